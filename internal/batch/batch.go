@@ -3,21 +3,28 @@ package batch
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
+
+	"github.com/kubescim/kubescim/internal/panics"
 )
 
 // Queue hands the items of each key to a function, one batch at a time. What
 // arrives while a batch runs makes up the next, so an idle queue adds no delay.
 type Queue[K comparable, T any] struct {
 	run     func(K, []T)
+	fail    func(T, error)
 	mu      sync.Mutex
 	pending map[K][]T // has a key while its worker runs
 }
 
 // NewQueue returns a queue that calls run, never twice at once for one key.
-func NewQueue[K comparable, T any](run func(K, []T)) *Queue[K, T] {
-	return &Queue[K, T]{run: run, pending: make(map[K][]T)}
+//
+// If run panics, fail is called for every item of that batch, and the queue goes
+// on. Some of those items may have had their answer, so fail must not block.
+func NewQueue[K comparable, T any](run func(K, []T), fail func(T, error)) *Queue[K, T] {
+	return &Queue[K, T]{run: run, fail: fail, pending: make(map[K][]T)}
 }
 
 // Add queues an item and returns at once.
@@ -33,7 +40,15 @@ func (q *Queue[K, T]) Add(key K, item T) {
 
 func (q *Queue[K, T]) work(key K) {
 	for items := q.take(key); len(items) > 0; items = q.take(key) {
-		q.run(key, items)
+		err := panics.Catch(context.Background(), func() error {
+			q.run(key, slices.Clone(items)) // run may edit its slice
+			return nil
+		})
+		if err != nil {
+			for _, item := range items {
+				q.fail(item, err)
+			}
+		}
 	}
 }
 
@@ -60,14 +75,17 @@ type outcome[V any] struct {
 
 // NewReader returns a Reader whose every read has a timeout.
 func NewReader[K comparable, V any](timeout time.Duration, read func(context.Context, K) (V, error)) *Reader[K, V] {
-	return &Reader[K, V]{NewQueue(func(key K, callers []chan outcome[V]) {
+	run := func(key K, callers []chan outcome[V]) {
 		ctx, cancel := context.WithTimeout(context.Background(), timeout)
 		defer cancel()
 		value, err := read(ctx, key)
 		for _, caller := range callers {
 			caller <- outcome[V]{value, err}
 		}
-	})}
+	}
+	// Only read can panic, and no caller has had an answer by then.
+	fail := func(caller chan outcome[V], err error) { caller <- outcome[V]{err: err} }
+	return &Reader[K, V]{NewQueue(run, fail)}
 }
 
 // Read returns a value that callers share, and must not change.

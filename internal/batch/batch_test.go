@@ -8,6 +8,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/kubescim/kubescim/internal/panics"
 )
 
 func TestWhatArrivesDuringABatchMakesUpTheNext(t *testing.T) {
@@ -16,7 +18,7 @@ func TestWhatArrivesDuringABatchMakesUpTheNext(t *testing.T) {
 		q := NewQueue(func(key string, items []int) {
 			started <- fmt.Sprint(key, items)
 			<-release
-		})
+		}, func(item int, err error) { t.Errorf("item %d failed: %v", item, err) })
 		for i, key := range []string{"a", "a", "b", "a"} {
 			q.Add(key, i)
 			synctest.Wait()
@@ -66,4 +68,40 @@ func TestReadOutlivesItsCallerUntilTheTimeout(t *testing.T) {
 			t.Errorf("a caller that stayed got %v", err)
 		}
 	})
+}
+
+func TestPanicFailsItsBatchAndNoOther(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var served, failed []int
+		q := NewQueue(func(_ string, items []int) {
+			time.Sleep(time.Second)
+			if slices.Contains(items, 2) {
+				clear(items)
+				panic("a bug")
+			}
+			served = append(served, items...)
+		}, func(item int, err error) {
+			if errors.Is(err, panics.ErrPanicked) {
+				failed = append(failed, item)
+			}
+		})
+		for _, batch := range [][]int{{1}, {2, 3}, {4}} {
+			for _, item := range batch {
+				q.Add("key", item)
+			}
+			time.Sleep(900 * time.Millisecond)
+		}
+		time.Sleep(time.Minute)
+		synctest.Wait()
+		if !slices.Equal(served, []int{1, 4}) || !slices.Equal(failed, []int{2, 3}) {
+			t.Errorf("served %v and failed %v, want [1 4] and [2 3]", served, failed)
+		}
+	})
+}
+
+func TestReadThatPanicsIsAnError(t *testing.T) {
+	r := NewReader(time.Minute, func(context.Context, string) (int, error) { panic("a bug") })
+	if _, err := r.Read(t.Context(), "key"); !errors.Is(err, panics.ErrPanicked) {
+		t.Errorf("got %v", err)
+	}
 }

@@ -79,7 +79,7 @@ type Ledger struct {
 // New returns a Ledger that decides by view.
 func New(api *object.Client, view *directory.View, global Global) *Ledger {
 	l := &Ledger{api: api, view: view, global: global, latest: make(map[types.NamespacedName]*v1alpha1.ScimLedger)}
-	l.queue = batch.NewQueue(l.serve)
+	l.queue = batch.NewQueue(l.serve, (*request).fail)
 	return l
 }
 
@@ -93,6 +93,14 @@ type request struct {
 	withdraw []v1alpha1.Reservation
 	abandon  *object.Key
 	answer   chan verdict
+}
+
+// fail answers the request with an error, unless it has an answer already.
+func (r *request) fail(err error) {
+	select {
+	case r.answer <- verdict{err: err}:
+	default:
+	}
 }
 
 type verdict struct {

@@ -44,7 +44,7 @@ type Store struct {
 // New returns a Store.
 func New(api *object.Client, view *directory.View, l *ledger.Ledger, keys *seal.Keyring) *Store {
 	s := &Store{api: api, view: view, ledger: l, keys: keys}
-	s.updates = batch.NewQueue(s.runUpdates)
+	s.updates = batch.NewQueue(s.runUpdates, (*update).fail)
 	s.groupVersions = batch.NewReader(writeTimeout, func(ctx context.Context, namespace string) (object.Versions, error) {
 		return api.Versions(ctx, object.Group, namespace)
 	})

@@ -11,6 +11,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -69,6 +70,16 @@ type update struct {
 	done   chan struct{}
 }
 
+// fail ends the update with an error, unless it has ended already.
+func (u *update) fail(err error) {
+	select {
+	case <-u.done:
+	default:
+		u.err = err
+		close(u.done)
+	}
+}
+
 func (s *Store) update(u *update) (Result, error) {
 	ctx, cancel := context.WithTimeout(u.ctx, queueTimeout)
 	defer cancel()
@@ -96,7 +107,12 @@ func (s *Store) runUpdates(key object.Key, updates []*update) {
 		start := time.Now()
 		if len(live) > 0 {
 			ctx, cancel := context.WithTimeout(context.WithoutCancel(live[0].ctx), writeTimeout)
-			result, err := s.commit(ctx, key, live)
+			var result Result
+			// Caught here, a panic spares the updates that wait behind these.
+			err := panics.Catch(ctx, func() (err error) {
+				result, err = s.commit(ctx, key, live)
+				return err
+			})
 			cancel()
 			for _, u := range live {
 				if u.result = result; err != nil {
