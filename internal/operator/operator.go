@@ -31,7 +31,6 @@ import (
 	"github.com/kubescim/kubescim/controllers"
 	"github.com/kubescim/kubescim/internal/auth"
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -86,13 +85,16 @@ func Run(ctx context.Context, o Options) error {
 	if err != nil {
 		return err
 	}
+	leader, err := NewLeader(config, o, controllers.Controllers{
+		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator,
+		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
+	}, metrics.Registry)
+	if err != nil {
+		return err
+	}
 	err = errors.Join(
 		addCertificate(mgr, "webhook", certificate), endpoint.secure(mgr, kube, o),
-		mgr.Add(view), mgr.Add(keys), mgr.Add(observer), measureView(metrics.Registry, view),
-		(&controllers.Controllers{
-			API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator, Bindings: grant.NewBindings(kube),
-			ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
-		}).SetupWithManager(mgr),
+		mgr.Add(view), mgr.Add(keys), mgr.Add(observer), mgr.Add(leader), measureView(metrics.Registry, view),
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("webhook", mgr.GetWebhookServer().StartedChecker()),
 		mgr.AddReadyzCheck("view", func(*http.Request) error { return view.Ready() }),
@@ -137,17 +139,10 @@ func newManager(config *rest.Config, certificate certificateSource, o Options) (
 	}
 	useCertificate := func(c *tls.Config) { c.GetCertificate = certificate.GetCertificate }
 	return manager.New(config, manager.Options{
-		Scheme:                        scheme,
-		WebhookServer:                 webhookserver.NewServer(webhookserver.Options{Host: host, Port: port, TLSOpts: []func(*tls.Config){useCertificate}}),
-		Metrics:                       metricsserver.Options{BindAddress: o.MetricsAddress},
-		HealthProbeBindAddress:        o.HealthAddress,
-		PprofBindAddress:              o.PprofAddress,
-		LeaderElection:                o.LeaderElect,
-		LeaderElectionID:              "kubescim",
-		LeaderElectionNamespace:       o.Namespace,
-		LeaderElectionReleaseOnCancel: true,
-		LeaseDuration:                 &o.LeaseDuration,
-		RenewDeadline:                 new(o.LeaseDuration * 2 / 3),
-		RetryPeriod:                   new(o.LeaseDuration / 7),
+		Scheme:                 scheme,
+		WebhookServer:          webhookserver.NewServer(webhookserver.Options{Host: host, Port: port, TLSOpts: []func(*tls.Config){useCertificate}}),
+		Metrics:                metricsserver.Options{BindAddress: o.MetricsAddress},
+		HealthProbeBindAddress: o.HealthAddress,
+		PprofBindAddress:       o.PprofAddress,
 	})
 }

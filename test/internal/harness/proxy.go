@@ -127,7 +127,7 @@ func (w *Watches) serve(out http.ResponseWriter, r *http.Request) {
 	w.mu.Lock()
 	connected, refusal := w.connected, w.refusal
 	w.mu.Unlock()
-	// A leader that cannot renew its lease exits.
+	// A leader that cannot renew its lease stops its controllers.
 	if refusal != "" && !isWatch(r) && !strings.Contains(r.URL.Path, "/leases") {
 		out.Header().Set("Content-Type", "application/json")
 		out.WriteHeader(http.StatusForbidden)
