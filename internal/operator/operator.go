@@ -28,15 +28,6 @@ import (
 	webhookserver "sigs.k8s.io/controller-runtime/pkg/webhook"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/controllers"
-	"github.com/kubescim/kubescim/internal/auth"
-	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/ledger"
-	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/seal"
-	"github.com/kubescim/kubescim/internal/store"
-	"github.com/kubescim/kubescim/scimserver"
-	"github.com/kubescim/kubescim/webhook"
 )
 
 // mostVerbose stays below the levels at which client-go logs request bodies.
@@ -67,38 +58,22 @@ func Run(ctx context.Context, o Options) error {
 	if err != nil {
 		return err
 	}
-	api, err := object.NewClient(config)
+	replica, err := NewReplica(config, o, metrics.Registry)
 	if err != nil {
 		return err
 	}
-
-	view, keys := directory.NewView(api), seal.NewKeyring(kube, o.Namespace)
-	authenticator := auth.New(kube)
-	global := ledger.Global{Namespaces: o.GlobalNamespaces, Home: o.Namespace}
-	reservations := ledger.New(api, view, global)
-	(&webhook.Webhooks{
-		View: view, Ledger: reservations, Reviews: kube.AuthorizationV1().SubjectAccessReviews(), Roles: kube.RbacV1(),
-		MaxResources: o.MaxResources, Metrics: metrics.Registry,
-	}).Register(mgr.GetWebhookServer())
-	observer := scimserver.NewObserver(view, api, kube.CoreV1(), metrics.Registry)
-	endpoint, err := listen(o.SCIMAddress, &scimserver.Server{View: view, Store: store.New(api, view, reservations, keys), Keys: keys, Auth: authenticator, Observer: observer, MaxRequestsInFlight: o.MaxRequestsInFlight})
-	if err != nil {
-		return err
-	}
-	leader, err := NewLeader(config, o, controllers.Controllers{
-		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator,
-		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
-	}, metrics.Registry)
+	replica.Webhooks.Register(mgr.GetWebhookServer())
+	endpoint, err := listen(o.SCIMAddress, replica.Endpoint)
 	if err != nil {
 		return err
 	}
 	err = errors.Join(
 		addCertificate(mgr, "webhook", certificate), endpoint.secure(mgr, kube, o),
-		mgr.Add(view), mgr.Add(keys), mgr.Add(observer), mgr.Add(leader), measureView(metrics.Registry, view),
+		mgr.Add(replica),
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("webhook", mgr.GetWebhookServer().StartedChecker()),
-		mgr.AddReadyzCheck("view", func(*http.Request) error { return view.Ready() }),
-		mgr.AddReadyzCheck("keys", func(*http.Request) error { return unless(keys.Ready(), "the sealing keys are not loaded") }),
+		mgr.AddReadyzCheck("view", func(*http.Request) error { return replica.View.Ready() }),
+		mgr.AddReadyzCheck("keys", func(*http.Request) error { return unless(replica.Keys.Ready(), "the sealing keys are not loaded") }),
 		mgr.AddReadyzCheck("shutdown", func(*http.Request) error { return unless(ctx.Err() == nil, "shutting down") }),
 	)
 	if err != nil {

@@ -2,7 +2,6 @@ package harness
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,16 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/clienttest"
 )
-
-// Manifest returns the YAML of one of our kinds. spec is YAML in flow style, or
-// a block that starts on a new line. Each annotation is `name: "value"`.
-func Manifest(kind, name, spec string, annotations ...string) string {
-	spec = strings.NewReplacer("\n", "\n  ", "\t", "  ").Replace(spec)
-	return fmt.Sprintf("apiVersion: %s\nkind: %s\nmetadata: {name: %q, annotations: {%s}}\nspec: %s\n",
-		v1alpha1.GroupVersion, kind, name, strings.Join(annotations, ", "), spec)
-}
 
 // Output is what a run of kubectl gave.
 type Output struct {
@@ -67,7 +58,7 @@ func (o *Output) OK(t testing.TB) *Output {
 func (o *Output) Denied(t testing.TB, words ...string) string {
 	t.Helper()
 	// What comes before may quote the request, which mentions everything.
-	_, message, denied := strings.Cut(o.Stderr, deniedByWebhook)
+	_, message, denied := strings.Cut(o.Stderr, clienttest.DeniedByWebhook)
 	if o.Err == nil || !denied {
 		t.Fatalf("kubectl %q was not denied by the webhook:\n%s%s", o.args, o.Stdout, o.Stderr)
 	}

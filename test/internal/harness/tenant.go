@@ -2,8 +2,6 @@ package harness
 
 import (
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
 	"fmt"
 	"net/http"
 	"regexp"
@@ -14,6 +12,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/clienttest"
 )
 
 // Tenant is a namespace, and clients for both ways into it.
@@ -94,7 +93,7 @@ func (c *Cluster) Tenant(t testing.TB, namespace, writeToken, adminToken string)
 		tn.Replicas = append(tn.Replicas, NewSCIM(url, writeToken))
 	}
 	tn.SCIM = tn.Replicas[0]
-	tn.Kube = newKube(t, c.Config, namespace)
+	tn.Kube = clienttest.NewKube(t, c.Config, namespace)
 	return tn
 }
 
@@ -116,7 +115,7 @@ func (tn *Tenant) Define(t testing.TB, manifests ...string) {
 	for _, manifest := range manifests {
 		object := Object(t, manifest)
 		tn.WaitReady(t, object.GetKind(), object.GetName())
-		spec := JSON{object.Object["spec"]}
+		spec := ToJSON(t, object.Object["spec"])
 		tn.OnEveryReplica(t, func(t testing.TB, scim *SCIM) {
 			if object.GetKind() == "ScimSchema" {
 				scim.Get("/Schemas/"+spec.Text("id")).Want(t, http.StatusOK)
@@ -125,10 +124,4 @@ func (tn *Tenant) Define(t testing.TB, manifests ...string) {
 			}
 		})
 	}
-}
-
-// TokenSHA256 returns what a ScimTenant stores for a bearer token.
-func TokenSHA256(token string) string {
-	sum := sha256.Sum256([]byte(token))
-	return hex.EncodeToString(sum[:])
 }

@@ -1,7 +1,9 @@
-package harness
+package clienttest
 
 import (
 	"bytes"
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -194,3 +196,9 @@ func resource(schema, key, value string, members []string) string {
 }
 
 func quote(text string) string { return JSON{text}.String() }
+
+// TokenSHA256 returns what a ScimTenant stores for a bearer token.
+func TokenSHA256(token string) string {
+	sum := sha256.Sum256([]byte(token))
+	return hex.EncodeToString(sum[:])
+}

@@ -1,4 +1,4 @@
-package harness
+package clienttest
 
 import (
 	"fmt"

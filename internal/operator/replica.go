@@ -1,0 +1,80 @@
+package operator
+
+import (
+	"context"
+	"errors"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/errgroup"
+	"k8s.io/client-go/kubernetes"
+	"k8s.io/client-go/rest"
+
+	"github.com/kubescim/kubescim/controllers"
+	"github.com/kubescim/kubescim/internal/auth"
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/ledger"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/store"
+	"github.com/kubescim/kubescim/scimserver"
+	"github.com/kubescim/kubescim/webhook"
+)
+
+// Replica is all of one operator process but its sockets and certificates.
+type Replica struct {
+	API      *object.Client
+	View     *directory.View
+	Keys     *seal.Keyring
+	Ledger   *ledger.Ledger
+	Endpoint *scimserver.Server
+	Webhooks *webhook.Webhooks
+	// Leader may be set to nil before Start, for a replica that never runs the controllers.
+	Leader *Leader
+}
+
+// NewReplica wires a replica, which makes no request until Start.
+func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) (*Replica, error) {
+	kube, err := kubernetes.NewForConfig(config)
+	if err != nil {
+		return nil, err
+	}
+	api, err := object.NewClient(config)
+	if err != nil {
+		return nil, err
+	}
+	view, keys := directory.NewView(api), seal.NewKeyring(kube, o.Namespace)
+	authenticator := auth.New(kube)
+	global := ledger.Global{Namespaces: o.GlobalNamespaces, Home: o.Namespace}
+	reservations := ledger.New(api, view, global)
+
+	r := &Replica{API: api, View: view, Keys: keys, Ledger: reservations}
+	r.Webhooks = &webhook.Webhooks{
+		View: view, Ledger: reservations, Reviews: kube.AuthorizationV1().SubjectAccessReviews(), Roles: kube.RbacV1(),
+		MaxResources: o.MaxResources, Metrics: registry,
+	}
+	r.Endpoint = &scimserver.Server{
+		View: view, Store: store.New(api, view, reservations, keys), Keys: keys, Auth: authenticator,
+		Observer:            scimserver.NewObserver(view, api, kube.CoreV1(), registry),
+		MaxRequestsInFlight: o.MaxRequestsInFlight,
+	}
+	r.Leader, err = NewLeader(config, o, controllers.Controllers{
+		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator,
+		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
+	}, registry)
+	return r, errors.Join(err, measureView(registry, view))
+}
+
+// Start runs the replica's background work until ctx ends, or a part of it fails.
+func (r *Replica) Start(ctx context.Context) error {
+	parts, ctx := errgroup.WithContext(ctx)
+	parts.Go(func() error { return r.View.Start(ctx) })
+	parts.Go(func() error { return r.Keys.Start(ctx) })
+	parts.Go(func() error { return r.Endpoint.Observer.Start(ctx) })
+	if r.Leader != nil {
+		parts.Go(func() error { return r.Leader.Start(ctx) })
+	}
+	return parts.Wait()
+}
+
+// NeedLeaderElection is false, because a Replica holds its own elections.
+func (*Replica) NeedLeaderElection() bool { return false }
