@@ -12,10 +12,13 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/labels"
-	corev1informers "k8s.io/client-go/informers/core/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/apimachinery/pkg/watch"
 	corev1listers "k8s.io/client-go/listers/core/v1"
 	"k8s.io/client-go/tools/cache"
 	"sigs.k8s.io/controller-runtime/pkg/log"
+
+	"github.com/kubescim/kubescim/internal/watchdog"
 )
 
 const (
@@ -33,10 +36,9 @@ func (k *Keyring) Start(ctx context.Context) error {
 		// To client-go that would mean the Secrets of every namespace.
 		return errors.New("the keyring needs the operator's namespace")
 	}
-	informer := corev1informers.NewTypedFilteredSecretInformer(k.client, k.namespace, 0, nil,
-		func(options *metav1.ListOptions) { options.LabelSelector = KeyLabel })
+	informer := cache.NewSharedIndexInformer(k.guardedWatch().ListerWatcher(), &corev1.Secret{}, 0, nil)
 	changed := make(signal, 1)
-	if _, err := informer.AddTypedEventHandler(changed); err != nil {
+	if _, err := informer.AddEventHandler(changed); err != nil {
 		return fmt.Errorf("watching the sealing keys: %w", err)
 	}
 
@@ -51,6 +53,23 @@ func (k *Keyring) Start(ctx context.Context) error {
 		return nil
 	}
 	return k.follow(ctx, corev1listers.NewSecretLister(informer.GetIndexer()), changed)
+}
+
+// guardedWatch lists again after a restore of etcd, which may have undone the
+// newest key. A value that was sealed with that key could never be opened.
+func (k *Keyring) guardedWatch() *watchdog.Watchdog {
+	secrets := k.client.CoreV1().Secrets(k.namespace)
+	return watchdog.New(watchdog.Source{
+		Resource: "secrets",
+		List: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
+			options.LabelSelector = KeyLabel
+			return secrets.List(ctx, options)
+		},
+		Watch: func(ctx context.Context, options metav1.ListOptions) (watch.Interface, error) {
+			options.LabelSelector = KeyLabel
+			return secrets.Watch(ctx, options)
+		},
+	})
 }
 
 // NeedLeaderElection is false, because every replica seals values.
@@ -146,9 +165,9 @@ func newKeySet(ctx context.Context, secrets []*corev1.Secret) *keySet {
 // signal is an event handler that only records that something happened.
 type signal chan struct{}
 
-func (s signal) OnAdd(*corev1.Secret, bool)             { s.raise() }
-func (s signal) OnUpdate(_, _ *corev1.Secret)           { s.raise() }
-func (s signal) OnDelete(corev1informers.DeletedSecret) { s.raise() }
+func (s signal) OnAdd(any, bool)   { s.raise() }
+func (s signal) OnUpdate(_, _ any) { s.raise() }
+func (s signal) OnDelete(any)      { s.raise() }
 
 func (s signal) raise() {
 	select {
