@@ -75,18 +75,21 @@ func decode(request admission.Request) (w *write, err error) {
 		return nil, fmt.Errorf("this webhook does not handle the kind %s", scim.Quote(request.Kind.Kind))
 	}
 	w = &write{Request: request}
-	if w.after, w.newMetadata, err = object.Decode(kind, request.Object.Raw); err != nil {
-		return nil, err
-	}
 	if request.Operation == admissionv1.Update {
-		if w.before, w.oldMetadata, err = object.Decode(kind, request.OldObject.Raw); err != nil {
+		// A stored spec that does not decode must not keep its object from being corrected.
+		if w.before, w.oldMetadata, err = object.Decode(kind, request.OldObject.Raw); w.before == nil {
 			return nil, err
 		}
 	}
-	if len(request.Options.Raw) > 0 {
-		err = json.Unmarshal(request.Options.Raw, &w.options)
+	w.after, w.newMetadata, err = object.Decode(kind, request.Object.Raw)
+	keepsItsFault := w.after != nil && w.keepsSpec() && w.before.Undecodable != nil
+	if err != nil && !keepsItsFault {
+		return nil, err
 	}
-	return w, err
+	if len(request.Options.Raw) == 0 {
+		return w, nil
+	}
+	return w, json.Unmarshal(request.Options.Raw, &w.options)
 }
 
 func (w *write) dryRun() bool { return w.DryRun != nil && *w.DryRun }

@@ -64,8 +64,7 @@ func decodeResult(ctx context.Context, kind Kind, request *rest.Request) (*Objec
 		return nil, err
 	}
 	data, _ := result.Raw()
-	o, _, err := Decode(kind, data)
-	return o, err
+	return decodeStored(kind, data)
 }
 
 // Get reads an object live. It returns nil for one that does not exist, and
@@ -91,7 +90,7 @@ type Versions struct {
 // Versions lists the metadata of one kind in a namespace.
 func (c *Client) Versions(ctx context.Context, kind Kind, namespace string) (Versions, error) {
 	versions := Versions{ByName: make(map[string]string)}
-	resource := c.metadata.Resource(v1alpha1.GroupVersion.WithResource(kind.Plural())).Namespace(namespace)
+	resource := c.metadataOf(kind).Namespace(namespace)
 	for options := (metav1.ListOptions{Limit: pageSize}); ; {
 		page, err := resource.List(ctx, options)
 		if err != nil {
@@ -105,6 +104,25 @@ func (c *Client) Versions(ctx context.Context, kind Kind, namespace string) (Ver
 			return versions, nil
 		}
 	}
+}
+
+func (c *Client) metadataOf(kind Kind) metadata.Getter {
+	return c.metadata.Resource(v1alpha1.GroupVersion.WithResource(kind.Plural()))
+}
+
+// ListMetadata lists the metadata of one kind in all namespaces.
+func (c *Client) ListMetadata(ctx context.Context, kind Kind, options metav1.ListOptions) (*metav1.PartialObjectMetadataList, error) {
+	return c.metadataOf(kind).List(ctx, options)
+}
+
+// Revision returns the resourceVersion that etcd has reached for a kind. No
+// stored object has a later one.
+func (c *Client) Revision(ctx context.Context, kind Kind) (string, error) {
+	list, err := c.ListMetadata(ctx, kind, metav1.ListOptions{Limit: 1})
+	if err != nil {
+		return "", fmt.Errorf("listing %s: %w", kind.Plural(), err)
+	}
+	return list.ResourceVersion, nil
 }
 
 func asEndpoint(request *rest.Request, body scim.Value) *rest.Request {

@@ -12,6 +12,7 @@ import (
 	"unique"
 
 	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
@@ -33,15 +34,75 @@ type Metadata struct {
 	Labels            map[string]string `json:"labels"`
 	Annotations       map[string]string `json:"annotations"`
 	ManagedFields     []managedFields   `json:"managedFields"`
+	Finalizers        []string          `json:"finalizers"`
+	OwnerReferences   scim.Value        `json:"ownerReferences"`
+}
+
+// size returns the bytes of the metadata that a writer can make as long as it likes.
+func (m Metadata) size() int {
+	size := len(m.Name) + len(m.OwnerReferences)
+	for _, finalizer := range m.Finalizers {
+		size += len(finalizer)
+	}
+	for _, entries := range []map[string]string{m.Labels, m.Annotations} {
+		for key, value := range entries {
+			size += len(key) + len(value)
+		}
+	}
+	return size
 }
 
 type managedFields struct {
 	Manager string `json:"manager"`
 }
 
+// objectOverhead stands for what every object takes besides its own content: its
+// identity, its status and the record of its field managers.
+const objectOverhead = 512
+
 // Decode reads an object from JSON. The metadata is returned apart, because
 // the view does not keep it.
+//
+// A CRD's schema lets through some values that Go cannot read, such as a number
+// that is too large for its field. A status with one counts as no status, which
+// the controllers then write anew. A spec with one gives an error, together with
+// an object that is marked Undecodable and has an empty spec.
 func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
+	o, m, err := decode(kind, data)
+	var parts map[string]jsontext.Value
+	if err == nil || json.Unmarshal(data, &parts) != nil {
+		return o, m, err
+	}
+	decodeWithout := func(part string) (*Object, Metadata, error) {
+		delete(parts, part)
+		rest, err := json.Marshal(parts)
+		if err != nil {
+			return nil, Metadata{}, err
+		}
+		return decode(kind, rest)
+	}
+	o, m, specErr := decodeWithout("status")
+	if specErr == nil {
+		return o, m, nil
+	}
+	specSize := len(parts["spec"])
+	if o, m, err = decodeWithout("spec"); err == nil {
+		o.Undecodable, o.Size = specErr, o.Size+specSize
+	}
+	return o, m, specErr
+}
+
+// decodeStored is Decode for what the API server has stored, which has to be
+// taken as it is: one object must not fail a list or a watch for every tenant.
+func decodeStored(kind Kind, data []byte) (*Object, error) {
+	o, _, err := Decode(kind, data)
+	if o != nil {
+		return o, nil
+	}
+	return nil, err
+}
+
+func decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	var wire struct {
 		Metadata Metadata   `json:"metadata"`
 		Spec     scim.Value `json:"spec"`
@@ -62,12 +123,16 @@ func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 		Owner:           intern(OwnerOf(m.Labels, m.Annotations)),
 		FromEndpoint:    slices.Contains(m.ManagedFields, managedFields{v1alpha1.FieldManagerEndpoint}),
 		Terminating:     m.DeletionTimestamp != nil,
+		Size:            objectOverhead + m.size() + len(wire.Spec),
 	}
 	o.Created = timeOr(m.Annotations[v1alpha1.AnnotationCreated], m.CreationTimestamp)
 	o.LastModified = timeOr(m.Annotations[v1alpha1.AnnotationLastModified], o.Created)
 	if !kind.IsData() {
 		o.Typed = newTyped(kind)
-		return o, m, explainMismatch(utiljson.Unmarshal(data, o.Typed))
+		if err := utiljson.Unmarshal(data, o.Typed); err != nil {
+			return nil, m, explainMismatch(err)
+		}
+		return o, m, nil
 	}
 	o.Document, o.Rest = splitSpec(kind, wire.Spec)
 	o.Conditions, o.MemberCount = wire.Status.Conditions, wire.Status.MemberCount

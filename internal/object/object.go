@@ -4,6 +4,7 @@
 package object
 
 import (
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -91,6 +92,10 @@ type Object struct {
 	// FromEndpoint reports that a SCIM client has written the object.
 	FromEndpoint bool
 	Terminating  bool
+	// Size is about how many bytes the object takes to store.
+	Size int
+	// Undecodable, if set, says why the spec could not be read and is empty here.
+	Undecodable error
 
 	// Document is a data kind's spec in the shape of a SCIM resource.
 	Document scim.Value
@@ -102,6 +107,14 @@ type Object struct {
 
 	// Typed is the whole object, for the other kinds.
 	Typed runtime.Object
+}
+
+// SameVersion reports whether two objects are one version of one object. After a
+// restore of etcd, a resourceVersion can come round again with other content.
+func (o *Object) SameVersion(other *Object) bool {
+	return o.ResourceVersion == other.ResourceVersion && o.UID == other.UID && o.Terminating == other.Terminating &&
+		o.Document == other.Document && o.Rest == other.Rest && o.Size == other.Size && o.LastModified.Equal(other.LastModified) &&
+		reflect.DeepEqual(o.Typed, other.Typed) && reflect.DeepEqual(o.Conditions, other.Conditions) && reflect.DeepEqual(o.MemberCount, other.MemberCount)
 }
 
 // TypeName returns the name of a data object's resource type.

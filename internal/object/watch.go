@@ -28,15 +28,11 @@ func (i *Item) DeepCopyObject() runtime.Object {
 }
 
 func decodeItem(kind Kind, data []byte) (*Item, error) {
-	o, m, err := Decode(kind, data)
+	o, err := decodeStored(kind, data)
 	if err != nil {
 		return nil, err
 	}
-	item := &Item{ObjectMeta: metav1.ObjectMeta{Namespace: o.Namespace, Name: o.Name, ResourceVersion: o.ResourceVersion}, Object: o}
-	if o.Name == "" { // a bookmark, whose annotation marks the end of a streamed list
-		item.Annotations = m.Annotations
-	}
-	return item, nil
+	return &Item{ObjectMeta: metav1.ObjectMeta{Namespace: o.Namespace, Name: o.Name, ResourceVersion: o.ResourceVersion}, Object: o}, nil
 }
 
 func (c *Client) collection(kind Kind, options metav1.ListOptions) *rest.Request {
@@ -66,7 +62,7 @@ func (d *eventDecoder) Decode() (watch.EventType, runtime.Object, error) {
 		Object jsontext.Value  `json:"object"`
 	}
 	if err := json.UnmarshalDecode(d.events, &event); err != nil {
-		// A broken connection ends the watch; an error event would cause a full relist.
+		// The connection has ended, in good order or not.
 		return "", nil, io.EOF
 	}
 	if event.Type == watch.Error {
