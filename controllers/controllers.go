@@ -106,7 +106,7 @@ func (c *Controllers) follow(mgr manager.Manager, vc viewController) error {
 			if _, err := c.View.Await(ctx, (*directory.State).Synced); err != nil {
 				return
 			}
-			state := c.View.Subscribe(func(change directory.Change) { vc.changed(q, change) })
+			state := c.View.Subscribe(ctx, func(change directory.Change) { vc.changed(q, change) })
 			if vc.started != nil {
 				vc.started(ctx, q)
 			}

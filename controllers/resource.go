@@ -126,11 +126,11 @@ func diagnose(record *directory.Record, faults scim.Faults) (reason, advice stri
 func (r *resourceReconciler) duplicates(state *directory.State, record *directory.Record) (faults scim.Faults) {
 	for _, claim := range record.Claims() {
 		oldest := record
-		for _, holder := range r.Global.Holders(state, record.Namespace, claim) {
-			if holder.OlderThan(oldest) {
-				oldest = holder
-			}
-			if !claim.Global {
+		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
+			for holder := range holders {
+				if holder.OlderThan(oldest) {
+					oldest = holder
+				}
 				break // they come oldest first
 			}
 		}

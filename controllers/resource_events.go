@@ -113,16 +113,18 @@ func (r *resourceReconciler) queueRivals(q queue, record *directory.Record) {
 	}
 	state := r.View.State()
 	for _, claim := range claims {
-		for _, holder := range r.Global.Holders(state, record.Namespace, claim) {
-			if holder.Kind != r.kind || holder.Key == record.Key {
-				continue
+		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
+			for holder := range holders {
+				if holder.Kind != r.kind || holder.Key == record.Key {
+					continue
+				}
+				// Behind an older holder, the record decides nothing for the rest. That
+				// keeps thousands who share a value from queueing each other.
+				if holder.OlderThan(record) {
+					break
+				}
+				q.add(promptly, holder.Namespace, holder.Name)
 			}
-			// Behind an older holder, the record decides nothing for the rest. That
-			// keeps thousands who share a value from queueing each other.
-			if holder.OlderThan(record) && !claim.Global {
-				break
-			}
-			q.add(promptly, holder.Namespace, holder.Name)
 		}
 	}
 }

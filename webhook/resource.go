@@ -141,13 +141,12 @@ func (w *Webhooks) overLimit(r review, claims []directory.Claim) *check.Finding 
 			limit, source = int(*own), "spec.limits.maxResources of the ScimTenant"
 		}
 	}
-	switch {
+	switch tooMany := w.Ledger.CheckSize(r.after.Namespace, claims); {
 	case r.before == nil && r.tenant.Len() >= limit && r.tenant.Record(r.after.Kind, r.after.Name) == nil:
 		return &check.Finding{Kind: check.FaultLimit, Field: "metadata.namespace",
 			Detail: fmt.Sprintf("the tenant has reached its limit of %d resources (%s)", limit, source)}
-	case len(claims) > ledger.MaxClaims:
-		return &check.Finding{Kind: scim.FaultValue, Field: "spec",
-			Detail: fmt.Sprintf("adds %d unique values, which is over the limit of %d for one write", len(claims), ledger.MaxClaims)}
+	case tooMany != nil:
+		return &check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: tooMany.Error()}
 	default:
 		return nil
 	}

@@ -40,7 +40,7 @@ type sighting struct {
 // New returns a collector that spares a slice for the grace period.
 func New(api *object.Client, view *directory.View, grace time.Duration, now func() time.Time) *Collector {
 	c := &Collector{api: api, view: view, grace: grace, now: now, unlisted: make(map[object.Key]sighting)}
-	view.Subscribe(c.forgetListed)
+	view.Subscribe(context.TODO(), c.forgetListed)
 	return c
 }
 

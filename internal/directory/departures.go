@@ -35,6 +35,9 @@ func (d *departures) add(o *object.Object) {
 		delete(d.versions, d.queue[0].uid)
 		d.queue = d.queue[1:]
 	}
+	if _, known := d.versions[o.UID]; known {
+		return
+	}
 	if len(d.queue) == 0 {
 		d.versions = make(map[types.UID]string)
 	}

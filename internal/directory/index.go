@@ -4,16 +4,12 @@ import (
 	"encoding/binary"
 	"iter"
 	"strings"
-	"sync"
 
 	"github.com/tidwall/btree"
 )
 
 // A change copies one node per level of each tree, so nodes are kept small.
 var treeOptions = btree.Options{Degree: 16, NoLocks: true}
-
-// forking serialises copies: Copy also marks the source's nodes as shared.
-var forking sync.Mutex
 
 // index orders records by a key, and those with equal keys by age.
 type index struct{ tree *btree.BTreeG[entry] }

@@ -26,45 +26,24 @@ func (v *View) Refresh(ctx context.Context, t *Tenant, key object.Key) (*Tenant,
 		return t, func(*State) bool { return true }, nil
 	case live == nil:
 		return t.Without(key), Lacks(cached), nil
-	case cached != nil && cached.ResourceVersion == live.ResourceVersion:
+	case cached != nil && cached.SameVersion(live):
 		return t, Shows(live), nil
 	}
-	missing, err := v.missingSlices(ctx, t, live)
+	missing, err := v.readSlices(ctx, t.Namespace, t.missingSlices(live))
 	return t.With(append(missing, live)...), Shows(live), err
 }
 
 // Shows returns the condition that the view has a version of an object, or what came after.
 func Shows(o *object.Object) func(*State) bool {
-	return func(s *State) bool { return s.Reached(o.Kind, o.ResourceVersion) }
+	return func(s *State) bool { return s.Reached(o.Namespace, o.Kind, o.ResourceVersion) }
 }
 
 // Lacks returns the condition that the view has seen an object deleted.
 func Lacks(o *object.Object) func(*State) bool {
 	return func(s *State) bool {
 		current := s.Object(o.Key)
-		return s.Reached(o.Kind, o.ResourceVersion) && (current == nil || current.UID != o.UID)
+		return s.Reached(o.Namespace, o.Kind, o.ResourceVersion) && (current == nil || current.UID != o.UID)
 	}
-}
-
-// missingSlices reads live the slices that a group lists and t lacks.
-func (v *View) missingSlices(ctx context.Context, t *Tenant, group *object.Object) (found []*object.Object, err error) {
-	sliced := group.Sliced()
-	if sliced == nil {
-		return nil, nil
-	}
-	for _, ref := range sliced.Slices {
-		if t.Slice(ref.Name) != nil {
-			continue
-		}
-		slice, err := v.api.Get(ctx, object.Key{Kind: object.Slice, Namespace: group.Namespace, Name: ref.Name})
-		if err != nil {
-			return found, err
-		}
-		if slice != nil {
-			found = append(found, slice)
-		}
-	}
-	return found, nil
 }
 
 // WithCurrentDefinitions returns a tenant whose schemas and resource types are
@@ -94,7 +73,7 @@ func (v *View) listDefinitions(ctx context.Context, namespace string) (func(*Sta
 	}
 	return func(s *State) bool {
 		for kind, versions := range live {
-			if !s.Reached(kind, versions.Highest) {
+			if !s.Reached(namespace, kind, versions.Highest) {
 				return false
 			}
 			for o := range s.Tenant(namespace).Objects(kind) {

@@ -66,13 +66,13 @@ func (t *Tenant) membersOf(group *object.Object, listed []string) *Members {
 		return &Members{Inline: newPart(listed)}
 	}
 	m := &Members{Sliced: true}
+	included := make(map[*Part]bool, len(sliced.Slices))
 	for _, ref := range sliced.Slices {
-		if p := t.Slice(ref.Name); p != nil && p.Digest == ref.Digest && p.Group() == group.Name {
-			if !slices.Contains(m.Slices, p) {
-				m.Slices = append(m.Slices, p)
-			}
-		} else {
+		switch p := t.Slice(ref.Name); {
+		case p == nil || p.Digest != ref.Digest || p.Group() != group.Name:
 			m.Lost = append(m.Lost, ref.Name)
+		case !included[p]:
+			included[p], m.Slices = true, append(m.Slices, p)
 		}
 	}
 	m.Inline = newPart(slices.DeleteFunc(append(listed, sliced.Recent...), m.inSlice))

@@ -116,30 +116,6 @@ func (t *Tenant) Listing(id string) iter.Seq[string] {
 	}
 }
 
-// GroupsOf returns the groups that an id belongs to. The first direct of them
-// list it, and the others contain it through nested groups.
-func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) {
-	for name := range t.Listing(id) {
-		groups = append(groups, t.Record(object.Group, name))
-	}
-	direct = len(groups)
-	var seen map[*Record]bool // only nesting can reach a group twice
-	for i := 0; i < len(groups); i++ {
-		for name := range t.Listing(groups[i].Name) {
-			if seen == nil {
-				seen = make(map[*Record]bool)
-				for _, group := range groups {
-					seen[group] = true
-				}
-			}
-			if group := t.Record(object.Group, name); !seen[group] {
-				seen[group], groups = true, append(groups, group)
-			}
-		}
-	}
-	return groups, direct
-}
-
 // Descendants yields each user and group that a group contains, at any depth, once.
 func (t *Tenant) Descendants(group *Record) iter.Seq[*Record] {
 	return func(yield func(*Record) bool) {

@@ -2,7 +2,7 @@ package directory
 
 import (
 	"cmp"
-	"slices"
+	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -58,12 +58,20 @@ func (r *Record) Whole() scim.Value {
 	return WithMembers(r.Known, r.Members.All())
 }
 
+// maxDisplayBytes bounds a name that is repeated in each reference to its resource.
+const maxDisplayBytes = 1024
+
 // Display returns what to call the resource where another refers to it.
 func (r *Record) Display() string {
-	if text := r.Served.Get("displayName").Text(); text != "" && !r.Type.Root.Sub("displayName").Secret() {
+	text := r.Served.Get("displayName").Text()
+	switch {
+	case text == "" || r.Type.Root.Sub("displayName").Secret():
+		return ""
+	case len(text) > maxDisplayBytes:
+		return strings.ToValidUTF8(text[:maxDisplayBytes], "")
+	default:
 		return text
 	}
-	return ""
 }
 
 // Deactivated reports whether a user has active: false. It also looks at the
@@ -78,55 +86,6 @@ func compareAge(a, b *Record) int {
 		return order
 	}
 	return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Kind, b.Kind))
-}
-
-// Claim is a value that only one resource may have.
-type Claim struct {
-	// Attribute is the path of an attribute of Type. An id is unique across
-	// types, so its claim has the Attribute "id" and no Type.
-	Type, Attribute string
-	// Key is the value, normalised.
-	Key    string
-	Global bool
-}
-
-// IDClaim returns the claim on an id.
-func IDClaim(id string) Claim { return Claim{Attribute: "id", Key: id} }
-
-// Claims returns the unique values that the resource holds, its id first.
-func (r *Record) Claims() []Claim {
-	claims := []Claim{IDClaim(r.Name)}
-	if r.Type == nil {
-		return claims
-	}
-	return append(claims, ValueClaims(r.Type, r.Whole())...)
-}
-
-// ValueClaims returns the claims that the values in a document make.
-func ValueClaims(rt *scim.ResourceType, document scim.Value) (claims []Claim) {
-	for a := range rt.Root.Descendants() {
-		if !a.Unique() {
-			continue
-		}
-		keys := keysOf(a, document)
-		slices.Sort(keys)
-		for _, key := range slices.Compact(keys) {
-			claims = append(claims, Claim{rt.Name, a.Path(), key, a.Uniqueness == scim.UniqueGlobal})
-		}
-	}
-	return claims
-}
-
-// ClaimsSince returns the claims that before, which may be nil, did not have.
-func (r *Record) ClaimsSince(before *Record) []Claim {
-	if before == nil {
-		return r.Claims()
-	}
-	held := make(map[Claim]bool)
-	for _, claim := range before.Claims() {
-		held[claim] = true
-	}
-	return slices.DeleteFunc(r.Claims(), func(claim Claim) bool { return held[claim] })
 }
 
 // keysOf returns the keys of an attribute's values. An empty string is no value.

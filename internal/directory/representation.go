@@ -23,6 +23,9 @@ type Representation struct {
 	Opened scim.Value
 
 	related related
+	// located is the record whose URL is in location.
+	located  *Record
+	location string
 }
 
 // related is what other records add to one. The body and the version both need it.
@@ -33,7 +36,7 @@ type related struct {
 	groups                 []*Record
 	direct                 int
 	managerID, managerName string
-	location, version      string
+	version                string
 }
 
 func (p *Representation) relations() *related {
@@ -112,11 +115,10 @@ func location(baseURL string, rt *scim.ResourceType, id string) string {
 
 // Location returns the resource's URL.
 func (p *Representation) Location() string {
-	related := p.relations()
-	if related.location == "" {
-		related.location = location(p.BaseURL, p.Record.Type, p.Record.Name)
+	if p.located != p.Record {
+		p.located, p.location = p.Record, location(p.BaseURL, p.Record.Type, p.Record.Name)
 	}
-	return related.location
+	return p.location
 }
 
 func (p *Representation) members() scim.Value { return scim.CollectArray(p.EachMember).OrAbsent() }

@@ -65,7 +65,12 @@ type examined struct {
 
 func (x *examined) Value(a *scim.Attribute) scim.Value {
 	if a.Top() != x.Record.Type.Members {
-		return x.Representation.Value(a)
+		walked := x.related.of == x.Record
+		v := x.Representation.Value(a)
+		if !walked && x.related.of == x.Record {
+			x.effort.spend(len(x.related.groups)) // Nesting can put one user in thousands.
+		}
+		return v
 	}
 	if x.membersOf != x.Record && x.effort.spend(x.Record.Members.Len()) {
 		x.membersOf, x.assembled = x.Record, x.members()

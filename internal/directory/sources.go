@@ -99,7 +99,7 @@ func (v *View) WithCurrentSources(ctx context.Context, t *Tenant, faults scim.Fa
 		if err != nil {
 			return nil, err
 		}
-		if !v.awaitBriefly(ctx, func(s *State) bool { return s.Reached(kind, live.Highest) }) {
+		if !v.awaitBriefly(ctx, func(s *State) bool { return s.Reached(t.Namespace, kind, live.Highest) }) {
 			return nil, fmt.Errorf("waiting for the latest %s: %w", kind.Plural(), context.DeadlineExceeded)
 		}
 	}

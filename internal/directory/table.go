@@ -6,6 +6,8 @@ import "github.com/kubescim/kubescim/internal/scim"
 type table struct {
 	byAge   index
 	byValue map[*scim.Attribute]index
+	// byFoldedValue has the case-exact global attributes, for tenants that ignore case.
+	byFoldedValue map[*scim.Attribute]index
 	// orders is shared by every version of the table.
 	orders *orders
 }
@@ -14,7 +16,7 @@ type table struct {
 var lookedUp = []string{"userName", "externalId", "displayName", "emails.value", scim.EnterpriseUserSchema + ":manager.value"}
 
 func newTable(rt *scim.ResourceType) *table {
-	t := &table{byAge: newIndex(), byValue: make(map[*scim.Attribute]index), orders: new(orders)}
+	t := &table{byAge: newIndex(), byValue: make(map[*scim.Attribute]index), byFoldedValue: make(map[*scim.Attribute]index), orders: new(orders)}
 	for _, path := range lookedUp {
 		if a := rt.Attribute(path); a != nil && a.Type != scim.TypeComplex {
 			t.byValue[a] = newIndex()
@@ -23,6 +25,9 @@ func newTable(rt *scim.ResourceType) *table {
 	for a := range rt.Root.Descendants() {
 		if a.Unique() && !isMemberID(rt, a) {
 			t.byValue[a] = newIndex()
+			if a.Uniqueness == scim.UniqueGlobal && a.CaseExact {
+				t.byFoldedValue[a] = newIndex()
+			}
 		}
 	}
 	return t
@@ -33,27 +38,31 @@ func isMemberID(rt *scim.ResourceType, a *scim.Attribute) bool {
 }
 
 func (t *table) fork() *table {
-	forked := &table{byAge: t.byAge.fork(), byValue: make(map[*scim.Attribute]index, len(t.byValue)), orders: t.orders}
-	for a, x := range t.byValue {
-		forked.byValue[a] = x.fork()
+	return &table{byAge: t.byAge.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), orders: t.orders}
+}
+
+func forkAll(indexes map[*scim.Attribute]index) map[*scim.Attribute]index {
+	forked := make(map[*scim.Attribute]index, len(indexes))
+	for a, x := range indexes {
+		forked[a] = x.fork()
 	}
 	return forked
 }
 
-func (t *table) add(r *Record) {
-	t.byAge.add("", r)
+func (t *table) add(r *Record)    { t.eachEntry(r, index.add) }
+func (t *table) remove(r *Record) { t.eachEntry(r, index.remove) }
+
+// eachEntry calls edit with every index of the table and every key that a record has there.
+func (t *table) eachEntry(r *Record, edit func(x index, key string, r *Record)) {
+	edit(t.byAge, "", r)
 	for a, x := range t.byValue {
 		for _, key := range keysOf(a, r.Served) {
-			x.add(key, r)
+			edit(x, key, r)
 		}
 	}
-}
-
-func (t *table) remove(r *Record) {
-	t.byAge.remove("", r)
-	for a, x := range t.byValue {
+	for a, x := range t.byFoldedValue {
 		for _, key := range keysOf(a, r.Served) {
-			x.remove(key, r)
+			edit(x, a.FoldKey(key), r)
 		}
 	}
 }

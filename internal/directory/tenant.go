@@ -3,6 +3,7 @@ package directory
 import (
 	"iter"
 	"maps"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -27,14 +28,21 @@ type Tenant struct {
 	memberships *btree.BTreeG[membership]
 	rosters     *btree.Map[string, roster]
 	damaged     []string // the groups that have lost a slice; never changed in place
+	nesting     *nesting
+	bytes       int64
 
 	trialIndexes *sync.Map // see Offers
+	// forking is shared by all snapshots of the tenant, because copying a tree
+	// also marks the source's nodes as shared.
+	forking *sync.Mutex
 }
 
 // NewTenant returns a tenant that has only the built-in schemas.
 func NewTenant(namespace string) *Tenant {
 	t := &Tenant{
 		trialIndexes: new(sync.Map),
+		forking:      new(sync.Mutex),
+		nesting:      new(nesting),
 		Namespace:    namespace,
 		Catalog:      builtinCatalog(),
 		definitions:  make(map[object.Key]*object.Object),
@@ -58,35 +66,51 @@ func (t *Tenant) Without(keys ...object.Key) *Tenant { return t.changed(nil, key
 
 func (t *Tenant) changed(stored []*object.Object, deleted []object.Key) *Tenant {
 	next := t.fork()
-	redefined := false
+	var outdated outdated
 	for _, key := range deleted {
-		redefined = next.set(key, nil) || redefined
+		next.set(key, nil, &outdated)
 	}
 	for _, o := range stored {
-		redefined = next.set(o.Key, o) || redefined
+		next.set(o.Key, o, &outdated)
 	}
-	if redefined {
+	slices.Sort(outdated.groups)
+	for _, name := range slices.Compact(outdated.groups) {
+		if group := next.Record(object.Group, name); group != nil {
+			next.replace(group, next.NewRecord(group.Object))
+		}
+	}
+	if outdated.catalog {
 		next.adopt(NewCatalog(next.Definitions(object.Schema), next.Definitions(object.ResourceType)))
 	}
 	return next
 }
 
+// outdated is what has to be worked out again, once, after a batch of changes.
+type outdated struct {
+	catalog bool
+	// groups are those whose slices came or went.
+	groups []string
+	// ownsDefinitions says that the batch has made its own copy of the definitions.
+	ownsDefinitions bool
+}
+
 func (t *Tenant) fork() *Tenant {
-	forking.Lock()
-	defer forking.Unlock()
+	t.forking.Lock()
+	defer t.forking.Unlock()
 	next := *t
 	next.trialIndexes = new(sync.Map)
 	next.byID, next.slices, next.memberships, next.rosters = t.byID.fork(), t.slices.Copy(), t.memberships.Copy(), t.rosters.Copy()
-	next.definitions, next.tables = maps.Clone(t.definitions), maps.Clone(t.tables)
+	next.tables = maps.Clone(t.tables)
 	for rt, table := range next.tables {
 		next.tables[rt] = table.fork()
 	}
 	return &next
 }
 
-// set stores or, if o is nil, deletes an object in a tenant that is not yet
-// shared. It reports whether the catalog is out of date.
-func (t *Tenant) set(key object.Key, o *object.Object) (redefined bool) {
+// set stores or, if o is nil, deletes an object in a tenant that is not yet shared.
+func (t *Tenant) set(key object.Key, o *object.Object, outdated *outdated) {
+	old := t.Object(key.Kind, key.Name)
+	t.bytes += sizeOf(o) - sizeOf(old)
 	switch {
 	case key.Kind.IsData():
 		var record *Record
@@ -94,17 +118,37 @@ func (t *Tenant) set(key object.Key, o *object.Object) (redefined bool) {
 			record = t.NewRecord(o)
 		}
 		t.replace(t.Record(key.Kind, key.Name), record)
-		return false
 	case key.Kind == object.Slice:
-		t.setSlice(key.Name, o)
+		outdated.groups = append(outdated.groups, t.setSlice(key.Name, o)...)
+	default:
+		if !outdated.ownsDefinitions {
+			t.definitions, outdated.ownsDefinitions = maps.Clone(t.definitions), true
+		}
+		t.definitions[key] = o
+		if o == nil {
+			delete(t.definitions, key)
+		}
+		outdated.catalog = outdated.catalog || definesTypes(key.Kind) && !sameDefinition(old, o)
+	}
+}
+
+func sizeOf(o *object.Object) int64 {
+	if o == nil {
+		return 0
+	}
+	return int64(o.Size)
+}
+
+// sameDefinition reports whether two versions of a schema or resource type compile alike.
+// The generation cannot tell, since one can come round again after a restore of etcd.
+func sameDefinition(old, o *object.Object) bool {
+	if old == nil || o == nil || o.UID == "" || old.UID != o.UID || !old.Created.Equal(o.Created) {
 		return false
 	}
-	old := t.definitions[key]
-	if t.definitions[key] = o; o == nil {
-		delete(t.definitions, key)
+	if schema, isSchema := o.Typed.(*v1alpha1.ScimSchema); isSchema {
+		return reflect.DeepEqual(schema.Spec, old.Typed.(*v1alpha1.ScimSchema).Spec)
 	}
-	compiled := key.Kind == object.Schema || key.Kind == object.ResourceType
-	return compiled && (old == nil || o == nil || o.UID == "" || old.UID != o.UID || old.Generation != o.Generation)
+	return reflect.DeepEqual(o.Typed.(*v1alpha1.ScimResourceType).Spec, old.Typed.(*v1alpha1.ScimResourceType).Spec)
 }
 
 // replace swaps one record for another with the same key. Either may be nil.
@@ -130,6 +174,7 @@ func (t *Tenant) replace(old, record *Record) {
 	}
 	t.restate(either.Name, before)
 	if either.Kind == object.Group {
+		t.nesting = new(nesting)
 		t.relink(either.Name, old.members(), record.members())
 	}
 }
@@ -141,7 +186,8 @@ func (r *Record) members() *Members {
 	return r.Members
 }
 
-func (t *Tenant) setSlice(name string, o *object.Object) {
+// setSlice returns the groups whose members that changes.
+func (t *Tenant) setSlice(name string, o *object.Object) (groups []string) {
 	old, _ := t.slices.Delete(name)
 	var part *Part
 	if o != nil {
@@ -152,11 +198,11 @@ func (t *Tenant) setSlice(name string, o *object.Object) {
 		if p == nil {
 			continue
 		}
-		group := t.Record(object.Group, p.Group())
-		if m := group.members(); m != nil && (slices.Contains(m.Slices, old) || slices.Contains(m.Lost, name)) {
-			t.replace(group, t.NewRecord(group.Object))
+		if m := t.Record(object.Group, p.Group()).members(); m != nil && (slices.Contains(m.Slices, old) || slices.Contains(m.Lost, name)) {
+			groups = append(groups, p.Group())
 		}
 	}
+	return groups
 }
 
 // adopt reads again the records whose type a new catalog changes.
@@ -182,9 +228,13 @@ func (t *Tenant) empty() bool {
 	return len(t.definitions) == 0 && t.byID.len() == 0 && t.slices.Len() == 0
 }
 
-// Config returns the tenant's ScimTenant, or nil.
+// Bytes returns about how much the tenant stores, in objects of every kind but its ledger.
+func (t *Tenant) Bytes() int64 { return t.bytes }
+
+// Config returns the tenant's ScimTenant, or nil. One that is deleted counts as
+// gone at once, so that a finalizer does not keep its tokens working.
 func (t *Tenant) Config() *v1alpha1.ScimTenant {
-	if o := t.Object(object.Tenant, v1alpha1.TenantName); o != nil {
+	if o := t.Object(object.Tenant, v1alpha1.TenantName); o != nil && !o.Terminating {
 		return o.Typed.(*v1alpha1.ScimTenant)
 	}
 	return nil
@@ -256,18 +306,3 @@ func (t *Tenant) Len() int { return t.byID.len() }
 
 // Count returns the number of records of one of the catalog's types.
 func (t *Tenant) Count(rt *scim.ResourceType) int { return t.tables[rt].byAge.len() }
-
-// Holders yields the records that have a unique value, oldest first.
-func (t *Tenant) Holders(claim Claim) iter.Seq[*Record] {
-	if claim.Type == "" {
-		return t.byID.under(claim.Key)
-	}
-	if rt := t.Catalog.Type(claim.Type); rt != nil {
-		if a := rt.Attribute(claim.Attribute); a != nil {
-			if holders := t.lookUp(rt, scim.Pin{Attribute: a, Key: claim.Key}); holders != nil {
-				return holders
-			}
-		}
-	}
-	return slices.Values([]*Record(nil))
-}

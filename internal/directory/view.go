@@ -1,60 +1,23 @@
 // Package directory is the view: every tenant in memory, indexed, and kept
 // current by watches. It is the operator's only cache of SCIM resources.
+//
+// There is one watch for each kind, which all tenants share. It only sorts its
+// events into the tenants' queues, so a tenant that is slow to index or to fetch
+// falls behind alone.
 package directory
 
 import (
 	"context"
-	"iter"
+	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
-	"github.com/tidwall/btree"
+	"k8s.io/apimachinery/pkg/util/wait"
 
 	"github.com/kubescim/kubescim/internal/batch"
 	"github.com/kubescim/kubescim/internal/object"
 )
-
-// State is the whole view at one moment. It is immutable, so its contents and
-// the resourceVersions that it has reached always agree.
-type State struct {
-	tenants    *btree.Map[string, *Tenant]
-	positions  [object.KindCount]string
-	superseded chan struct{}
-}
-
-// Tenant returns a namespace's tenant, which is empty if nothing is stored there.
-func (s *State) Tenant(namespace string) *Tenant {
-	if t := s.Existing(namespace); t != nil {
-		return t
-	}
-	return NewTenant(namespace)
-}
-
-// Existing is Tenant, but nil for a namespace in which nothing is stored.
-func (s *State) Existing(namespace string) *Tenant {
-	t, _ := s.tenants.Get(namespace)
-	return t
-}
-
-// Tenants yields the tenants that have any object.
-func (s *State) Tenants() iter.Seq[*Tenant] {
-	return func(yield func(*Tenant) bool) {
-		s.tenants.Scan(func(_ string, t *Tenant) bool { return yield(t) })
-	}
-}
-
-// Object returns an object of any kind, or nil.
-func (s *State) Object(key object.Key) *object.Object {
-	if t := s.Existing(key.Namespace); t != nil {
-		return t.Object(key.Kind, key.Name)
-	}
-	return nil
-}
-
-// Reached reports whether the state includes every change to a kind up to a resourceVersion.
-func (s *State) Reached(kind object.Kind, version string) bool {
-	return s.positions[kind] != "" && object.AtLeast(s.positions[kind], version)
-}
 
 // Change says that objects of one kind were stored or deleted in one tenant.
 type Change struct {
@@ -67,22 +30,52 @@ type Change struct {
 type View struct {
 	api   *object.Client
 	state atomic.Pointer[State]
+	feeds [object.KindCount]*feed
 
-	mu          sync.Mutex // held while the state changes
-	subscribers []func(Change)
+	// mu is held while the state is replaced. No tenant's work is done under it.
+	mu          sync.Mutex
+	queues      map[string]*tenantQueue
+	subscribers []*subscriber // never changed in place
 
 	departed    departures
-	health      health
+	barriers    barriers
 	definitions *batch.Reader[string, func(*State) bool]
 }
 
+type subscriber struct{ notify func(Change) }
+
 // NewView returns an empty view, for Start to fill.
 func NewView(api *object.Client) *View {
-	v := &View{api: api}
-	v.state.Store(&State{tenants: btree.NewMap[string, *Tenant](treeOptions.Degree), superseded: make(chan struct{})})
+	v := &View{api: api, queues: make(map[string]*tenantQueue)}
+	v.state.Store(newState())
+	for kind := range object.Kind(object.KindCount) {
+		v.feeds[kind] = newFeed(v, kind)
+	}
 	v.definitions = batch.NewReader(liveReadTimeout, v.listDefinitions)
 	return v
 }
+
+// Start fills the view and follows the API server until ctx ends.
+func (v *View) Start(ctx context.Context) error {
+	var running sync.WaitGroup
+	defer running.Wait()
+	follow := func(kinds ...object.Kind) {
+		for _, kind := range kinds {
+			running.Go(func() { v.feeds[kind].run(ctx) })
+		}
+	}
+	// Resources come second, so that each is read once, under its final schemas.
+	first := []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding, object.Slice}
+	follow(first...)
+	if _, err := v.Await(ctx, func(s *State) bool { return s.hasListed(first...) }); err == nil {
+		follow(object.DataKinds...)
+	}
+	wait.UntilWithContext(ctx, func(context.Context) { v.relistIfUndelivered() }, time.Second)
+	return nil
+}
+
+// NeedLeaderElection tells the manager that every replica has a view.
+func (*View) NeedLeaderElection() bool { return false }
 
 // State returns the view as it is now.
 func (v *View) State() *State { return v.state.Load() }
@@ -105,53 +98,30 @@ func (v *View) Await(ctx context.Context, condition func(*State) bool) (*State, 
 	}
 }
 
-// Subscribe calls notify after each later change, and returns the state before
-// the first. notify holds up the view, so it should only queue work.
-func (v *View) Subscribe(notify func(Change)) *State {
+// Subscribe calls notify after each later change until ctx ends, and returns the
+// state before the first. One tenant's changes come in order, and those of
+// different tenants at the same time. notify holds up its tenant, so it should
+// only queue work.
+func (v *View) Subscribe(ctx context.Context, notify func(Change)) *State {
+	added := &subscriber{notify}
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.subscribers = append(v.subscribers, notify)
+	v.subscribers = append(slices.Clip(v.subscribers), added)
+	context.AfterFunc(ctx, func() {
+		v.mu.Lock()
+		defer v.mu.Unlock()
+		v.subscribers = slices.DeleteFunc(slices.Clone(v.subscribers), func(s *subscriber) bool { return s == added })
+	})
 	return v.State()
 }
 
-// edits are changes to one kind in one tenant.
-type edits struct {
-	stored  []*object.Object
-	deleted []object.Key
-}
-
-// apply publishes the edits that plan derives from the current state, by
-// namespace, and moves the kind's position to version unless that is empty.
-func (v *View) apply(kind object.Kind, version string, plan func(*State) map[string]*edits) {
+// publish replaces the state with an edited copy. The edit runs under v.mu.
+func (v *View) publish(edit func(next *State)) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	current := v.State()
-	next := &State{tenants: current.tenants.Copy(), positions: current.positions, superseded: make(chan struct{})}
-	if version != "" {
-		next.positions[kind] = version
-	}
-	var changes []Change
-	for namespace, e := range plan(current) {
-		change := Change{Kind: kind, Before: current.Tenant(namespace)}
-		change.After = change.Before.changed(e.stored, e.deleted)
-		for _, o := range e.stored {
-			change.Names = append(change.Names, o.Name)
-		}
-		for _, key := range e.deleted {
-			change.Names = append(change.Names, key.Name)
-		}
-		if change.After.empty() {
-			next.tenants.Delete(namespace)
-		} else {
-			next.tenants.Set(namespace, change.After)
-		}
-		changes = append(changes, change)
-	}
+	next := current.successor()
+	edit(next)
 	v.state.Store(next)
 	close(current.superseded)
-	for _, change := range changes {
-		for _, notify := range v.subscribers {
-			notify(change)
-		}
-	}
 }

@@ -7,7 +7,6 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // Global says among which tenants uniqueness: global holds. Elsewhere it acts as server.
@@ -27,32 +26,28 @@ func (g Global) ledger() types.NamespacedName {
 	return types.NamespacedName{Namespace: g.Home, Name: globalLedger}
 }
 
-// Holders yields the records with a value that a namespace claims: its own,
-// then those of the other tenants that declare the attribute global.
-func (g Global) Holders(s *directory.State, namespace string, claim directory.Claim) iter.Seq2[*directory.Tenant, *directory.Record] {
-	return func(yield func(*directory.Tenant, *directory.Record) bool) {
-		tenants := []*directory.Tenant{s.Tenant(namespace)}
-		if claim.Global && g.Includes(namespace) {
-			for t := range s.Tenants() {
-				if t.Namespace != namespace && g.Includes(t.Namespace) && declaresGlobal(t, claim) {
-					tenants = append(tenants, t)
-				}
-			}
+// Holders yields each tenant in which a namespace's claim must be free, its own
+// first, with the records there that have the value, oldest first.
+func (g Global) Holders(s *directory.State, namespace string, claim directory.Claim) iter.Seq2[*directory.Tenant, iter.Seq[*directory.Record]] {
+	return func(yield func(*directory.Tenant, iter.Seq[*directory.Record]) bool) {
+		own := s.Tenant(namespace)
+		if !yield(own, own.Holders(claim)) || !g.shares(namespace, claim) {
+			return
 		}
-		for _, t := range tenants {
-			for r := range t.Holders(claim) {
-				if !yield(t, r) {
-					return
-				}
+		for t := range s.Tenants() {
+			if t.Namespace != namespace && g.Includes(t.Namespace) && t.Shares(claim) && !yield(t, t.GlobalHolders(claim)) {
+				return
 			}
 		}
 	}
 }
 
-func declaresGlobal(t *directory.Tenant, claim directory.Claim) bool {
-	if rt := t.Catalog.Type(claim.Type); rt != nil {
-		a := rt.Attribute(claim.Attribute)
-		return a != nil && a.Uniqueness == scim.UniqueGlobal
-	}
-	return false
+// shares reports whether a namespace's claim reaches beyond it.
+func (g Global) shares(namespace string, claim directory.Claim) bool {
+	return claim.Global && g.Includes(namespace)
+}
+
+// sharedAmong returns those of a namespace's claims that reach beyond it.
+func (g Global) sharedAmong(namespace string, claims []directory.Claim) []directory.Claim {
+	return slices.DeleteFunc(slices.Clone(claims), func(claim directory.Claim) bool { return !g.shares(namespace, claim) })
 }

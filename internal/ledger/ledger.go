@@ -16,11 +16,11 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"sync"
 	"time"
 
+	"golang.org/x/time/rate"
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -38,16 +38,9 @@ const (
 	lifetime = 2 * time.Minute
 	// patience is how long a write waits for another that reserved the same value.
 	patience = 3 * time.Second
-
-	// MaxClaims is how many unique values one write may add.
-	MaxClaims = 1000
-	// capacity keeps a ledger well inside etcd's limit on the size of an object.
-	capacity = 2 * MaxClaims
+	// logInterval spaces the log lines about refusals.
+	logInterval = 10 * time.Second
 )
-
-// ErrContended says that another write, whose outcome is not yet known, has
-// reserved one of the values. Trying again later will settle it.
-var ErrContended = errors.New("another write that is still in progress has reserved one of this resource's unique values")
 
 // Writer is one attempt to store an object.
 type Writer struct {
@@ -70,15 +63,21 @@ type Ledger struct {
 	global Global
 	queue  *batch.Queue[types.NamespacedName, *request]
 
+	logRefusal rate.Sometimes
+
+	mu sync.Mutex
 	// latest is each ledger as this replica last wrote it. Deciding on it saves
 	// a read, and is safe because the update that follows has a precondition.
-	mu     sync.Mutex
-	latest map[types.NamespacedName]*v1alpha1.ScimLedger
+	latest  map[types.NamespacedName]*taken
+	surveys map[types.NamespacedName]*survey
 }
 
 // New returns a Ledger that decides by view.
 func New(api *object.Client, view *directory.View, global Global) *Ledger {
-	l := &Ledger{api: api, view: view, global: global, latest: make(map[types.NamespacedName]*v1alpha1.ScimLedger)}
+	l := &Ledger{
+		api: api, view: view, global: global, logRefusal: rate.Sometimes{Interval: logInterval},
+		latest: make(map[types.NamespacedName]*taken), surveys: make(map[types.NamespacedName]*survey),
+	}
 	l.queue = batch.NewQueue(l.serve, (*request).fail)
 	return l
 }
@@ -111,43 +110,50 @@ type verdict struct {
 	err     error
 }
 
+func (v verdict) refuses() bool { return v.err != nil || len(v.duplicates) > 0 }
+
 // Reserve reserves the unique values that a write adds, or returns those that
 // other objects hold. A dry run gives the same verdict and reserves nothing.
 func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []directory.Claim, dryRun bool) ([]Duplicate, error) {
-	var local, shared []directory.Claim
-	for _, claim := range claims {
-		if claim.Global && l.global.Includes(w.Namespace) {
-			shared = append(shared, claim)
-		} else {
-			local = append(local, claim)
-		}
+	// A holder that the view shows already needs no ledger, and the live reads
+	// that confirm it would keep the other writers of a shared update waiting.
+	duplicates, err := l.global.duplicates(l.view.State(), newLiveReads(ctx, l.api), w.Key, claims)
+	if err != nil || len(duplicates) > 0 {
+		return duplicates, err
 	}
-	first := l.reserve(l.global.ledger(), request{ctx: ctx, writer: w, claims: shared, dryRun: dryRun})
-	if first.err != nil {
-		return nil, first.err
+	shared := l.reserve(l.global.ledger(), request{ctx: ctx, writer: w, claims: l.global.sharedAmong(w.Namespace, claims), dryRun: dryRun})
+	if shared.refuses() {
+		return shared.duplicates, shared.err
 	}
-	// If the write is already refused, the second ledger only completes the answer.
-	second := l.reserve(ledgerOf(w.Namespace), request{ctx: ctx, writer: w, claims: local, dryRun: dryRun || len(first.duplicates) > 0})
-	duplicates := slices.Concat(first.duplicates, second.duplicates)
-	if len(first.reserved) > 0 && (len(duplicates) > 0 || second.err != nil) {
+	// The tenant's own ledger gets the global values too. A rival write may be
+	// judged under a schema, or by a replica, for which they are not global.
+	own := l.reserve(ledgerOf(w.Namespace), request{ctx: ctx, writer: w, claims: withinTenant(claims), dryRun: dryRun})
+	if own.refuses() && len(shared.reserved) > 0 {
 		// The caller will refuse the write. If this fails, the reservations expire.
-		l.submit(l.global.ledger(), request{ctx: context.WithoutCancel(ctx), withdraw: first.reserved})
+		l.submit(l.global.ledger(), request{ctx: context.WithoutCancel(ctx), withdraw: shared.reserved})
 	}
-	if len(duplicates) > 0 {
-		return duplicates, nil
-	}
-	return nil, second.err
+	return own.duplicates, own.err
 }
 
-func (l *Ledger) reserve(name types.NamespacedName, r request) verdict {
+func withinTenant(claims []directory.Claim) []directory.Claim {
+	local := make([]directory.Claim, len(claims))
+	for i, claim := range claims {
+		local[i] = directory.Claim{Type: claim.Type, Attribute: claim.Attribute, Key: claim.Key}
+	}
+	return local
+}
+
+// reserve submits a request again for as long as its obstacle may soon be gone.
+func (l *Ledger) reserve(name types.NamespacedName, r request) (v verdict) {
 	if len(r.claims) == 0 {
 		return verdict{}
 	}
 	deadline := time.Now().Add(patience)
 	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-		v := l.submit(name, r)
-		if !errors.Is(v.err, ErrContended) || time.Now().After(deadline) {
-			return v
+		v = l.submit(name, r)
+		mayPass := errors.Is(v.err, ErrContended) || errors.Is(v.err, ErrFull) || errors.Is(v.err, errBehind)
+		if !mayPass || time.Now().After(deadline) {
+			break
 		}
 		select {
 		case <-time.After(pause):
@@ -155,6 +161,10 @@ func (l *Ledger) reserve(name types.NamespacedName, r request) verdict {
 			return v
 		}
 	}
+	if v.err != nil {
+		l.refused(r.ctx, name, v.err)
+	}
+	return v
 }
 
 func (l *Ledger) submit(name types.NamespacedName, r request) verdict {
@@ -192,8 +202,19 @@ func ledgerOf(namespace string) types.NamespacedName {
 	return types.NamespacedName{Namespace: namespace, Name: tenantLedger}
 }
 
-// hashOf keeps the values themselves out of the ledger.
-func hashOf(claim directory.Claim) string {
-	sum := sha256.Sum256([]byte(strings.ToLower(claim.Type+"\x00"+claim.Attribute) + "\x00" + claim.Key))
-	return hex.EncodeToString(sum[:16])
+// hashesOf returns the hashes under which claims are reserved. They keep the
+// values themselves out of the ledger.
+func hashesOf(claims []directory.Claim) map[string]bool {
+	hashes := make(map[string]bool, len(claims))
+	add := func(claim directory.Claim, key string) {
+		sum := sha256.Sum256([]byte(strings.ToLower(claim.Type+"\x00"+claim.Attribute) + "\x00" + key))
+		hashes[hex.EncodeToString(sum[:16])] = true
+	}
+	for _, claim := range claims {
+		add(claim, claim.Key)
+		if claim.Global {
+			add(claim, claim.Folded) // what a tenant that ignores case would reserve
+		}
+	}
+	return hashes
 }

@@ -15,8 +15,12 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// roundTimeout ends a batch well before the API server gives up on the webhook.
-const roundTimeout = 8 * time.Second
+const (
+	// roundTimeout ends a batch well before the API server gives up on the webhook.
+	roundTimeout = 8 * time.Second
+	// greatestClockSkew is how far another replica's clock may be ahead of this one's.
+	greatestClockSkew = 10 * time.Minute
+)
 
 // serve answers the requests that arrived together with one ledger update.
 func (l *Ledger) serve(name types.NamespacedName, requests []*request) {
@@ -57,10 +61,12 @@ type round struct {
 	*Ledger
 	ctx     context.Context
 	name    types.NamespacedName
+	ledger  *taken
 	spec    *v1alpha1.ScimLedgerSpec
 	changed bool
 	state   *directory.State
-	live    map[object.Key]*object.Object
+	// live reads are made once a round, and so after the ledger was taken.
+	live liveReads
 }
 
 // attempt returns verdicts, which hold only if there is no error.
@@ -70,30 +76,46 @@ func (l *Ledger) attempt(ctx context.Context, name types.NamespacedName, request
 	if err != nil {
 		return nil, err
 	}
-	verdicts := make([]verdict, len(requests))
-	if ledger.Spec.UID != ledger.UID || ledger.UID == "" {
-		if !slices.ContainsFunc(requests, func(r *request) bool { return len(r.claims) > 0 }) && ledger.UID == "" {
-			return verdicts, nil
-		}
-		if err := l.initialize(ctx, ledger); err != nil {
-			return nil, err
-		}
+	r := &round{Ledger: l, ctx: ctx, name: name, ledger: ledger, spec: &ledger.Spec, live: newLiveReads(ctx, l.api)}
+	if err := r.start(); err != nil {
+		return nil, err
 	}
-	r := &round{Ledger: l, ctx: ctx, name: name, spec: &ledger.Spec, changed: ledger.initialized, live: make(map[object.Key]*object.Object)}
 	if err := r.settle(); err != nil {
 		return nil, err
 	}
+	verdicts := make([]verdict, len(requests))
 	for i, req := range requests {
 		r.release(req)
 		verdicts[i] = r.decide(req)
 		verdicts[i].pending = len(r.spec.Reservations)
 	}
 	onlyDryRuns := !slices.ContainsFunc(requests, func(r *request) bool { return !r.dryRun })
+	worthStoring := r.changed && !onlyDryRuns && ledger.UID != ""
 	// Without a read, only the update's precondition shows that the ledger was current.
-	if !ledger.read || r.changed && !onlyDryRuns && ledger.UID != "" {
-		err = l.update(ctx, ledger.ScimLedger)
+	if worthStoring || !ledger.read {
+		err = l.update(ctx, ledger)
 	}
 	return verdicts, err
+}
+
+// start empties a ledger that is new, or restored from a backup and so full of
+// another cluster's versions, and gives it marks. Where none is stored, the round
+// has only dry runs to answer, and the view alone serves for those.
+func (r *round) start() error {
+	if r.spec.Marks == nil {
+		r.spec.Marks = make(map[string]string)
+	}
+	if r.ledger.UID == "" || r.spec.UID == r.ledger.UID {
+		return nil
+	}
+	*r.spec = v1alpha1.ScimLedgerSpec{UID: r.ledger.UID}
+	if err := r.retakeMarks(); err != nil {
+		return err
+	}
+	if r.ledger.undecodable != nil {
+		r.repaired(r.ledger.undecodable.Error())
+	}
+	return nil
 }
 
 // settle waits for the marks and drops the reservations whose outcome is known.
@@ -103,6 +125,10 @@ func (r *round) settle() error {
 	}
 	var open []v1alpha1.Reservation
 	for _, reservation := range r.spec.Reservations {
+		if time.Until(reservation.Deadline.Time) > lifetime+greatestClockSkew {
+			r.repaired(fmt.Sprintf("a reservation lasts until %s", reservation.Deadline.Format(time.RFC3339)))
+			reservation.Deadline = newDeadline()
+		}
 		settled, version, err := r.outcome(reservation)
 		switch {
 		case err != nil:
@@ -118,15 +144,7 @@ func (r *round) settle() error {
 	return r.awaitMarks()
 }
 
-func (r *round) awaitMarks() (err error) {
-	r.state, err = r.view.Await(r.ctx, func(s *directory.State) bool {
-		return !slices.ContainsFunc(object.DataKinds, func(k object.Kind) bool { return !s.Reached(k, r.spec.Marks[k.String()]) })
-	})
-	if err != nil {
-		return fmt.Errorf("this replica's view is behind: %w", err)
-	}
-	return nil
-}
+func newDeadline() metav1.Time { return metav1.NewTime(time.Now().Add(lifetime).Truncate(time.Second)) }
 
 // outcome reports whether a reservation's write is over, and the version of the
 // object that shows it, if there is one.
@@ -138,7 +156,7 @@ func (r *round) outcome(reservation v1alpha1.Reservation) (settled bool, version
 		if version := r.view.Seen(key, reservation.UID); version != "" {
 			return true, version, nil
 		}
-	} else if r.state.Reached(key.Kind, base) {
+	} else if r.state.Reached(key.Namespace, key.Kind, base) {
 		if o := r.state.Object(key); o == nil || o.ResourceVersion != base {
 			return true, versionOf(o), nil
 		}
@@ -146,7 +164,7 @@ func (r *round) outcome(reservation v1alpha1.Reservation) (settled bool, version
 	if time.Now().Before(reservation.Deadline.Time) {
 		return false, "", nil
 	}
-	o, err := r.read(key)
+	o, err := r.live.read(key)
 	return true, versionOf(o), err
 }
 
@@ -164,18 +182,6 @@ func (r *round) keyOf(reservation v1alpha1.Reservation) (object.Key, bool) {
 		key.Namespace = reservation.Namespace
 	}
 	return key, known && kind.IsData()
-}
-
-// read is a live read, made once a round and so after the ledger was taken.
-func (r *round) read(key object.Key) (*object.Object, error) {
-	if o, done := r.live[key]; done {
-		return o, nil
-	}
-	o, err := r.api.Get(r.ctx, key)
-	if err == nil {
-		r.live[key] = o
-	}
-	return o, err
 }
 
 func (r *round) release(req *request) {
@@ -198,34 +204,33 @@ func (r *round) release(req *request) {
 }
 
 func (r *round) decide(req *request) (v verdict) {
-	hashes := make(map[string]bool, len(req.claims))
-	for _, claim := range req.claims {
-		hashes[hashOf(claim)] = true
-		holder, err := r.holder(claim, req.writer.Key)
-		if err != nil {
-			return verdict{err: err}
-		}
-		if holder != nil {
-			v.duplicates = append(v.duplicates, Duplicate{claim, holder})
-		}
-	}
-	if len(v.duplicates) > 0 || len(hashes) == 0 {
+	if len(req.claims) == 0 {
 		return v
 	}
+	if !r.sharersAreCurrent(req) {
+		return verdict{err: errBehind}
+	}
+	v.duplicates, v.err = r.global.duplicates(r.state, r.live, req.writer.Key, req.claims)
+	if v.refuses() {
+		return v
+	}
+	hashes := hashesOf(req.claims)
 	rival := func(e v1alpha1.Reservation) bool {
 		key, _ := r.keyOf(e)
 		return hashes[e.Hash] && key != req.writer.Key
 	}
-	if slices.ContainsFunc(r.spec.Reservations, rival) || len(r.spec.Reservations)+len(hashes) > capacity {
+	switch {
+	case slices.ContainsFunc(r.spec.Reservations, rival):
 		return verdict{err: ErrContended}
-	}
-	if req.dryRun {
+	case !r.hasRoom(req.writer, len(hashes)):
+		return verdict{err: ErrFull}
+	case req.dryRun:
 		return v
 	}
 	w := req.writer
 	reservation := v1alpha1.Reservation{
 		Kind: w.Kind.String(), Name: w.Name, UID: w.UID, BaseResourceVersion: w.Base,
-		Deadline: metav1.NewTime(time.Now().Add(lifetime).Truncate(time.Second)),
+		Deadline: newDeadline(),
 	}
 	if r.name.Name == globalLedger {
 		reservation.Namespace = w.Namespace
@@ -236,27 +241,4 @@ func (r *round) decide(req *request) (v verdict) {
 	}
 	r.spec.Reservations, r.changed = append(r.spec.Reservations, v.reserved...), true
 	return v
-}
-
-// holder returns another object that the view shows with a value, and a live read confirms.
-func (r *round) holder(claim directory.Claim, writer object.Key) (*object.Object, error) {
-	for tenant, candidate := range r.global.Holders(r.state, writer.Namespace, claim) {
-		if candidate.Key == writer {
-			continue
-		}
-		live, err := r.read(candidate.Key)
-		switch {
-		case err != nil:
-			return nil, err
-		case live == nil:
-		case live.ResourceVersion == candidate.ResourceVersion || holds(tenant.NewRecord(live), claim):
-			return live, nil
-		}
-	}
-	return nil, nil
-}
-
-func holds(r *directory.Record, claim directory.Claim) bool {
-	hash := hashOf(claim)
-	return slices.ContainsFunc(r.Claims(), func(c directory.Claim) bool { return hashOf(c) == hash })
 }

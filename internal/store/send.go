@@ -116,7 +116,7 @@ func (s *Store) failure(ctx context.Context, namespace string, result sent) erro
 		// A provider that gets a 409 looks the holder up at once.
 		s.view.Promise(ctx, namespace, func(state *directory.State) bool {
 			for _, kind := range object.DataKinds {
-				if !state.Reached(kind, denial.Holders[kind]) {
+				if !state.Reached(namespace, kind, denial.Holders[kind]) {
 					return false
 				}
 			}

@@ -50,6 +50,18 @@ func TestGlobalUniquenessSpansTenants(t *testing.T) {
 	south.Replicas[1].Create(t, "/Users", withPass("bo", number))
 }
 
+func TestGlobalUniquenessIgnoresCaseIfEitherTenantDoes(t *testing.T) {
+	t.Parallel()
+	cluster, number := harness.Shared(t), rand.Text()
+	loose := passTenant(t, cluster, "global")
+	exact, alsoExact := passTenant(t, cluster, "global, caseExact: true"), passTenant(t, cluster, "global, caseExact: true")
+	loose.SCIM.Create(t, "/Users", withPass("kit", number+"-A"))
+	exact.SCIM.Post("/Users", withPass("kit", number+"-A")).WantError(t, 409, "uniqueness", "another tenant")
+	exact.SCIM.Create(t, "/Users", withPass("ada", number+"-B"))
+	loose.SCIM.Post("/Users", withPass("ada", number+"-B")).WantError(t, 409, "uniqueness", "another tenant")
+	alsoExact.SCIM.Create(t, "/Users", withPass("ada", number+"-b"))
+}
+
 func TestGlobalUniquenessHasOneWinner(t *testing.T) {
 	t.Parallel()
 	cluster, number := harness.Shared(t), rand.Text()

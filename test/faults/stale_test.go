@@ -149,6 +149,10 @@ var staleCases = []struct {
 		l.stale.Patch(l.user, `{"op":"add","path":"title","value":"Pilot"}`).Want(t, 200)
 		l.wantUnreadyUntilResumed(t)
 	}},
+	{"unready while the watch is silent, though it only serves reads", func(t *testing.T, l *lagging) {
+		l.watches.Hold()
+		l.wantUnreadyUntilResumed(t)
+	}},
 }
 
 func (l *lagging) wantUnreadyUntilResumed(t *testing.T) {

@@ -1,0 +1,66 @@
+package directory
+
+import (
+	"context"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/kubescim/kubescim/internal/object"
+)
+
+const (
+	// maxBlindReads is how many slices are read without first asking which exist.
+	// A change to a group writes one or two, but a person can name any number.
+	maxBlindReads     = 8
+	maxParallelSlices = 4
+)
+
+// WithSlicesOf returns t with the slices that a group lists, read live where t lacks them.
+func (v *View) WithSlicesOf(ctx context.Context, t *Tenant, group *object.Object) (*Tenant, error) {
+	found, err := v.readSlices(ctx, t.Namespace, t.missingSlices(group))
+	if err != nil || len(found) == 0 {
+		return t, err
+	}
+	return t.With(found...), nil
+}
+
+// missingSlices returns the names of the slices that groups list and the tenant lacks.
+func (t *Tenant) missingSlices(groups ...*object.Object) (names []string) {
+	for _, group := range groups {
+		sliced := group.Sliced()
+		if sliced == nil {
+			continue
+		}
+		for _, ref := range sliced.Slices {
+			if t.Slice(ref.Name) == nil {
+				names = append(names, ref.Name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// readSlices returns those of the named slices that exist. Its requests grow
+// with their number, and not with the number of names.
+func (v *View) readSlices(ctx context.Context, namespace string, names []string) ([]*object.Object, error) {
+	if len(names) > maxBlindReads {
+		live, err := v.api.Versions(ctx, object.Slice, namespace)
+		if err != nil {
+			return nil, err
+		}
+		names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return live.ByName[name] == "" })
+	}
+	found := make([]*object.Object, len(names))
+	reads, ctx := errgroup.WithContext(ctx)
+	reads.SetLimit(maxParallelSlices)
+	for i, name := range names {
+		reads.Go(func() (err error) {
+			found[i], err = v.api.Get(ctx, object.Key{Kind: object.Slice, Namespace: namespace, Name: name})
+			return err
+		})
+	}
+	err := reads.Wait()
+	return slices.DeleteFunc(found, func(slice *object.Object) bool { return slice == nil }), err
+}

@@ -1,0 +1,134 @@
+package directory
+
+import (
+	"iter"
+	"time"
+
+	"github.com/tidwall/btree"
+
+	"github.com/kubescim/kubescim/internal/object"
+)
+
+// State is the whole view at one moment. It is immutable, so its contents and
+// the resourceVersions that it has reached always agree.
+type State struct {
+	tenants *btree.Map[string, *Tenant]
+	// received is how far each kind's watch has got.
+	received [object.KindCount]position
+	// backlogs has, for each tenant that is behind the watches, the oldest update
+	// of each kind that it has not applied yet.
+	backlogs *btree.Map[string, backlog]
+	// listed says for each kind that every tenant has applied its first list.
+	listed     [object.KindCount]bool
+	superseded chan struct{}
+}
+
+// position is a place in the history of one kind.
+type position struct {
+	// epoch rises whenever the kind has to be listed again. Versions from
+	// different epochs cannot be compared, since etcd may have been restored.
+	epoch uint64
+	// version is empty until the epoch's list has arrived.
+	version string
+}
+
+type backlog [object.KindCount]*update
+
+func newState() *State {
+	return &State{
+		tenants:    btree.NewMap[string, *Tenant](treeOptions.Degree),
+		backlogs:   btree.NewMap[string, backlog](treeOptions.Degree),
+		superseded: make(chan struct{}),
+	}
+}
+
+// successor returns a copy to change and then publish.
+func (s *State) successor() *State {
+	next := *s
+	next.tenants, next.backlogs, next.superseded = s.tenants.Copy(), s.backlogs.Copy(), make(chan struct{})
+	return &next
+}
+
+// Tenant returns a namespace's tenant, which is empty if nothing is stored there.
+func (s *State) Tenant(namespace string) *Tenant {
+	if t := s.Existing(namespace); t != nil {
+		return t
+	}
+	return NewTenant(namespace)
+}
+
+// Existing is Tenant, but nil for a namespace in which nothing is stored.
+func (s *State) Existing(namespace string) *Tenant {
+	t, _ := s.tenants.Get(namespace)
+	return t
+}
+
+// Tenants yields the tenants that have any object.
+func (s *State) Tenants() iter.Seq[*Tenant] {
+	return func(yield func(*Tenant) bool) {
+		s.tenants.Scan(func(_ string, t *Tenant) bool { return yield(t) })
+	}
+}
+
+// Object returns an object of any kind, or nil.
+func (s *State) Object(key object.Key) *object.Object {
+	if t := s.Existing(key.Namespace); t != nil {
+		return t.Object(key.Kind, key.Name)
+	}
+	return nil
+}
+
+// Reached reports whether a tenant includes every change to a kind up to a
+// resourceVersion. It has reached none while the kind is being listed again.
+func (s *State) Reached(namespace string, kind object.Kind, version string) bool {
+	at := s.received[kind]
+	if pending, _ := s.backlogs.Get(namespace); pending[kind] != nil {
+		at = pending[kind].follows
+	}
+	return at.epoch == s.received[kind].epoch && at.version != "" && object.AtLeast(at.version, version)
+}
+
+// Epoch changes whenever a kind has to be listed again. What a caller remembers
+// of the API server from an earlier epoch may have been undone by a restore of etcd.
+func (s *State) Epoch() (epoch uint64) {
+	for _, at := range s.received {
+		epoch += at.epoch
+	}
+	return epoch
+}
+
+// Synced reports whether every kind has been listed.
+func (s *State) Synced() bool { return s.hasListed(object.DataKinds...) }
+
+func (s *State) hasListed(kinds ...object.Kind) bool {
+	for _, kind := range kinds {
+		if !s.listed[kind] {
+			return false
+		}
+	}
+	return true
+}
+
+// relistedSince reports whether a tenant shows a list of every kind that began after an earlier state.
+func (s *State) relistedSince(earlier [object.KindCount]position, namespace string) bool {
+	for kind := range object.Kind(object.KindCount) {
+		if s.received[kind].epoch == earlier[kind].epoch || !s.Reached(namespace, kind, "") {
+			return false
+		}
+	}
+	return true
+}
+
+// age returns how long the oldest update has waited. Schemas and resource types
+// do not count: the tenant stays current under the old ones until it has been
+// read under the new.
+func (b backlog) age() (age time.Duration) {
+	for kind, oldest := range b {
+		if oldest != nil && !definesTypes(object.Kind(kind)) {
+			age = max(age, time.Since(oldest.arrived))
+		}
+	}
+	return age
+}
+
+func definesTypes(kind object.Kind) bool { return kind == object.Schema || kind == object.ResourceType }
