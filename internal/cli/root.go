@@ -16,12 +16,17 @@ import (
 func Main() int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	root := newRootCommand()
-	adaptToProgram(root, os.Args)
-	if err := root.ExecuteContext(ctx); err != nil {
+	if err := NewCommand(os.Args).ExecuteContext(ctx); err != nil {
 		return 1
 	}
 	return 0
+}
+
+// NewCommand returns the commands of a program that was started with these arguments.
+func NewCommand(argv []string) *cobra.Command {
+	root := newRootCommand()
+	adaptToProgram(root, argv)
+	return root
 }
 
 func newRootCommand() *cobra.Command {
