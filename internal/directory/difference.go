@@ -1,0 +1,150 @@
+package directory
+
+import (
+	"iter"
+	"maps"
+	"slices"
+
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// Difference is what two snapshots of a tenant disagree on. It compares what is
+// served, and never versions: a new status is no difference, a schema's new
+// default is one, and a generation can come round again after a restore of etcd.
+type Difference struct {
+	Before, After *Tenant
+	// Records are the resources that came or went, or whose values, activity or members differ.
+	Records []RecordDifference
+}
+
+// RecordDifference is one resource in two snapshots. One side may be nil.
+type RecordDifference struct{ Before, After *Record }
+
+// Difference compares the two sides of a change. It reads only the resources
+// that the change names, unless the change is to the schemas.
+func (c Change) Difference() Difference {
+	d := Difference{Before: c.Before, After: c.After}
+	for key := range c.candidates() {
+		if r := (RecordDifference{c.Before.Record(key.Kind, key.Name), c.After.Record(key.Kind, key.Name)}); r.differs() {
+			d.Records = append(d.Records, r)
+		}
+	}
+	return d
+}
+
+// candidates returns the resources whose records a change may have replaced.
+func (c Change) candidates() map[object.Key]bool {
+	keys := make(map[object.Key]bool)
+	switch {
+	case c.Before.Catalog != c.After.Catalog:
+		for r := range c.After.byID.changesSince(c.Before.byID) {
+			keys[r.Key] = true
+		}
+	case c.Kind.IsData():
+		for _, name := range c.Names {
+			keys[object.Key{Kind: c.Kind, Name: name}] = true
+		}
+	case c.Kind == object.Slice:
+		for _, name := range c.Names {
+			for _, slice := range []*Part{c.Before.Slice(name), c.After.Slice(name)} {
+				if slice != nil {
+					keys[object.Key{Kind: object.Group, Name: slice.Group()}] = true
+				}
+			}
+		}
+	}
+	return keys
+}
+
+func (r RecordDifference) differs() bool {
+	if r.Before == r.After {
+		return false
+	}
+	return r.Replaced() || r.Before.Served != r.After.Served || r.ActivityChanged() || r.LostMembers() || r.GainedMembers()
+}
+
+// Latest returns the later side, or the earlier one of a resource that is gone.
+func (r RecordDifference) Latest() *Record {
+	if r.After == nil {
+		return r.Before
+	}
+	return r.After
+}
+
+// Replaced reports whether the resource came or went, or cannot be taken for the
+// same on both sides. Its age counts, since the older of two holders of an id has it.
+func (r RecordDifference) Replaced() bool {
+	if r.Before == nil || r.After == nil {
+		return true
+	}
+	return !r.Before.Created.Equal(r.After.Created) || (r.Before.Undecodable == nil) != (r.After.Undecodable == nil)
+}
+
+// ActivityChanged reports whether a user is active on only one side. An absent one is not active.
+func (r RecordDifference) ActivityChanged() bool { return r.Before.Active() != r.After.Active() }
+
+// Active reports whether r, which may be nil, is a user who may be given access.
+// One whose spec could not be read may have been deactivated.
+func (r *Record) Active() bool {
+	return r != nil && r.Kind == object.User && r.Undecodable == nil && !r.Deactivated()
+}
+
+// LostMembers reports whether a group no longer lists an id, or has lost other slices than before.
+func (r RecordDifference) LostMembers() bool {
+	before, after := r.Before.members(), r.After.members()
+	if before != nil && after != nil && !slices.Equal(before.Lost, after.Lost) {
+		return true
+	}
+	return yieldsAny(before.Without(after))
+}
+
+// GainedMembers reports whether a group lists an id that it did not.
+func (r RecordDifference) GainedMembers() bool {
+	return yieldsAny(r.After.members().Without(r.Before.members()))
+}
+
+func yieldsAny(ids iter.Seq[string]) bool {
+	for range ids {
+		return true
+	}
+	return false
+}
+
+// ValueChanged reports whether the principal value of an attribute differs, in a
+// resource that has the attribute's type on both sides.
+func (d Difference) ValueChanged(r RecordDifference, a *scim.Attribute) bool {
+	before, after := &Representation{Tenant: d.Before, Record: r.Before}, &Representation{Tenant: d.After, Record: r.After}
+	return a.Principal(before.Value(a)) != a.Principal(after.Value(a))
+}
+
+// GroupsOver returns the ids of the groups that contain, at any depth, a user or
+// group whose difference matters, and of those groups themselves. A group that
+// has lost a slice may contain any user.
+//
+// The later snapshot is enough for this. A path that only the earlier one has
+// leads through a group that has lost members, and the path to the first such
+// group is in both.
+func (d Difference) GroupsOver(matters func(RecordDifference) bool) map[string]bool {
+	ids := make(map[string]bool)
+	nearest := make(map[string]*Record)
+	for _, r := range d.Records {
+		latest := r.Latest()
+		if latest.Kind == object.Resource || !matters(r) {
+			continue
+		}
+		containing := slices.Collect(d.After.Listing(latest.Name))
+		if latest.Kind == object.Group {
+			ids[latest.Name] = true
+		} else {
+			containing = append(containing, d.After.damaged...)
+		}
+		for _, name := range containing {
+			nearest[name] = d.After.Record(object.Group, name)
+		}
+	}
+	for _, group := range d.After.withAncestors(slices.Collect(maps.Values(nearest))) {
+		ids[group.Name] = true
+	}
+	return ids
+}
