@@ -9,13 +9,12 @@ import (
 
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
-	"sigs.k8s.io/controller-runtime/pkg/manager"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/fairqueue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -27,36 +26,33 @@ type definitionReconciler struct {
 	kind   object.Kind
 }
 
-func (r *definitionReconciler) setup(mgr manager.Manager) error {
-	return r.follow(mgr, viewController{
-		name: strings.ToLower(r.kind.String()), kind: r.kind, reconciler: r, workers: 2,
-		changed: func(q queue, change directory.Change) {
-			tenant := change.After
-			switch {
-			case change.Before.Catalog != tenant.Catalog:
-				q.add(promptly, tenant.Namespace, namesOf(tenant, r.kind)...)
-			case change.Kind == r.kind:
-				for _, name := range change.Names {
-					q.add(r.urgency(change, name), tenant.Namespace, name)
-				}
-			case change.Kind.IsData() && slices.ContainsFunc(change.Names, func(name string) bool { return rewritten(change, name) }):
-				q.add(rescan(tenant), tenant.Namespace, namesOf(tenant, r.kind)...)
+func (r *definitionReconciler) start(t *term) {
+	// A reconcile reads all of its tenant's resources, so a larger share would take processor time from requests.
+	q := t.control(pool{name: strings.ToLower(r.kind.String()), workers: 8, share: 1}, t.whenListed(r))
+	t.follow(r.kind, q, r.queueAffected)
+}
+
+func (r *definitionReconciler) queueAffected(q *fairqueue.Queue, change directory.Change) {
+	tenant := change.After
+	switch {
+	case change.Before.Catalog != tenant.Catalog:
+		q.Enqueue(fairqueue.Prompt, tenant.Namespace, namesOf(tenant, r.kind)...)
+	case change.Kind == r.kind:
+		for _, name := range change.Names {
+			if rewritten(change, name) || !reconciled(tenant.Object(r.kind, name)) {
+				q.Enqueue(fairqueue.Prompt, tenant.Namespace, name)
+			} else {
+				q.EnqueueAfter(rescanDelay(tenant), tenant.Namespace, name)
 			}
-		},
-	})
-}
-
-// rescan spaces the counts, each of which reads every resource, by the tenant's size.
-func rescan(t *directory.Tenant) priorityqueue.AddOpts {
-	return priorityqueue.AddOpts{After: time.Second + time.Duration(t.Len())*200*time.Microsecond}
-}
-
-func (r *definitionReconciler) urgency(change directory.Change, name string) priorityqueue.AddOpts {
-	o := change.After.Object(r.kind, name)
-	if o == nil || rewritten(change, name) || !reconciled(o) {
-		return promptly
+		}
+	case change.Kind.IsData() && slices.ContainsFunc(change.Names, func(name string) bool { return rewritten(change, name) }):
+		q.EnqueueAfter(rescanDelay(tenant), tenant.Namespace, namesOf(tenant, r.kind)...)
 	}
-	return rescan(change.After)
+}
+
+// rescanDelay spaces the counts, each of which reads every resource, by the tenant's size.
+func rescanDelay(t *directory.Tenant) time.Duration {
+	return time.Second + time.Duration(t.Len())*200*time.Microsecond
 }
 
 // reconciled reports whether a definition has its finalizer and a verdict on its spec.
@@ -122,6 +118,8 @@ func definitionReadiness(tenant *directory.Tenant, o *object.Object, breaking in
 	problems := check.Problems(tenant.Catalog, o.Key)
 	message := check.Describe(check.ProblemFindings(problems))
 	switch {
+	case o.Undecodable != nil:
+		return undecodable(o, "It is not in force")
 	case stranded != nil:
 		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
 			"The deletion waits, because it is in use by %s. Remove those values; or remove the finalizer %s, and they stay stored but are not served.",

@@ -4,45 +4,50 @@ import (
 	"context"
 	"time"
 
-	"k8s.io/client-go/util/workqueue"
-	"sigs.k8s.io/controller-runtime/pkg/builder"
-	"sigs.k8s.io/controller-runtime/pkg/client"
-	"sigs.k8s.io/controller-runtime/pkg/controller"
-	"sigs.k8s.io/controller-runtime/pkg/event"
-	"sigs.k8s.io/controller-runtime/pkg/handler"
-	"sigs.k8s.io/controller-runtime/pkg/manager"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
+	"k8s.io/client-go/metadata"
+	"k8s.io/client-go/tools/cache"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
+	"github.com/kubescim/kubescim/internal/watchdog"
 )
 
 // sweepDelay gives the next admission a chance to do the sweeping for free.
 const sweepDelay = time.Second
 
-// setupLedger adds the controller that drops settled reservations. A replica
+// startLedgers starts the controller that drops settled reservations. A replica
 // that starts later never saw their objects come and go, and could not.
-func setupLedger(mgr manager.Manager, view *directory.View, l *ledger.Ledger) error {
-	type requests = workqueue.TypedRateLimitingInterface[reconcile.Request]
-	soon := func(o client.Object, q requests) {
-		q.AddAfter(reconcile.Request{NamespacedName: client.ObjectKeyFromObject(o)}, sweepDelay)
-	}
-	return builder.ControllerManagedBy(mgr).Named("scimledger").
-		WithOptions(controller.Options{MaxConcurrentReconciles: 4}).
-		WatchesMetadata(&v1alpha1.ScimLedger{}, handler.Funcs{
-			CreateFunc: func(_ context.Context, e event.CreateEvent, q requests) { soon(e.Object, q) },
-			UpdateFunc: func(_ context.Context, e event.UpdateEvent, q requests) { soon(e.ObjectNew, q) },
-		}).
-		Complete(reconcile.Func(func(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-			// Loading a large directory outlasts a sweep's patience.
-			if _, err := view.Await(ctx, (*directory.State).Synced); err != nil {
-				return reconcile.Result{}, err
+func startLedgers(t *term, client metadata.Interface, l *ledger.Ledger) {
+	const resource = "scimledgers"
+	ledgers := client.Resource(v1alpha1.GroupVersion.WithResource(resource))
+	mirror := watchdog.NewMirror(watchdog.Source{
+		Resource: resource, Watch: ledgers.Watch,
+		List: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
+			return ledgers.List(ctx, options)
+		},
+	}, func(string) bool { return true }, nil)
+
+	sweep := reconcile.Func(func(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
+		if _, exists, err := mirror.Objects.GetByKey(request.String()); !exists {
+			return reconcile.Result{}, err
+		}
+		pending, err := l.Sweep(ctx, request.NamespacedName)
+		if err != nil || pending == 0 {
+			return reconcile.Result{}, err
+		}
+		return reconcile.Result{RequeueAfter: sweepDelay}, nil
+	})
+	q := t.control(pool{name: "scimledger", workers: 16, share: 1}, t.whenListed(sweep))
+	t.running.Go(func() error {
+		mirror.Run(t.ctx, func(names []cache.ObjectName) {
+			for _, name := range names {
+				q.EnqueueAfter(sweepDelay, name.Namespace, name.Name)
 			}
-			pending, err := l.Sweep(ctx, request.NamespacedName)
-			if err != nil || pending == 0 {
-				return reconcile.Result{}, err
-			}
-			return reconcile.Result{RequeueAfter: sweepDelay}, nil
-		}))
+		})
+		return nil
+	})
+	t.require(mirror.Err)
 }

@@ -10,12 +10,12 @@ import (
 	"k8s.io/apimachinery/pkg/api/equality"
 	"k8s.io/apimachinery/pkg/api/meta"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"sigs.k8s.io/controller-runtime/pkg/manager"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/fairqueue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -36,11 +36,15 @@ type resourceStatus struct {
 	MemberCount *int32             `json:"memberCount"`
 }
 
-func (r *resourceReconciler) setup(mgr manager.Manager) error {
-	return r.follow(mgr, viewController{
-		name: strings.ToLower(r.kind.String()), kind: r.kind, reconciler: r, workers: 4,
-		changed: r.queueAffected,
-		started: func(_ context.Context, q queue) { r.Keys.OnChange(func() { go r.queueSealed(q) }) },
+func (r *resourceReconciler) start(t *term) {
+	q := t.control(pool{name: strings.ToLower(r.kind.String()), workers: 16, share: 2}, t.whenListed(r))
+	r.Keys.OnChange(t.ctx, func() { inBackground(t.ctx, func() { r.queueSealed(q) }) })
+	t.follow(r.kind, q, func(q *fairqueue.Queue, change directory.Change) {
+		if change.Before.Catalog != change.After.Catalog {
+			inBackground(t.ctx, func() { r.queueRedefined(q, change) })
+		} else {
+			r.queueAffected(q, change)
+		}
 	})
 }
 
@@ -58,7 +62,7 @@ func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Re
 			return reconcile.Result{}, err
 		}
 		if !paced && record.FromEndpoint && allTrue(current.Conditions) && allTrue(wanted.Conditions) {
-			r.pace.wait(ctx)
+			r.pace.wait(ctx, record.Namespace)
 			continue // the resource may have changed meanwhile
 		}
 		written, err := writeStatus(ctx, r.status, record.Object, current, wanted)
@@ -86,6 +90,9 @@ func (r *resourceReconciler) wantedStatus(ctx context.Context, state *directory.
 }
 
 func (r *resourceReconciler) readiness(ctx context.Context, state *directory.State, tenant *directory.Tenant, record *directory.Record) (metav1.Condition, error) {
+	if record.Undecodable != nil {
+		return undecodable(record.Object, "It has no values and gives no access"), nil
+	}
 	if err := record.MembersErr(); err != nil {
 		return notReady(v1alpha1.ReasonSliceLost, err.Error()), nil
 	}
@@ -127,11 +134,8 @@ func (r *resourceReconciler) duplicates(state *directory.State, record *director
 	for _, claim := range record.Claims() {
 		oldest := record
 		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
-			for holder := range holders {
-				if holder.OlderThan(oldest) {
-					oldest = holder
-				}
-				break // they come oldest first
+			if holder := oldestOf(holders); holder != nil && holder.OlderThan(oldest) {
+				oldest = holder
 			}
 		}
 		if oldest != record {

@@ -1,75 +1,73 @@
 package controllers
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/fairqueue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// queueAffected queues the resources of r's kind whose verdict a change may alter.
-func (r *resourceReconciler) queueAffected(q queue, change directory.Change) {
+// queueAffected queues the resources of r's kind whose verdict a change to resources or slices may alter.
+func (r *resourceReconciler) queueAffected(q *fairqueue.Queue, change directory.Change) {
 	switch {
-	case change.Before.Catalog != change.After.Catalog:
-		go r.queueRedefined(q, change)
 	case change.Kind == object.Slice && r.kind == object.Group:
 		for _, name := range change.Names {
 			for _, slice := range []*directory.Part{change.Before.Slice(name), change.After.Slice(name)} {
 				if slice != nil {
-					q.add(promptly, change.After.Namespace, slice.Group())
+					q.Enqueue(fairqueue.Prompt, change.After.Namespace, slice.Group())
 				}
 			}
 		}
 	case change.Kind.IsData():
+		rivals := r.newRivals(q)
 		for _, name := range change.Names {
-			r.queueAround(q, change.After, change.Before.Record(change.Kind, name), change.After.Record(change.Kind, name))
+			before, after := change.Before.Record(change.Kind, name), change.After.Record(change.Kind, name)
+			if after != nil && after.Kind == r.kind {
+				r.queueChanged(q, after, rewritten(change, name))
+			}
+			if before == nil || after == nil || !before.Created.Equal(after.Created) || rewritten(change, name) {
+				rivals.queue(before, after)
+			}
+			if r.kind == object.Group && (before == nil || after == nil) {
+				q.Enqueue(fairqueue.Prompt, change.After.Namespace, slices.Collect(change.After.Listing(name))...)
+			}
 		}
 		r.queueDependants(q, change)
 	}
 }
 
+// queueChanged puts first what was written through Kubernetes, since kubectl or a GitOps tool may be waiting for its status.
+func (r *resourceReconciler) queueChanged(q *fairqueue.Queue, record *directory.Record, hasNewSpec bool) {
+	if !record.FromEndpoint {
+		q.Enqueue(fairqueue.Prompt, record.Namespace, record.Name)
+		return
+	}
+	if hasNewSpec {
+		r.pace.provisioned()
+	}
+	q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
+}
+
 // queueRedefined queues the resources that were read again, those without a type,
 // whose message suggests one, and those whose valuesFrom may now mean something else.
-func (r *resourceReconciler) queueRedefined(q queue, change directory.Change) {
+func (r *resourceReconciler) queueRedefined(q *fairqueue.Queue, change directory.Change) {
+	rivals := r.newRivals(q)
 	for record := range change.After.Records() {
 		before := change.Before.Record(record.Kind, record.Name)
 		if record == before && record.Type != nil && !record.Type.HasDependants() {
 			continue
 		}
-		r.queueRivals(q, before)
-		r.queueRivals(q, record)
 		if record.Kind == r.kind {
-			q.add(whenIdle, record.Namespace, record.Name)
+			rivals.queue(before, record)
+			q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
 		}
-	}
-}
-
-// queueAround queues a resource that changed, and those that it bears on. Either version may be nil.
-func (r *resourceReconciler) queueAround(q queue, tenant *directory.Tenant, before, after *directory.Record) {
-	rewritten := before == nil || after == nil || before.UID != after.UID || before.Generation != after.Generation
-	if after != nil && after.Kind == r.kind {
-		priority := promptly
-		if after.FromEndpoint {
-			if priority = whenIdle; rewritten {
-				r.pace.provisioned()
-			}
-		}
-		q.add(priority, after.Namespace, after.Name)
-	}
-	if !rewritten {
-		return
-	}
-	r.queueRivals(q, before)
-	r.queueRivals(q, after)
-	if either := cmp.Or(before, after); either != nil && r.kind == object.Group && (before == nil || after == nil) {
-		q.add(promptly, tenant.Namespace, slices.Collect(tenant.Listing(either.Name))...)
 	}
 }
 
 // queueDependants queues the resources with a value that a change adds to a valuesFrom, or takes from it.
-func (r *resourceReconciler) queueDependants(q queue, change directory.Change) {
+func (r *resourceReconciler) queueDependants(q *fairqueue.Queue, change directory.Change) {
 	for _, rt := range change.After.Catalog.Types {
 		if object.KindOf(rt.Name) != r.kind {
 			continue
@@ -77,7 +75,7 @@ func (r *resourceReconciler) queueDependants(q queue, change directory.Change) {
 		for a := range rt.Dependants() {
 			for _, v := range shiftedValues(a, change) {
 				for holder := range change.After.Holders(directory.Claim{Type: rt.Name, Attribute: a.Path(), Key: a.Key(v)}) {
-					q.add(whenIdle, holder.Namespace, holder.Name)
+					q.Enqueue(fairqueue.Background, holder.Namespace, holder.Name)
 				}
 			}
 		}
@@ -102,39 +100,12 @@ func shiftedValues(a *scim.Attribute, change directory.Change) (shifted []scim.V
 	return shifted
 }
 
-// queueRivals queues the other holders of a record's unique values.
-func (r *resourceReconciler) queueRivals(q queue, record *directory.Record) {
-	if record == nil {
-		return
-	}
-	claims := []directory.Claim{directory.IDClaim(record.Name)}
-	if record.Kind == r.kind {
-		claims = record.Claims()
-	}
-	state := r.View.State()
-	for _, claim := range claims {
-		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
-			for holder := range holders {
-				if holder.Kind != r.kind || holder.Key == record.Key {
-					continue
-				}
-				// Behind an older holder, the record decides nothing for the rest. That
-				// keeps thousands who share a value from queueing each other.
-				if holder.OlderThan(record) {
-					break
-				}
-				q.add(promptly, holder.Namespace, holder.Name)
-			}
-		}
-	}
-}
-
 // queueSealed queues the resources that a key's coming or going concerns.
-func (r *resourceReconciler) queueSealed(q queue) {
+func (r *resourceReconciler) queueSealed(q *fairqueue.Queue) {
 	for tenant := range r.View.State().Tenants() {
 		for o := range tenant.Objects(r.kind) {
 			if o.Sealed() != scim.Absent {
-				q.add(whenIdle, o.Namespace, o.Name)
+				q.Enqueue(fairqueue.Background, o.Namespace, o.Name)
 			}
 		}
 	}

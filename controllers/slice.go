@@ -3,27 +3,25 @@ package controllers
 import (
 	"time"
 
-	"sigs.k8s.io/controller-runtime/pkg/manager"
-
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/collector"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/fairqueue"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// setupSlices adds the controller that deletes the slices that no group needs.
-func (c *Controllers) setupSlices(mgr manager.Manager) error {
-	return c.follow(mgr, viewController{
-		name: "scimgroupslice", kind: object.Slice, workers: 2, changed: queueSlices,
-		reconciler: collector.New(c.API, c.View, c.SliceGracePeriod, time.Now),
-	})
+// startSlices starts the controller that deletes the slices that no group needs.
+func (c *Controllers) startSlices(t *term) {
+	reconciler := collector.New(t.ctx, c.API, c.View, c.SliceGracePeriod, time.Now)
+	q := t.control(pool{name: "scimgroupslice", workers: 8, share: 1}, t.whenListed(reconciler))
+	t.follow(object.Slice, q, queueSlices)
 }
 
 // queueSlices queues the slices that changed, or whose group did.
-func queueSlices(q queue, change directory.Change) {
+func queueSlices(q *fairqueue.Queue, change directory.Change) {
 	switch change.Kind {
 	case object.Slice:
-		q.add(promptly, change.After.Namespace, change.Names...)
+		q.Enqueue(fairqueue.Prompt, change.After.Namespace, change.Names...)
 	case object.Group:
 		changed := make(map[string]bool)
 		for _, group := range change.Names {
@@ -31,7 +29,7 @@ func queueSlices(q queue, change directory.Change) {
 		}
 		for slice := range change.After.Objects(object.Slice) {
 			if changed[slice.Typed.(*v1alpha1.ScimGroupSlice).Spec.Group] {
-				q.add(whenIdle, slice.Namespace, slice.Name)
+				q.Enqueue(fairqueue.Background, slice.Namespace, slice.Name)
 			}
 		}
 	}

@@ -2,10 +2,10 @@ package controllers
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
-	"golang.org/x/time/rate"
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/equality"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -39,6 +39,11 @@ func notReady(reason, message string) metav1.Condition {
 	return condition(v1alpha1.ConditionReady, false, reason, message)
 }
 
+// undecodable is the condition of an object whose spec could not be read.
+func undecodable(o *object.Object, consequence string) metav1.Condition {
+	return notReady(v1alpha1.ReasonInvalid, fmt.Sprintf("%s, because its spec cannot be read. Correct it: %v", consequence, o.Undecodable))
+}
+
 // withConditions returns current with ours set for o's generation. Those of
 // other controllers stay.
 func withConditions(current []metav1.Condition, o *object.Object, ours ...metav1.Condition) []metav1.Condition {
@@ -54,11 +59,11 @@ type statusWriter struct {
 	api      *object.Client
 	recorder events.EventRecorder
 	// budget keeps a schema change that affects every user from filling etcd with Events.
-	budget *rate.Limiter
+	budget *allowance
 }
 
 func newStatusWriter(api *object.Client, recorder events.EventRecorder) *statusWriter {
-	return &statusWriter{api, recorder, rate.NewLimiter(5, 200)}
+	return &statusWriter{api, recorder, newAllowance(5, 200)}
 }
 
 // writeStatus stores wanted if it differs from current, and reports whether it did.
@@ -88,7 +93,7 @@ func (w *statusWriter) announce(o *object.Object, before, after []metav1.Conditi
 		unchanged := old != nil && old.Status == c.Status && (good || old.Reason == c.Reason)
 		// Providers create resources by the thousand, and all being well is no news.
 		routine := old == nil && good && (o.FromEndpoint && o.Kind.IsData() || c.Type != v1alpha1.ConditionReady)
-		if unchanged || routine || o.Kind.IsData() && !w.budget.Allow() {
+		if unchanged || routine || o.Kind.IsData() && !w.budget.take(o.Namespace) {
 			continue
 		}
 		eventType := corev1.EventTypeWarning

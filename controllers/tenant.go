@@ -7,19 +7,18 @@ import (
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"sigs.k8s.io/controller-runtime/pkg/controller/priorityqueue"
-	"sigs.k8s.io/controller-runtime/pkg/manager"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/fairqueue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// recount lets many creates and deletes share one status write.
-var recount = priorityqueue.AddOpts{After: 2 * time.Second}
+// recountDelay lets many creates and deletes share one status write.
+const recountDelay = 2 * time.Second
 
 // tenantReconciler keeps the status of ScimTenants.
 type tenantReconciler struct {
@@ -27,29 +26,26 @@ type tenantReconciler struct {
 	status *statusWriter
 }
 
-func (r *tenantReconciler) setup(mgr manager.Manager) error {
-	return r.follow(mgr, viewController{
-		name: "scimtenant", kind: object.Tenant, reconciler: r, workers: 1,
-		changed: func(q queue, change directory.Change) {
-			switch {
-			case change.Kind == object.Tenant:
-				for _, name := range change.Names {
-					q.add(urgencyOf(change, name), change.After.Namespace, name)
-				}
-			case change.Before.Len() != change.After.Len():
-				q.add(recount, change.After.Namespace, v1alpha1.TenantName)
-			}
-		},
-	})
+func (r *tenantReconciler) start(t *term) {
+	q := t.control(pool{name: "scimtenant", workers: 16, share: 1}, t.whenListed(r))
+	t.follow(object.Tenant, q, queueTenant)
 }
 
-// urgencyOf delays the look that follows a status write, which would otherwise
-// find new counts and write again at once for as long as provisioning lasts.
-func urgencyOf(change directory.Change, name string) priorityqueue.AddOpts {
-	if rewritten(change, name) {
-		return promptly
+func queueTenant(q *fairqueue.Queue, change directory.Change) {
+	namespace := change.After.Namespace
+	switch {
+	case change.Kind == object.Tenant:
+		for _, name := range change.Names {
+			if rewritten(change, name) {
+				q.Enqueue(fairqueue.Prompt, namespace, name)
+			} else {
+				// Without the delay, each status write would find new counts and cause the next, for as long as provisioning lasts.
+				q.EnqueueAfter(recountDelay, namespace, name)
+			}
+		}
+	case change.Before.Len() != change.After.Len():
+		q.EnqueueAfter(recountDelay, namespace, v1alpha1.TenantName)
 	}
-	return recount
 }
 
 func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
@@ -61,7 +57,7 @@ func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Requ
 	config := o.Typed.(*v1alpha1.ScimTenant)
 	users, groups := tenant.Count(tenant.Catalog.Type(scim.UserType)), tenant.Count(tenant.Catalog.Type(scim.GroupType))
 	wanted := v1alpha1.ScimTenantStatus{
-		Conditions:      withConditions(config.Status.Conditions, o, r.readiness(ctx, config)),
+		Conditions:      withConditions(config.Status.Conditions, o, r.readiness(ctx, o)),
 		URL:             strings.TrimRight(cmp.Or(config.Spec.BaseURL, strings.TrimRight(r.ExternalURL, "/")+"/scim/"+o.Namespace+"/v2"), "/"),
 		Clients:         config.Status.Clients, // every replica's endpoint writes these
 		Users:           new(int32(users)),
@@ -75,7 +71,14 @@ func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Requ
 	return pollSecrets(config, err)
 }
 
-func tenantReadiness(config *v1alpha1.ScimTenant) metav1.Condition {
+func tenantReadiness(o *object.Object) metav1.Condition {
+	config := o.Typed.(*v1alpha1.ScimTenant)
+	if o.Terminating {
+		return notReady(v1alpha1.ReasonDisabled, "SCIM requests are answered 401, because this object is being deleted.")
+	}
+	if o.Undecodable != nil {
+		return undecodable(o, "SCIM requests are answered 401")
+	}
 	if findings := check.Tenant(config); len(findings) > 0 {
 		return notReady(v1alpha1.ReasonInvalid, check.Describe(findings))
 	}

@@ -10,14 +10,15 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/object"
 )
 
 // secretPollInterval stands in for a watch, which would need access to Secrets and roles everywhere.
 const secretPollInterval = 10 * time.Second
 
 // readiness adds to tenantReadiness what only the clients' Secrets can tell.
-func (r *tenantReconciler) readiness(ctx context.Context, config *v1alpha1.ScimTenant) metav1.Condition {
-	condition := tenantReadiness(config)
+func (r *tenantReconciler) readiness(ctx context.Context, o *object.Object) metav1.Condition {
+	config, condition := o.Typed.(*v1alpha1.ScimTenant), tenantReadiness(o)
 	if condition.Status != metav1.ConditionTrue {
 		return condition
 	}

@@ -34,13 +34,15 @@ type Collector struct {
 // sighting is when a slice was first seen to be garbage.
 type sighting struct {
 	uid types.UID
-	at  time.Time
+	// epoch is the view's. In another, the slice may have been listed again by a restore of etcd.
+	epoch uint64
+	at    time.Time
 }
 
-// New returns a collector that spares a slice for the grace period.
-func New(api *object.Client, view *directory.View, grace time.Duration, now func() time.Time) *Collector {
+// New returns a collector that spares a slice for the grace period. It follows the view until ctx ends.
+func New(ctx context.Context, api *object.Client, view *directory.View, grace time.Duration, now func() time.Time) *Collector {
 	c := &Collector{api: api, view: view, grace: grace, now: now, unlisted: make(map[object.Key]sighting)}
-	view.Subscribe(context.TODO(), c.forgetListed)
+	view.Subscribe(ctx, c.forgetListed)
 	return c
 }
 
@@ -80,12 +82,12 @@ func (c *Collector) Reconcile(ctx context.Context, request reconcile.Request) (r
 }
 
 // garbage reports whether a slice's group, which is nil if absent, has no use for
-// it. An absent group may be about to be restored.
+// it. An absent group may be about to be restored, and one that cannot be read may list it.
 func garbage(slice, group *object.Object) bool {
 	if group == nil {
 		return markedDeleted(slice)
 	}
-	return !slices.Contains(listedSlices(group), slice.Name)
+	return group.Undecodable == nil && !slices.Contains(listedSlices(group), slice.Name)
 }
 
 func markedDeleted(slice *object.Object) bool {
@@ -109,9 +111,9 @@ func listedSlices(group *object.Object) []string {
 func (c *Collector) graceLeft(slice *object.Object) time.Duration {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	now := c.now()
-	if c.unlisted[slice.Key].uid != slice.UID {
-		c.unlisted[slice.Key] = sighting{slice.UID, now}
+	now, epoch := c.now(), c.view.State().Epoch()
+	if seen := c.unlisted[slice.Key]; seen.uid != slice.UID || seen.epoch != epoch {
+		c.unlisted[slice.Key] = sighting{slice.UID, epoch, now}
 	}
 	return c.grace - now.Sub(c.unlisted[slice.Key].at)
 }
@@ -130,7 +132,7 @@ func (c *Collector) forgetListed(change directory.Change) {
 	}
 	for _, group := range change.Names {
 		before, after := change.Before.Object(object.Group, group), change.After.Object(object.Group, group)
-		if before != nil && after != nil && before.UID == after.UID && before.Generation == after.Generation {
+		if object.SameSpec(before, after) {
 			continue
 		}
 		for _, name := range append(listedSlices(before), listedSlices(after)...) {

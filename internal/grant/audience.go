@@ -104,9 +104,9 @@ func Resolve(t *directory.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, 
 	for member := range t.Descendants(group) {
 		if member.Kind == object.Group {
 			a.Lost = append(a.Lost, lostSlices(member)...)
-		} else if name, bindable := subjectOf(member); bindable && !member.Deactivated() {
+		} else if name, bindable := subjectOf(member); bindable && member.Active() {
 			a.Subjects[name] = true
-		} else if !member.Deactivated() {
+		} else if member.Active() {
 			a.Skipped++
 		}
 	}
@@ -114,7 +114,7 @@ func Resolve(t *directory.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, 
 		slices.Sort(a.Lost)
 		a.unseen = make(map[string]bool)
 		for user := range t.RecordsOf(t.Catalog.Type(scim.UserType)) {
-			if name, bindable := subjectOf(user); bindable && !user.Deactivated() && !a.Subjects[name] {
+			if name, bindable := subjectOf(user); bindable && user.Active() && !a.Subjects[name] {
 				a.unseen[name] = true
 			}
 		}

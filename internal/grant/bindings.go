@@ -5,17 +5,20 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	rbacv1 "k8s.io/api/rbac/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/wait"
-	rbacinformers "k8s.io/client-go/informers/rbac/v1"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/tools/cache"
+
+	"github.com/kubescim/kubescim/internal/watchdog"
 )
 
 // Why Bindings cannot be relied on.
@@ -26,33 +29,52 @@ var (
 
 const (
 	bySource = "source"
-	// watchLag is short, because a revocation may be waiting for its turn.
+	// watchLag is short, because the tenant's other grants are waiting for their turn.
 	watchLag = 500 * time.Millisecond
 )
 
 // Bindings reads and writes the bindings of ScimRoleBindings. It watches all of
 // the cluster's, since a label selector would lose one whose label was removed.
 type Bindings struct {
-	kube      kubernetes.Interface
-	informers []cache.SharedIndexInformer
+	kube                    kubernetes.Interface
+	namespaced, clusterWide *bindingMirror
+}
+
+// bindingMirror has those RoleBindings or ClusterRoleBindings whose names could be ours.
+type bindingMirror struct {
+	*watchdog.Mirror
+	// forbidden says that the latest list was refused.
 	forbidden atomic.Bool
 }
 
-// NewBindings returns Bindings that are empty until Start.
+// NewBindings returns Bindings that are empty until Run.
 func NewBindings(kube kubernetes.Interface) *Bindings {
-	indexers := func() cache.Indexers {
-		return cache.Indexers{bySource: func(item any) ([]string, error) {
-			if source, ok := sourceOf(item.(metav1.Object).GetName()); ok {
-				return []string{source.String()}, nil
-			}
-			return nil, nil
-		}}
+	namespaced, clusterWide := kube.RbacV1().RoleBindings(metav1.NamespaceAll), kube.RbacV1().ClusterRoleBindings()
+	return &Bindings{
+		kube:        kube,
+		namespaced:  newBindingMirror("rolebindings", namespaced.List, namespaced.Watch),
+		clusterWide: newBindingMirror("clusterrolebindings", clusterWide.List, clusterWide.Watch),
 	}
-	return &Bindings{kube: kube, informers: []cache.SharedIndexInformer{
-		rbacinformers.NewRoleBindingInformer(kube, metav1.NamespaceAll, 0, indexers()),
-		rbacinformers.NewClusterRoleBindingInformer(kube, 0, indexers()),
-	}}
 }
+
+func newBindingMirror[List runtime.Object](resource string, list func(context.Context, metav1.ListOptions) (List, error), watch cache.WatchFuncWithContext) *bindingMirror {
+	m := new(bindingMirror)
+	source := watchdog.Source{Resource: resource, Watch: watch, List: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
+		found, err := list(ctx, options)
+		m.forbidden.Store(apierrors.IsForbidden(err))
+		return found, err
+	}}
+	m.Mirror = watchdog.NewMirror(source, nameSyntax.MatchString, cache.Indexers{bySource: func(item any) ([]string, error) {
+		source, _ := sourceOf(asBinding(item).Name)
+		return []string{source.String()}, nil
+	}})
+	return m
+}
+
+// denied reports whether the operator has never been allowed to list the kind.
+func (m *bindingMirror) denied() bool { return !m.Filled() && m.forbidden.Load() }
+
+func (b *Bindings) mirrors() []*bindingMirror { return []*bindingMirror{b.namespaced, b.clusterWide} }
 
 // Permitted reports whether the operator has the RBAC to keep bindings.
 func (b *Bindings) Permitted(ctx context.Context) bool {
@@ -60,64 +82,62 @@ func (b *Bindings) Permitted(ctx context.Context) bool {
 	return !apierrors.IsForbidden(err)
 }
 
-// Start follows the cluster until ctx ends. It calls changed with the
-// ScimRoleBinding of each binding that it finds, or sees change, and again for
-// all of them once Of can answer, since until then the caller could do nothing.
-func (b *Bindings) Start(ctx context.Context, changed func(types.NamespacedName)) error {
-	notify := func(item any) {
-		name, _ := cache.DeletionHandlingObjectToName(item) // an error leaves a name that has no source
-		if source, ok := sourceOf(name.Name); ok {
+// Run follows the cluster until ctx ends. Once Of can answer, it calls changed
+// with the ScimRoleBinding of each binding that there is, and then of each that
+// changes or is listed again.
+func (b *Bindings) Run(ctx context.Context, changed func(types.NamespacedName)) {
+	var loaded atomic.Bool
+	notify := func(names []cache.ObjectName) {
+		if !b.namespaced.Filled() || !b.clusterWide.Filled() {
+			return
+		}
+		if !loaded.Swap(true) {
+			names = slices.Concat(b.namespaced.Names(), b.clusterWide.Names())
+		}
+		for _, name := range names {
+			source, _ := sourceOf(name.Name)
 			changed(source)
 		}
 	}
-	for _, informer := range b.informers {
-		_, err := informer.AddEventHandler(cache.ResourceEventHandlerFuncs{AddFunc: notify, DeleteFunc: notify, UpdateFunc: func(_, item any) { notify(item) }})
-		err = errors.Join(err, informer.SetTransform(forgetUnrelated),
-			informer.SetWatchErrorHandlerWithContext(func(ctx context.Context, r *cache.Reflector, err error) {
-				b.forbidden.Store(apierrors.IsForbidden(err))
-				cache.DefaultWatchErrorHandler(ctx, r, err)
-			}))
-		if err != nil {
-			return err
-		}
-		go informer.RunWithContext(ctx)
+	var running sync.WaitGroup
+	for _, m := range b.mirrors() {
+		running.Go(func() { m.Run(ctx, notify) })
 	}
-	go func() {
-		if cache.WaitForCacheSync(ctx.Done(), b.informers[0].HasSynced, b.informers[1].HasSynced) {
-			for _, item := range slices.Concat(b.informers[0].GetStore().List(), b.informers[1].GetStore().List()) {
-				notify(item)
-			}
-		}
-	}()
-	return nil
+	running.Wait()
 }
 
-// forgetUnrelated keeps only the identity of a binding that cannot be ours.
-func forgetUnrelated(item any) (any, error) {
-	if b := asBinding(item); b != nil && !nameSyntax.MatchString(b.Name) {
-		return &Binding{ObjectMeta: metav1.ObjectMeta{Namespace: b.Namespace, Name: b.Name, ResourceVersion: b.ResourceVersion}}, nil
+// Current reports whether there is no reason to doubt what Of answers.
+func (b *Bindings) Current() bool { return b.namespaced.Current() && b.clusterWide.Current() }
+
+// Err returns an error once the watches have been in trouble for so long that
+// another replica should take over. A lack of RBAC is none: every replica would
+// lack it, and the ScimRoleBindings' status reports it.
+func (b *Bindings) Err() error {
+	for _, m := range b.mirrors() {
+		if err := m.Err(); err != nil && !m.denied() {
+			return err
+		}
 	}
-	return item, nil
+	return nil
 }
 
 func asBinding(item any) *Binding {
 	if b, ok := item.(*rbacv1.ClusterRoleBinding); ok {
 		return (*Binding)(b)
 	}
-	b, _ := item.(*Binding)
-	return b
+	return item.(*Binding)
 }
 
 // Of returns the bindings that have a ScimRoleBinding's names, whoever created them.
 func (b *Bindings) Of(source types.NamespacedName) (found []*Binding, err error) {
-	for _, informer := range b.informers {
-		if !informer.HasSynced() {
-			if b.forbidden.Load() {
-				return nil, ErrForbidden
-			}
+	for _, m := range b.mirrors() {
+		if m.denied() {
+			return nil, ErrForbidden
+		}
+		if !m.Filled() {
 			return nil, ErrLoading
 		}
-		items, err := informer.GetIndexer().ByIndex(bySource, source.String())
+		items, err := m.Objects.ByIndex(bySource, source.String())
 		if err != nil {
 			return nil, err
 		}
@@ -144,9 +164,9 @@ func (b *Bindings) Grant(ctx context.Context, w Write) error {
 	if err := b.apply(ctx, w); err != nil || w.After == nil {
 		return err
 	}
-	store := b.informers[0].GetStore()
+	store := b.namespaced.Objects
 	if w.After.Namespace == "" {
-		store = b.informers[1].GetStore()
+		store = b.clusterWide.Objects
 	}
 	// If the watch is later than this, the repeats do no harm and a later plan removes them.
 	_ = wait.PollUntilContextTimeout(ctx, 2*time.Millisecond, watchLag, true, func(context.Context) (bool, error) {

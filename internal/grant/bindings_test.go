@@ -1,54 +1,42 @@
 package grant
 
 import (
-	"fmt"
-	"net/http"
-	"net/http/httptest"
-	"strings"
-	"sync"
+	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/client-go/kubernetes"
-	"k8s.io/client-go/rest"
+
+	"github.com/kubescim/kubescim/internal/object/objecttest"
 )
 
 func TestBindingFoundWhileLoadingIsReportedOnceReadable(t *testing.T) {
-	found := make(chan struct{})
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Type", "application/json")
-		switch query := r.URL.Query(); {
-		case query.Has("sendInitialEvents"):
-			w.WriteHeader(http.StatusBadRequest)
-		case query.Has("watch"):
-			<-r.Context().Done()
-		case strings.HasSuffix(r.URL.Path, "/rolebindings"):
-			fmt.Fprint(w, `{"items":[{"metadata":{"namespace":"shop","name":"kubescim:acme:ops:0"}}]}`)
-		default: // the ClusterRoleBindings come last
-			select {
-			case <-found:
-				fmt.Fprint(w, `{"items":[]}`)
-			case <-r.Context().Done():
+	synctest.Test(t, func(t *testing.T) {
+		connection := objecttest.NewServer("shop").Connect("operator")
+		kube := kubernetes.NewForConfigOrDie(connection.Config())
+		binding := &Binding{ObjectMeta: metav1.ObjectMeta{Name: "kubescim:acme:ops:0"}}
+		if _, err := kube.RbacV1().RoleBindings("shop").Create(t.Context(), binding, metav1.CreateOptions{}); err != nil {
+			t.Fatal(err)
+		}
+		connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			if r.Is("list", "clusterrolebindings") {
+				fault.Delay = time.Second
 			}
-		}
-	}))
-	t.Cleanup(server.Close)
+			return fault
+		})
 
-	bindings := NewBindings(kubernetes.NewForConfigOrDie(&rest.Config{Host: server.URL}))
-	readable := make(chan struct{})
-	noteFound, noteReadable := sync.OnceFunc(func() { close(found) }), sync.OnceFunc(func() { close(readable) })
-	if err := bindings.Start(t.Context(), func(source types.NamespacedName) {
-		if existing, _ := bindings.Of(source); len(existing) == 1 {
-			noteReadable()
+		bindings := NewBindings(kube)
+		var readable atomic.Bool
+		go bindings.Run(t.Context(), func(source types.NamespacedName) {
+			existing, _ := bindings.Of(source)
+			readable.Store(len(existing) == 1)
+		})
+		time.Sleep(2 * time.Second)
+		if !readable.Load() {
+			t.Error("the binding was not reported at a time when it could be read")
 		}
-		noteFound()
-	}); err != nil {
-		t.Fatal(err)
-	}
-	select {
-	case <-readable:
-	case <-time.After(20 * time.Second):
-		t.Fatal("the binding was not reported at a time when it could be read")
-	}
+	})
 }

@@ -46,7 +46,7 @@ type Write struct{ Before, After *Binding }
 
 // Plan is the writes that reach a Goal.
 type Plan struct {
-	// Revocations come first, and never depend on Grants.
+	// Revocations give nobody the role, and never depend on Grants.
 	Revocations, Grants []Write
 	// Subjects is how many user names have the role once all is written.
 	Subjects int
@@ -118,8 +118,8 @@ func (g Goal) planPlace(p *Plan, place string, existing []*Binding) {
 		}
 	}
 	for _, s := range shards {
-		// A policy may refuse a newcomer, so one joins a revocation only where a delete can stand in for it at no cost.
-		if !s.revokes || len(s.subjects) == 0 && !held(s.before) {
+		// A policy may refuse a newcomer, or never answer, so none joins a revocation.
+		if !s.revokes {
 			fill(s)
 		}
 	}

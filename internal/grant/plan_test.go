@@ -101,7 +101,7 @@ func TestFinalizersKeepNoAccess(t *testing.T) {
 			goal, wanted := randomGoal(t)
 			plan := goal.Plan(slices.Collect(maps.Values(c)))
 			for _, w := range plan.Revocations {
-				if w.After != nil && held(w.Before) && slices.ContainsFunc(w.After.Subjects, func(s rbacv1.Subject) bool { return !slices.Contains(w.Before.Subjects, s) }) {
+				if w.After != nil && slices.ContainsFunc(w.After.Subjects, func(s rbacv1.Subject) bool { return !slices.Contains(w.Before.Subjects, s) }) {
 					t.Fatalf("the revocation in %s depends on a grant", w.Before.Name)
 				}
 			}

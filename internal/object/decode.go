@@ -81,12 +81,20 @@ func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 		}
 		return decode(kind, rest)
 	}
+	status, hasStatus := parts["status"]
 	o, m, specErr := decodeWithout("status")
 	if specErr == nil {
 		return o, m, nil
 	}
 	specSize := len(parts["spec"])
-	if o, m, err = decodeWithout("spec"); err == nil {
+	// The status stays if it can, or the controllers would write it over and over.
+	if hasStatus {
+		parts["status"] = status
+	}
+	if o, m, err = decodeWithout("spec"); err != nil {
+		o, m, err = decodeWithout("status")
+	}
+	if err == nil {
 		o.Undecodable, o.Size = specErr, o.Size+specSize
 	}
 	return o, m, specErr

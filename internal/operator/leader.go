@@ -4,16 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"k8s.io/apimachinery/pkg/api/meta"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/util/wait"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
-	"sigs.k8s.io/controller-runtime/pkg/config"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 	"sigs.k8s.io/controller-runtime/pkg/manager"
 	metricsserver "sigs.k8s.io/controller-runtime/pkg/metrics/server"
@@ -21,6 +18,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/controllers"
 	"github.com/kubescim/kubescim/internal/grant"
+	"github.com/kubescim/kubescim/internal/watchdog"
 )
 
 // readinessPoll is how often a replica checks whether it is fit to lead.
@@ -28,9 +26,8 @@ const readinessPoll = 200 * time.Millisecond
 
 // Why a term ends while its replica goes on.
 var (
-	errLeaseLost     = errors.New("the lease could not be renewed")
-	errViewStale     = errors.New("the view is not current")
-	errBindingsStale = errors.New("the cluster's role bindings are not current")
+	errLeaseLost = errors.New("the lease could not be renewed")
+	errViewStale = errors.New("the view is not current")
 )
 
 // Leader runs the controllers whenever its replica leads. Unlike a manager's own
@@ -65,7 +62,7 @@ func NewLeader(config *rest.Config, o Options, c controllers.Controllers, regist
 		}, []string{"cause"}),
 	}
 	// A series that starts at 0 lets an alert see its first rise.
-	for _, err := range []error{errLeaseLost, errViewStale, errBindingsStale, nil} {
+	for _, err := range []error{errLeaseLost, errViewStale, watchdog.ErrStale, nil} {
 		l.termsEnded.WithLabelValues(causeOf(err))
 	}
 	var err error
@@ -137,8 +134,8 @@ func causeOf(err error) string {
 		return "lease_lost"
 	case errors.Is(err, errViewStale):
 		return "view_stale"
-	case errors.Is(err, errBindingsStale):
-		return "bindings_stale"
+	case errors.Is(err, watchdog.ErrStale):
+		return "watch_stale"
 	default:
 		return "error"
 	}
@@ -172,17 +169,11 @@ func newTermManager(ctx context.Context, restConfig *rest.Config) (manager.Manag
 	if err := v1alpha1.AddToScheme(scheme); err != nil {
 		return nil, err
 	}
-	// The manager watches one kind, so a new leader need not wait for discovery.
-	mapper := meta.NewDefaultRESTMapper(nil)
-	mapper.Add(v1alpha1.GroupVersion.WithKind("ScimLedger"), meta.RESTScopeNamespace)
 	return manager.New(restConfig, manager.Options{
-		Scheme:         scheme,
-		MapperProvider: func(*rest.Config, *http.Client) (meta.RESTMapper, error) { return mapper, nil },
-		Logger:         log.FromContext(ctx),
-		BaseContext:    func() context.Context { return context.WithoutCancel(ctx) },
-		Metrics:        metricsserver.Options{BindAddress: "0"},
-		// Each term uses the same names for its controllers.
-		Controller: config.Controller{SkipNameValidation: new(true)},
+		Scheme:      scheme,
+		Logger:      log.FromContext(ctx),
+		BaseContext: func() context.Context { return context.WithoutCancel(ctx) },
+		Metrics:     metricsserver.Options{BindAddress: "0"},
 	})
 }
 

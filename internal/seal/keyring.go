@@ -26,7 +26,7 @@ type Keyring struct {
 	argon   *semaphore.Weighted
 
 	mu        sync.Mutex
-	listeners []func()
+	listeners []*func()
 }
 
 // NewKeyring returns a keyring that can seal once [Keyring.Start] has made it ready.

@@ -1,6 +1,7 @@
 package seal
 
 import (
+	"context"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -83,7 +84,7 @@ func testRotation(f *fixture) {
 	f.grantAll()
 	ring := f.keyring()
 	var changes atomic.Int32
-	ring.OnChange(func() { changes.Add(1) })
+	ring.OnChange(context.Background(), func() { changes.Add(1) })
 	f.start(ring)
 	f.eventually("the first key is announced", func() bool { return changes.Load() == 1 })
 	old := mustHash(f.T, ring, kit, secretValue, "")
@@ -123,7 +124,7 @@ func testLostKey(f *fixture) {
 	wantError(f.T, ring.Check(f.Context(), kit, sealed), ErrMissingKey, f.namespace+"/"+backup.Name)
 
 	var restored atomic.Bool
-	ring.OnChange(func() { restored.Store(true) })
+	ring.OnChange(context.Background(), func() { restored.Store(true) })
 	f.create(backup)
 	f.eventually("the restored key is announced", restored.Load)
 	must(f.T, ring.Check(f.Context(), kit, sealed))

@@ -80,12 +80,17 @@ func (k *Keyring) Ready() bool {
 	return k.keys.Load().current != ""
 }
 
-// OnChange adds a function to call after a key has come or gone, or another has
-// become current. The first load counts. The function must not block.
-func (k *Keyring) OnChange(listener func()) {
+// OnChange calls listener, until ctx ends, after a key has come or gone, or another
+// has become current. The first load counts. The listener must not block.
+func (k *Keyring) OnChange(ctx context.Context, listener func()) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	k.listeners = append(k.listeners, listener)
+	k.listeners = append(k.listeners, &listener)
+	context.AfterFunc(ctx, func() {
+		k.mu.Lock()
+		defer k.mu.Unlock()
+		k.listeners = slices.DeleteFunc(k.listeners, func(other *func()) bool { return other == &listener })
+	})
 }
 
 func (k *Keyring) follow(ctx context.Context, lister corev1listers.SecretLister, changed signal) error {
@@ -136,7 +141,7 @@ func (k *Keyring) publish(keys *keySet) {
 	listeners := slices.Clone(k.listeners)
 	k.mu.Unlock()
 	for _, listener := range listeners {
-		listener()
+		(*listener)()
 	}
 }
 

@@ -30,7 +30,7 @@ func TestSliceCollector(t *testing.T) {
 	api, err := object.NewClient(tn.Cluster.Config)
 	harness.Admitted(t, err)
 	view, now := directory.NewView(api), time.Now()
-	reconciler := collector.New(api, view, 10*time.Minute, func() time.Time { return now })
+	reconciler := collector.New(t.Context(), api, view, 10*time.Minute, func() time.Time { return now })
 	ctx, cancel := context.WithCancel(t.Context())
 	var feeds sync.WaitGroup
 	feeds.Go(func() { _ = view.Start(ctx) })

@@ -1,0 +1,86 @@
+package controllers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/grant"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// roleBindingStatus has nulls, which remove a field.
+type roleBindingStatus struct {
+	Conditions []metav1.Condition `json:"conditions"`
+	GroupID    *string            `json:"groupID"`
+	Subjects   *int32             `json:"subjects"`
+}
+
+const howToEnable = "Install the kustomize component role-bindings, or set the chart's roleBindings.enabled."
+
+// goal returns the access that o, which may be nil, should give, and its condition once it does.
+func (r *roleBindingReconciler) goal(tenant *directory.Tenant, key types.NamespacedName, o *object.Object) (grant.Goal, metav1.Condition) {
+	goal := grant.Goal{Source: key}
+	switch {
+	case o == nil || o.Terminating:
+		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because this object is being deleted.")
+	case o.Undecodable != nil:
+		return goal, undecodable(o, "Nobody has the role")
+	case !r.GrantRoles:
+		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because the operator runs without --role-bindings. "+howToEnable)
+	}
+	spec := o.Typed.(*v1alpha1.ScimRoleBinding).Spec
+	faults, absent := check.SplitNotices(check.RoleBinding(tenant, spec))
+	if len(faults) > 0 {
+		return goal, notReady(v1alpha1.ReasonInvalid, "Nobody has the role until this is corrected: "+check.Describe(faults))
+	}
+	audience, err := grant.Resolve(tenant, spec)
+	goal.Audience, goal.Role, goal.Places = audience, grant.RoleOf(spec), grant.PlacesOf(spec)
+	switch {
+	case errors.Is(err, grant.ErrAmbiguousGroup):
+		return goal, notReady(v1alpha1.ReasonDuplicate, check.Describe(absent))
+	case err != nil:
+		return goal, notReady(v1alpha1.ReasonMissingReference, check.Describe(absent))
+	case len(audience.Lost) > 0:
+		return goal, notReady(v1alpha1.ReasonSliceLost, fmt.Sprintf(
+			"Nobody new gets the role, because the ScimGroupSlice %s is missing or damaged. Deactivated and deleted users still lose it. Restore the slice, or replace all of its group's members.",
+			scim.Quote(audience.Lost[0])))
+	case audience.Skipped > 0:
+		return goal, ready(v1alpha1.ReasonBound, fmt.Sprintf(
+			"The group's active members have the role, except %d whose subject is empty or starts with system:.", audience.Skipped))
+	default:
+		return goal, ready(v1alpha1.ReasonBound, "The group's active members have the role.")
+	}
+}
+
+func bindingFailure(err error) metav1.Condition {
+	if apierrors.IsNotFound(err) {
+		return notReady(v1alpha1.ReasonMissingReference, fmt.Sprintf("Create the namespace, or remove it from spec.namespaces: %v. The others are not held up.", err))
+	}
+	return notReady(v1alpha1.ReasonBindingFailed, fmt.Sprintf("A binding could not be written, and is being tried again: %v", err))
+}
+
+func (r *roleBindingReconciler) report(ctx context.Context, o *object.Object, readiness metav1.Condition, groupID string, subjects int) error {
+	optional := func(text string) *string {
+		if text == "" {
+			return nil
+		}
+		return &text
+	}
+	stored := o.Typed.(*v1alpha1.ScimRoleBinding).Status
+	current := roleBindingStatus{stored.Conditions, optional(stored.GroupID), stored.Subjects}
+	wanted := roleBindingStatus{withConditions(stored.Conditions, o, readiness), optional(groupID), new(int32(subjects))}
+	written, err := writeStatus(ctx, r.status, o, current, wanted)
+	if written {
+		r.status.announce(o, current.Conditions, wanted.Conditions)
+	}
+	return err
+}

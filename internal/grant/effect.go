@@ -1,0 +1,103 @@
+package grant
+
+import (
+	"errors"
+
+	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// Effect is the most that a change can do to an audience.
+type Effect int
+
+const (
+	// Unaffected means that the audience is as it was.
+	Unaffected Effect = iota
+	// Grows means that everyone who was in the audience still is.
+	Grows
+	// MayShrink means that someone may have to lose the role.
+	MayShrink
+)
+
+// Effects tells what one change does to a tenant's audiences, without resolving any.
+type Effects struct {
+	difference directory.Difference
+	// redefined says that User or Group has new schemas, which may mean anything.
+	redefined bool
+	// growing has the groups with a new member, and shrinking those with a leaver, by
+	// the attribute that names the subjects.
+	growing   map[string]bool
+	shrinking map[*scim.Attribute]map[string]bool
+}
+
+// EffectsOf returns the effects of a change, or nil if it can have none.
+func EffectsOf(change directory.Change) *Effects {
+	redefines := func(name string) bool { return change.Before.Catalog.Type(name) != change.After.Catalog.Type(name) }
+	if redefines(scim.UserType) || redefines(scim.GroupType) {
+		return &Effects{redefined: true}
+	}
+	if change.Kind != object.User && change.Kind != object.Group && change.Kind != object.Slice {
+		return nil
+	}
+	difference := change.Difference()
+	if len(difference.Records) == 0 {
+		return nil
+	}
+	return &Effects{difference: difference, shrinking: make(map[*scim.Attribute]map[string]bool)}
+}
+
+// On returns the effect on the audience of one ScimRoleBinding.
+func (e *Effects) On(spec v1alpha1.ScimRoleBindingSpec) Effect {
+	if e.redefined {
+		return MayShrink
+	}
+	was, wasErr := Group(e.difference.Before, spec.Group)
+	is, isErr := Group(e.difference.After, spec.Group)
+	switch {
+	case wasErr != nil && errors.Is(wasErr, isErr):
+		return Unaffected
+	case wasErr != nil || isErr != nil || was.Name != is.Name:
+		return MayShrink
+	}
+	attribute, err := SubjectAttribute(e.difference.After, spec.Subject)
+	switch {
+	case err != nil:
+		return Unaffected // The audience is nobody on both sides.
+	case e.groupsShrinking(attribute)[is.Name]:
+		return MayShrink
+	case !e.groupsGrowing()[is.Name]:
+		return Unaffected
+	case e.difference.After.HasDamagedGroup():
+		return MayShrink // Audience.Follow has to see a joiner, to know later that they have left.
+	default:
+		return Grows
+	}
+}
+
+func (e *Effects) groupsGrowing() map[string]bool {
+	if e.growing == nil {
+		e.growing = e.difference.GroupsOver(func(r directory.RecordDifference) bool {
+			return r.Replaced() || r.ActivityChanged() || r.GainedMembers()
+		})
+	}
+	return e.growing
+}
+
+func (e *Effects) groupsShrinking(subject *scim.Attribute) map[string]bool {
+	if e.shrinking[subject] == nil {
+		e.shrinking[subject] = e.difference.GroupsOver(func(r directory.RecordDifference) bool {
+			switch {
+			case r.Replaced():
+				// A new resource can take its id from another.
+				return e.difference.Before.Member(r.Latest().Name) != nil
+			case r.Before.Active():
+				return !r.After.Active() || e.difference.ValueChanged(r, subject)
+			default:
+				return r.LostMembers()
+			}
+		})
+	}
+	return e.shrinking[subject]
+}

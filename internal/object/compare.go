@@ -1,0 +1,17 @@
+package object
+
+import "reflect"
+
+// SameSpec reports whether two versions of an object, which may be nil, differ at
+// most in status and metadata. The generation alone cannot tell, since one can come
+// round again after a restore of etcd.
+func SameSpec(a, b *Object) bool {
+	if a == nil || b == nil || a.UID != b.UID || a.Generation != b.Generation {
+		return false
+	}
+	if a.Kind.IsData() {
+		return a.Document == b.Document && a.Rest == b.Rest
+	}
+	specOf := func(o *Object) any { return reflect.ValueOf(o.Typed).Elem().FieldByName("Spec").Interface() }
+	return reflect.DeepEqual(specOf(a), specOf(b))
+}
