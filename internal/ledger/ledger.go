@@ -38,6 +38,8 @@ const (
 	lifetime = 2 * time.Minute
 	// patience is how long a write waits for another that reserved the same value.
 	patience = 3 * time.Second
+	// fullRetryInterval is how often the writes that wait for room try again.
+	fullRetryInterval = 500 * time.Millisecond
 	// logInterval spaces the log lines about refusals.
 	logInterval = 10 * time.Second
 )
@@ -155,8 +157,13 @@ func (l *Ledger) reserve(name types.NamespacedName, r request) (v verdict) {
 		if !mayPass || time.Now().After(deadline) {
 			break
 		}
+		retryAt := time.Now().Add(pause)
+		if errors.Is(v.err, ErrFull) {
+			// A full ledger is costly to read, so all who wait for room come back together.
+			retryAt = time.Now().Truncate(fullRetryInterval).Add(fullRetryInterval)
+		}
 		select {
-		case <-time.After(pause):
+		case <-time.After(time.Until(retryAt)):
 		case <-r.ctx.Done():
 			return v
 		}

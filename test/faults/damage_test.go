@@ -21,6 +21,7 @@ func TestDamagedLedgerIsRepaired(t *testing.T) {
 			if stored := tn.Kube.Stored(t, "ScimLedger", "default").Text("spec/marks/ScimUser"); stored == mark {
 				t.Errorf("the mark is still %s", mark)
 			}
+			harness.Mentions(t, tn.Cluster.ReplicaLog(t, 0)+tn.Cluster.ReplicaLog(t, 1), `"Repairing a damaged ScimLedger","ledger":"`+tn.Namespace)
 		})
 	}
 }
