@@ -74,6 +74,9 @@ func decode(request admission.Request) (w *write, err error) {
 	if !known {
 		return nil, fmt.Errorf("this webhook does not handle the kind %s", scim.Quote(request.Kind.Kind))
 	}
+	if object.TooDeep(request.Object.Raw) && !object.TooDeep(request.OldObject.Raw) {
+		return nil, fmt.Errorf("the object nests deeper than the limit of %d levels", object.MaxDepth)
+	}
 	w = &write{Request: request}
 	if request.Operation == admissionv1.Update {
 		// A stored spec that does not decode must not keep its object from being corrected.

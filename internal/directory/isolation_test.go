@@ -132,6 +132,21 @@ func TestObjectThatDoesNotDecodeAffectsOnlyItself(t *testing.T) {
 	})
 }
 
+func TestDeeplyNestedValueIsRefusedUnlessItIsStoredAlready(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		nested := func(name string, levels int) string {
+			return `{userName: ` + name + `, extensions: {"urn:example:later": ` + strings.Repeat(`{a: `, levels) + "1" + strings.Repeat("}", levels) + `}}`
+		}
+		// The object, its spec and its extensions are three levels.
+		clienttest.Admitted(t, tn.Kube.Add(t, "ScimUser", "kit", nested("kit", 97)))
+		clienttest.Mentions(t, fmt.Sprint(tn.Kube.Add(t, "ScimUser", "ada", nested("ada", 98))), "limit of 100 levels")
+		tn.Plant(clienttest.Manifest("ScimUser", "old", nested("old", 200)))
+		tn.SCIM.Patch("/Users/old", deactivate).Want(t, http.StatusOK)
+	})
+}
+
 func TestLongNameIsCutWhereItIsRepeated(t *testing.T) {
 	t.Parallel()
 	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
