@@ -31,6 +31,13 @@ var (
 	})
 )
 
+// Each series starts at 0, without which an alert would miss its first rise.
+func init() {
+	for _, err := range []error{ErrContended, ErrFull, errBehind, errSurveying, nil} {
+		Refusals.WithLabelValues(reasonOf(err))
+	}
+}
+
 func reasonOf(err error) string {
 	switch {
 	case errors.Is(err, ErrContended):

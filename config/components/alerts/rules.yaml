@@ -41,6 +41,46 @@ spec:
       annotations:
         summary: Replica {{ $labels.pod }} is {{ $value | humanizeDuration }} behind the API server.
         description: It serves old data. Check its CPU and the API server's load.
+    - alert: KubescimEtcdRestored
+      expr: sum(increase(kubescim_watch_troubles_total{cause="restored"}[30m])) > 0
+      labels: {severity: critical}
+      annotations:
+        summary: etcd has gone back to an earlier revision, so deactivations since its backup are undone.
+        description: Have each identity provider synchronize in full, and revoke again any token that was revoked since the backup.
+    - alert: KubescimWatchesUnreliable
+      # One restart of an API server breaks each watch once.
+      expr: max by (pod) (sum by (pod, resource) (increase(kubescim_watch_troubles_total[30m]))) > 5
+      labels: {severity: warning}
+      annotations:
+        summary: Replica {{ $labels.pod }} keeps losing its watches, and lists the directory again each time.
+        description: Its log gives the cause. Look at the API server, and at any proxy between the two.
+    - alert: KubescimNoLeader
+      expr: max(kubescim_leader) == 0
+      for: 2m
+      labels: {severity: critical}
+      annotations:
+        summary: No kubescim replica leads, so no role is being revoked.
+        description: Each replica's log says why it does not stand for election, or cannot take the lease.
+    - alert: KubescimTenantBehind
+      expr: kubescim_tenant_backlog_seconds > 10
+      for: 5m
+      labels: {severity: warning}
+      annotations:
+        summary: Replica {{ $labels.pod }} is {{ $value | humanizeDuration }} behind with tenant {{ $labels.tenant }}.
+        description: Other tenants are not affected. The replica's log says whether it cannot read the tenant's ScimGroupSlices.
+    - alert: KubescimLedgerRefusing
+      expr: sum by (reason) (rate(kubescim_ledger_refusals_total{reason!="contended"}[5m])) > 0
+      for: 15m
+      labels: {severity: warning}
+      annotations:
+        summary: Writes that add a unique value keep getting 429, for the reason {{ $labels.reason }}.
+        description: The replicas' logs name the ScimLedger and the cause.
+    - alert: KubescimLedgerRepaired
+      expr: sum(increase(kubescim_ledger_repairs_total[1h])) > 0
+      labels: {severity: warning}
+      annotations:
+        summary: A ScimLedger was damaged, and has been repaired.
+        description: Only the operator should write one. The log names it, and the cluster's audit log who changed it.
     - alert: KubescimRequestsFailing
       expr: |
         sum by (tenant) (rate(kubescim_requests_total{code=~"5..|429"}[10m]))
