@@ -34,5 +34,7 @@ func (c *Cluster) RestoreEtcd(t testing.TB, backup string) {
 	c.Signal(t, "kube-apiserver", syscall.SIGKILL)
 	client, err := rest.HTTPClientFor(c.Config)
 	check(t, err)
-	Eventually(t, func(t testing.TB) { NewSCIM(c.Config.Host, "").WithClient(client).Get("/readyz").Want(t, http.StatusOK) })
+	Eventually(t, func(t testing.TB) {
+		NewSCIM(c.Config.Host, "").WithClient(client).Get("/readyz").Want(t, http.StatusOK)
+	})
 }
