@@ -89,7 +89,10 @@ func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.
 
 // report writes the status. stranded is what holds back a deletion, if one is under way.
 func (r *definitionReconciler) report(ctx context.Context, tenant *directory.Tenant, o *object.Object, stranded *check.Impact) error {
-	using, breaking := check.Usage(tenant, o)
+	using, breaking, err := check.Usage(ctx, tenant, o)
+	if err != nil {
+		return err
+	}
 	current := definitionStatus(o)
 	wanted := v1alpha1.DefinitionStatus{
 		Conditions:       withConditions(current.Conditions, o, definitionReadiness(tenant, o, breaking, stranded)),
@@ -117,9 +120,15 @@ func definitionStatus(o *object.Object) v1alpha1.DefinitionStatus {
 func definitionReadiness(tenant *directory.Tenant, o *object.Object, breaking int, stranded *check.Impact) metav1.Condition {
 	problems := check.Problems(tenant.Catalog, o.Key)
 	message := check.Describe(check.ProblemFindings(problems))
+	has := func(kind scim.ProblemKind) bool {
+		return slices.ContainsFunc(problems, func(p scim.Problem) bool { return p.Kind == kind })
+	}
 	switch {
 	case o.Undecodable != nil:
 		return undecodable(o, "It is not in force")
+	case stranded != nil && stranded.Activated > 0:
+		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
+			"The deletion waits, because only this schema's default keeps %d users inactive. Store active: false for them.", stranded.Activated))
 	case stranded != nil:
 		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
 			"The deletion waits, because it is in use by %s. Remove those values; or remove the finalizer %s, and they stay stored but are not served.",
@@ -128,11 +137,15 @@ func definitionReadiness(tenant *directory.Tenant, o *object.Object, breaking in
 		return ready(v1alpha1.ReasonServing, fmt.Sprintf("The definition is in force. Stored resources that break it: %d; each says why in its Ready condition.", breaking))
 	case len(problems) == 0:
 		return ready(v1alpha1.ReasonServing, "The definition is in force.")
-	case problems[0].Kind == scim.ProblemDangling:
-		return notReady(v1alpha1.ReasonMissingReference, message)
-	case problems[0].Kind == scim.ProblemClash:
-		return notReady(v1alpha1.ReasonDuplicate, "It is not in force: "+message)
-	default:
+	case has(scim.ProblemInvalid):
 		return notReady(v1alpha1.ReasonInvalid, "Correct the definition: "+message)
+	case has(scim.ProblemClash):
+		return notReady(v1alpha1.ReasonDuplicate, "It is not in force: "+message)
+	case has(scim.ProblemOverruled):
+		return notReady(v1alpha1.ReasonInvalid, "It is in force, but active: false is stored and served whatever it says. Correct the definition: "+message)
+	case has(scim.ProblemOverLimit):
+		return notReady(v1alpha1.ReasonOverLimit, "It is in force, but over a limit, so writes of its values may be refused: "+message)
+	default:
+		return notReady(v1alpha1.ReasonMissingReference, message)
 	}
 }

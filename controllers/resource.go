@@ -96,7 +96,11 @@ func (r *resourceReconciler) readiness(ctx context.Context, state *directory.Sta
 	if err := record.MembersErr(); err != nil {
 		return notReady(v1alpha1.ReasonSliceLost, err.Error()), nil
 	}
-	faults := append(r.duplicates(state, record), check.Stored(tenant, record).Except(scim.FaultNotice)...)
+	stored, err := check.StoredInTurn(ctx, tenant, record)
+	if err != nil {
+		return metav1.Condition{}, err
+	}
+	faults := append(r.duplicates(state, record), stored.Except(scim.FaultNotice)...)
 	if len(faults) > 0 {
 		reason, advice := diagnose(record, faults)
 		return notReady(reason, advice+": "+check.Describe(check.Findings(record.Kind, faults))), nil

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	authorizationv1 "k8s.io/api/authorization/v1"
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -25,29 +26,63 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 	if err != nil {
 		return retryLater(err)
 	}
+	proposal, err := check.Propose(ctx, tenant, write.before, write.after)
+	if err != nil {
+		return retryLater(err)
+	}
+	defer proposal.Close()
 	var faults, warnings []check.Finding
-	for _, f := range check.ProblemFindings(check.Definition(tenant, write.before, write.after)) {
+	for _, f := range check.ProblemFindings(proposal.Problems) {
 		if f.Kind == scim.FaultNotice || restoring && f.Kind != scim.FaultDuplicate {
 			warnings = append(warnings, f)
 		} else {
 			faults = append(faults, f)
 		}
 	}
+	warnings = append(warnings, check.ProblemFindings(proposal.Kept)...)
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
 	}
-	warnings = append(warnings, check.Dependants(tenant, write.after)...)
-	broken, err := check.Breakage(ctx, tenant, write.after)
+	warnings = append(warnings, proposal.Dependants()...)
+	broken, err := proposal.Breakage(ctx)
 	if err != nil {
 		return retryLater(err)
 	}
 	if broken.Count == 0 {
 		return write.answer(nil, warnings)
 	}
-	finding := check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: fmt.Sprintf("this change would break %s; %s", broken, broken.Example)}
-	if !write.strict() || restoring || write.newMetadata.Annotations[v1alpha1.AnnotationAllowBreakingChange] == "true" {
+	finding, err := w.describeBreakage(ctx, write, broken)
+	if err != nil {
+		return retryLater(err)
+	}
+	// A warning is too little for a change that gives users their access back.
+	onlyWarns := !write.strict() && broken.Activated == 0
+	if onlyWarns || restoring || write.newMetadata.Annotations[v1alpha1.AnnotationAllowBreakingChange] == "true" {
 		return write.answer(nil, append(warnings, finding))
 	}
 	finding.Detail += fmt.Sprintf(`; correct them first, or annotate this object %s: "true"`, v1alpha1.AnnotationAllowBreakingChange)
 	return write.answer([]check.Finding{finding}, warnings)
+}
+
+// describeBreakage gives names and values only to a requester who may list the
+// harmed resources. The schema API asks as the operator, for an Admin client, which may list them.
+func (w *Webhooks) describeBreakage(ctx context.Context, write *write, broken check.Impact) (check.Finding, error) {
+	detail := fmt.Sprintf("this change would break %s; %s", broken, broken.Example)
+	for _, kind := range broken.Kinds {
+		mayList, err := w.allowed(ctx, write, authorizationv1.ResourceAttributes{
+			Verb: "list", Group: v1alpha1.GroupVersion.Group, Resource: kind.Plural(), Namespace: write.after.Namespace,
+		})
+		if err != nil {
+			return check.Finding{}, err
+		}
+		if !mayList {
+			detail = fmt.Sprintf("this change would break %s; in one, %s; to see which, you need the RBAC verb list on %s",
+				broken.Counted(), broken.Anonymous, kind.Plural())
+			break
+		}
+	}
+	if broken.Activated > 0 {
+		detail += fmt.Sprintf("; inactive users whom it would make active: %d", broken.Activated)
+	}
+	return check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: detail}, nil
 }

@@ -35,7 +35,7 @@ func (w *Webhooks) validateResource(ctx context.Context, write *write) admission
 	if err == nil && !write.fromEndpoint() && len(r.faults.Of(scim.FaultUnlisted)) > 0 {
 		var current *directory.Tenant
 		if current, err = w.View.WithCurrentSources(ctx, r.tenant, r.faults); err == nil {
-			r = reviewIn(current, write)
+			r, err = reviewIn(ctx, current, write)
 		}
 	}
 	if err != nil {
@@ -89,16 +89,16 @@ func (w *Webhooks) review(ctx context.Context, write *write, live bool) (review,
 	if err != nil {
 		return review{}, err
 	}
-	return reviewIn(tenant, write), nil
+	return reviewIn(ctx, tenant, write)
 }
 
-func reviewIn(tenant *directory.Tenant, write *write) review {
-	r := review{tenant: tenant}
+func reviewIn(ctx context.Context, tenant *directory.Tenant, write *write) (r review, err error) {
+	r = review{tenant: tenant}
 	if r.after = r.tenant.NewRecord(write.after); write.before != nil {
 		r.before = r.tenant.NewRecord(write.before)
 	}
-	r.faults = check.Write(r.tenant, r.before, r.after)
-	return r
+	r.faults, err = check.WriteInTurn(ctx, r.tenant, r.before, r.after)
+	return r, err
 }
 
 // triage says which faults deny the write, and which only warn.

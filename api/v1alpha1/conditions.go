@@ -59,6 +59,10 @@ const (
 	// ReasonPaused (False): the tenant is paused, and its endpoint answers 429.
 	ReasonPaused = "Paused"
 
+	// ReasonOverLimit (False): the ScimSchema or ScimResourceType is past one of the
+	// limits on definitions, which the message names. It still serves its data.
+	ReasonOverLimit = "OverLimit"
+
 	// ReasonInUse (False): the ScimSchema or ScimResourceType is being deleted,
 	// and FinalizerInUse holds it back.
 	ReasonInUse = "InUse"

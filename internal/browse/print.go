@@ -132,7 +132,7 @@ func (r *Result) cell(record *directory.Record, a *scim.Attribute) string {
 // userName stands in for the display name of a member who has none.
 func (r *Result) userName(id string) string {
 	if member := r.Tenant.Member(id); member != nil {
-		return member.Type.Readable(member.Served).Get("userName").Text()
+		return member.Type.Readable(member.Served()).Get("userName").Text()
 	}
 	return ""
 }

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -17,44 +18,101 @@ func Problems(catalog *scim.Catalog, key object.Key) []scim.Problem {
 	return catalog.TypeProblems[key.Name]
 }
 
-// Definition returns the problems that writing a ScimSchema or
-// ScimResourceType brings. before is nil for a create.
-func Definition(t *directory.Tenant, before, after *object.Object) []scim.Problem {
-	problems := Problems(catalogWith(t, after), after.Key)
-	if before == nil {
-		return problems
-	}
-	// A clash that was there must not stop either party from being changed.
-	old := Problems(catalogWith(t, before), before.Key)
-	return slices.DeleteFunc(problems, func(p scim.Problem) bool { return p.Kind == scim.ProblemClash && slices.Contains(old, p) })
+// Proposal is a write of a ScimSchema or ScimResourceType, compiled with the tenant's other definitions.
+type Proposal struct {
+	// Problems are those that the write brings. Kept are those that the definition
+	// already had, and that the write makes no worse.
+	Problems, Kept []scim.Problem
+
+	tenant *directory.Tenant
+	after  *object.Object
+	// catalog is what would be in force.
+	catalog *scim.Catalog
 }
 
-// Dependants returns what a definition would newly make wrong with other
+// Propose compiles a write, of which before is nil for a create. A tenant has one
+// proposal at a time, so the caller must call Close. It fails if ctx ends, or with ErrBusy.
+func Propose(ctx context.Context, t *directory.Tenant, before, after *object.Object) (*Proposal, error) {
+	if err := t.Turns.Enter(ctx, definitionsLane, 1, maxWaitingWrites); err != nil {
+		return nil, ErrBusy
+	}
+	p, compiled := &Proposal{tenant: t, after: after}, false
+	defer func() {
+		if !compiled {
+			p.Close()
+		}
+	}()
+	tn := patientTurn(ctx, t)
+	defer tn.end()
+	if err := tn.take(); err != nil {
+		return nil, err
+	}
+	p.compile(before)
+	compiled = true
+	return p, nil
+}
+
+// Close lets the tenant's next proposal begin.
+func (p *Proposal) Close() { p.tenant.Turns.Leave(definitionsLane) }
+
+func (p *Proposal) compile(before *object.Object) {
+	t, key := p.tenant, p.after.Key
+	p.catalog = catalogWith(t, t.Catalog, p.after)
+	problems := Problems(p.catalog, key)
+	if t.Object(key.Kind, key.Name) != nil {
+		p.catalog = catalogReplacing(t, p.catalog, key, p.after)
+	}
+	if before == nil || len(problems) == 0 {
+		p.Problems = problems
+		return
+	}
+	old := Problems(catalogWith(t, t.Catalog, before), key)
+	amounts := make(map[string]int)
+	for _, problem := range old {
+		amounts[problem.Subject] = problem.Amount
+	}
+	for _, problem := range problems {
+		amount, had := amounts[problem.Subject]
+		switch {
+		case problem.Kind == scim.ProblemClash && slices.Contains(old, problem):
+			// A clash that was there must not stop either party from being changed.
+		case problem.Subject != "" && had && problem.Amount <= amount:
+			p.Kept = append(p.Kept, problem)
+		default:
+			p.Problems = append(p.Problems, problem)
+		}
+	}
+}
+
+// Dependants returns what the proposal would newly make wrong with other
 // schemas, such as one whose valuesFrom names an attribute that it removes.
-func Dependants(t *directory.Tenant, o *object.Object) (found []Finding) {
-	catalog := catalogReplacing(t, o.Key, o)
-	for _, other := range t.Definitions(object.Schema) {
-		for _, p := range Problems(catalog, other.Key) {
-			had := slices.ContainsFunc(Problems(t.Catalog, other.Key), func(old scim.Problem) bool { return old.Field == p.Field })
-			if other.Key != o.Key && !had {
+func (p *Proposal) Dependants() (found []Finding) {
+	for _, other := range p.tenant.Definitions(object.Schema) {
+		had := make(map[string]bool)
+		for _, old := range Problems(p.tenant.Catalog, other.Key) {
+			had[old.Field] = true
+		}
+		for _, problem := range Problems(p.catalog, other.Key) {
+			if other.Key != p.after.Key && !had[problem.Field] && problem.Kind != scim.ProblemOverLimit {
 				found = append(found, Finding{scim.FaultNotice, "spec",
-					fmt.Sprintf("the ScimSchema %s depends on what this change removes: spec.%s: %s", scim.Quote(other.Name), p.Field, p.Detail)})
+					fmt.Sprintf("the ScimSchema %s depends on what this change removes: spec.%s: %s", scim.Quote(other.Name), problem.Field, problem.Detail)})
 			}
 		}
 	}
 	return found
 }
 
-// catalogWith compiles a tenant's definitions with o last, so that o loses any clash.
-func catalogWith(t *directory.Tenant, o *object.Object) *scim.Catalog {
-	return compile(t, o.Kind, func(all []*object.Object) []*object.Object {
+// catalogWith compiles a tenant's definitions with o last, so that o loses any clash
+// and answers for any limit. It takes from previous what that has compiled.
+func catalogWith(t *directory.Tenant, previous *scim.Catalog, o *object.Object) *scim.Catalog {
+	return compile(t, previous, o.Kind, func(all []*object.Object) []*object.Object {
 		return append(slices.DeleteFunc(all, func(d *object.Object) bool { return d.Key == o.Key }), o)
 	})
 }
 
 // catalogReplacing compiles what will be in force once o is stored or, if it is nil, once key is deleted.
-func catalogReplacing(t *directory.Tenant, key object.Key, o *object.Object) *scim.Catalog {
-	return compile(t, key.Kind, func(all []*object.Object) []*object.Object {
+func catalogReplacing(t *directory.Tenant, previous *scim.Catalog, key object.Key, o *object.Object) *scim.Catalog {
+	return compile(t, previous, key.Kind, func(all []*object.Object) []*object.Object {
 		switch i := slices.IndexFunc(all, func(d *object.Object) bool { return d.Key == key }); {
 		case i < 0 && o != nil:
 			all = append(all, o)
@@ -65,12 +123,12 @@ func catalogReplacing(t *directory.Tenant, key object.Key, o *object.Object) *sc
 	})
 }
 
-func compile(t *directory.Tenant, edited object.Kind, edit func([]*object.Object) []*object.Object) *scim.Catalog {
+func compile(t *directory.Tenant, previous *scim.Catalog, edited object.Kind, edit func([]*object.Object) []*object.Object) *scim.Catalog {
 	schemas, types := t.Definitions(object.Schema), t.Definitions(object.ResourceType)
 	if edited == object.Schema {
-		return directory.NewCatalog(edit(schemas), types)
+		return directory.NewCatalog(previous, edit(schemas), types)
 	}
-	return directory.NewCatalog(schemas, edit(types))
+	return directory.NewCatalog(previous, schemas, edit(types))
 }
 
 // ProblemFindings places a definition's problems in its object. A dangling
@@ -78,6 +136,7 @@ func compile(t *directory.Tenant, edited object.Kind, edit func([]*object.Object
 func ProblemFindings(problems []scim.Problem) []Finding {
 	kinds := map[scim.ProblemKind]scim.FaultKind{
 		scim.ProblemInvalid: scim.FaultValue, scim.ProblemClash: scim.FaultDuplicate, scim.ProblemDangling: scim.FaultNotice,
+		scim.ProblemOverLimit: scim.FaultValue, scim.ProblemOverruled: scim.FaultValue,
 	}
 	findings := make([]Finding, len(problems))
 	for i, p := range problems {

@@ -3,7 +3,7 @@ package check
 import (
 	"context"
 	"fmt"
-	"runtime"
+	"iter"
 	"slices"
 	"strings"
 
@@ -12,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 )
@@ -22,40 +23,58 @@ type Impact struct {
 	// IDs are the first few, and Example is what would be wrong with the first.
 	IDs     []string
 	Example string
+	// Anonymous is Example without the resource's name or values.
+	Anonymous string
+	// Kinds are those of the harmed resources.
+	Kinds []object.Kind
+	// Activated counts the inactive users whom the change would make active.
+	Activated int
 }
 
+// String counts the resources, and names the first few.
 func (i Impact) String() string {
-	noun, more := "resources", ""
-	if i.Count == 1 {
-		noun = "resource"
-	}
+	more := ""
 	if i.Count > len(i.IDs) {
 		more = ", …"
 	}
-	return fmt.Sprintf("%d stored %s (%s%s)", i.Count, noun, strings.Join(i.IDs, ", "), more)
+	return fmt.Sprintf("%s (%s%s)", i.Counted(), strings.Join(i.IDs, ", "), more)
+}
+
+// Counted counts the resources, and names none.
+func (i Impact) Counted() string {
+	if i.Count == 1 {
+		return "1 stored resource"
+	}
+	return fmt.Sprintf("%d stored resources", i.Count)
 }
 
 // Breakage returns the resources that storing a ScimSchema or ScimResourceType
 // would give a fault that they do not have now.
 func Breakage(ctx context.Context, t *directory.Tenant, o *object.Object) (Impact, error) {
-	return impact(ctx, t, o.Key, o, func(scim.Fault) bool { return true })
+	p := Proposal{tenant: t, after: o, catalog: catalogReplacing(t, t.Catalog, o.Key, o)}
+	return p.Breakage(ctx)
 }
 
-// Stranded returns the resources that would have values no longer served if a
-// ScimSchema or ScimResourceType were deleted.
+// Breakage returns the resources that the proposal would give a fault that they do not have now.
+func (p *Proposal) Breakage(ctx context.Context) (Impact, error) {
+	return impact(ctx, p.tenant, p.catalog, p.after.Key, p.after, func(scim.Fault) bool { return true })
+}
+
+// Stranded returns the resources that would have values no longer served, and the
+// users who would become active, if a ScimSchema or ScimResourceType were deleted.
 func Stranded(ctx context.Context, t *directory.Tenant, key object.Key) (Impact, error) {
-	return impact(ctx, t, key, nil, func(f scim.Fault) bool { return f.Kind == scim.FaultUnknown })
+	return impact(ctx, t, catalogReplacing(t, t.Catalog, key, nil), key, nil, func(f scim.Fault) bool { return f.Kind == scim.FaultUnknown })
 }
 
 // trial is one resource under the schemas as they are and as they would be.
 type trial struct {
-	before *directory.Record
-	fault  *scim.Fault
-	claims []directory.Claim // on values that only now must be unique
+	before    *directory.Record
+	fault     *scim.Fault
+	activated bool
+	claims    []directory.Claim // on values that only now must be unique
 }
 
-func impact(ctx context.Context, t *directory.Tenant, key object.Key, o *object.Object, counts func(scim.Fault) bool) (Impact, error) {
-	catalog := catalogReplacing(t, key, o)
+func impact(ctx context.Context, t *directory.Tenant, catalog *scim.Catalog, key object.Key, o *object.Object, counts func(scim.Fault) bool) (Impact, error) {
 	catalog.ShareTypes(t.Catalog)
 	ids := schemaIDs(t.Object(key.Kind, key.Name), o)
 	var trials []trial
@@ -70,13 +89,17 @@ func impact(ctx context.Context, t *directory.Tenant, key object.Key, o *object.
 		sources = t.With(o)
 	}
 	var work errgroup.Group
-	work.SetLimit(runtime.GOMAXPROCS(0))
+	work.SetLimit(coresPerTenant())
 	for chunk := range slices.Chunk(trials, 1024) {
 		work.Go(func() error {
-			for i := 0; i < len(chunk) && ctx.Err() == nil; i++ {
-				chunk[i].run(t, sources, catalog, counts)
-			}
-			return ctx.Err()
+			return panics.Catch(ctx, func() error {
+				tn := patientTurn(ctx, t)
+				defer tn.end()
+				for i := 0; i < len(chunk) && tn.next() == nil; i++ {
+					chunk[i].run(tn, t, sources, catalog, counts)
+				}
+				return tn.err
+			})
 		})
 	}
 	if err := work.Wait(); err != nil {
@@ -103,16 +126,20 @@ func findsNewSource(current, proposed *scim.Catalog) bool {
 }
 
 // run looks up the values of each proposed valuesFrom in sources.
-func (tr *trial) run(t, sources *directory.Tenant, catalog *scim.Catalog, counts func(scim.Fault) bool) {
+func (tr *trial) run(tn *turn, t, sources *directory.Tenant, catalog *scim.Catalog, counts func(scim.Fault) bool) {
 	before := tr.before
 	after := t.NewRecordUnder(catalog, before.Object)
 	harmless := func(f scim.Fault) bool { return f.Kind == scim.FaultNotice || !counts(f) }
-	faults := slices.DeleteFunc(Stored(sources, after), harmless)
+	faults := slices.DeleteFunc(stored(tn, sources, after), harmless)
 	if len(faults) > 0 {
-		faults = faults.Since(Stored(t, before))
+		faults = faults.Since(stored(tn, t, before))
 	}
 	if faults = append(faults, slices.DeleteFunc(withdrawn(before, after), harmless)...); len(faults) > 0 {
-		tr.fault = &faults[0]
+		tr.fault = new(faults[0])
+	}
+	if before.Kind == object.User && before.Deactivated() && !after.Deactivated() {
+		tr.activated = true
+		tr.fault = &scim.Fault{Kind: scim.FaultValue, At: scim.Location{{Name: "active"}}, Detail: activationDetail}
 	}
 	if after.Type != nil {
 		tr.claims = slices.DeleteFunc(after.Claims()[1:], func(claim directory.Claim) bool {
@@ -120,6 +147,8 @@ func (tr *trial) run(t, sources *directory.Tenant, catalog *scim.Catalog, counts
 		})
 	}
 }
+
+const activationDetail = "is false only by default, so the user would become active; store active: false first"
 
 func comparedAlike(was, is *scim.Attribute) bool {
 	return was != nil && was.Unique() && was.CaseExact == is.CaseExact && was.Type == is.Type
@@ -130,11 +159,12 @@ func withdrawn(before, after *directory.Record) (faults scim.Faults) {
 	if before.Type == nil || after.Type == nil {
 		return nil
 	}
+	known := scim.Lookup{Document: before.Known}
 	for is := range after.Type.Root.Descendants() {
 		if is.Persisted == nil || *is.Persisted {
 			continue
 		}
-		if was := formerly(before.Type, is); was != nil && hasValue(was, before.Known) {
+		if was := formerly(before.Type, is); was != nil && hasValue(known.Values(was)) {
 			faults = append(faults, scim.Fault{Kind: scim.FaultValue, At: is.Location(), Detail: "has a stored value, which would no longer be served (persisted: false)"})
 		}
 	}
@@ -166,8 +196,8 @@ func formerly(current *scim.ResourceType, a *scim.Attribute) *scim.Attribute {
 	return nil
 }
 
-func hasValue(a *scim.Attribute, known scim.Value) bool {
-	for range a.Values(known) {
+func hasValue(values iter.Seq[scim.Value]) bool {
+	for range values {
 		return true
 	}
 	return false
@@ -198,7 +228,13 @@ func summarize(trials []trial) (i Impact) {
 			continue
 		}
 		if i.Count++; i.Count == 1 {
-			i.Example = fmt.Sprintf("in %s, %s: %s", tr.before.Name, FieldPath(tr.before.Kind, tr.fault.At), tr.fault.Detail)
+			i.Example, i.Anonymous = example(tr.before, *tr.fault), anonymousExample(tr.before, *tr.fault)
+		}
+		if !slices.Contains(i.Kinds, tr.before.Kind) {
+			i.Kinds = append(i.Kinds, tr.before.Kind)
+		}
+		if tr.activated {
+			i.Activated++
 		}
 		if len(i.IDs) < mostIDs {
 			i.IDs = append(i.IDs, tr.before.Name)

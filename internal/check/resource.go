@@ -12,10 +12,12 @@ import (
 )
 
 // Stored returns all that is wrong with a resource as it stands, but for duplicates.
-func Stored(t *directory.Tenant, r *directory.Record) scim.Faults {
+func Stored(t *directory.Tenant, r *directory.Record) scim.Faults { return stored(nil, t, r) }
+
+func stored(tn *turn, t *directory.Tenant, r *directory.Record) scim.Faults {
 	faults := storage(t, r)
 	if r.Type != nil {
-		faults = append(faults, values(t, r.Type, scim.Absent, r.Whole())...)
+		faults = append(faults, values(tn.pace, t, r.Type, scim.Absent, r.Whole())...)
 	}
 	return withoutEchoes(faults)
 }
@@ -24,6 +26,10 @@ func Stored(t *directory.Tenant, r *directory.Record) scim.Faults {
 // nil for a create. Faults that the object already had are left out, so that
 // they never block a write that does not touch them.
 func Write(t *directory.Tenant, before, after *directory.Record) scim.Faults {
+	return write(nil, t, before, after)
+}
+
+func write(tn *turn, t *directory.Tenant, before, after *directory.Record) scim.Faults {
 	faults := storage(t, after)
 	var old scim.Value
 	if before != nil {
@@ -36,27 +42,55 @@ func Write(t *directory.Tenant, before, after *directory.Record) scim.Faults {
 		}
 	}
 	if after.Type != nil {
-		faults = append(faults, Change(t, after.Type, old, after.Whole())...)
+		faults = append(faults, change(tn, t, after.Type, old, after.Whole())...)
 	}
 	return withoutEchoes(faults)
 }
 
 // Change returns the faults that a change of known form brings. before is absent for a create.
 func Change(t *directory.Tenant, rt *scim.ResourceType, before, after scim.Value) scim.Faults {
-	faults := values(t, rt, before, after)
+	return change(nil, t, rt, before, after)
+}
+
+func change(tn *turn, t *directory.Tenant, rt *scim.ResourceType, before, after scim.Value) scim.Faults {
 	if before == scim.Absent {
-		return faults
+		return values(tn.pace, t, rt, before, after)
+	}
+	takesAway := rt.TakesAway(before, after)
+	if takesAway && tn != nil {
+		// It does not queue. Without a turn its long checks are left out, and that is no failure.
+		tn = &turn{ctx: tn.ctx, tenant: tn.tenant}
+		defer tn.end()
+	}
+	faults := values(tn.pace, t, rt, before, after)
+	if takesAway {
+		faults = slices.DeleteFunc(faults, func(f scim.Fault) bool { return f.Unchecked })
 	}
 	if len(faults) > 0 {
-		faults = faults.Since(values(t, rt, before, before))
+		old := values(tn.pace, t, rt, before, before)
+		faults = faults.Since(old)
+		if takesAway {
+			faults = withoutPossiblyOld(faults, old)
+		}
 	}
 	return append(faults, rt.CheckMutability(before, after)...)
 }
 
+// withoutPossiblyOld drops the faults in attributes whose old value could not be checked.
+func withoutPossiblyOld(faults, old scim.Faults) scim.Faults {
+	unchecked := make(map[*scim.Attribute]bool)
+	for _, f := range old {
+		if f.Unchecked && !f.OfRule { // a rule has the same evidence whether it is checked or not
+			unchecked[f.Attribute] = true
+		}
+	}
+	return slices.DeleteFunc(faults, func(f scim.Fault) bool { return unchecked[f.Attribute] || unchecked[f.Attribute.Parent()] })
+}
+
 // values checks a known document against its schemas' rules. previous is the
 // document that it replaces, if any.
-func values(t *directory.Tenant, rt *scim.ResourceType, previous, document scim.Value) scim.Faults {
-	return slices.Concat(rt.Validate(document), rt.CheckRules(previous, document), rt.CheckValuesFrom(document, t.Offers))
+func values(pace scim.Pace, t *directory.Tenant, rt *scim.ResourceType, previous, document scim.Value) scim.Faults {
+	return slices.Concat(rt.ValidateAt(pace, document), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
 }
 
 // storage checks how a resource is laid out in its object.
@@ -103,11 +137,12 @@ func typeFault(t *directory.Tenant, name string) scim.Fault {
 
 func clearSecrets(r *directory.Record) (faults scim.Faults) {
 	const detail = "is sensitive, and cannot be stored in clear; set it with a SCIM write, which seals it into spec.sealed"
+	known := scim.Lookup{Document: r.Known}
 	for a := range r.Type.Root.Descendants() {
 		if a.Sensitive == "" {
 			continue
 		}
-		if v := a.In(r.Known); v != scim.Absent && v.Kind() != scim.KindSealed {
+		if v := known.In(a); v != scim.Absent && v.Kind() != scim.KindSealed {
 			faults = append(faults, scim.Fault{Kind: scim.FaultClear, Attribute: a, At: a.Location(), Evidence: v, Detail: detail})
 		}
 	}

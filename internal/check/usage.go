@@ -1,6 +1,7 @@
 package check
 
 import (
+	"context"
 	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -9,33 +10,39 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// Usage counts the resources that use a ScimSchema or ScimResourceType, and those that break it.
-func Usage(t *directory.Tenant, o *object.Object) (using, breaking int) {
-	if definition, ok := o.Typed.(*v1alpha1.ScimResourceType); ok {
-		for r := range t.Records() {
-			if scim.SameName(r.TypeName(), definition.Spec.Name) {
-				if using++; r.Type != nil && len(faultsOf(t, r)) > 0 {
-					breaking++
-				}
-			}
-		}
-		return using, breaking
-	}
-	id := schemaIDs(o)[0]
+// Usage counts the resources that use a ScimSchema or ScimResourceType, and those
+// that break it. It fails only if ctx ends.
+func Usage(ctx context.Context, t *directory.Tenant, o *object.Object) (using, breaking int, err error) {
+	tn := patientTurn(ctx, t)
+	defer tn.end()
 	for r := range t.Records() {
-		if uses(id, r.Type, r) {
+		if err := tn.next(); err != nil {
+			return 0, 0, err
+		}
+		isUsing, isBreaking := usage(tn, t, o, r)
+		if isUsing {
 			using++
 		}
-		if r.Type != nil && bearsOn(id, r.Type, r) && slices.ContainsFunc(faultsOf(t, r), func(f scim.Fault) bool { return scim.SameName(schemaAt(r.Type, f), id) }) {
+		if isBreaking {
 			breaking++
 		}
 	}
-	return using, breaking
+	return using, breaking, tn.err
+}
+
+func usage(tn *turn, t *directory.Tenant, o *object.Object, r *directory.Record) (using, breaking bool) {
+	if definition, ok := o.Typed.(*v1alpha1.ScimResourceType); ok {
+		using = scim.SameName(r.TypeName(), definition.Spec.Name)
+		return using, using && r.Type != nil && len(faultsOf(tn, t, r)) > 0
+	}
+	id := o.Typed.(*v1alpha1.ScimSchema).Spec.ID
+	concerns := func(f scim.Fault) bool { return scim.SameName(schemaAt(r.Type, f), id) }
+	return uses(id, r.Type, r), r.Type != nil && bearsOn(id, r.Type, r) && slices.ContainsFunc(faultsOf(tn, t, r), concerns)
 }
 
 // faultsOf is Stored with the duplicates within the tenant, and without notices.
-func faultsOf(t *directory.Tenant, r *directory.Record) scim.Faults {
-	faults := Stored(t, r).Except(scim.FaultNotice)
+func faultsOf(tn *turn, t *directory.Tenant, r *directory.Record) scim.Faults {
+	faults := stored(tn, t, r).Except(scim.FaultNotice)
 	for _, claim := range r.Claims()[1:] {
 		for oldest := range t.Holders(claim) {
 			if oldest != r {

@@ -29,10 +29,11 @@ func (t *Tenant) Definitions(kind object.Kind) []*object.Object {
 }
 
 // NewCatalog compiles ScimSchemas and ScimResourceTypes. Of two that clash, the earlier wins.
-func NewCatalog(schemas, types []*object.Object) *scim.Catalog {
+// What has not changed since previous is not compiled again.
+func NewCatalog(previous *scim.Catalog, schemas, types []*object.Object) *scim.Catalog {
 	var declaredSchemas []scim.Declared[*scim.Schema]
 	for _, o := range schemas {
-		schema := SchemaOf(o.Typed.(*v1alpha1.ScimSchema).Spec)
+		schema := parseSchema(previous, o.Typed.(*v1alpha1.ScimSchema).Spec)
 		declaredSchemas = append(declaredSchemas, scim.Declared[*scim.Schema]{Source: o.Name, Definition: schema})
 	}
 	var declaredTypes []scim.Declared[scim.TypeDefinition]
@@ -40,11 +41,22 @@ func NewCatalog(schemas, types []*object.Object) *scim.Catalog {
 		definition := recast[scim.TypeDefinition](o.Typed.(*v1alpha1.ScimResourceType).Spec)
 		declaredTypes = append(declaredTypes, scim.Declared[scim.TypeDefinition]{Source: o.Name, Definition: definition})
 	}
-	return scim.NewCatalog(declaredSchemas, declaredTypes)
+	return scim.ReviseCatalog(previous, declaredSchemas, declaredTypes)
 }
 
 // SchemaOf returns the schema that a ScimSchema declares.
 func SchemaOf(spec v1alpha1.ScimSchemaSpec) *scim.Schema { return recast[*scim.Schema](spec) }
+
+func parseSchema(previous *scim.Catalog, spec v1alpha1.ScimSchemaSpec) (schema *scim.Schema) {
+	data, err := json.Marshal(spec)
+	if err == nil {
+		schema, err = previous.ParseSchema(data)
+	}
+	if err != nil {
+		panic(fmt.Sprintf("%T and %T differ in their JSON form: %v", spec, schema, err))
+	}
+	return schema
+}
 
 // recast converts a spec to the protocol core's type, which has the same JSON form.
 func recast[To, From any](spec From) (definition To) {

@@ -49,11 +49,12 @@ func (r *Record) Claims() []Claim {
 
 // ValueClaims returns the claims that the values in a document make.
 func ValueClaims(rt *scim.ResourceType, document scim.Value) (claims []Claim) {
+	lookup := scim.Lookup{Document: document}
 	for a := range rt.Root.Descendants() {
 		if !a.Unique() {
 			continue
 		}
-		keys := keysOf(a, document)
+		keys := keysOf(a, lookup.Values(a))
 		slices.Sort(keys)
 		for _, key := range slices.Compact(keys) {
 			claim := Claim{Type: rt.Name, Attribute: a.Path(), Key: key}

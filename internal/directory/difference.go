@@ -61,7 +61,7 @@ func (r RecordDifference) differs() bool {
 	if r.Before == r.After {
 		return false
 	}
-	return r.Replaced() || r.Before.Served != r.After.Served || r.ActivityChanged() || r.LostMembers() || r.GainedMembers()
+	return r.Replaced() || !r.Before.servesAlike(r.After) || r.ActivityChanged() || r.LostMembers() || r.GainedMembers()
 }
 
 // Latest returns the later side, or the earlier one of a resource that is gone.

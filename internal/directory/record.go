@@ -2,6 +2,7 @@ package directory
 
 import (
 	"cmp"
+	"iter"
 	"strings"
 
 	"github.com/cespare/xxhash/v2"
@@ -15,13 +16,20 @@ type Record struct {
 	*object.Object
 	// Type is nil if the object's resource type is not served.
 	Type *scim.ResourceType
-	// Known is the known form, and Served that with defaults. Neither has a group's members.
-	Known, Served scim.Value
+	// Known is the known form, without a group's members.
+	Known scim.Value
 	// Members is nil for anything but a group.
 	Members *Members
 
-	digest uint64 // of what clients can read of Served
+	// served is Known with defaults, and digest is of what clients can read of
+	// that. Both are left out where the defaults are over maxKeptDefaults.
+	served scim.Value
+	digest uint64
 }
+
+// maxKeptDefaults is how many bytes of defaults a record holds, so that a scan
+// finds them ready. Larger ones stay in the schema alone, and are added when read.
+const maxKeptDefaults = 256
 
 // NewRecord reads an object under the tenant's schemas, without adding it.
 func (t *Tenant) NewRecord(o *object.Object) *Record { return t.NewRecordUnder(t.Catalog, o) }
@@ -37,9 +45,48 @@ func (t *Tenant) NewRecordUnder(catalog *scim.Catalog, o *object.Object) *Record
 		r.Members = t.membersOf(o, scim.MemberIDs(r.Known.Get(members.Name)))
 		r.Known = r.Known.With(members.Name, scim.Absent)
 	}
-	r.Served = r.Type.WithDefaults(r.Known)
-	r.digest = xxhash.Sum64String(string(r.Type.Readable(r.Served)))
+	if !r.Type.DefaultsExceed(r.Known, maxKeptDefaults) {
+		r.served = r.Type.WithDefaults(r.Known)
+		r.digest = readableDigest(r.Type, r.served)
+	}
 	return r
+}
+
+// Served returns the known form with defaults, without a group's members.
+func (r *Record) Served() scim.Value {
+	if r.served != scim.Absent || r.Type == nil {
+		return r.served
+	}
+	return r.Type.WithDefaults(r.Known)
+}
+
+// servesAlike reports whether two records have the same Served, if it can without working that out.
+func (r *Record) servesAlike(other *Record) bool {
+	return r.Type == other.Type && r.Known == other.Known || r.Served() == other.Served()
+}
+
+// servedTop returns the served value of a.Top(). a may be nil.
+func (r *Record) servedTop(a *scim.Attribute) scim.Value {
+	switch {
+	case a == nil:
+		return scim.Absent
+	case r.served != scim.Absent:
+		return r.served.Get(a.Top().Name)
+	default:
+		return a.ServedTop(r.Known)
+	}
+}
+
+// servedDigest returns a hash of what clients can read of Served.
+func (r *Record) servedDigest() uint64 {
+	if r.served != scim.Absent || r.Type == nil {
+		return r.digest
+	}
+	return readableDigest(r.Type, r.Served())
+}
+
+func readableDigest(rt *scim.ResourceType, served scim.Value) uint64 {
+	return xxhash.Sum64String(string(rt.Readable(served)))
 }
 
 // TypeOf returns the resource type of a data object, or nil if it is not served.
@@ -63,9 +110,13 @@ const maxDisplayBytes = 1024
 
 // Display returns what to call the resource where another refers to it.
 func (r *Record) Display() string {
-	text := r.Served.Get("displayName").Text()
+	if r.Type == nil {
+		return ""
+	}
+	a := r.Type.Root.Sub("displayName")
+	text := r.servedTop(a).Text()
 	switch {
-	case text == "" || r.Type.Root.Sub("displayName").Secret():
+	case text == "" || a.Secret():
 		return ""
 	case len(text) > maxDisplayBytes:
 		return strings.ToValidUTF8(text[:maxDisplayBytes], "")
@@ -74,10 +125,18 @@ func (r *Record) Display() string {
 	}
 }
 
-// Deactivated reports whether a user has active: false. It also looks at the
-// stored form, since a schema may leave active out.
+// Deactivated reports whether a user has active: false, in any of its stored
+// spellings. A value that an earlier schema had sealed counts as false until a
+// client sends active again, since it may be a deactivation.
 func (r *Record) Deactivated() bool {
-	return r.Served.Get("active") == scim.False || r.Document.Find("active") == scim.False
+	if r.Document.Find("active") == scim.False {
+		return true
+	}
+	if r.Type == nil {
+		return false
+	}
+	sealed := r.Known.Get("active") == scim.Absent && r.Sealed().Find("active").Text() != ""
+	return sealed || r.servedTop(r.Type.Root.Sub("active")) == scim.False
 }
 
 // compareAge orders records as lists are: by creation time, then id.
@@ -89,13 +148,22 @@ func compareAge(a, b *Record) int {
 }
 
 // keysOf returns the keys of an attribute's values. An empty string is no value.
-func keysOf(a *scim.Attribute, document scim.Value) (keys []string) {
-	for v := range a.Values(document) {
+func keysOf(a *scim.Attribute, values iter.Seq[scim.Value]) (keys []string) {
+	for v := range values {
 		if key := a.Key(v); key != "" {
 			keys = append(keys, key)
 		}
 	}
 	return keys
+}
+
+// indexKeys returns the keys under which an attribute's index has the record. A
+// large default is left out, so the index of such an attribute serves no filter.
+func (r *Record) indexKeys(a *scim.Attribute, known *scim.Lookup) []string {
+	if !a.GetsDefault() || a.HasLargeDefault() {
+		return keysOf(a, known.Values(a))
+	}
+	return keysOf(a, a.ServedValues(r.Known))
 }
 
 // OlderThan reports whether r comes before other, in any tenant, by creation time.

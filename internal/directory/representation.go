@@ -46,7 +46,9 @@ func (p *Representation) relations() *related {
 			p.related.groups, p.related.direct = p.Tenant.GroupsOf(r.Name)
 		}
 		if a := r.Type.Manager; a != nil {
-			p.related.managerID = a.In(r.Served).Get("value").Text()
+			for id := range a.Sub("value").ServedValues(r.Known) {
+				p.related.managerID = id.Text()
+			}
 		}
 		if id := p.related.managerID; id != "" {
 			if manager := p.Tenant.Record(object.User, id); manager != nil {
@@ -66,7 +68,7 @@ func (p *Representation) Value(a *scim.Attribute) scim.Value {
 	case rt.IDAttribute:
 		return scim.String(p.Record.Name)
 	case rt.SchemasAttribute:
-		return rt.SchemasOf(p.Record.Served)
+		return rt.SchemasOf(p.Record.Served())
 	case rt.Meta:
 		return p.meta(a)
 	case rt.Groups:
@@ -74,7 +76,10 @@ func (p *Representation) Value(a *scim.Attribute) scim.Value {
 	case rt.Members:
 		return p.members()
 	}
-	v := p.Underived().Get(top.Name)
+	v := p.Opened.Get(top.Name)
+	if p.Opened == scim.Absent {
+		v = p.Record.servedTop(top)
+	}
 	if manager := rt.Manager; manager != nil && top == manager.Top() && (a.Derived() || manager.Within(a)) {
 		return p.withManager(v)
 	}
@@ -86,7 +91,7 @@ func (p *Representation) Underived() scim.Value {
 	if p.Opened != scim.Absent {
 		return p.Opened
 	}
-	return p.Record.Served
+	return p.Record.Served()
 }
 
 // Member implements scim.Resource.
@@ -191,7 +196,7 @@ func (p *Representation) Version() string {
 	}
 	state := make([]byte, 0, 256)
 	members, _ := p.Tenant.rosters.Get(r.Name)
-	for _, n := range [...]uint64{r.digest, uint64(r.Created.UnixMilli()), uint64(r.LastModified.UnixMilli()), members.digest} {
+	for _, n := range [...]uint64{r.servedDigest(), uint64(r.Created.UnixMilli()), uint64(r.LastModified.UnixMilli()), members.digest} {
 		state = binary.BigEndian.AppendUint64(state, n)
 	}
 	state = append(append(state, r.Name...), 0)

@@ -40,7 +40,7 @@ func (t *Tenant) estimate(rt *scim.ResourceType, pin scim.Pin) (n int, indexed b
 	const wide = 16
 	records := t.lookUp(rt, pin)
 	switch {
-	case records == nil:
+	case records == nil || pin.Attribute.HasLargeDefault(): // see indexKeys
 		return 0, false
 	case pin.Attribute == rt.IDAttribute:
 		return 0, true

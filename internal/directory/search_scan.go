@@ -37,11 +37,11 @@ func prefetched(records iter.Seq[*Record]) iter.Seq[*Record] {
 		drain := func() bool {
 			var touched int
 			for _, r := range batch {
-				touched += len(r.Served)
+				touched += len(r.served)
 			}
 			for _, r := range batch {
-				for i := 0; i < min(len(r.Served), mostTouched); i += cacheLine {
-					touched += int(r.Served[i])
+				for i := 0; i < min(len(r.served), mostTouched); i += cacheLine {
+					touched += int(r.served[i])
 				}
 			}
 			runtime.KeepAlive(touched) // or the compiler would drop the reads

@@ -32,7 +32,7 @@ func (t *Tenant) ensureIndex(rt *scim.ResourceType, a *scim.Attribute) {
 func (t *Tenant) buildIndex(rt *scim.ResourceType, a *scim.Attribute) index {
 	x := newIndex()
 	for r := range t.RecordsOf(rt) {
-		for _, key := range keysOf(a, r.Served) {
+		for _, key := range r.indexKeys(a, &scim.Lookup{Document: r.Known}) {
 			x.add(key, r)
 		}
 	}
@@ -71,7 +71,7 @@ func (t *Tenant) Offered(source *scim.Source, r *Record) iter.Seq[scim.Value] {
 	case source.Attribute == r.Type.IDAttribute:
 		return slices.Values([]scim.Value{scim.String(r.Name)})
 	default:
-		return source.Attribute.Values(r.Served)
+		return source.Attribute.ServedValues(r.Known)
 	}
 }
 

@@ -55,13 +55,14 @@ func (t *table) remove(r *Record) { t.eachEntry(r, index.remove) }
 // eachEntry calls edit with every index of the table and every key that a record has there.
 func (t *table) eachEntry(r *Record, edit func(x index, key string, r *Record)) {
 	edit(t.byAge, "", r)
+	known := &scim.Lookup{Document: r.Known}
 	for a, x := range t.byValue {
-		for _, key := range keysOf(a, r.Served) {
+		for _, key := range r.indexKeys(a, known) {
 			edit(x, key, r)
 		}
 	}
 	for a, x := range t.byFoldedValue {
-		for _, key := range keysOf(a, r.Served) {
+		for _, key := range r.indexKeys(a, known) {
 			edit(x, a.FoldKey(key), r)
 		}
 	}

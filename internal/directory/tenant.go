@@ -10,6 +10,7 @@ import (
 	"github.com/tidwall/btree"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/gate"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -20,6 +21,8 @@ import (
 type Tenant struct {
 	Namespace string
 	Catalog   *scim.Catalog
+	// Turns is where long checks against the schemas wait. All snapshots of the tenant share it.
+	Turns *gate.Gate
 
 	definitions map[object.Key]*object.Object // of the kinds that are neither resources nor slices
 	byID        index
@@ -44,6 +47,7 @@ func NewTenant(namespace string) *Tenant {
 		forking:      new(sync.Mutex),
 		nesting:      new(nesting),
 		Namespace:    namespace,
+		Turns:        new(gate.Gate),
 		Catalog:      builtinCatalog(),
 		definitions:  make(map[object.Key]*object.Object),
 		byID:         newIndex(),
@@ -80,7 +84,7 @@ func (t *Tenant) changed(stored []*object.Object, deleted []object.Key) *Tenant 
 		}
 	}
 	if outdated.catalog {
-		next.adopt(NewCatalog(next.Definitions(object.Schema), next.Definitions(object.ResourceType)))
+		next.adopt(NewCatalog(t.Catalog, next.Definitions(object.Schema), next.Definitions(object.ResourceType)))
 	}
 	return next
 }

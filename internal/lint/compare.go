@@ -52,7 +52,7 @@ func (t *tenant) definition(kind object.Kind, name string) *manifest {
 
 // invalid reports whether a definition is there, but left out of the catalog.
 func (t *tenant) invalid(m *manifest) bool {
-	return m != nil && slices.ContainsFunc(check.Problems(t.Catalog, m.object.Key), func(p scim.Problem) bool { return p.Kind != scim.ProblemDangling })
+	return m != nil && slices.ContainsFunc(check.Problems(t.Catalog, m.object.Key), func(p scim.Problem) bool { return p.Kind == scim.ProblemInvalid || p.Kind == scim.ProblemClash })
 }
 
 func (t *tenant) compareSchema(old *tenant, before *scim.Schema) {

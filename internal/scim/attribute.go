@@ -2,8 +2,8 @@ package scim
 
 import (
 	"iter"
-	"regexp"
 	"slices"
+	"sync"
 )
 
 // Path returns the attribute's name in the notation of RFC 7644 section 3.10,
@@ -249,12 +249,16 @@ func (a *Attribute) bind(parent *Attribute) {
 			a.path = parent.path + "." + a.Name
 		}
 	}
-	if a.Pattern != "" {
-		a.pattern, _ = regexp.Compile(a.Pattern) // CheckSchema reports a bad one
+	if len(a.Enum) > 0 {
+		a.enum = sync.OnceValue(a.enumerate)
 	}
-	a.subs = make(map[string]*Attribute, 2*len(a.SubAttributes))
+	a.holdsSecret = a.Secret()
+	if len(a.SubAttributes) > 0 {
+		a.subs = make(map[string]*Attribute, 2*len(a.SubAttributes))
+	}
 	for _, sub := range a.SubAttributes {
 		sub.bind(a)
+		a.holdsSecret = a.holdsSecret || sub.holdsSecret
 		a.subs[sub.Name] = sub
 		for _, name := range sub.names() {
 			a.subs[FoldName(name)] = sub

@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"reflect"
@@ -22,6 +23,10 @@ type Problem struct {
 	// Field is a path into the definition, such as attributes[2].type.
 	Field  string
 	Detail string
+	// Subject names a limit or an overruled property, the same way in every version
+	// of the definition. Amount is how much of the limit is taken.
+	Subject string
+	Amount  int
 }
 
 // ProblemKind classifies a Problem.
@@ -29,10 +34,14 @@ type ProblemKind int
 
 // An invalid or clashing definition is left out of the catalog. A dangling
 // one serves as far as it can, because what it names may yet arrive.
+// Admission refuses one that is over a limit or has a property that is overruled,
+// but if it is stored it serves, so that its data stays within reach.
 const (
 	ProblemInvalid ProblemKind = iota
 	ProblemClash
 	ProblemDangling
+	ProblemOverLimit
+	ProblemOverruled
 )
 
 // Catalog is the schemas and resource types in force in one tenant. It is immutable.
@@ -43,50 +52,82 @@ type Catalog struct {
 	// SchemaProblems and TypeProblems are keyed by Source.
 	SchemaProblems, TypeProblems map[string][]Problem
 
-	sources sync.Map // ValuesFrom to *Source; filled on demand, so after ShareTypes
+	byID     map[string]*Schema // by folded id
+	compiled map[schemaDigest]*compiledSchema
+	sources  sync.Map // ValuesFrom to *Source; filled on demand, so after ShareTypes
 }
 
 // NewCatalog lays a tenant's definitions over the built-in ones. Where two
 // clash, the earlier one wins.
 func NewCatalog(schemas []Declared[*Schema], types []Declared[TypeDefinition]) *Catalog {
-	c := &Catalog{SchemaProblems: map[string][]Problem{}, TypeProblems: map[string][]Problem{}}
-	accepted := c.addSchemas(schemas)
-	c.addTypes(types)
-	for _, declared := range accepted {
-		c.SchemaProblems[declared.Source] = c.checkReferences(declared.Definition)
+	return ReviseCatalog(nil, schemas, types)
+}
+
+// ReviseCatalog is NewCatalog, but takes from previous, which may be nil, the schemas
+// and types that have not changed. Nothing else remembers a compiled schema, so
+// one that was only tried is gone with its catalog.
+func ReviseCatalog(previous *Catalog, schemas []Declared[*Schema], types []Declared[TypeDefinition]) *Catalog {
+	c := &Catalog{
+		SchemaProblems: map[string][]Problem{}, TypeProblems: map[string][]Problem{},
+		byID: map[string]*Schema{}, compiled: map[schemaDigest]*compiledSchema{},
 	}
-	c.Schemas = append(c.Schemas, metaSchemas()...)
+	accepted := c.addSchemas(previous, schemas)
+	c.checkLimits(accepted, c.addTypes(previous, types))
+	for _, declared := range accepted {
+		c.SchemaProblems[declared.Source] = append(c.SchemaProblems[declared.Source], c.checkReferences(declared.Definition)...)
+	}
+	for _, schema := range metaSchemas() {
+		c.addSchema(schema)
+	}
 	return c
 }
 
-func (c *Catalog) addSchemas(schemas []Declared[*Schema]) (accepted []Declared[*Schema]) {
-	c.Schemas = slices.Clone(builtinSchemas())
+// addSchema adds a schema, or replaces the built-in one with its id.
+func (c *Catalog) addSchema(schema *Schema) {
+	if replaced := c.Schema(schema.ID); replaced != nil {
+		c.Schemas[slices.Index(c.Schemas, replaced)] = schema
+	} else {
+		c.Schemas = append(c.Schemas, schema)
+	}
+	c.byID[FoldName(schema.ID)] = schema
+}
+
+func (c *Catalog) addSchemas(previous *Catalog, schemas []Declared[*Schema]) (accepted []Declared[*Schema]) {
+	for _, schema := range builtinSchemas() {
+		c.addSchema(schema)
+	}
 	sources := make(map[string]string)
+	var older footprint
 	for _, declared := range schemas {
-		found := CheckSchema(declared.Definition)
-		id := FoldName(declared.Definition.ID)
-		if holder, taken := sources[id]; taken {
-			found = append(found, Problem{ProblemClash, "id", fmt.Sprintf("ScimSchema %s already has this id; change that one, or choose another id", Quote(holder))})
+		compiled, short := previous.compiledFrom(declared.Definition.digest), shortageAfter(older)
+		if compiled == nil || compiled.shortage != short {
+			compiled = compileSchema(declared.Definition, short)
 		}
-		if len(found) > 0 {
-			c.SchemaProblems[declared.Source] = found
+		c.compiled[declared.Definition.digest] = compiled
+		found := slices.Clone(compiled.problems)
+		id := FoldName(declared.Definition.ID)
+		holder, taken := sources[id]
+		if taken {
+			found = append(found, Problem{Kind: ProblemClash, Field: "id", Detail: fmt.Sprintf("ScimSchema %s already has this id; change that one, or choose another id", Quote(holder))})
+		}
+		c.SchemaProblems[declared.Source] = found
+		if compiled.inForce == nil {
 			continue
 		}
-		sources[id] = declared.Source
-		schema := normalized(declared.Definition)
-		accepted = append(accepted, Declared[*Schema]{declared.Source, schema})
-		if i := slices.Index(c.Schemas, BuiltinSchema(id)); i >= 0 {
-			c.Schemas[i] = schema
-		} else {
-			c.Schemas = append(c.Schemas, schema)
+		older.add(compiled.footprint) // one that clashes takes memory too
+		if !taken {
+			sources[id] = declared.Source
+			accepted = append(accepted, Declared[*Schema]{declared.Source, compiled.inForce})
+			c.addSchema(compiled.inForce)
 		}
 	}
 	return accepted
 }
 
-func (c *Catalog) addTypes(types []Declared[TypeDefinition]) {
+// addTypes returns the definitions that are valid and do not clash.
+func (c *Catalog) addTypes(previous *Catalog, types []Declared[TypeDefinition]) (accepted []Declared[TypeDefinition]) {
 	definitions := builtinTypes()
-	var accepted []Declared[TypeDefinition]
+	sources := make(map[string]string)
 	for _, declared := range types {
 		definition := declared.Definition
 		definition.Endpoint = "/" + strings.TrimPrefix(definition.Endpoint, "/")
@@ -96,6 +137,7 @@ func (c *Catalog) addTypes(types []Declared[TypeDefinition]) {
 			continue
 		}
 		accepted = append(accepted, Declared[TypeDefinition]{declared.Source, definition})
+		sources[definition.Name] = declared.Source
 		dangling := c.missingSchemas(definition)
 		c.TypeProblems[declared.Source] = dangling
 		switch i := slices.IndexFunc(definitions, func(d TypeDefinition) bool { return d.Name == definition.Name }); {
@@ -108,15 +150,25 @@ func (c *Catalog) addTypes(types []Declared[TypeDefinition]) {
 			definitions = append(definitions, definition)
 		}
 	}
-	for _, definition := range definitions {
-		c.Types = append(c.Types, c.bind(definition))
+	extending, builtins := c.extensionsByType(), len(builtinTypes())
+	var bound footprint
+	for i, definition := range definitions {
+		definition, schemas := c.resolve(definition, extending[FoldName(definition.Name)])
+		bound.add(footprintOf(schemas))
+		if i >= builtins && bound.boundBytes > boundBytesCeiling {
+			c.TypeProblems[sources[definition.Name]] = []Problem{{Kind: ProblemInvalid, Field: "schema",
+				Detail: fmt.Sprintf("the tenant's attributes are too far over the limit of %s for this type to be served", grouped(maxTenantAttributes))}}
+			continue
+		}
+		c.Types = append(c.Types, previous.typeWith(definition, schemas))
 	}
+	return accepted
 }
 
 func (c *Catalog) missingSchemas(definition TypeDefinition) (found []Problem) {
 	check := func(field, id string) {
 		if c.Schema(id) == nil {
-			found = append(found, Problem{ProblemDangling, field, fmt.Sprintf("no valid ScimSchema has the id %s yet; apply it", Quote(id))})
+			found = append(found, Problem{Kind: ProblemDangling, Field: field, Detail: fmt.Sprintf("no valid ScimSchema has the id %s yet; apply it", Quote(id))})
 		}
 	}
 	check("schema", definition.Schema)
@@ -126,27 +178,47 @@ func (c *Catalog) missingSchemas(definition TypeDefinition) (found []Problem) {
 	return found
 }
 
-// bind resolves a definition's schemas, and adds those that extend it.
-func (c *Catalog) bind(definition TypeDefinition) *ResourceType {
-	wanted := slices.Clone(definition.SchemaExtensions)
+// extensionsByType returns the extensions that extends asks for, by the folded name of their type.
+func (c *Catalog) extensionsByType() map[string][]SchemaExtension {
+	extending := make(map[string][]SchemaExtension)
 	for _, schema := range c.Schemas {
-		if slices.ContainsFunc(schema.Extends, func(name string) bool { return SameName(name, definition.Name) }) {
-			wanted = append(wanted, SchemaExtension{Schema: schema.ID})
+		for _, name := range schema.Extends {
+			extending[FoldName(name)] = append(extending[FoldName(name)], SchemaExtension{Schema: schema.ID})
 		}
 	}
+	return extending
+}
+
+// resolve returns a definition with the extensions that exist, and its schemas, the core one first.
+func (c *Catalog) resolve(definition TypeDefinition, extending []SchemaExtension) (TypeDefinition, []*Schema) {
+	wanted := slices.Concat(definition.SchemaExtensions, extending)
 	core := c.Schema(definition.Schema)
-	definition.Schema, definition.SchemaExtensions = core.ID, nil
-	var extensions []*Schema
+	definition.ID, definition.Schema, definition.SchemaExtensions = cmp.Or(definition.ID, definition.Name), core.ID, nil
+	schemas, seen := []*Schema{core}, map[*Schema]bool{core: true}
 	for _, extension := range wanted {
-		if schema := c.Schema(extension.Schema); schema != nil && schema != core && !slices.Contains(extensions, schema) {
-			extensions = append(extensions, schema)
+		if schema := c.Schema(extension.Schema); schema != nil && !seen[schema] {
+			schemas, seen[schema] = append(schemas, schema), true
 			definition.SchemaExtensions = append(definition.SchemaExtensions, SchemaExtension{schema.ID, extension.Required})
 		}
 	}
-	t := newResourceType(definition, core, extensions)
+	return definition, schemas
+}
+
+// typeWith returns the type that binds a definition to its schemas: that of c, which may be nil, if it has one.
+func (c *Catalog) typeWith(definition TypeDefinition, schemas []*Schema) *ResourceType {
+	if c != nil {
+		if t := c.Type(definition.Name); t.isBuiltFrom(definition, schemas) {
+			return t
+		}
+	}
+	t := newResourceType(definition, schemas[0], schemas[1:])
 	t.bindRules()
 	t.bindReferences()
 	return t
+}
+
+func (t *ResourceType) isBuiltFrom(definition TypeDefinition, schemas []*Schema) bool {
+	return t != nil && reflect.DeepEqual(t.TypeDefinition, definition) && slices.EqualFunc(t.schemas(), schemas, sameSchema)
 }
 
 // checkReferences checks what a valid schema says of resource types.
@@ -160,11 +232,11 @@ func (c *Catalog) checkReferences(schema *Schema) (found []Problem) {
 }
 
 func (c *Catalog) missingType(field, name string) Problem {
-	return Problem{ProblemDangling, field, fmt.Sprintf("no resource type %s is served yet; apply its ScimResourceType%s", Quote(name), Suggest(name, c.TypeNames()))}
+	return Problem{Kind: ProblemDangling, Field: field, Detail: fmt.Sprintf("no resource type %s is served yet; apply its ScimResourceType%s", Quote(name), Suggest(name, c.TypeNames()))}
 }
 
 // Schema returns the schema with an id, in any letter case, or nil.
-func (c *Catalog) Schema(id string) *Schema { return schemaWithID(c.Schemas, id) }
+func (c *Catalog) Schema(id string) *Schema { return c.byID[FoldName(id)] }
 
 // Type returns the resource type with a name, in any letter case, or nil.
 func (c *Catalog) Type(name string) *ResourceType {
@@ -204,8 +276,7 @@ func (c *Catalog) ShareTypes(previous *Catalog) {
 		return
 	}
 	for i, t := range c.Types {
-		old := previous.Type(t.Name)
-		if old != nil && reflect.DeepEqual(old.TypeDefinition, t.TypeDefinition) && reflect.DeepEqual(old.schemas(), t.schemas()) {
+		if old := previous.Type(t.Name); old != t && old.isBuiltFrom(t.TypeDefinition, t.schemas()) {
 			c.Types[i] = old
 		}
 	}

@@ -2,12 +2,11 @@ package scim
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 )
 
 // checkConstraints refuses constraints that cannot work.
-func (p *problems) checkConstraints(at string, a *Attribute) {
+func (p *problems) checkConstraints(at string, a *Attribute, examples *budget) {
 	if !slices.Contains(types, a.Type) {
 		return
 	}
@@ -29,10 +28,10 @@ func (p *problems) checkConstraints(at string, a *Attribute) {
 		return
 	}
 	for i, allowed := range a.Enum {
-		p.checkExample(fmt.Sprintf("%s.enum[%d]", at, i), a, allowed, conformOne)
+		p.checkExample(fmt.Sprintf("%s.enum[%d]", at, i), a, allowed, conformOne, examples)
 	}
 	if a.Default != Absent {
-		p.checkExample(at+".default", a, a.Default, conform)
+		p.checkExample(at+".default", a, a.Default, conform, examples)
 	}
 }
 
@@ -82,8 +81,8 @@ func (p *problems) checkBounds(at string, a *Attribute) {
 			p.add(at+"."+c.field, "is 0 and the attribute is required, so no value would fit")
 		}
 	}
-	if _, err := regexp.Compile(a.Pattern); err != nil {
-		p.add(at+".pattern", "is not an RE2 pattern: %v", err)
+	if a.pattern != nil && a.pattern.err != nil {
+		p.add(at+".pattern", "is not an RE2 pattern: %v", a.pattern.err)
 	}
 	wellTyped := func(field string, bound Value) bool {
 		_, expected := a.scalar(bound)
@@ -100,7 +99,7 @@ func (p *problems) checkBounds(at string, a *Attribute) {
 // checkStorage refuses promises that the way a value is stored cannot keep.
 func (p *problems) checkStorage(at string, a *Attribute) {
 	sealed := a.within(func(b *Attribute) bool { return b.Sensitive != "" })
-	defaulted := a.Default != Absent || a.inParentDefault()
+	defaulted := a.GetsDefault()
 	for _, c := range []struct {
 		field  string
 		broken bool
@@ -124,22 +123,21 @@ func (p *problems) checkStorage(at string, a *Attribute) {
 
 // inParentDefault reports whether the default of a complex attribute gives its sub-attribute a a value.
 func (a *Attribute) inParentDefault() bool {
-	elements := []Value{a.parent.Default}
-	if a.parent.Default.Kind() == KindArray {
-		elements = slices.Collect(a.parent.Default.Elements())
-	}
-	return slices.ContainsFunc(elements, func(element Value) bool { return storedName(a, element) != "" })
+	return anyValue(a.parent.Default, nil, func(element Value) bool { return storedField(a, element).Value != Absent })
 }
 
 // checkExample checks a value that the schema itself gives for a.
-func (p *problems) checkExample(field string, a *Attribute, v Value, conform func(*Attribute, Value, Location, *Faults) Value) {
-	var faults Faults
-	if known := conform(a, v, nil, &faults); known != Absent {
-		validate(a, known, nil, &faults)
-	} else if len(faults) == 0 {
+func (p *problems) checkExample(field string, a *Attribute, v Value, conform func(*Attribute, Value, Location, *Faults) Value, examples *budget) {
+	check := validation{budget: examples}
+	if known := conform(a, v, nil, &check.faults); known != Absent {
+		check.value(a, known, nil)
+	} else if len(check.faults) == 0 {
 		p.add(field, "cannot be null or empty")
 	}
-	for _, f := range faults.Except(FaultNotice) {
+	for _, f := range check.faults.Except(FaultNotice) {
 		p.add(field, "%s", f)
+	}
+	if check.gaveUp {
+		*p = append(*p, Problem{Kind: ProblemOverLimit, Field: field, Subject: a.path + ": examples", Detail: overPatternLimit})
 	}
 }

@@ -16,28 +16,27 @@ var (
 type problems []Problem
 
 func (p *problems) add(field, format string, args ...any) {
-	*p = append(*p, Problem{ProblemInvalid, field, fmt.Sprintf(format, args...)})
+	*p = append(*p, Problem{Kind: ProblemInvalid, Field: field, Detail: fmt.Sprintf(format, args...)})
 }
 
-// CheckSchema returns what is wrong with a schema by itself.
-func CheckSchema(declared *Schema) []Problem {
-	var p problems
-	p.checkURI("id", declared.ID)
-	for i, name := range declared.Extends {
+// checkSchema checks all of a normalized schema but its rules.
+func (p *problems) checkSchema(schema *Schema) {
+	p.checkURI("id", schema.ID)
+	if SameName(schema.ID, UserSchema+":active") {
+		p.add("id", "%s is the path of a user's active, and no schema may switch off or hide a deactivation", schema.ID)
+	}
+	for i, name := range schema.Extends {
 		if !segmentSyntax.MatchString(name) {
 			p.add(fmt.Sprintf("extends[%d]", i), "must be the name of a resource type, such as User")
 		}
 	}
-	root := container("", normalized(declared))
+	root := container("", schema)
 	root.bind(nil)
-	p.checkAttributes("attributes", root)
-	if builtin := BuiltinSchema(declared.ID); builtin != nil && builtin.ID != EnterpriseUserSchema {
+	p.checkAttributes("attributes", root, &budget{left: patternCostLimit})
+	p.checkAttributeLimits("attributes", root)
+	if builtin := BuiltinSchema(schema.ID); builtin != nil && builtin.ID != EnterpriseUserSchema {
 		p.checkReplacement("attributes", root.SubAttributes, append(cloneAttributes(commonAttributes()), builtin.Attributes...))
 	}
-	if len(p) > 0 {
-		return p
-	}
-	return slices.Clone(compiledRules(root.schema).problems)
 }
 
 func (p *problems) checkURI(field, uri string) {
@@ -49,7 +48,8 @@ func (p *problems) checkURI(field, uri string) {
 	}
 }
 
-func (p *problems) checkAttributes(field string, parent *Attribute) {
+// checkAttributes spends examples on matching defaults and enum values against patterns.
+func (p *problems) checkAttributes(field string, parent *Attribute, examples *budget) {
 	seen := make(map[string]bool)
 	for i, a := range parent.SubAttributes {
 		at := fmt.Sprintf("%s[%d]", field, i)
@@ -67,8 +67,8 @@ func (p *problems) checkAttributes(field string, parent *Attribute) {
 			seen[FoldName(name)] = true
 		}
 		p.checkCharacteristics(at, a)
-		p.checkConstraints(at, a)
-		p.checkAttributes(at+".subAttributes", a)
+		p.checkConstraints(at, a, examples)
+		p.checkAttributes(at+".subAttributes", a, examples)
 	}
 }
 

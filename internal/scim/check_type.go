@@ -82,8 +82,7 @@ func clashes(d TypeDefinition, others []Declared[TypeDefinition]) (found []Probl
 	for _, other := range others {
 		clash := func(field, mine, theirs string) {
 			if SameName(mine, theirs) {
-				found = append(found, Problem{ProblemClash, field,
-					fmt.Sprintf("ScimResourceType %s already has the %s %s; change that one, or choose another", Quote(other.Source), field, Quote(theirs))})
+				found = append(found, Problem{Kind: ProblemClash, Field: field, Detail: fmt.Sprintf("ScimResourceType %s already has the %s %s; change that one, or choose another", Quote(other.Source), field, Quote(theirs))})
 			}
 		}
 		o := other.Definition

@@ -8,6 +8,8 @@ import (
 // value that it had to leave out. sealed maps attribute paths to sealed text.
 func (t *ResourceType) Conform(stored, sealed Value) (known Value, faults Faults) {
 	known = conformObject(t.Root, stored, make(Location, 0, 6), &faults)
+	var secrets []Assignment
+	place, inClear := make(map[*Attribute]int), Lookup{Document: known}
 	for path, text := range sealed.Fields() {
 		if text.Text() == "" {
 			continue
@@ -17,11 +19,16 @@ func (t *ResourceType) Conform(stored, sealed Value) (known Value, faults Faults
 			faults.add(FaultUnknown, nil, Location{{Name: "sealed"}, {Name: path}}, text, "no sensitive attribute has this path")
 			continue
 		}
-		// What was sealed under today's name is newer than what was under a former one.
-		if a.In(known) == Absent || SameName(path, a.path) && a.In(known).Kind() == KindSealed {
-			known = a.Set(known, Sealed(path, text.Text()))
+		secret := Assignment{a, Sealed(path, text.Text())}
+		switch i, repeated := place[a]; {
+		case inClear.In(a) != Absent:
+		case !repeated:
+			secrets, place[a] = append(secrets, secret), len(secrets)
+		case SameName(path, a.path): // what was sealed under today's name is newer than what was under a former one
+			secrets[i] = secret
 		}
 	}
+	known = SetAll(known, secrets)
 	if known == stored {
 		return stored, faults // the usual case: keep one copy
 	}
@@ -38,6 +45,7 @@ func (t *ResourceType) SealedAttribute(path string) *Attribute {
 
 func conformObject(parent *Attribute, object Value, at Location, faults *Faults) Value {
 	fields := make([]Field, 0, 16)
+	keys := storedKeys{parent: parent, object: object}
 	for name, v := range object.Fields() {
 		a, here := parent.Sub(name), at.field(name)
 		switch {
@@ -48,7 +56,7 @@ func conformObject(parent *Attribute, object Value, at Location, faults *Faults)
 			faults.add(FaultNotice, a, here, v, "ignored: it is worked out when the resource is served")
 		case !a.Stored():
 			faults.add(FaultNotice, a, here, v, "ignored: the attribute has persisted: false")
-		case name != a.Name && shadowed(a, name, object):
+		case name != a.Name && keys.of(a).Name != name:
 			faults.add(FaultValue, a, here, v, "%s is given twice, in different letter case or under a former name; keep one", a.Name)
 		default:
 			if !SameName(name, a.Name) {
@@ -63,23 +71,41 @@ func conformObject(parent *Attribute, object Value, at Location, faults *Faults)
 	return Object(fields...)
 }
 
-// shadowed reports whether another key of object stands for a in place of name.
-func shadowed(a *Attribute, name string, object Value) bool {
-	return storedName(a, object) != name
+// storedKeys finds the keys of a stored object that stand for its attributes.
+type storedKeys struct {
+	parent *Attribute
+	object Value
+	fields map[*Attribute]Field // filled on first use
 }
 
-// storedName returns the key of object that stands for a: its exact name if
-// that is there, else the first other spelling.
-func storedName(a *Attribute, object Value) string {
-	if !object.Get(a.Name).Unassigned() {
-		return a.Name
+// of returns the field that stands for a: the one with its exact name if that is
+// there, else the first other spelling.
+func (k *storedKeys) of(a *Attribute) Field {
+	if len(k.parent.SubAttributes) < wideObject {
+		return storedField(a, k.object)
+	}
+	if k.fields == nil {
+		k.fields = make(map[*Attribute]Field)
+		for name, v := range k.object.Fields() {
+			if sub := k.parent.Sub(name); sub != nil && !v.Unassigned() && (name == sub.Name || k.fields[sub].Value == Absent) {
+				k.fields[sub] = Field{name, v}
+			}
+		}
+	}
+	return k.fields[a]
+}
+
+// storedField is storedKeys.of for one attribute.
+func storedField(a *Attribute, object Value) Field {
+	if v := object.Get(a.Name); !v.Unassigned() {
+		return Field{a.Name, v}
 	}
 	for name, v := range object.Fields() {
 		if a.parent.Sub(name) == a && !v.Unassigned() {
-			return name
+			return Field{name, v}
 		}
 	}
-	return ""
+	return Field{}
 }
 
 func conform(a *Attribute, v Value, at Location, faults *Faults) Value {
@@ -127,33 +153,4 @@ func (a *Attribute) listOf(elements []Value) Value {
 		}
 	}
 	return Array(elements...).OrAbsent()
-}
-
-// WithDefaults adds defaults to a known document: in the resource itself, in
-// its required extensions, and in the other objects that are present.
-func (t *ResourceType) WithDefaults(known Value) Value {
-	if !t.hasDefaults {
-		return known
-	}
-	return withDefaults(t.Root, known)
-}
-
-func withDefaults(a *Attribute, v Value) Value {
-	switch {
-	case v == Absent && (!a.IsExtension() || !a.Required):
-		return a.Default
-	case a.Type != TypeComplex || v.Kind() == KindSealed:
-		return v
-	case v.Kind() == KindArray:
-		var list arrayBuilder
-		for element := range v.Elements() {
-			list.add(withDefaults(a, element))
-		}
-		return list.value()
-	}
-	fields := make([]Field, len(a.SubAttributes))
-	for i, sub := range a.SubAttributes {
-		fields[i] = Field{sub.Name, withDefaults(sub, v.Get(sub.Name)).OrAbsent()}
-	}
-	return Object(fields...)
 }

@@ -104,7 +104,8 @@ func (r Reader) unknownSchema(t *ResourceType, uri string, hasData bool) error {
 // bareName finds an extension's attribute without the URI, if only one
 // extension has it (Entra ID).
 func (r Reader) bareName(t *ResourceType, path string) (*Attribute, error) {
-	a, found := t.byBareName[FoldName(path)]
+	_, found := t.byBareName[FoldName(path)]
+	a := atPath(t.byBareName, path)
 	switch {
 	case found && a == nil:
 		return nil, fmt.Errorf("several extensions have an attribute %s; put the schema's URI and a colon before it", Quote(path))
@@ -125,6 +126,7 @@ func (r Reader) pathAsKey(key string) error {
 // nestQualifiedKeys applies pathAsKey and bareName to the body of a POST or
 // PUT, or to an extension in it.
 func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object Value) (Value, error) {
+	edited := nesting{value: object}
 	for key, v := range object.Fields() {
 		if a := parent.Sub(key); a != nil && a.IsExtension() {
 			nested, err := r.nestQualifiedKeys(t, a, v)
@@ -132,7 +134,7 @@ func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object Val
 				return Absent, err
 			}
 			if nested != v {
-				object = object.With(key, nested)
+				edited.field(key).value = nested
 			}
 		}
 	}
@@ -144,13 +146,12 @@ func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object Val
 		if a == nil {
 			continue
 		}
-		nested, ok := nest(object.With(key, Absent), a.chain[len(parent.chain):], v)
-		if !ok {
+		*edited.field(key) = nesting{}
+		if !edited.set(a.chain[len(parent.chain):], v) {
 			return Absent, InvalidSyntax("%s is given twice", a.path)
 		}
-		object = nested
 	}
-	return object, nil
+	return edited.result(), nil
 }
 
 // qualifiedKey returns the attribute further down that a key of parent stands for, if any.
@@ -178,20 +179,50 @@ func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v V
 	return a, err
 }
 
-// nest sets a value in an object whose keys may be in any letter case.
-func nest(object Value, chain []*Attribute, v Value) (_ Value, ok bool) {
-	key := chain[0].Name
-	for name := range object.Fields() {
-		if SameName(name, key) {
-			key = name
+// nesting is a value that others are being moved into. An object is taken apart
+// at its first edit and put together once, so that many edits stay linear.
+type nesting struct {
+	key   string
+	value Value
+	// fields, by folded key, replace value once the object is edited.
+	fields map[string]*nesting
+}
+
+// field returns the field with a name in any letter case, and adds it if there is none.
+func (n *nesting) field(name string) *nesting {
+	if n.fields == nil {
+		n.fields = make(map[string]*nesting)
+		for key, v := range n.value.Fields() {
+			n.fields[FoldName(key)] = &nesting{key: key, value: v}
 		}
 	}
-	existing := object.Get(key)
-	if len(chain) == 1 || existing.Kind() != KindObject && !existing.Unassigned() {
-		return object.With(key, v), existing.Unassigned()
+	folded := FoldName(name)
+	if n.fields[folded] == nil || n.fields[folded].key == "" {
+		n.fields[folded] = &nesting{key: name}
 	}
-	v, ok = nest(existing, chain[1:], v)
-	return object.With(key, v), ok
+	return n.fields[folded]
+}
+
+// set reports false if the place at the end of chain is taken.
+func (n *nesting) set(chain []*Attribute, v Value) bool {
+	field := n.field(chain[0].Name)
+	if len(chain) > 1 {
+		return (field.value.Kind() == KindObject || field.value.Unassigned()) && field.set(chain[1:], v)
+	}
+	free := field.fields == nil && field.value.Unassigned()
+	field.value = v
+	return free
+}
+
+func (n *nesting) result() Value {
+	if n.fields == nil {
+		return n.value
+	}
+	fields := make([]Field, 0, len(n.fields))
+	for _, field := range n.fields {
+		fields = append(fields, Field{field.key, field.result()})
+	}
+	return Object(fields...)
 }
 
 // literal takes an unquoted word as a string, and "True" as a boolean (Entra ID).

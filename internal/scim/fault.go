@@ -80,6 +80,10 @@ type Fault struct {
 	Evidence Value
 	// Excess is how far a count is over its limit.
 	Excess int
+	// Unchecked says that the value may be fine, but checking it is over a budget.
+	Unchecked bool
+	// OfRule says that the fault is a rule's. Its detail has no value.
+	OfRule bool
 }
 
 func (f Fault) String() string {

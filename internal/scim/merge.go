@@ -1,8 +1,6 @@
 package scim
 
-import (
-	"slices"
-)
+import "slices"
 
 // Merge returns what to store for a resource whose known form becomes known.
 // Whatever Conform left out of the old stored form is carried over, since the
@@ -14,12 +12,14 @@ func (t *ResourceType) Merge(stored, known Value) Value {
 
 func mergeObject(parent *Attribute, stored, known Value) Value {
 	var fields []Field
+	keys, next := storedKeys{parent: parent, object: stored}, parent.fieldsOf(known)
+	kept := make(map[*Attribute]bool)
 	for _, a := range parent.SubAttributes {
 		if !a.Stored() {
 			continue
 		}
-		if v := merge(a, stored.Get(storedName(a, stored)), known.Get(a.Name)); v != Absent {
-			fields = append(fields, Field{a.Name, v})
+		if v := merge(a, keys.of(a).Value, next.get(a.Name)); v != Absent {
+			fields, kept[a] = append(fields, Field{a.Name, v}), true
 		}
 	}
 	for name, v := range stored.Fields() {
@@ -28,9 +28,9 @@ func mergeObject(parent *Attribute, stored, known Value) Value {
 		case v.Unassigned() || a != nil && a.derived:
 		case a == nil || !a.Stored():
 			fields = append(fields, Field{name, v})
-		case name != a.Name && shadowed(a, name, stored):
+		case name != a.Name && keys.of(a).Name != name:
 			// Left in place, it would take over once the other key is removed.
-			if slices.ContainsFunc(fields, func(f Field) bool { return f.Name == a.Name }) {
+			if kept[a] {
 				fields = append(fields, Field{name, v})
 			}
 		}

@@ -44,8 +44,9 @@ func checkMutability(a *Attribute, before, after Value, at Location, faults *Fau
 }
 
 func checkSubMutability(a *Attribute, before, after Value, at Location, faults *Faults) {
+	old, next := a.fieldsOf(before), a.fieldsOf(after)
 	for _, sub := range a.SubAttributes {
-		checkMutability(sub, before.Get(sub.Name), after.Get(sub.Name), at.field(sub.Name), faults)
+		checkMutability(sub, old.get(sub.Name), next.get(sub.Name), at.field(sub.Name), faults)
 	}
 }
 
@@ -57,11 +58,12 @@ func (a *Attribute) guarded() bool {
 // value that current lacks. current is nil for a create.
 func (t *ResourceType) RefuseReadOnly(current Resource, sent Value) error {
 	var faults Faults
+	lookup := Lookup{Document: sent}
 	for a := range t.Root.Descendants() {
 		if a.Mutability != ReadOnly || a.parent.isReadOnly() || a == t.SchemasAttribute {
 			continue
 		}
-		for v := range a.Values(sent) {
+		for v := range lookup.Values(a) {
 			if !hasContent(v) {
 				continue
 			}

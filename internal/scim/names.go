@@ -55,12 +55,16 @@ func lower(c byte) byte {
 }
 
 // Suggest returns "; the nearest known name is …" for a misspelt name, or ""
-// if nothing is known.
+// if nothing is known, or too much to compare.
 func Suggest(name string, known iter.Seq[string]) string {
-	const longestCompared = 200
+	const longestCompared, mostComparisons = 200, 1_000_000
 	name = FoldName(name[:min(len(name), longestCompared)])
-	nearest, least := "", 0
+	nearest, least, comparisons := "", 0, 0
 	for candidate := range known {
+		comparisons += len(name) * len(candidate)
+		if comparisons > mostComparisons {
+			return "" // the nearest so far could mislead
+		}
 		d := editDistance(name, FoldName(candidate))
 		if nearest == "" || d < least || d == least && candidate < nearest {
 			nearest, least = candidate, d

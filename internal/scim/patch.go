@@ -23,7 +23,7 @@ type PatchTarget struct {
 // Apply runs the operations in order and returns the new known form. The
 // schema's rules are for the caller to check, on the result.
 func (t *ResourceType) Apply(patch Patch, target PatchTarget) (Value, error) {
-	p := patcher{resourceType: t, target: target, values: map[*Attribute]Value{}, lists: map[*Attribute]list{}}
+	p := patcher{resourceType: t, target: target, known: Lookup{Document: target.Known}, values: map[*Attribute]Value{}, lists: map[*Attribute]list{}}
 	p.spread(t.Root, target.Known)
 	for i := range patch {
 		if err := p.apply(&patch[i]); err != nil {
@@ -42,6 +42,7 @@ func (t *ResourceType) Apply(patch Patch, target PatchTarget) (Value, error) {
 type patcher struct {
 	resourceType *ResourceType
 	target       PatchTarget
+	known        Lookup
 	values       map[*Attribute]Value
 	lists        map[*Attribute]list // those opened for editing; they override values
 	work         int
@@ -52,8 +53,9 @@ func (p *patcher) spread(a *Attribute, v Value) {
 		p.values[a] = v
 		return
 	}
+	fields := a.fieldsOf(v)
 	for _, sub := range a.SubAttributes {
-		p.spread(sub, v.Get(sub.Name))
+		p.spread(sub, fields.get(sub.Name))
 	}
 }
 
@@ -99,7 +101,7 @@ func (p *patcher) apply(op *Operation) error {
 	case op.kind == opRemove:
 		p.clear(a)
 	case !a.MultiValued:
-		p.values[a] = keepSpelling(a, a.In(p.target.Known), op.value.OrAbsent())
+		p.values[a] = keepSpelling(a, p.known.In(a), op.value.OrAbsent())
 	case op.kind == opReplace && a != p.resourceType.Members:
 		current := p.gather(a)
 		p.clear(a)
@@ -243,11 +245,7 @@ func (p *patcher) pick(op *Operation, l list) ([]element, error) {
 		return nil, err
 	}
 	return slices.DeleteFunc(candidates, func(e element) bool {
-		v := e.value
-		if p.resourceType.hasDefaults {
-			v = withDefaults(op.attribute, v)
-		}
-		return op.filter != nil && !op.filter.holds(nil, v, always)
+		return op.filter != nil && !op.filter.holds(nil, withDefaults(op.attribute, e.value), always)
 	}), nil
 }
 
@@ -326,8 +324,9 @@ func movePrimary(a *Attribute, l list, written []element) {
 // checkNoneUnassigned refuses the removal of a required value, which RFC 7644
 // section 3.5.2.2 counts as an error of mutability.
 func checkNoneUnassigned(parent *Attribute, before, after Value) error {
+	old, next := parent.fieldsOf(before), parent.fieldsOf(after)
 	for _, a := range parent.SubAttributes {
-		was, is := before.Get(a.Name), after.Get(a.Name)
+		was, is := old.get(a.Name), next.get(a.Name)
 		if was != Absent && is == Absent && a.mustBeGiven() {
 			return MutabilityError("%s is required and cannot be removed", a.path)
 		}

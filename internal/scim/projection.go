@@ -88,7 +88,7 @@ func (t *ResourceType) resolveAll(paths []string) map[*Attribute]bool {
 	for _, path := range paths {
 		if a := t.Attribute(path); a != nil {
 			set[a] = true
-		} else if a := t.byBareName[FoldName(path)]; a != nil {
+		} else if a := atPath(t.byBareName, path); a != nil {
 			set[a] = true
 		} else if SameName(path, t.Schema) {
 			for _, a := range t.Root.SubAttributes {
@@ -248,8 +248,9 @@ func (c *column) appendValue(out []byte, v Value) []byte {
 // OnRequest returns the attributes that have a value in a document and are
 // returned only on request, for Selection.Written.
 func (t *ResourceType) OnRequest(document Value) (written []*Attribute) {
+	lookup := Lookup{Document: document}
 	for a := range t.Root.Descendants() {
-		if a.Returned == ReturnedRequest && anyValue(document, a.chain, hasContent) {
+		if a.Returned == ReturnedRequest && slices.ContainsFunc(slices.Collect(lookup.Values(a)), hasContent) {
 			written = append(written, a)
 		}
 	}

@@ -3,7 +3,6 @@ package scim
 import (
 	"fmt"
 	"path"
-	"slices"
 	"strings"
 )
 
@@ -164,18 +163,19 @@ func (in *reading) element(a *Attribute, v Value, at Location) Value {
 
 func (in *reading) object(parent *Attribute, object Value, at Location) Value {
 	var fields []Field
+	given := make(map[*Attribute]bool)
 	for name, v := range object.Fields() {
 		a, here := in.subAttribute(parent, name), at.field(name)
 		switch {
 		case a == nil:
 			in.unknownKey(parent, name, v, here)
 		case parent.Sub(name) == nil && object.Find(a.Name) != Absent: // an alias gives way to the real name
-		case slices.ContainsFunc(fields, func(f Field) bool { return f.Name == a.Name }):
+		case given[a]:
 			in.fail(a, here, a.Name+" is given twice, under different names")
 		case a.Mutability == ReadOnly || a.derived:
-			fields = append(fields, Field{a.Name, v})
+			fields, given[a] = append(fields, Field{a.Name, v}), true
 		default:
-			fields = append(fields, Field{a.Name, in.value(a, v, here)})
+			fields, given[a] = append(fields, Field{a.Name, in.value(a, v, here)}), true
 		}
 	}
 	return Object(fields...)

@@ -347,9 +347,10 @@ func (p Patch) Touches(test func(*Attribute) bool) bool {
 
 // OnRequest is ResourceType.OnRequest for the values that the patch writes.
 func (p Patch) OnRequest() (written []*Attribute) {
+	seen := make(map[*Attribute]bool)
 	add := func(a *Attribute) {
-		if a.Returned == ReturnedRequest && !slices.Contains(written, a) {
-			written = append(written, a)
+		if a.Returned == ReturnedRequest && !seen[a] {
+			written, seen[a] = append(written, a), true
 		}
 	}
 	for _, op := range p {

@@ -20,7 +20,12 @@ func (t *ResourceType) Replace(current, sent Value) Value {
 	if t.Name == UserType && current.Get("active") == False && sent.Get("active") == Absent {
 		sent = sent.With("active", False)
 	}
-	return replaceObject(t.Root, current, served, sent)
+	next := replaceObject(t.Root, current, served, sent)
+	// A deactivation is stored even where it only repeats a default, which could be dropped.
+	if t.Name == UserType && sent.Get("active") == False {
+		return next.With("active", False)
+	}
+	return next
 }
 
 // echoed reports whether a client that sends back what it read includes a.
@@ -59,12 +64,13 @@ func keepSpelling(a *Attribute, current, next Value) Value {
 
 func replaceObject(parent *Attribute, current, served, sent Value) Value {
 	fields := make([]Field, len(parent.SubAttributes))
+	old, shown, given := parent.fieldsOf(current), parent.fieldsOf(served), parent.fieldsOf(sent)
 	for i, a := range parent.SubAttributes {
-		v := sent.Get(a.Name)
+		v := given.get(a.Name)
 		if sent == Null {
 			v = Null
 		}
-		fields[i] = Field{a.Name, replace(a, current.Get(a.Name), served.Get(a.Name), v)}
+		fields[i] = Field{a.Name, replace(a, old.get(a.Name), shown.get(a.Name), v)}
 	}
 	return Object(fields...)
 }
@@ -103,26 +109,31 @@ func (t *ResourceType) Persisted(document Value) Value {
 
 // Readable drops what no SCIM client can read, and sealed text.
 func (t *ResourceType) Readable(document Value) Value {
-	return prune(t.Root, document, func(a *Attribute) bool { return !a.Secret() })
+	return pruneWhere(t.Root, document, func(a *Attribute) bool { return !a.Secret() }, func(a *Attribute) bool { return !a.holdsSecret })
 }
 
 func prune(a *Attribute, v Value, keep func(*Attribute) bool) Value {
+	return pruneWhere(a, v, keep, func(b *Attribute) bool { return b.descend(keep) })
+}
+
+// pruneWhere takes a test for whether keep holds for everything below an attribute.
+func pruneWhere(a *Attribute, v Value, keep, keepsAll func(*Attribute) bool) Value {
 	if !keep(a) {
 		return Absent
 	}
-	if a.Type != TypeComplex || v.Kind() == KindSealed || a.descend(keep) {
+	if a.Type != TypeComplex || v.Kind() == KindSealed || keepsAll(a) {
 		return v
 	}
 	if v.Kind() == KindArray {
 		elements := slices.Collect(v.Elements())
 		for i, element := range elements {
-			elements[i] = prune(a, element, keep).OrAbsent()
+			elements[i] = pruneWhere(a, element, keep, keepsAll).OrAbsent()
 		}
 		return a.listOf(elements)
 	}
 	fields := make([]Field, 0, 16)
 	for name, field := range v.Fields() {
-		fields = append(fields, Field{name, prune(a.Sub(name), field, keep).OrAbsent()})
+		fields = append(fields, Field{name, pruneWhere(a.Sub(name), field, keep, keepsAll).OrAbsent()})
 	}
 	return Object(fields...)
 }

@@ -3,6 +3,7 @@ package scim
 import (
 	"iter"
 	"slices"
+	"strings"
 )
 
 // TypeDefinition is an RFC 7643 section 6 resource type. Its JSON form is the
@@ -37,10 +38,9 @@ type ResourceType struct {
 
 	byPath            map[string]*Attribute
 	byBareName        map[string]*Attribute // extension attributes without their URI; nil if ambiguous
-	rules             []boundRule
+	rules             []ruleSet
 	references        []Reference
 	dependants        []*Attribute
-	hasDefaults       bool
 	hasTransient      bool
 	defaultProjection *Projection
 }
@@ -96,9 +96,8 @@ func newResourceType(definition TypeDefinition, core *Schema, extensions []*Sche
 	t.Root.bind(nil)
 	t.indexPaths()
 	t.markSpecialAttributes()
+	t.Root.bindDefaults()
 	for a := range t.Root.Descendants() {
-		a.canonicalizeDefault()
-		t.hasDefaults = t.hasDefaults || a.Default != Absent
 		t.hasTransient = t.hasTransient || !a.Stored() && !a.derived
 	}
 	t.defaultProjection = t.project(Selection{})
@@ -118,7 +117,7 @@ func withCommonAttributes(declared []*Attribute) []*Attribute {
 	reserved := slices.Clone(common)
 	for _, a := range declared {
 		a.FormerNames = slices.DeleteFunc(slices.Clone(a.FormerNames), func(name string) bool { return attributeNamed(reserved, name) != nil })
-		i := slices.IndexFunc(common, func(c *Attribute) bool { return SameName(c.Name, a.Name) })
+		i := slices.IndexFunc(reserved, func(c *Attribute) bool { return SameName(c.Name, a.Name) })
 		switch {
 		case i < 0:
 			common = append(common, a)
@@ -179,12 +178,6 @@ func asLink(a *Attribute) *Attribute {
 	return a
 }
 
-func (a *Attribute) canonicalizeDefault() {
-	if a.Default != Absent {
-		a.Default = conform(a, a.Default, nil, new(Faults))
-	}
-}
-
 func (t *ResourceType) indexPaths() {
 	t.byPath, t.byBareName = make(map[string]*Attribute), make(map[string]*Attribute)
 	for _, top := range t.Root.SubAttributes {
@@ -208,25 +201,41 @@ func (t *ResourceType) indexPaths() {
 }
 
 // spellings yields the folded paths of a and its sub-attributes, former names included.
+// The sub-attributes under each former name of a would be too many, so atPath finds those.
 func spellings(a *Attribute) iter.Seq2[string, *Attribute] {
 	return func(yield func(string, *Attribute) bool) {
 		for _, name := range a.names() {
 			if !yield(FoldName(name), a) {
 				return
 			}
-			for _, sub := range a.SubAttributes {
-				for path, below := range spellings(sub) {
-					if !yield(FoldName(name)+"."+path, below) {
-						return
-					}
+		}
+		for _, sub := range a.SubAttributes {
+			for path, below := range spellings(sub) {
+				if !yield(FoldName(a.Name)+"."+path, below) {
+					return
 				}
 			}
 		}
 	}
 }
 
+// atPath looks a path up in byPath or byBareName.
+func atPath(paths map[string]*Attribute, path string) *Attribute {
+	if a := byFoldedName(paths, path); a != nil {
+		return a
+	}
+	dot := strings.LastIndexByte(path, '.')
+	if dot < 0 {
+		return nil
+	}
+	if parent := byFoldedName(paths, path[:dot]); parent != nil && len(parent.FormerNames) > 0 {
+		return parent.Sub(path[dot+1:])
+	}
+	return nil
+}
+
 // Attribute returns the attribute or extension that a path names, or nil.
-func (t *ResourceType) Attribute(path string) *Attribute { return byFoldedName(t.byPath, path) }
+func (t *ResourceType) Attribute(path string) *Attribute { return atPath(t.byPath, path) }
 
 // Uses reports whether a schema is the type's core schema or one of its extensions.
 func (t *ResourceType) Uses(schemaID string) bool {
@@ -247,8 +256,9 @@ func (t *ResourceType) visiblePaths() iter.Seq[string] {
 // SchemasOf returns the schemas attribute of a served document.
 func (t *ResourceType) SchemasOf(served Value) Value {
 	uris := []string{t.Schema}
+	fields := t.Root.fieldsOf(served)
 	for _, a := range t.Root.SubAttributes {
-		if a.IsExtension() && readable(a, served.Get(a.Name)) {
+		if a.IsExtension() && readable(a, fields.get(a.Name)) {
 			uris = append(uris, a.Name)
 		}
 	}
@@ -263,7 +273,12 @@ func readable(a *Attribute, v Value) bool {
 	if v.Kind() != KindObject {
 		return true
 	}
-	return slices.ContainsFunc(a.SubAttributes, func(sub *Attribute) bool { return readable(sub, v.Get(sub.Name)) })
+	for name, field := range v.Fields() {
+		if sub := a.Sub(name); sub != nil && readable(sub, field) {
+			return true
+		}
+	}
+	return false
 }
 
 // InspectsMembers reports whether validating a group needs its members in the

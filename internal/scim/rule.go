@@ -1,6 +1,8 @@
 package scim
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,110 +19,166 @@ type Rule struct {
 	Message string `json:"message,omitempty"`
 }
 
-// boundRule is a rule on a resource or on one of its extensions.
-type boundRule struct {
-	*compiledRule
-	on *Attribute
+// ruleSet is the rules of one schema, on a resource or on one of its extensions.
+type ruleSet struct {
+	on    *Attribute
+	rules []*compiledRule
+	// reads are the sub-attributes of on that any of the rules reads.
+	reads      map[*Attribute]bool
+	transition bool
 }
 
 func (t *ResourceType) bindRules() {
 	for _, a := range append([]*Attribute{t.Root}, t.Root.SubAttributes...) {
-		if a.schema == nil {
+		if a.schema == nil || len(a.schema.Rules) == 0 {
 			continue
 		}
-		for _, rule := range compiledRules(a.schema).rules {
-			t.rules = append(t.rules, boundRule{rule, a})
+		set := ruleSet{on: a, rules: a.schema.compiled.rules, reads: make(map[*Attribute]bool)}
+		for _, rule := range set.rules {
+			set.transition = set.transition || rule.transition
+			for _, read := range rule.reads {
+				if sub := a.Sub(read.Top().Name); sub != nil {
+					set.reads[sub] = true
+				}
+			}
 		}
+		t.rules = append(t.rules, set)
 	}
 }
 
 func (t *ResourceType) rulesReadMembers() bool {
-	return slices.ContainsFunc(t.rules, func(r boundRule) bool {
-		return r.on == t.Root && slices.ContainsFunc(r.reads, func(a *Attribute) bool { return a.Name == t.Members.Name })
-	})
+	return slices.ContainsFunc(t.rules, func(set ruleSet) bool { return set.reads[t.Members] })
 }
 
 // CheckRules runs the schemas' rules on a known document. previous is the one that it replaces, if any.
-func (t *ResourceType) CheckRules(previous, known Value) (faults Faults) {
+func (t *ResourceType) CheckRules(previous, known Value) Faults {
+	return t.CheckRulesAt(nil, previous, known)
+}
+
+// CheckRulesAt is CheckRules at a pace.
+func (t *ResourceType) CheckRulesAt(pace Pace, previous, known Value) (faults Faults) {
 	if len(t.rules) == 0 {
 		return nil
 	}
-	served := t.WithDefaults(known)
-	if previous != Absent {
-		previous = t.WithDefaults(previous)
+	m := &meter{budget: budget{left: ruleCostLimit, pace: pace}}
+	// Converting the values is linear, so the budget does not pay for it. It can still be long.
+	if pace != nil && !pace((len(previous)+len(known))/ruleBytesPerUnit) {
+		m.left = -1
 	}
-	for _, r := range t.rules {
-		self, oldSelf := r.on.In(served), r.on.In(previous)
-		if r.on.IsExtension() && self == Absent || r.transition && oldSelf == Absent {
+	served, replaced := Lookup{Document: t.WithDefaults(known)}, Lookup{Document: t.WithDefaults(previous)}
+	for _, set := range t.rules {
+		self, oldSelf := served.In(set.on), replaced.In(set.on)
+		if set.on.IsExtension() && self == Absent {
 			continue
 		}
-		if breach := r.breach(oldSelf, self); breach != "" {
-			faults.add(FaultValue, r.on, r.on.Location(), r.evidence(self), "%s", breach)
+		variables := &ruleVariables{meter: m}
+		if m.left > 0 {
+			variables.self = set.variable(self)
+		}
+		if m.left > 0 && set.transition {
+			variables.oldSelf = set.variable(oldSelf)
+		}
+		evidence := ruleEvidence{self: Lookup{Document: self}}
+		for _, r := range set.rules {
+			if r.transition && oldSelf == Absent {
+				continue
+			}
+			if breach, unchecked := r.breach(variables); breach != "" {
+				faults.add(FaultValue, set.on, set.on.Location(), evidence.of(r), "%s", breach)
+				fault := &faults[len(faults)-1]
+				fault.OfRule, fault.Unchecked = true, unchecked
+			}
 		}
 	}
 	return faults
 }
 
 // breach returns what to tell the writer, or nothing if the rule holds.
-func (r boundRule) breach(oldSelf, self Value) string {
-	variables := ruleVariables{self: r.variable(self)}
-	if r.transition {
-		variables.oldSelf = r.variable(oldSelf)
+func (r *compiledRule) breach(variables *ruleVariables) (breach string, unchecked bool) {
+	unevaluated := func(cause string) string {
+		return fmt.Sprintf("the rule %s could not be evaluated: %s", brief(r.Rule.Rule), cause)
 	}
-	result, _, err := r.program.Eval(&variables)
+	if r.program == nil {
+		return unevaluated("its schema is over a limit, which the schema's status names"), true
+	}
+	result, err := r.evaluate(variables)
+	_, overBudget := errors.AsType[interpreter.EvalCancelledError](err)
 	switch {
+	case overBudget:
+		return unevaluated("the resource's rules are over their cost limit of " + grouped(ruleCostLimit) + "; send fewer or shorter values, or simplify the rules"), true
 	case err != nil:
-		return fmt.Sprintf("the rule %s could not be evaluated: %s", r.text(), r.explain(err))
+		return unevaluated(r.explain(err)), false
 	case result == celtypes.True:
-		return ""
+		return "", false
 	case strings.TrimSpace(r.Message) != "":
-		return oneLine(r.Message)
+		return brief(r.Message), false
 	default:
-		return "must satisfy the rule " + r.text()
+		return "must satisfy the rule " + brief(r.Rule.Rule), false
 	}
 }
 
-func (r boundRule) text() string { return oneLine(r.Rule.Rule) }
+func (r *compiledRule) evaluate(variables *ruleVariables) (ref.Val, error) {
+	m := variables.meter
+	if !m.spend(r.costs.nodes) {
+		return nil, interpreter.EvalCancelledError{Cause: interpreter.CostLimitExceeded}
+	}
+	m.operands = append(m.operands[:0], r.costs.operands...)
+	result, _, err := r.program.Eval(variables)
+	return result, err
+}
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
 // explain never repeats CEL's own message, which may quote a value.
-func (r boundRule) explain(err error) string {
-	if _, cancelled := errors.AsType[interpreter.EvalCancelledError](err); cancelled {
-		return fmt.Sprintf("it is over the cost limit of %d; send fewer or shorter values, or simplify the rule", ruleCostLimit)
-	}
-	for a := range r.scope.Descendants() {
-		if err.Error() == "no such key: "+a.Name && strings.Contains(r.Rule.Rule, a.Name) {
-			return a.Name + " has no value; give it one, or have the rule test for it with has()"
+func (r *compiledRule) explain(err error) string {
+	if name, missing := strings.CutPrefix(err.Error(), "no such key: "); missing && strings.Contains(r.Rule.Rule, name) {
+		for a := range r.scope.Descendants() {
+			if a.Name == name {
+				return a.Name + " has no value; give it one, or have the rule test for it with has()"
+			}
 		}
 	}
 	return "an operation in it failed on these values; have the rule test them first, with has() or size()"
 }
 
-// variable converts only what the rule reads.
-func (r boundRule) variable(object Value) ref.Val {
-	fields := make(map[ref.Val]ref.Val, len(r.reads))
-	for _, read := range r.reads {
-		name := read.Top().Name
-		if a := r.on.Sub(name); a != nil {
-			if v := object.Get(a.Name); !v.Unassigned() {
-				fields[celtypes.String(name)] = a.ruleValue(v)
-			}
+// variable converts only what the rules read.
+func (set ruleSet) variable(object Value) ref.Val {
+	fields := make(map[ref.Val]ref.Val)
+	for name, v := range object.Fields() {
+		if a := set.on.Sub(name); set.reads[a] && !v.Unassigned() {
+			fields[celtypes.String(a.Name)] = a.ruleValue(v)
 		}
 	}
 	return celtypes.NewRefValMap(celtypes.DefaultTypeAdapter, fields)
 }
 
-// evidence is the same for as long as a write leaves alone what the rule reads.
+// ruleEvidence works out the evidence of each breach on one value of self.
+// It holds digests, since many rules may read one large value.
+type ruleEvidence struct {
+	self    Lookup
+	digests map[*Attribute][sha256.Size]byte
+}
+
+// of is the same for as long as a write leaves alone what the rule reads.
 // active is left out, so that an old breach cannot hold up a deactivation.
-func (r boundRule) evidence(self Value) Value {
-	parts := []Value{String(r.Rule.Rule)}
-	for _, a := range r.reads {
-		if !SameName(a.path, "active") {
-			parts = append(parts, String(a.comparedByRules(a.In(self))))
-		}
+func (e *ruleEvidence) of(r *compiledRule) Value {
+	if e.digests == nil {
+		e.digests = make(map[*Attribute][sha256.Size]byte)
 	}
-	return Array(parts...)
+	all := sha256.New()
+	all.Write([]byte(r.Rule.Rule))
+	for _, a := range r.reads {
+		if SameName(a.path, "active") {
+			continue
+		}
+		digest, known := e.digests[a]
+		if !known {
+			digest = sha256.Sum256([]byte(a.comparedByRules(e.self.In(a))))
+			e.digests[a] = digest
+		}
+		all.Write(digest[:])
+	}
+	return String(hex.EncodeToString(all.Sum(nil)))
 }
 
 // comparedByRules ignores list order, and sensitive parts, which one door sees sealed and the other not.
@@ -138,14 +196,21 @@ func (a *Attribute) comparedByRules(v Value) string {
 	return string(v.OrAbsent())
 }
 
-type ruleVariables struct{ self, oldSelf ref.Val }
+type ruleVariables struct {
+	self, oldSelf ref.Val
+	meter         *meter
+}
 
 // ResolveName implements interpreter.Activation.
 func (v *ruleVariables) ResolveName(name string) (any, bool) {
-	if name == "oldSelf" {
+	switch name {
+	case meterVariable:
+		return v.meter, true
+	case "oldSelf":
 		return v.oldSelf, true
+	default:
+		return v.self, name == "self"
 	}
-	return v.self, name == "self"
 }
 
 // Parent implements interpreter.Activation.

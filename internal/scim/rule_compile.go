@@ -1,8 +1,6 @@
 package scim
 
 import (
-	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,17 +13,12 @@ import (
 	"github.com/google/cel-go/ext"
 )
 
-const (
-	// ruleCostLimit is what Kubernetes allows one of a CRD's validation rules.
-	ruleCostLimit = 1_000_000
-	longestRule   = 4096
-	mostRules     = 100
-)
-
 // compiledRule is a Rule that is ready to run. It is immutable.
 type compiledRule struct {
 	Rule
+	// program is nil for a stored rule that is too far past a limit to compile.
 	program cel.Program
+	costs   *costPlan
 	scope   *Attribute
 	// reads are the attributes below scope on which the result depends.
 	reads []*Attribute
@@ -33,60 +26,35 @@ type compiledRule struct {
 	transition bool
 }
 
-type compilation struct {
-	rules    []*compiledRule
-	problems problems
-}
-
-// compilations spares compiling a tenant's every rule again whenever one of its definitions changes.
-var compilations = struct {
-	sync.Mutex
-	byDigest map[[sha256.Size]byte]func() compilation
-}{byDigest: make(map[[sha256.Size]byte]func() compilation)}
-
-// compiledRules compiles the rules of a normalized schema whose attributes are valid.
-func compiledRules(schema *Schema) compilation {
-	const mostRemembered = 1024
+// compileRules compiles the rules of a normalized schema whose attributes are valid.
+func (c *compiledSchema) compileRules(schema *Schema) {
 	if len(schema.Rules) == 0 {
-		return compilation{}
+		return
 	}
-	text, err := json.Marshal(schema)
-	if err != nil {
-		return compileRules(schema)
-	}
-	digest := sha256.Sum256(text)
-	compilations.Lock()
-	compile := compilations.byDigest[digest]
-	if compile == nil {
-		if len(compilations.byDigest) >= mostRemembered {
-			clear(compilations.byDigest)
-		}
-		compile = sync.OnceValue(func() compilation { return compileRules(schema) })
-		compilations.byDigest[digest] = compile
-	}
-	compilations.Unlock()
-	return compile()
-}
-
-func compileRules(schema *Schema) (c compilation) {
 	if len(schema.Rules) > mostRules {
 		c.problems.add("rules", "has %d rules, which is over the limit of %d", len(schema.Rules), mostRules)
-		return c
+		return
 	}
 	scope := ruleScope(schema)
 	env, err := ruleEnvironment(scope)
 	if err != nil {
 		c.problems.add("rules", "cannot be compiled: %v", err)
-		return c
+		return
 	}
+	var rules []*compiledRule
 	for i, rule := range schema.Rules {
-		if compiled, err := compileRule(env, scope, rule); err != nil {
-			c.problems.add(fmt.Sprintf("rules[%d].rule", i), "%v", err)
+		c.footprint.rules++
+		c.footprint.ruleBytes += len(rule.Rule)
+		field := fmt.Sprintf("rules[%d].rule", i)
+		if compiled, err := c.compileRule(env, scope, field, rule); err != nil {
+			c.problems.add(field, "%v", err)
 		} else {
-			c.rules = append(c.rules, compiled)
+			rules = append(rules, compiled)
 		}
 	}
-	return c
+	if !c.problems.hasInvalid() {
+		c.rules = rules
+	}
 }
 
 // ruleScope returns a schema as the attribute that self stands for, with what is derived marked so.
@@ -104,9 +72,13 @@ func ruleScope(schema *Schema) *Attribute {
 	return scope
 }
 
-func ruleEnvironment(scope *Attribute) (*cel.Env, error) {
-	env, err := cel.NewEnv(ext.Strings(), cel.OptionalTypes(), cel.CrossTypeNumericComparisons(true), cel.EnableIdentifierEscapeSyntax(),
+var baseRuleEnvironment = sync.OnceValues(func() (*cel.Env, error) {
+	return cel.NewEnv(ext.Strings(), cel.OptionalTypes(), cel.CrossTypeNumericComparisons(true), cel.EnableIdentifierEscapeSyntax(),
 		cel.DefaultUTCTimeZone(true), cel.ExtendedValidations(), cel.ParserExpressionSizeLimit(longestRule))
+})
+
+func ruleEnvironment(scope *Attribute) (*cel.Env, error) {
+	env, err := baseRuleEnvironment()
 	if err != nil {
 		return nil, err
 	}
@@ -114,33 +86,65 @@ func ruleEnvironment(scope *Attribute) (*cel.Env, error) {
 		cel.Variable("self", scope.ruleType()), cel.Variable("oldSelf", scope.ruleType()))
 }
 
-func compileRule(env *cel.Env, scope *Attribute, rule Rule) (*compiledRule, error) {
+func (c *compiledSchema) compileRule(env *cel.Env, scope *Attribute, field string, rule Rule) (*compiledRule, error) {
 	if strings.TrimSpace(rule.Rule) == "" {
 		return nil, errors.New("is required: a CEL expression such as has(self.floor)")
 	}
-	checked, issues := env.Compile(rule.Rule)
+	if c.shortage.rules {
+		return uncompiledRule(scope, rule), nil
+	}
+	parsed, issues := env.Parse(rule.Rule)
 	if issues.Err() != nil {
-		var causes []string
-		for _, e := range issues.Errors() {
-			causes = append(causes, fmt.Sprintf("at %d:%d: %s%s", max(e.Location.Line(), 1), max(e.Location.Column(), 0)+1, e.Message, fieldHint(scope, e.Message)))
-		}
-		return nil, fmt.Errorf("does not compile: %s", Summarize(causes, "; "))
+		return nil, compileError(scope, issues)
+	}
+	patterns, affordable := c.measureRule(field, "the rule "+Quote(oneLine(rule.Rule)), parsed.NativeRep().Expr())
+	if !affordable {
+		return uncompiledRule(scope, rule), nil
+	}
+	checked, issues := env.Check(parsed)
+	if issues.Err() != nil {
+		return nil, compileError(scope, issues)
 	}
 	if !checked.OutputType().IsExactType(cel.BoolType) {
 		return nil, fmt.Errorf("must give a boolean, not %s", checked.OutputType())
 	}
-	program, err := env.Program(checked, cel.CostLimit(ruleCostLimit), cel.EvalOptions(cel.OptOptimize))
+	cost, err := estimateCost(env, checked)
 	if err != nil {
 		return nil, fmt.Errorf("does not compile: %w", err)
 	}
-	compiled := &compiledRule{Rule: rule, program: program, scope: scope}
+	c.footprint.ruleCost += cost
+	compiled := &compiledRule{Rule: rule, scope: scope, costs: planCosts(checked.NativeRep().Expr(), patterns)}
+	compiled.program, err = env.Program(checked, cel.CustomDecoratorV2(compiled.costs.decorate), cel.EvalOptions(cel.OptOptimize))
+	if err != nil {
+		return nil, fmt.Errorf("does not compile: %w", err)
+	}
+	seen := make(map[*Attribute]bool)
 	for _, e := range ast.MatchDescendants(ast.NavigateAST(checked.NativeRep()), ast.KindMatcher(ast.IdentKind)) {
 		if name := e.AsIdent(); name == "self" || name == "oldSelf" {
 			compiled.transition = compiled.transition || name == "oldSelf"
-			compiled.read(selected(scope, e))
+			compiled.read(selected(scope, e), seen)
 		}
 	}
 	return compiled, nil
+}
+
+// uncompiledRule stands for a rule that is not understood, and so may read anything.
+func uncompiledRule(scope *Attribute, rule Rule) *compiledRule {
+	r := &compiledRule{Rule: rule, scope: scope, transition: strings.Contains(rule.Rule, "oldSelf")}
+	r.read(scope, make(map[*Attribute]bool))
+	return r
+}
+
+func compileError(scope *Attribute, issues *cel.Issues) error {
+	var causes []string
+	for i, e := range issues.Errors() {
+		var hint string
+		if i < 3 { // a suggestion is slow
+			hint = fieldHint(scope, e.Message)
+		}
+		causes = append(causes, fmt.Sprintf("at %d:%d: %s%s", max(e.Location.Line(), 1), max(e.Location.Column(), 0)+1, e.Message, hint))
+	}
+	return fmt.Errorf("does not compile: %s", Summarize(causes, "; "))
 }
 
 // fieldHint explains the compiler's "undefined field".
@@ -179,13 +183,17 @@ func selected(a *Attribute, e ast.NavigableExpr) *Attribute {
 	return a
 }
 
-func (r *compiledRule) read(a *Attribute) {
+func (r *compiledRule) read(a *Attribute, seen map[*Attribute]bool) {
+	if seen[a] {
+		return
+	}
+	seen[a] = true
 	switch {
 	case a == r.scope:
 		for _, sub := range a.SubAttributes {
-			r.read(sub)
+			r.read(sub, seen)
 		}
-	case a.visibleToRules() && !slices.Contains(r.reads, a):
+	case a.visibleToRules():
 		r.reads = append(r.reads, a)
 	}
 }

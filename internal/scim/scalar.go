@@ -154,8 +154,12 @@ func ordered(bits uint64) string { return string(binary.BigEndian.AppendUint64(n
 
 func compositeKey(parts []*Attribute, object Value) string {
 	var key strings.Builder
+	fields := fieldIndex{object: object}
+	if len(parts) >= wideObject {
+		fields = indexFields(object)
+	}
 	for _, part := range parts {
-		writeChunk(&key, part.wholeKey(object.Get(part.Name)))
+		writeChunk(&key, part.wholeKey(fields.get(part.Name)))
 	}
 	return key.String()
 }

@@ -1,9 +1,5 @@
 package scim
 
-import (
-	"regexp"
-)
-
 // URIs of the built-in schemas and of the protocol's messages.
 const (
 	UserSchema                  = "urn:ietf:params:scim:schemas:core:2.0:User"
@@ -92,6 +88,9 @@ type Schema struct {
 	Extends     []string     `json:"extends,omitempty"`
 	Attributes  []*Attribute `json:"attributes,omitempty"`
 	Rules       []Rule       `json:"rules,omitempty"`
+
+	digest   schemaDigest
+	compiled *compiledSchema // only on a tenant's schema that is in force
 }
 
 // ValuesFrom draws an attribute's allowed values from other resources.
@@ -148,6 +147,12 @@ type Attribute struct {
 	path    string
 	subs    map[string]*Attribute // by name, folded name and folded former name
 	keys    []*Attribute
-	pattern *regexp.Regexp
 	derived bool
+	// pattern is set when the schema is compiled, and shared by every type that has the schema.
+	pattern *pattern
+	enum    func() enumeration
+	// defaulted are the sub-attributes that have a default, or have one below them.
+	defaulted []*Attribute
+	// holdsSecret says that the attribute, or one below it, is Secret.
+	holdsSecret bool
 }

@@ -49,7 +49,7 @@ func (c *Catalog) resolveSource(from ValuesFrom) (*Source, Problem) {
 		err = fmt.Errorf("cannot be %s", notOwn)
 	}
 	if err != nil {
-		return nil, Problem{ProblemInvalid, "attribute", err.Error()}
+		return nil, Problem{Kind: ProblemInvalid, Field: "attribute", Detail: err.Error()}
 	}
 	source := &Source{Type: t, Attribute: a}
 	if from.Filter == "" {
@@ -57,10 +57,10 @@ func (c *Catalog) resolveSource(from ValuesFrom) (*Source, Problem) {
 	}
 	filters, err := Reader{}.ReadFilter(from.Filter, t)
 	if err != nil {
-		return nil, Problem{ProblemInvalid, "filter", err.Error()}
+		return nil, Problem{Kind: ProblemInvalid, Field: "filter", Detail: err.Error()}
 	}
 	if source.Filter = filters[0]; source.Filter.mentions(foreign) {
-		return nil, Problem{ProblemInvalid, "filter", "cannot read " + notOwn}
+		return nil, Problem{Kind: ProblemInvalid, Field: "filter", Detail: "cannot read " + notOwn}
 	}
 	return source, Problem{}
 }
@@ -82,7 +82,7 @@ func (c *Catalog) checkSources(field string, attributes []*Attribute) (found []P
 			if theirs := source.Attribute; theirs.Type == a.Type || theirs.isText() && a.isText() {
 				continue
 			}
-			problem = Problem{ProblemInvalid, "attribute", fmt.Sprintf("%s has the type %s, so no %s would match", source.Attribute.path, source.Attribute.Type, a.Type)}
+			problem = Problem{Kind: ProblemInvalid, Field: "attribute", Detail: fmt.Sprintf("%s has the type %s, so no %s would match", source.Attribute.path, source.Attribute.Type, a.Type)}
 		}
 		problem.Field = at + ".valuesFrom." + problem.Field
 		found = append(found, problem)
@@ -109,15 +109,22 @@ func (t *ResourceType) Dependants() iter.Seq[*Attribute] { return slices.Values(
 func (t *ResourceType) HasDependants() bool { return len(t.dependants) > 0 }
 
 // CheckValuesFrom returns a fault for each value in a known document that its source does not offer.
-func (t *ResourceType) CheckValuesFrom(known Value, offered func(*Attribute, Value) bool) (faults Faults) {
+func (t *ResourceType) CheckValuesFrom(pace Pace, known Value, offered func(*Attribute, Value) bool) (faults Faults) {
+	const unitsPerLookUp = 20
+	lookup := Lookup{Document: known}
 	for _, a := range t.dependants {
-		for v := range a.Values(known) {
+		for v := range lookup.Values(a) {
+			if pace != nil && !pace(unitsPerLookUp+len(a.ValuesFrom.Filter)) {
+				faults.add(FaultValue, a, a.Location(), v, "could not be checked against valuesFrom")
+				faults[len(faults)-1].Unchecked = true
+				break
+			}
 			if offered(a, v) {
 				continue
 			}
 			from, such := a.ValuesFrom, ""
 			if from.Filter != "" {
-				such = " that matches " + oneLine(from.Filter)
+				such = " that matches " + brief(from.Filter)
 			}
 			faults.add(FaultUnlisted, a, a.Location(), v, "must be the %s of a %s%s (valuesFrom), which %s is not", from.path(), from.ResourceType, such, a.Show(v))
 		}

@@ -1,28 +1,68 @@
 package scim
 
 import (
-	"fmt"
-	"slices"
 	"strings"
 	"unicode/utf8"
 )
 
+const (
+	// patternCostLimit is for matching one resource against all its patterns. It grows
+	// with the resource, so that a simple pattern fits a list of any length.
+	patternCostLimit, patternCostPerByte = 2_500_000, 2
+	overPatternLimit                     = "matching is over the limit of 10,000,000 steps for one resource; send fewer or shorter values, or simplify the pattern"
+	// mostListedFaults stops a long list from drawing faults many times its size.
+	mostListedFaults = 20_000
+)
+
 // Validate checks a known document for required values and constraints.
-func (t *ResourceType) Validate(known Value) (faults Faults) {
-	validateObject(t.Root, known, make(Location, 0, 6), &faults)
-	return faults
+func (t *ResourceType) Validate(known Value) Faults { return t.ValidateAt(nil, known) }
+
+// ValidateAt is Validate at a pace.
+func (t *ResourceType) ValidateAt(pace Pace, known Value) Faults {
+	check := validation{budget: &budget{left: patternCostLimit + patternCostPerByte*len(known), pace: pace}}
+	check.object(t.Root, known, make(Location, 0, 6))
+	return check.faults
 }
 
-func validateObject(parent *Attribute, object Value, at Location, faults *Faults) {
+// validation gathers the faults of one document.
+type validation struct {
+	budget *budget
+	faults Faults
+	// gaveUp says that a part of the current attribute's value was left unchecked.
+	gaveUp bool
+}
+
+func (c *validation) object(parent *Attribute, object Value, at Location) {
+	fields := parent.fieldsOf(object)
 	for _, a := range parent.SubAttributes {
-		v, here := object.Get(a.Name), at.field(a.Name)
+		v, here := fields.get(a.Name), at.field(a.Name)
 		switch {
 		case isBlank(v) && a.mustBeGiven():
-			faults.add(FaultRequired, a, here, Absent, "is required")
-		case v != Absent:
-			validate(a, v, here, faults)
+			c.faults.add(FaultRequired, a, here, Absent, "is required")
+		case v == Absent:
+		case parent.MultiValued || a.isRecord():
+			c.value(a, v, here)
+		default:
+			c.wholeValue(a, v, here)
 		}
 	}
+}
+
+// wholeValue checks a list or a simple value. If it has to give up, the fault
+// is on the whole value, and so blocks only the writes that change that.
+func (c *validation) wholeValue(a *Attribute, v Value, at Location) {
+	first := len(c.faults)
+	c.value(a, v, at)
+	if !c.gaveUp {
+		return
+	}
+	cause := overPatternLimit
+	if len(c.faults) > first {
+		cause = c.faults[first].String()
+	}
+	c.faults, c.gaveUp = c.faults[:first], false
+	c.faults.add(FaultValue, a, at, v, "could not be checked in full: %s", cause)
+	c.faults[first].Unchecked = true
 }
 
 func isBlank(v Value) bool { return v.Unassigned() || v == String("") }
@@ -32,26 +72,29 @@ func (a *Attribute) mustBeGiven() bool {
 	return a.Required && a.Default == Absent && a.Stored() && !a.isReadOnly() && !a.isInternal()
 }
 
-func validate(a *Attribute, v Value, at Location, faults *Faults) {
+func (c *validation) value(a *Attribute, v Value, at Location) {
 	switch v.Kind() {
 	case KindSealed: // checked before it was sealed
 	case KindArray:
-		validateList(a, v, at, faults)
+		c.list(a, v, at)
 	case KindObject:
-		validateObject(a, v, at, faults)
+		c.object(a, v, at)
 	default:
-		for _, broken := range a.brokenConstraints(v) {
-			faults.add(FaultValue, a, at, v, "%s", broken)
-		}
+		c.simple(a, v, at)
 	}
 }
 
-func validateList(a *Attribute, list Value, at Location, faults *Faults) {
+func (c *validation) list(a *Attribute, list Value, at Location) {
+	faults, first := &c.faults, len(c.faults)
 	primary := a.primary()
 	count, primaries := 0, 0
 	seen := make(map[string]int)
 	for element := range list.Elements() {
-		validate(a, element, at.element(count), faults)
+		if c.gaveUp || len(c.faults) > max(first, mostListedFaults) {
+			c.gaveUp = true
+			return
+		}
+		c.value(a, element, at.element(count))
 		if primary != nil && element.Get(primary.Name) == True {
 			if primaries++; primaries > 1 {
 				faults.add(FaultValue, primary, at.element(count).field(primary.Name), Absent, "at most one element of %s may be primary", a.Name)
@@ -81,20 +124,28 @@ func (a *Attribute) primary() *Attribute {
 	return nil
 }
 
-// brokenConstraints says which constraints a well-typed simple value breaks.
-func (a *Attribute) brokenConstraints(v Value) (broken []string) {
-	fail := func(format string, args ...any) { broken = append(broken, fmt.Sprintf(format, args...)) }
+// simple checks a well-typed simple value against its constraints.
+func (c *validation) simple(a *Attribute, v Value, at Location) {
+	fail := func(format string, args ...any) { c.faults.add(FaultValue, a, at, v, format, args...) }
+	// A value that is far too long is refused without the work of matching it.
+	const longestMatchedAnyway = 256
+	tooLong := false
 	if a.MinLength != nil || a.MaxLength != nil {
 		length := utf8.RuneCountInString(v.Text())
+		tooLong = a.MaxLength != nil && length > *a.MaxLength
 		if a.MinLength != nil && length < *a.MinLength {
 			fail("must be at least %d characters long (minLength)", *a.MinLength)
 		}
-		if a.MaxLength != nil && length > *a.MaxLength {
+		if tooLong {
 			fail("must be at most %d characters long (maxLength)", *a.MaxLength)
 		}
 	}
-	if a.pattern != nil && !a.pattern.MatchString(v.Text()) {
-		fail("must match the pattern %s, which %s does not", a.Pattern, a.Show(v))
+	if a.pattern != nil && (!tooLong || len(v) <= longestMatchedAnyway) {
+		if paid := a.pattern.pay(v.Text(), c.budget); paid == nil {
+			c.gaveUp = true
+		} else if !paid.matches(v.Text()) {
+			fail("must match the pattern %s, which %s does not", clip(a.Pattern), a.Show(v))
+		}
 	}
 	if a.Minimum != Absent && a.Key(v) < a.Key(a.Minimum) {
 		fail("must be at least %s (minimum), not %s", a.Minimum, a.Show(v))
@@ -102,15 +153,33 @@ func (a *Attribute) brokenConstraints(v Value) (broken []string) {
 	if a.Maximum != Absent && a.Key(v) > a.Key(a.Maximum) {
 		fail("must be at most %s (maximum), not %s", a.Maximum, a.Show(v))
 	}
-	if len(a.Enum) > 0 {
-		key := a.Key(v)
-		if !slices.ContainsFunc(a.Enum, func(allowed Value) bool { return a.Key(allowed) == key }) {
-			allowed := make([]string, len(a.Enum))
-			for i, e := range a.Enum {
-				allowed[i] = e.String()
-			}
-			fail("must be one of %s (enum), not %s", Summarize(allowed, ", "), a.Show(v))
-		}
+	if a.enum != nil && !a.enum().keys[a.Key(v)] {
+		fail("must be one of %s (enum), not %s", a.enum().text, a.Show(v))
 	}
-	return broken
 }
+
+// enumeration is an attribute's enum, ready for many values.
+type enumeration struct {
+	keys map[string]bool
+	text string
+}
+
+func (a *Attribute) enumerate() enumeration {
+	keys, texts := make(map[string]bool, len(a.Enum)), make([]string, len(a.Enum))
+	for i, allowed := range a.Enum {
+		keys[a.Key(allowed)], texts[i] = true, allowed.String()
+	}
+	return enumeration{keys, clip(Summarize(texts, ", "))}
+}
+
+// clip shortens a schema's text for a message that many values may draw.
+func clip(text string) string {
+	const longest = 1000
+	if len(text) <= longest {
+		return text
+	}
+	return strings.ToValidUTF8(text[:longest], "") + "…"
+}
+
+// brief is clip on one line.
+func brief(text string) string { return oneLine(clip(text)) }

@@ -87,10 +87,11 @@ func changedAttributes(rt *scim.ResourceType, before, after scim.Value) (names [
 	if before == after {
 		return nil, nil
 	}
+	was, is := scim.Lookup{Document: before}, scim.Lookup{Document: after}
 	for a := range rt.Root.Descendants() {
-		old, next := slices.Collect(a.Values(before)), slices.Collect(a.Values(after))
+		old, next := slices.Collect(was.Values(a)), slices.Collect(is.Values(a))
 		if a.Sensitive != "" { // Values passes over what is sealed
-			old, next = []scim.Value{a.In(before)}, []scim.Value{a.In(after)}
+			old, next = []scim.Value{was.In(a)}, []scim.Value{is.In(a)}
 		}
 		if slices.Equal(old, next) {
 			continue

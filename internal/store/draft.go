@@ -78,13 +78,16 @@ func (d *draft) try(ctx context.Context, c change) error {
 }
 
 func (d *draft) checkValues(ctx context.Context, before, after scim.Value) error {
-	faults := check.Change(d.tenant, d.target.Type, before, after)
-	if len(faults.Of(scim.FaultUnlisted)) > 0 {
-		current, err := d.view.WithCurrentSources(ctx, d.tenant, faults)
-		if err != nil {
+	faults, err := check.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
+	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
+		var current *directory.Tenant
+		if current, err = d.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
 			return APIError(err)
 		}
-		faults = check.Change(current, d.target.Type, before, after)
+		faults, err = check.ChangeInTurn(ctx, current, d.target.Type, before, after)
+	}
+	if err != nil {
+		return Busy("%v", err)
 	}
 	return faults.Except(scim.FaultNotice).Err()
 }

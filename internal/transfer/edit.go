@@ -83,7 +83,7 @@ func timeOf(v scim.Value) time.Time {
 // updated returns a record's known form with the values that were sent.
 func updated(record *directory.Record, sent scim.Value) (scim.Value, error) {
 	rt := record.Type
-	before := rt.Readable(record.Served)
+	before := rt.Readable(record.Served())
 	after := overlay(rt.Root, before, sent)
 	if after == before {
 		return record.Known, nil

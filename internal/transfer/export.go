@@ -18,7 +18,7 @@ type Export struct {
 // exportedForm returns what SCIM clients can read of a record and an import can write.
 func exportedForm(tenant *directory.Tenant, record *directory.Record) scim.Value {
 	rt := record.Type
-	document := rt.Readable(record.Served).With(rt.IDAttribute.Name, scim.String(record.Name))
+	document := rt.Readable(record.Served()).With(rt.IDAttribute.Name, scim.String(record.Name))
 	if rt.Members == nil || rt.Members.Secret() || record.MembersErr() != nil {
 		return document
 	}

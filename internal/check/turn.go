@@ -1,0 +1,129 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"time"
+
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// A check that is long, because of its schemas' rules and patterns or because it
+// reads every resource, takes turns with its tenant's other long checks. So one
+// tenant's checks get at most half of the cores, and only that tenant waits for them.
+const (
+	// longCheck is the work, in the units of scim.Pace, from which a check needs a turn.
+	longCheck = 40_000
+	// A write that waits holds one of the API server's seats, so few may, and not for long.
+	maxWaitingWrites = 32
+	maxWriteWait     = 5 * time.Second
+
+	// These are the keys in Tenant.Turns.
+	checksLane, definitionsLane = "checks", "definitions"
+)
+
+// ErrBusy says that a check did not get its turn. It may be tried again.
+var ErrBusy = errors.New("too many long checks against this tenant's schemas are waiting")
+
+func coresPerTenant() int { return max(1, runtime.GOMAXPROCS(0)/2) }
+
+// turn paces one goroutine's checks. A nil turn never waits, which suits the offline tools.
+type turn struct {
+	ctx    context.Context
+	tenant *directory.Tenant
+	// maxWaiting is how many others may be waiting, and maxWait, unless it is 0, how long this one may.
+	maxWaiting int
+	maxWait    time.Duration
+
+	units int
+	held  bool
+	// err is why the checks were cut short.
+	err error
+}
+
+func writeTurn(ctx context.Context, t *directory.Tenant) *turn {
+	return &turn{ctx: ctx, tenant: t, maxWaiting: maxWaitingWrites, maxWait: maxWriteWait}
+}
+
+// patientTurn is for callers whose number is limited already.
+func patientTurn(ctx context.Context, t *directory.Tenant) *turn {
+	return &turn{ctx: ctx, tenant: t, maxWaiting: math.MaxInt}
+}
+
+// pace implements scim.Pace.
+func (tn *turn) pace(units int) bool {
+	if tn == nil {
+		return true
+	}
+	tn.units += units
+	if tn.units < longCheck {
+		return true
+	}
+	return tn.take() == nil
+}
+
+// take waits for the turn, unless it is held. It fails once the caller has left.
+func (tn *turn) take() error {
+	if tn.err == nil {
+		tn.err = tn.ctx.Err()
+	}
+	if tn.err != nil || tn.held {
+		return tn.err
+	}
+	ctx := tn.ctx
+	if tn.maxWait > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, tn.maxWait)
+		defer cancel()
+	}
+	tn.held = tn.tenant.Turns.Enter(ctx, checksLane, coresPerTenant(), tn.maxWaiting) == nil
+	if !tn.held {
+		tn.err = errors.Join(ErrBusy, tn.ctx.Err())
+	}
+	return tn.err
+}
+
+func (tn *turn) end() {
+	if tn.held {
+		tn.tenant.Turns.Leave(checksLane)
+		tn.held = false
+	}
+}
+
+// next is called before each resource of a scan. It lets the tenant's writes have their turns in between.
+func (tn *turn) next() error {
+	const unitsPerResource, unitsPerTurn = 400, 400_000
+	tn.units += unitsPerResource
+	if tn.units > unitsPerTurn {
+		tn.end()
+		tn.units = 0
+	}
+	return tn.take()
+}
+
+// StoredInTurn is Stored for a replica. It fails only if ctx ends.
+func StoredInTurn(ctx context.Context, t *directory.Tenant, r *directory.Record) (scim.Faults, error) {
+	tn := patientTurn(ctx, t)
+	defer tn.end()
+	faults := stored(tn, t, r)
+	return faults, tn.err
+}
+
+// WriteInTurn is Write for a replica. It fails if ctx ends, or with ErrBusy.
+func WriteInTurn(ctx context.Context, t *directory.Tenant, before, after *directory.Record) (scim.Faults, error) {
+	tn := writeTurn(ctx, t)
+	defer tn.end()
+	faults := write(tn, t, before, after)
+	return faults, tn.err
+}
+
+// ChangeInTurn is Change for a replica. It fails if ctx ends, or with ErrBusy.
+func ChangeInTurn(ctx context.Context, t *directory.Tenant, rt *scim.ResourceType, before, after scim.Value) (scim.Faults, error) {
+	tn := writeTurn(ctx, t)
+	defer tn.end()
+	faults := change(tn, t, rt, before, after)
+	return faults, tn.err
+}

@@ -1,0 +1,106 @@
+package scim
+
+import (
+	"fmt"
+	"slices"
+)
+
+// protectActive makes sure that a schema which replaces User stores and serves
+// active: false for every user. It takes from active whatever could refuse, drop
+// or hide that value, and reports each. A schema that leaves active out gets the built-in one.
+func (p *problems) protectActive(user *Schema) {
+	i := slices.IndexFunc(user.Attributes, func(a *Attribute) bool { return a.Name == "active" })
+	if i < 0 {
+		builtin := attributeNamed(BuiltinSchema(UserSchema).Attributes, "active")
+		user.Attributes = append(user.Attributes, cloneAttributes([]*Attribute{builtin})...)
+		return
+	}
+	a := user.Attributes[i]
+	overrule := func(field, detail string) {
+		*p = append(*p, Problem{Kind: ProblemOverruled, Field: fmt.Sprintf("attributes[%d].%s", i, field), Subject: "active " + detail,
+			Detail: "active " + detail + "; no schema may switch off or hide a deactivation"})
+	}
+	if a.Sensitive != "" {
+		overrule("sensitive", "cannot be sensitive")
+		if a.Sensitive == Hash { // which implies returned: never
+			a.Returned = ReturnedDefault
+		}
+		a.Sensitive = ""
+	}
+	if a.Mutability != ReadWrite {
+		overrule("mutability", "must be readWrite, not "+string(a.Mutability))
+		a.Mutability = ReadWrite
+	}
+	if a.Returned == ReturnedNever || a.Returned == ReturnedRequest {
+		overrule("returned", "must be returned by default or always, not "+string(a.Returned))
+		a.Returned = ReturnedDefault
+	}
+	if a.Uniqueness != UniqueNone {
+		overrule("uniqueness", "cannot be unique")
+		a.Uniqueness = UniqueNone
+	}
+	if a.Internal {
+		overrule("internal", "cannot be internal")
+		a.Internal = false
+	}
+	if a.Persisted != nil && !*a.Persisted {
+		overrule("persisted", "must be persisted")
+		a.Persisted = nil
+	}
+	if a.Searchable != nil && !*a.Searchable {
+		overrule("searchable", "must be searchable")
+		a.Searchable = nil
+	}
+	if len(a.Enum) > 0 && !slices.Contains(a.Enum, False) {
+		overrule("enum", "must allow false")
+		a.Enum = nil
+	}
+	if a.ValuesFrom != nil {
+		overrule("valuesFrom", "cannot have valuesFrom")
+		a.ValuesFrom = nil
+	}
+	// A stored default of false stays, since it may be all that keeps some users
+	// inactive. Replace stores a false that is sent, whatever the default.
+	if a.Default == False {
+		overrule("default", "cannot default to false, since dropping that default would activate users")
+	}
+}
+
+// TakesAway reports whether a change of known form deactivates a user, or does
+// nothing but remove values. No budget may refuse such a change.
+func (t *ResourceType) TakesAway(before, after Value) bool {
+	if before == Absent {
+		return false
+	}
+	deactivates := t.Name == UserType && before.Get("active") != False && after.Get("active") == False
+	return deactivates || isPartOf(after, before)
+}
+
+func isPartOf(part, whole Value) bool {
+	switch {
+	case part == whole:
+		return true
+	case part.Kind() == KindObject && whole.Kind() == KindObject:
+		fields := indexFields(whole)
+		for name, v := range part.Fields() {
+			if !isPartOf(v, fields.get(name)) {
+				return false
+			}
+		}
+		return true
+	case part.Kind() == KindArray:
+		held := make(map[Value]int)
+		for element := range whole.Elements() {
+			held[element]++
+		}
+		for element := range part.Elements() {
+			if held[element] == 0 {
+				return false
+			}
+			held[element]--
+		}
+		return true
+	default:
+		return false
+	}
+}

@@ -1,0 +1,115 @@
+package scim
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"reflect"
+	"slices"
+)
+
+// compiledSchema is a schema that has been checked and measured by itself. It is
+// immutable, and a catalog hands it on to the next for as long as the schema stays the same.
+type compiledSchema struct {
+	declared *Schema
+	// inForce is nil if the schema is invalid.
+	inForce   *Schema
+	problems  problems
+	footprint footprint
+	rules     []*compiledRule
+	shortage  shortage
+}
+
+// shortage says what a tenant's older schemas have used up.
+type shortage struct{ patterns, rules, attributes bool }
+
+func shortageAfter(older footprint) shortage {
+	return shortage{
+		patterns:   older.patternBytes > maxTenantPatternBytes,
+		rules:      older.rules > ruleCeiling || older.ruleBytes > ruleBytesCeiling,
+		attributes: older.boundBytes > boundBytesCeiling/2,
+	}
+}
+
+// CheckSchema returns what is wrong with a schema by itself.
+func CheckSchema(declared *Schema) []Problem {
+	c := compileSchema(declared, shortage{})
+	if c.inForce != nil {
+		c.problems.checkTenantLimits(c.footprint, c.footprint)
+	}
+	return c.problems
+}
+
+func compileSchema(declared *Schema, short shortage) *compiledSchema {
+	c := &compiledSchema{declared: declared, shortage: short, footprint: footprint{schemas: 1}}
+	c.footprint.addAttributes(declared.Attributes, len(declared.ID))
+	c.problems.overLimit("id", "the schema", len(declared.ID), maxURILength, "characters in its id")
+	c.problems.overLimit("attributes", "the schema", c.footprint.attributes, maxSchemaAttributes, "attributes (with sub-attributes and former names)")
+	if short.attributes || c.footprint.boundBytes > boundBytesCeiling/2 {
+		c.problems.add("attributes", "the tenant's attributes are too far over the limit of %s, or their names and values too long, for this schema to be served", grouped(maxTenantAttributes))
+		return c
+	}
+	schema := normalized(declared)
+	c.measurePatterns(schema.Attributes)
+	c.problems.checkSchema(schema)
+	if c.problems.hasInvalid() {
+		return c
+	}
+	if schema.ID == UserSchema {
+		c.problems.protectActive(schema)
+	}
+	c.compileRules(schema)
+	if !c.problems.hasInvalid() {
+		c.inForce, schema.compiled = schema, c
+	}
+	return c
+}
+
+func (p problems) hasInvalid() bool {
+	return slices.ContainsFunc(p, func(problem Problem) bool { return problem.Kind == ProblemInvalid })
+}
+
+func (c *compiledSchema) measurePatterns(attributes []*Attribute) {
+	for _, a := range attributes {
+		if a.Pattern != "" {
+			a.pattern = c.measurePattern(a.Pattern)
+		}
+		c.measurePatterns(a.SubAttributes)
+	}
+}
+
+// measurePattern does not so much as parse a pattern once the tenant's limit is used up.
+func (c *compiledSchema) measurePattern(text string) *pattern {
+	allowance := maxPatternBytes
+	if c.shortage.patterns || c.footprint.patternBytes > maxTenantPatternBytes {
+		allowance = 0
+	}
+	p := newPattern(text, allowance)
+	c.footprint.patternBytes += p.bytes
+	return p
+}
+
+// sameSchema reports whether two schemas in force behave alike.
+func sameSchema(a, b *Schema) bool {
+	return a == b || a.compiled != nil && b.compiled != nil &&
+		a.compiled.shortage == b.compiled.shortage && reflect.DeepEqual(a.compiled.declared, b.compiled.declared)
+}
+
+// schemaDigest identifies the JSON that a schema was parsed from. It is zero for any other schema.
+type schemaDigest [sha256.Size]byte
+
+// ParseSchema reads a schema from JSON. If c, which may be nil, was built from
+// the same JSON, then neither this nor Revise does its work again.
+func (c *Catalog) ParseSchema(data []byte) (*Schema, error) {
+	schema := &Schema{digest: sha256.Sum256(data)}
+	if known := c.compiledFrom(schema.digest); known != nil {
+		return known.declared, nil
+	}
+	return schema, json.Unmarshal(data, schema)
+}
+
+func (c *Catalog) compiledFrom(digest schemaDigest) *compiledSchema {
+	if c == nil || digest == (schemaDigest{}) {
+		return nil
+	}
+	return c.compiled[digest]
+}
