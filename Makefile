@@ -10,10 +10,10 @@ FUZZFLAGS = -fuzztime $(FUZZTIME) -fuzzminimizetime 100x $(ARGS)
 # Everything that `make generate` writes.
 GENERATED := api/v1alpha1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml config/chart/generated
 
-.PHONY: help run test bench soak fuzz lint generate verify build dist
+.PHONY: help run test bench bench-isolation soak fuzz lint generate verify build dist
 
 help: ## Show this list
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 run: build ## Run a local cluster with the operator; flags go in ARGS="--replicas 2"
 	@exec bin/kubescim dev $(ARGS)
@@ -26,7 +26,10 @@ test: bin/helm ## Run all tests; flags go in ARGS="-run TestName"
 	go test -C test/gitops -count=1 -parallel 8 $(ARGS) .
 
 bench: ## Measure against baselines, at USERS=10000; flags go in ARGS="-rounds 3"
-	go test -C test/bench -run '^$$' -bench . -benchtime 1x -timeout 3h -users $(USERS) $(ARGS)
+	go test -C test/bench -run '^$$' -bench Kubescim -benchtime 1x -timeout 3h -users $(USERS) $(ARGS)
+
+bench-isolation: ## Measure a quiet tenant beside each hostile one; CASE=Passwords runs one
+	go test -C test/bench -run '^$$' -bench 'Isolation/$(CASE)' -benchtime 1x -timeout 1h $(ARGS)
 
 soak: ## Run the fault tests at length; flags go in ARGS="-run TestName"
 	KUBESCIM_SOAK=1 go test -v -parallel 8 -timeout 2h $(ARGS) ./test/faults

@@ -1,5 +1,5 @@
 // Package bench measures kubescim against baselines, on a real control plane.
-// docs/performance.md gives the method. Run it with `make bench`.
+// docs/performance.md gives the method. Run it with `make bench` and `make bench-isolation`.
 package bench
 
 import (

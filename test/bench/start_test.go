@@ -82,17 +82,24 @@ func metric(b *testing.B, c *harness.Cluster, name, label string) (sum float64) 
 	return sum
 }
 
-// peakRSS returns MiB. Without Linux's /proc it has to make do with the present size.
 func peakRSS(b *testing.B, pid int) float64 {
+	mebibytes, err := readPeakRSS(pid)
+	check(b, err)
+	return mebibytes
+}
+
+// readPeakRSS returns MiB. Without Linux's /proc it has to make do with the present size.
+func readPeakRSS(pid int) (float64, error) {
 	var kibibytes float64
 	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
 	_, text, _ := strings.Cut(string(status), "VmHWM:")
 	if err != nil {
 		status, err = exec.Command("ps", "-o", "rss=", "-p", strconv.Itoa(pid)).Output()
-		check(b, err)
+		if err != nil {
+			return 0, err
+		}
 		text = string(status)
 	}
 	_, err = fmt.Sscan(text, &kibibytes)
-	check(b, err)
-	return kibibytes / 1024
+	return kibibytes / 1024, err
 }
