@@ -10,7 +10,7 @@ FUZZFLAGS = -fuzztime $(FUZZTIME) -fuzzminimizetime 100x $(ARGS)
 # Everything that `make generate` writes.
 GENERATED := api/v1alpha1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml config/chart/generated
 
-.PHONY: help run test bench bench-isolation soak fuzz lint generate verify build dist
+.PHONY: help run test test-unit bench bench-isolation soak fuzz lint generate verify build dist
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -18,10 +18,12 @@ help: ## Show this list
 run: build ## Run a local cluster with the operator; flags go in ARGS="--replicas 2"
 	@exec bin/kubescim dev $(ARGS)
 
+test-unit: ## Run the tests that need no cluster, under the race detector; flags go in ARGS="-run TestName"
+	go test -race $(ARGS) $$(go list ./... | grep -v '/kubescim/test/')
+
 # End-to-end tests mostly wait, so more of them run at once than there are cores.
 # Packages take turns (-p 1), since each under test/ runs clusters of its own.
-test: bin/helm ## Run all tests; flags go in ARGS="-run TestName"
-	go test $(ARGS) $$(go list ./... | grep -v '/kubescim/test/')
+test: test-unit bin/helm ## Run all tests; flags go in ARGS="-run TestName"
 	go test -p 1 -parallel 8 -timeout 20m $(ARGS) ./test/...
 	go test -C test/gitops -count=1 -parallel 8 $(ARGS) .
 

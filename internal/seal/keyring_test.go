@@ -5,13 +5,13 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
-func TestKeyringInCluster(t *testing.T) {
-	config := startAPIServer(t)
+func TestKeyring(t *testing.T) {
 	for name, test := range map[string]func(*fixture){
 		"first key":          testFirstKey,
 		"creation is denied": testCreationIsRetried,
@@ -24,7 +24,7 @@ func TestKeyringInCluster(t *testing.T) {
 		"missing key cached": testMissingKeyIsCached,
 		"read is denied":     testFailedReadIsNotAMissingKey,
 	} {
-		t.Run(name, func(t *testing.T) { test(newFixture(t, config)) })
+		t.Run(name, func(t *testing.T) { synctest.Test(t, func(t *testing.T) { test(newFixture(t)) }) })
 	}
 }
 
