@@ -113,6 +113,8 @@ type Fault struct {
 	Err error
 	// LoseReply breaks the connection once the request has been carried out.
 	LoseReply bool
+	// StorageDelay passes between a write's admission and its commit, while the client waits.
+	StorageDelay time.Duration
 	// CommitAfter breaks the connection once a write is admitted, and commits it
 	// this much later, unless the object has changed by then.
 	CommitAfter time.Duration

@@ -7,7 +7,7 @@
 //
 // It has kubescim's kinds and the few built-in ones that kubescim uses. It keeps
 // versions, preconditions, finalizers, lists, watches and admission as the real
-// one does, and [Conformance] holds both to that. It has no RBAC, no garbage
+// one does, and the package conformance holds both to that. It has no RBAC, no garbage
 // collector and no server-side apply, and it neither prunes nor validates an
 // object by its CRD.
 //
@@ -209,6 +209,17 @@ func (s *Server) Restore(snapshot Snapshot) {
 		t.objects = snapshot.objects[r].Copy()
 	}
 	s.restart()
+}
+
+// RevertSilently takes the objects back to a snapshot and leaves no trace: the
+// revision stays, and no watch breaks or hears of it. No real restore does that.
+// It puts a client where it would be if it had overlooked one.
+func (s *Server) RevertSilently(snapshot Snapshot) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for r, t := range s.tables {
+		t.objects = snapshot.objects[r].Copy()
+	}
 }
 
 func (s *Server) get(r *resource, namespace, name string) *stored {

@@ -20,6 +20,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 	utiljson "k8s.io/apimachinery/pkg/util/json"
 	"k8s.io/apimachinery/pkg/util/rand"
+	"k8s.io/apimachinery/pkg/util/sets"
 	"k8s.io/apimachinery/pkg/util/uuid"
 	"k8s.io/apimachinery/pkg/util/validation"
 	"k8s.io/apimachinery/pkg/util/validation/field"
@@ -163,6 +164,8 @@ func (c *call) update() (*http.Response, error) {
 		return nil, c.invalid(field.Invalid(field.NewPath("metadata", "resourceVersion"), 0, "must be specified for an update"))
 	case version != "" && version != old.GetResourceVersion():
 		return nil, c.conflict("the object has been modified; please apply your changes to the latest version and try again")
+	case old.GetDeletionTimestamp() != nil && !sets.New(old.GetFinalizers()...).HasAll(o.GetFinalizers()...):
+		return nil, c.invalid(field.Forbidden(field.NewPath("metadata", "finalizers"), "no new finalizers can be added if the object is being deleted"))
 	case c.resource.Group == rbacGroup && !reflect.DeepEqual(o.Object["roleRef"], old.Object["roleRef"]):
 		return nil, c.invalid(field.Invalid(field.NewPath("roleRef"), o.Object["roleRef"], "cannot change roleRef"))
 	}
@@ -316,7 +319,7 @@ func (c *call) delete() (*http.Response, error) {
 
 // commit stores after, if the object is still before. Either may be nil.
 func (c *call) commit(code int, before *stored, after *unstructured.Unstructured) (*http.Response, error) {
-	if err := c.ctx.Err(); err != nil {
+	if err := sleep(c.ctx, c.fault.StorageDelay); err != nil {
 		return nil, err
 	}
 	if err := c.checkSize(before, after); err != nil {
