@@ -73,7 +73,7 @@ const (
 	// ReasonBound (True): the bindings list the group's active members.
 	ReasonBound = "Bound"
 	// ReasonDisabled (False): the operator runs without --role-bindings, or without
-	// the RBAC for it.
+	// the RBAC for it. A ScimRoleBinding or ScimTenant that is being deleted has it too.
 	ReasonDisabled = "Disabled"
 	// ReasonBindingFailed (False): the cluster refused to write a binding.
 	ReasonBindingFailed = "BindingFailed"
