@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"sigs.k8s.io/controller-runtime/pkg/log"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -90,6 +91,11 @@ func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Re
 	// Until the bindings can be read there is nothing to revoke, and then the watch reports them all.
 	if listErr == nil {
 		sent := sendAll(ctx, goal.Plan(existing).Revocations, r.Bindings.Revoke, revocationsAtOnce, func() bool { return false })
+		// A ScimRoleBinding that is deleted has no status to show this in.
+		isFirstFailure := sent.err != nil && r.progress.revocationErr(key) == nil
+		if isFirstFailure && ctx.Err() == nil {
+			log.FromContext(ctx).Error(sent.err, "Cannot revoke a role; trying again each second")
+		}
 		r.progress.setRevocationErr(key, sent.err)
 		if sent.failed > 0 || sent.unsent > 0 {
 			result.RequeueAfter = revocationRetry
@@ -99,7 +105,7 @@ func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Re
 	return result, nil
 }
 
-func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Request) (result reconcile.Result, _ error) {
+func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
 	key := request.NamespacedName
 	outdated, endPlan := r.progress.beginPlan(key)
 	defer endPlan()
@@ -114,17 +120,23 @@ func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Req
 	o := tenant.Object(object.RoleBinding, key.Name)
 	if o == nil {
 		r.backoff.record(key, 0)
-		return result, nil
+		return reconcile.Result{}, nil
 	}
 	goal, readiness := r.goal(tenant, key, o)
+	report := func(subjects int, pause time.Duration) (reconcile.Result, error) {
+		if err := r.report(ctx, o, readiness, goal.Audience.GroupID, subjects); err != nil {
+			return reconcile.Result{}, err
+		}
+		return reconcile.Result{RequeueAfter: pause}, nil
+	}
 	if r.GrantRoles && forbidden {
 		readiness = notReady(v1alpha1.ReasonDisabled, "The operator has --role-bindings but not the RBAC for it. "+howToEnable)
-		return reconcile.Result{RequeueAfter: statusDelay}, r.report(ctx, o, readiness, goal.Audience.GroupID, 0)
+		return report(0, firstGrantRetry)
 	}
 
 	plan, began := goal.Plan(existing), time.Now()
 	sent := sendAll(ctx, plan.Grants, r.Bindings.Grant, grantsAtOnce, func() bool { return outdated() && time.Since(began) > grantingTime })
-	result.RequeueAfter = r.backoff.record(key, sent.failed)
+	pause := r.backoff.record(key, sent.failed)
 	switch err := cmp.Or(r.progress.revocationErr(key), sent.err); {
 	case err != nil:
 		readiness = bindingFailure(err)
@@ -133,7 +145,7 @@ func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Req
 	case len(plan.Revocations) > 0:
 		// The status would be untrue until they are made, and revoke queues this again when they are.
 		r.revocations.EnqueueAfter(revocationRetry, key.Namespace, key.Name)
-		return result, nil
+		return reconcile.Result{}, nil
 	}
-	return result, r.report(ctx, o, readiness, goal.Audience.GroupID, plan.Subjects)
+	return report(plan.Subjects, pause)
 }

@@ -2,6 +2,7 @@ package controllers_test
 
 import (
 	"errors"
+	"strings"
 	"testing"
 	"time"
 
@@ -56,6 +57,9 @@ func TestFailedRevocationIsReportedAndTriedEachSecond(t *testing.T) {
 		clienttest.Mentions(t, waitNotReady(t, tn, "ScimRoleBinding", "ops", v1alpha1.ReasonBindingFailed), "the policy is down")
 
 		pass(20 * time.Second)
+		if n := strings.Count(c.Leader().Log(), "Cannot revoke a role"); n != 1 {
+			t.Errorf("the failure was logged %d times, want once", n)
+		}
 		c.Leader().Connection.Intercept(nil)
 		pass(time.Second + atOnce)
 		wantSubjects(t, c, "acme", "kit")
