@@ -13,7 +13,7 @@ package controllers
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimschemas,verbs=create;update;patch
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimresourcetypes,verbs=patch
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants/status;scimschemas/status;scimresourcetypes/status;scimusers/status;scimgroups/status;scimresources/status;scimrolebindings/status,verbs=update;patch
-// +kubebuilder:rbac:groups=authentication.k8s.io,resources=tokenreviews,verbs=create
+// +kubebuilder:rbac:groups=authentication.k8s.io,resources=tokenreviews;selfsubjectreviews,verbs=create
 // +kubebuilder:rbac:groups=authorization.k8s.io,resources=subjectaccessreviews,verbs=create
 // +kubebuilder:rbac:groups="";events.k8s.io,resources=events,verbs=create;patch
 

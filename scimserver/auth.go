@@ -7,6 +7,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/auth"
+	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -30,12 +31,12 @@ func (c client) require(access v1alpha1.Access) error {
 	return scim.Errorf(http.StatusForbidden, "this request needs %s access, and the client %s has less; see spec.clients of the ScimTenant", access, scim.Quote(c.name))
 }
 
-func (s *Server) authenticate(c *call, r *http.Request, namespace string) (client, error) {
-	tenant := s.View.State().Existing(namespace)
+// authenticate returns whose token a call has. The tenant is nil if its namespace is empty.
+func (s *Server) authenticate(c *call, tenant *directory.Tenant) (client, error) {
 	if tenant == nil || tenant.Config() == nil {
 		return client{}, errUnauthorized
 	}
-	switch identity, err := s.Auth.Authenticate(r.Context(), tenant.Config(), tokenOf(r)); {
+	switch identity, err := s.Auth.Authenticate(c.ctx, tenant.Config(), c.token); {
 	case errors.Is(err, auth.ErrUnavailable):
 		return client{}, store.Busy("the token cannot be checked now, because its issuer or the API server is busy or out of reach")
 	case err != nil:
@@ -48,6 +49,15 @@ func (s *Server) authenticate(c *call, r *http.Request, namespace string) (clien
 	default:
 		return client{name: "/Me", user: identity.User}, nil
 	}
+}
+
+// confirmClient checks a call's token again, after a wait in which it may have been revoked.
+func (s *Server) confirmClient(c *call, tenant *directory.Tenant) error {
+	current, err := s.authenticate(c, tenant)
+	if err == nil && current.access != c.client.access {
+		return store.Busy("the access of the client %s changed during the request", scim.Quote(c.client.name))
+	}
+	return err
 }
 
 // tokenOf returns the bearer token or the Basic password. A Basic user name means nothing.

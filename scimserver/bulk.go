@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -44,7 +45,15 @@ func (s *Server) bulk(c *call) (*reply, error) {
 		running.SetLimit(bulkConcurrency)
 		for _, step := range steps[:n] {
 			running.Go(func() error {
-				s.runStep(c, step)
+				err := panics.Catch(c.ctx, func() error {
+					s.runStep(c, step)
+					return nil
+				})
+				for _, op := range step {
+					if err != nil && op.answer == nil {
+						op.done, op.err = true, err
+					}
+				}
 				return nil
 			})
 		}
@@ -133,21 +142,37 @@ func (s *Server) runOperation(c *call, op *bulkOperation, forthcoming map[string
 	if op.version != "" {
 		sub.ifMatch = []string{op.version}
 	}
-	if c.ctx.Err() != nil {
-		op.err = store.Busy("the request was stopped before this operation")
-	} else if err := refuseIfPaused(sub.tenant); err != nil {
-		op.err = err
-	} else if limit := sub.bodyLimit(); int64(len(op.data)) > limit {
-		op.err = bodyTooLarge(limit)
-	} else if op.answer, op.err = s.dispatch(sub); op.answer != nil {
+	if op.err = s.admitOperation(sub, op); op.err != nil {
+		return
+	}
+	if op.answer, op.err = s.dispatch(sub); op.answer != nil {
 		op.answer.body = nil // it would keep a snapshot of the tenant alive
 	}
+}
+
+// admitOperation puts an operation to the tests that it would meet as a request of its own.
+func (s *Server) admitOperation(sub *call, op *bulkOperation) error {
+	if sub.ctx.Err() != nil {
+		return store.Busy("the request was stopped before this operation")
+	}
+	current, err := s.authenticate(sub, sub.tenant)
+	if err != nil {
+		return err
+	}
+	sub.client = current
+	if err := refuseIfPaused(sub.tenant); err != nil {
+		return err
+	}
+	if limit := sub.bodyLimit(); int64(len(op.data)) > limit {
+		return bodyTooLarge(limit)
+	}
+	return nil
 }
 
 // subcall returns a call that c makes on its client's behalf.
 func (s *Server) subcall(c *call, method string, path []string, body scim.Value) *call {
 	return &call{
-		ctx: c.ctx, tenant: s.View.Tenant(c.tenant.Namespace), config: c.config, client: c.client, baseURL: c.baseURL,
+		ctx: c.ctx, tenant: s.View.Tenant(c.tenant.Namespace), config: c.config, client: c.client, token: c.token, baseURL: c.baseURL,
 		method: method, path: path, readBody: func() (scim.Value, error) { return body, nil },
 	}
 }

@@ -21,6 +21,7 @@ type call struct {
 	tenant  *directory.Tenant
 	config  *v1alpha1.ScimTenant
 	client  client
+	token   string
 	baseURL string
 
 	method string

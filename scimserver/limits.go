@@ -104,6 +104,8 @@ func (s *Server) runQuery(ctx context.Context, tenant *directory.Tenant, q direc
 	}()
 	q.BeforeLongWork = func() (int, error) {
 		limit := max(runtime.GOMAXPROCS(0)/2, 2)
+		// The tenant's part of the cores is the lesser while other tenants are writing.
+		limit = min(limit, s.Store.Shares().Portion(tenant.Namespace, max(runtime.GOMAXPROCS(0), 2)))
 		if waitAt(ctx, &s.scans, tenant.Namespace, limit) != nil {
 			return 0, store.Busy("the tenant has reached its limit of %d long queries at once", limit)
 		}

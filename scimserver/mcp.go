@@ -10,6 +10,7 @@ import (
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/version"
 )
@@ -98,7 +99,12 @@ func (s *Server) reportRefusedTool(c *call, err error) {
 
 // callTool returns a refusal as a result, which the agent sees, and not as a protocol error.
 func (s *Server) callTool(c *call, t *tool, arguments scim.Value) *mcp.CallToolResult {
-	document, err := s.runTool(c, t, arguments)
+	var document scim.Value
+	// The SDK calls a tool in a goroutine of its own.
+	err := panics.Catch(c.ctx, func() (err error) {
+		document, err = s.runTool(c, t, arguments)
+		return err
+	})
 	if err != nil {
 		document = errorMessage(asSCIMError(c.ctx, err))
 	}

@@ -144,7 +144,7 @@ func validateResource(s *Server, c *call, rt *scim.ResourceType) (scim.Value, er
 		return scim.Absent, err
 	}
 	body, _ := c.readBody() // a subcall's never fails
-	document, err := c.reader().ReadResource(rt, body)
+	document, err := s.readResource(c.ctx, c, rt, body)
 	if err == nil {
 		err = s.Store.Validate(c.ctx, c.target(rt, id), document)
 	}

@@ -67,7 +67,7 @@ func (s *Server) comparePassword(c *call, q directory.Query, password string) (*
 	if err != nil {
 		return nil, directory.Page{}, err
 	}
-	if same, err := s.Store.VerifyPassword(c.ctx, user, password); !same || err != nil {
+	if same, err := s.Store.VerifyPassword(c.ctx, tenant.Namespace, user, password); !same || err != nil {
 		return tenant, directory.Page{}, err
 	}
 	page, err := s.runQuery(c.ctx, tenant, q)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -17,6 +16,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -97,29 +97,11 @@ func describeRefusal(c *call, refusal *scim.Error) string {
 		resource = "/admin/v1" + resource
 	}
 	note := fmt.Sprintf("Client %s: %s %s was refused with %s: %s", scim.Quote(c.client.name), methodLabel(c.method), scim.Printable(resource),
-		strings.TrimSpace(fmt.Sprint(refusal.Status, " ", refusal.Type)), maskedDetail(refusal))
+		strings.TrimSpace(fmt.Sprint(refusal.Status, " ", refusal.Type)), refusal.Loggable())
 	if len(note) > longestNote {
 		note = strings.ToValidUTF8(note[:longestNote], "") + "…"
 	}
 	return note
-}
-
-var quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-
-// maskedDetail hides what an error quotes without knowing whose value it is: a
-// filter, text that did not parse, or the cluster's own message. Other errors
-// have masked their values by the schema.
-func maskedDetail(e *scim.Error) string {
-	if cause, _, foreign := strings.Cut(e.Detail, "the cluster refused the change"); foreign {
-		return cause + "the cluster refused the change; the client was told why"
-	}
-	unparsed := e.Type == "invalidFilter" || e.Type == "noTarget" || strings.Contains(e.Detail, "at position")
-	return quotedText.ReplaceAllStringFunc(e.Detail, func(quoted string) string {
-		if unparsed || strings.Contains(quoted, "[") {
-			return "(masked)"
-		}
-		return quoted
-	})
 }
 
 // announce creates an Event on the ScimTenant. client-go's recorders would fold
@@ -145,7 +127,11 @@ func (o *Observer) announce(c *call, budget *eventBudget, reason, note string) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(c.ctx), reportTimeout)
 	go func() {
 		defer cancel()
-		if _, err := o.events.Events(tenant.Namespace).Create(ctx, event, metav1.CreateOptions{}); err != nil {
+		err := panics.Catch(ctx, func() error {
+			_, err := o.events.Events(tenant.Namespace).Create(ctx, event, metav1.CreateOptions{})
+			return err
+		})
+		if err != nil {
 			budget.leftOut.Add(1)
 			log.FromContext(ctx).Error(err, "Cannot record an Event", "tenant", tenant.Namespace, "reason", reason, "note", note)
 		}

@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/gate"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -49,11 +50,12 @@ func (s *Server) put(c *call, target store.Target, status int, write func(contex
 	if err != nil {
 		return nil, err
 	}
-	document, err := c.reader().ReadResource(target.Type, body)
+	ctx := c.writeContext(target.Type, body)
+	document, err := s.readResource(ctx, c, target.Type, body)
 	if err != nil {
 		return nil, err
 	}
-	result, err := write(c.ctx, target, document)
+	result, err := write(ctx, target, document)
 	if err != nil {
 		return nil, err
 	}
@@ -66,11 +68,16 @@ func (s *Server) patch(c *call, rt *scim.ResourceType, id string) (*reply, error
 	if err != nil {
 		return nil, err
 	}
-	patch, err := c.reader().ReadPatch(rt, body)
+	ctx := c.writeContext(rt, body)
+	var patch scim.Patch
+	err = s.Store.Compute(ctx, c.tenant.Namespace, func() (err error) {
+		patch, err = c.reader().ReadPatch(rt, body)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	result, err := s.Store.Patch(c.ctx, c.target(rt, id), patch)
+	result, err := s.Store.Patch(ctx, c.target(rt, id), patch)
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +105,30 @@ func (c *call) writeInput() (scim.Selection, scim.Value, error) {
 	}
 	body, err := c.readBody()
 	return selection, body, err
+}
+
+// writeContext marks a write that takes access away, so that it passes its tenant's queues.
+func (c *call) writeContext(rt *scim.ResourceType, body scim.Value) context.Context {
+	if c.method == http.MethodPost {
+		return c.ctx
+	}
+	if rt.Name == scim.UserType && scim.Deactivates(rt, body) {
+		return gate.Urgent(c.ctx)
+	}
+	for operation := range body.Find("Operations").Elements() {
+		if scim.SameName(operation.Find("op").Text(), "remove") {
+			return gate.Urgent(c.ctx)
+		}
+	}
+	return c.ctx
+}
+
+func (s *Server) readResource(ctx context.Context, c *call, rt *scim.ResourceType, body scim.Value) (document scim.Value, err error) {
+	err = s.Store.Compute(ctx, c.tenant.Namespace, func() (err error) {
+		document, err = c.reader().ReadResource(rt, body)
+		return err
+	})
+	return document, err
 }
 
 func (s *Server) resourceReply(c *call, status int, tenant *directory.Tenant, record *directory.Record, selection scim.Selection) (*reply, error) {

@@ -17,6 +17,7 @@ import (
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/gate"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/store"
@@ -49,7 +50,11 @@ func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *pacedBody
 	defer body.ticket.release()
 	start := time.Now()
 	c := &call{ctx: r.Context(), method: r.Method, ifMatch: r.Header["If-Match"], ifNoneMatch: r.Header["If-None-Match"]}
-	answer, err := s.serve(c, r, body)
+	var answer *reply
+	err := panics.Catch(c.ctx, func() (err error) {
+		answer, err = s.serve(c, r, body)
+		return err
+	})
 	if err != nil {
 		answer = failure(c, r, err)
 	}
@@ -85,11 +90,19 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 	}
 	// Before any waiting, and before the body is read: strangers get nothing for free.
 	var err error
-	if c.client, err = s.authenticate(c, r, namespace); err != nil {
+	arrival := s.View.State().Existing(namespace)
+	c.token = tokenOf(r)
+	if c.client, err = s.authenticate(c, arrival); err != nil {
 		return nil, err
 	}
-	c.tenant = s.View.Tenant(namespace) // enough to report a refusal under
-	c.readBody = sync.OnceValues(func() (scim.Value, error) { return readBody(r, body, c.bodyLimit()) })
+	c.tenant = arrival // enough to report a refusal under
+	c.readBody = sync.OnceValues(func() (scim.Value, error) {
+		message, err := readBody(r, body, c.bodyLimit())
+		if err == nil { // a sender can draw a body out for minutes
+			err = s.confirmClient(c, s.View.Tenant(namespace))
+		}
+		return message, err
+	})
 	s.Observer.heardFrom(namespace, c.client.name)
 	if err := body.ticket.enter(r, namespace); err != nil {
 		return nil, err
@@ -98,9 +111,11 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 	if err != nil {
 		return nil, store.Busy("%v", err)
 	}
-	c.tenant = current
-	if c.config = c.tenant.Config(); c.config == nil {
-		return nil, errUnauthorized
+	c.tenant, c.config = current, current.Config()
+	if c.config != arrival.Config() {
+		if err := s.confirmClient(c, current); err != nil {
+			return nil, err
+		}
 	}
 	if err := refuseIfPaused(c.tenant); err != nil {
 		return nil, err

@@ -6,7 +6,22 @@ import (
 
 	authorizationv1 "k8s.io/api/authorization/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 )
+
+// identifying has h know whether a write comes from the endpoint.
+func (w *Webhooks) identifying(h handler) handler {
+	return func(ctx context.Context, write *write) admission.Response {
+		write.fromEndpoint = write.claimsEndpoint()
+		if write.fromEndpoint && w.IsOperator != nil {
+			var err error
+			if write.fromEndpoint, err = w.IsOperator(ctx, write.UserInfo.Username); err != nil {
+				return retryLater(err)
+			}
+		}
+		return h(ctx, write)
+	}
+}
 
 // allowed asks the API server whether the requester may do something.
 func (w *Webhooks) allowed(ctx context.Context, write *write, action authorizationv1.ResourceAttributes) (bool, error) {

@@ -15,6 +15,7 @@ import (
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -96,13 +97,13 @@ func (g *escalationGuard) holdsAll(ctx context.Context, permissions []permission
 	work, ctx := errgroup.WithContext(ctx)
 	work.SetLimit(reviewsAtOnce)
 	for _, p := range permissions {
-		work.Go(func() error {
+		work.Go(panics.Guard(ctx, func() error {
 			may, err := g.authorized(ctx, g.write, p.review)
 			if err == nil && !may {
 				return shortfall("such as " + p.description)
 			}
 			return err
-		})
+		}))
 	}
 	return work.Wait()
 }

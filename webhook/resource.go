@@ -2,6 +2,7 @@ package webhook
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -16,39 +17,38 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// review is a write to a user, group or resource, under its tenant's schemas.
-type review struct {
-	tenant *directory.Tenant
-	// before is nil for a create.
-	before, after *directory.Record
-	faults        scim.Faults
-}
+// maxReviews is how often a write is judged while its schemas keep changing.
+const maxReviews = 3
 
 func (w *Webhooks) validateResource(ctx context.Context, write *write) admission.Response {
 	if write.keepsSpec() {
-		return admission.Allowed("")
+		return w.validateSize(ctx, write)
 	}
-	r, err := w.review(ctx, write, !write.fromEndpoint())
-	if err == nil && write.fromEndpoint() && len(r.faults.Except(scim.FaultNotice)) > 0 {
-		r, err = w.review(ctx, write, true) // the endpoint's replica may know a newer schema
-	}
-	if err == nil && !write.fromEndpoint() && len(r.faults.Of(scim.FaultUnlisted)) > 0 {
-		var current *directory.Tenant
-		if current, err = w.View.WithCurrentSources(ctx, r.tenant, r.faults); err == nil {
-			r, err = reviewIn(ctx, current, write)
+	for range maxReviews {
+		r, err := w.review(ctx, write)
+		if err != nil {
+			return retryLater(err)
+		}
+		// The ledger looks for duplicates under the schemas of its own moment. If
+		// those are no longer the review's, it may have missed one.
+		response := w.decide(ctx, write, r)
+		currentType := directory.TypeOf(w.View.Tenant(write.after.Namespace).Catalog, write.after)
+		if !response.Allowed || len(r.claims) == 0 || currentType == r.after.Type {
+			return response
 		}
 	}
-	if err != nil {
-		return retryLater(err)
-	}
+	return retryLater(errors.New("the tenant's schemas keep changing"))
+}
+
+// decide answers a write that has been reviewed, and reserves its unique values if it is admitted.
+func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission.Response {
 	denied, warnings, err := w.triage(ctx, write, r.faults)
 	if err != nil {
 		return retryLater(err)
 	}
 	faults := check.Findings(write.after.Kind, denied)
 	warned := append(check.Findings(write.after.Kind, warnings), resumedIdentity(r)...)
-	claims := r.after.ClaimsSince(r.before)
-	if over := w.overLimit(r, claims); over != nil {
+	if over := w.overLimit(r); over != nil {
 		// A limit may have been lowered below what the tenant already had.
 		if restoring, err := w.restoring(ctx, write); err != nil {
 			return retryLater(err)
@@ -66,7 +66,7 @@ func (w *Webhooks) validateResource(ctx context.Context, write *write) admission
 		writer.UID, writer.Base = write.before.UID, write.before.ResourceVersion
 	}
 	// A write that is refused anyway reserves nothing, but hears of its duplicates too.
-	duplicates, err := w.Ledger.Reserve(ctx, writer, claims, write.dryRun() || len(faults) > 0)
+	duplicates, err := w.Ledger.Reserve(ctx, writer, r.claims, write.dryRun() || len(faults) > 0)
 	if err != nil && len(faults) == 0 {
 		return retryLater(err)
 	}
@@ -84,23 +84,6 @@ func (w *Webhooks) validateResource(ctx context.Context, write *write) admission
 // twoCommits is for GitOps tools, which dry-run a whole commit against what is stored before it.
 const twoCommits = " (if the same commit changes the schema or another resource to allow this, it needs two commits: that change first)"
 
-func (w *Webhooks) review(ctx context.Context, write *write, live bool) (review, error) {
-	tenant, err := w.tenant(ctx, write.after.Namespace, live)
-	if err != nil {
-		return review{}, err
-	}
-	return reviewIn(ctx, tenant, write)
-}
-
-func reviewIn(ctx context.Context, tenant *directory.Tenant, write *write) (r review, err error) {
-	r = review{tenant: tenant}
-	if r.after = r.tenant.NewRecord(write.after); write.before != nil {
-		r.before = r.tenant.NewRecord(write.before)
-	}
-	r.faults, err = check.WriteInTurn(ctx, r.tenant, r.before, r.after)
-	return r, err
-}
-
 // triage says which faults deny the write, and which only warn.
 func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults) (denied, warnings scim.Faults, err error) {
 	restored := write.labelledRestored()
@@ -113,7 +96,9 @@ func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults)
 	for _, f := range faults {
 		clearPassword := f.Kind == scim.FaultClear && f.At.String() == "password"
 		switch {
-		case f.Kind == scim.FaultUnknown && !write.strict():
+		// The endpoint sends only what its schemas define. If one has gone since, the value
+		// would be stored with none of its rules checked, and none of its uniqueness.
+		case f.Kind == scim.FaultUnknown && !write.strict() && !write.claimsEndpoint():
 			f.Detail += "; it is stored, but not served until a schema defines it"
 			warnings = append(warnings, f)
 		case f.Kind == scim.FaultUnlisted && !write.strict():
@@ -124,7 +109,7 @@ func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults)
 		case overridden(write, f) && mayOverride:
 			f.Detail = "changed by " + v1alpha1.AnnotationOverride + "; remove that annotation when you are done"
 			warnings = append(warnings, f)
-		case f.Kind == scim.FaultMutability && !write.fromEndpoint():
+		case f.Kind == scim.FaultMutability && !write.fromEndpoint:
 			f.Detail += overrideAdvice(write, f)
 			fallthrough
 		default:
@@ -132,24 +117,6 @@ func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults)
 		}
 	}
 	return denied, warnings, nil
-}
-
-func (w *Webhooks) overLimit(r review, claims []directory.Claim) *check.Finding {
-	limit, source := w.MaxResources, "the operator's --max-resources-per-tenant"
-	if config := r.tenant.Config(); config != nil && config.Spec.Limits != nil {
-		if own := config.Spec.Limits.MaxResources; own != nil && int(*own) < limit {
-			limit, source = int(*own), "spec.limits.maxResources of the ScimTenant"
-		}
-	}
-	switch tooMany := w.Ledger.CheckSize(r.after.Namespace, claims); {
-	case r.before == nil && r.tenant.Len() >= limit && r.tenant.Record(r.after.Kind, r.after.Name) == nil:
-		return &check.Finding{Kind: check.FaultLimit, Field: "metadata.namespace",
-			Detail: fmt.Sprintf("the tenant has reached its limit of %d resources (%s)", limit, source)}
-	case tooMany != nil:
-		return &check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: tooMany.Error()}
-	default:
-		return nil
-	}
 }
 
 // refuseExisting answers a create of an object that exists as the API server

@@ -12,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/grant"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -40,10 +41,10 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 		if place != "" {
 			field = fmt.Sprintf("spec.namespaces[%d]", slices.Index(spec.Namespaces, place))
 		}
-		work.Go(func() (err error) {
+		work.Go(panics.Guard(ctx, func() (err error) {
 			found[i], err = guard.judge(ctx, field, place)
 			return err
-		})
+		}))
 	}
 	if err := work.Wait(); err != nil {
 		return retryLater(err)

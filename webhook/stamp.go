@@ -19,6 +19,9 @@ import (
 // stamp keeps what SCIM needs and a person's manifest lacks: the timestamps and
 // the sealed values. It never changes what the manifest says in its spec.
 func stamp(_ context.Context, w *write) admission.Response {
+	if w.fromEndpoint {
+		return admission.Allowed("")
+	}
 	patches, sealed := restoreSealed(w)
 	created, modified := timestamps(w, sealed)
 	var faults []check.Finding
@@ -27,9 +30,9 @@ func stamp(_ context.Context, w *write) admission.Response {
 	}
 	for _, annotation := range [][2]string{{v1alpha1.AnnotationCreated, created}, {v1alpha1.AnnotationLastModified, modified}} {
 		name, value := annotation[0], annotation[1]
-		if _, err := time.Parse(time.RFC3339Nano, value); err != nil {
+		if _, ok := object.ParseTime(value); !ok {
 			faults = append(faults, check.Finding{Kind: scim.FaultValue, Field: "metadata.annotations[" + name + "]",
-				Detail: "must be a time such as 2026-01-23T04:56:22Z, not " + scim.Quote(value)})
+				Detail: "must be a time such as 2026-01-23T04:56:22Z, in the years 0000 to 9999 of UTC, not " + scim.Quote(value)})
 		}
 		if w.newMetadata.Annotations[name] != value {
 			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), value))
@@ -64,23 +67,19 @@ func stampAuthors(w *write) (patches []jsonpatch.Operation) {
 }
 
 func timestamps(w *write, sealed scim.Value) (created, modified string) {
-	now := time.Now()
 	if w.before == nil {
-		given := w.newMetadata.Annotations
+		given, now := w.newMetadata.Annotations, time.Now()
 		return cmp.Or(given[v1alpha1.AnnotationCreated], scim.FormatTime(now)), cmp.Or(given[v1alpha1.AnnotationLastModified], scim.FormatTime(now))
 	}
 	keep := func(name string, parsed time.Time) string {
-		if _, err := time.Parse(time.RFC3339Nano, w.oldMetadata.Annotations[name]); err == nil {
+		if _, ok := object.ParseTime(w.oldMetadata.Annotations[name]); ok {
 			return w.oldMetadata.Annotations[name]
 		}
 		return scim.FormatTime(parsed)
 	}
 	created, modified = keep(v1alpha1.AnnotationCreated, w.before.Created), keep(v1alpha1.AnnotationLastModified, w.before.LastModified)
 	if specChanged(w, sealed) {
-		if earliest := w.before.LastModified.Add(time.Millisecond); now.Before(earliest) {
-			now = earliest
-		}
-		modified = scim.FormatTime(now)
+		modified = scim.FormatTime(object.ChangeTime(w.before.LastModified))
 	}
 	return created, modified
 }

@@ -3,6 +3,7 @@ package webhook
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -20,7 +21,9 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/store"
 )
 
 // Webhooks are the admission handlers of every kind.
@@ -31,7 +34,14 @@ type Webhooks struct {
 	Roles   rbacv1client.RbacV1Interface
 	// MaxResources is the ceiling on resources in one tenant.
 	MaxResources int
-	Metrics      prometheus.Registerer
+	// MaxBytes is the ceiling on what one tenant stores, or 0 for none.
+	MaxBytes int64
+	Metrics  prometheus.Registerer
+	// Store, if set, shares the processors among tenants and looks inside sealed values.
+	Store *store.Store
+	// IsOperator reports whether a user name is the operator's own. Without it,
+	// whoever names the endpoint's field manager is taken for the endpoint.
+	IsOperator func(ctx context.Context, user string) (bool, error)
 }
 
 // Register serves the handlers at the paths that the manifests name.
@@ -39,13 +49,13 @@ func (w *Webhooks) Register(server webhook.Server) {
 	denials := newDenialCounter(w.Metrics)
 	for path, handle := range map[string]handler{
 		"/validate-resource":    w.validateResource,
-		"/validate-definition":  w.validateDefinition,
+		"/validate-definition":  w.withinByteLimit(w.validateDefinition),
 		"/validate-tenant":      validateTenant,
-		"/validate-rolebinding": w.validateRoleBinding,
-		"/validate-slice":       validateSlice,
+		"/validate-rolebinding": w.withinByteLimit(w.validateRoleBinding),
+		"/validate-slice":       w.withinByteLimit(validateSlice),
 		"/stamp":                stamp,
 	} {
-		server.Register(path, &admission.Webhook{Handler: handle.counting(denials)})
+		server.Register(path, &admission.Webhook{Handler: w.identifying(handle).counting(denials)})
 	}
 }
 
@@ -56,17 +66,30 @@ type write struct {
 	before, after            *object.Object
 	oldMetadata, newMetadata object.Metadata
 	options                  metav1.CreateOptions // an update's have the same fields
+	// fromEndpoint says that the operator's SCIM endpoint has made the write.
+	fromEndpoint bool
 }
 
 type handler func(context.Context, *write) admission.Response
 
 // Handle implements admission.Handler.
 func (h handler) Handle(ctx context.Context, request admission.Request) admission.Response {
-	w, err := decode(request)
-	if err != nil {
+	var response admission.Response
+	err := panics.Catch(ctx, func() error {
+		w, err := decode(request)
+		if err == nil {
+			response = h(ctx, w)
+		}
+		return err
+	})
+	switch {
+	case errors.Is(err, panics.ErrPanicked):
+		return retryLater(err)
+	case err != nil:
 		return admission.Errored(http.StatusBadRequest, err)
+	default:
+		return response
 	}
-	return h(ctx, w)
 }
 
 func decode(request admission.Request) (w *write, err error) {
@@ -98,8 +121,8 @@ func decode(request admission.Request) (w *write, err error) {
 func (w *write) dryRun() bool { return w.DryRun != nil && *w.DryRun }
 func (w *write) strict() bool { return w.options.FieldValidation == metav1.FieldValidationStrict }
 
-// fromEndpoint may be claimed by anyone, so it only spares work that the endpoint has done.
-func (w *write) fromEndpoint() bool { return w.options.FieldManager == v1alpha1.FieldManagerEndpoint }
+// claimsEndpoint may be said by anyone, and kubescim import says it. So it can only make a verdict stricter.
+func (w *write) claimsEndpoint() bool { return w.options.FieldManager == v1alpha1.FieldManagerEndpoint }
 
 // keepsSpec reports an update of metadata alone. It holds only in a validating
 // webhook: the API server sets the generation after the mutating ones.
@@ -119,8 +142,11 @@ func (w *write) answer(faults, warnings []check.Finding, holders ...*object.Obje
 	return response
 }
 
-// retryLater is the answer to a refusal that will pass.
+// retryLater is the answer to a write that could not be judged. Only a panic is unlikely to pass.
 func retryLater(err error) admission.Response {
+	if errors.Is(err, panics.ErrPanicked) {
+		return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: check.Panicked()}}
+	}
 	return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: &metav1.Status{
 		Status: metav1.StatusFailure, Code: http.StatusTooManyRequests, Reason: metav1.StatusReasonTooManyRequests,
 		Message: err.Error() + "; try again shortly", Details: &metav1.StatusDetails{RetryAfterSeconds: 1},

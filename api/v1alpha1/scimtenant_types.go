@@ -1,6 +1,7 @@
 package v1alpha1
 
 import (
+	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
@@ -140,6 +141,18 @@ type Limits struct {
 	// which is 150,000 unless changed.
 	// +optional
 	MaxResources *int32 `json:"maxResources,omitempty"`
+
+	// maxBytes is the most that the tenant may store, such as "64Mi". Each object
+	// counts with its spec, its labels and annotations, and 512 bytes more. A write
+	// that would grow past it is refused, over SCIM and through Kubernetes alike,
+	// unless it deactivates a user or removes something. Defaults to the operator's
+	// --max-bytes-per-tenant, which is 256Mi unless changed.
+	// ---
+	// The pattern bounds the exponent, since parsing 1e-999999999 would not end.
+	// +kubebuilder:validation:XIntOrString
+	// +kubebuilder:validation:Pattern=`^[+-]?[0-9.]{1,30}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$`
+	// +optional
+	MaxBytes *resource.Quantity `json:"maxBytes,omitempty"`
 
 	// maxRequestsInFlight is the most requests that one replica serves for the
 	// tenant at once. Others wait briefly, then get 429. Defaults to the

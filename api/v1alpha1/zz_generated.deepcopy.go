@@ -298,6 +298,11 @@ func (in *Limits) DeepCopyInto(out *Limits) {
 		*out = new(int32)
 		**out = **in
 	}
+	if in.MaxBytes != nil {
+		in, out := &in.MaxBytes, &out.MaxBytes
+		x := (*in).DeepCopy()
+		*out = &x
+	}
 	if in.MaxRequestsInFlight != nil {
 		in, out := &in.MaxRequestsInFlight, &out.MaxRequestsInFlight
 		*out = new(int32)

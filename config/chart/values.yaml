@@ -14,6 +14,9 @@ resources:
 
 # Scheme and host at which providers reach the endpoint, for tenants' status.
 externalURL: ""
+# The most that one tenant may store, such as 1Gi. Empty means the operator's
+# default of 256Mi. Raise the memory limit with it.
+maxBytesPerTenant: ""
 # Further flags for `kubescim operator`.
 extraArgs: []
 

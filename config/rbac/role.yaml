@@ -27,6 +27,7 @@ rules:
 - apiGroups:
   - authentication.k8s.io
   resources:
+  - selfsubjectreviews
   - tokenreviews
   verbs:
   - create

@@ -38,11 +38,12 @@ type Authenticator struct {
 	secrets  *secrets
 	accounts *accounts
 	issuers  *issuers
+	self     *self
 }
 
 // New returns an Authenticator that reads Secrets and reviews tokens through kube.
 func New(kube kubernetes.Interface) *Authenticator {
-	return &Authenticator{newSecrets(kube.CoreV1()), newAccounts(kube.AuthenticationV1().TokenReviews()), newIssuers()}
+	return &Authenticator{newSecrets(kube.CoreV1()), newAccounts(kube.AuthenticationV1().TokenReviews()), newIssuers(), newSelf(kube.AuthenticationV1().SelfSubjectReviews())}
 }
 
 type digest = [sha256.Size]byte
@@ -98,7 +99,7 @@ func (a *Authenticator) askBackEnds(ctx context.Context, tenant *v1alpha1.ScimTe
 		case client.ServiceAccount != nil && claimed != nil:
 			err = a.accounts.verify(ctx, tenant.Namespace, *client.ServiceAccount, claimed, sum)
 		case client.OIDC != nil && claimed != nil && claimed.Subject != "" && claimed.Subject == client.OIDC.Subject:
-			_, err = a.issuers.verify(ctx, client.OIDC.OIDCProvider, claimed)
+			_, err = a.issuers.verify(ctx, tenant.Namespace, client.OIDC.OIDCProvider, claimed)
 		}
 		if err == nil {
 			return Identity{Client: client}, nil
@@ -111,6 +112,6 @@ func (a *Authenticator) askBackEnds(ctx context.Context, tenant *v1alpha1.ScimTe
 	if tenant.Spec.Me == nil || claimed == nil || errors.Is(verdict, ErrUnavailable) {
 		return Identity{}, verdict
 	}
-	user, err := a.issuers.user(ctx, tenant.Spec.Me, claimed)
+	user, err := a.issuers.user(ctx, tenant.Namespace, tenant.Spec.Me, claimed)
 	return Identity{User: user}, err
 }

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"k8s.io/utils/lru"
+
+	"github.com/kubescim/kubescim/internal/panics"
 )
 
 const (
@@ -69,7 +71,10 @@ func (m *memo[K, V]) outcome(ctx context.Context, key K, load func(context.Conte
 		// Others wait for this call, so the first caller's leaving must not end it.
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), callTimeout)
 		defer cancel()
-		o.value, o.err = load(ctx)
+		o.err = panics.Catch(ctx, func() (err error) {
+			o.value, err = load(ctx)
+			return err
+		})
 		o.until = time.Now().Add(m.lifetime)
 		if o.err != nil {
 			o.value, o.until = previous, time.Now().Add(freshFor)

@@ -18,6 +18,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/gate"
 )
 
 const (
@@ -30,6 +31,10 @@ const (
 type issuers struct {
 	discovered *memo[issuer, keySource]
 	keys       *memo[issuer, []jose.JSONWebKey]
+	// shares is not the replica's, because a stranger's token must not make a
+	// tenant count as active and so shrink the others' shares of real work.
+	shares     gate.Shares
+	signatures *gate.Pool
 }
 
 // issuer includes the authorities, so that one tenant's trust never serves another.
@@ -41,10 +46,13 @@ type keySource struct {
 }
 
 func newIssuers() *issuers {
-	return &issuers{newMemo[issuer, keySource](discoveryLifetime), newMemo[issuer, []jose.JSONWebKey](freshFor)}
+	return &issuers{
+		discovered: newMemo[issuer, keySource](discoveryLifetime), keys: newMemo[issuer, []jose.JSONWebKey](freshFor),
+		signatures: gate.ProcessorPool(),
+	}
 }
 
-func (s *issuers) verify(ctx context.Context, provider v1alpha1.OIDCProvider, claimed *claims) (*oidc.IDToken, error) {
+func (s *issuers) verify(ctx context.Context, namespace string, provider v1alpha1.OIDCProvider, claimed *claims) (*oidc.IDToken, error) {
 	if claimed.Issuer != provider.Issuer || !claimed.Audience.Contains(provider.Audience) {
 		return nil, ErrRefused
 	}
@@ -59,6 +67,11 @@ func (s *issuers) verify(ctx context.Context, provider v1alpha1.OIDCProvider, cl
 		}
 	}
 	config := &oidc.Config{ClientID: provider.Audience, SupportedSigningAlgs: []string{claimed.algorithm}} // peek has vetted it
+	leave, err := s.shares.Enter(ctx, s.signatures, namespace, 1)
+	if err != nil {
+		return nil, ErrUnavailable
+	}
+	defer leave()
 	token, err := oidc.NewVerifier(provider.Issuer, &candidates, config).Verify(ctx, claimed.token)
 	if err != nil {
 		return nil, ErrRefused
@@ -67,8 +80,8 @@ func (s *issuers) verify(ctx context.Context, provider v1alpha1.OIDCProvider, cl
 }
 
 // user returns the claim that identifies a user.
-func (s *issuers) user(ctx context.Context, me *v1alpha1.Me, claimed *claims) (string, error) {
-	token, err := s.verify(ctx, me.OIDCProvider, claimed)
+func (s *issuers) user(ctx context.Context, namespace string, me *v1alpha1.Me, claimed *claims) (string, error) {
+	token, err := s.verify(ctx, namespace, me.OIDCProvider, claimed)
 	if err != nil {
 		return "", err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"golang.org/x/time/rate"
 	authenticationv1 "k8s.io/api/authentication/v1"
@@ -77,13 +78,17 @@ func (a *accounts) verify(ctx context.Context, namespace string, account v1alpha
 	}
 }
 
+// allow reports whether a tenant may have one more new token reviewed. When floods
+// have used up the replica's limit, a tenant that has been quiet still gets one
+// review, at the price of its whole burst.
 func (a *accounts) allow(namespace string) bool {
 	limit, ok := a.tenantLimits.Get(namespace)
 	if !ok { // of two that race here, one is forgotten after its one review
 		limit = rate.NewLimiter(reviewsPerTenant, 2*reviewsPerTenant)
 		a.tenantLimits.Add(namespace, limit)
 	}
-	return limit.(*rate.Limiter).Allow() && a.limit.Allow()
+	own := limit.(*rate.Limiter)
+	return own.Allow() && (a.limit.Allow() || own.AllowN(time.Now(), own.Burst()-1))
 }
 
 func (a *accounts) ask(ctx context.Context, r review, token string) (bool, error) {

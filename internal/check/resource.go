@@ -90,7 +90,7 @@ func withoutPossiblyOld(faults, old scim.Faults) scim.Faults {
 // values checks a known document against its schemas' rules. previous is the
 // document that it replaces, if any.
 func values(pace scim.Pace, t *directory.Tenant, rt *scim.ResourceType, previous, document scim.Value) scim.Faults {
-	return slices.Concat(rt.ValidateAt(pace, document), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
+	return slices.Concat(withoutDiscarded(t, rt, rt.ValidateAt(pace, document)), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
 }
 
 // storage checks how a resource is laid out in its object.

@@ -40,6 +40,9 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 		if limits.MaxResources != nil && *limits.MaxResources < 0 {
 			fs.add("spec.limits.maxResources", "cannot be negative")
 		}
+		if limits.MaxBytes != nil && limits.MaxBytes.Sign() < 0 {
+			fs.add("spec.limits.maxBytes", "cannot be negative")
+		}
 		if limits.MaxRequestsInFlight != nil && *limits.MaxRequestsInFlight < 1 {
 			fs.add("spec.limits.maxRequestsInFlight", "must be at least 1; to stop all requests, set spec.paused")
 		}

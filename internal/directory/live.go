@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/kubescim/kubescim/internal/batch"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
@@ -49,7 +50,16 @@ func Lacks(o *object.Object) func(*State) bool {
 // WithCurrentDefinitions returns a tenant whose schemas and resource types are
 // at least as new as they were when it was called.
 func (v *View) WithCurrentDefinitions(ctx context.Context, namespace string) (*Tenant, error) {
-	caughtUp, err := v.definitions.Read(ctx, namespace)
+	return v.awaitCatchUp(ctx, v.definitions, namespace)
+}
+
+// WithCurrentSchemas is WithCurrentDefinitions for the schemas alone, at half the cost.
+func (v *View) WithCurrentSchemas(ctx context.Context, namespace string) (*Tenant, error) {
+	return v.awaitCatchUp(ctx, v.schemas, namespace)
+}
+
+func (v *View) awaitCatchUp(ctx context.Context, live *batch.Reader[string, func(*State) bool], namespace string) (*Tenant, error) {
+	caughtUp, err := live.Read(ctx, namespace)
 	if err != nil {
 		return nil, err
 	}
@@ -63,9 +73,16 @@ func (v *View) WithCurrentDefinitions(ctx context.Context, namespace string) (*T
 	return s.Tenant(namespace), nil
 }
 
-func (v *View) listDefinitions(ctx context.Context, namespace string) (func(*State) bool, error) {
+// newCatchUp returns a reader of the condition that a tenant has caught up with live lists of some kinds.
+func (v *View) newCatchUp(kinds ...object.Kind) *batch.Reader[string, func(*State) bool] {
+	return batch.NewReader(liveReadTimeout, func(ctx context.Context, namespace string) (func(*State) bool, error) {
+		return v.listDefinitions(ctx, namespace, kinds)
+	})
+}
+
+func (v *View) listDefinitions(ctx context.Context, namespace string, kinds []object.Kind) (func(*State) bool, error) {
 	live := make(map[object.Kind]object.Versions)
-	for _, kind := range []object.Kind{object.Schema, object.ResourceType} {
+	for _, kind := range kinds {
 		var err error
 		if live[kind], err = v.api.Versions(ctx, kind, namespace); err != nil {
 			return nil, err

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/kubescim/kubescim/internal/panics"
 )
 
 // scan examines a whole table. The workers that a long query is allowed take a share each.
@@ -18,11 +20,11 @@ func (t *Tenant) scan(work *effort, scope Scope, baseURL string) ([]match, error
 	shares := make([][]match, work.workers)
 	var workers errgroup.Group
 	for i := range shares {
-		workers.Go(func() (err error) {
+		workers.Go(panics.Guard(work.ctx, func() (err error) {
 			own, share := *work, byAge.between(i*n/len(shares), (i+1)*n/len(shares))
 			shares[i], err = t.examine(&own, prefetched(share), scope, baseURL)
 			return err
-		})
+		}))
 	}
 	err := workers.Wait()
 	return slices.Concat(shares...), err

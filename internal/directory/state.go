@@ -81,11 +81,21 @@ func (s *State) Object(key object.Key) *object.Object {
 // Reached reports whether a tenant includes every change to a kind up to a
 // resourceVersion. It has reached none while the kind is being listed again.
 func (s *State) Reached(namespace string, kind object.Kind, version string) bool {
+	reached := s.Version(namespace, kind)
+	return reached != "" && object.AtLeast(reached, version)
+}
+
+// Version returns a resourceVersion up to which a tenant includes every change to
+// a kind. It is empty while the kind is being listed again.
+func (s *State) Version(namespace string, kind object.Kind) string {
 	at := s.received[kind]
 	if pending, _ := s.backlogs.Get(namespace); pending[kind] != nil {
 		at = pending[kind].follows
 	}
-	return at.epoch == s.received[kind].epoch && at.version != "" && object.AtLeast(at.version, version)
+	if at.epoch != s.received[kind].epoch {
+		return ""
+	}
+	return at.version
 }
 
 // Epoch changes whenever a kind has to be listed again. What a caller remembers

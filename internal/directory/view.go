@@ -40,6 +40,7 @@ type View struct {
 	departed    departures
 	barriers    barriers
 	definitions *batch.Reader[string, func(*State) bool]
+	schemas     *batch.Reader[string, func(*State) bool]
 }
 
 type subscriber struct{ notify func(Change) }
@@ -51,7 +52,7 @@ func NewView(api *object.Client) *View {
 	for kind := range object.Kind(object.KindCount) {
 		v.feeds[kind] = newFeed(v, kind)
 	}
-	v.definitions = batch.NewReader(liveReadTimeout, v.listDefinitions)
+	v.definitions, v.schemas = v.newCatchUp(object.Schema, object.ResourceType), v.newCatchUp(object.Schema)
 	return v
 }
 

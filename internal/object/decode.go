@@ -178,8 +178,8 @@ func explainMismatch(err error) error {
 func intern[T ~string](text T) T { return unique.Make(text).Value() }
 
 func timeOr(annotation string, fallback time.Time) time.Time {
-	t, err := time.Parse(time.RFC3339Nano, annotation)
-	if err != nil {
+	t, ok := ParseTime(annotation)
+	if !ok {
 		t = fallback
 	}
 	return t.UTC().Truncate(time.Millisecond)

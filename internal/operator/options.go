@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/spf13/pflag"
+	"k8s.io/apimachinery/pkg/api/resource"
 )
 
 // Options are the flags of kubescim operator.
@@ -31,6 +32,7 @@ type Options struct {
 	RoleBindings        bool
 	GlobalNamespaces    []string
 	MaxResources        int
+	MaxBytes            resource.QuantityValue
 	MaxRequestsInFlight int
 	Verbosity           int
 	SliceGracePeriod    time.Duration
@@ -56,6 +58,8 @@ func (o *Options) BindFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&o.RoleBindings, "role-bindings", false, "grant the roles that ScimRoleBindings name; needs the RBAC of the component role-bindings")
 	flags.StringSliceVar(&o.GlobalNamespaces, "global-uniqueness-namespaces", nil, "comma-separated namespaces among which \"uniqueness: global\" holds; * is all")
 	flags.IntVar(&o.MaxResources, "max-resources-per-tenant", 150_000, "most users, groups and other resources in one tenant, which may set a lower limit")
+	o.MaxBytes.Quantity = resource.MustParse("256Mi")
+	flags.Var(&o.MaxBytes, "max-bytes-per-tenant", "most bytes that one tenant stores, such as 1Gi; a tenant may set a lower limit")
 	flags.IntVar(&o.MaxRequestsInFlight, "max-requests-in-flight", 256, "most SCIM requests that this replica serves at once for one tenant, which may set a lower limit")
 	flags.DurationVar(&o.SliceGracePeriod, "slice-grace-period", 10*time.Minute, "how long a ScimGroupSlice stays once its group does not list it. Do not lower it in production: a slow write or a running backup may still need the slice, and the group would lose members")
 	flags.IntVarP(&o.Verbosity, "verbosity", "v", 0, "how much to log, from 0 to 4")
@@ -67,6 +71,8 @@ func (o *Options) validate() error {
 		return fmt.Errorf("--slice-grace-period must be positive, not %s", o.SliceGracePeriod)
 	case o.MaxRequestsInFlight < 1 || o.MaxResources < 1:
 		return errors.New("--max-requests-in-flight and --max-resources-per-tenant must be at least 1")
+	case o.MaxBytes.CmpInt64(1) < 0 || o.MaxBytes.CmpInt64(1<<50) > 0:
+		return fmt.Errorf("--max-bytes-per-tenant must be from 1 to 1Pi, not %s", &o.MaxBytes)
 	case o.LeaderElect && o.LeaseDuration < time.Second:
 		// A Lease counts whole seconds, so a shorter one would always have expired.
 		return fmt.Errorf("--leader-elect-lease-duration must be at least 1s, not %s", o.LeaseDuration)

@@ -47,13 +47,17 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 	global := ledger.Global{Namespaces: o.GlobalNamespaces, Home: o.Namespace}
 	reservations := ledger.New(api, view, global)
 
+	writes := store.New(api, view, reservations, keys)
+	writes.MaxBytes = o.MaxBytes.Value()
+
 	r := &Replica{API: api, View: view, Keys: keys, Ledger: reservations}
 	r.Webhooks = &webhook.Webhooks{
 		View: view, Ledger: reservations, Reviews: kube.AuthorizationV1().SubjectAccessReviews(), Roles: kube.RbacV1(),
-		MaxResources: o.MaxResources, Metrics: registry,
+		MaxResources: o.MaxResources, MaxBytes: writes.MaxBytes, Metrics: registry,
+		Store: writes, IsOperator: isOperator(authenticator, o.Namespace),
 	}
 	r.Endpoint = &scimserver.Server{
-		View: view, Store: store.New(api, view, reservations, keys), Keys: keys, Auth: authenticator,
+		View: view, Store: writes, Keys: keys, Auth: authenticator,
 		Observer:            scimserver.NewObserver(view, api, kube.CoreV1(), registry),
 		MaxRequestsInFlight: o.MaxRequestsInFlight,
 	}
@@ -62,6 +66,19 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
 	}, registry)
 	return r, errors.Join(err, measureView(registry, view))
+}
+
+// isOperator recognises the operator's own requests. The shipped ServiceAccount is
+// known without asking the API server, which the writes that wait may be keeping busy.
+func isOperator(authenticator *auth.Authenticator, namespace string) func(context.Context, string) (bool, error) {
+	shipped := "system:serviceaccount:" + namespace + ":kubescim"
+	return func(ctx context.Context, user string) (bool, error) {
+		if user == shipped {
+			return true, nil
+		}
+		self, err := authenticator.Self(ctx)
+		return err == nil && user == self, err
+	}
 }
 
 // Start runs the replica's background work until ctx ends, or a part of it fails.

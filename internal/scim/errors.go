@@ -1,7 +1,9 @@
 package scim
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -12,9 +14,34 @@ type Error struct {
 	Status int
 	Type   string // the scimType, if one applies
 	Detail string
+	// Masked, if set, stands for Detail in logs and Events. It is for a Detail that
+	// repeats text which no schema has vetted, and which may be personal data.
+	Masked string
 }
 
 func (e *Error) Error() string { return e.Detail }
+
+var quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+const mask = "(masked)"
+
+// maskingQuotes marks an error that quotes a request without knowing whose values those are.
+func (e *Error) maskingQuotes() *Error {
+	e.Masked = quotedText.ReplaceAllString(e.Detail, mask)
+	return e
+}
+
+// Loggable returns the detail without personal data. Values are masked by their
+// schema as an error is made. That leaves a name which is quoted as the client
+// sent it, and which has values in it if it holds a [filter].
+func (e *Error) Loggable() string {
+	return quotedText.ReplaceAllStringFunc(cmp.Or(e.Masked, e.Detail), func(quoted string) string {
+		if strings.Contains(quoted, "[") {
+			return mask
+		}
+		return quoted
+	})
+}
 
 // Errorf returns an Error that has no scimType.
 func Errorf(status int, format string, args ...any) *Error {
@@ -37,7 +64,7 @@ func InvalidValue(format string, args ...any) *Error {
 
 // InvalidFilter reports a filter that cannot be parsed or evaluated.
 func InvalidFilter(format string, args ...any) *Error {
-	return typedError(400, "invalidFilter", format, args...)
+	return typedError(400, "invalidFilter", format, args...).maskingQuotes()
 }
 
 // InvalidPath reports a PATCH path that is malformed or names no attribute.
@@ -57,7 +84,7 @@ func InvalidCount(format string, args ...any) *Error {
 
 // NoTarget reports a PATCH operation that has nothing to work on.
 func NoTarget(format string, args ...any) *Error {
-	return typedError(400, "noTarget", format, args...)
+	return typedError(400, "noTarget", format, args...).maskingQuotes()
 }
 
 // MutabilityError reports a change that an attribute's mutability forbids.

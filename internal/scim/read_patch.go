@@ -60,6 +60,9 @@ func inOperation(number int, err error) error {
 		located = *cause
 	}
 	located.Detail = fmt.Sprintf("operation %d: %v", number, err)
+	if located.Masked != "" {
+		located.Masked = fmt.Sprintf("operation %d: %s", number, located.Masked)
+	}
 	return &located
 }
 
@@ -125,7 +128,7 @@ func (p *patchReader) atPath(kind operationKind, text string, value Value, asKey
 		return p.unknown(unknownAttributeError{p.resourceType, text}, kind, value)
 	}
 	if err != nil {
-		return InvalidPath("invalid path: %v", err)
+		return InvalidPath("invalid path: %v", err).maskingQuotes()
 	}
 	a, err := p.attributeAt(p.resourceType, path.Attr)
 	if _, unknown := errors.AsType[unknownAttributeError](err); unknown {

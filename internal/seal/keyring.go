@@ -15,6 +15,9 @@ import (
 // maxArgonRuns caps the memory that hashing takes, at 19 MiB a run.
 const maxArgonRuns = 4
 
+// HashesAtOnce returns how many Argon2 runs a Keyring has in progress at most. Others wait in order.
+func HashesAtOnce() int { return min(runtime.GOMAXPROCS(0), maxArgonRuns) }
+
 // Keyring seals and opens values with the keys in one namespace. It is safe for
 // concurrent use. It needs to get, list, watch and create Secrets there.
 type Keyring struct {
@@ -35,7 +38,7 @@ func NewKeyring(client kubernetes.Interface, namespace string) *Keyring {
 		client:    client,
 		namespace: namespace,
 		fetcher:   newFetcher(client, namespace),
-		argon:     semaphore.NewWeighted(int64(min(runtime.GOMAXPROCS(0), maxArgonRuns))),
+		argon:     semaphore.NewWeighted(int64(HashesAtOnce())),
 	}
 	k.keys.Store(&keySet{})
 	return k

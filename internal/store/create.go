@@ -2,6 +2,8 @@ package store
 
 import (
 	"context"
+	"errors"
+	"net/http"
 
 	"github.com/google/uuid"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -35,7 +37,7 @@ func (s *Store) Create(ctx context.Context, target Target, document scim.Value) 
 		return Result{}, err
 	}
 	var stored *object.Object
-	result := s.send(ctx, p.object.Namespace, func(ctx context.Context) (err error) {
+	result := s.send(ctx, p.object.Namespace, p.size(), func(ctx context.Context) (err error) {
 		stored, err = s.api.Create(ctx, p.object)
 		return err
 	})
@@ -60,8 +62,12 @@ func (s *Store) abandon(ctx context.Context, p *plan, result sent) {
 		return
 	}
 	s.orphanSlices(ctx, p)
-	// Our own webhook reserves nothing when it denies. Someone else's may deny after it.
-	if _, ours := check.ParseDenial(result.err); !ours && result.attempts == 1 && statusOf(result.err)/100 == 4 {
+	// Someone else's webhook may deny after ours has reserved. Ours denies after that
+	// only if a schema has just changed, which is never a duplicate or a limit.
+	denial, ours := check.ParseDenial(result.err)
+	refusal, _ := errors.AsType[*scim.Error](denial.Err)
+	mayHaveReserved := !ours || refusal != nil && refusal.Status == http.StatusBadRequest
+	if mayHaveReserved && result.attempts == 1 && statusOf(result.err)/100 == 4 {
 		if err := s.ledger.ReleaseCreate(ctx, p.object.Key); err != nil {
 			log.FromContext(ctx).Error(err, "Could not free the unique values of a refused create; they stay reserved until they expire")
 		}

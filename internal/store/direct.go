@@ -66,6 +66,7 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 		}
 	}
 	if e.Record != nil {
+		p.object.Rest = p.object.Rest.With("sealed", withRemovalsStated(e.Record.Sealed(), p.object.Sealed()))
 		_, err = d.api.Update(ctx, e.Record.Object, p.object)
 		return err == nil, err
 	}
@@ -77,6 +78,17 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 	}
 	_, err = d.api.Create(ctx, p.object)
 	return err == nil, err
+}
+
+// withRemovalsStated gives each sealed value that is to go the empty string. For
+// any writer but the operator, the webhook puts back a value that is merely left out.
+func withRemovalsStated(stored, next scim.Value) scim.Value {
+	for path, text := range stored.Fields() {
+		if text.Text() != "" && next.Get(path) == scim.Absent {
+			next = next.With(path, scim.String(""))
+		}
+	}
+	return next
 }
 
 func (w Direct) draft(ctx context.Context, e Edit) (d *draft, err error) {

@@ -2,7 +2,9 @@ package store
 
 import (
 	"context"
+	"net/http"
 	"slices"
+	"time"
 
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
@@ -65,6 +67,10 @@ func (d *draft) try(ctx context.Context, c change) error {
 	if err := d.checkValues(ctx, before, after); err != nil {
 		return err
 	}
+	changedMembers := members.change()
+	if err := d.checkRoom(changedMembers); err != nil {
+		return err
+	}
 	if err := d.checkMembers(ctx, members); err != nil {
 		return err
 	}
@@ -72,7 +78,7 @@ func (d *draft) try(ctx context.Context, c change) error {
 		return err
 	}
 	d.next = d.target.Type.Persisted(next)
-	d.lastMembers = members.change()
+	d.lastMembers = changedMembers
 	members.commit()
 	return nil
 }
@@ -90,6 +96,19 @@ func (d *draft) checkValues(ctx context.Context, before, after scim.Value) error
 		return Busy("%v", err)
 	}
 	return faults.Except(scim.FaultNotice).Err()
+}
+
+// checkRoom refuses new members that the tenant has no room for. The webhook would
+// see them only once their slices were stored, and together with other clients' removals.
+func (d *draft) checkRoom(members memberChange) error {
+	if len(members.added) == 0 {
+		return nil
+	}
+	growth := check.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
+	if over := check.ByteLimitOf(d.tenant, d.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
+		return scim.Errorf(http.StatusForbidden, "%s", over.Detail)
+	}
+	return nil
 }
 
 func (d *draft) served() *directory.Representation {
@@ -112,6 +131,9 @@ type plan struct {
 	slices []newSlice
 }
 
+// size returns about how many bytes the plan's object has.
+func (p *plan) size() int { return len(p.object.Document) + len(p.object.Rest) }
+
 // plan returns nil if the draft changes nothing.
 func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 	rt := d.target.Type
@@ -128,7 +150,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 	o := &object.Object{Key: d.target.key()}
 	switch {
 	case d.record == nil:
-		o.Created = now(o.Created)
+		o.Created = object.ChangeTime(time.Time{})
 		o.LastModified = o.Created
 		if o.Kind == object.Resource {
 			o.Rest = o.Rest.With("resourceType", scim.String(rt.Name))
@@ -137,7 +159,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 		return nil, nil
 	default:
 		*o = *d.record.Object
-		o.LastModified = now(o.LastModified)
+		o.LastModified = object.ChangeTime(o.LastModified)
 	}
 	o.Rest = o.Rest.With("sealed", sealedValues(rt, o.Sealed(), known))
 	if rt.Members == nil {

@@ -75,7 +75,7 @@ func (s *Store) PutSchema(ctx context.Context, namespace, id, client string, cha
 		}
 		stampSchema(next, current, v1alpha1.AuthorClient+client)
 		var stored *object.Object
-		result := s.send(ctx, namespace, func(ctx context.Context) (err error) {
+		result := s.send(ctx, namespace, 0, func(ctx context.Context) (err error) {
 			stored, err = s.api.PutSchema(ctx, *next)
 			return err
 		})
@@ -112,9 +112,9 @@ func schemaBase(t *directory.Tenant, current *Schema, id string) (*v1alpha1.Scim
 // stampSchema does what the mutating webhook does for other writers.
 func stampSchema(next *v1alpha1.ScimSchema, current *Schema, author string) {
 	annotate := func(name, value string) { metav1.SetMetaDataAnnotation(&next.ObjectMeta, name, value) }
-	modified := now(time.Time{})
+	modified := object.ChangeTime(time.Time{})
 	if current != nil && current.Object != nil {
-		modified = now(current.Object.LastModified)
+		modified = object.ChangeTime(current.Object.LastModified)
 	} else {
 		annotate(v1alpha1.AnnotationCreated, scim.FormatTime(modified))
 		annotate(v1alpha1.AnnotationCreatedBy, author)

@@ -67,7 +67,7 @@ func (s *Store) open(ctx context.Context, r *directory.Record, document scim.Val
 
 // VerifyPassword reports whether a user has a password. It runs Argon2 once even
 // if r is nil or has none, so that its duration tells nothing.
-func (s *Store) VerifyPassword(ctx context.Context, r *directory.Record, password string) (bool, error) {
+func (s *Store) VerifyPassword(ctx context.Context, namespace string, r *directory.Record, password string) (bool, error) {
 	if r != nil && r.Type.Password != nil {
 		if a := r.Type.Password; isHash(a.In(r.Known)) {
 			same, err := s.verify(ctx, r.Key, a, a.In(r.Known), scim.String(password))
@@ -76,7 +76,7 @@ func (s *Store) VerifyPassword(ctx context.Context, r *directory.Record, passwor
 			}
 		}
 	}
-	_, err := s.keys.Hash(ctx, seal.Binding{}, preparePassword(password), "")
+	_, err := s.hash(ctx, seal.Binding{Namespace: namespace}, preparePassword(password), "")
 	return false, sealError(err)
 }
 
@@ -95,7 +95,22 @@ func (s *Store) verify(ctx context.Context, key object.Key, a *scim.Attribute, s
 	if !seal.IsHash(text) {
 		return s.keys.Verify(ctx, Binding(key, path), clear.AppendJSON(nil), text)
 	}
+	leave, err := s.shares.Enter(ctx, s.pools.hashing, key.Namespace, 1)
+	if err != nil {
+		return false, err
+	}
+	defer leave()
 	return s.keys.Verify(ctx, Binding(key, path), hashInput(key, a, clear), text)
+}
+
+// hash runs Argon2 within the tenant's share.
+func (s *Store) hash(ctx context.Context, binding seal.Binding, clear []byte, previous string) (string, error) {
+	leave, err := s.shares.Enter(ctx, s.pools.hashing, binding.Namespace, 1)
+	if err != nil {
+		return "", err
+	}
+	defer leave()
+	return s.keys.Hash(ctx, binding, clear, previous)
 }
 
 func hashInput(key object.Key, a *scim.Attribute, v scim.Value) []byte {
@@ -176,7 +191,7 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
 		case hashes[a].clear == v:
 			_, text = hashes[a].sealed.Seal()
 		default:
-			text, err = d.keys.Hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
+			text, err = d.hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
 		}
 		if err != nil {
 			return scim.Absent, sealError(err)

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"errors"
-	"math"
 	"net"
 	"net/http"
 	"strings"
@@ -14,13 +13,11 @@ import (
 	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
 const (
-	// mostWrites is how many writes a replica has at the API server at once. Each
-	// holds one of its seats while the webhook runs, which needs seats too.
-	mostWrites = 32
 	// queueTimeout is how long a write waits for its turn.
 	queueTimeout = 10 * time.Second
 	// resendFor is how long a write is sent again when the API server cannot be reached.
@@ -37,10 +34,10 @@ type sent struct {
 
 // send makes a write, and repeats it while the API server or the webhook is
 // unreachable. That is safe because a write names its object and version.
-func (s *Store) send(ctx context.Context, namespace string, write func(context.Context) error) (result sent) {
-	leave, err := s.enter(ctx, namespace)
+func (s *Store) send(ctx context.Context, namespace string, size int, write func(context.Context) error) (result sent) {
+	leave, err := s.enterWrites(ctx, namespace, size)
 	if err != nil {
-		return sent{err: Busy("this replica has its limit of %d writes in progress", mostWrites)}
+		return sent{err: err}
 	}
 	defer leave()
 	// A write that is given up half-way would hold its unique values until they expire.
@@ -52,29 +49,11 @@ func (s *Store) send(ctx context.Context, namespace string, write func(context.C
 		result.attempts++
 		unanswered := result.err != nil && !refused(result.err)
 		result.doubtful = result.doubtful || unanswered && !undelivered(result.err)
-		if !unanswered || time.Since(start)+pause > resendFor {
+		if !unanswered || etcdFull(result.err) || time.Since(start)+pause > resendFor {
 			return result
 		}
 		time.Sleep(pause)
 	}
-}
-
-// enter waits in the tenant's own queue first, so that one tenant's flood
-// leaves the shared queue short for the others.
-func (s *Store) enter(ctx context.Context, namespace string) (leave func(), err error) {
-	ctx, cancel := context.WithTimeout(ctx, queueTimeout)
-	defer cancel()
-	if err := s.tenantWrites.Enter(ctx, namespace, mostWrites, math.MaxInt); err != nil {
-		return nil, err
-	}
-	if err := s.replicaWrites.Enter(ctx, "", mostWrites, math.MaxInt); err != nil {
-		s.tenantWrites.Leave(namespace)
-		return nil, err
-	}
-	return func() {
-		s.replicaWrites.Leave("")
-		s.tenantWrites.Leave(namespace)
-	}, nil
 }
 
 func statusOf(err error) int {
@@ -87,7 +66,13 @@ func statusOf(err error) int {
 // refused reports whether the API server gave a final no.
 func refused(err error) bool {
 	status := statusOf(err)
-	return status >= 400 && status < 500 || tooLarge(err)
+	return status >= 400 && status < 500 || tooLarge(err) || check.IsPanic(err)
+}
+
+// etcdFull reports that etcd has reached its quota. The API server passes on only
+// etcd's words, which the webhook repeats when it cannot write the ledger.
+func etcdFull(err error) bool {
+	return statusOf(err) >= http.StatusTooManyRequests && strings.Contains(err.Error(), "database space exceeded")
 }
 
 func tooLarge(err error) bool {
@@ -109,7 +94,7 @@ func undelivered(err error) bool {
 // failure turns a write that failed into its SCIM error.
 func (s *Store) failure(ctx context.Context, namespace string, result sent) error {
 	err := result.err
-	if result.doubtful {
+	if result.doubtful && !etcdFull(err) {
 		return scim.Errorf(http.StatusServiceUnavailable, "the Kubernetes API server did not answer, so the change may or may not have been stored; send it again")
 	}
 	if denial, ok := check.ParseDenial(err); ok {
@@ -129,23 +114,37 @@ func (s *Store) failure(ctx context.Context, namespace string, result sent) erro
 
 // APIError turns the error of a request that changed nothing into a SCIM error.
 func APIError(err error) error {
-	if _, ok := errors.AsType[*scim.Error](err); ok || errors.Is(err, ErrSchemaChanged) {
+	if _, ok := errors.AsType[*scim.Error](err); ok || errors.Is(err, ErrSchemaChanged) || errors.Is(err, panics.ErrPanicked) {
 		return err
 	}
 	switch status := statusOf(err); {
+	case check.IsPanic(err):
+		return panics.ErrPanicked
+	case etcdFull(err):
+		// etcd may store the one write that takes it over its quota, so this is no 429.
+		return scim.Errorf(http.StatusServiceUnavailable,
+			"the cluster's etcd is full (database space exceeded), and takes no writes until an administrator frees space; send the change again then")
 	case tooLarge(err):
 		return scim.Errorf(http.StatusRequestEntityTooLarge, "the resource is over the cluster's limit on the size of one object")
 	case Unpermitted(err) || status == http.StatusForbidden && strings.Contains(err.Error(), "not yet ready to handle request"):
 		// Neither is about the change, and a provider would not send it again after a 403.
 		return Busy("the API server is starting, or the operator lacks a permission: %v", err)
 	case status == http.StatusForbidden:
-		return scim.Errorf(status, "the cluster refused the change: %v", err)
+		return relay(scim.Errorf(status, "the cluster refused the change"), err)
 	case status == http.StatusBadRequest || status == http.StatusUnprocessableEntity:
-		return scim.InvalidValue("the cluster refused the change: %v", err)
+		return relay(scim.InvalidValue("the cluster refused the change"), err)
 	case status == http.StatusTooManyRequests:
-		return Busy("the cluster is busy: %v", err)
+		return relay(scim.Errorf(status, "the cluster is busy, and nothing was changed, so try again shortly"), err)
 	default:
 		// The cause would name addresses inside the cluster, so it goes to the log only.
 		return errors.Join(Busy("the Kubernetes API server or kubescim's webhook cannot be reached"), err)
 	}
+}
+
+// relay adds the cluster's reason to an error. Anyone's webhook may have written
+// that reason and quoted any value in it, so it is for the client alone.
+func relay(refusal *scim.Error, reason error) error {
+	refusal.Masked = refusal.Detail + "; the client was told why"
+	refusal.Detail += ": " + reason.Error()
+	return refusal
 }

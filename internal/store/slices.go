@@ -12,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -128,11 +129,11 @@ func (s *Store) writeSlices(ctx context.Context, p *plan) ([]*object.Object, err
 	work, ctx := errgroup.WithContext(ctx)
 	work.SetLimit(4)
 	for i, slice := range p.slices {
-		work.Go(func() error {
+		work.Go(panics.Guard(ctx, func() error {
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			err := s.send(ctx, slice.key.Namespace, func(ctx context.Context) (err error) {
+			err := s.send(ctx, slice.key.Namespace, weight(slice.ids), func(ctx context.Context) (err error) {
 				written[i], err = s.api.CreateSlice(ctx, slice.key, p.object.Name, slice.ids)
 				return err
 			}).err
@@ -140,7 +141,7 @@ func (s *Store) writeSlices(ctx context.Context, p *plan) ([]*object.Object, err
 				return Busy("the Kubernetes API server did not answer")
 			}
 			return err
-		})
+		}))
 	}
 	if err := work.Wait(); err != nil {
 		return nil, APIError(err)

@@ -31,19 +31,25 @@ var ErrSchemaChanged = errors.New("the resource type changed during the request"
 
 // Store writes resources.
 type Store struct {
+	// MaxBytes is the ceiling on what one tenant stores, or 0 for none. It is set before the first write.
+	MaxBytes int64
+
 	api    *object.Client
 	view   *directory.View
 	ledger *ledger.Ledger
 	keys   *seal.Keyring
 
-	updates                     *batch.Queue[object.Key, *update]
-	groupVersions               *batch.Reader[string, object.Versions]
-	tenantWrites, replicaWrites gate.Gate
+	updates       *batch.Queue[object.Key, *update]
+	groupVersions *batch.Reader[string, object.Versions]
+
+	// shares is nil in a command, which has one tenant.
+	shares *gate.Shares
+	pools  pools
 }
 
 // New returns a Store.
 func New(api *object.Client, view *directory.View, l *ledger.Ledger, keys *seal.Keyring) *Store {
-	s := &Store{api: api, view: view, ledger: l, keys: keys}
+	s := &Store{api: api, view: view, ledger: l, keys: keys, shares: new(gate.Shares), pools: newPools()}
 	s.updates = batch.NewQueue(s.runUpdates, (*update).fail)
 	s.groupVersions = batch.NewReader(writeTimeout, func(ctx context.Context, namespace string) (object.Versions, error) {
 		return api.Versions(ctx, object.Group, namespace)
@@ -117,14 +123,4 @@ func Owned(o *object.Object) error {
 // Busy returns the error for a refusal that will pass.
 func Busy(format string, args ...any) error {
 	return scim.Errorf(http.StatusTooManyRequests, format+"; nothing was changed, so try again shortly", args...)
-}
-
-// now returns the time of a write. It is after previous even if clocks
-// disagree, so that every change shows in meta.
-func now(previous time.Time) time.Time {
-	t := time.Now().UTC().Truncate(time.Millisecond)
-	if !t.After(previous) {
-		return previous.Add(time.Millisecond)
-	}
-	return t
 }

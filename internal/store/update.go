@@ -10,6 +10,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/gate"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -46,8 +47,12 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 	return s.update(&update{
 		ctx: ctx, target: target, operation: "patch",
 		shared: rt.Members != nil && !rt.InspectsMembers() && target.Precondition == nil && patch.OnlyTouches(rt.Members),
-		change: func(_ context.Context, d *draft, members *memberEdit) (scim.Value, error) {
-			return rt.Apply(patch, scim.PatchTarget{Known: d.next, Served: d.served(), Members: members})
+		change: func(ctx context.Context, d *draft, members *memberEdit) (next scim.Value, err error) {
+			err = s.Compute(ctx, d.tenant.Namespace, func() (err error) {
+				next, err = rt.Apply(patch, scim.PatchTarget{Known: d.next, Served: d.served(), Members: members})
+				return err
+			})
+			return next, err
 		},
 	})
 }
@@ -107,6 +112,9 @@ func (s *Store) runUpdates(key object.Key, updates []*update) {
 		start := time.Now()
 		if len(live) > 0 {
 			ctx, cancel := context.WithTimeout(context.WithoutCancel(live[0].ctx), writeTimeout)
+			if slices.ContainsFunc(live, func(u *update) bool { return gate.IsUrgent(u.ctx) }) {
+				ctx = gate.Urgent(ctx)
+			}
 			var result Result
 			// Caught here, a panic spares the updates that wait behind these.
 			err := panics.Catch(ctx, func() (err error) {
@@ -199,12 +207,15 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 
 // write returns the new slices and then the object, as they were stored.
 func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object, sent) {
+	if len(d.lastMembers.removed) > 0 { // a PUT shows only now that it removes members
+		ctx = gate.Urgent(ctx)
+	}
 	written, err := s.writeSlices(ctx, p)
 	if err != nil {
 		return nil, sent{err: err}
 	}
 	var stored *object.Object
-	result := s.send(ctx, p.object.Namespace, func(ctx context.Context) (err error) {
+	result := s.send(ctx, p.object.Namespace, p.size(), func(ctx context.Context) (err error) {
 		stored, err = s.api.Update(ctx, d.record.Object, p.object)
 		return err
 	})

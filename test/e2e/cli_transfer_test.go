@@ -123,6 +123,20 @@ func TestImportSealsSecrets(t *testing.T) {
 	})
 }
 
+func TestImportSealsAnImmutableValueAndRemovesASealedOne(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t)
+	p := installPlugin(t, tn)
+	defineVault(t, tn, `[{name: token}, {name: seed, mutability: immutable}]`)
+	p.want(t, 0, importing(t, "id,token,seed\nsafe,hush!t,hush!e\n"), "1 created")
+	redefineVault(t, tn, `[{name: token, sensitive: Encrypt}, {name: seed, mutability: immutable, sensitive: Hash}]`)
+	p.want(t, 0, importing(t, "id,token\nsafe,hush!u\n"), "1 updated")
+	wantNoSecret(t, tn.Kube.Stored(t, "ScimResource", "safe").Has(t, "spec/sealed/seed", "spec/sealed/token").String())
+
+	p.want(t, 0, importing(t, vault(`"id":"safe","token":null`)), "1 updated")
+	tn.Kube.Stored(t, "ScimResource", "safe").Has(t, "spec/sealed/seed").Is(t, "spec/sealed/token", "")
+}
+
 func TestImportLargeGroup(t *testing.T) {
 	t.Parallel()
 	tn := harness.NewTenant(t)

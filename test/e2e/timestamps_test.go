@@ -4,6 +4,8 @@ import (
 	"testing"
 	"time"
 
+	"sigs.k8s.io/controller-runtime/pkg/client"
+
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
@@ -33,6 +35,19 @@ func TestMetaTimesAreTheAnnotations(t *testing.T) {
 			t.Errorf("%s is served as %s", stored, served)
 		}
 	}
+}
+
+func TestFieldManagerIsNoProofOfTheEndpoint(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t)
+	id := tn.SCIM.Create(t, "/Users", harness.User("kit", `"password":"correct horse"`))
+	before := tn.Kube.Stored(t, "ScimUser", id)
+	const forgery = `{metadata: {annotations: {kubescim.io/created: "1990-01-01T00:00:00Z"}}, spec: {sealed: null}}`
+	harness.Admitted(t, tn.Kube.Merge(t, "ScimUser", id, forgery, client.FieldOwner(v1alpha1.FieldManagerEndpoint)))
+	tn.Kube.Stored(t, "ScimUser", id).Is(t, createdAt, before.Text(createdAt)).Is(t, "spec/sealed/password", before.Text("spec/sealed/password"))
+
+	tn.SCIM.Patch("/Users/"+id, `{"op":"remove","path":"password"}`).Want(t, 200)
+	tn.Kube.Stored(t, "ScimUser", id).Lacks(t, "spec/sealed")
 }
 
 func TestTimestampsFollowTheSpec(t *testing.T) {

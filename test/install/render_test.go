@@ -121,6 +121,7 @@ func TestBadValuesAreRefused(t *testing.T) {
 		`httpRoute.parentRefs=[]`:       "must name a Gateway",
 		`networkPolicy.scimFrom=[]`:     "minItems", // it would admit everyone
 		`resources.limits.memory="1G"`:  "whole number of Mi or Gi",
+		`maxBytesPerTenant="1GB"`:       "does not match pattern",
 		`certManagr={"enabled": false}`: "not allowed",
 	} {
 		_, err := sh.try("", templateWithAll, "--set-json", value)

@@ -65,6 +65,9 @@ spec:
         {{- with .Values.externalURL }}
         - {{ printf "--external-url=%s" . | quote }}
         {{- end }}
+        {{- with .Values.maxBytesPerTenant }}
+        - {{ printf "--max-bytes-per-tenant=%s" . | quote }}
+        {{- end }}
         {{- range .Values.extraArgs }}
         - {{ quote . }}
         {{- end }}

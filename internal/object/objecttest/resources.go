@@ -83,6 +83,7 @@ var resources = sync.OnceValue(func() []*resource {
 		builtIn(rbacGroup, "ClusterRoleBinding", false),
 		builtIn("authorization.k8s.io", "SubjectAccessReview", false),
 		builtIn("authentication.k8s.io", "TokenReview", false),
+		builtIn("authentication.k8s.io", "SelfSubjectReview", false),
 	}
 	for _, crd := range shippedAs[definition]("CustomResourceDefinition") {
 		spec, version := crd.Spec, crd.Spec.Versions[0]

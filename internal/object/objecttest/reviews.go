@@ -48,6 +48,13 @@ func (c *call) review() (response *http.Response, isReview bool, err error) {
 			review.Status = identify(review.Spec)
 		}
 		return c.respond(http.StatusCreated, encode(review)), true, nil
+	case "selfsubjectreviews":
+		var review authenticationv1.SelfSubjectReview
+		if err := utiljson.Unmarshal(c.Body, &review); err != nil {
+			return nil, true, err
+		}
+		review.Status.UserInfo = c.From.user
+		return c.respond(http.StatusCreated, encode(review)), true, nil
 	default:
 		return nil, false, nil
 	}

@@ -14,7 +14,8 @@ webhooks:
   failurePolicy: Fail
   matchConditions:
   - expression: '!has(request.options) || request.options == null || !has(request.options.fieldManager)
-      || request.options.fieldManager != ''kubescim-endpoint'''
+      || request.options.fieldManager != ''kubescim-endpoint'' || !has(request.userInfo.username)
+      || request.userInfo.username != ''system:serviceaccount:kubescim-system:kubescim'''
     name: not-from-the-endpoint
   name: stamp.kubescim.io
   rules:
@@ -113,6 +114,10 @@ webhooks:
       namespace: kubescim-system
       path: /validate-slice
   failurePolicy: Fail
+  matchConditions:
+  - expression: request.operation != 'CREATE' || !has(request.userInfo.username) ||
+      request.userInfo.username != 'system:serviceaccount:kubescim-system:kubescim'
+    name: not-created-by-the-operator
   name: slice.kubescim.io
   rules:
   - apiGroups:
@@ -120,6 +125,7 @@ webhooks:
     apiVersions:
     - v1alpha1
     operations:
+    - CREATE
     - UPDATE
     resources:
     - scimgroupslices

@@ -176,6 +176,20 @@ spec:
                   limits lowers the operator's limits for this tenant. A higher value has no
                   effect.
                 properties:
+                  maxBytes:
+                    allOf:
+                    - pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                    - pattern: ^[+-]?[0-9.]{1,30}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    anyOf:
+                    - type: integer
+                    - type: string
+                    description: |-
+                      maxBytes is the most that the tenant may store, such as "64Mi". Each object
+                      counts with its spec, its labels and annotations, and 512 bytes more. A write
+                      that would grow past it is refused, over SCIM and through Kubernetes alike,
+                      unless it deactivates a user or removes something. Defaults to the operator's
+                      --max-bytes-per-tenant, which is 256Mi unless changed.
+                    x-kubernetes-int-or-string: true
                   maxRequestsInFlight:
                     description: |-
                       maxRequestsInFlight is the most requests that one replica serves for the

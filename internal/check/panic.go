@@ -1,0 +1,24 @@
+package check
+
+import (
+	"net/http"
+
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"github.com/kubescim/kubescim/internal/panics"
+)
+
+// causePanic tells a webhook that panicked from an API server that failed, and may have stored the write.
+const causePanic metav1.CauseType = "WebhookPanicked"
+
+// Panicked returns the answer to a write whose admission panicked.
+func Panicked() *metav1.Status {
+	return &metav1.Status{
+		Status: metav1.StatusFailure, Code: http.StatusInternalServerError, Reason: metav1.StatusReasonInternalError,
+		Message: panics.ErrPanicked.Error(), Details: &metav1.StatusDetails{Causes: []metav1.StatusCause{{Type: causePanic}}},
+	}
+}
+
+// IsPanic recognises an error from the API server that Panicked made.
+func IsPanic(err error) bool { return apierrors.HasStatusCause(err, causePanic) }

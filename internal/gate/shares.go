@@ -1,0 +1,232 @@
+package gate
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+)
+
+// linger is how long a tenant counts as active after its last work. It spans the
+// gaps between the requests of a client that sends one after another.
+const linger = time.Second
+
+// Pool is a kind of work that tenants share.
+type Pool struct {
+	// Seats is how much of the work a tenant may have in progress while it is alone.
+	Seats int
+	// Lead is how many seats a tenant may hold for each that the least busy of the others wants.
+	Lead int
+}
+
+// ProcessorPool returns a pool for work that keeps a core busy.
+func ProcessorPool() *Pool { return &Pool{Seats: runtime.GOMAXPROCS(0), Lead: runtime.GOMAXPROCS(0)} }
+
+// Shares divides pools among the tenants that are active in any of them, since
+// all work ends up on the same processors and the same API server.
+//
+// An equal split is not enough. A tenant that sends one write at a time has no
+// use for half of 32 seats, and would still queue behind the other 16 at the API
+// server. So a tenant's share of a pool is the lesser of:
+//
+//  1. the seats, divided by the number of active tenants;
+//  2. the pool's Lead, times what the least busy of the other tenants wants at once.
+//
+// A share is at least one seat. Work cannot be interrupted, so a tenant that is
+// within its share does not wait for the others to shrink to theirs. Up to twice
+// the pool's seats can thus be in use, and beyond that the tenants take turns.
+//
+// The zero Shares is ready to use, and a nil one admits everything.
+type Shares struct {
+	mu      sync.Mutex
+	tenants map[string]*activity
+	// turns counts admissions, and orders the tenants that wait.
+	turns uint64
+}
+
+// activity is one tenant's work.
+type activity struct {
+	queues map[*Pool]*queue
+	// demand is the most callers that the tenant has lately had in one pool, waiting ones included.
+	demand               int
+	demandSeen, lastLeft time.Time
+}
+
+// queue is one tenant's work in one pool.
+type queue struct {
+	callers, seats, urgentInside int
+	waiting                      []*caller
+	lastTurn                     uint64
+}
+
+type caller struct {
+	seats    int
+	urgent   bool
+	admitted chan struct{}
+}
+
+type urgentKey struct{}
+
+// Urgent marks work that takes access away. It goes ahead of its tenant's other
+// work, and one such caller gets a seat even if that work holds the whole share.
+func Urgent(ctx context.Context) context.Context { return context.WithValue(ctx, urgentKey{}, true) }
+
+// IsUrgent reports whether ctx comes from Urgent.
+func IsUrgent(ctx context.Context) bool { return ctx.Value(urgentKey{}) != nil }
+
+// Enter waits until the tenant may have more seats in the pool. A caller that
+// needs more than the whole share runs alone.
+func (s *Shares) Enter(ctx context.Context, pool *Pool, tenant string, seats int) (leave func(), err error) {
+	if s == nil {
+		return func() {}, nil
+	}
+	c := &caller{seats: min(seats, pool.Seats), urgent: IsUrgent(ctx), admitted: make(chan struct{})}
+	s.change(pool, func() { s.join(pool, tenant, c) })
+	leave = func() { s.change(pool, func() { s.tenants[tenant].leave(pool, c) }) }
+	for {
+		select {
+		case <-c.admitted:
+			return leave, nil
+		default:
+		}
+		select {
+		case <-c.admitted:
+		case <-time.After(linger):
+			s.change(pool, func() {}) // the share grows when another tenant has gone quiet
+		case <-ctx.Done():
+			leave()
+			return nil, ctx.Err()
+		}
+	}
+}
+
+// Portion returns a tenant's equal part of some seats that are kept elsewhere.
+func (s *Shares) Portion(tenant string, seats int) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.forgetIdle()
+	sharers := len(s.tenants)
+	if s.tenants[tenant] == nil {
+		sharers++
+	}
+	return max(seats/sharers, 1)
+}
+
+// change makes an edit, and then admits all who may now enter the pool.
+func (s *Shares) change(pool *Pool, edit func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	edit()
+	s.forgetIdle()
+	for q := s.next(pool); q != nil; q = s.next(pool) {
+		c := q.waiting[0]
+		s.turns++
+		q.waiting, q.seats, q.lastTurn = q.waiting[1:], q.seats+c.seats, s.turns
+		if c.urgent {
+			q.urgentInside++
+		}
+		close(c.admitted)
+	}
+}
+
+func (s *Shares) join(pool *Pool, tenant string, c *caller) {
+	if s.tenants == nil {
+		s.tenants = make(map[string]*activity)
+	}
+	a := s.tenants[tenant]
+	if a == nil {
+		a = &activity{queues: make(map[*Pool]*queue)}
+		s.tenants[tenant] = a
+	}
+	q := a.queues[pool]
+	if q == nil {
+		q = new(queue)
+		a.queues[pool] = q
+	}
+	place := len(q.waiting)
+	if ordinary := slices.IndexFunc(q.waiting, func(c *caller) bool { return !c.urgent }); c.urgent && ordinary >= 0 {
+		place = ordinary
+	}
+	q.waiting = slices.Insert(q.waiting, place, c)
+	q.callers++
+	a.noteDemand()
+}
+
+// leave takes a caller out, whether it is waiting or inside.
+func (a *activity) leave(pool *Pool, c *caller) {
+	a.noteDemand()
+	q := a.queues[pool]
+	if i := slices.Index(q.waiting, c); i >= 0 {
+		q.waiting = slices.Delete(q.waiting, i, i+1)
+	} else {
+		q.seats -= c.seats
+		if c.urgent {
+			q.urgentInside--
+		}
+	}
+	q.callers--
+	if q.callers == 0 {
+		delete(a.queues, pool)
+	}
+	a.lastLeft = time.Now()
+}
+
+func (a *activity) noteDemand() {
+	demand := 0
+	for _, q := range a.queues {
+		demand = max(demand, q.callers)
+	}
+	if demand >= a.demand || time.Since(a.demandSeen) >= linger {
+		a.demand, a.demandSeen = demand, time.Now()
+	}
+}
+
+func (s *Shares) forgetIdle() {
+	now := time.Now()
+	for tenant, a := range s.tenants {
+		if len(a.queues) == 0 && now.Sub(a.lastLeft) >= linger {
+			delete(s.tenants, tenant)
+		}
+	}
+}
+
+// next returns the queue whose first caller is to enter the pool now, if any.
+func (s *Shares) next(pool *Pool) (chosen *queue) {
+	inUse, lowest, secondLowest := 0, math.MaxInt16, math.MaxInt16
+	for _, a := range s.tenants {
+		if q := a.queues[pool]; q != nil {
+			inUse += q.seats
+		}
+		lowest, secondLowest = min(lowest, a.demand), min(secondLowest, max(lowest, a.demand))
+	}
+	if inUse >= 2*pool.Seats {
+		return nil
+	}
+	for _, a := range s.tenants {
+		q := a.queues[pool]
+		if q == nil || len(q.waiting) == 0 {
+			continue
+		}
+		lowestOfOthers := lowest
+		if a.demand == lowest {
+			lowestOfOthers = secondLowest
+		}
+		share := min(pool.Seats/len(s.tenants), pool.Lead*lowestOfOthers)
+		first := q.waiting[0]
+		fits := q.seats == 0 || q.seats+first.seats <= share || first.urgent && q.urgentInside == 0
+		if fits && (chosen == nil || q.before(chosen)) {
+			chosen = q
+		}
+	}
+	return chosen
+}
+
+// before reports whether q gets a seat sooner than another tenant's queue.
+func (q *queue) before(other *queue) bool {
+	if q.seats != other.seats {
+		return q.seats < other.seats
+	}
+	return q.lastTurn < other.lastTurn
+}

@@ -1,0 +1,135 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"sigs.k8s.io/controller-runtime/pkg/log"
+
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+const (
+	// groupsAtOnce is how many groups one delete changes at a time.
+	groupsAtOnce = 8
+	// maxGroupsListed is the most groups for which a live list is as cheap as a write.
+	maxGroupsListed = 20
+)
+
+// leaveGroups removes a deleted resource's id from every group that is not managed
+// elsewhere. It has no deadline as a whole: it stops when one group has failed for too long.
+func (s *Store) leaveGroups(ctx context.Context, member Target) error {
+	groups := s.groupsThatMayList(ctx, member.key())
+	work, ctx := errgroup.WithContext(ctx)
+	work.SetLimit(groupsAtOnce)
+	var left atomic.Int64
+	for _, group := range groups {
+		work.Go(panics.Guard(ctx, func() error {
+			err := s.leaveGroup(ctx, member, group)
+			if err == nil {
+				left.Add(1)
+			}
+			return err
+		}))
+	}
+	if err := work.Wait(); err != nil {
+		log.FromContext(ctx).Error(err, "Could not remove a deleted resource from all its groups", "tenant", member.Tenant.Namespace, "id", member.ID)
+		return scim.Errorf(http.StatusServiceUnavailable,
+			"the %s is deleted and gives no access, but its id could not be taken out of %d groups; send the DELETE again to finish that",
+			member.Type.Name, int64(len(groups))-left.Load())
+	}
+	return nil
+}
+
+// resumeLeaving finishes an earlier delete of a resource that is gone, if groups still list its id.
+func (s *Store) resumeLeaving(ctx context.Context, member Target) error {
+	tenant := s.view.Tenant(member.Tenant.Namespace)
+	if member.key().Kind == object.Resource || len(slices.Collect(tenant.Listing(member.ID))) == 0 {
+		return nil
+	}
+	// The id may be that of a member of the other kind.
+	readCtx, cancel := context.WithTimeout(ctx, queueTimeout)
+	defer cancel()
+	for _, kind := range memberKinds {
+		o, err := s.api.Get(readCtx, object.Key{Kind: kind, Namespace: tenant.Namespace, Name: member.ID})
+		if err != nil {
+			return APIError(err)
+		}
+		if o != nil {
+			return nil
+		}
+	}
+	return s.leaveGroups(ctx, member)
+}
+
+// groupsThatMayList returns the groups that list an id in the view, and those that
+// the view is behind on: another replica may have added the member a moment ago.
+func (s *Store) groupsThatMayList(ctx context.Context, member object.Key) []string {
+	ctx, cancel := context.WithTimeout(ctx, queueTimeout)
+	defer cancel()
+	live, err := s.liveGroupVersions(ctx, member.Namespace)
+	if err != nil {
+		log.FromContext(ctx).Error(err, "Could not look for groups that a deleted resource joined at the last moment", "tenant", member.Namespace, "id", member.Name)
+	}
+	tenant := s.view.Tenant(member.Namespace)
+	groups := slices.Collect(tenant.Listing(member.Name))
+	for name, version := range live.ByName {
+		if known := tenant.Record(object.Group, name); known == nil || !object.AtLeast(known.ResourceVersion, version) {
+			groups = append(groups, name)
+		}
+	}
+	slices.Sort(groups)
+	return slices.Compact(groups)
+}
+
+// liveGroupVersions returns the versions of at least those groups that the view is behind on.
+func (s *Store) liveGroupVersions(ctx context.Context, namespace string) (object.Versions, error) {
+	state := s.view.State()
+	tenant, version := state.Tenant(namespace), state.Version(namespace, object.Group)
+	// There is no version to go on from while the view is listing groups again.
+	if version == "" || tenant.Count(tenant.Catalog.Type(scim.GroupType)) <= maxGroupsListed {
+		return s.groupVersions.Read(ctx, namespace)
+	}
+	return s.api.ChangedSince(ctx, object.Group, namespace, version)
+}
+
+// leaveGroup returns nil too if the group refuses the change for good. Its schema or
+// its owner then keeps the id, which is hidden, and no retry would alter that.
+func (s *Store) leaveGroup(ctx context.Context, member Target, group string) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	var err error
+	for ctx.Err() == nil {
+		tenant := s.view.Tenant(member.Tenant.Namespace)
+		rt := tenant.Catalog.Type(scim.GroupType)
+		if record := tenant.Record(object.Group, group); rt.Members == nil || record != nil && record.Owner != "" {
+			return nil
+		}
+		_, err = s.update(&update{
+			ctx: ctx, target: Target{Tenant: tenant, Type: rt, ID: group, Client: member.Client}, operation: "cascade", shared: !rt.InspectsMembers(),
+			change: func(_ context.Context, d *draft, members *memberEdit) (scim.Value, error) {
+				members.drop(member.ID)
+				return d.next, nil
+			},
+		})
+		refusal, _ := errors.AsType[*scim.Error](err)
+		switch {
+		case err == nil || isNotFound(err):
+			return nil
+		case refusal != nil && refusal.Status < http.StatusTooManyRequests:
+			log.FromContext(ctx).Info("A group keeps the id of a deleted resource", "tenant", tenant.Namespace, "id", member.ID, "group", group, "refusal", refusal.Loggable())
+			return nil
+		case refusal == nil && !errors.Is(err, ErrSchemaChanged):
+			return err
+		}
+		time.Sleep(200 * time.Millisecond)
+	}
+	return errors.Join(err, ctx.Err())
+}

@@ -1,0 +1,111 @@
+package webhook
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
+
+	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// turnTimeout leaves time to answer before the API server gives up on the webhook.
+const turnTimeout = 10 * time.Second
+
+var errShareUsed = errors.New("the tenant's other writes have used its share of the operator's processors")
+
+// compute runs work within a tenant's share of the processors.
+func (w *Webhooks) compute(ctx context.Context, namespace string, work func()) error {
+	if w.Store == nil {
+		work()
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, turnTimeout)
+	defer cancel()
+	err := w.Store.Compute(ctx, namespace, func() error {
+		work()
+		return nil
+	})
+	if err != nil {
+		return errShareUsed
+	}
+	return nil
+}
+
+// overLimit returns the limit that a write to a user, group or resource would pass, if any.
+func (w *Webhooks) overLimit(r review) *check.Finding {
+	limit, source := w.MaxResources, "the operator's --max-resources-per-tenant"
+	if config := r.tenant.Config(); config != nil && config.Spec.Limits != nil {
+		if own := config.Spec.Limits.MaxResources; own != nil && int(*own) < limit {
+			limit, source = int(*own), "spec.limits.maxResources of the ScimTenant"
+		}
+	}
+	// A create of an object that exists fails for that reason, and adds nothing.
+	exists := r.tenant.Record(r.after.Kind, r.after.Name) != nil
+	if r.before == nil && !exists && r.tenant.Len() >= limit {
+		return &check.Finding{Kind: check.FaultLimit, Field: "metadata.namespace",
+			Detail: fmt.Sprintf("the tenant has reached its limit of %d resources (%s)", limit, source)}
+	}
+	if err := w.Ledger.CheckSize(r.after.Namespace, r.claims); err != nil {
+		return &check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: err.Error()}
+	}
+	// A group's new slices are part of its growth, though the tenant has them already.
+	growth, newSlices := r.growth, check.SliceBytes(r.after)-check.SliceBytes(r.before)
+	growth.Bytes += newSlices
+	if r.before == nil && exists {
+		growth.Bytes -= int64(r.tenant.Object(r.after.Kind, r.after.Name).Size)
+	}
+	return check.ByteLimitOf(r.tenant, w.MaxBytes).Judge(r.tenant.Bytes()-newSlices, growth)
+}
+
+// withinByteLimit has h judge only the writes that the tenant has room for.
+func (w *Webhooks) withinByteLimit(h handler) handler {
+	return func(ctx context.Context, write *write) admission.Response {
+		if response := w.validateSize(ctx, write); !response.Allowed {
+			return response
+		}
+		return h(ctx, write)
+	}
+}
+
+// validateSize judges a write that leaves the values of resources alone by its size.
+func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Response {
+	tenant := w.View.Tenant(write.after.Namespace)
+	growth := check.Growth{Bytes: int64(write.after.Size)}
+	if stored := cmp.Or(write.before, tenant.Object(write.after.Kind, write.after.Name)); stored != nil {
+		growth.Bytes -= int64(stored.Size)
+		// A longer ScimRoleBinding may well grant less.
+		growth.TakesAway = write.after.Kind == object.RoleBinding
+	}
+	over := check.ByteLimitOf(tenant, w.MaxBytes).Judge(tenant.Bytes(), growth)
+	if over == nil {
+		return admission.Allowed("")
+	}
+	exempt, err := w.exemptFromByteLimit(ctx, write)
+	switch {
+	case err != nil:
+		return retryLater(err)
+	case exempt:
+		return admission.Allowed("")
+	default:
+		return write.answer([]check.Finding{*over}, nil)
+	}
+}
+
+// exemptFromByteLimit holds for a restore, for the operator's finalizers and marks,
+// and for its slices, which it writes for removals too and has checked itself.
+func (w *Webhooks) exemptFromByteLimit(ctx context.Context, write *write) (bool, error) {
+	if restoring, err := w.restoring(ctx, write); restoring || err != nil {
+		return restoring, err
+	}
+	housekeeping := write.keepsSpec() || write.after.Kind == object.Slice
+	if !housekeeping || w.IsOperator == nil {
+		return housekeeping, nil
+	}
+	return w.IsOperator(ctx, write.UserInfo.Username)
+}

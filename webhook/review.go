@@ -1,0 +1,165 @@
+package webhook
+
+import (
+	"context"
+
+	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/gate"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// review is a write to a user, group or resource, under its tenant's schemas.
+type review struct {
+	tenant *directory.Tenant
+	// before is nil for a create.
+	before, after *directory.Record
+	faults        scim.Faults
+	// claims are the unique values that the write adds.
+	claims []directory.Claim
+	growth check.Growth
+}
+
+func (w *Webhooks) review(ctx context.Context, write *write) (review, error) {
+	// The endpoint's write has waited its turn already.
+	if write.fromEndpoint || write.deactivates() {
+		ctx = gate.Urgent(ctx)
+	}
+	tenant, err := w.tenant(ctx, write.after.Namespace, !write.fromEndpoint)
+	if err != nil {
+		return review{}, err
+	}
+	r, err := w.reviewIn(ctx, tenant, write)
+	switch {
+	case err != nil:
+		return review{}, err
+	case write.fromEndpoint:
+		return w.reviewEndpointWrite(ctx, write, r)
+	default:
+		return w.reviewKubernetesWrite(ctx, write, r)
+	}
+}
+
+// reviewEndpointWrite takes a second look where a schema that this replica has not
+// heard of could matter: it may cure a fault, or make a new value unique. A
+// deactivation or a removal does not wait for the latter.
+func (w *Webhooks) reviewEndpointWrite(ctx context.Context, write *write, r review) (review, error) {
+	var current *directory.Tenant
+	var err error
+	switch {
+	case len(r.faults.Except(scim.FaultNotice)) > 0:
+		current, err = w.View.WithCurrentDefinitions(ctx, r.tenant.Namespace)
+	case !write.deactivates() && (r.growth.Grants || write.addsValues()):
+		current, err = w.View.WithCurrentSchemas(ctx, r.tenant.Namespace)
+		if err == nil && current.Catalog == r.tenant.Catalog {
+			return r, nil
+		}
+	default:
+		return r, nil
+	}
+	if err != nil {
+		return review{}, err
+	}
+	return w.reviewIn(ctx, current, write)
+}
+
+// reviewKubernetesWrite makes the checks that the endpoint makes of its own writes before it sends them.
+func (w *Webhooks) reviewKubernetesWrite(ctx context.Context, write *write, r review) (review, error) {
+	if len(r.faults.Of(scim.FaultUnlisted)) > 0 {
+		current, err := w.View.WithCurrentSources(ctx, r.tenant, r.faults)
+		if err == nil {
+			r, err = w.reviewIn(ctx, current, write)
+		}
+		if err != nil {
+			return review{}, err
+		}
+	}
+	if w.Store == nil {
+		return r, nil
+	}
+	hidden, err := w.Store.CheckSealed(ctx, r.before, r.after)
+	r.faults = append(r.faults, hidden...)
+	return r, err
+}
+
+func (w *Webhooks) reviewIn(ctx context.Context, tenant *directory.Tenant, write *write) (r review, err error) {
+	// A group's new slices are stored just before it, and the watch may not have brought them yet.
+	for _, o := range []*object.Object{write.before, write.after} {
+		if o != nil && o.Kind == object.Group {
+			if tenant, err = w.View.WithSlicesOf(ctx, tenant, o); err != nil {
+				return review{}, err
+			}
+		}
+	}
+	err = w.compute(ctx, tenant.Namespace, func() {
+		r.tenant, r.after = tenant, tenant.NewRecord(write.after)
+		if write.before != nil {
+			r.before = tenant.NewRecord(write.before)
+		}
+		r.claims, r.growth = r.after.ClaimsSince(r.before), check.ResourceGrowth(r.before, r.after)
+	})
+	if err != nil {
+		return review{}, err
+	}
+	// A long check waits for its own turn, and must not hold a share of the processors meanwhile.
+	r.faults, err = check.WriteInTurn(ctx, tenant, r.before, r.after)
+	return r, err
+}
+
+// deactivates reports whether the write stores active: false for a user who did not have it.
+func (w *write) deactivates() bool {
+	inactive := func(o *object.Object) bool { return o.Document.Find("active") == scim.False }
+	return w.after.Kind == object.User && w.before != nil && !inactive(w.before) && inactive(w.after)
+}
+
+// addsValues reports whether the write brings a value that its attribute did not have.
+// It leaves a group's members aside, since they move between the group and its slices.
+func (w *write) addsValues() bool {
+	if w.before == nil {
+		return true
+	}
+	before, after := w.before.Document, w.after.Document
+	if w.after.Kind == object.Group {
+		before, after = before.With("members", scim.Absent), after.With("members", scim.Absent)
+	}
+	return hasNewValue([]scim.Value{before}, []scim.Value{after})
+}
+
+// hasNewValue compares what two documents have at one attribute path, and below it.
+func hasNewValue(before, after []scim.Value) bool {
+	oldValues, oldFields := takeApart(before)
+	newValues, newFields := takeApart(after)
+	for v := range newValues {
+		if !oldValues[v] {
+			return true
+		}
+	}
+	for name, values := range newFields {
+		if hasNewValue(oldFields[name], values) {
+			return true
+		}
+	}
+	return false
+}
+
+// takeApart returns the simple values among some values or lists, and the fields of the others.
+func takeApart(values []scim.Value) (simple map[scim.Value]bool, fields map[string][]scim.Value) {
+	simple, fields = make(map[scim.Value]bool), make(map[string][]scim.Value)
+	var add func(scim.Value)
+	add = func(v scim.Value) {
+		for element := range v.Elements() {
+			add(element)
+		}
+		for name, field := range v.Fields() {
+			fields[name] = append(fields[name], field)
+		}
+		if v != scim.Absent && v.Kind() != scim.KindArray && v.Kind() != scim.KindObject {
+			simple[v] = true
+		}
+	}
+	for _, v := range values {
+		add(v)
+	}
+	return simple, fields
+}
