@@ -45,6 +45,8 @@ type costPlan struct {
 	// operands starts as the literal operands, with nil in the place of each other.
 	operands []ref.Val
 	tolls    map[int64]*toll
+	// computedIndexes are the index calls whose key is not a literal.
+	computedIndexes map[int64]bool
 }
 
 // toll is what happens when one node has been evaluated.
@@ -67,7 +69,7 @@ type pricedCall struct {
 
 // planCosts takes the measured patterns of the rule's literals, by their text.
 func planCosts(root ast.Expr, patterns map[string]*pattern) *costPlan {
-	plan := &costPlan{nodes: countNodes(root), tolls: make(map[int64]*toll)}
+	plan := &costPlan{nodes: countNodes(root), tolls: make(map[int64]*toll), computedIndexes: make(map[int64]bool)}
 	ast.PostOrderVisit(root, ast.NewExprVisitor(func(e ast.Expr) {
 		switch e.Kind() {
 		case ast.ComprehensionKind:
@@ -84,6 +86,7 @@ func planCosts(root ast.Expr, patterns map[string]*pattern) *costPlan {
 				// These only pass their operands on.
 			case operators.Index, operators.OptIndex:
 				plan.addCall(operators.Index, operands[1:], nil)
+				plan.computedIndexes[e.ID()] = operands[1].Kind() != ast.LiteralKind
 			default:
 				plan.addCall(function, operands, patterns)
 			}
@@ -128,6 +131,11 @@ func (plan *costPlan) addCall(function string, operands []ast.Expr, patterns map
 // decorate is an interpreter.InterpretableDecoratorV2. It uses up the plan's
 // tolls, because CEL may offer a node again as part of another.
 func (plan *costPlan) decorate(node interpreter.InterpretableV2) (interpreter.InterpretableV2, error) {
+	// CEL first offers a helper for a computed key under the call's own id, and cannot have that one wrapped.
+	if plan.computedIndexes[node.ID()] {
+		delete(plan.computedIndexes, node.ID())
+		return node, nil
+	}
 	toll := plan.tolls[node.ID()]
 	if toll == nil {
 		return node, nil

@@ -65,7 +65,10 @@ func (c *Connection) parse(request *http.Request) (*call, error) {
 
 // route reads /apis/GROUP/VERSION[/namespaces/NAMESPACE]/RESOURCE[/NAME[/SUBRESOURCE]].
 func (c *call) route(path string) {
-	steps := strings.Split(strings.Replace(path, "/api/", "/apis//", 1), "/")
+	if rest, isCore := strings.CutPrefix(path, "/api/"); isCore {
+		path = "/apis//" + rest
+	}
+	steps := strings.Split(path, "/")
 	if len(steps) < 5 {
 		return
 	}
