@@ -33,7 +33,8 @@ bench: ## Measure against baselines, at USERS=10000; flags go in ARGS="-rounds 3
 bench-isolation: ## Measure a quiet tenant beside each hostile one; CASE=Passwords runs one
 	go test -C test/bench -run '^$$' -bench 'Isolation/$(CASE)' -benchtime 1x -timeout 1h $(ARGS)
 
-soak: ## Run the fault tests at length; flags go in ARGS="-run TestName"
+soak: ## Simulate a million operations, and run the fault tests at length; flags go in ARGS="-run TestName"
+	KUBESCIM_SOAK=1 go test -v -timeout 2h $(ARGS) ./internal/simulation
 	KUBESCIM_SOAK=1 go test -v -parallel 8 -timeout 2h $(ARGS) ./test/faults
 
 fuzz: ## Fuzz the filter and path parsers, filters and PATCH, each for FUZZTIME=1m

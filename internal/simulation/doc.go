@@ -1,0 +1,19 @@
+// Package simulation tests the guarantees in process, at length and under faults.
+//
+// Three whole replicas run on the fake API server, in simulated time. Clients
+// race over a few users and groups in two tenants, through SCIM and through
+// Kubernetes. A run is a series of rounds:
+//
+//  1. A storm. The clients work while watches lag, stall and break, replies are
+//     lost, commits come late or conflict, replicas crash, schemas change, and
+//     etcd is restored. Each commit and each answer is checked as it happens.
+//  2. A calm. With at most one replica still broken, the role bindings must come
+//     to hold exactly those who are entitled. With none, so must every view come
+//     to equal what is stored.
+//
+// The seed decides every random choice of the simulation. It does not decide Go's
+// scheduler or the operator's own jitter, so a failure prints the operations that
+// led to it, and a seed may need several runs to fail again:
+//
+//	go test ./internal/simulation -run TestSimulation -seed 7 -count 20
+package simulation
