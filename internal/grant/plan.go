@@ -104,7 +104,10 @@ func (g Goal) planPlace(p *Plan, place string, existing []*Binding) {
 	var shards []*shard
 	for _, b := range existing {
 		if generated(b) && b.RoleRef == g.Role {
-			taken[b.Name], shards = true, append(shards, g.prune(b, bound))
+			s := g.prune(b, bound)
+			// A binding that loses every subject is deleted, and its successor has the same name.
+			isDeleted := s.revokes && len(s.subjects) == 0 && !held(b)
+			taken[b.Name], shards = !isDeleted, append(shards, s)
 		} else if !generated(b) || held(b) {
 			taken[b.Name] = true // it stays, so take the next number
 		}

@@ -12,7 +12,9 @@ func (p *problems) protectActive(user *Schema) {
 	i := slices.IndexFunc(user.Attributes, func(a *Attribute) bool { return a.Name == "active" })
 	if i < 0 {
 		builtin := attributeNamed(BuiltinSchema(UserSchema).Attributes, "active")
-		user.Attributes = append(user.Attributes, cloneAttributes([]*Attribute{builtin})...)
+		active := cloneAttributes([]*Attribute{builtin})[0]
+		active.undeclared = true
+		user.Attributes = append(user.Attributes, active)
 		return
 	}
 	a := user.Attributes[i]

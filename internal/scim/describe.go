@@ -15,7 +15,7 @@ func (s *Schema) Describe() Value {
 func describeAttributes(attributes []*Attribute) Value {
 	var list arrayBuilder
 	for _, a := range attributes {
-		if a.Internal {
+		if a.Internal || a.undeclared {
 			continue
 		}
 		list.add(Object(

@@ -155,4 +155,6 @@ type Attribute struct {
 	defaulted []*Attribute
 	// holdsSecret says that the attribute, or one below it, is Secret.
 	holdsSecret bool
+	// undeclared says that the schema's author left the attribute out, so /Schemas does too.
+	undeclared bool
 }

@@ -123,7 +123,7 @@ func TestImportSealsSecrets(t *testing.T) {
 	})
 }
 
-func TestImportSealsAnImmutableValueAndRemovesASealedOne(t *testing.T) {
+func TestImportSealsAnImmutableValueAndMovesASealedOne(t *testing.T) {
 	t.Parallel()
 	tn := harness.NewTenant(t)
 	p := installPlugin(t, tn)
@@ -133,8 +133,9 @@ func TestImportSealsAnImmutableValueAndRemovesASealedOne(t *testing.T) {
 	p.want(t, 0, importing(t, "id,token\nsafe,hush!u\n"), "1 updated")
 	wantNoSecret(t, tn.Kube.Stored(t, "ScimResource", "safe").Has(t, "spec/sealed/seed", "spec/sealed/token").String())
 
-	p.want(t, 0, importing(t, vault(`"id":"safe","token":null`)), "1 updated")
-	tn.Kube.Stored(t, "ScimResource", "safe").Has(t, "spec/sealed/seed").Is(t, "spec/sealed/token", "")
+	redefineVault(t, tn, `[{name: key, formerNames: [token], sensitive: Encrypt}, {name: seed, mutability: immutable, sensitive: Hash}]`)
+	p.want(t, 0, importing(t, "id,key\nsafe,hush!v\n"), "1 updated")
+	tn.Kube.Stored(t, "ScimResource", "safe").Has(t, "spec/sealed/seed", "spec/sealed/key").Is(t, "spec/sealed/token", "")
 }
 
 func TestImportLargeGroup(t *testing.T) {

@@ -187,6 +187,9 @@ func TestReplacedBuiltInSchema(t *testing.T) {
 	created := tn.SCIM.Post("/Users", harness.User("kit", `"title":"Lead"`, `"password":"hush!1"`)).Want(t, 201)
 	wantNoSecret(t, created.Body, tn.Kube.Stored(t, "ScimUser", created.Text("id")).String())
 	wantPassword(t, tn, "kit", "hush!1", true)
+
+	// Nor can it switch off deactivation so.
+	tn.SCIM.Patch("/Users/"+created.Text("id"), replaceOp("active", "false")).Want(t, 200).Is(t, "active", false)
 }
 
 func TestReplacedBuiltInType(t *testing.T) {
