@@ -61,6 +61,21 @@ func TestRevocationsThatHangHoldUpNoOtherTenant(t *testing.T) {
 	})
 }
 
+func TestRevocationsThatHangHoldUpTheirOwnTenantOnlyBriefly(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, withRoleBindings, func(t *testing.T, c *operatortest.Cluster) {
+		tn := boundTenant(t, c, "acme")
+		c.Server.AddNamespace("policed")
+		plantRoleBindings(tn, 16, "policed")
+		apply(t, tn, roleBinding("queued-last", "acme"))
+		pass(10 * time.Second)
+		disturb(c, objecttest.Fault{Hang: true}, bindingWritesIn("policed"))
+		setActive(t, tn, "sam", false)
+		pass(9 * time.Second)
+		wantSubjects(t, c, "acme", "kit")
+	})
+}
+
 func TestStatusWritesThatHangHoldUpNoOtherTenant(t *testing.T) {
 	t.Parallel()
 	operatortest.Run(t, withRoleBindings, func(t *testing.T, c *operatortest.Cluster) {

@@ -90,10 +90,13 @@ func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Re
 
 	// Until the bindings can be read there is nothing to revoke, and then the watch reports them all.
 	if listErr == nil {
-		sent := sendAll(ctx, goal.Plan(existing).Revocations, r.Bindings.Revoke, revocationsAtOnce, func() bool { return false })
+		send, failedBefore := r.Bindings.Revoke, r.progress.revocationErr(key) != nil
+		if !failedBefore {
+			send = withFirstTimeout(send)
+		}
+		sent := sendAll(ctx, goal.Plan(existing).Revocations, send, revocationsAtOnce, func() bool { return false })
 		// A ScimRoleBinding that is deleted has no status to show this in.
-		isFirstFailure := sent.err != nil && r.progress.revocationErr(key) == nil
-		if isFirstFailure && ctx.Err() == nil {
+		if sent.err != nil && !failedBefore && ctx.Err() == nil {
 			log.FromContext(ctx).Error(sent.err, "Cannot revoke a role; trying again each second")
 		}
 		r.progress.setRevocationErr(key, sent.err)

@@ -15,6 +15,19 @@ import (
 // bindingTimeout bounds one write, and the time in which one reconcile begins writes.
 const bindingTimeout = 10 * time.Second
 
+// firstRevocationTimeout is for a ScimRoleBinding whose revocations have not failed
+// yet. It is short, so that many that hang keep their tenant's others waiting only briefly.
+const firstRevocationTimeout = 2 * time.Second
+
+// withFirstTimeout limits each write to firstRevocationTimeout.
+func withFirstTimeout(send func(context.Context, grant.Write) error) func(context.Context, grant.Write) error {
+	return func(ctx context.Context, w grant.Write) error {
+		ctx, cancel := context.WithTimeout(ctx, firstRevocationTimeout)
+		defer cancel()
+		return send(ctx, w)
+	}
+}
+
 // outcome is what became of a list of writes.
 type outcome struct {
 	failed, unsent int

@@ -30,7 +30,7 @@ func newFeed(v *View, kind object.Kind) *feed {
 	f.watchdog = watchdog.New(watchdog.Source{
 		Resource: kind.Plural(),
 		List: func(ctx context.Context, _ metav1.ListOptions) (runtime.Object, error) {
-			return v.api.List(ctx, kind)
+			return v.api.List(ctx, kind, func(key object.Key) *object.Object { return v.State().Object(key) })
 		},
 		ListMetadata: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
 			return v.api.ListMetadata(ctx, kind, options)
@@ -61,7 +61,7 @@ func (f *feed) Add(item any) error { return f.Update(item) }
 func (f *feed) Update(item any) error {
 	o := item.(*object.Item).Object
 	if gone(o) {
-		return f.Delete(item)
+		f.view.departed.add(o)
 	}
 	f.receive(o, &update{stored: []*object.Object{o}})
 	return nil
@@ -103,10 +103,9 @@ func (f *feed) Replace(items []any, version string) error {
 		return lists[namespace]
 	}
 	for _, item := range items {
-		if o := item.(*object.Item).Object; !gone(o) {
-			list := listOf(o.Namespace)
-			list.stored = append(list.stored, o)
-		}
+		o := item.(*object.Item).Object
+		list := listOf(o.Namespace)
+		list.stored = append(list.stored, o)
 	}
 	f.view.publish(func(next *State) {
 		// A tenant that is not in the list has to hear that its objects are gone.
@@ -145,6 +144,3 @@ func (f *feed) awaitTenants(version string) {
 }
 
 func (f *feed) Resync() error { return nil }
-
-// gone reports whether a resource is deleted but for someone's finalizer.
-func gone(o *object.Object) bool { return o.Terminating && o.Kind.IsData() }

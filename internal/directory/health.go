@@ -80,10 +80,17 @@ func (v *View) Ready() error {
 			return err
 		}
 	}
-	if v.undeliveredFor(s) > staleAfter {
+	if v.writeIsOverdue(s) {
 		return errNotDelivering
 	}
 	return nil
+}
+
+// writeIsOverdue reports whether watches that seem well have long owed the view a
+// write. A watch in trouble has a deadline of its own, and its list may yet bring the write.
+func (v *View) writeIsOverdue(s *State) bool {
+	inTrouble := func(f *feed) bool { return f.watchdog.Trouble() != nil }
+	return v.undeliveredFor(s) > staleAfter && !slices.ContainsFunc(v.feeds[:], inTrouble)
 }
 
 // Lag returns how long a watch has been in trouble, or has owed the view a write. It is usually 0.
@@ -111,10 +118,7 @@ func (v *View) Backlogs() map[string]time.Duration {
 
 // relistIfUndelivered has every kind listed again when a barrier has stood for too long.
 func (v *View) relistIfUndelivered() {
-	s := v.State()
-	inTrouble := func(f *feed) bool { return f.watchdog.Trouble() != nil }
-	// A list that is under way may yet bring the write.
-	if v.undeliveredFor(s) > staleAfter && !slices.ContainsFunc(v.feeds[:], inTrouble) {
+	if v.writeIsOverdue(v.State()) {
 		for _, f := range v.feeds {
 			f.watchdog.Suspect(errNotDelivering)
 		}

@@ -56,30 +56,96 @@ func TestAbsentSlicesAreLookedForOnce(t *testing.T) {
 	})
 }
 
-func TestTenantWhoseSlicesCannotBeReadFallsBehindAlone(t *testing.T) {
+func TestSlicesThatCannotBeReadHoldUpOtherGroupsOnlyBriefly(t *testing.T) {
 	t.Parallel()
-	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
-		stuck, quiet, replica := c.NewTenant("stuck"), c.NewTenant("quiet"), c.Replica(0)
-		user := stuck.SCIM.Create(t, "/Users", clienttest.User("kit", `"active":true`))
-		replica.Connection.Intercept(func(r objecttest.Request) objecttest.Fault {
+	hangSliceReads := func(_ int, c *objecttest.Connection) {
+		c.Intercept(func(r objecttest.Request) objecttest.Fault {
 			return objecttest.Fault{Hang: r.Is("get", "scimgroupslices")}
 		})
+	}
+	operatortest.Run(t, operatortest.Config{NoControllers: true, Connected: hangSliceReads}, func(t *testing.T, c *operatortest.Cluster) {
+		stuck, quiet := c.NewTenant("stuck"), c.NewTenant("quiet")
+		user := stuck.SCIM.Create(t, "/Users", clienttest.User("kit", `"active":true`))
+		group := stuck.SCIM.Create(t, "/Groups", clienttest.Group("ops", user))
 		stuck.Plant(groupOfAbsentSlices(1))
 
 		stuck.SCIM.Patch("/Users/"+user, deactivate).Want(t, http.StatusOK)
-		if !replica.View.Tenant(stuck.Namespace).Record(object.User, user).Deactivated() {
+		if !c.Replica(0).View.Tenant(stuck.Namespace).Record(object.User, user).Deactivated() {
 			t.Error("a deactivation is waiting behind a group")
 		}
+		wantServed(t, quiet, "ada")
+		clienttest.Admitted(t, stuck.Kube.Merge(t, "ScimGroup", group, `{spec: {members: null}}`))
+		time.Sleep(5 * time.Second)
+		stuck.SCIM.Get("/Groups/"+group).Want(t, http.StatusOK).Lacks(t, "members")
+		stuck.SCIM.Get("/Groups/holes").WantError(t, http.StatusInternalServerError, "", "ScimGroupSlice")
+
+		// Nor do they keep a new replica from becoming ready.
+		c.Restart(0)
+		time.Sleep(5 * time.Second)
+		wantServed(t, quiet, "bo")
+	})
+}
+
+func TestTenantFallsBehindAlone(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
+		stuck, quiet, replica := c.NewTenant("stuck"), c.NewTenant("quiet"), c.Replica(0)
+		// A subscriber runs as part of the change, so this one keeps the next change waiting.
+		finish := make(chan struct{})
+		replica.View.Subscribe(t.Context(), func(change directory.Change) {
+			if change.After.Namespace == stuck.Namespace {
+				<-finish
+			}
+		})
+		stuck.Plant(clienttest.Manifest("ScimUser", "kit", `{userName: kit}`), clienttest.Manifest("ScimUser", "sam", `{userName: sam}`))
+		stuck.Plant(clienttest.Manifest("ScimUser", "ann", `{userName: ann}`))
 		time.Sleep(time.Minute)
 		wantServed(t, quiet, "ada")
 		clienttest.Admitted(t, replica.Ready())
-		stuck.SCIM.Get("/Groups").WantError(t, http.StatusTooManyRequests, "", "waiting")
+		stuck.SCIM.Get("/Users").WantError(t, http.StatusTooManyRequests, "", "waiting")
 		if seconds := replica.Metric("kubescim_tenant_backlog_seconds", "tenant=stuck"); seconds < 60 {
 			t.Errorf("the backlog metric is %v, want at least 60", seconds)
 		}
 
-		replica.Connection.Intercept(nil)
-		clienttest.Eventually(t, func(t testing.TB) { stuck.SCIM.Get("/Groups?excludedAttributes=members").Want(t, http.StatusOK) })
+		close(finish)
+		clienttest.Eventually(t, func(t testing.TB) { stuck.SCIM.Get("/Users").Want(t, http.StatusOK).Is(t, "totalResults", 3) })
+	})
+}
+
+func TestResourceThatAFinalizerHoldsIsCountedAndNotServed(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		bytes := func() int64 {
+			c.Settle()
+			return c.Replica(0).View.Tenant(tn.Namespace).Bytes()
+		}
+		empty := bytes()
+		for _, name := range []string{"kit", "sam"} {
+			user := clienttest.Object(t, clienttest.Manifest("ScimUser", name, `{userName: `+name+`, title: `+strings.Repeat("x", 10_000)+`}`))
+			user.SetFinalizers([]string{"example.com/keep"})
+			clienttest.Admitted(t, tn.Kube.Create(t.Context(), user))
+			clienttest.Admitted(t, tn.Kube.Delete(t.Context(), user))
+		}
+		held := bytes()
+		tn.SCIM.Get("/Users").Want(t, http.StatusOK).Is(t, "totalResults", 0)
+		c.Restart(0)
+		if afterRestart := bytes(); held < empty+20_000 || afterRestart != held {
+			t.Errorf("the tenant has %d bytes, and %d after a restart; without the users it has %d", held, afterRestart, empty)
+		}
+
+		// The watch reports one release, and a list the other.
+		const release = `{metadata: {finalizers: null}}`
+		clienttest.Admitted(t, tn.Kube.Merge(t, "ScimUser", "kit", release))
+		c.Settle()
+		c.Replica(0).Connection.HoldWatches("scimusers")
+		clienttest.Admitted(t, tn.Kube.Merge(t, "ScimUser", "sam", release))
+		time.Sleep(20 * time.Second)
+		c.Replica(0).Connection.ResumeWatches()
+		time.Sleep(20 * time.Second)
+		if left := bytes(); left != empty {
+			t.Errorf("the tenant has %d bytes, want %d", left, empty)
+		}
 	})
 }
 

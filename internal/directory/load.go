@@ -18,7 +18,7 @@ func Load(ctx context.Context, api *object.Client, namespace string, kinds ...ob
 		for _, o := range objects {
 			if !kind.IsData() {
 				definitions = append(definitions, o)
-			} else if !gone(o) {
+			} else {
 				resources = append(resources, o)
 			}
 		}

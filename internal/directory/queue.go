@@ -15,6 +15,9 @@ import (
 	"github.com/kubescim/kubescim/internal/panics"
 )
 
+// sliceFetchTimeout lets an update wait for two fetches, one that is under way and its own, within staleAfter.
+const sliceFetchTimeout = 4 * time.Second
+
 // tenantQueue applies one tenant's updates. Each kind has a worker of its own
 // while it has any, so that a deactivation waits neither for a group's slices
 // nor for the tenant to be read again under a new schema.
@@ -74,9 +77,8 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 		case definesTypes(kind):
 			q.redefine(ctx, kind, updates)
 		case kind == object.Group:
-			if q.fetchSlices(ctx, updates) == nil {
-				q.apply(ctx, kind, updates)
-			}
+			q.fetchSlices(ctx, updates)
+			q.apply(ctx, kind, updates)
 		default:
 			q.apply(ctx, kind, updates)
 		}
@@ -129,18 +131,22 @@ func (q *tenantQueue) redefine(ctx context.Context, kind object.Kind, updates []
 // fetchSlices holds groups back until the slices that they list are in the view,
 // or are known to be lost. Slices come on a watch of their own, which may be
 // behind, and no member should seem to leave meanwhile.
-func (q *tenantQueue) fetchSlices(ctx context.Context, updates []*update) error {
+//
+// It gives up soon, since a removal from another group may be waiting. The unread
+// slices then count as lost, which grants nothing, until their watch brings them.
+func (q *tenantQueue) fetchSlices(ctx context.Context, updates []*update) {
 	var groups []*object.Object
 	for _, u := range updates {
 		groups = append(groups, u.stored...)
 	}
-	return wait.PollUntilContextCancel(ctx, time.Second, true, func(ctx context.Context) (done bool, _ error) {
-		err := q.addSlices(ctx, q.view.Tenant(q.namespace).missingSlices(groups...))
-		if err != nil && ctx.Err() == nil {
-			log.FromContext(ctx).Error(err, "Cannot read the slices of a group; trying again", "tenant", q.namespace)
-		}
-		return err == nil, nil
+	var failure error
+	err := wait.PollUntilContextTimeout(ctx, time.Second, sliceFetchTimeout, true, func(ctx context.Context) (done bool, _ error) {
+		failure = panics.Catch(ctx, func() error { return q.addSlices(ctx, q.view.Tenant(q.namespace).missingSlices(groups...)) })
+		return failure == nil, nil
 	})
+	if err != nil && ctx.Err() == nil {
+		log.FromContext(ctx).Error(failure, "Cannot read the slices of a group; they count as lost until their watch brings them", "tenant", q.namespace)
+	}
 }
 
 // addSlices reads slices live and commits those that exist. It keeps clear of a
@@ -149,8 +155,6 @@ func (q *tenantQueue) addSlices(ctx context.Context, names []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, liveReadTimeout)
-	defer cancel()
 	listed, err := q.view.Await(ctx, func(s *State) bool { return s.Reached(q.namespace, object.Slice, "") })
 	if err != nil {
 		return fmt.Errorf("waiting for the list of slices: %w", err)

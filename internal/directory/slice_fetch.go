@@ -7,13 +7,14 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/panics"
 )
 
 const (
-	// maxBlindReads is how many slices are read without first asking which exist.
+	// maxReadsWithoutList is how many slices are read without first asking which exist.
 	// A change to a group writes one or two, but a person can name any number.
-	maxBlindReads     = 8
-	maxParallelSlices = 4
+	maxReadsWithoutList = 8
+	maxParallelSlices   = 4
 )
 
 // WithSlicesOf returns t with the slices that a group lists, read live where t lacks them.
@@ -29,7 +30,7 @@ func (v *View) WithSlicesOf(ctx context.Context, t *Tenant, group *object.Object
 func (t *Tenant) missingSlices(groups ...*object.Object) (names []string) {
 	for _, group := range groups {
 		sliced := group.Sliced()
-		if sliced == nil {
+		if sliced == nil || gone(group) {
 			continue
 		}
 		for _, ref := range sliced.Slices {
@@ -45,7 +46,7 @@ func (t *Tenant) missingSlices(groups ...*object.Object) (names []string) {
 // readSlices returns those of the named slices that exist. Its requests grow
 // with their number, and not with the number of names.
 func (v *View) readSlices(ctx context.Context, namespace string, names []string) ([]*object.Object, error) {
-	if len(names) > maxBlindReads {
+	if len(names) > maxReadsWithoutList {
 		live, err := v.api.Versions(ctx, object.Slice, namespace)
 		if err != nil {
 			return nil, err
@@ -56,10 +57,10 @@ func (v *View) readSlices(ctx context.Context, namespace string, names []string)
 	reads, ctx := errgroup.WithContext(ctx)
 	reads.SetLimit(maxParallelSlices)
 	for i, name := range names {
-		reads.Go(func() (err error) {
+		reads.Go(panics.Guard(ctx, func() (err error) {
 			found[i], err = v.api.Get(ctx, object.Key{Kind: object.Slice, Namespace: namespace, Name: name})
 			return err
-		})
+		}))
 	}
 	err := reads.Wait()
 	return slices.DeleteFunc(found, func(slice *object.Object) bool { return slice == nil }), err

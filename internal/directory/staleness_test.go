@@ -3,12 +3,15 @@ package directory_test
 import (
 	"fmt"
 	"net/http"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	"k8s.io/apimachinery/pkg/api/meta"
 
 	"github.com/kubescim/kubescim/internal/clienttest"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/objecttest"
 	"github.com/kubescim/kubescim/internal/operator/operatortest"
 )
@@ -212,5 +215,51 @@ func TestReplicaNeverHidesAWriteThatItAnswered(t *testing.T) {
 		other.Replicas[1].Get("/Users").Want(t, http.StatusOK)
 		tn.Replicas[1].Get(user).WantError(t, http.StatusTooManyRequests, "", "caught up")
 		tn.Replicas[1].Get(user).Want(t, http.StatusOK).Is(t, "active", false)
+	})
+}
+
+func TestSlowListKeepsItsGraceThroughAFailedRequestAndAWrite(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
+		tn, connection := c.NewTenant("acme"), c.Replica(0).Connection
+		id := tn.SCIM.Create(t, "/Users", clienttest.User("kit"))
+		var failed atomic.Bool
+		connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			switch {
+			case !r.Is("list", "scimusers"):
+			case !failed.Swap(true):
+				fault.Err = apierrors.NewServiceUnavailable("starting")
+			case r.Query.Get("limit") != "1":
+				fault.Delay = 20 * time.Second
+			}
+			return fault
+		})
+		connection.CutWatches("scimusers")
+		time.Sleep(time.Second)
+		tn.SCIM.Patch("/Users/"+id, deactivate).Want(t, http.StatusOK)
+		staysReady(t, c, 22*time.Second)
+		tn.SCIM.Get("/Users/"+id).Want(t, http.StatusOK).Is(t, "active", false)
+	})
+}
+
+func TestListReusesTheObjectsThatAreHeld(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
+		tn, replica := c.NewTenant("acme"), c.Replica(0)
+		tn.Plant(clienttest.Manifest("ScimUser", "changed", `{userName: a}`), clienttest.Manifest("ScimUser", "same", `{userName: b}`))
+		held := replica.View.State()
+		tn.SCIM.Patch("/Users/changed", deactivate).Want(t, http.StatusOK)
+		list, err := replica.API.List(t.Context(), object.User, held.Object)
+		clienttest.Admitted(t, err)
+		items, err := meta.ExtractList(list)
+		if err != nil || len(items) != 2 {
+			t.Fatalf("the list has %d items: %v", len(items), err)
+		}
+		for _, item := range items {
+			o := item.(*object.Item).Object
+			if reused := o == held.Object(o.Key); reused != (o.Name == "same") {
+				t.Errorf("%s: reused is %t", o.Name, reused)
+			}
+		}
 	})
 }

@@ -3,7 +3,6 @@ package directory
 import (
 	"iter"
 	"maps"
-	"reflect"
 	"slices"
 	"sync"
 
@@ -32,6 +31,7 @@ type Tenant struct {
 	rosters     *btree.Map[string, roster]
 	damaged     []string // the groups that have lost a slice; never changed in place
 	nesting     *nesting
+	terminating *btree.BTreeG[terminatingResource]
 	bytes       int64
 
 	trialIndexes *sync.Map // see Offers
@@ -54,6 +54,7 @@ func NewTenant(namespace string) *Tenant {
 		tables:       make(map[*scim.ResourceType]*table),
 		slices:       btree.NewMap[string, *Part](treeOptions.Degree),
 		memberships:  btree.NewBTreeGOptions(membership.less, treeOptions),
+		terminating:  btree.NewBTreeGOptions(terminatingResource.less, treeOptions),
 		rosters:      btree.NewMap[string, roster](treeOptions.Degree),
 	}
 	for _, rt := range t.Catalog.Types {
@@ -104,7 +105,7 @@ func (t *Tenant) fork() *Tenant {
 	next := *t
 	next.trialIndexes = new(sync.Map)
 	next.byID, next.slices, next.memberships, next.rosters = t.byID.fork(), t.slices.Copy(), t.memberships.Copy(), t.rosters.Copy()
-	next.tables = maps.Clone(t.tables)
+	next.terminating, next.tables = t.terminating.Copy(), maps.Clone(t.tables)
 	for rt, table := range next.tables {
 		next.tables[rt] = table.fork()
 	}
@@ -113,6 +114,10 @@ func (t *Tenant) fork() *Tenant {
 
 // set stores or, if o is nil, deletes an object in a tenant that is not yet shared.
 func (t *Tenant) set(key object.Key, o *object.Object, outdated *outdated) {
+	t.setTerminating(key, o)
+	if gone(o) {
+		o = nil
+	}
 	old := t.Object(key.Kind, key.Name)
 	t.bytes += sizeOf(o) - sizeOf(old)
 	switch {
@@ -144,15 +149,9 @@ func sizeOf(o *object.Object) int64 {
 }
 
 // sameDefinition reports whether two versions of a schema or resource type compile alike.
-// The generation cannot tell, since one can come round again after a restore of etcd.
+// Their age matters, since the older of two that clash is in force. One that is only proposed has no uid.
 func sameDefinition(old, o *object.Object) bool {
-	if old == nil || o == nil || o.UID == "" || old.UID != o.UID || !old.Created.Equal(o.Created) {
-		return false
-	}
-	if schema, isSchema := o.Typed.(*v1alpha1.ScimSchema); isSchema {
-		return reflect.DeepEqual(schema.Spec, old.Typed.(*v1alpha1.ScimSchema).Spec)
-	}
-	return reflect.DeepEqual(o.Typed.(*v1alpha1.ScimResourceType).Spec, old.Typed.(*v1alpha1.ScimResourceType).Spec)
+	return object.SameSpec(old, o) && o.UID != "" && old.Created.Equal(o.Created)
 }
 
 // replace swaps one record for another with the same key. Either may be nil.
@@ -229,7 +228,7 @@ func (t *Tenant) adopt(catalog *scim.Catalog) {
 }
 
 func (t *Tenant) empty() bool {
-	return len(t.definitions) == 0 && t.byID.len() == 0 && t.slices.Len() == 0
+	return len(t.definitions) == 0 && t.byID.len() == 0 && t.slices.Len() == 0 && t.terminating.Len() == 0
 }
 
 // Bytes returns about how much the tenant stores, in objects of every kind but its ledger.

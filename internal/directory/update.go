@@ -58,12 +58,12 @@ func (v *View) editsOf(t *Tenant, kind object.Kind, updates []*update) edits {
 	e := edits{kind: kind}
 	for name, o := range latest {
 		old := t.Object(kind, name)
-		if old != nil && (o == nil || o.UID != old.UID) {
+		if old != nil && (o == nil || gone(o) || o.UID != old.UID) {
 			v.departed.add(old)
 		}
 		switch {
-		case o == nil && old != nil:
-			e.deleted = append(e.deleted, old.Key)
+		case o == nil && (old != nil || t.isTerminating(kind, name)):
+			e.deleted = append(e.deleted, object.Key{Kind: kind, Namespace: t.Namespace, Name: name})
 		case o != nil && (old == nil || !old.SameVersion(o)):
 			e.stored = append(e.stored, o)
 		}
@@ -76,6 +76,9 @@ func absentUnlessListed(t *Tenant, kind object.Kind) map[string]*object.Object {
 	latest := make(map[string]*object.Object)
 	for old := range t.Objects(kind) {
 		latest[old.Name] = nil
+	}
+	for name := range t.terminatingNames(kind) {
+		latest[name] = nil
 	}
 	return latest
 }

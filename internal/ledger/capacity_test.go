@@ -6,7 +6,9 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
+	"k8s.io/apimachinery/pkg/types"
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/internal/clienttest"
@@ -79,5 +81,37 @@ func TestLedgerFullOfFailedCreatesStillTakesADeactivationWithARename(t *testing.
 			clienttest.Admitted(t, reserve(t, c, tn.Namespace, name, ledger.MaxClaims, false))
 		}
 		tn.SCIM.Put("/Users/"+user, clienttest.User("former-kit", `"active":false`)).Want(t, http.StatusOK).Is(t, "active", false)
+	})
+}
+
+func TestExpiredReservationsThatTakeLongToReadStopNobody(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, twoReplicas, func(t *testing.T, c *operatortest.Cluster) {
+		hostile, quiet := c.NewTenant("hostile"), passTenant(t, c, "quiet", "uniqueness: global")
+		const writes = 100
+		for i := range writes {
+			clienttest.Admitted(t, reserve(t, c, hostile.Namespace, fmt.Sprint("u", i), 1, true))
+		}
+		for _, replica := range c.Replicas() {
+			replica.Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+				if r.Is("get", "scimusers") {
+					fault.Delay = 100 * time.Millisecond
+				}
+				return fault
+			})
+		}
+		time.Sleep(3 * time.Minute)
+		quiet.SCIM.Post("/Users", withPass("kit", "P1")).Want(t, http.StatusCreated)
+		hostile.SCIM.Post("/Users", clienttest.User("ada")).Want(t, http.StatusCreated)
+
+		// Each round stores what it has settled.
+		left, name := writes, types.NamespacedName{Namespace: hostile.Namespace, Name: "default"}
+		for left > 0 {
+			pending, err := c.Replica(0).Ledger.Sweep(t.Context(), name)
+			if err != nil || pending >= left {
+				t.Fatalf("a sweep left %d of %d reservations: %v", pending, left, err)
+			}
+			left = pending
+		}
 	})
 }

@@ -20,6 +20,8 @@ const (
 	roundTimeout = 8 * time.Second
 	// greatestClockSkew is how far another replica's clock may be ahead of this one's.
 	greatestClockSkew = 10 * time.Minute
+	// expiryReadTime is how long a round reads the objects of expired reservations. The rest wait for the next.
+	expiryReadTime = 250 * time.Millisecond
 )
 
 // serve answers the requests that arrived together with one ledger update.
@@ -124,12 +126,13 @@ func (r *round) settle() error {
 		return err
 	}
 	var open []v1alpha1.Reservation
+	readUntil := time.Now().Add(expiryReadTime)
 	for _, reservation := range r.spec.Reservations {
 		if time.Until(reservation.Deadline.Time) > lifetime+greatestClockSkew {
 			r.repaired(fmt.Sprintf("a reservation lasts until %s", reservation.Deadline.Format(time.RFC3339)))
 			reservation.Deadline = newDeadline()
 		}
-		settled, version, err := r.outcome(reservation)
+		settled, version, err := r.outcome(reservation, readUntil)
 		switch {
 		case err != nil:
 			return err
@@ -147,21 +150,23 @@ func (r *round) settle() error {
 func newDeadline() metav1.Time { return metav1.NewTime(time.Now().Add(lifetime).Truncate(time.Second)) }
 
 // outcome reports whether a reservation's write is over, and the version of the
-// object that shows it, if there is one.
-func (r *round) outcome(reservation v1alpha1.Reservation) (settled bool, version string, err error) {
+// object that shows it, if there is one. It begins no live read after readUntil.
+func (r *round) outcome(reservation v1alpha1.Reservation, readUntil time.Time) (settled bool, version string, err error) {
 	key, known := r.keyOf(reservation)
-	if base := reservation.BaseResourceVersion; !known {
-		return time.Now().After(reservation.Deadline.Time), "", nil
-	} else if base == "" {
+	base, expired := reservation.BaseResourceVersion, !time.Now().Before(reservation.Deadline.Time)
+	switch {
+	case !known:
+		return expired, "", nil
+	case base == "":
 		if version := r.view.Seen(key, reservation.UID); version != "" {
 			return true, version, nil
 		}
-	} else if r.state.Reached(key.Namespace, key.Kind, base) {
+	case r.state.Reached(key.Namespace, key.Kind, base):
 		if o := r.state.Object(key); o == nil || o.ResourceVersion != base {
 			return true, versionOf(o), nil
 		}
 	}
-	if time.Now().Before(reservation.Deadline.Time) {
+	if !expired || time.Now().After(readUntil) {
 		return false, "", nil
 	}
 	o, err := r.live.read(key)

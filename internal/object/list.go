@@ -22,9 +22,13 @@ func (l *itemList) DeepCopyObject() runtime.Object {
 	return &itemList{l.TypeMeta, *l.DeepCopy(), append([]*Item(nil), l.Items...)}
 }
 
-// List returns the latest of a kind in all namespaces, as Items.
-func (c *Client) List(ctx context.Context, kind Kind) (runtime.Object, error) {
-	list, err := c.list(ctx, kind, metav1.NamespaceAll)
+// Held returns the version of an object that the caller has in memory, or nil.
+type Held func(Key) *Object
+
+// List returns the latest of a kind in all namespaces, as Items. It has the held
+// object in place of an equal one, so that listing again does not double the memory in use.
+func (c *Client) List(ctx context.Context, kind Kind, held Held) (runtime.Object, error) {
+	list, err := c.list(ctx, kind, metav1.NamespaceAll, held)
 	if err != nil {
 		return nil, fmt.Errorf("listing %s: %w", kind.Plural(), err)
 	}
@@ -33,7 +37,7 @@ func (c *Client) List(ctx context.Context, kind Kind) (runtime.Object, error) {
 
 // ListIn returns the latest of a kind in one namespace.
 func (c *Client) ListIn(ctx context.Context, kind Kind, namespace string) (objects []*Object, err error) {
-	list, err := c.list(ctx, kind, namespace)
+	list, err := c.list(ctx, kind, namespace, func(Key) *Object { return nil })
 	if err != nil {
 		return nil, fmt.Errorf("listing %s: %w", kind.Plural(), err)
 	}
@@ -44,18 +48,18 @@ func (c *Client) ListIn(ctx context.Context, kind Kind, namespace string) (objec
 }
 
 // list never asks for resourceVersion "0", which a cache of any age may answer.
-func (c *Client) list(ctx context.Context, kind Kind, namespace string) (*itemList, error) {
-	list, err := c.page(ctx, kind, namespace, metav1.ListOptions{Limit: firstPageSize})
+func (c *Client) list(ctx context.Context, kind Kind, namespace string, held Held) (*itemList, error) {
+	list, err := c.page(ctx, kind, namespace, held, metav1.ListOptions{Limit: firstPageSize})
 	if err != nil || list.Continue == "" {
 		return list, err
 	}
 	// The API server's cache is several times quicker than pages from etcd, if it can show that it is current.
 	current := metav1.ListOptions{ResourceVersion: list.ResourceVersion, ResourceVersionMatch: metav1.ResourceVersionMatchNotOlderThan}
-	if whole, err := c.page(ctx, kind, namespace, current); err == nil {
+	if whole, err := c.page(ctx, kind, namespace, held, current); err == nil {
 		return whole, nil
 	}
 	for list.Continue != "" {
-		next, err := c.page(ctx, kind, namespace, metav1.ListOptions{Limit: pageSize, Continue: list.Continue})
+		next, err := c.page(ctx, kind, namespace, held, metav1.ListOptions{Limit: pageSize, Continue: list.Continue})
 		if err != nil {
 			return nil, err
 		}
@@ -64,7 +68,7 @@ func (c *Client) list(ctx context.Context, kind Kind, namespace string) (*itemLi
 	return list, nil
 }
 
-func (c *Client) page(ctx context.Context, kind Kind, namespace string, options metav1.ListOptions) (*itemList, error) {
+func (c *Client) page(ctx context.Context, kind Kind, namespace string, held Held, options metav1.ListOptions) (*itemList, error) {
 	request := c.collection(kind, options).Namespace(namespace)
 	if options.ResourceVersion != "" {
 		request.MaxRetries(0) // a cache that is behind has already been waited for
@@ -80,8 +84,13 @@ func (c *Client) page(ctx context.Context, kind Kind, namespace string, options 
 	}
 	// Each item is decoded as it arrives, so that a list is never held as JSON.
 	err = json.UnmarshalRead(stream, &page, json.WithUnmarshalers(json.UnmarshalFunc(func(raw []byte, item **Item) (err error) {
-		*item, err = decodeItem(kind, raw)
-		return err
+		if *item, err = decodeItem(kind, raw); err != nil {
+			return err
+		}
+		if old := held((*item).Object.Key); old != nil && old.SameVersion((*item).Object) {
+			(*item).Object = old
+		}
+		return nil
 	})))
 	return &itemList{ListMeta: page.Metadata, Items: page.Items}, err
 }

@@ -107,6 +107,16 @@ func (w *Watchdog) report(ctx context.Context, trouble *Trouble) {
 	}
 }
 
+// forgiveFailure gives a list its longer grace, now that the API server answers
+// again. A copy that already counts as stale stays so until it has been replaced.
+func (w *Watchdog) forgiveFailure() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if trouble := w.Trouble(); trouble != nil && trouble.Cause == Failing && time.Since(trouble.Since) < failureGrace {
+		w.trouble.Store(&Trouble{Interrupted, trouble.Since, trouble.Err})
+	}
+}
+
 // resolve ends the trouble, now that a watch has opened after a list. A watch
 // that went silent had opened too, so its successor must also have been heard from.
 func (w *Watchdog) resolve(ctx context.Context, heardFrom bool) {

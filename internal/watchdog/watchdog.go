@@ -108,6 +108,7 @@ func (w *Watchdog) list(ctx context.Context, _ metav1.ListOptions) (runtime.Obje
 	if err := w.prepareToListAgain(ctx); err != nil {
 		return nil, w.fail(ctx, err)
 	}
+	w.forgiveFailure()
 	w.source.Invalidate()
 	list, err := w.source.List(ctx, metav1.ListOptions{})
 	if err != nil {
