@@ -109,16 +109,9 @@ func (c *call) writeInput() (scim.Selection, scim.Value, error) {
 
 // writeContext marks a write that takes access away, so that it passes its tenant's queues.
 func (c *call) writeContext(rt *scim.ResourceType, body scim.Value) context.Context {
-	if c.method == http.MethodPost {
-		return c.ctx
-	}
-	if rt.Name == scim.UserType && scim.Deactivates(rt, body) {
+	takesAway := rt.Name == scim.UserType && scim.Deactivates(rt, body) || scim.Removes(body)
+	if takesAway && c.method != http.MethodPost {
 		return gate.Urgent(c.ctx)
-	}
-	for operation := range body.Find("Operations").Elements() {
-		if scim.SameName(operation.Find("op").Text(), "remove") {
-			return gate.Urgent(c.ctx)
-		}
 	}
 	return c.ctx
 }

@@ -18,6 +18,8 @@ import (
 
 const deactivatingPatch = `{"op":"replace","path":"active","value":false}`
 
+const allowBreaking = v1alpha1.AnnotationAllowBreakingChange + `: "true"`
+
 func userSchemaSpec(active string) string {
 	return `{id: "` + scim.UserSchema + `", attributes: [{name: userName}, {name: title}, {name: active, type: boolean, ` + active + `}]}`
 }
@@ -180,13 +182,39 @@ func TestNoBudgetRefusesADeactivation(t *testing.T) {
 	t.Parallel()
 	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
 		tn := c.NewTenant("acme")
+		long := strings.Repeat("a", 100_000)
+		tn.Plant(clienttest.Manifest("ScimUser", "ann", `{userName: ann, extensions: {"urn:x:note": {s: `+long+`}}}`))
 		clienttest.Admitted(t, tn.Apply(clienttest.Manifest("ScimSchema", "note",
-			noteSchemaSpec(`{name: s, pattern: "[a-z]{1,1000}"}`, `rules: [{rule: "self.s.replace('a', self.s).size() > 0"}]`))))
-		long := `"urn:x:note":{"s":"` + strings.Repeat("a", 100_000) + `"}`
-		id := tn.SCIM.Create(t, "/Users", clienttest.User("ann", `"urn:x:note":{"s":"a"}`))
-		tn.SCIM.Put("/Users/"+id, clienttest.User("ann", long)).WantError(t, http.StatusBadRequest, "invalidValue", "cost limit", "steps")
-		tn.SCIM.Put("/Users/"+id, clienttest.User("ann", long, `"active":false`)).Want(t, http.StatusOK).Is(t, "active", false)
-		tn.Kube.WaitCondition(t, "ScimUser", id, v1alpha1.ConditionReady, metav1.ConditionFalse)
-		tn.SCIM.Patch("/Users/"+id, `{"op":"replace","path":"title","value":"Cook"}`).Want(t, http.StatusOK)
+			noteSchemaSpec(`{name: s, pattern: "[a-z]{1,1000}"}`, `rules: [{rule: "self.s.replace('a', self.s).size() > 0"}]`), allowBreaking)))
+		note := `"urn:x:note":{"s":"` + long + `"}`
+		tn.SCIM.Post("/Users", clienttest.User("bo", note)).WantError(t, http.StatusBadRequest, "invalidValue", "cost limit", "steps")
+		tn.SCIM.Put("/Users/ann", clienttest.User("ann", note, `"active":false`, `"title":"Left"`)).Want(t, http.StatusOK).Is(t, "active", false)
+		tn.Kube.WaitCondition(t, "ScimUser", "ann", v1alpha1.ConditionReady, metav1.ConditionFalse)
+		tn.SCIM.Patch("/Users/ann", `{"op":"replace","path":"title","value":"Cook"}`).Want(t, http.StatusOK)
+	})
+}
+
+func TestUsingUpTheBudgetGetsNoValuePastARule(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, operatortest.Config{NoControllers: true}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		clienttest.Admitted(t, tn.Apply(clienttest.Manifest("ScimSchema", "note", noteSchemaSpec(`{name: role}, {name: tags, multiValued: true}`, `rules: [
+			{rule: "!has(self.tags) || self.tags.all(x, self.tags.exists_one(y, x == y))"},
+			{rule: "!has(self.role) || self.role != 'owner'", message: no owners}]`))))
+		var list []string
+		for i := range 600 {
+			list = append(list, fmt.Sprintf(`"t%d"`, i))
+		}
+		tags := `[` + strings.Join(list, ",") + `]`
+		role := func(name string) string { return `{"op":"add","path":"urn:x:note:role","value":"` + name + `"}` }
+
+		id := tn.SCIM.Create(t, "/Users", clienttest.User("kit"))
+		tn.SCIM.Patch("/Users/"+id, deactivatingPatch, role("owner"), `{"op":"add","path":"urn:x:note:tags","value":`+tags+`}`).
+			WantError(t, http.StatusBadRequest, "invalidValue", "cost limit")
+
+		// Values that are stored already leave the budget to the rules that read new ones.
+		tn.Plant(clienttest.Manifest("ScimUser", "ann", `{userName: ann, extensions: {"urn:x:note": {tags: `+tags+`}}}`))
+		tn.SCIM.Patch("/Users/ann", deactivatingPatch, role("owner")).WantError(t, http.StatusBadRequest, "invalidValue", "no owners")
+		tn.SCIM.Patch("/Users/ann", deactivatingPatch, role("guest")).Want(t, http.StatusOK)
 	})
 }

@@ -39,28 +39,47 @@ func (w *Webhooks) compute(ctx context.Context, namespace string, work func()) e
 
 // overLimit returns the limit that a write to a user, group or resource would pass, if any.
 func (w *Webhooks) overLimit(r review) *check.Finding {
+	return cmp.Or(w.overResourceLimit(r), w.overClaimLimit(r), w.overByteLimit(r))
+}
+
+func (w *Webhooks) overResourceLimit(r review) *check.Finding {
 	limit, source := w.MaxResources, "the operator's --max-resources-per-tenant"
 	if config := r.tenant.Config(); config != nil && config.Spec.Limits != nil {
 		if own := config.Spec.Limits.MaxResources; own != nil && int(*own) < limit {
 			limit, source = int(*own), "spec.limits.maxResources of the ScimTenant"
 		}
 	}
-	// A create of an object that exists fails for that reason, and adds nothing.
-	exists := r.tenant.Record(r.after.Kind, r.after.Name) != nil
-	if r.before == nil && !exists && r.tenant.Len() >= limit {
-		return &check.Finding{Kind: check.FaultLimit, Field: "metadata.namespace",
-			Detail: fmt.Sprintf("the tenant has reached its limit of %d resources (%s)", limit, source)}
+	if r.before != nil || r.existing() != nil || r.tenant.Len() < limit {
+		return nil
 	}
+	return &check.Finding{Kind: check.FaultLimit, Field: "metadata.namespace",
+		Detail: fmt.Sprintf("the tenant has reached its limit of %d resources (%s)", limit, source)}
+}
+
+func (w *Webhooks) overClaimLimit(r review) *check.Finding {
 	if err := w.Ledger.CheckSize(r.after.Namespace, r.claims); err != nil {
 		return &check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: err.Error()}
 	}
-	// A group's new slices are part of its growth, though the tenant has them already.
-	growth, newSlices := r.growth, check.SliceBytes(r.after)-check.SliceBytes(r.before)
-	growth.Bytes += newSlices
-	if r.before == nil && exists {
-		growth.Bytes -= int64(r.tenant.Object(r.after.Kind, r.after.Name).Size)
+	return nil
+}
+
+func (w *Webhooks) overByteLimit(r review) *check.Finding {
+	// A group's new slices are stored before it, but they are part of this write's growth.
+	newSlices := check.SliceBytes(r.after) - check.SliceBytes(r.before)
+	growth := r.growth
+	if existing := r.existing(); existing != nil {
+		growth.Bytes -= int64(existing.Size)
 	}
 	return check.ByteLimitOf(r.tenant, w.MaxBytes).Judge(r.tenant.Bytes()-newSlices, growth)
+}
+
+// existing returns the object whose name a create asks for, if any. The create
+// then fails for that reason, or takes the place of one that has just been deleted.
+func (r review) existing() *object.Object {
+	if r.before != nil {
+		return nil
+	}
+	return r.tenant.Object(r.after.Kind, r.after.Name)
 }
 
 // withinByteLimit has h judge only the writes that the tenant has room for.

@@ -67,3 +67,17 @@ func TestByteLimitNeverRefusesTakingAway(t *testing.T) {
 		setMaxBytes(t, c, tn, "1Mi")
 	})
 }
+
+func TestByteLimitJudgesARemovalByItsValues(t *testing.T) {
+	inTenant(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant) {
+		clienttest.Admitted(t, tn.Apply(clienttest.Manifest("ScimSchema", "note", noteSchemaSpec(`{name: s, sensitive: Encrypt}`, ""))))
+		id := tn.SCIM.Create(t, "/Users", clienttest.User("kit", `"roles":[{"value":"admin"},{"value":"dev"}]`))
+		setMaxBytes(t, c, tn, "1")
+		tn.SCIM.Put("/Users/"+id, clienttest.User("kit", `"roles":[{"value":"viewer"},{"value":"dev"}]`)).Want(t, 200)
+		tn.SCIM.Put("/Users/"+id, clienttest.User("kit", `"roles":[{"value":"dev"}]`, `"title":"Former administrator"`)).Want(t, 200)
+
+		// A value that gets shorter is no removal, and so carries nothing in.
+		tn.SCIM.Patch("/Users/"+id, `{"op":"replace","path":"title","value":"Former"}`,
+			`{"op":"add","path":"urn:x:note:s","value":"`+strings.Repeat("x", 500)+`"}`).WantError(t, 403, "", "maxBytes")
+	})
+}

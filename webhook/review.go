@@ -123,43 +123,5 @@ func (w *write) addsValues() bool {
 	if w.after.Kind == object.Group {
 		before, after = before.With("members", scim.Absent), after.With("members", scim.Absent)
 	}
-	return hasNewValue([]scim.Value{before}, []scim.Value{after})
-}
-
-// hasNewValue compares what two documents have at one attribute path, and below it.
-func hasNewValue(before, after []scim.Value) bool {
-	oldValues, oldFields := takeApart(before)
-	newValues, newFields := takeApart(after)
-	for v := range newValues {
-		if !oldValues[v] {
-			return true
-		}
-	}
-	for name, values := range newFields {
-		if hasNewValue(oldFields[name], values) {
-			return true
-		}
-	}
-	return false
-}
-
-// takeApart returns the simple values among some values or lists, and the fields of the others.
-func takeApart(values []scim.Value) (simple map[scim.Value]bool, fields map[string][]scim.Value) {
-	simple, fields = make(map[scim.Value]bool), make(map[string][]scim.Value)
-	var add func(scim.Value)
-	add = func(v scim.Value) {
-		for element := range v.Elements() {
-			add(element)
-		}
-		for name, field := range v.Fields() {
-			fields[name] = append(fields[name], field)
-		}
-		if v != scim.Absent && v.Kind() != scim.KindArray && v.Kind() != scim.KindObject {
-			simple[v] = true
-		}
-	}
-	for _, v := range values {
-		add(v)
-	}
-	return simple, fields
+	return scim.AddsValue(before, after)
 }

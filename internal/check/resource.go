@@ -56,20 +56,20 @@ func change(tn *turn, t *directory.Tenant, rt *scim.ResourceType, before, after 
 	if before == scim.Absent {
 		return values(tn.pace, t, rt, before, after)
 	}
-	takesAway := rt.TakesAway(before, after)
-	if takesAway && tn != nil {
-		// It does not queue. Without a turn its long checks are left out, and that is no failure.
-		tn = &turn{ctx: tn.ctx, tenant: tn.tenant}
+	onlyTakesAway := rt.OnlyTakesAway(before, after)
+	switch {
+	case tn == nil:
+	case onlyTakesAway:
+		tn = tn.ifFree()
 		defer tn.end()
+	case rt.Deactivates(before, after):
+		tn.lane = deactivationsLane
 	}
-	faults := values(tn.pace, t, rt, before, after)
-	if takesAway {
-		faults = slices.DeleteFunc(faults, func(f scim.Fault) bool { return f.Unchecked })
-	}
+	faults := values(tn.pace, t, rt, before, after).ExceptUncheckedOld(before, after)
 	if len(faults) > 0 {
 		old := values(tn.pace, t, rt, before, before)
 		faults = faults.Since(old)
-		if takesAway {
+		if onlyTakesAway {
 			faults = withoutPossiblyOld(faults, old)
 		}
 	}

@@ -21,8 +21,9 @@ const (
 	maxWaitingWrites = 32
 	maxWriteWait     = 5 * time.Second
 
-	// These are the keys in Tenant.Turns.
-	checksLane, definitionsLane = "checks", "definitions"
+	// These are the keys in Tenant.Turns. A deactivation that brings new values
+	// has to have them checked, but does not wait behind other writes for that.
+	checksLane, deactivationsLane, definitionsLane = "checks", "deactivations", "definitions"
 )
 
 // ErrBusy says that a check did not get its turn. It may be tried again.
@@ -34,6 +35,7 @@ func coresPerTenant() int { return max(1, runtime.GOMAXPROCS(0)/2) }
 type turn struct {
 	ctx    context.Context
 	tenant *directory.Tenant
+	lane   string
 	// maxWaiting is how many others may be waiting, and maxWait, unless it is 0, how long this one may.
 	maxWaiting int
 	maxWait    time.Duration
@@ -45,13 +47,17 @@ type turn struct {
 }
 
 func writeTurn(ctx context.Context, t *directory.Tenant) *turn {
-	return &turn{ctx: ctx, tenant: t, maxWaiting: maxWaitingWrites, maxWait: maxWriteWait}
+	return &turn{ctx: ctx, tenant: t, lane: checksLane, maxWaiting: maxWaitingWrites, maxWait: maxWriteWait}
 }
 
 // patientTurn is for callers whose number is limited already.
 func patientTurn(ctx context.Context, t *directory.Tenant) *turn {
-	return &turn{ctx: ctx, tenant: t, maxWaiting: math.MaxInt}
+	return &turn{ctx: ctx, tenant: t, lane: checksLane, maxWaiting: math.MaxInt}
 }
+
+// ifFree returns a turn that never waits, for a write that only takes away. If the
+// lane is taken, its long checks are left out, and that does not fail tn.
+func (tn *turn) ifFree() *turn { return &turn{ctx: tn.ctx, tenant: tn.tenant, lane: tn.lane} }
 
 // pace implements scim.Pace.
 func (tn *turn) pace(units int) bool {
@@ -79,7 +85,7 @@ func (tn *turn) take() error {
 		ctx, cancel = context.WithTimeout(ctx, tn.maxWait)
 		defer cancel()
 	}
-	tn.held = tn.tenant.Turns.Enter(ctx, checksLane, coresPerTenant(), tn.maxWaiting) == nil
+	tn.held = tn.tenant.Turns.Enter(ctx, tn.lane, coresPerTenant(), tn.maxWaiting) == nil
 	if !tn.held {
 		tn.err = errors.Join(ErrBusy, tn.ctx.Err())
 	}
@@ -88,7 +94,7 @@ func (tn *turn) take() error {
 
 func (tn *turn) end() {
 	if tn.held {
-		tn.tenant.Turns.Leave(checksLane)
+		tn.tenant.Turns.Leave(tn.lane)
 		tn.held = false
 	}
 }

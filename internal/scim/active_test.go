@@ -89,21 +89,3 @@ func expectDeactivation(t *testing.T, rt *ResourceType) {
 		}
 	}
 }
-
-func TestTakesAway(t *testing.T) {
-	const before = `{'active':true,'title':'a','name':{'givenName':'g','familyName':'f'},'emails':[{'value':'1'},{'value':'2'}]}`
-	for after, want := range map[string]bool{
-		`{'active':false,'title':'b'}`:                        true,
-		`{'name':{'givenName':'g'},'emails':[{'value':'2'}]}`: true,
-		`{'name':{'givenName':'h'}}`:                          false,
-		`{'emails':[{'value':'2'},{'value':'2'}]}`:            false,
-		`{'nickName':'n'}`:                                    false,
-	} {
-		if got := user.TakesAway(js(before), js(after)); got != want {
-			t.Errorf("%s: got %t", after, got)
-		}
-	}
-	if user.TakesAway(Absent, js(`{'active':false}`)) || user.TakesAway(js(`{'active':false}`), js(`{'active':false,'title':'b'}`)) {
-		t.Error("a create, or an edit of an inactive user, takes nothing away")
-	}
-}

@@ -16,7 +16,9 @@ type compiledSchema struct {
 	problems  problems
 	footprint footprint
 	rules     []*compiledRule
-	shortage  shortage
+	// patterns has each pattern once, by its text.
+	patterns map[string]*pattern
+	shortage shortage
 }
 
 // shortage says what a tenant's older schemas have used up.
@@ -40,7 +42,7 @@ func CheckSchema(declared *Schema) []Problem {
 }
 
 func compileSchema(declared *Schema, short shortage) *compiledSchema {
-	c := &compiledSchema{declared: declared, shortage: short, footprint: footprint{schemas: 1}}
+	c := &compiledSchema{declared: declared, shortage: short, footprint: footprint{schemas: 1}, patterns: make(map[string]*pattern)}
 	c.footprint.addAttributes(declared.Attributes, len(declared.ID))
 	c.problems.overLimit("id", "the schema", len(declared.ID), maxURILength, "characters in its id")
 	c.problems.overLimit("attributes", "the schema", c.footprint.attributes, maxSchemaAttributes, "attributes (with sub-attributes and former names)")
@@ -79,11 +81,15 @@ func (c *compiledSchema) measurePatterns(attributes []*Attribute) {
 
 // measurePattern does not so much as parse a pattern once the tenant's limit is used up.
 func (c *compiledSchema) measurePattern(text string) *pattern {
+	if p := c.patterns[text]; p != nil {
+		return p
+	}
 	allowance := maxPatternBytes
 	if c.shortage.patterns || c.footprint.patternBytes > maxTenantPatternBytes {
 		allowance = 0
 	}
 	p := newPattern(text, allowance)
+	c.patterns[text] = p
 	c.footprint.patternBytes += p.bytes
 	return p
 }

@@ -6,18 +6,33 @@ import "strings"
 // operations sets active to false. It is for requests that were refused, so it
 // takes every dialect and overlooks every fault.
 func Deactivates(t *ResourceType, body Value) bool {
-	operations := body.Find("Operations")
-	if body.Kind() == KindArray {
-		operations = body
-	} else if operations.Kind() == KindObject {
-		operations = Array(operations)
-	}
-	for op := range operations.Elements() {
+	for op := range operationsIn(body).Elements() {
 		if !SameName(op.Find("op").Text(), string(opRemove)) && setsInactive(t, op.Find("path").Text(), op.Find("value")) {
 			return true
 		}
 	}
 	return setsInactive(t, "", body)
+}
+
+// Removes reports whether a PATCH in any dialect has a remove operation.
+func Removes(body Value) bool {
+	for op := range operationsIn(body).Elements() {
+		if SameName(op.Find("op").Text(), string(opRemove)) {
+			return true
+		}
+	}
+	return false
+}
+
+func operationsIn(body Value) Value {
+	switch operations := body.Find("Operations"); {
+	case body.Kind() == KindArray:
+		return body
+	case operations.Kind() == KindObject:
+		return Array(operations)
+	default:
+		return operations
+	}
 }
 
 func setsInactive(t *ResourceType, path string, v Value) bool {

@@ -84,6 +84,8 @@ type Fault struct {
 	Unchecked bool
 	// OfRule says that the fault is a rule's. Its detail has no value.
 	OfRule bool
+	// ruleReadsAddition says that the rule reads a value which the write adds.
+	ruleReadsAddition bool
 }
 
 func (f Fault) String() string {

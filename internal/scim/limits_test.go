@@ -40,7 +40,7 @@ func TestSchemaPastALimitSaysSoAndServes(t *testing.T) {
 		"bytes of defaults, which":   series(70, `{'name':'a%d','default':'`+long[:4000]+`'}`, ","),
 		"defaults for each element":  `{'name':'a','type':'complex','multiValued':true,'subAttributes':[{'name':'b','default':'` + long[:300] + `'}]}`,
 		"in its compiled pattern":    `{'name':'a','pattern':'` + strings.Repeat("[a-z]{1000}", 3000) + `'}`,
-		"bytes of compiled patterns": series(200, `{'name':'a%d','pattern':'[a-z]{1000}'}`, ","),
+		"bytes of compiled patterns": series(200, `{'name':'a%d','pattern':'%[1]d[a-z]{1000}'}`, ","),
 		"bytes in its filter":        `{'name':'a','valuesFrom':{'resourceType':'User','filter':'title eq ~` + long + `~'}}`,
 		"limit of 10,000,000 steps":  `{'name':'a','pattern':'` + strings.Repeat("x{1,1000}", 5) + `','default':'` + long[:4000] + `'}`,
 		"a has 5,":                   `{'name':'a','pattern':'(?i)` + strings.Repeat("[B-𞥂]", 80) + `'}`,
@@ -159,6 +159,20 @@ func TestPatternsPayBeforeTheyMatch(t *testing.T) {
 			t.Errorf("%.80s: got %d faults, %.300v; want %q", c.attribute, len(faults), faults.Err(), c.want)
 		}
 	}
+}
+
+func TestPatternsForNamesInAnyScriptAreWellWithinTheLimits(t *testing.T) {
+	const class = `[\\p{L}\\p{M}\\p{N} .-]`
+	c := NewCatalog(declare[*Schema](extensionWith("urn:x", series(50, `{'name':'a%d','pattern':'^(?:%[1]d)?`+class+`{1,500}$'}`, ","))), nil)
+	if found := c.SchemaProblems["a"]; len(found) > 0 {
+		t.Fatal(found)
+	}
+	var faults Faults
+	known := js(`{'userName':'u','urn:x':{` + series(49, `'a%d':'Zoë 李'`, ",") + `,'a49':'no!'}}`)
+	if allocated := allocatedBy(func() { faults = c.Type(UserType).Validate(known) }); allocated > 4*maxTenantPatternBytes {
+		t.Errorf("compiling and matching allocated %d MiB", allocated>>20)
+	}
+	expectFaults(t, "validate", faults, "Value urn:x:a49")
 }
 
 func TestProgramSizeBoundsTheCompiledProgram(t *testing.T) {

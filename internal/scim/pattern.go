@@ -40,16 +40,18 @@ func newPattern(text string, allowance int) *pattern {
 		p.err = err
 		return p
 	}
-	// A short program may be compiled to a table, in which each instruction has its own copy of its class.
-	const bytesPerInstruction, bytesPerClassBound, longestTable = 100, 8, 1000
+	const bytesPerInstruction, bytesPerClassBound, largestTable = 100, 8, 16 << 10
 	instructions, classBounds := programSize(tree)
 	p.bytes += instructions * bytesPerInstruction
-	if instructions < 2*longestTable {
-		p.bytes += classBounds * bytesPerClassBound
+	// Go compiles an anchored pattern to a quick table, in which each instruction has its
+	// own copy of its class: megabytes for ^\pL{1,255}$. An empty group in front prevents that.
+	source := "()" + text
+	if tableBytes := classBounds * bytesPerClassBound; tableBytes <= largestTable {
+		source, p.bytes = text, p.bytes+tableBytes
 	}
 	p.width = matchWidth(tree)
 	if p.bytes <= allowance {
-		p.compiled = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
+		p.compiled = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(source) })
 	}
 	return p
 }

@@ -65,6 +65,29 @@ func (t *ResourceType) CheckRulesAt(pace Pace, previous, known Value) (faults Fa
 	if pace != nil && !pace((len(previous)+len(known))/ruleBytesPerUnit) {
 		m.left = -1
 	}
+	for _, run := range t.ruleRuns(m, previous, known) {
+		if breach, unchecked := run.rule.breach(run.variables); breach != "" {
+			faults.add(FaultValue, run.on, run.on.Location(), run.evidence.of(run.rule), "%s", breach)
+			fault := &faults[len(faults)-1]
+			fault.OfRule, fault.Unchecked, fault.ruleReadsAddition = true, unchecked, run.readsAddition
+		}
+	}
+	return faults
+}
+
+// ruleRun is one rule with the values that it is to judge.
+type ruleRun struct {
+	rule          *compiledRule
+	on            *Attribute
+	variables     *ruleVariables
+	evidence      *ruleEvidence
+	readsAddition bool
+}
+
+// ruleRuns returns the rules that apply. In an update, those that read an added
+// value come first, so that values which were there cannot use up their budget.
+func (t *ResourceType) ruleRuns(m *meter, previous, known Value) []ruleRun {
+	var first, rest []ruleRun
 	served, replaced := Lookup{Document: t.WithDefaults(known)}, Lookup{Document: t.WithDefaults(previous)}
 	for _, set := range t.rules {
 		self, oldSelf := served.In(set.on), replaced.In(set.on)
@@ -78,19 +101,19 @@ func (t *ResourceType) CheckRulesAt(pace Pace, previous, known Value) (faults Fa
 		if m.left > 0 && set.transition {
 			variables.oldSelf = set.variable(oldSelf)
 		}
-		evidence := ruleEvidence{self: Lookup{Document: self}}
+		evidence, added := &ruleEvidence{self: Lookup{Document: self}}, newAdditions(oldSelf, self)
 		for _, r := range set.rules {
-			if r.transition && oldSelf == Absent {
-				continue
-			}
-			if breach, unchecked := r.breach(variables); breach != "" {
-				faults.add(FaultValue, set.on, set.on.Location(), evidence.of(r), "%s", breach)
-				fault := &faults[len(faults)-1]
-				fault.OfRule, fault.Unchecked = true, unchecked
+			run := ruleRun{r, set.on, variables, evidence, oldSelf == Absent || slices.ContainsFunc(r.reads, added.include)}
+			switch {
+			case r.transition && oldSelf == Absent:
+			case run.readsAddition:
+				first = append(first, run)
+			default:
+				rest = append(rest, run)
 			}
 		}
 	}
-	return faults
+	return append(first, rest...)
 }
 
 // breach returns what to tell the writer, or nothing if the rule holds.

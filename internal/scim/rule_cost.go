@@ -47,6 +47,8 @@ type costPlan struct {
 	tolls    map[int64]*toll
 	// computedIndexes are the index calls whose key is not a literal.
 	computedIndexes map[int64]bool
+	// patterns has the literal pattern of each call of matches.
+	patterns map[int64]*pattern
 }
 
 // toll is what happens when one node has been evaluated.
@@ -69,7 +71,7 @@ type pricedCall struct {
 
 // planCosts takes the measured patterns of the rule's literals, by their text.
 func planCosts(root ast.Expr, patterns map[string]*pattern) *costPlan {
-	plan := &costPlan{nodes: countNodes(root), tolls: make(map[int64]*toll), computedIndexes: make(map[int64]bool)}
+	plan := &costPlan{nodes: countNodes(root), tolls: make(map[int64]*toll), computedIndexes: make(map[int64]bool), patterns: make(map[int64]*pattern)}
 	ast.PostOrderVisit(root, ast.NewExprVisitor(func(e ast.Expr) {
 		switch e.Kind() {
 		case ast.ComprehensionKind:
@@ -87,8 +89,13 @@ func planCosts(root ast.Expr, patterns map[string]*pattern) *costPlan {
 			case operators.Index, operators.OptIndex:
 				plan.addCall(operators.Index, operands[1:], nil)
 				plan.computedIndexes[e.ID()] = operands[1].Kind() != ast.LiteralKind
+			case overloads.Matches:
+				if text, literal := operands[1].AsLiteral().(celtypes.String); literal {
+					plan.patterns[e.ID()] = patterns[string(text)]
+				}
+				plan.addCall(function, operands, plan.patterns[e.ID()])
 			default:
-				plan.addCall(function, operands, patterns)
+				plan.addCall(function, operands, nil)
 			}
 		}
 	}))
@@ -107,11 +114,11 @@ func operandsOf(call ast.CallExpr) []ast.Expr {
 	return call.Args()
 }
 
-func (plan *costPlan) addCall(function string, operands []ast.Expr, patterns map[string]*pattern) {
+func (plan *costPlan) addCall(function string, operands []ast.Expr, literalPattern *pattern) {
 	if len(operands) == 0 || len(operands) == 1 && operands[0].Kind() == ast.LiteralKind {
 		return // CEL works out a conversion of a literal once
 	}
-	call := &pricedCall{function: function, from: len(plan.operands), to: len(plan.operands) + len(operands)}
+	call := &pricedCall{function: function, from: len(plan.operands), to: len(plan.operands) + len(operands), pattern: literalPattern}
 	last, lastID := &toll{place: call.from}, operands[0].ID()
 	for _, operand := range operands {
 		if operand.Kind() == ast.LiteralKind {
@@ -121,9 +128,6 @@ func (plan *costPlan) addCall(function string, operands []ast.Expr, patterns map
 		last, lastID = &toll{place: len(plan.operands)}, operand.ID()
 		plan.tolls[lastID] = last
 		plan.operands = append(plan.operands, nil)
-	}
-	if text, literal := plan.operands[call.to-1].(celtypes.String); literal && function == overloads.Matches {
-		call.pattern = patterns[string(text)]
 	}
 	last.call, plan.tolls[lastID] = call, last
 }
@@ -136,12 +140,38 @@ func (plan *costPlan) decorate(node interpreter.InterpretableV2) (interpreter.In
 		delete(plan.computedIndexes, node.ID())
 		return node, nil
 	}
+	if call, isCall := node.(interpreter.InterpretableCall); isCall && plan.patterns[node.ID()] != nil {
+		node = &matchNode{call, call.Args()[0], plan.patterns[node.ID()]}
+	}
 	toll := plan.tolls[node.ID()]
 	if toll == nil {
 		return node, nil
 	}
 	delete(plan.tolls, node.ID())
 	return &meteredNode{node, toll}, nil
+}
+
+// matchNode matches with a pattern that has been measured. CEL would compile the
+// pattern anew at each call, for free, once it no longer recognises the node.
+type matchNode struct {
+	interpreter.InterpretableV2
+	text    interpreter.InterpretableV2
+	pattern *pattern
+}
+
+// Eval implements interpreter.Interpretable.
+func (n *matchNode) Eval(variables interpreter.Activation) ref.Val {
+	return n.Exec(interpreter.AsFrame(variables))
+}
+
+// Exec implements interpreter.InterpretableV2.
+func (n *matchNode) Exec(frame *interpreter.ExecutionFrame) ref.Val {
+	value := n.text.Exec(frame)
+	text, isText := value.(celtypes.String)
+	if !isText {
+		return celtypes.ValOrErr(value, "no such overload: %s", overloads.Matches)
+	}
+	return celtypes.Bool(n.pattern.matches(string(text)))
 }
 
 type meteredNode struct {

@@ -71,6 +71,17 @@ func TestRulesPayBeforeTheyAllocate(t *testing.T) {
 	}
 }
 
+func TestRuleCompilesItsPatternOnce(t *testing.T) {
+	for _, rule := range []string{`self.tags.all(x, x.matches('^[\\p{L}\\p{N}]{1,500}$') == true)`, `self.tags.all(x, matches(x, '^[\\p{L}\\p{N}]{1,500}$'))`} {
+		c, known := textCatalog(rule), textOf(1, 300)
+		var faults Faults
+		allocated := allocatedBy(func() { faults = c.Type("Text").CheckRules(Absent, known) })
+		if len(faults) > 0 || len(c.SchemaProblems["a"]) > 0 || allocated > 16<<20 {
+			t.Errorf("%s: allocated %d MiB, and got %v %v", rule, allocated>>20, faults, c.SchemaProblems)
+		}
+	}
+}
+
 func TestRulesShareOneBudget(t *testing.T) {
 	const rule = "self.s.lowerAscii() != ''"
 	known := textOf(400_000, 1)
@@ -116,6 +127,8 @@ func TestOrdinaryRulesAreAdmittedAndGiveWhatCELGives(t *testing.T) {
 		"self.tags + ['z'] == ['x', 'y', 'z'] && 1 + 1 == 2 && type(self.s) == string",
 		"int(self.s) > 0 || self.s.contains(',')",
 		"int(self.s) > 0",
+		"self.parts[0].primary && dyn(self.tags).matches('x')",
+		"self.s.matches('z') == false && self.tags[7].matches('x')",
 		"self.tags[int('1')] == 'y' && [self.tags][size(self.s) - 4][0].size() == 1",
 		"(has(self.s) ? self.tags : ['a'])[size(self.s) - 4].startsWith('x')",
 		"[{'k': self.s}][0].k.size() == 4 && self.parts[size(self.tags) - 1].value.size() == 1",

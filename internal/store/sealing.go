@@ -17,8 +17,9 @@ func (s *Store) CheckSealed(ctx context.Context, before, after *directory.Record
 	if before == nil || before.Type == nil || before.Type != after.Type {
 		return nil, nil
 	}
+	values := scim.Lookup{Document: after.Known}
 	for a, old := range sensitiveValues(before.Type, before.Known) {
-		next := a.In(after.Known)
+		next := values.In(a)
 		// A value in clear is refused anyway, and comparing it would confirm a guess.
 		inClear := next != scim.Absent && next.Kind() != scim.KindSealed
 		guardsWhole := isGuarded(a) && old.Kind() != scim.KindSealed && next != scim.Absent

@@ -23,8 +23,9 @@ func Binding(key object.Key, path string) seal.Binding {
 // sensitiveValues yields the sensitive attributes that have a value in a document.
 func sensitiveValues(rt *scim.ResourceType, document scim.Value) iter.Seq2[*scim.Attribute, scim.Value] {
 	return func(yield func(*scim.Attribute, scim.Value) bool) {
+		values := scim.Lookup{Document: document}
 		for a := range rt.Root.Descendants() {
-			if a.Sensitive != "" && a.In(document) != scim.Absent && !yield(a, a.In(document)) {
+			if a.Sensitive != "" && values.In(a) != scim.Absent && !yield(a, values.In(a)) {
 				return
 			}
 		}
@@ -45,6 +46,7 @@ func (s *Store) Represent(ctx context.Context, t *directory.Tenant, r *directory
 // open decrypts what it can. A value whose key is gone, or that no longer has
 // its attribute's type, stays sealed: it is not served, and no write drops it.
 func (s *Store) open(ctx context.Context, r *directory.Record, document scim.Value) (scim.Value, error) {
+	var opened []scim.Assignment
 	for a, v := range sensitiveValues(r.Type, document) {
 		if a.Sensitive != scim.Encrypt || v.Kind() != scim.KindSealed {
 			continue
@@ -55,14 +57,32 @@ func (s *Store) open(ctx context.Context, r *directory.Record, document scim.Val
 			return scim.Absent, sealError(err)
 		}
 		var clear scim.Value
-		if err != nil || clear.UnmarshalJSON(data) != nil {
-			continue
-		}
-		if known, faults := r.Type.Conform(a.Set(scim.EmptyObject, clear), scim.Absent); len(faults.Except(scim.FaultNotice)) == 0 {
-			document = a.Set(document, a.In(known))
+		if err == nil && clear.UnmarshalJSON(data) == nil {
+			opened = append(opened, scim.Assignment{Attribute: a, Value: clear})
 		}
 	}
-	return document, nil
+	return scim.SetAll(document, conforming(r.Type, opened)), nil
+}
+
+// conforming returns, in known form, those of some values that fit their attributes.
+func conforming(rt *scim.ResourceType, values []scim.Assignment) (fitting []scim.Assignment) {
+	if len(values) == 0 {
+		return nil
+	}
+	document, faults := rt.Conform(scim.SetAll(scim.EmptyObject, values), scim.Absent)
+	holdsFault := make(map[string]bool)
+	for _, f := range faults.Except(scim.FaultNotice) {
+		for depth := range f.At {
+			holdsFault[f.At[:depth+1].String()] = true
+		}
+	}
+	known := scim.Lookup{Document: document}
+	for _, v := range values {
+		if a := v.Attribute; len(holdsFault) == 0 || !holdsFault[a.Location().String()] {
+			fitting = append(fitting, scim.Assignment{Attribute: a, Value: known.In(a)})
+		}
+	}
+	return fitting
 }
 
 // VerifyPassword reports whether a user has a password. It runs Argon2 once even
@@ -135,17 +155,19 @@ func preparePassword(password string) []byte {
 
 // recognizeHashes puts back the hash of an immutable value that is sent again.
 func (d *draft) recognizeHashes(ctx context.Context, next scim.Value) (scim.Value, error) {
+	opened := scim.Lookup{Document: d.opened}
+	var recognized []scim.Assignment
 	for a, v := range sensitiveValues(d.target.Type, next) {
-		if a.Sensitive != scim.Hash || !isFixed(a) || v.Kind() == scim.KindSealed || a.In(d.opened).Kind() != scim.KindSealed {
+		if a.Sensitive != scim.Hash || !isFixed(a) || v.Kind() == scim.KindSealed || opened.In(a).Kind() != scim.KindSealed {
 			continue
 		}
-		if same, err := d.verify(ctx, d.target.key(), a, a.In(d.opened), v); err != nil {
+		if same, err := d.verify(ctx, d.target.key(), a, opened.In(a), v); err != nil {
 			return scim.Absent, sealError(err)
 		} else if same {
-			next = a.Set(next, a.In(d.opened))
+			recognized = append(recognized, scim.Assignment{Attribute: a, Value: opened.In(a)})
 		}
 	}
-	return next, nil
+	return scim.SetAll(next, recognized), nil
 }
 
 // isFixed reports whether the webhook would refuse new sealed text for a value that is set.
@@ -160,16 +182,18 @@ type memoized struct{ clear, sealed scim.Value }
 
 // seal returns the draft's document with nothing sensitive left in clear.
 func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
-	rt, document := d.target.Type, d.next
+	rt, opened := d.target.Type, scim.Lookup{Document: d.opened}
+	var stored scim.Lookup
+	if d.record != nil {
+		stored.Document = d.record.Known
+	}
+	var sealed []scim.Assignment
 	for a, v := range sensitiveValues(rt, d.next) {
 		if v.Kind() == scim.KindSealed {
 			continue
 		}
-		var previous scim.Value
+		previous := stored.In(a)
 		var previousPath, previousText string
-		if d.record != nil {
-			previous = a.In(d.record.Known)
-		}
 		if previous.Kind() == scim.KindSealed {
 			previousPath, previousText = previous.Seal()
 		}
@@ -179,12 +203,12 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
 		var err error
 		switch {
 		case a == rt.Password && d.target.settings().Passwords == v1alpha1.PasswordsDiscard:
-			document = a.Set(document, scim.Absent)
+			sealed = append(sealed, scim.Assignment{Attribute: a, Value: scim.Absent})
 			continue
 		case previousText != "" && isFixed(a), // the value passed for the same, however it was spelt
 			previous != scim.Absent && a.Parent().Mutability == scim.Immutable, // to the webhook, sealing a part changes the whole
-			a.Sensitive == scim.Encrypt && upToDate && v == a.In(d.opened):
-			document = a.Set(document, previous)
+			a.Sensitive == scim.Encrypt && upToDate && v == opened.In(a):
+			sealed = append(sealed, scim.Assignment{Attribute: a, Value: previous})
 			continue
 		case a.Sensitive == scim.Encrypt:
 			text, err = d.keys.Encrypt(binding, v.AppendJSON(nil))
@@ -197,9 +221,9 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
 			return scim.Absent, sealError(err)
 		}
 		hashes[a] = memoized{v, scim.Sealed(a.Path(), text)}
-		document = a.Set(document, hashes[a].sealed)
+		sealed = append(sealed, scim.Assignment{Attribute: a, Value: hashes[a].sealed})
 	}
-	return document, nil
+	return scim.SetAll(d.next, sealed), nil
 }
 
 // sealedValues returns spec.sealed for a known form. Entries that no attribute claims stay.

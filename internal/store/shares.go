@@ -44,8 +44,12 @@ func (s *Store) Compute(ctx context.Context, namespace string, work func() error
 
 // enterWrites waits until a tenant may send the API server an object of some size.
 func (s *Store) enterWrites(ctx context.Context, namespace string, size int) (leave func(), err error) {
-	ctx, cancel := context.WithTimeout(ctx, queueTimeout)
-	defer cancel()
+	// A provider may not send a refused deactivation again for hours, so that waits for as long as it can.
+	if !gate.IsUrgent(ctx) {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, queueTimeout)
+		defer cancel()
+	}
 	if leave, err = s.shares.Enter(ctx, s.pools.writes, namespace, 1+size/bytesPerSeat); err != nil {
 		return nil, Busy("the tenant has its share of this replica's limit of %d writes in progress", maxWrites)
 	}

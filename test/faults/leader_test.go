@@ -51,7 +51,9 @@ func bindKit(t *testing.T, tn *harness.Tenant) (wantRevoked func()) {
 	return func() {
 		t.Helper()
 		// The webhook's call may go to a replica that is not ready.
-		harness.Eventually(t, func(t testing.TB) { harness.Admitted(t, tn.Kube.Merge(t, "ScimUser", "kit", `{spec: {active: false}}`)) })
+		harness.Eventually(t, func(t testing.TB) {
+			harness.Admitted(t, tn.Kube.Merge(t, "ScimUser", "kit", `{spec: {active: false}}`))
+		})
 		wantBindings(0)
 	}
 }

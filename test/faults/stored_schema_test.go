@@ -54,7 +54,9 @@ func TestStoredSchemaPastItsLimitsStillServes(t *testing.T) {
 
 	id := tn.SCIM.Create(t, "/Users", harness.User("kit", `"urn:example:note":{"s":"a"}`))
 	tn.SCIM.Get("/Users/"+id).Want(t, 200).Is(t, "urn:example:note/motto", motto)
-	costly := `"urn:example:note":{"s":"` + strings.Repeat("a", 100_000) + `"}`
+	long := strings.Repeat("a", 100_000)
+	costly := `"urn:example:note":{"s":"` + long + `"}`
 	tn.SCIM.Put("/Users/"+id, harness.User("kit", costly)).WantError(t, 400, "invalidValue", "cost limit")
-	tn.SCIM.Put("/Users/"+id, harness.User("kit", costly, `"active":false`)).Want(t, 200).Is(t, "active", false)
+	harness.Admitted(t, tn.Kube.Add(t, "ScimUser", "ann", `{userName: ann, extensions: {"urn:example:note": {s: `+long+`}}}`))
+	tn.SCIM.Put("/Users/ann", harness.User("ann", costly, `"active":false`)).Want(t, 200).Is(t, "active", false)
 }
