@@ -18,6 +18,7 @@ import (
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/store"
 )
 
 // Controllers is what the reconcilers share. They read the view, and take their events from it.
@@ -29,6 +30,8 @@ type Controllers struct {
 	Keys     *seal.Keyring
 	Auth     *auth.Authenticator
 	Bindings *grant.Bindings
+	// Store, if set, makes the status of heavy resources count against their tenants' shares.
+	Store *store.Store
 	// GrantRoles says whether ScimRoleBindings take effect.
 	GrantRoles bool
 	// ExternalURL is the scheme and host that a tenant's status shows if it has no baseURL.

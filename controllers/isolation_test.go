@@ -2,6 +2,7 @@ package controllers_test
 
 import (
 	"fmt"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -195,6 +196,37 @@ func TestObjectThatDoesNotDecodeSaysSoAndAffectsOnlyItself(t *testing.T) {
 		pass(10 * time.Second)
 		if n := c.Server.Requests().Count("patch", "") - before; n > 0 {
 			t.Errorf("%d more statuses were written, with nothing changed", n)
+		}
+	})
+}
+
+func TestStatusOfHeavyUsersRestsBesideAnotherTenant(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, withRoleBindings, func(t *testing.T, c *operatortest.Cluster) {
+		hostile, quiet := c.NewTenant("hostile"), c.NewTenant("quiet")
+		var statusWrites atomic.Int32
+		disturb(c, objecttest.Fault{Delay: time.Second}, func(r objecttest.Request) bool {
+			heavy := r.Namespace == "hostile" && r.Resource == "scimusers" && r.Subresource == "status"
+			if heavy {
+				statusWrites.Add(1)
+			}
+			return heavy
+		})
+		const users = 8
+		for i := range users {
+			quiet.SCIM.Create(t, "/Users", clienttest.User(fmt.Sprint("early", i)))
+			apply(t, hostile, clienttest.Manifest("ScimUser", fmt.Sprint("u", i), fmt.Sprintf(`{userName: u%d, title: %s}`, i, strings.Repeat("a", 128<<10))))
+		}
+		for i := range 20 {
+			quiet.SCIM.Create(t, "/Users", clienttest.User(fmt.Sprint("late", i)))
+			pass(500 * time.Millisecond)
+		}
+		if n := statusWrites.Load(); n != 2 {
+			t.Errorf("%d status writes of a second each began in ten seconds, want 2", n)
+		}
+		pass(10 * time.Second)
+		if n := statusWrites.Load(); n != users {
+			t.Errorf("%d users have a status once the other tenant is done, want %d", n, users)
 		}
 	})
 }

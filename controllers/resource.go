@@ -65,11 +65,17 @@ func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Re
 			r.pace.wait(ctx, record.Namespace)
 			continue // the resource may have changed meanwhile
 		}
-		written, err := writeStatus(ctx, r.status, record.Object, current, wanted)
-		if written {
-			r.status.announce(record.Object, current.Conditions, wanted.Conditions)
-		}
-		return reconcile.Result{}, err
+		// A status costs the API server as much as a write of the whole object.
+		return reconcile.Result{}, r.Store.InHeavyTurn(ctx, record.Object, func() error {
+			if now := r.View.State().Object(record.Key); now == nil || now.ResourceVersion != record.ResourceVersion {
+				return nil // The change has queued the resource again.
+			}
+			written, err := writeStatus(ctx, r.status, record.Object, current, wanted)
+			if written {
+				r.status.announce(record.Object, current.Conditions, wanted.Conditions)
+			}
+			return err
+		})
 	}
 }
 

@@ -38,6 +38,7 @@ type ticket struct {
 	namespace string
 	inside    bool
 	cost      int64
+	turns     answerTurns
 }
 
 // enter waits for a place among the tenant's requests in flight.
@@ -51,6 +52,7 @@ func (t *ticket) enter(r *http.Request, namespace string) error {
 		return store.Busy("the tenant has reached its limit of %d requests in flight (%s)", limit, source)
 	}
 	t.inside = true
+	t.turns = answerTurns{shares: t.server.Store.Shares(), namespace: namespace}
 	return nil
 }
 

@@ -42,6 +42,8 @@ type output struct {
 	unstarted http.ResponseWriter
 	status    int
 	broken    bool
+	// turns is nil if the body need not take turns with other tenants' work.
+	turns *answerTurns
 }
 
 const pieceSize = 256 << 10
@@ -51,7 +53,10 @@ var outputs = sync.Pool{New: func() any { return new(output) }}
 // spill sends what there is, if it is enough. It reports false once the client has gone.
 func (o *output) spill() bool {
 	if o.sink != nil && len(o.buffer) >= pieceSize {
+		o.turns.end()
+		size := len(o.buffer)
 		o.flush()
+		o.turns.next(size)
 	}
 	return !o.broken
 }
@@ -80,7 +85,7 @@ func (o *output) flush() {
 	o.buffer = o.buffer[:0]
 }
 
-func (r *reply) writeTo(w http.ResponseWriter) {
+func (r *reply) writeTo(w http.ResponseWriter, turns *answerTurns) {
 	header, values := w.Header(), make([]string, 0, 5) // one allocation for all
 	set := func(name, value string) {
 		if value != "" {
@@ -106,8 +111,10 @@ func (r *reply) writeTo(w http.ResponseWriter) {
 		return
 	}
 	out := outputs.Get().(*output)
-	out.sink, out.unstarted, out.status = w, w, r.status
+	out.sink, out.unstarted, out.status, out.turns = w, w, r.status, turns
+	defer turns.end()
 	r.body(out)
+	turns.end()
 	if out.unstarted != nil {
 		set("Content-Length", strconv.Itoa(len(out.buffer)))
 	}

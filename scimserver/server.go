@@ -61,7 +61,7 @@ func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *pacedBody
 	if !body.whole {
 		w.Header().Set("Connection", "close") // or net/http would wait for the rest before it answered
 	}
-	answer.writeTo(&pacedWriter{ResponseWriter: w, connection: body.connection})
+	answer.writeTo(&pacedWriter{ResponseWriter: w, connection: body.connection}, &body.ticket.turns)
 	s.Observer.answered(c, answer.status, start)
 	if err != nil && c.tenant != nil && c.writes() {
 		_ = body.connection.Flush() // the report may read the body, and the answer should not wait for that

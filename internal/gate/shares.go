@@ -19,6 +19,8 @@ type Pool struct {
 	Seats int
 	// Lead is how many seats a tenant may hold for each that the least busy of the others wants.
 	Lead int
+	// Heavy makes a tenant rest between its turns while others are active. Urgent work never waits for that.
+	Heavy bool
 }
 
 // ProcessorPool returns a pool for work that keeps a core busy.
@@ -44,6 +46,7 @@ type Shares struct {
 	tenants map[string]*activity
 	// turns counts admissions, and orders the tenants that wait.
 	turns uint64
+	rests rests
 }
 
 // activity is one tenant's work.
@@ -65,6 +68,8 @@ type caller struct {
 	seats    int
 	urgent   bool
 	admitted chan struct{}
+	// began is zero until the caller is admitted.
+	began time.Time
 }
 
 type urgentKey struct{}
@@ -84,7 +89,7 @@ func (s *Shares) Enter(ctx context.Context, pool *Pool, tenant string, seats int
 	}
 	c := &caller{seats: min(seats, pool.Seats), urgent: IsUrgent(ctx), admitted: make(chan struct{})}
 	s.change(pool, func() { s.join(pool, tenant, c) })
-	leave = func() { s.change(pool, func() { s.tenants[tenant].leave(pool, c) }) }
+	leave = func() { s.change(pool, func() { s.leave(pool, tenant, c) }) }
 	for {
 		select {
 		case <-c.admitted:
@@ -127,13 +132,14 @@ func (s *Shares) change(pool *Pool, edit func()) {
 		if c.urgent {
 			q.urgentInside++
 		}
+		c.began = time.Now()
 		close(c.admitted)
 	}
 }
 
 func (s *Shares) join(pool *Pool, tenant string, c *caller) {
 	if s.tenants == nil {
-		s.tenants = make(map[string]*activity)
+		s.tenants, s.rests = make(map[string]*activity), make(rests)
 	}
 	a := s.tenants[tenant]
 	if a == nil {
@@ -153,6 +159,18 @@ func (s *Shares) join(pool *Pool, tenant string, c *caller) {
 	q.callers++
 	a.noteDemand()
 }
+
+func (s *Shares) leave(pool *Pool, tenant string, c *caller) {
+	s.tenants[tenant].leave(pool, c)
+	s.forgetIdle()
+	if pool.Heavy && !c.began.IsZero() && !s.alone() {
+		if rest := s.rests.charge(restKey{pool, tenant}, c.began); rest > 0 {
+			time.AfterFunc(rest, func() { s.change(pool, func() {}) })
+		}
+	}
+}
+
+func (s *Shares) alone() bool { return len(s.tenants) <= 1 }
 
 // leave takes a caller out, whether it is waiting or inside.
 func (a *activity) leave(pool *Pool, c *caller) {
@@ -204,9 +222,13 @@ func (s *Shares) next(pool *Pool) (chosen *queue) {
 	if inUse >= 2*pool.Seats {
 		return nil
 	}
-	for _, a := range s.tenants {
+	for tenant, a := range s.tenants {
 		q := a.queues[pool]
 		if q == nil || len(q.waiting) == 0 {
+			continue
+		}
+		first := q.waiting[0]
+		if pool.Heavy && !first.urgent && !s.alone() && s.rests.resting(restKey{pool, tenant}) {
 			continue
 		}
 		lowestOfOthers := lowest
@@ -214,7 +236,6 @@ func (s *Shares) next(pool *Pool) (chosen *queue) {
 			lowestOfOthers = secondLowest
 		}
 		share := min(pool.Seats/len(s.tenants), pool.Lead*lowestOfOthers)
-		first := q.waiting[0]
 		fits := q.seats == 0 || q.seats+first.seats <= share || first.urgent && q.urgentInside == 0
 		if fits && (chosen == nil || q.before(chosen)) {
 			chosen = q

@@ -62,7 +62,7 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 		MaxRequestsInFlight: o.MaxRequestsInFlight,
 	}
 	r.Leader, err = NewLeader(config, o, controllers.Controllers{
-		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator,
+		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator, Store: writes,
 		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
 	}, registry)
 	return r, errors.Join(err, measureView(registry, view))

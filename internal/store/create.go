@@ -20,6 +20,11 @@ func NewID() string { return uuid.NewString() }
 // Create stores a new resource from what ReadResource returned. The target's
 // id must come from NewID, and be used for no other create.
 func (s *Store) Create(ctx context.Context, target Target, document scim.Value) (Result, error) {
+	leave, err := s.enterIfHeavy(ctx, target, document)
+	if err != nil {
+		return Result{}, err
+	}
+	defer leave()
 	d, err := s.newDraft(ctx, target, target.Tenant, nil)
 	if err == nil {
 		err = d.try(ctx, replacing(document))

@@ -5,6 +5,8 @@ import (
 	"runtime"
 
 	"github.com/kubescim/kubescim/internal/gate"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 )
 
@@ -14,17 +16,21 @@ const (
 	maxWrites = 32
 	// bytesPerSeat makes a large object count as several writes, as it does for the API server.
 	bytesPerSeat = 128 << 10
+	// heavyValues is the number of values from which a resource is heavy. The API server
+	// spends tens of microseconds on each at every write, however little has changed.
+	heavyValues = 1000
 )
 
 // pools are the kinds of work that tenants share. Hashing has its own, so that a
 // tenant's plain writes do not wait behind its passwords.
-type pools struct{ writes, hashing, computing *gate.Pool }
+type pools struct{ writes, heavyWrites, hashing, computing *gate.Pool }
 
 func newPools() pools {
 	return pools{
-		writes:    &gate.Pool{Seats: maxWrites, Lead: runtime.GOMAXPROCS(0)},
-		hashing:   &gate.Pool{Seats: seal.HashesAtOnce(), Lead: seal.HashesAtOnce()},
-		computing: gate.ProcessorPool(),
+		writes:      &gate.Pool{Seats: maxWrites, Lead: runtime.GOMAXPROCS(0)},
+		heavyWrites: &gate.Pool{Seats: maxWrites, Lead: 1, Heavy: true},
+		hashing:     &gate.Pool{Seats: seal.HashesAtOnce(), Lead: seal.HashesAtOnce()},
+		computing:   gate.ProcessorPool(),
 	}
 }
 
@@ -44,14 +50,69 @@ func (s *Store) Compute(ctx context.Context, namespace string, work func() error
 
 // enterWrites waits until a tenant may send the API server an object of some size.
 func (s *Store) enterWrites(ctx context.Context, namespace string, size int) (leave func(), err error) {
+	if leave, err = s.enterPool(ctx, s.pools.writes, namespace, 1+size/bytesPerSeat); err != nil {
+		return nil, Busy("the tenant has its share of this replica's limit of %d writes in progress", maxWrites)
+	}
+	return leave, nil
+}
+
+// enterIfHeavy waits for a tenant's turn, if the target or its new document is heavy. It comes
+// before the queue of the resource's own updates, where a rest would hold up a deactivation.
+func (s *Store) enterIfHeavy(ctx context.Context, target Target, document scim.Value) (leave func(), err error) {
+	stored := target.Tenant.Resource(target.Type, target.ID)
+	if !isHeavy(target.key().Kind, document) && (stored == nil || !isHeavy(stored.Kind, stored.Document)) {
+		return func() {}, nil
+	}
+	if leave, err = s.enterPool(ctx, s.pools.heavyWrites, target.Tenant.Namespace, 1); err != nil {
+		return nil, Busy("the tenant has used its share of this replica's time for resources of %d values or %d KiB", heavyValues, bytesPerSeat>>10)
+	}
+	// Finding this out later would cost another rest, during which the schemas could change again.
+	if s.view.Tenant(target.Tenant.Namespace).Catalog.Type(target.Type.Name) != target.Type {
+		leave()
+		return nil, ErrSchemaChanged
+	}
+	return leave, nil
+}
+
+// InHeavyTurn runs write within its tenant's share of time for heavy resources, if o is one.
+// It is for writes that the store does not make itself. A nil Store never waits.
+func (s *Store) InHeavyTurn(ctx context.Context, o *object.Object, write func() error) error {
+	if s == nil || !isHeavy(o.Kind, o.Document) {
+		return write()
+	}
+	leave, err := s.shares.Enter(ctx, s.pools.heavyWrites, o.Namespace, 1)
+	if err != nil {
+		return err
+	}
+	defer leave()
+	return write()
+}
+
+func (s *Store) enterPool(ctx context.Context, pool *gate.Pool, namespace string, seats int) (leave func(), err error) {
 	// A provider may not send a refused deactivation again for hours, so that waits for as long as it can.
 	if !gate.IsUrgent(ctx) {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, queueTimeout)
 		defer cancel()
 	}
-	if leave, err = s.shares.Enter(ctx, s.pools.writes, namespace, 1+size/bytesPerSeat); err != nil {
-		return nil, Busy("the tenant has its share of this replica's limit of %d writes in progress", maxWrites)
+	return s.shares.Enter(ctx, pool, namespace, seats)
+}
+
+// isHeavy leaves out a group's members. Slices bound their cost, and changes to them share commits.
+func isHeavy(kind object.Kind, document scim.Value) bool {
+	if kind == object.Group {
+		document = document.With("members", scim.Absent)
 	}
-	return leave, nil
+	return len(document) >= bytesPerSeat || len(document) >= heavyValues && countValues(document) >= heavyValues
+}
+
+func countValues(v scim.Value) int {
+	count := 1
+	for _, field := range v.Fields() {
+		count += countValues(field)
+	}
+	for element := range v.Elements() {
+		count += countValues(element)
+	}
+	return count
 }

@@ -1,7 +1,10 @@
 package store_test
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -63,6 +66,79 @@ func TestPasswordsOfOneTenantDoNotHoldUpAnother(t *testing.T) {
 		// In order of arrival, only those that run beside the quiet tenant's could be left.
 		if left := comparisons - answered.Load(); left < 4 {
 			t.Errorf("the quiet tenant was answered when only %d of %d comparisons were left", left, comparisons)
+		}
+	})
+}
+
+// withRoles returns a user who is heavy if there are 500 roles or more.
+func withRoles(name string, roles int) string {
+	values := make([]string, roles)
+	for i := range values {
+		values[i] = fmt.Sprintf(`{"value":"role%d"}`, i)
+	}
+	return clienttest.User(name, `"roles":[`+strings.Join(values, ",")+`]`)
+}
+
+func TestHeavyWritesRestBesideAnotherTenant(t *testing.T) {
+	inTenant(t, 1, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant) {
+		heavy := "/Users/" + tn.SCIM.Create(t, "/Users", withRoles("heavy", 500))
+		light := "/Users/" + tn.SCIM.Create(t, "/Users", withRoles("light", 400))
+		const writeTime = 600 * time.Millisecond
+		c.Replica(0).Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			if r.Is("patch", "scimusers") && r.Namespace == "acme" {
+				fault.Delay = writeTime
+			}
+			return fault
+		})
+		edits := 0
+		rests := func(user, operation string) bool {
+			edits++
+			start := time.Now()
+			tn.SCIM.Patch(user, cmp.Or(operation, fmt.Sprintf(`{"op":"replace","path":"title","value":"%d"}`, edits))).Want(t, 200)
+			return time.Since(start) > 2*writeTime
+		}
+		if rests(heavy, "") || rests(heavy, "") {
+			t.Error("a tenant rests while it is alone")
+		}
+
+		quiet := c.NewTenant("quiet")
+		ctx, stop := context.WithCancel(t.Context())
+		var provisioning sync.WaitGroup
+		defer provisioning.Wait()
+		defer stop()
+		provisioning.Go(func() {
+			for i := 0; ctx.Err() == nil; i++ {
+				quiet.SCIM.Post("/Users", clienttest.User(fmt.Sprint("user", i)))
+				time.Sleep(writeTime)
+			}
+		})
+		rests(heavy, "")
+		if rests(light, "") || rests(heavy, deactivate) {
+			t.Error("a light write or a deactivation waits for a rest")
+		}
+		if !rests(heavy, "") {
+			t.Error("one heavy write follows another with no rest")
+		}
+
+		// A write that outlived its schemas while it rested does not have to rest again.
+		provisioning.Go(func() {
+			for i := 0; ctx.Err() == nil && i < 10; i++ {
+				if err := tn.Kube.Add(t, "ScimSchema", fmt.Sprint("s", i), fmt.Sprintf(`{id: "urn:s%d", extends: [User], attributes: [{name: a}]}`, i)); err != nil {
+					t.Error(err)
+				}
+				time.Sleep(2 * time.Second)
+			}
+		})
+		c.Replica(0).Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			if r.Is("get", "scimusers") && r.Namespace == "acme" {
+				fault.Delay = writeTime
+			}
+			return fault
+		})
+		start := time.Now()
+		rests(heavy, "")
+		if waited := time.Since(start); waited > 6*time.Second {
+			t.Errorf("it waited %s of simulated time, which is more than one rest", waited)
 		}
 	})
 }

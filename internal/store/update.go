@@ -18,7 +18,7 @@ import (
 
 // Replace stores what ReadResource returned in place of a resource.
 func (s *Store) Replace(ctx context.Context, target Target, document scim.Value) (Result, error) {
-	return s.update(&update{ctx: ctx, target: target, operation: "replace", change: replacing(document)})
+	return s.update(&update{ctx: ctx, target: target, operation: "replace", document: document, change: replacing(document)})
 }
 
 func replacing(document scim.Value) change {
@@ -62,6 +62,8 @@ type update struct {
 	ctx    context.Context
 	target Target
 	change change
+	// document is what a replace brings.
+	document scim.Value
 	// operation and members are for the audit log.
 	operation string
 	members   memberChange
@@ -86,6 +88,11 @@ func (u *update) fail(err error) {
 }
 
 func (s *Store) update(u *update) (Result, error) {
+	leave, err := s.enterIfHeavy(u.ctx, u.target, u.document)
+	if err != nil {
+		return Result{}, err
+	}
+	defer leave()
 	ctx, cancel := context.WithTimeout(u.ctx, queueTimeout)
 	defer cancel()
 	u.ctx, u.done, u.queued = ctx, make(chan struct{}), time.Now()
