@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/gate"
 	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
@@ -38,15 +39,22 @@ func (s *Server) bulk(c *call) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	for steps := inOrder(operations); len(steps) > 0 && errorsLeft > 0; {
+	steps := inOrder(operations)
+	urgentLeft := s.urgentSteps(c, steps)
+	for len(steps) > 0 && errorsLeft > 0 {
 		// With no more running than may still fail, none starts that would not have in sequence.
 		n := s.independent(c, steps[:min(len(steps), errorsLeft)])
 		var running errgroup.Group
 		running.SetLimit(bulkConcurrency)
 		for _, step := range steps[:n] {
+			stepCall := *c
+			if urgentLeft > 0 {
+				stepCall.ctx = gate.Urgent(c.ctx)
+				urgentLeft--
+			}
 			running.Go(func() error {
 				err := panics.Catch(c.ctx, func() error {
-					s.runStep(c, step)
+					s.runStep(&stepCall, step)
 					return nil
 				})
 				for _, op := range step {

@@ -19,6 +19,8 @@ const (
 	// A tenant's requests over its limit wait this long, and this many of them.
 	longestWait = 5 * time.Second
 	mostWaiting = 1024
+	// reservedPlaces are beyond a tenant's limit, for requests that take access away.
+	reservedPlaces = 64
 
 	longestQuery = 30 * time.Second
 
@@ -36,24 +38,44 @@ const (
 type ticket struct {
 	server    *Server
 	namespace string
-	inside    bool
-	cost      int64
-	turns     answerTurns
+	// place is the gate at which the request holds one, if any.
+	place *gate.Gate
+	cost  int64
+	turns answerTurns
 }
 
 // enter waits for a place among the tenant's requests in flight.
-func (t *ticket) enter(r *http.Request, namespace string) error {
-	t.namespace = namespace
+func (t *ticket) enter(r *http.Request, c *call) error {
+	s, namespace := t.server, c.tenant.Namespace
+	t.namespace, t.turns = namespace, answerTurns{shares: s.Store.Shares(), namespace: namespace}
 	if err := t.pay([]byte(r.RequestURI)); err != nil {
 		return err
 	}
-	limit, source := t.server.requestLimit(t.server.View.Tenant(namespace).Config())
-	if err := waitAt(r.Context(), &t.server.requests, namespace, limit); err != nil {
+	limit, source := s.requestLimit(s.View.Tenant(namespace).Config())
+	if s.requests.TryEnter(namespace, limit) {
+		t.place = &s.requests
+		return nil
+	}
+	// Only the body shows whether a request may stay in a reserved place. A large one is not read just to wait.
+	if r.ContentLength <= maxBody && s.reserved.TryEnter(namespace, reservedPlaces) {
+		t.place = &s.reserved
+		if c.takesAccessAway() {
+			return nil
+		}
+		t.leave()
+	}
+	if err := waitAt(r.Context(), &s.requests, namespace, limit); err != nil {
 		return store.Busy("the tenant has reached its limit of %d requests in flight (%s)", limit, source)
 	}
-	t.inside = true
-	t.turns = answerTurns{shares: t.server.Store.Shares(), namespace: namespace}
+	t.place = &s.requests
 	return nil
+}
+
+func (t *ticket) leave() {
+	if t.place != nil {
+		t.place.Leave(t.namespace)
+		t.place = nil
+	}
 }
 
 func (s *Server) requestLimit(config *v1alpha1.ScimTenant) (limit int, source string) {
@@ -90,9 +112,7 @@ func (t *ticket) release() {
 	if held := charged(t.cost); held > 0 {
 		t.server.input.Return(t.namespace, held)
 	}
-	if t.inside {
-		t.server.requests.Leave(t.namespace)
-	}
+	t.leave()
 }
 
 // runQuery searches a tenant. Queries that turn out long take turns, so that a

@@ -72,7 +72,7 @@ func (c *call) deactivates(refusal *scim.Error) bool {
 	return err == nil && scim.Deactivates(rt, body)
 }
 
-// bulkCalls returns the operations of a Bulk request that was refused whole.
+// bulkCalls returns the operations of a Bulk request as they were sent, for a look at them before any runs.
 func (c *call) bulkCalls() (calls []*call) {
 	if c.endpointLabel() != "/Bulk" {
 		return nil

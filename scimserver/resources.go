@@ -6,7 +6,6 @@ import (
 	"net/http"
 
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/gate"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -105,15 +104,6 @@ func (c *call) writeInput() (scim.Selection, scim.Value, error) {
 	}
 	body, err := c.readBody()
 	return selection, body, err
-}
-
-// writeContext marks a write that takes access away, so that it passes its tenant's queues.
-func (c *call) writeContext(rt *scim.ResourceType, body scim.Value) context.Context {
-	takesAway := rt.Name == scim.UserType && scim.Deactivates(rt, body) || scim.Removes(body)
-	if takesAway && c.method != http.MethodPost {
-		return gate.Urgent(c.ctx)
-	}
-	return c.ctx
 }
 
 func (s *Server) readResource(ctx context.Context, c *call, rt *scim.ResourceType, body scim.Value) (document scim.Value, err error) {

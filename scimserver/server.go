@@ -33,9 +33,9 @@ type Server struct {
 	// MaxRequestsInFlight is the ceiling on one tenant's requests in this replica.
 	MaxRequestsInFlight int
 
-	requests, scans gate.Gate
-	input           gate.Budget
-	lastOrigin      atomic.Pointer[origin]
+	requests, reserved, scans gate.Gate
+	input                     gate.Budget
+	lastOrigin                atomic.Pointer[origin]
 }
 
 // ServeHTTP implements http.Handler.
@@ -104,7 +104,7 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 		return message, err
 	})
 	s.Observer.heardFrom(namespace, c.client.name)
-	if err := body.ticket.enter(r, namespace); err != nil {
+	if err := body.ticket.enter(r, c); err != nil {
 		return nil, err
 	}
 	current, err := s.View.Current(c.ctx, namespace)

@@ -38,6 +38,7 @@ func TestByteLimitRefusesGrowthOnBothWaysIn(t *testing.T) {
 		tn.SCIM.Delete("/Users/"+id).Want(t, 204)
 		tn.SCIM.Create(t, "/Users", clienttest.User("ann", `"title":"`+long+`"`))
 		clienttest.Denied(t, tn.Kube.Merge(t, "ScimTenant", "default", `{spec: {limits: {maxBytes: -1}}}`), "maxBytes", "negative")
+		clienttest.Denied(t, tn.Kube.Merge(t, "ScimTenant", "default", `{spec: {limits: {maxBytes: 100m}}}`), "maxBytes", "thousandths")
 	})
 }
 

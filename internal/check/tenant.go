@@ -2,6 +2,7 @@ package check
 
 import (
 	"fmt"
+	"math"
 	"net/url"
 	"slices"
 	"strings"
@@ -43,11 +44,19 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 		if limits.MaxBytes != nil && limits.MaxBytes.Sign() < 0 {
 			fs.add("spec.limits.maxBytes", "cannot be negative")
 		}
+		if limits.MaxBytes != nil && isMistakenForMebibytes(limits.MaxBytes.AsApproximateFloat64()) {
+			fs.add("spec.limits.maxBytes", "%s is no whole number of bytes: the suffix m means thousandths, and Mi means mebibytes", limits.MaxBytes)
+		}
 		if limits.MaxRequestsInFlight != nil && *limits.MaxRequestsInFlight < 1 {
 			fs.add("spec.limits.maxRequestsInFlight", "must be at least 1; to stop all requests, set spec.paused")
 		}
 	}
 	return fs
+}
+
+// isMistakenForMebibytes holds for a size such as 100m. A large fraction, such as 0.1Gi, is meant as it is.
+func isMistakenForMebibytes(bytes float64) bool {
+	return bytes > 0 && bytes < 1024 && bytes != math.Trunc(bytes)
 }
 
 func oneOf[T ~string](fs *findings, field string, v T, legal ...T) {
