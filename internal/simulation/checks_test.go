@@ -105,7 +105,8 @@ func (s *simulation) checkAnswer(w *write, answer outcome) {
 	switch answer {
 	case acknowledged:
 		if !stored && !hidden {
-			s.fail(lostWrite, "no version has what was asked for by %s", w)
+			// The answers to one commit arrive at the same moment, in any order.
+			time.AfterFunc(time.Nanosecond, func() { s.checkReversedInItsCommit(w) })
 		}
 	case notFound:
 		if _, absent := s.history.find(w.target, w.from, fields{exists: ""}); !absent {
@@ -122,6 +123,17 @@ func (s *simulation) checkAnswer(w *write, answer outcome) {
 	if stored && w.wants[title] != "" && answer != acknowledged && answer != unknown {
 		s.fail(strayWrite, "%s was refused, and stored", w)
 	}
+}
+
+// checkReversedInItsCommit allows the one way in which an acknowledged write leaves no version.
+// Changes to a group's members share commits, in which a later change may reverse an earlier one.
+func (s *simulation) checkReversedInItsCommit(w *write) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !slices.ContainsFunc(w.reversals, func(later *write) bool { return later.acknowledgedAt.Equal(w.acknowledgedAt) }) {
+		s.fail(lostWrite, "no version has what was asked for by %s", w)
+	}
+	s.counts["reversed within a commit"]++
 }
 
 // checkRead holds a replica to showing a write that it has answered, or something later.

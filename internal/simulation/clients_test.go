@@ -35,6 +35,9 @@ type write struct {
 	from, storedAt int
 	// effectiveUntil is zero until the write has been answered.
 	effectiveUntil time.Time
+	acknowledgedAt time.Time
+	// reversals are the writes that asked the same replica for the opposite, while this one waited.
+	reversals []*write
 }
 
 const kubernetes = -1
@@ -57,6 +60,11 @@ func (w *write) String() string {
 
 func (w *write) mayTakeEffect() bool {
 	return w.effectiveUntil.IsZero() || time.Now().Before(w.effectiveUntil)
+}
+
+func (w *write) reverses(earlier *write) bool {
+	sameQueue := w.member != "" && w.member == earlier.member && w.replica != kubernetes && w.replica == earlier.replica
+	return sameQueue && earlier.effectiveUntil.IsZero() && !w.wants.has(earlier.wants)
 }
 
 // outcome is what an answer tells its client.
@@ -104,6 +112,11 @@ func (c client) begin(namespace string) *write {
 	w := &write{number: c.counts[operations], began: time.Now(), replica: c.random.IntN(replicas+1) - 1}
 	c.choose(w, namespace)
 	w.from = c.history.latest(w.target)
+	for _, earlier := range c.open[w.target] {
+		if w.reverses(earlier) {
+			earlier.reversals = append(earlier.reversals, w)
+		}
+	}
 	c.open[w.target] = append(slices.DeleteFunc(c.open[w.target], func(w *write) bool { return !w.mayTakeEffect() }), w)
 	c.note("%s is sent", w)
 	return w
@@ -166,6 +179,9 @@ func (c client) end(w *write, answer outcome, detail string) {
 	c.counts[string(answer)]++
 	c.note("#%d is %s: %s", w.number, answer, detail)
 	w.effectiveUntil = time.Now()
+	if answer == acknowledged {
+		w.acknowledgedAt = time.Now()
+	}
 	// The endpoint repeats a create whose answer was lost, and the first attempt may yet
 	// be stored if the user is deleted meanwhile. An update's precondition rules that out.
 	if answer == unknown || answer == acknowledged && w.verb == create {
