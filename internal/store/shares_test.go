@@ -97,8 +97,10 @@ func TestHeavyWritesRestBesideAnotherTenant(t *testing.T) {
 			tn.SCIM.Patch(user, cmp.Or(operation, fmt.Sprintf(`{"op":"replace","path":"title","value":"%d"}`, edits))).Want(t, 200)
 			return time.Since(start) > 2*writeTime
 		}
-		if rests(heavy, "") || rests(heavy, "") {
-			t.Error("a tenant rests while it is alone")
+		for range 2 {
+			if rests(heavy, "") {
+				t.Error("a tenant rests while it is alone")
+			}
 		}
 
 		quiet := c.NewTenant("quiet")
