@@ -10,6 +10,9 @@ FUZZFLAGS = -fuzztime $(FUZZTIME) -fuzzminimizetime 100x $(ARGS)
 # Everything that `make generate` writes.
 GENERATED := api/v1alpha1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml config/chart/generated
 
+# The tests that start a real etcd and kube-apiserver. All others run in process.
+CLUSTER_TESTS := test/apiserver test/e2e test/faults test/install
+
 .PHONY: help run test test-unit bench bench-isolation soak fuzz lint generate verify build dist
 
 help: ## Show this list
@@ -19,12 +22,12 @@ run: build ## Run a local cluster with the operator; flags go in ARGS="--replica
 	@exec bin/kubescim dev $(ARGS)
 
 test-unit: ## Run the tests that need no cluster, under the race detector; flags go in ARGS="-run TestName"
-	go test -race $(ARGS) $$(go list ./... | grep -v '/kubescim/test/')
+	go test -race $(ARGS) $$(go list ./... | grep -v $(CLUSTER_TESTS:%=-e /%))
 
 # End-to-end tests mostly wait, so more of them run at once than there are cores.
-# Packages take turns (-p 1), since each under test/ runs clusters of its own.
+# Packages take turns (-p 1), since each runs clusters of its own.
 test: test-unit bin/helm ## Run all tests; flags go in ARGS="-run TestName"
-	go test -p 1 -parallel 8 -timeout 20m $(ARGS) ./test/...
+	go test -p 1 -parallel 8 -timeout 20m $(ARGS) $(CLUSTER_TESTS:%=./%)
 	go test -C test/gitops -count=1 -parallel 8 $(ARGS) .
 
 bench: ## Measure against baselines, at USERS=10000; flags go in ARGS="-rounds 3"
@@ -34,7 +37,7 @@ bench-isolation: ## Measure a quiet tenant beside each hostile one; CASE=Passwor
 	go test -C test/bench -run '^$$' -bench 'Isolation/$(CASE)' -benchtime 1x -timeout 1h $(ARGS)
 
 soak: ## Simulate a million operations, and run the fault tests at length; flags go in ARGS="-run TestName"
-	KUBESCIM_SOAK=1 go test -v -timeout 2h $(ARGS) ./internal/simulation
+	KUBESCIM_SOAK=1 go test -v -timeout 2h $(ARGS) ./test/simulation
 	KUBESCIM_SOAK=1 go test -v -parallel 8 -timeout 2h $(ARGS) ./test/faults
 
 fuzz: ## Fuzz the filter and path parsers, filters and PATCH, each for FUZZTIME=1m

@@ -12,7 +12,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/ledger"
-	"github.com/kubescim/kubescim/internal/watchdog"
+	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
 // sweepDelay gives the next admission a chance to do the sweeping for free.

@@ -10,7 +10,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/fairqueue"
+	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/object"
 )

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
+	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/grant"
-	"github.com/kubescim/kubescim/internal/panics"
 )
 
 // bindingTimeout bounds one write, and the time in which one reconcile begins writes.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"runtime"
 
-	"github.com/kubescim/kubescim/internal/gate"
+	"github.com/kubescim/kubescim/internal/concurrency"
 )
 
 // freeAnswer is how many bytes of an answer are written without a turn.

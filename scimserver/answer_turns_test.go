@@ -7,7 +7,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/gate"
+	"github.com/kubescim/kubescim/internal/concurrency"
 )
 
 func TestLongAnswerRestsBesideAnotherTenant(t *testing.T) {

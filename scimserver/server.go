@@ -14,13 +14,13 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/internal/auth"
-	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/concurrency"
+	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/gate"
-	"github.com/kubescim/kubescim/internal/panics"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/store"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // Server serves every tenant, under /scim/<namespace>/.

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/kubescim/kubescim/internal/gate"
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 

@@ -1,5 +1,5 @@
 // Package webhook holds the admission handlers. They take their verdicts from
-// internal/check, and reserve unique values in internal/ledger.
+// internal/validation, and reserve unique values in internal/ledger.
 //
 // What it exports is for the kubescim binary, and is built from internal types.
 // Other programs want api/v1alpha1.

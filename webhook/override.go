@@ -7,9 +7,9 @@ import (
 	authorizationv1 "k8s.io/api/authorization/v1"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 func overridden(w *write, f scim.Fault) bool { return check.Overridden(w.newMetadata.Annotations, f) }

@@ -3,11 +3,11 @@ package webhook
 import (
 	"context"
 
-	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/gate"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // review is a write to a user, group or resource, under its tenant's schemas.

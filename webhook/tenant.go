@@ -6,7 +6,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/check"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 func validateTenant(_ context.Context, write *write) admission.Response {

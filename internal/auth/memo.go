@@ -7,7 +7,7 @@ import (
 
 	"k8s.io/utils/lru"
 
-	"github.com/kubescim/kubescim/internal/panics"
+	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
 const (

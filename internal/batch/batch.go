@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/panics"
+	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
 // Queue hands the items of each key to a function, one batch at a time. What

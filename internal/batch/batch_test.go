@@ -9,7 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/panics"
+	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
 func TestWhatArrivesDuringABatchMakesUpTheNext(t *testing.T) {

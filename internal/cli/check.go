@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kubescim/kubescim/internal/diagnose"
-	"github.com/kubescim/kubescim/internal/terminal"
+	"github.com/kubescim/kubescim/internal/cli/check"
+	"github.com/kubescim/kubescim/internal/cli/terminal"
 )
 
 func newCheckCommand() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kubescim/kubescim/internal/convert"
+	"github.com/kubescim/kubescim/internal/cli/convert"
 )
 
 func newConvertCommand() *cobra.Command {

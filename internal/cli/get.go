@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kubescim/kubescim/internal/browse"
-	"github.com/kubescim/kubescim/internal/terminal"
+	"github.com/kubescim/kubescim/internal/cli/get"
+	"github.com/kubescim/kubescim/internal/cli/terminal"
 )
 
 func newGetCommand() *cobra.Command {

@@ -13,11 +13,11 @@ import (
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
 
-	"github.com/kubescim/kubescim/internal/browse"
+	"github.com/kubescim/kubescim/internal/cli/get"
+	"github.com/kubescim/kubescim/internal/cli/terminal"
+	"github.com/kubescim/kubescim/internal/cli/transfer"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
-	"github.com/kubescim/kubescim/internal/terminal"
-	"github.com/kubescim/kubescim/internal/transfer"
 )
 
 type importCommand struct {

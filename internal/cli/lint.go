@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kubescim/kubescim/internal/lint"
+	"github.com/kubescim/kubescim/internal/cli/lint"
 )
 
 func newLintCommand() *cobra.Command {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kubescim/kubescim/internal/lint"
+	"github.com/kubescim/kubescim/internal/cli/lint"
 )
 
 func TestLintFailsOnlyOnErrors(t *testing.T) {

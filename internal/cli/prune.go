@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kubescim/kubescim/internal/prune"
-	"github.com/kubescim/kubescim/internal/terminal"
+	"github.com/kubescim/kubescim/internal/cli/prune"
+	"github.com/kubescim/kubescim/internal/cli/terminal"
 )
 
 func newPruneCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/kubescim/kubescim/internal/terminal"
+	"github.com/kubescim/kubescim/internal/cli/terminal"
 )
 
 // Main runs the command line and returns the process's exit code.

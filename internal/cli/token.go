@@ -20,8 +20,8 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/auth"
-	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // tokenPrefix lets secret scanners know a token.

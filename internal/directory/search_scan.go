@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/kubescim/kubescim/internal/panics"
+	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
 // scan examines a whole table. The workers that a long query is allowed take a share each.

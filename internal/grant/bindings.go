@@ -18,7 +18,7 @@ import (
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/tools/cache"
 
-	"github.com/kubescim/kubescim/internal/watchdog"
+	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
 // Why Bindings cannot be relied on.

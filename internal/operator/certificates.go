@@ -15,7 +15,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/manager"
 	"sigs.k8s.io/controller-runtime/pkg/metrics"
 
-	"github.com/kubescim/kubescim/internal/certs"
+	"github.com/kubescim/kubescim/internal/operator/certs"
 )
 
 const shortestCertLifetime = 30 * time.Second

@@ -18,7 +18,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/controllers"
 	"github.com/kubescim/kubescim/internal/grant"
-	"github.com/kubescim/kubescim/internal/watchdog"
+	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
 // readinessPoll is how often a replica checks whether it is fit to lead.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
-	"github.com/kubescim/kubescim/internal/watchdog"
+	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
 func measureView(registry prometheus.Registerer, view *directory.View) error {

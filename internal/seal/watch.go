@@ -18,7 +18,7 @@ import (
 	"k8s.io/client-go/tools/cache"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
-	"github.com/kubescim/kubescim/internal/watchdog"
+	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // draft is a resource between being read and being written.

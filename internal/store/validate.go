@@ -3,10 +3,10 @@ package store
 import (
 	"context"
 
-	"github.com/kubescim/kubescim/internal/check"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // Validate returns the error that storing what ReadResource returned would get,

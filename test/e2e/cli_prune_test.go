@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/cli/prune"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/prune"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 

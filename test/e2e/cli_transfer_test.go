@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kubescim/kubescim/internal/cli/transfer"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
-	"github.com/kubescim/kubescim/internal/transfer"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 

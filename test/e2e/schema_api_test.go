@@ -21,7 +21,7 @@ func TestSchemaAPI(t *testing.T) {
 	t.Parallel()
 	tn := harness.NewTenant(t)
 	admin, path, name := schemaAdmin(tn, 0), "/Schemas/"+crewURI, object.SchemaName(crewURI)
-	data, err := os.ReadFile(harness.RepoPath(t, "internal/oracle/testdata/crew.json"))
+	data, err := os.ReadFile(harness.RepoPath(t, "internal/idcs/testdata/crew.json"))
 	harness.Admitted(t, err)
 	crew := string(data)
 
@@ -83,7 +83,7 @@ func TestConvertedManifestsAreAdmitted(t *testing.T) {
 	t.Parallel()
 	tn := harness.NewTenant(t)
 	var notes strings.Builder
-	for _, file := range []string{"internal/oracle/testdata/crew.json", "internal/convert/testdata/export.json"} {
+	for _, file := range []string{"internal/idcs/testdata/crew.json", "internal/cli/convert/testdata/export.json"} {
 		command := exec.CommandContext(t.Context(), harness.Binary(t), "convert", harness.RepoPath(t, file))
 		command.Stderr = &notes
 		manifests, err := command.Output()

@@ -57,7 +57,7 @@ func expect(t *testing.T, options Options, want ...string) *Report {
 }
 
 func TestSamplesAreClean(t *testing.T) {
-	if report := expect(t, Options{Paths: []string{"../../config/samples"}}); report.Objects < 5 {
+	if report := expect(t, Options{Paths: []string{"../../../config/samples"}}); report.Objects < 5 {
 		t.Errorf("checked only %d objects", report.Objects)
 	}
 }

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
-	"github.com/kubescim/kubescim/internal/terminal"
 )
 
 // Export is resources to write out.

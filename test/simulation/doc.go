@@ -15,5 +15,5 @@
 // scheduler or the operator's own jitter, so a failure prints the operations that
 // led to it, and a seed may need several runs to fail again:
 //
-//	go test ./internal/simulation -run TestSimulation -seed 7 -count 20
+//	go test ./test/simulation -run TestSimulation -seed 7 -count 20
 package simulation

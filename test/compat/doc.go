@@ -4,5 +4,5 @@
 // Each file in testdata lists what one release offered, and is never edited.
 // To add the list of a new release, run this at its commit:
 //
-//	go test ./internal/compat -run TestReleasedAPI -release 0.2.0
+//	go test ./test/compat -run TestReleasedAPI -release 0.2.0
 package compat
