@@ -74,7 +74,7 @@ func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.
 	case held < 0:
 		return reconcile.Result{}, overtaken(r.API.SetFinalizers(ctx, o, append(finalizers, v1alpha1.FinalizerInUse)))
 	case o.Terminating:
-		stranded, err := check.Stranded(ctx, tenant, o.Key)
+		stranded, err := validation.Stranded(ctx, tenant, o.Key)
 		switch {
 		case err != nil:
 			return reconcile.Result{}, err
@@ -88,8 +88,8 @@ func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.
 }
 
 // report writes the status. stranded is what holds back a deletion, if one is under way.
-func (r *definitionReconciler) report(ctx context.Context, tenant *directory.Tenant, o *object.Object, stranded *check.Impact) error {
-	using, breaking, err := check.Usage(ctx, tenant, o)
+func (r *definitionReconciler) report(ctx context.Context, tenant *directory.Tenant, o *object.Object, stranded *validation.Impact) error {
+	using, breaking, err := validation.Usage(ctx, tenant, o)
 	if err != nil {
 		return err
 	}
@@ -117,9 +117,9 @@ func definitionStatus(o *object.Object) v1alpha1.DefinitionStatus {
 	return o.Typed.(*v1alpha1.ScimResourceType).Status
 }
 
-func definitionReadiness(tenant *directory.Tenant, o *object.Object, breaking int, stranded *check.Impact) metav1.Condition {
-	problems := check.Problems(tenant.Catalog, o.Key)
-	message := check.Describe(check.ProblemFindings(problems))
+func definitionReadiness(tenant *directory.Tenant, o *object.Object, breaking int, stranded *validation.Impact) metav1.Condition {
+	problems := validation.Problems(tenant.Catalog, o.Key)
+	message := validation.Describe(validation.ProblemFindings(problems))
 	has := func(kind scim.ProblemKind) bool {
 		return slices.ContainsFunc(problems, func(p scim.Problem) bool { return p.Kind == kind })
 	}

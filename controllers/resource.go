@@ -102,14 +102,14 @@ func (r *resourceReconciler) readiness(ctx context.Context, state *directory.Sta
 	if err := record.MembersErr(); err != nil {
 		return notReady(v1alpha1.ReasonSliceLost, err.Error()), nil
 	}
-	stored, err := check.StoredInTurn(ctx, tenant, record)
+	stored, err := validation.StoredInTurn(ctx, tenant, record)
 	if err != nil {
 		return metav1.Condition{}, err
 	}
 	faults := append(r.duplicates(state, record), stored.Except(scim.FaultNotice)...)
 	if len(faults) > 0 {
 		reason, advice := diagnose(record, faults)
-		return notReady(reason, advice+": "+check.Describe(check.Findings(record.Kind, faults))), nil
+		return notReady(reason, advice+": "+validation.Describe(validation.Findings(record.Kind, faults))), nil
 	}
 	for path, text := range record.Sealed().Fields() {
 		if text.Text() == "" {
@@ -149,7 +149,7 @@ func (r *resourceReconciler) duplicates(state *directory.State, record *director
 			}
 		}
 		if oldest != record {
-			faults = append(faults, check.Duplicate(record, claim, oldest.Key))
+			faults = append(faults, validation.Duplicate(record, claim, oldest.Key))
 		}
 	}
 	return faults

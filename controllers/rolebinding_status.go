@@ -38,17 +38,17 @@ func (r *roleBindingReconciler) goal(tenant *directory.Tenant, key types.Namespa
 		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because the operator runs without --role-bindings. "+howToEnable)
 	}
 	spec := o.Typed.(*v1alpha1.ScimRoleBinding).Spec
-	faults, absent := check.SplitNotices(check.RoleBinding(tenant, spec))
+	faults, absent := validation.SplitNotices(validation.RoleBinding(tenant, spec))
 	if len(faults) > 0 {
-		return goal, notReady(v1alpha1.ReasonInvalid, "Nobody has the role until this is corrected: "+check.Describe(faults))
+		return goal, notReady(v1alpha1.ReasonInvalid, "Nobody has the role until this is corrected: "+validation.Describe(faults))
 	}
 	audience, err := grant.Resolve(tenant, spec)
 	goal.Audience, goal.Role, goal.Places = audience, grant.RoleOf(spec), grant.PlacesOf(spec)
 	switch {
 	case errors.Is(err, grant.ErrAmbiguousGroup):
-		return goal, notReady(v1alpha1.ReasonDuplicate, check.Describe(absent))
+		return goal, notReady(v1alpha1.ReasonDuplicate, validation.Describe(absent))
 	case err != nil:
-		return goal, notReady(v1alpha1.ReasonMissingReference, check.Describe(absent))
+		return goal, notReady(v1alpha1.ReasonMissingReference, validation.Describe(absent))
 	case len(audience.Lost) > 0:
 		return goal, notReady(v1alpha1.ReasonSliceLost, fmt.Sprintf(
 			"Nobody new gets the role, because the ScimGroupSlice %s is missing or damaged. Deactivated and deleted users still lose it. Restore the slice, or replace all of its group's members.",

@@ -79,10 +79,10 @@ func tenantReadiness(o *object.Object) metav1.Condition {
 	if o.Undecodable != nil {
 		return undecodable(o, "SCIM requests are answered 401")
 	}
-	if findings := check.Tenant(config); len(findings) > 0 {
-		return notReady(v1alpha1.ReasonInvalid, check.Describe(findings))
+	if findings := validation.Tenant(config); len(findings) > 0 {
+		return notReady(v1alpha1.ReasonInvalid, validation.Describe(findings))
 	}
-	if why := check.Paused(config); why != "" {
+	if why := validation.Paused(config); why != "" {
 		return notReady(v1alpha1.ReasonPaused, "SCIM requests are answered 429, because "+why+".")
 	}
 	if len(config.Spec.Clients) == 0 {

@@ -32,7 +32,7 @@ func (s *Server) administer(c *call, header http.Header) (*reply, error) {
 	if len(c.path) == 0 || !scim.SameName(c.path[0], "Schemas") {
 		return nil, scim.Errorf(http.StatusNotFound, "no such route; admin/v1 has /Schemas and /Schemas/<id>")
 	}
-	a := adminCall{call: c, version: oracle.Latest}
+	a := adminCall{call: c, version: idcs.Latest}
 	var err error
 	if text := header.Get(versionHeader); text != "" {
 		if a.version, err = strconv.Atoi(text); err != nil || a.version < 1 {
@@ -98,7 +98,7 @@ func (a adminCall) putSchema(s *store.Store, id string) (*reply, error) {
 		if !met {
 			return spec, scim.Errorf(http.StatusPreconditionFailed, "the schema is not at a version that the request's precondition accepts; read it again")
 		}
-		next, err := oracle.Read(body, spec, a.version)
+		next, err := idcs.Read(body, spec, a.version)
 		next.ID = cmp.Or(spec.ID, next.ID, id) // stored resources use its first spelling
 		return next, err
 	})
@@ -119,7 +119,7 @@ func (a adminCall) location(schema *store.Schema) string {
 }
 
 func schemaVersion(schema *store.Schema) string {
-	content := string(oracle.Describe(schema.Spec, oracle.Latest))
+	content := string(idcs.Describe(schema.Spec, idcs.Latest))
 	if schema.Object != nil {
 		content += scim.FormatTime(schema.Object.LastModified)
 	}
@@ -127,7 +127,7 @@ func schemaVersion(schema *store.Schema) string {
 }
 
 func (a adminCall) document(schema *store.Schema) scim.Value {
-	document := oracle.Describe(schema.Spec, a.version)
+	document := idcs.Describe(schema.Spec, a.version)
 	meta := scim.Absent.With("resourceType", scim.String("Schema")).
 		With("location", scim.String(a.location(schema))).With("version", scim.String(schemaVersion(schema)))
 	if o := schema.Object; o != nil {
@@ -136,7 +136,7 @@ func (a adminCall) document(schema *store.Schema) scim.Value {
 		document = document.With("idcsCreatedBy", describeAuthor(annotations[v1alpha1.AnnotationCreatedBy])).
 			With("idcsLastModifiedBy", describeAuthor(annotations[v1alpha1.AnnotationLastModifiedBy]))
 	}
-	return oracle.Project(document.With("meta", meta), a.selection)
+	return idcs.Project(document.With("meta", meta), a.selection)
 }
 
 func describeAuthor(annotation string) scim.Value {

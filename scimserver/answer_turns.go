@@ -10,13 +10,13 @@ import (
 // freeAnswer is how many bytes of an answer are written without a turn.
 const freeAnswer = 1 << 20
 
-var longAnswers = &gate.Pool{Seats: runtime.GOMAXPROCS(0), Lead: 1, Heavy: true}
+var longAnswers = &concurrency.Pool{Seats: runtime.GOMAXPROCS(0), Lead: 1, Heavy: true}
 
 // answerTurns keeps a long answer within its tenant's share of the processors. Each piece
 // is written in a turn and sent outside of it, so that a slow reader holds no seat.
 // A nil answerTurns never waits.
 type answerTurns struct {
-	shares    *gate.Shares
+	shares    *concurrency.Shares
 	namespace string
 
 	sent  int

@@ -23,9 +23,9 @@ func TestLongAnswerRestsBesideAnotherTenant(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
-				shares := new(gate.Shares)
+				shares := new(concurrency.Shares)
 				if c.beside {
-					leave, _ := shares.Enter(t.Context(), gate.ProcessorPool(), "quiet", 1)
+					leave, _ := shares.Enter(t.Context(), concurrency.ProcessorPool(), "quiet", 1)
 					defer leave()
 				}
 				answer := &reply{status: http.StatusOK, body: func(out *output) {

@@ -49,7 +49,7 @@ func (s *Server) bulk(c *call) (*reply, error) {
 		for _, step := range steps[:n] {
 			stepCall := *c
 			if urgentLeft > 0 {
-				stepCall.ctx = gate.Urgent(c.ctx)
+				stepCall.ctx = concurrency.Urgent(c.ctx)
 				urgentLeft--
 			}
 			running.Go(func() error {

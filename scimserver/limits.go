@@ -39,7 +39,7 @@ type ticket struct {
 	server    *Server
 	namespace string
 	// place is the gate at which the request holds one, if any.
-	place *gate.Gate
+	place *concurrency.Gate
 	cost  int64
 	turns answerTurns
 }
@@ -87,7 +87,7 @@ func (s *Server) requestLimit(config *v1alpha1.ScimTenant) (limit int, source st
 	return s.MaxRequestsInFlight, "the operator's --max-requests-in-flight"
 }
 
-func waitAt(ctx context.Context, g *gate.Gate, namespace string, limit int) error {
+func waitAt(ctx context.Context, g *concurrency.Gate, namespace string, limit int) error {
 	if g.TryEnter(namespace, limit) {
 		return nil // the usual request is spared a timer
 	}

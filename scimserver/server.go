@@ -33,8 +33,8 @@ type Server struct {
 	// MaxRequestsInFlight is the ceiling on one tenant's requests in this replica.
 	MaxRequestsInFlight int
 
-	requests, reserved, scans gate.Gate
-	input                     gate.Budget
+	requests, reserved, scans concurrency.Gate
+	input                     concurrency.Budget
 	lastOrigin                atomic.Pointer[origin]
 }
 
@@ -138,7 +138,7 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 
 func refuseIfPaused(tenant *directory.Tenant) error {
 	if config := tenant.Config(); config != nil {
-		if why := check.Paused(config); why != "" {
+		if why := validation.Paused(config); why != "" {
 			return scim.Errorf(http.StatusTooManyRequests, "%s", why)
 		}
 	}

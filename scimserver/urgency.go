@@ -36,7 +36,7 @@ func takesAway(rt *scim.ResourceType, body scim.Value) bool {
 // writeContext marks a write that takes access away, so that it passes its tenant's queues.
 func (c *call) writeContext(rt *scim.ResourceType, body scim.Value) context.Context {
 	if c.method != http.MethodPost && takesAway(rt, body) {
-		return gate.Urgent(c.ctx)
+		return concurrency.Urgent(c.ctx)
 	}
 	return c.ctx
 }

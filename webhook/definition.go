@@ -26,20 +26,20 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 	if err != nil {
 		return retryLater(err)
 	}
-	proposal, err := check.Propose(ctx, tenant, write.before, write.after)
+	proposal, err := validation.Propose(ctx, tenant, write.before, write.after)
 	if err != nil {
 		return retryLater(err)
 	}
 	defer proposal.Close()
-	var faults, warnings []check.Finding
-	for _, f := range check.ProblemFindings(proposal.Problems) {
+	var faults, warnings []validation.Finding
+	for _, f := range validation.ProblemFindings(proposal.Problems) {
 		if f.Kind == scim.FaultNotice || restoring && f.Kind != scim.FaultDuplicate {
 			warnings = append(warnings, f)
 		} else {
 			faults = append(faults, f)
 		}
 	}
-	warnings = append(warnings, check.ProblemFindings(proposal.Kept)...)
+	warnings = append(warnings, validation.ProblemFindings(proposal.Kept)...)
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
 	}
@@ -61,19 +61,19 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 		return write.answer(nil, append(warnings, finding))
 	}
 	finding.Detail += fmt.Sprintf(`; correct them first, or annotate this object %s: "true"`, v1alpha1.AnnotationAllowBreakingChange)
-	return write.answer([]check.Finding{finding}, warnings)
+	return write.answer([]validation.Finding{finding}, warnings)
 }
 
 // describeBreakage gives names and values only to a requester who may list the
 // harmed resources. The schema API asks as the operator, for an Admin client, which may list them.
-func (w *Webhooks) describeBreakage(ctx context.Context, write *write, broken check.Impact) (check.Finding, error) {
+func (w *Webhooks) describeBreakage(ctx context.Context, write *write, broken validation.Impact) (validation.Finding, error) {
 	detail := fmt.Sprintf("this change would break %s; %s", broken, broken.Example)
 	for _, kind := range broken.Kinds {
 		mayList, err := w.allowed(ctx, write, authorizationv1.ResourceAttributes{
 			Verb: "list", Group: v1alpha1.GroupVersion.Group, Resource: kind.Plural(), Namespace: write.after.Namespace,
 		})
 		if err != nil {
-			return check.Finding{}, err
+			return validation.Finding{}, err
 		}
 		if !mayList {
 			detail = fmt.Sprintf("this change would break %s; in one, %s; to see which, you need the RBAC verb list on %s",
@@ -84,5 +84,5 @@ func (w *Webhooks) describeBreakage(ctx context.Context, write *write, broken ch
 	if broken.Activated > 0 {
 		detail += fmt.Sprintf("; inactive users whom it would make active: %d", broken.Activated)
 	}
-	return check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: detail}, nil
+	return validation.Finding{Kind: scim.FaultValue, Field: "spec", Detail: detail}, nil
 }

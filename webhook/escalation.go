@@ -36,14 +36,14 @@ type escalationGuard struct {
 }
 
 // judge returns the findings about one namespace, or for "" about the whole cluster.
-func (g *escalationGuard) judge(ctx context.Context, field, namespace string) ([]check.Finding, error) {
+func (g *escalationGuard) judge(ctx context.Context, field, namespace string) ([]validation.Finding, error) {
 	bindings, where := "rolebindings", "in the namespace "+namespace
 	if namespace == "" {
 		bindings, where = "clusterrolebindings", "cluster-wide"
 	}
 	role := g.role.Kind + " " + scim.Quote(g.role.Name)
-	deny := func(why string) []check.Finding {
-		return []check.Finding{{Kind: scim.FaultMutability, Field: field,
+	deny := func(why string) []validation.Finding {
+		return []validation.Finding{{Kind: scim.FaultMutability, Field: field,
 			Detail: fmt.Sprintf("%s could not grant the %s %s by hand: %s", scim.Quote(g.write.UserInfo.Username), role, where, why)}}
 	}
 	create := authorizationv1.ResourceAttributes{Verb: "create", Group: rbacv1.GroupName, Resource: bindings, Namespace: namespace}
@@ -58,7 +58,7 @@ func (g *escalationGuard) judge(ctx context.Context, field, namespace string) ([
 	needsBind := "that takes the verb bind on it"
 	switch rules, err := g.rules(ctx, namespace); {
 	case mayBind && apierrors.IsNotFound(err):
-		return []check.Finding{{Kind: scim.FaultNotice, Field: field, Detail: "the " + role + " does not exist; it allows nothing until it does"}}, nil
+		return []validation.Finding{{Kind: scim.FaultNotice, Field: field, Detail: "the " + role + " does not exist; it allows nothing until it does"}}, nil
 	case mayBind:
 		return nil, nil
 	case apierrors.IsNotFound(err):

@@ -38,11 +38,11 @@ func (w *Webhooks) compute(ctx context.Context, namespace string, work func()) e
 }
 
 // overLimit returns the limit that a write to a user, group or resource would pass, if any.
-func (w *Webhooks) overLimit(r review) *check.Finding {
+func (w *Webhooks) overLimit(r review) *validation.Finding {
 	return cmp.Or(w.overResourceLimit(r), w.overClaimLimit(r), w.overByteLimit(r))
 }
 
-func (w *Webhooks) overResourceLimit(r review) *check.Finding {
+func (w *Webhooks) overResourceLimit(r review) *validation.Finding {
 	limit, source := w.MaxResources, "the operator's --max-resources-per-tenant"
 	if config := r.tenant.Config(); config != nil && config.Spec.Limits != nil {
 		if own := config.Spec.Limits.MaxResources; own != nil && int(*own) < limit {
@@ -52,25 +52,25 @@ func (w *Webhooks) overResourceLimit(r review) *check.Finding {
 	if r.before != nil || r.existing() != nil || r.tenant.Len() < limit {
 		return nil
 	}
-	return &check.Finding{Kind: check.FaultLimit, Field: "metadata.namespace",
+	return &validation.Finding{Kind: validation.FaultLimit, Field: "metadata.namespace",
 		Detail: fmt.Sprintf("the tenant has reached its limit of %d resources (%s)", limit, source)}
 }
 
-func (w *Webhooks) overClaimLimit(r review) *check.Finding {
+func (w *Webhooks) overClaimLimit(r review) *validation.Finding {
 	if err := w.Ledger.CheckSize(r.after.Namespace, r.claims); err != nil {
-		return &check.Finding{Kind: scim.FaultValue, Field: "spec", Detail: err.Error()}
+		return &validation.Finding{Kind: scim.FaultValue, Field: "spec", Detail: err.Error()}
 	}
 	return nil
 }
 
-func (w *Webhooks) overByteLimit(r review) *check.Finding {
+func (w *Webhooks) overByteLimit(r review) *validation.Finding {
 	// A group's new slices are stored before it, but they are part of this write's growth.
-	newSlices := check.SliceBytes(r.after) - check.SliceBytes(r.before)
+	newSlices := validation.SliceBytes(r.after) - validation.SliceBytes(r.before)
 	growth := r.growth
 	if existing := r.existing(); existing != nil {
 		growth.Bytes -= int64(existing.Size)
 	}
-	return check.ByteLimitOf(r.tenant, w.MaxBytes).Judge(r.tenant.Bytes()-newSlices, growth)
+	return validation.ByteLimitOf(r.tenant, w.MaxBytes).Judge(r.tenant.Bytes()-newSlices, growth)
 }
 
 // existing returns the object whose name a create asks for, if any. The create
@@ -95,13 +95,13 @@ func (w *Webhooks) withinByteLimit(h handler) handler {
 // validateSize judges a write that leaves the values of resources alone by its size.
 func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Response {
 	tenant := w.View.Tenant(write.after.Namespace)
-	growth := check.Growth{Bytes: int64(write.after.Size)}
+	growth := validation.Growth{Bytes: int64(write.after.Size)}
 	if stored := cmp.Or(write.before, tenant.Object(write.after.Kind, write.after.Name)); stored != nil {
 		growth.Bytes -= int64(stored.Size)
 		// A longer ScimRoleBinding may well grant less.
 		growth.TakesAway = write.after.Kind == object.RoleBinding
 	}
-	over := check.ByteLimitOf(tenant, w.MaxBytes).Judge(tenant.Bytes(), growth)
+	over := validation.ByteLimitOf(tenant, w.MaxBytes).Judge(tenant.Bytes(), growth)
 	if over == nil {
 		return admission.Allowed("")
 	}
@@ -112,7 +112,7 @@ func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Res
 	case exempt:
 		return admission.Allowed("")
 	default:
-		return write.answer([]check.Finding{*over}, nil)
+		return write.answer([]validation.Finding{*over}, nil)
 	}
 }
 

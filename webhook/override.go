@@ -12,7 +12,9 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-func overridden(w *write, f scim.Fault) bool { return check.Overridden(w.newMetadata.Annotations, f) }
+func overridden(w *write, f scim.Fault) bool {
+	return validation.Overridden(w.newMetadata.Annotations, f)
+}
 
 func overrideAdvice(w *write, f scim.Fault) string {
 	if overridden(w, f) {

@@ -46,13 +46,13 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 	if err != nil {
 		return retryLater(err)
 	}
-	faults := check.Findings(write.after.Kind, denied)
-	warned := append(check.Findings(write.after.Kind, warnings), resumedIdentity(r)...)
+	faults := validation.Findings(write.after.Kind, denied)
+	warned := append(validation.Findings(write.after.Kind, warnings), resumedIdentity(r)...)
 	if over := w.overLimit(r); over != nil {
 		// A limit may have been lowered below what the tenant already had.
 		if restoring, err := w.restoring(ctx, write); err != nil {
 			return retryLater(err)
-		} else if !restoring || over.Kind != check.FaultLimit {
+		} else if !restoring || over.Kind != validation.FaultLimit {
 			return write.answer(append(faults, *over), warned)
 		}
 	}
@@ -72,7 +72,7 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 	}
 	var holders []*object.Object
 	for _, d := range duplicates {
-		faults = append(faults, check.Findings(write.after.Kind, scim.Faults{check.Duplicate(r.after, d.Claim, d.Holder.Key)})...)
+		faults = append(faults, validation.Findings(write.after.Kind, scim.Faults{validation.Duplicate(r.after, d.Claim, d.Holder.Key)})...)
 		holders = append(holders, d.Holder)
 	}
 	if len(faults) > 0 && write.dryRun() && write.after.Owner != "" {
@@ -135,7 +135,7 @@ func (w *Webhooks) refuseExisting(ctx context.Context, r review) (refusal admiss
 }
 
 // resumedIdentity warns that a new object is a member of groups from the start.
-func resumedIdentity(r review) []check.Finding {
+func resumedIdentity(r review) []validation.Finding {
 	if r.before != nil || r.after.Kind == object.Resource {
 		return nil
 	}
@@ -143,6 +143,6 @@ func resumedIdentity(r review) []check.Finding {
 	if len(groups) == 0 {
 		return nil
 	}
-	return []check.Finding{{Field: "metadata.name",
+	return []validation.Finding{{Field: "metadata.name",
 		Detail: fmt.Sprintf("the id %s is already listed by these groups, and becomes their member: %s", r.after.Name, scim.Summarize(groups, ", "))}}
 }

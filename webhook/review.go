@@ -18,13 +18,13 @@ type review struct {
 	faults        scim.Faults
 	// claims are the unique values that the write adds.
 	claims []directory.Claim
-	growth check.Growth
+	growth validation.Growth
 }
 
 func (w *Webhooks) review(ctx context.Context, write *write) (review, error) {
 	// The endpoint's write has waited its turn already.
 	if write.fromEndpoint || write.deactivates() {
-		ctx = gate.Urgent(ctx)
+		ctx = concurrency.Urgent(ctx)
 	}
 	tenant, err := w.tenant(ctx, write.after.Namespace, !write.fromEndpoint)
 	if err != nil {
@@ -97,13 +97,13 @@ func (w *Webhooks) reviewIn(ctx context.Context, tenant *directory.Tenant, write
 		if write.before != nil {
 			r.before = tenant.NewRecord(write.before)
 		}
-		r.claims, r.growth = r.after.ClaimsSince(r.before), check.ResourceGrowth(r.before, r.after)
+		r.claims, r.growth = r.after.ClaimsSince(r.before), validation.ResourceGrowth(r.before, r.after)
 	})
 	if err != nil {
 		return review{}, err
 	}
 	// A long check waits for its own turn, and must not hold a share of the processors meanwhile.
-	r.faults, err = check.WriteInTurn(ctx, tenant, r.before, r.after)
+	r.faults, err = validation.WriteInTurn(ctx, tenant, r.before, r.after)
 	return r, err
 }
 

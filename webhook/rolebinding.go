@@ -27,12 +27,12 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 		return retryLater(err)
 	}
 	spec := write.after.Typed.(*v1alpha1.ScimRoleBinding).Spec
-	faults, warnings := check.SplitNotices(check.RoleBinding(tenant, spec))
+	faults, warnings := validation.SplitNotices(validation.RoleBinding(tenant, spec))
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
 	}
 	places := placesToAuthorize(write, spec)
-	found := make([][]check.Finding, len(places))
+	found := make([][]validation.Finding, len(places))
 	guard := &escalationGuard{Webhooks: w, write: write, role: grant.RoleOf(spec)}
 	work, ctx := errgroup.WithContext(ctx)
 	work.SetLimit(reviewsAtOnce)
@@ -49,9 +49,9 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 	if err := work.Wait(); err != nil {
 		return retryLater(err)
 	}
-	faults, notices := check.SplitNotices(slices.Concat(found...))
+	faults, notices := validation.SplitNotices(slices.Concat(found...))
 	if spec.Subject.Prefix == "" {
-		notices = append(notices, check.Finding{Kind: scim.FaultNotice, Field: "spec.subject.prefix",
+		notices = append(notices, validation.Finding{Kind: scim.FaultNotice, Field: "spec.subject.prefix",
 			Detail: "is empty, so whoever can write this group's members can give the role to any user name in the cluster"})
 	}
 	return write.answer(faults, append(warnings, notices...))

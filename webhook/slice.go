@@ -13,6 +13,6 @@ func validateSlice(_ context.Context, write *write) admission.Response {
 	if write.before == nil || write.keepsSpec() {
 		return admission.Allowed("")
 	}
-	return write.answer([]check.Finding{{Kind: scim.FaultMutability, Field: "spec",
+	return write.answer([]validation.Finding{{Kind: scim.FaultMutability, Field: "spec",
 		Detail: "cannot be changed once set; change the group's members instead"}}, nil)
 }

@@ -24,14 +24,14 @@ func stamp(_ context.Context, w *write) admission.Response {
 	}
 	patches, sealed := restoreSealed(w)
 	created, modified := timestamps(w, sealed)
-	var faults []check.Finding
+	var faults []validation.Finding
 	if w.newMetadata.Annotations == nil {
 		patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations", map[string]string{}))
 	}
 	for _, annotation := range [][2]string{{v1alpha1.AnnotationCreated, created}, {v1alpha1.AnnotationLastModified, modified}} {
 		name, value := annotation[0], annotation[1]
 		if _, ok := object.ParseTime(value); !ok {
-			faults = append(faults, check.Finding{Kind: scim.FaultValue, Field: "metadata.annotations[" + name + "]",
+			faults = append(faults, validation.Finding{Kind: scim.FaultValue, Field: "metadata.annotations[" + name + "]",
 				Detail: "must be a time such as 2026-01-23T04:56:22Z, in the years 0000 to 9999 of UTC, not " + scim.Quote(value)})
 		}
 		if w.newMetadata.Annotations[name] != value {

@@ -13,5 +13,5 @@ func validateTenant(_ context.Context, write *write) admission.Response {
 	if write.keepsSpec() {
 		return admission.Allowed("")
 	}
-	return write.answer(check.Tenant(write.after.Typed.(*v1alpha1.ScimTenant)), nil)
+	return write.answer(validation.Tenant(write.after.Typed.(*v1alpha1.ScimTenant)), nil)
 }

@@ -129,10 +129,10 @@ func (w *write) claimsEndpoint() bool { return w.options.FieldManager == v1alpha
 func (w *write) keepsSpec() bool { return w.before != nil && w.before.Generation == w.after.Generation }
 
 // answer denies the write if there are faults, and passes on the warnings either way.
-func (w *write) answer(faults, warnings []check.Finding, holders ...*object.Object) admission.Response {
+func (w *write) answer(faults, warnings []validation.Finding, holders ...*object.Object) admission.Response {
 	response := admission.Allowed("")
 	if len(faults) > 0 {
-		response.Allowed, response.Result = false, check.Deny(w.after.Key, faults, holders...)
+		response.Allowed, response.Result = false, validation.Deny(w.after.Key, faults, holders...)
 	}
 	const mostWarnings = 10
 	for _, warning := range warnings[:min(len(warnings), mostWarnings)] {
@@ -145,7 +145,7 @@ func (w *write) answer(faults, warnings []check.Finding, holders ...*object.Obje
 // retryLater is the answer to a write that could not be judged. Only a panic is unlikely to pass.
 func retryLater(err error) admission.Response {
 	if errors.Is(err, panics.ErrPanicked) {
-		return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: check.Panicked()}}
+		return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: validation.Panicked()}}
 	}
 	return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: &metav1.Status{
 		Status: metav1.StatusFailure, Code: http.StatusTooManyRequests, Reason: metav1.StatusReasonTooManyRequests,

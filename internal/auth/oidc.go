@@ -33,8 +33,8 @@ type issuers struct {
 	keys       *memo[issuer, []jose.JSONWebKey]
 	// shares is not the replica's, because a stranger's token must not make a
 	// tenant count as active and so shrink the others' shares of real work.
-	shares     gate.Shares
-	signatures *gate.Pool
+	shares     concurrency.Shares
+	signatures *concurrency.Pool
 }
 
 // issuer includes the authorities, so that one tenant's trust never serves another.
@@ -48,7 +48,7 @@ type keySource struct {
 func newIssuers() *issuers {
 	return &issuers{
 		discovered: newMemo[issuer, keySource](discoveryLifetime), keys: newMemo[issuer, []jose.JSONWebKey](freshFor),
-		signatures: gate.ProcessorPool(),
+		signatures: concurrency.ProcessorPool(),
 	}
 }
 

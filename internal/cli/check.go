@@ -28,17 +28,17 @@ lack the permission for is reported, and does not fail.`,
 		if err != nil {
 			return err
 		}
-		counts := make(map[diagnose.Status]int)
+		counts := make(map[check.Status]int)
 		var printErr error
-		err = diagnose.Run(cmd.Context(), config, operatorNamespace, namespace, func(f diagnose.Finding) {
+		err = check.Run(cmd.Context(), config, operatorNamespace, namespace, func(f check.Finding) {
 			counts[f.Status]++
 			_, printErr = fmt.Fprintf(cmd.OutOrStdout(), "%-13s %s: %s\n", f.Part, f.Status, terminal.Text(f.Detail))
 		})
 		if err := errors.Join(err, printErr); err != nil {
 			return err
 		}
-		summary := fmt.Sprintf("%d ok, %d failed, %d not checked", counts[diagnose.OK], counts[diagnose.Broken], counts[diagnose.Unchecked])
-		if counts[diagnose.Broken] > 0 {
+		summary := fmt.Sprintf("%d ok, %d failed, %d not checked", counts[check.OK], counts[check.Broken], counts[check.Unchecked])
+		if counts[check.Broken] > 0 {
 			return errors.New(summary)
 		}
 		cmd.PrintErrln(summary)

@@ -38,7 +38,7 @@ run as a formula starts with an apostrophe, which import removes.`,
 	completeFlag(cmd, "output", cobra.FixedCompletions([]string{"csv", "json"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.ValidArgsFunction = completeTypes(kube)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		var request browse.Request
+		var request get.Request
 		if cmd.Flags().Changed("filter") {
 			request.Filter = &filter
 		}
@@ -55,12 +55,12 @@ run as a formula starts with an apostrophe, which import removes.`,
 		if err != nil {
 			return err
 		}
-		var found *browse.Result
+		var found *get.Result
 		if request.Namespace = namespace; len(args) == 0 {
 			found, err = findEverything(cmd.Context(), api, namespace)
 		} else {
 			request.Type = args[0]
-			found, err = browse.Find(cmd.Context(), api, request)
+			found, err = get.Find(cmd.Context(), api, request)
 		}
 		if err != nil {
 			return err
@@ -85,12 +85,12 @@ run as a formula starts with an apostrophe, which import removes.`,
 	return cmd
 }
 
-func findEverything(ctx context.Context, api *object.Client, namespace string) (*browse.Result, error) {
+func findEverything(ctx context.Context, api *object.Client, namespace string) (*get.Result, error) {
 	tenant, err := transfer.Load(ctx, api, namespace)
 	if err != nil {
 		return nil, err
 	}
-	found := &browse.Result{Tenant: tenant}
+	found := &get.Result{Tenant: tenant}
 	for _, rt := range tenant.Catalog.Types {
 		found.Records = slices.AppendSeq(found.Records, tenant.RecordsOf(rt))
 	}

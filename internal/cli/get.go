@@ -31,7 +31,7 @@ It reads through the Kubernetes API and needs no token. Sealed values are left o
 	completeFlag(cmd, "output", cobra.FixedCompletions([]string{"table", "json"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.ValidArgsFunction = completeTypes(kube)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		request := browse.Request{Type: args[0]}
+		request := get.Request{Type: args[0]}
 		if len(args) > 1 {
 			request.ID = &args[1]
 		}
@@ -49,7 +49,7 @@ It reads through the Kubernetes API and needs no token. Sealed values are left o
 			return err
 		}
 		request.Namespace = namespace
-		result, err := browse.Find(cmd.Context(), api, request)
+		result, err := get.Find(cmd.Context(), api, request)
 		if err != nil {
 			return err
 		}
@@ -72,7 +72,7 @@ func completeTypes(kube kubeFlags) cobra.CompletionFunc {
 		if err != nil || len(args) > 0 {
 			return nil, err
 		}
-		catalog, err := browse.Catalog(cmd.Context(), api, namespace)
+		catalog, err := get.Catalog(cmd.Context(), api, namespace)
 		if err != nil {
 			return nil, err
 		}

@@ -137,7 +137,7 @@ func (c *importCommand) plan(ctx context.Context, config *rest.Config, namespace
 		return nil, nil, fmt.Errorf("the tenant is being restored, and an import would duplicate what is still to come; when that is done, remove its label %s", object.VeleroRestoreLabel)
 	}
 	if c.typeName != "" {
-		if c.options.Type, err = browse.TypeNamed(tenant.Catalog, namespace, c.typeName); err != nil {
+		if c.options.Type, err = get.TypeNamed(tenant.Catalog, namespace, c.typeName); err != nil {
 			return nil, nil, err
 		}
 	}

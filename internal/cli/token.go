@@ -100,8 +100,8 @@ func clientWithToken(name, access, expiresIn, token string) (v1alpha1.Client, er
 		client.ExpiresAt = new(metav1.NewTime(time.Now().Add(lifetime)))
 	}
 	alone := &v1alpha1.ScimTenant{ObjectMeta: metav1.ObjectMeta{Name: v1alpha1.TenantName}, Spec: v1alpha1.ScimTenantSpec{Clients: []v1alpha1.Client{client}}}
-	if findings := check.Tenant(alone); len(findings) > 0 {
-		return client, errors.New(strings.ReplaceAll(check.Describe(findings), "spec.clients[0].", ""))
+	if findings := validation.Tenant(alone); len(findings) > 0 {
+		return client, errors.New(strings.ReplaceAll(validation.Describe(findings), "spec.clients[0].", ""))
 	}
 	return client, nil
 }

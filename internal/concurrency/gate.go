@@ -1,5 +1,5 @@
-// Package gate limits how much is in progress at once.
-package gate
+// Package concurrency limits how much is in progress at once.
+package concurrency
 
 import (
 	"context"
@@ -8,8 +8,8 @@ import (
 	"sync"
 )
 
-// ErrFull says that too many are already waiting.
-var ErrFull = errors.New("too many are waiting")
+// ErrGateFull says that too many are already waiting.
+var ErrGateFull = errors.New("too many are waiting")
 
 // Gate admits a number of callers for each key, and queues the rest in order.
 // The zero Gate is ready to use.
@@ -69,7 +69,7 @@ func (g *Gate) join(key string, limit, mostWaiting int) (turn chan struct{}, err
 		l.inside++
 		return nil, nil
 	case len(l.waiting) >= mostWaiting:
-		return nil, ErrFull
+		return nil, ErrGateFull
 	}
 	turn = make(chan struct{})
 	l.waiting = append(l.waiting, turn)

@@ -1,4 +1,4 @@
-package gate
+package concurrency
 
 import (
 	"context"
@@ -26,7 +26,7 @@ func TestCallersWaitInOrderAndKeysAreSeparate(t *testing.T) {
 			}()
 			synctest.Wait()
 		}
-		enter(t.Context(), t, &g, "a", ErrFull)
+		enter(t.Context(), t, &g, "a", ErrGateFull)
 		if g.TryEnter("a", 1) || !g.TryEnter("b", 1) {
 			t.Error("only the key that has a free place should be entered without waiting")
 		}

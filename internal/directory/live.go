@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/batch"
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
@@ -58,7 +58,7 @@ func (v *View) WithCurrentSchemas(ctx context.Context, namespace string) (*Tenan
 	return v.awaitCatchUp(ctx, v.schemas, namespace)
 }
 
-func (v *View) awaitCatchUp(ctx context.Context, live *batch.Reader[string, func(*State) bool], namespace string) (*Tenant, error) {
+func (v *View) awaitCatchUp(ctx context.Context, live *concurrency.BatchReader[string, func(*State) bool], namespace string) (*Tenant, error) {
 	caughtUp, err := live.Read(ctx, namespace)
 	if err != nil {
 		return nil, err
@@ -74,8 +74,8 @@ func (v *View) awaitCatchUp(ctx context.Context, live *batch.Reader[string, func
 }
 
 // newCatchUp returns a reader of the condition that a tenant has caught up with live lists of some kinds.
-func (v *View) newCatchUp(kinds ...object.Kind) *batch.Reader[string, func(*State) bool] {
-	return batch.NewReader(liveReadTimeout, func(ctx context.Context, namespace string) (func(*State) bool, error) {
+func (v *View) newCatchUp(kinds ...object.Kind) *concurrency.BatchReader[string, func(*State) bool] {
+	return concurrency.NewBatchReader(liveReadTimeout, func(ctx context.Context, namespace string) (func(*State) bool, error) {
 		return v.listDefinitions(ctx, namespace, kinds)
 	})
 }

@@ -21,7 +21,7 @@ type Tenant struct {
 	Namespace string
 	Catalog   *scim.Catalog
 	// Turns is where long checks against the schemas wait. All snapshots of the tenant share it.
-	Turns *gate.Gate
+	Turns *concurrency.Gate
 
 	definitions map[object.Key]*object.Object // of the kinds that are neither resources nor slices
 	byID        index
@@ -47,7 +47,7 @@ func NewTenant(namespace string) *Tenant {
 		forking:      new(sync.Mutex),
 		nesting:      new(nesting),
 		Namespace:    namespace,
-		Turns:        new(gate.Gate),
+		Turns:        new(concurrency.Gate),
 		Catalog:      builtinCatalog(),
 		definitions:  make(map[object.Key]*object.Object),
 		byID:         newIndex(),

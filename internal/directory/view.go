@@ -15,7 +15,7 @@ import (
 
 	"k8s.io/apimachinery/pkg/util/wait"
 
-	"github.com/kubescim/kubescim/internal/batch"
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
@@ -39,8 +39,8 @@ type View struct {
 
 	departed    departures
 	barriers    barriers
-	definitions *batch.Reader[string, func(*State) bool]
-	schemas     *batch.Reader[string, func(*State) bool]
+	definitions *concurrency.BatchReader[string, func(*State) bool]
+	schemas     *concurrency.BatchReader[string, func(*State) bool]
 }
 
 type subscriber struct{ notify func(Change) }

@@ -1,9 +1,9 @@
-// Package oracle translates between a ScimSchema's spec and a SCIM schema
+// Package idcs translates between a ScimSchema's spec and a SCIM schema
 // document with Oracle's idcs properties.
 //
 // A property that has a native field is stored there. Whatever the field cannot
 // give back as it was sent, and every other property, is stored in vendor.
-package oracle
+package idcs
 
 import (
 	"encoding/json"

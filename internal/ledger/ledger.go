@@ -24,7 +24,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/batch"
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 )
@@ -63,7 +63,7 @@ type Ledger struct {
 	api    *object.Client
 	view   *directory.View
 	global Global
-	queue  *batch.Queue[types.NamespacedName, *request]
+	queue  *concurrency.BatchQueue[types.NamespacedName, *request]
 
 	logRefusal rate.Sometimes
 
@@ -80,7 +80,7 @@ func New(api *object.Client, view *directory.View, global Global) *Ledger {
 		api: api, view: view, global: global, logRefusal: rate.Sometimes{Interval: logInterval},
 		latest: make(map[types.NamespacedName]*taken), surveys: make(map[types.NamespacedName]*survey),
 	}
-	l.queue = batch.NewQueue(l.serve, (*request).fail)
+	l.queue = concurrency.NewBatchQueue(l.serve, (*request).fail)
 	return l
 }
 

@@ -69,7 +69,7 @@ func (s *Store) abandon(ctx context.Context, p *plan, result sent) {
 	s.orphanSlices(ctx, p)
 	// Someone else's webhook may deny after ours has reserved. Ours denies after that
 	// only if a schema has just changed, which is never a duplicate or a limit.
-	denial, ours := check.ParseDenial(result.err)
+	denial, ours := validation.ParseDenial(result.err)
 	refusal, _ := errors.AsType[*scim.Error](denial.Err)
 	mayHaveReserved := !ours || refusal != nil && refusal.Status == http.StatusBadRequest
 	if mayHaveReserved && result.attempts == 1 && statusOf(result.err)/100 == 4 {

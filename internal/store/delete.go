@@ -21,7 +21,7 @@ import (
 // second step cannot be finished the delete stands, but the answer is an error, and
 // the same request takes that step up again.
 func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
-	ctx = gate.Urgent(context.WithoutCancel(ctx))
+	ctx = concurrency.Urgent(context.WithoutCancel(ctx))
 	record, err := s.remove(ctx, target)
 	if isNotFound(err) {
 		return Result{}, cmp.Or(s.resumeLeaving(ctx, target), err)

@@ -84,13 +84,13 @@ func (d *draft) try(ctx context.Context, c change) error {
 }
 
 func (d *draft) checkValues(ctx context.Context, before, after scim.Value) error {
-	faults, err := check.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
+	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
 	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
 		var current *directory.Tenant
 		if current, err = d.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
 			return APIError(err)
 		}
-		faults, err = check.ChangeInTurn(ctx, current, d.target.Type, before, after)
+		faults, err = validation.ChangeInTurn(ctx, current, d.target.Type, before, after)
 	}
 	if err != nil {
 		return Busy("%v", err)
@@ -104,8 +104,8 @@ func (d *draft) checkRoom(members memberChange) error {
 	if len(members.added) == 0 {
 		return nil
 	}
-	growth := check.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
-	if over := check.ByteLimitOf(d.tenant, d.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
+	growth := validation.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
+	if over := validation.ByteLimitOf(d.tenant, d.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
 		return scim.Errorf(http.StatusForbidden, "%s", over.Detail)
 	}
 	return nil

@@ -33,7 +33,7 @@ func Schemas(t *directory.Tenant) (schemas []Schema) {
 	}
 	var builtins []Schema
 	for _, schema := range t.Catalog.Schemas {
-		if spec, ok := oracle.Builtin(schema.ID); ok && !seen[scim.FoldName(spec.ID)] {
+		if spec, ok := idcs.Builtin(schema.ID); ok && !seen[scim.FoldName(spec.ID)] {
 			builtins = append(builtins, Schema{Spec: spec})
 		}
 	}
@@ -70,7 +70,7 @@ func (s *Store) PutSchema(ctx context.Context, namespace, id, client string, cha
 		if next.Spec, err = change(current); err != nil {
 			return nil, err
 		}
-		if current != nil && oracle.Same(next.Spec, current.Spec) {
+		if current != nil && idcs.Same(next.Spec, current.Spec) {
 			return current, nil
 		}
 		stampSchema(next, current, v1alpha1.AuthorClient+client)

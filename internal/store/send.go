@@ -66,7 +66,7 @@ func statusOf(err error) int {
 // refused reports whether the API server gave a final no.
 func refused(err error) bool {
 	status := statusOf(err)
-	return status >= 400 && status < 500 || tooLarge(err) || check.IsPanic(err)
+	return status >= 400 && status < 500 || tooLarge(err) || validation.IsPanic(err)
 }
 
 // etcdFull reports that etcd has reached its quota. The API server passes on only
@@ -97,7 +97,7 @@ func (s *Store) failure(ctx context.Context, namespace string, result sent) erro
 	if result.doubtful && !etcdFull(err) {
 		return scim.Errorf(http.StatusServiceUnavailable, "the Kubernetes API server did not answer, so the change may or may not have been stored; send it again")
 	}
-	if denial, ok := check.ParseDenial(err); ok {
+	if denial, ok := validation.ParseDenial(err); ok {
 		// A provider that gets a 409 looks the holder up at once.
 		s.view.Promise(ctx, namespace, func(state *directory.State) bool {
 			for _, kind := range object.DataKinds {
@@ -118,7 +118,7 @@ func APIError(err error) error {
 		return err
 	}
 	switch status := statusOf(err); {
-	case check.IsPanic(err):
+	case validation.IsPanic(err):
 		return panics.ErrPanicked
 	case etcdFull(err):
 		// etcd may store the one write that takes it over its quota, so this is no 429.

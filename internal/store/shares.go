@@ -23,19 +23,19 @@ const (
 
 // pools are the kinds of work that tenants share. Hashing has its own, so that a
 // tenant's plain writes do not wait behind its passwords.
-type pools struct{ writes, heavyWrites, hashing, computing *gate.Pool }
+type pools struct{ writes, heavyWrites, hashing, computing *concurrency.Pool }
 
 func newPools() pools {
 	return pools{
-		writes:      &gate.Pool{Seats: maxWrites, Lead: runtime.GOMAXPROCS(0)},
-		heavyWrites: &gate.Pool{Seats: maxWrites, Lead: 1, Heavy: true},
-		hashing:     &gate.Pool{Seats: seal.HashesAtOnce(), Lead: seal.HashesAtOnce()},
-		computing:   gate.ProcessorPool(),
+		writes:      &concurrency.Pool{Seats: maxWrites, Lead: runtime.GOMAXPROCS(0)},
+		heavyWrites: &concurrency.Pool{Seats: maxWrites, Lead: 1, Heavy: true},
+		hashing:     &concurrency.Pool{Seats: seal.HashesAtOnce(), Lead: seal.HashesAtOnce()},
+		computing:   concurrency.ProcessorPool(),
 	}
 }
 
 // Shares returns how the replica's work is divided among tenants.
-func (s *Store) Shares() *gate.Shares { return s.shares }
+func (s *Store) Shares() *concurrency.Shares { return s.shares }
 
 // Compute runs work within a tenant's share of the processors. It is for reading
 // and applying input, whose cost the tenant chooses. work must not wait for anything.
@@ -88,9 +88,9 @@ func (s *Store) InHeavyTurn(ctx context.Context, o *object.Object, write func() 
 	return write()
 }
 
-func (s *Store) enterPool(ctx context.Context, pool *gate.Pool, namespace string, seats int) (leave func(), err error) {
+func (s *Store) enterPool(ctx context.Context, pool *concurrency.Pool, namespace string, seats int) (leave func(), err error) {
 	// A provider may not send a refused deactivation again for hours, so that waits for as long as it can.
-	if !gate.IsUrgent(ctx) {
+	if !concurrency.IsUrgent(ctx) {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, queueTimeout)
 		defer cancel()

@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/batch"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
@@ -39,19 +38,19 @@ type Store struct {
 	ledger *ledger.Ledger
 	keys   *seal.Keyring
 
-	updates       *batch.Queue[object.Key, *update]
-	groupVersions *batch.Reader[string, object.Versions]
+	updates       *concurrency.BatchQueue[object.Key, *update]
+	groupVersions *concurrency.BatchReader[string, object.Versions]
 
 	// shares is nil in a command, which has one tenant.
-	shares *gate.Shares
+	shares *concurrency.Shares
 	pools  pools
 }
 
 // New returns a Store.
 func New(api *object.Client, view *directory.View, l *ledger.Ledger, keys *seal.Keyring) *Store {
-	s := &Store{api: api, view: view, ledger: l, keys: keys, shares: new(gate.Shares), pools: newPools()}
-	s.updates = batch.NewQueue(s.runUpdates, (*update).fail)
-	s.groupVersions = batch.NewReader(writeTimeout, func(ctx context.Context, namespace string) (object.Versions, error) {
+	s := &Store{api: api, view: view, ledger: l, keys: keys, shares: new(concurrency.Shares), pools: newPools()}
+	s.updates = concurrency.NewBatchQueue(s.runUpdates, (*update).fail)
+	s.groupVersions = concurrency.NewBatchReader(writeTimeout, func(ctx context.Context, namespace string) (object.Versions, error) {
 		return api.Versions(ctx, object.Group, namespace)
 	})
 	return s

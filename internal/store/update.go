@@ -119,8 +119,8 @@ func (s *Store) runUpdates(key object.Key, updates []*update) {
 		start := time.Now()
 		if len(live) > 0 {
 			ctx, cancel := context.WithTimeout(context.WithoutCancel(live[0].ctx), writeTimeout)
-			if slices.ContainsFunc(live, func(u *update) bool { return gate.IsUrgent(u.ctx) }) {
-				ctx = gate.Urgent(ctx)
+			if slices.ContainsFunc(live, func(u *update) bool { return concurrency.IsUrgent(u.ctx) }) {
+				ctx = concurrency.Urgent(ctx)
 			}
 			var result Result
 			// Caught here, a panic spares the updates that wait behind these.
@@ -215,7 +215,7 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 // write returns the new slices and then the object, as they were stored.
 func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object, sent) {
 	if len(d.lastMembers.removed) > 0 { // a PUT shows only now that it removes members
-		ctx = gate.Urgent(ctx)
+		ctx = concurrency.Urgent(ctx)
 	}
 	written, err := s.writeSlices(ctx, p)
 	if err != nil {

@@ -35,7 +35,7 @@ func (s *Store) Validate(ctx context.Context, target Target, document scim.Value
 			continue
 		}
 		for holder := range d.tenant.Holders(claim) {
-			faults = append(faults, check.Duplicate(next, claim, holder.Key))
+			faults = append(faults, validation.Duplicate(next, claim, holder.Key))
 			break
 		}
 	}

@@ -1,4 +1,4 @@
-package check
+package validation
 
 import (
 	"crypto/sha256"
@@ -10,7 +10,7 @@ import (
 	"strings"
 	"unicode"
 
-	"k8s.io/apimachinery/pkg/util/validation"
+	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/auth"
@@ -45,8 +45,8 @@ func (fs *findings) clients(namespace string, clients []v1alpha1.Client) {
 			credential(".tokenSHA256", strings.ToLower(client.TokenSHA256))
 		}
 		if ref := client.TokenSecretRef; ref != nil {
-			fs.named(at+".tokenSecretRef.name", ref.Name, validation.IsDNS1123Subdomain)
-			fs.named(at+".tokenSecretRef.key", ref.Key, validation.IsConfigMapKey)
+			fs.named(at+".tokenSecretRef.name", ref.Name, utilvalidation.IsDNS1123Subdomain)
+			fs.named(at+".tokenSecretRef.key", ref.Key, utilvalidation.IsConfigMapKey)
 			credential(".tokenSecretRef", ref.Name, ref.Key)
 		}
 		if client.ServiceAccount != nil {
@@ -85,9 +85,9 @@ func (fs *findings) named(at, name string, faults func(string) []string) {
 }
 
 func (fs *findings) serviceAccount(at, namespace string, account v1alpha1.ServiceAccountCredential) {
-	fs.named(at+".name", account.Name, validation.IsDNS1123Subdomain)
+	fs.named(at+".name", account.Name, utilvalidation.IsDNS1123Subdomain)
 	if account.Namespace != "" {
-		fs.named(at+".namespace", account.Namespace, validation.IsDNS1123Label)
+		fs.named(at+".namespace", account.Namespace, utilvalidation.IsDNS1123Label)
 	}
 	// A manifest that is being linted may have no namespace yet.
 	if owner, ours := strings.CutPrefix(account.Audience, auth.AudiencePrefix); ours && namespace != "" && owner != namespace {

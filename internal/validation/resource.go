@@ -1,6 +1,6 @@
-// Package check gives the one verdict on an object, for the webhook, the
+// Package validation gives the one verdict on an object, for the webhook, the
 // controllers, the SCIM endpoint and the offline tools.
-package check
+package validation
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package check
+package validation
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 
 	rbacv1 "k8s.io/api/rbac/v1"
 	"k8s.io/apimachinery/pkg/api/validate/content"
-	"k8s.io/apimachinery/pkg/util/validation"
+	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
@@ -39,7 +39,7 @@ func (fs *findings) group(t *directory.Tenant, ref v1alpha1.GroupReference) {
 		fs.add("spec.group", "must have exactly one of id and displayName")
 		return
 	}
-	if ref.ID != "" && len(validation.IsDNS1123Subdomain(ref.ID)) > 0 {
+	if ref.ID != "" && len(utilvalidation.IsDNS1123Subdomain(ref.ID)) > 0 {
 		fs.add("spec.group.id", "must be the metadata.name of a ScimGroup, not %s; for the name that people see, use displayName", scim.Quote(ref.ID))
 	} else if _, err := grant.Group(t, ref); err != nil {
 		fs.notice("spec.group", "%v; nobody has the role until it picks one ScimGroup in this namespace", err)
@@ -66,7 +66,7 @@ func (fs *findings) places(spec v1alpha1.ScimRoleBindingSpec) {
 		fs.add("spec.namespaces", "has %d entries, which is over the limit of %d; use several ScimRoleBindings", len(spec.Namespaces), mostNamespaces)
 	}
 	for i, namespace := range spec.Namespaces {
-		fs.named(fmt.Sprintf("spec.namespaces[%d]", i), namespace, validation.IsDNS1123Label)
+		fs.named(fmt.Sprintf("spec.namespaces[%d]", i), namespace, utilvalidation.IsDNS1123Label)
 	}
 }
 

@@ -1,6 +1,6 @@
-// Package diagnose says which part of an installation is missing or broken.
+// Package check says which part of an installation is missing or broken.
 // What to expect comes from the shipped manifests.
-package diagnose
+package check
 
 import (
 	"context"

@@ -155,11 +155,11 @@ func (c *conversion) schema(document scim.Value) error {
 		c.note("left out, because kubescim has its own", id)
 		return nil
 	}
-	spec, err := oracle.Read(document, v1alpha1.ScimSchemaSpec{}, oracle.Latest)
+	spec, err := idcs.Read(document, v1alpha1.ScimSchemaSpec{}, idcs.Latest)
 	if err != nil {
 		return err
 	}
-	for name, paths := range oracle.Unenforced(spec) {
+	for name, paths := range idcs.Unenforced(spec) {
 		for _, path := range paths {
 			c.note(fmt.Sprintf("%s of %s is kept in vendor and not enforced", scim.Quote(name), scim.Quote(id)), cmp.Or(path, "the schema itself"))
 		}
@@ -218,7 +218,7 @@ func (c *conversion) add(key object.Key, document, spec scim.Value) error {
 func (c *conversion) checkDefinitions() error {
 	var faults []error
 	for _, o := range append(c.tenant.Definitions(object.Schema), c.tenant.Definitions(object.ResourceType)...) {
-		for _, finding := range check.ProblemFindings(check.Problems(c.tenant.Catalog, o.Key)) {
+		for _, finding := range validation.ProblemFindings(validation.Problems(c.tenant.Catalog, o.Key)) {
 			if finding.Kind == scim.FaultNotice {
 				c.note(finding.String(), o.Name)
 			} else {

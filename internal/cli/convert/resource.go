@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"k8s.io/apimachinery/pkg/util/validation"
+	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -19,7 +19,7 @@ var errAwaitsSource = errors.New("a later resource may offer one of its values")
 
 // legalName depends on the id alone, so that files converted apart still agree.
 func legalName(id string) string {
-	if len(validation.IsDNS1123Subdomain(id)) == 0 {
+	if len(utilvalidation.IsDNS1123Subdomain(id)) == 0 {
 		return id
 	}
 	return object.DerivedName(id)
@@ -50,7 +50,7 @@ func (c *conversion) resource(document scim.Value) error {
 		o.Rest = o.Rest.With("resourceType", scim.String(rt.Name))
 	}
 	record := c.tenant.NewRecord(o)
-	verdict := check.Write(c.tenant, nil, record)
+	verdict := validation.Write(c.tenant, nil, record)
 	if err := verdict.Except(scim.FaultNotice, scim.FaultUnlisted).Err(); err != nil {
 		return err
 	}
@@ -63,7 +63,7 @@ func (c *conversion) resource(document scim.Value) error {
 	}
 	for _, claim := range record.Claims() {
 		for holder := range c.tenant.Holders(claim) {
-			faults = append(faults, check.Duplicate(record, claim, holder.Key))
+			faults = append(faults, validation.Duplicate(record, claim, holder.Key))
 		}
 	}
 	if err := faults.Except(scim.FaultNotice).Err(); err != nil {

@@ -1,5 +1,5 @@
-// Package browse shows a tenant as SCIM clients see it, through the Kubernetes API.
-package browse
+// Package get shows a tenant as SCIM clients see it, through the Kubernetes API.
+package get
 
 import (
 	"cmp"

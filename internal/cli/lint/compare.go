@@ -52,7 +52,7 @@ func (t *tenant) definition(kind object.Kind, name string) *manifest {
 
 // invalid reports whether a definition is there, but left out of the catalog.
 func (t *tenant) invalid(m *manifest) bool {
-	return m != nil && slices.ContainsFunc(check.Problems(t.Catalog, m.object.Key), func(p scim.Problem) bool { return p.Kind == scim.ProblemInvalid || p.Kind == scim.ProblemClash })
+	return m != nil && slices.ContainsFunc(validation.Problems(t.Catalog, m.object.Key), func(p scim.Problem) bool { return p.Kind == scim.ProblemInvalid || p.Kind == scim.ProblemClash })
 }
 
 func (t *tenant) compareSchema(old *tenant, before *scim.Schema) {
@@ -133,9 +133,9 @@ func (t *tenant) compareType(old *tenant, before *scim.ResourceType) {
 
 // compareResource reports what admission would say of the update, such as a changed immutable value.
 func (t *tenant) compareResource(m *manifest, before, after *directory.Record) {
-	for _, f := range check.Write(t.Tenant, before, after) {
+	for _, f := range validation.Write(t.Tenant, before, after) {
 		severity := t.severity(f)
-		if check.Overridden(m.annotations, f) {
+		if validation.Overridden(m.annotations, f) {
 			severity = Warning
 			f.Detail += "; " + v1alpha1.AnnotationOverride + " allows it, if whoever applies this has the verb " + v1alpha1.VerbOverride
 		}

@@ -15,17 +15,17 @@ func (t *tenant) judge() {
 	for key, m := range t.manifests {
 		switch typed := m.object.Typed.(type) {
 		case *v1alpha1.ScimTenant:
-			m.reportFindings(check.Tenant(typed))
+			m.reportFindings(validation.Tenant(typed))
 		case *v1alpha1.ScimRoleBinding:
-			m.reportFindings(check.RoleBinding(t.Tenant, typed.Spec))
+			m.reportFindings(validation.RoleBinding(t.Tenant, typed.Spec))
 		case *v1alpha1.ScimSchema:
-			m.reportFindings(check.ProblemFindings(check.Problems(t.Catalog, key)))
+			m.reportFindings(validation.ProblemFindings(validation.Problems(t.Catalog, key)))
 			m.adviseOnSchema(t.Catalog, directory.SchemaOf(typed.Spec))
 		case *v1alpha1.ScimResourceType:
-			m.reportFindings(check.ProblemFindings(check.Problems(t.Catalog, key)))
+			m.reportFindings(validation.ProblemFindings(validation.Problems(t.Catalog, key)))
 		case nil:
 			r := t.Record(key.Kind, key.Name)
-			for _, f := range check.Stored(t.Tenant, r) {
+			for _, f := range validation.Stored(t.Tenant, r) {
 				if !t.echoesDefinition(f) {
 					m.reportFault(t.severity(f), f)
 				}
@@ -58,7 +58,7 @@ func severityOf(kind scim.FaultKind) Severity {
 	return Error
 }
 
-func (m *manifest) reportFindings(findings []check.Finding) {
+func (m *manifest) reportFindings(findings []validation.Finding) {
 	for _, f := range findings {
 		// A default or an enum can be of any type, so only the verdict knows that text was meant.
 		if strings.Contains(f.Detail, "string") {
@@ -69,12 +69,12 @@ func (m *manifest) reportFindings(findings []check.Finding) {
 }
 
 func (m *manifest) reportFault(severity Severity, f scim.Fault) {
-	at := check.InObject(m.object.Kind, f.At)
+	at := validation.InObject(m.object.Kind, f.At)
 	if a := f.Attribute; a != nil && f.Kind == scim.FaultValue && (a.Type == scim.TypeString || a.Type == scim.TypeBinary || a.Type == scim.TypeReference) {
 		f.Detail += m.quotingAdvice(at)
 	}
 	_, line, _ := locate(m.node, at)
-	m.reportAt(line, severity, check.FieldPath(m.object.Kind, f.At), f.Detail)
+	m.reportAt(line, severity, validation.FieldPath(m.object.Kind, f.At), f.Detail)
 }
 
 func (t *tenant) checkUniqueness(m *manifest, r *directory.Record) {
@@ -84,7 +84,7 @@ func (t *tenant) checkUniqueness(m *manifest, r *directory.Record) {
 				break
 			}
 			if holder.OlderThan(r) {
-				f := check.Duplicate(r, claim, holder.Key)
+				f := validation.Duplicate(r, claim, holder.Key)
 				f.Detail += "; see " + t.manifests[holder.Key].position()
 				m.reportFault(Error, f)
 				break

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/google/uuid"
-	"k8s.io/apimachinery/pkg/util/validation"
+	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
@@ -17,7 +17,7 @@ import (
 
 // legalID gives the name that kubescim convert gives, so that a rerun finds the resource.
 func legalID(id string) string {
-	if len(validation.IsDNS1123Subdomain(id)) == 0 {
+	if len(utilvalidation.IsDNS1123Subdomain(id)) == 0 {
 		return id
 	}
 	return object.DerivedName(id)

@@ -119,7 +119,7 @@ func (p *Plan) verdict(s *step, outlook *directory.Tenant, o *object.Object) err
 	if s.edit.Record != nil {
 		before = s.edit.Record.Whole()
 	}
-	faults := slices.DeleteFunc(check.Change(outlook, s.rt, before, s.whole()), func(f scim.Fault) bool {
+	faults := slices.DeleteFunc(validation.Change(outlook, s.rt, before, s.whole()), func(f scim.Fault) bool {
 		// Only the write, which has the keys, can tell whether a secret is the one stored.
 		return f.Kind == scim.FaultNotice || f.Kind == scim.FaultMutability && f.Attribute != nil && holdsSecret(f.Attribute) && s.edit.NeedsKeys()
 	})
@@ -127,7 +127,7 @@ func (p *Plan) verdict(s *step, outlook *directory.Tenant, o *object.Object) err
 	claims := record.ClaimsSince(s.edit.Record)
 	for _, claim := range claims {
 		for holder := range outlook.Holders(claim) {
-			f := check.Duplicate(record, claim, holder.Key)
+			f := validation.Duplicate(record, claim, holder.Key)
 			if other := p.byID[holder.Name]; other != nil {
 				f.Detail += ", of " + other.Place
 			}

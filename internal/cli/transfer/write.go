@@ -143,7 +143,7 @@ func (r *run) write(ctx context.Context, s *step) error {
 		if wrote {
 			s.outcome = outcomeOf(edit)
 		}
-		if denial, ok := check.ParseDenial(err); ok {
+		if denial, ok := validation.ParseDenial(err); ok {
 			return denial.Err
 		}
 		stale := apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err)

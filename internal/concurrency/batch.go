@@ -1,5 +1,4 @@
-// Package batch lets requests that arrive together share one trip to the API server.
-package batch
+package concurrency
 
 import (
 	"context"
@@ -10,25 +9,25 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
-// Queue hands the items of each key to a function, one batch at a time. What
+// BatchQueue hands the items of each key to a function, one batch at a time. What
 // arrives while a batch runs makes up the next, so an idle queue adds no delay.
-type Queue[K comparable, T any] struct {
+type BatchQueue[K comparable, T any] struct {
 	run     func(K, []T)
 	fail    func(T, error)
 	mu      sync.Mutex
 	pending map[K][]T // has a key while its worker runs
 }
 
-// NewQueue returns a queue that calls run, never twice at once for one key.
+// NewBatchQueue returns a queue that calls run, never twice at once for one key.
 //
 // If run panics, fail is called for every item of that batch, and the queue goes
 // on. Some of those items may have had their answer, so fail must not block.
-func NewQueue[K comparable, T any](run func(K, []T), fail func(T, error)) *Queue[K, T] {
-	return &Queue[K, T]{run: run, fail: fail, pending: make(map[K][]T)}
+func NewBatchQueue[K comparable, T any](run func(K, []T), fail func(T, error)) *BatchQueue[K, T] {
+	return &BatchQueue[K, T]{run: run, fail: fail, pending: make(map[K][]T)}
 }
 
 // Add queues an item and returns at once.
-func (q *Queue[K, T]) Add(key K, item T) {
+func (q *BatchQueue[K, T]) Add(key K, item T) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	items, running := q.pending[key]
@@ -38,7 +37,7 @@ func (q *Queue[K, T]) Add(key K, item T) {
 	}
 }
 
-func (q *Queue[K, T]) work(key K) {
+func (q *BatchQueue[K, T]) work(key K) {
 	for items := q.take(key); len(items) > 0; items = q.take(key) {
 		err := panics.Catch(context.Background(), func() error {
 			q.run(key, slices.Clone(items)) // run may edit its slice
@@ -52,7 +51,7 @@ func (q *Queue[K, T]) work(key K) {
 	}
 }
 
-func (q *Queue[K, T]) take(key K) []T {
+func (q *BatchQueue[K, T]) take(key K) []T {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	items := q.pending[key]
@@ -64,17 +63,19 @@ func (q *Queue[K, T]) take(key K) []T {
 	return items
 }
 
-// Reader shares one read among its callers. Unlike singleflight, it never gives
+// BatchReader shares one read among its callers. Unlike singleflight, it never gives
 // a caller the result of a read that began before the call.
-type Reader[K comparable, V any] struct{ queue *Queue[K, chan outcome[V]] }
+type BatchReader[K comparable, V any] struct {
+	queue *BatchQueue[K, chan outcome[V]]
+}
 
 type outcome[V any] struct {
 	value V
 	err   error
 }
 
-// NewReader returns a Reader whose every read has a timeout.
-func NewReader[K comparable, V any](timeout time.Duration, read func(context.Context, K) (V, error)) *Reader[K, V] {
+// NewBatchReader returns a BatchReader whose every read has a timeout.
+func NewBatchReader[K comparable, V any](timeout time.Duration, read func(context.Context, K) (V, error)) *BatchReader[K, V] {
 	run := func(key K, callers []chan outcome[V]) {
 		ctx, cancel := context.WithTimeout(context.Background(), timeout)
 		defer cancel()
@@ -85,11 +86,11 @@ func NewReader[K comparable, V any](timeout time.Duration, read func(context.Con
 	}
 	// Only read can panic, and no caller has had an answer by then.
 	fail := func(caller chan outcome[V], err error) { caller <- outcome[V]{err: err} }
-	return &Reader[K, V]{NewQueue(run, fail)}
+	return &BatchReader[K, V]{NewBatchQueue(run, fail)}
 }
 
 // Read returns a value that callers share, and must not change.
-func (r *Reader[K, V]) Read(ctx context.Context, key K) (value V, err error) {
+func (r *BatchReader[K, V]) Read(ctx context.Context, key K) (value V, err error) {
 	answer := make(chan outcome[V], 1)
 	r.queue.Add(key, answer)
 	select {

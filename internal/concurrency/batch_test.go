@@ -1,4 +1,4 @@
-package batch
+package concurrency
 
 import (
 	"context"
@@ -15,7 +15,7 @@ import (
 func TestWhatArrivesDuringABatchMakesUpTheNext(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		started, release := make(chan string, 4), make(chan struct{})
-		q := NewQueue(func(key string, items []int) {
+		q := NewBatchQueue(func(key string, items []int) {
 			started <- fmt.Sprint(key, items)
 			<-release
 		}, func(item int, err error) { t.Errorf("item %d failed: %v", item, err) })
@@ -36,7 +36,7 @@ func TestWhatArrivesDuringABatchMakesUpTheNext(t *testing.T) {
 func TestReadIsSharedButNeverOlderThanTheCall(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		reads := 0
-		r := NewReader(time.Minute, func(context.Context, string) (int, error) {
+		r := NewBatchReader(time.Minute, func(context.Context, string) (int, error) {
 			time.Sleep(time.Second)
 			reads++
 			return reads, nil
@@ -55,7 +55,7 @@ func TestReadIsSharedButNeverOlderThanTheCall(t *testing.T) {
 
 func TestReadOutlivesItsCallerUntilTheTimeout(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		r := NewReader(time.Minute, func(ctx context.Context, _ string) (int, error) {
+		r := NewBatchReader(time.Minute, func(ctx context.Context, _ string) (int, error) {
 			<-ctx.Done()
 			return 0, ctx.Err()
 		})
@@ -73,7 +73,7 @@ func TestReadOutlivesItsCallerUntilTheTimeout(t *testing.T) {
 func TestPanicFailsItsBatchAndNoOther(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var served, failed []int
-		q := NewQueue(func(_ string, items []int) {
+		q := NewBatchQueue(func(_ string, items []int) {
 			time.Sleep(time.Second)
 			if slices.Contains(items, 2) {
 				clear(items)
@@ -100,7 +100,7 @@ func TestPanicFailsItsBatchAndNoOther(t *testing.T) {
 }
 
 func TestReadThatPanicsIsAnError(t *testing.T) {
-	r := NewReader(time.Minute, func(context.Context, string) (int, error) { panic("a bug") })
+	r := NewBatchReader(time.Minute, func(context.Context, string) (int, error) { panic("a bug") })
 	if _, err := r.Read(t.Context(), "key"); !errors.Is(err, panics.ErrPanicked) {
 		t.Errorf("got %v", err)
 	}
