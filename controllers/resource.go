@@ -15,6 +15,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -162,7 +163,7 @@ func membersResolved(tenant *directory.Tenant, group *directory.Record) metav1.C
 			switch value := group.Type.Members.Sub("value"); {
 			case tenant.Member(id) != nil:
 			case value.Masked():
-				missing = append(missing, value.Show(scim.String(id)))
+				missing = append(missing, value.Show(jsonvalue.String(id)))
 			default:
 				missing = append(missing, scim.Printable(id))
 			}

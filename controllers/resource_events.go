@@ -5,6 +5,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -83,7 +84,7 @@ func (r *resourceReconciler) queueDependants(q *fairqueue.Queue, change director
 }
 
 // shiftedValues returns the values that the valuesFrom of a allows on only one side of a change.
-func shiftedValues(a *scim.Attribute, change directory.Change) (shifted []scim.Value) {
+func shiftedValues(a *scim.Attribute, change directory.Change) (shifted []jsonvalue.Value) {
 	source := change.After.Catalog.Source(*a.ValuesFrom)
 	if source == nil {
 		return nil
@@ -104,7 +105,7 @@ func shiftedValues(a *scim.Attribute, change directory.Change) (shifted []scim.V
 func (r *resourceReconciler) queueSealed(q *fairqueue.Queue) {
 	for tenant := range r.View.State().Tenants() {
 		for o := range tenant.Objects(r.kind) {
-			if o.Sealed() != scim.Absent {
+			if o.Sealed() != jsonvalue.Absent {
 				q.Enqueue(fairqueue.Background, o.Namespace, o.Name)
 			}
 		}

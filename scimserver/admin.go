@@ -12,6 +12,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/idcs"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -85,7 +86,7 @@ func (a adminCall) putSchema(s *store.Store, id string) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	if sent := body.Find("id").OrAbsent(); sent != scim.Absent && !scim.SameName(sent.Text(), id) {
+	if sent := body.Find("id").OrAbsent(); sent != jsonvalue.Absent && !scim.SameName(sent.Text(), id) {
 		return nil, scim.InvalidValue("the body's id is %s, and the URL's is %s; they must be the same", scim.Quote(sent.Text()), scim.Quote(id))
 	}
 	schema, err := s.PutSchema(a.ctx, a.tenant.Namespace, id, a.client.name, func(current *store.Schema) (v1alpha1.ScimSchemaSpec, error) {
@@ -126,12 +127,12 @@ func schemaVersion(schema *store.Schema) string {
 	return fmt.Sprintf(`W/"%016x"`, xxhash.Sum64String(content))
 }
 
-func (a adminCall) document(schema *store.Schema) scim.Value {
+func (a adminCall) document(schema *store.Schema) jsonvalue.Value {
 	document := idcs.Describe(schema.Spec, a.version)
-	meta := scim.Absent.With("resourceType", scim.String("Schema")).
-		With("location", scim.String(a.location(schema))).With("version", scim.String(schemaVersion(schema)))
+	meta := jsonvalue.Absent.With("resourceType", jsonvalue.String("Schema")).
+		With("location", jsonvalue.String(a.location(schema))).With("version", jsonvalue.String(schemaVersion(schema)))
 	if o := schema.Object; o != nil {
-		meta = meta.With("created", scim.String(scim.FormatTime(o.Created))).With("lastModified", scim.String(scim.FormatTime(o.LastModified)))
+		meta = meta.With("created", jsonvalue.String(scim.FormatTime(o.Created))).With("lastModified", jsonvalue.String(scim.FormatTime(o.LastModified)))
 		annotations := o.Typed.(*v1alpha1.ScimSchema).Annotations
 		document = document.With("idcsCreatedBy", describeAuthor(annotations[v1alpha1.AnnotationCreatedBy])).
 			With("idcsLastModifiedBy", describeAuthor(annotations[v1alpha1.AnnotationLastModifiedBy]))
@@ -139,21 +140,21 @@ func (a adminCall) document(schema *store.Schema) scim.Value {
 	return idcs.Project(document.With("meta", meta), a.selection)
 }
 
-func describeAuthor(annotation string) scim.Value {
+func describeAuthor(annotation string) jsonvalue.Value {
 	for prefix, kind := range map[string]string{v1alpha1.AuthorClient: "App", v1alpha1.AuthorUser: "User"} {
 		if name, ok := strings.CutPrefix(annotation, prefix); ok {
-			return scim.Absent.With("type", scim.String(kind)).With("value", scim.String(name)).With("display", scim.String(name))
+			return jsonvalue.Absent.With("type", jsonvalue.String(kind)).With("value", jsonvalue.String(name)).With("display", jsonvalue.String(name))
 		}
 	}
-	return scim.Absent
+	return jsonvalue.Absent
 }
 
 // adminErrorMessage returns the body of an error with Oracle's extension.
-func adminErrorMessage(e *scim.Error, r *http.Request) scim.Value {
+func adminErrorMessage(e *scim.Error, r *http.Request) jsonvalue.Value {
 	const extension = "urn:ietf:params:scim:api:oracle:idcs:extension:messages:Error"
 	reason := strings.ReplaceAll(http.StatusText(e.Status), " ", "")
 	reason = cmp.Or(e.Type, strings.ToLower(reason[:1])+reason[1:])
-	data := scim.Absent.With("method", scim.String(r.Method)).With("path", scim.String(r.URL.EscapedPath()))
-	return errorMessage(e).With("schemas", scim.Strings([]string{scim.ErrorMessage, extension})).
-		With(extension, scim.Absent.With("messageId", scim.String("error.kubescim."+reason)).With("additionalData", data))
+	data := jsonvalue.Absent.With("method", jsonvalue.String(r.Method)).With("path", jsonvalue.String(r.URL.EscapedPath()))
+	return errorMessage(e).With("schemas", jsonvalue.Strings([]string{scim.ErrorMessage, extension})).
+		With(extension, jsonvalue.Absent.With("messageId", jsonvalue.String("error.kubescim."+reason)).With("additionalData", data))
 }

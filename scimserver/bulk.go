@@ -12,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -78,18 +79,18 @@ func (s *Server) bulk(c *call) (*reply, error) {
 	return bulkReply(c, operations), nil
 }
 
-func readBulk(body scim.Value) (operations []*bulkOperation, failOnErrors int, err error) {
+func readBulk(body jsonvalue.Value) (operations []*bulkOperation, failOnErrors int, err error) {
 	if err := scim.CheckMessage(body, scim.BulkRequestMessage); err != nil {
 		return nil, 0, err
 	}
 	list := body.Find("Operations")
-	if list.Kind() != scim.KindArray {
+	if list.Kind() != jsonvalue.KindArray {
 		return nil, 0, scim.InvalidSyntax("the body must have a list Operations")
 	}
 	if n := list.Len(); n > maxBulkOperations {
 		return nil, 0, scim.Errorf(http.StatusRequestEntityTooLarge, "the request has %d operations, which is over the limit of %d (maxOperations)", n, maxBulkOperations)
 	}
-	if v := body.Find("failOnErrors").OrAbsent(); v != scim.Absent {
+	if v := body.Find("failOnErrors").OrAbsent(); v != jsonvalue.Absent {
 		if failOnErrors, err = strconv.Atoi(v.Text()); err != nil || failOnErrors < 0 {
 			return nil, 0, scim.InvalidValue("failOnErrors must be an integer, and not negative")
 		}
@@ -118,7 +119,7 @@ func (s *Server) runStep(c *call, step []*bulkOperation) {
 			continue
 		}
 		if op.answer != nil {
-			undo := s.subcall(c, http.MethodDelete, append(op.path, op.newID), scim.Absent)
+			undo := s.subcall(c, http.MethodDelete, append(op.path, op.newID), jsonvalue.Absent)
 			if _, err := s.dispatch(undo); err != nil {
 				continue // it exists, so its 201 stands
 			}
@@ -178,20 +179,20 @@ func (s *Server) admitOperation(sub *call, op *bulkOperation) error {
 }
 
 // subcall returns a call that c makes on its client's behalf.
-func (s *Server) subcall(c *call, method string, path []string, body scim.Value) *call {
+func (s *Server) subcall(c *call, method string, path []string, body jsonvalue.Value) *call {
 	return &call{
 		ctx: c.ctx, tenant: s.View.Tenant(c.tenant.Namespace), config: c.config, client: c.client, token: c.token, baseURL: c.baseURL,
-		method: method, path: path, readBody: func() (scim.Value, error) { return body, nil },
+		method: method, path: path, readBody: func() (jsonvalue.Value, error) { return body, nil },
 	}
 }
 
 func bulkReply(c *call, operations []*bulkOperation) *reply {
-	var results []scim.Value
+	var results []jsonvalue.Value
 	for _, op := range operations {
 		if !op.done {
 			continue
 		}
-		result := scim.Absent.With("method", scim.String(op.method)).With("bulkId", scim.OptionalString(op.bulkID))
+		result := jsonvalue.Absent.With("method", jsonvalue.String(op.method)).With("bulkId", jsonvalue.OptionalString(op.bulkID))
 		var location string
 		if op.method != http.MethodPost {
 			location = c.baseURL
@@ -205,9 +206,9 @@ func bulkReply(c *call, operations []*bulkOperation) *reply {
 			status, result = e.Status, result.With("response", errorMessage(e))
 		} else {
 			status, location = op.answer.status, cmp.Or(op.answer.location, location)
-			result = result.With("version", scim.OptionalString(op.answer.version))
+			result = result.With("version", jsonvalue.OptionalString(op.answer.version))
 		}
-		results = append(results, result.With("status", scim.String(strconv.Itoa(status))).With("location", scim.OptionalString(location)))
+		results = append(results, result.With("status", jsonvalue.String(strconv.Itoa(status))).With("location", jsonvalue.OptionalString(location)))
 	}
-	return jsonReply(http.StatusOK, scim.Absent.With("schemas", scim.Strings([]string{scim.BulkResponseMessage})).With("Operations", scim.Array(results...)))
+	return jsonReply(http.StatusOK, jsonvalue.Absent.With("schemas", jsonvalue.Strings([]string{scim.BulkResponseMessage})).With("Operations", jsonvalue.Array(results...)))
 }

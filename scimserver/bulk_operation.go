@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -17,7 +18,7 @@ const bulkIDPrefix = "bulkId:"
 type bulkOperation struct {
 	method, bulkID, version string
 	path                    []string
-	data                    scim.Value
+	data                    jsonvalue.Value
 	// newID is the id that a create will have. Choosing it early resolves forward references.
 	newID      string
 	references []*bulkOperation
@@ -27,7 +28,7 @@ type bulkOperation struct {
 	err    error
 }
 
-func readOperations(list scim.Value) (operations []*bulkOperation) {
+func readOperations(list jsonvalue.Value) (operations []*bulkOperation) {
 	creates := make(map[string]*bulkOperation)
 	for v := range list.Elements() {
 		op := readOperation(v)
@@ -49,8 +50,8 @@ func readOperations(list scim.Value) (operations []*bulkOperation) {
 			op.path[1] = r.text(op.path[1], true)
 		}
 		// RFC 7644's own example gives a PATCH's operations without their message.
-		if op.method == http.MethodPatch && op.data.Kind() == scim.KindArray {
-			op.data = scim.Absent.With("schemas", scim.Strings([]string{scim.PatchOpMessage})).With("Operations", op.data)
+		if op.method == http.MethodPatch && op.data.Kind() == jsonvalue.KindArray {
+			op.data = jsonvalue.Absent.With("schemas", jsonvalue.Strings([]string{scim.PatchOpMessage})).With("Operations", op.data)
 		}
 		if strings.Contains(string(op.data), bulkIDPrefix) {
 			op.data = r.value("", op.data)
@@ -59,7 +60,7 @@ func readOperations(list scim.Value) (operations []*bulkOperation) {
 	return operations
 }
 
-func readOperation(v scim.Value) *bulkOperation {
+func readOperation(v jsonvalue.Value) *bulkOperation {
 	op := &bulkOperation{
 		method: strings.ToUpper(v.Find("method").Text()), bulkID: v.Find("bulkId").Text(),
 		version: v.Find("version").Text(), data: v.Find("data"),
@@ -85,7 +86,7 @@ func (op *bulkOperation) readPath(path string) error {
 		return scim.InvalidValue("the path of a POST must be the endpoint of a resource type, such as /Users")
 	case !create && len(op.path) != 2:
 		return scim.InvalidValue("the path of a %s must name one resource, as in /Users/<id>", op.method)
-	case op.method != http.MethodDelete && op.data.OrAbsent() == scim.Absent:
+	case op.method != http.MethodDelete && op.data.OrAbsent() == jsonvalue.Absent:
 		return scim.InvalidSyntax("a %s needs data", op.method)
 	default:
 		return nil
@@ -104,29 +105,29 @@ var quotedBulkID = regexp.MustCompile(`"` + bulkIDPrefix + `[^"]*"`)
 // idKey matches a key that holds an id, also as a path or with a bare id under it.
 var idKey = regexp.MustCompile(`(^|[:.])(value|manager|members)$`)
 
-func (r resolver) value(key string, v scim.Value) scim.Value {
+func (r resolver) value(key string, v jsonvalue.Value) jsonvalue.Value {
 	switch text := v.Text(); {
-	case v.Kind() == scim.KindArray:
-		return scim.CollectArray(func(yield func(scim.Value) bool) {
-			v.Elements()(func(element scim.Value) bool { return yield(r.value(key, element)) })
+	case v.Kind() == jsonvalue.KindArray:
+		return jsonvalue.CollectArray(func(yield func(jsonvalue.Value) bool) {
+			v.Elements()(func(element jsonvalue.Value) bool { return yield(r.value(key, element)) })
 		})
-	case v.Kind() == scim.KindObject:
-		var fields []scim.Field
+	case v.Kind() == jsonvalue.KindObject:
+		var fields []jsonvalue.Field
 		for name, field := range v.Fields() {
-			fields = append(fields, scim.Field{Name: name, Value: r.value(scim.FoldName(name), field)})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: r.value(scim.FoldName(name), field)})
 		}
-		return scim.Object(fields...)
-	case v.Kind() != scim.KindString || key == "password":
+		return jsonvalue.Object(fields...)
+	case v.Kind() != jsonvalue.KindString || key == "password":
 		return v
 	case key == "path" && r.op.method == http.MethodPatch:
-		return scim.String(quotedBulkID.ReplaceAllStringFunc(text, func(quoted string) string {
+		return jsonvalue.String(quotedBulkID.ReplaceAllStringFunc(text, func(quoted string) string {
 			return `"` + r.text(quoted[1:len(quoted)-1], true) + `"`
 		}))
 	case key == "$ref":
 		start := strings.LastIndex(text, "/") + 1
-		return scim.String(text[:start] + r.text(text[start:], true))
+		return jsonvalue.String(text[:start] + r.text(text[start:], true))
 	default:
-		return scim.String(r.text(text, idKey.MatchString(key)))
+		return jsonvalue.String(r.text(text, idKey.MatchString(key)))
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -31,7 +32,7 @@ type call struct {
 	// query has its names in lower case.
 	query                url.Values
 	ifMatch, ifNoneMatch []string
-	readBody             func() (scim.Value, error)
+	readBody             func() (jsonvalue.Value, error)
 
 	// reported keeps a refusal from being reported twice.
 	reported bool
@@ -93,24 +94,24 @@ func bodyTooLarge(limit int64) error {
 	return scim.Errorf(http.StatusRequestEntityTooLarge, "the request body is over the limit of %d bytes (%d MiB)", limit, limit>>20)
 }
 
-func readBody(r *http.Request, body io.Reader, limit int64) (scim.Value, error) {
+func readBody(r *http.Request, body io.Reader, limit int64) (jsonvalue.Value, error) {
 	if header := r.Header.Get("Content-Type"); header != "" {
 		if mediaType, _, _ := mime.ParseMediaType(header); mediaType != contentType && mediaType != "application/json" {
-			return scim.Absent, scim.Errorf(http.StatusUnsupportedMediaType, "the Content-Type must be %s or application/json, not %s", contentType, scim.Quote(header))
+			return jsonvalue.Absent, scim.Errorf(http.StatusUnsupportedMediaType, "the Content-Type must be %s or application/json, not %s", contentType, scim.Quote(header))
 		}
 	}
 	if r.ContentLength > limit {
-		return scim.Absent, bodyTooLarge(limit)
+		return jsonvalue.Absent, bodyTooLarge(limit)
 	}
 	data, err := io.ReadAll(io.LimitReader(body, limit+1))
 	if int64(len(data)) > limit {
-		return scim.Absent, bodyTooLarge(limit)
+		return jsonvalue.Absent, bodyTooLarge(limit)
 	}
 	if refusal, ok := errors.AsType[*scim.Error](err); ok {
-		return scim.Absent, refusal
+		return jsonvalue.Absent, refusal
 	}
 	if err != nil {
-		return scim.Absent, scim.InvalidSyntax("the request body did not arrive whole")
+		return jsonvalue.Absent, scim.InvalidSyntax("the request body did not arrive whole")
 	}
 	return scim.ParseJSON(data)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -23,7 +24,7 @@ func discover(c *call, endpoint string) (*reply, error) {
 		return nil, err
 	}
 	var rt *scim.ResourceType
-	var documents []scim.Value
+	var documents []jsonvalue.Value
 	switch catalog := c.tenant.Catalog; {
 	case endpoint == "schemas":
 		rt = scim.DiscoveryType(scim.SchemaSchema)
@@ -60,7 +61,7 @@ func discover(c *call, endpoint string) (*reply, error) {
 type wholeDocument struct{}
 
 func (wholeDocument) Append(out []byte, r scim.Resource) []byte {
-	return scim.Value(r.(scim.Document)).AppendJSON(out)
+	return jsonvalue.Value(r.(scim.Document)).AppendJSON(out)
 }
 
 func discoveryProjection(rt *scim.ResourceType, selection scim.Selection) renderer {
@@ -70,14 +71,14 @@ func discoveryProjection(rt *scim.ResourceType, selection scim.Selection) render
 	return rt.Project(selection)
 }
 
-func documentReply(rt *scim.ResourceType, document scim.Value, selection scim.Selection) *reply {
+func documentReply(rt *scim.ResourceType, document jsonvalue.Value, selection scim.Selection) *reply {
 	return &reply{status: http.StatusOK, location: document.Get("meta").Get("location").Text(), body: func(out *output) {
 		out.buffer = discoveryProjection(rt, selection).Append(out.buffer, scim.Document(document))
 	}}
 }
 
-func withMeta(document scim.Value, rt *scim.ResourceType, location string) scim.Value {
-	return document.With("meta", scim.Absent.With("resourceType", scim.String(rt.Name)).With("location", scim.OptionalString(location)))
+func withMeta(document jsonvalue.Value, rt *scim.ResourceType, location string) jsonvalue.Value {
+	return document.With("meta", jsonvalue.Absent.With("resourceType", jsonvalue.String(rt.Name)).With("location", jsonvalue.OptionalString(location)))
 }
 
 func (c *call) isServiceProviderConfig() bool {
@@ -90,27 +91,27 @@ func publicServiceProviderConfig() *reply {
 	return jsonReply(http.StatusOK, withMeta(serviceProviderConfig(true), scim.DiscoveryType(scim.ServiceProviderConfigSchema), ""))
 }
 
-func serviceProviderConfig(keepsPasswords bool) scim.Value {
-	supported := func(is bool) scim.Value { return scim.Absent.With("supported", scim.Bool(is)) }
-	return scim.Absent.
-		With("schemas", scim.Strings([]string{scim.ServiceProviderConfigSchema})).
-		With("documentationUri", scim.String("https://github.com/kubescim/kubescim")).
+func serviceProviderConfig(keepsPasswords bool) jsonvalue.Value {
+	supported := func(is bool) jsonvalue.Value { return jsonvalue.Absent.With("supported", jsonvalue.Bool(is)) }
+	return jsonvalue.Absent.
+		With("schemas", jsonvalue.Strings([]string{scim.ServiceProviderConfigSchema})).
+		With("documentationUri", jsonvalue.String("https://github.com/kubescim/kubescim")).
 		With("patch", supported(true)).
-		With("bulk", supported(true).With("maxOperations", scim.Integer(maxBulkOperations)).With("maxPayloadSize", scim.Integer(maxLargeBody))).
-		With("pagination", scim.Absent.With("cursor", scim.True).With("index", scim.True).With("defaultPaginationMethod", scim.String("index")).
-			With("defaultPageSize", scim.Integer(defaultPageSize)).With("maxPageSize", scim.Integer(maxPageSize))).
-		With("filter", supported(true).With("maxResults", scim.Integer(maxPageSize))).
+		With("bulk", supported(true).With("maxOperations", jsonvalue.Integer(maxBulkOperations)).With("maxPayloadSize", jsonvalue.Integer(maxLargeBody))).
+		With("pagination", jsonvalue.Absent.With("cursor", jsonvalue.True).With("index", jsonvalue.True).With("defaultPaginationMethod", jsonvalue.String("index")).
+			With("defaultPageSize", jsonvalue.Integer(defaultPageSize)).With("maxPageSize", jsonvalue.Integer(maxPageSize))).
+		With("filter", supported(true).With("maxResults", jsonvalue.Integer(maxPageSize))).
 		With("changePassword", supported(keepsPasswords)).
 		With("sort", supported(true)).
 		With("etag", supported(true)).
-		With("authenticationSchemes", scim.Array(scim.Absent.
-			With("type", scim.String("oauthbearertoken")).
-			With("name", scim.String("Bearer token")).
-			With("description", scim.String("The token of one of the tenant's clients, in the Authorization header.")).
-			With("specUri", scim.String("https://www.rfc-editor.org/info/rfc6750")).
-			With("primary", scim.True), scim.Absent.
-			With("type", scim.String("httpbasic")).
-			With("name", scim.String("HTTP Basic")).
-			With("description", scim.String("The same token as the password, with any user name.")).
-			With("specUri", scim.String("https://www.rfc-editor.org/info/rfc7617"))))
+		With("authenticationSchemes", jsonvalue.Array(jsonvalue.Absent.
+			With("type", jsonvalue.String("oauthbearertoken")).
+			With("name", jsonvalue.String("Bearer token")).
+			With("description", jsonvalue.String("The token of one of the tenant's clients, in the Authorization header.")).
+			With("specUri", jsonvalue.String("https://www.rfc-editor.org/info/rfc6750")).
+			With("primary", jsonvalue.True), jsonvalue.Absent.
+			With("type", jsonvalue.String("httpbasic")).
+			With("name", jsonvalue.String("HTTP Basic")).
+			With("description", jsonvalue.String("The same token as the password, with any user name.")).
+			With("specUri", jsonvalue.String("https://www.rfc-editor.org/info/rfc7617"))))
 }

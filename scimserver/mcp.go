@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/version"
 )
@@ -36,7 +37,7 @@ func (s *Server) serveMCP(c *call, r *http.Request) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	if message.Kind() != scim.KindObject { // a batch would run many calls as one request in flight
+	if message.Kind() != jsonvalue.KindObject { // a batch would run many calls as one request in flight
 		return nil, scim.InvalidSyntax("the body must be one JSON-RPC message; batches are not supported")
 	}
 	server := s.newMCPServer(c)
@@ -79,14 +80,14 @@ func (s *Server) newMCPServer(c *call) *mcp.Server {
 }
 
 // toolCall returns the tool that an MCP request calls, if any.
-func (c *call) toolCall() (*tool, scim.Value) {
+func (c *call) toolCall() (*tool, jsonvalue.Value) {
 	message, _ := c.readBody() // one that cannot be read calls none
 	for _, t := range tools {
 		if params := message.Get("params"); message.Get("method").Text() == "tools/call" && params.Get("name").Text() == t.name {
 			return t, params.Get("arguments")
 		}
 	}
-	return nil, scim.Absent
+	return nil, jsonvalue.Absent
 }
 
 // reportRefusedTool reports the write in an MCP request that was refused whole.
@@ -98,8 +99,8 @@ func (s *Server) reportRefusedTool(c *call, err error) {
 }
 
 // callTool returns a refusal as a result, which the agent sees, and not as a protocol error.
-func (s *Server) callTool(c *call, t *tool, arguments scim.Value) *mcp.CallToolResult {
-	var document scim.Value
+func (s *Server) callTool(c *call, t *tool, arguments jsonvalue.Value) *mcp.CallToolResult {
+	var document jsonvalue.Value
 	// The SDK calls a tool in a goroutine of its own.
 	err := panics.Catch(c.ctx, func() (err error) {
 		document, err = s.runTool(c, t, arguments)
@@ -111,37 +112,37 @@ func (s *Server) callTool(c *call, t *tool, arguments scim.Value) *mcp.CallToolR
 	return &mcp.CallToolResult{IsError: err != nil, StructuredContent: document, Content: []mcp.Content{&mcp.TextContent{Text: document.String()}}}
 }
 
-func (s *Server) runTool(c *call, t *tool, arguments scim.Value) (scim.Value, error) {
+func (s *Server) runTool(c *call, t *tool, arguments jsonvalue.Value) (jsonvalue.Value, error) {
 	sub, rt, err := s.toolRequest(c, t, arguments)
 	if err != nil {
 		s.Observer.refused(sub, err)
-		return scim.Absent, err
+		return jsonvalue.Absent, err
 	}
 	if t.answer != nil {
 		return t.answer(s, sub, rt)
 	}
 	answer, err := s.dispatch(sub)
 	if err != nil {
-		return scim.Absent, err
+		return jsonvalue.Absent, err
 	}
 	document, err := answer.document()
-	if t.writes && document == scim.Absent { // it is stored, even if too large to show
-		return scim.Absent.With("status", scim.Integer(int64(answer.status))).
-			With("location", scim.OptionalString(answer.location)).With("version", scim.OptionalString(answer.version)), nil
+	if t.writes && document == jsonvalue.Absent { // it is stored, even if too large to show
+		return jsonvalue.Absent.With("status", jsonvalue.Integer(int64(answer.status))).
+			With("location", jsonvalue.OptionalString(answer.location)).With("version", jsonvalue.OptionalString(answer.version)), nil
 	}
 	return document, err
 }
 
 // document returns a reply's body, if it has one.
-func (r *reply) document() (document scim.Value, err error) {
+func (r *reply) document() (document jsonvalue.Value, err error) {
 	if r.body == nil {
-		return scim.Absent, nil
+		return jsonvalue.Absent, nil
 	}
 	var sink boundedBuffer
 	out := &output{sink: &sink}
 	r.body(out)
 	if out.flush(); out.broken {
-		return scim.Absent, scim.TooMany(
+		return jsonvalue.Absent, scim.TooMany(
 			`the answer is over the limit of %d MiB for a tool; lower count, name attributes, or pass excludedAttributes: ["members"]`, maxToolResult>>20)
 	}
 	err = document.UnmarshalJSON(sink.data)

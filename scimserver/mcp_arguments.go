@@ -6,16 +6,17 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-var argumentKinds = map[string]scim.Kind{"string": scim.KindString, "integer": scim.KindNumber, "array": scim.KindArray, "object": scim.KindObject}
+var argumentKinds = map[string]jsonvalue.Kind{"string": jsonvalue.KindString, "integer": jsonvalue.KindNumber, "array": jsonvalue.KindArray, "object": jsonvalue.KindObject}
 
 // checkArguments leaves their contents to the SCIM route, whose messages say more
 // than a JSON Schema validator's. It refuses a stray name: a misspelt filter
 // would match everyone, and a misspelt version would guard nothing.
-func checkArguments(t *tool, arguments scim.Value) error {
-	if !arguments.Unassigned() && arguments.Kind() != scim.KindObject {
+func checkArguments(t *tool, arguments jsonvalue.Value) error {
+	if !arguments.Unassigned() && arguments.Kind() != jsonvalue.KindObject {
 		return scim.InvalidSyntax("the arguments must be a JSON object")
 	}
 	known := slices.Concat(t.required, t.optional)
@@ -24,13 +25,13 @@ func checkArguments(t *tool, arguments scim.Value) error {
 		switch {
 		case !slices.Contains(known, name):
 			return scim.InvalidSyntax("%s has no argument %s%s", t.name, scim.Quote(name), scim.Suggest(name, slices.Values(known)))
-		case v != scim.Null && v.Kind() != argumentKinds[expected]:
+		case v != jsonvalue.Null && v.Kind() != argumentKinds[expected]:
 			return scim.InvalidSyntax("the argument %s must be a JSON %s", name, expected)
 		}
 	}
 	missing := slices.DeleteFunc(slices.Clone(t.required), func(name string) bool {
 		v := arguments.Get(name)
-		return v != scim.Absent && v != scim.Null && v != scim.String("")
+		return v != jsonvalue.Absent && v != jsonvalue.Null && v != jsonvalue.String("")
 	})
 	if len(missing) > 0 {
 		return scim.InvalidSyntax("%s needs a value for %s", t.name, strings.Join(missing, " and "))
@@ -40,7 +41,7 @@ func checkArguments(t *tool, arguments scim.Value) error {
 
 // checkOperations refuses the stray keys that SCIM passes over: a remove with a
 // misspelt value would empty the whole list.
-func checkOperations(operations scim.Value) error {
+func checkOperations(operations jsonvalue.Value) error {
 	known := []string{"op", "path", "value"}
 	for i, operation := range slices.Collect(operations.Elements()) {
 		for name := range operation.Fields() {
@@ -79,8 +80,8 @@ func checkSelection(c *call, types ...*scim.ResourceType) error {
 }
 
 // parameterText writes 2.0 as 2, since JSON Schema counts it as an integer.
-func parameterText(v scim.Value) string {
-	if n, err := strconv.ParseFloat(v.Text(), 64); err == nil && v.Kind() == scim.KindNumber && n == math.Trunc(n) {
+func parameterText(v jsonvalue.Value) string {
+	if n, err := strconv.ParseFloat(v.Text(), 64); err == nil && v.Kind() == jsonvalue.KindNumber && n == math.Trunc(n) {
 		return strconv.FormatFloat(n, 'f', 0, 64)
 	}
 	return v.Text()

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -28,7 +29,7 @@ var toolArguments = mustParse(`{
 			"value": {"description": "As describe_resource_type gives it for the path. For members, a list such as [{\"value\": \"ID\"}]."}}}}
 }`)
 
-func mustParse(text string) scim.Value {
+func mustParse(text string) jsonvalue.Value {
 	v, err := scim.ParseJSON([]byte(text))
 	if err != nil {
 		panic(err)
@@ -37,24 +38,24 @@ func mustParse(text string) scim.Value {
 }
 
 // toolInputs is toolArguments for one tenant.
-type toolInputs scim.Value
+type toolInputs jsonvalue.Value
 
 func newToolInputs(catalog *scim.Catalog) toolInputs {
-	var names, resources []scim.Value
+	var names, resources []jsonvalue.Value
 	for _, rt := range catalog.Types {
-		names, resources = append(names, scim.String(rt.Name)), append(resources, rt.JSONSchema())
+		names, resources = append(names, jsonvalue.String(rt.Name)), append(resources, rt.JSONSchema())
 	}
 	return toolInputs(toolArguments.WithAll(
-		scim.Field{Name: "resourceType", Value: toolArguments.Get("resourceType").With("enum", scim.Array(names...))},
-		scim.Field{Name: "resource", Value: toolArguments.Get("resource").With("anyOf", scim.Array(resources...))},
+		jsonvalue.Field{Name: "resourceType", Value: toolArguments.Get("resourceType").With("enum", jsonvalue.Array(names...))},
+		jsonvalue.Field{Name: "resource", Value: toolArguments.Get("resource").With("anyOf", jsonvalue.Array(resources...))},
 	))
 }
 
-func (in toolInputs) schema(t *tool) scim.Value {
-	var properties []scim.Field
+func (in toolInputs) schema(t *tool) jsonvalue.Value {
+	var properties []jsonvalue.Field
 	for _, name := range slices.Concat(t.required, t.optional) {
-		properties = append(properties, scim.Field{Name: name, Value: scim.Value(in).Get(name)})
+		properties = append(properties, jsonvalue.Field{Name: name, Value: jsonvalue.Value(in).Get(name)})
 	}
-	return scim.Absent.With("type", scim.String("object")).With("properties", scim.Object(properties...)).
-		With("required", scim.Strings(t.required)).With("additionalProperties", scim.False)
+	return jsonvalue.Absent.With("type", jsonvalue.String("object")).With("properties", jsonvalue.Object(properties...)).
+		With("required", jsonvalue.Strings(t.required)).With("additionalProperties", jsonvalue.False)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -18,7 +19,7 @@ type tool struct {
 	method, endpoint                string
 	writes, destructive, idempotent bool
 	// answer, if set, takes the place of the SCIM route.
-	answer func(*Server, *call, *scim.ResourceType) (scim.Value, error)
+	answer func(*Server, *call, *scim.ResourceType) (jsonvalue.Value, error)
 }
 
 var tools = []*tool{
@@ -74,7 +75,7 @@ var tools = []*tool{
 
 // toolRequest returns the SCIM request that a tool's arguments make, as far as they
 // can be read, and its resource type if it has one.
-func (s *Server) toolRequest(c *call, t *tool, arguments scim.Value) (sub *call, rt *scim.ResourceType, err error) {
+func (s *Server) toolRequest(c *call, t *tool, arguments jsonvalue.Value) (sub *call, rt *scim.ResourceType, err error) {
 	var path []string
 	if name := arguments.Get("resourceType").Text(); t.endpoint != "" {
 		path = []string{t.endpoint}
@@ -89,11 +90,11 @@ func (s *Server) toolRequest(c *call, t *tool, arguments scim.Value) (sub *call,
 	sub = s.subcall(c, t.method, path, toolBody(rt, arguments))
 	sub.query = make(url.Values)
 	for name, v := range arguments.Fields() {
-		if v.OrAbsent() == scim.Absent || !slices.Contains(t.optional, name) {
+		if v.OrAbsent() == jsonvalue.Absent || !slices.Contains(t.optional, name) {
 			continue
 		}
-		if v.Kind() != scim.KindArray {
-			v = scim.Array(v)
+		if v.Kind() != jsonvalue.KindArray {
+			v = jsonvalue.Array(v)
 		}
 		for element := range v.Elements() {
 			sub.query.Add(scim.FoldName(name), parameterText(element))
@@ -114,39 +115,39 @@ func (s *Server) toolRequest(c *call, t *tool, arguments scim.Value) (sub *call,
 }
 
 // toolBody spares an agent the schemas list, which says nothing that the call does not.
-func toolBody(rt *scim.ResourceType, arguments scim.Value) scim.Value {
-	if operations := arguments.Get("operations"); operations != scim.Absent {
-		return scim.Absent.With("schemas", scim.Strings([]string{scim.PatchOpMessage})).With("Operations", operations)
+func toolBody(rt *scim.ResourceType, arguments jsonvalue.Value) jsonvalue.Value {
+	if operations := arguments.Get("operations"); operations != jsonvalue.Absent {
+		return jsonvalue.Absent.With("schemas", jsonvalue.Strings([]string{scim.PatchOpMessage})).With("Operations", operations)
 	}
 	resource := arguments.Get("resource")
-	if rt == nil || resource.Kind() != scim.KindObject || resource.Find("schemas") != scim.Absent {
+	if rt == nil || resource.Kind() != jsonvalue.KindObject || resource.Find("schemas") != jsonvalue.Absent {
 		return resource
 	}
-	return resource.With("schemas", scim.Strings([]string{rt.Schema}))
+	return resource.With("schemas", jsonvalue.Strings([]string{rt.Schema}))
 }
 
-func describeType(_ *Server, _ *call, rt *scim.ResourceType) (scim.Value, error) {
+func describeType(_ *Server, _ *call, rt *scim.ResourceType) (jsonvalue.Value, error) {
 	return rt.Describe().With("jsonSchema", rt.JSONSchema()), nil
 }
 
-func listSchemas(_ *Server, c *call, _ *scim.ResourceType) (scim.Value, error) {
-	var schemas []scim.Value
+func listSchemas(_ *Server, c *call, _ *scim.ResourceType) (jsonvalue.Value, error) {
+	var schemas []jsonvalue.Value
 	for _, schema := range c.tenant.Catalog.Schemas {
-		schemas = append(schemas, schema.Describe().With("attributes", scim.Absent).With("schemas", scim.Absent))
+		schemas = append(schemas, schema.Describe().With("attributes", jsonvalue.Absent).With("schemas", jsonvalue.Absent))
 	}
-	return scim.Absent.With("Resources", scim.Array(schemas...)), nil
+	return jsonvalue.Absent.With("Resources", jsonvalue.Array(schemas...)), nil
 }
 
-func validateResource(s *Server, c *call, rt *scim.ResourceType) (scim.Value, error) {
+func validateResource(s *Server, c *call, rt *scim.ResourceType) (jsonvalue.Value, error) {
 	id := c.query.Get("id")
 	// Whether a change is allowed tells of stored values that a reader may not see.
 	if err := c.client.require(v1alpha1.AccessWrite); err != nil && id != "" {
-		return scim.Absent, err
+		return jsonvalue.Absent, err
 	}
 	body, _ := c.readBody() // a subcall's never fails
 	document, err := s.readResource(c.ctx, c, rt, body)
 	if err == nil {
 		err = s.Store.Validate(c.ctx, c.target(rt, id), document)
 	}
-	return scim.Absent.With("valid", scim.True), err
+	return jsonvalue.Absent.With("valid", jsonvalue.True), err
 }

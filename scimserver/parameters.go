@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -18,36 +19,36 @@ func queryParameters(query url.Values) parameters {
 }
 
 // searchParameters reads a SearchRequest (RFC 7644 section 3.4.3).
-func searchParameters(body scim.Value) (parameters, error) {
+func searchParameters(body jsonvalue.Value) (parameters, error) {
 	if err := scim.CheckMessage(body, scim.SearchRequestMessage); err != nil {
 		return nil, err
 	}
 	values := make(url.Values)
 	for _, field := range []struct {
 		name     string
-		kind     scim.Kind
+		kind     jsonvalue.Kind
 		list     bool
 		expected string
 	}{
-		{"filter", scim.KindString, false, "a string"},
-		{"sortBy", scim.KindString, false, "a string"},
-		{"sortOrder", scim.KindString, false, "a string"},
-		{"cursor", scim.KindString, false, "a string"},
-		{"startIndex", scim.KindNumber, false, "an integer"},
-		{"count", scim.KindNumber, false, "an integer"},
-		{"attributes", scim.KindString, true, "a list of strings"},
-		{"excludedAttributes", scim.KindString, true, "a list of strings"},
-		{"attributeSets", scim.KindString, true, "a list of strings"},
+		{"filter", jsonvalue.KindString, false, "a string"},
+		{"sortBy", jsonvalue.KindString, false, "a string"},
+		{"sortOrder", jsonvalue.KindString, false, "a string"},
+		{"cursor", jsonvalue.KindString, false, "a string"},
+		{"startIndex", jsonvalue.KindNumber, false, "an integer"},
+		{"count", jsonvalue.KindNumber, false, "an integer"},
+		{"attributes", jsonvalue.KindString, true, "a list of strings"},
+		{"excludedAttributes", jsonvalue.KindString, true, "a list of strings"},
+		{"attributeSets", jsonvalue.KindString, true, "a list of strings"},
 	} {
 		v := body.Find(field.name)
-		if v == scim.Absent || v == scim.Null {
+		if v == jsonvalue.Absent || v == jsonvalue.Null {
 			continue
 		}
-		if !field.list || v.Kind() != scim.KindArray {
-			v = scim.Array(v)
+		if !field.list || v.Kind() != jsonvalue.KindArray {
+			v = jsonvalue.Array(v)
 		}
 		for element := range v.Elements() {
-			if element.Kind() != field.kind && element.Kind() != scim.KindString {
+			if element.Kind() != field.kind && element.Kind() != jsonvalue.KindString {
 				return nil, scim.InvalidSyntax("%s must be %s", field.name, field.expected)
 			}
 			values.Add(scim.FoldName(field.name), element.Text())

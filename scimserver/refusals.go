@@ -16,6 +16,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -85,7 +86,7 @@ func (c *call) bulkCalls() (calls []*call) {
 		op := readOperation(v)
 		calls = append(calls, &call{
 			ctx: c.ctx, tenant: c.tenant, client: c.client, method: op.method, path: op.path,
-			readBody: func() (scim.Value, error) { return op.data, nil },
+			readBody: func() (jsonvalue.Value, error) { return op.data, nil },
 		})
 	}
 	return calls

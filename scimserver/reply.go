@@ -13,6 +13,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -29,7 +30,7 @@ type reply struct {
 	body func(*output)
 }
 
-func jsonReply(status int, body scim.Value) *reply {
+func jsonReply(status int, body jsonvalue.Value) *reply {
 	return &reply{status: status, body: func(out *output) { out.buffer = body.AppendJSON(out.buffer) }}
 }
 
@@ -141,11 +142,11 @@ func asSCIMError(ctx context.Context, err error) *scim.Error {
 }
 
 // errorMessage returns the body of an error (RFC 7644 section 3.12).
-func errorMessage(e *scim.Error) scim.Value {
-	return scim.TextObject("detail", e.Detail, "scimType", e.Type, "status", strconv.Itoa(e.Status)).With("schemas", errorSchemas)
+func errorMessage(e *scim.Error) jsonvalue.Value {
+	return jsonvalue.TextObject("detail", e.Detail, "scimType", e.Type, "status", strconv.Itoa(e.Status)).With("schemas", errorSchemas)
 }
 
-var errorSchemas = scim.Strings([]string{scim.ErrorMessage})
+var errorSchemas = jsonvalue.Strings([]string{scim.ErrorMessage})
 
 func failure(c *call, r *http.Request, err error) *reply {
 	e := asSCIMError(r.Context(), err)

@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -44,7 +45,7 @@ func (s *Server) replace(c *call, rt *scim.ResourceType, id string) (*reply, err
 }
 
 // put writes a whole resource.
-func (s *Server) put(c *call, target store.Target, status int, write func(context.Context, store.Target, scim.Value) (store.Result, error)) (*reply, error) {
+func (s *Server) put(c *call, target store.Target, status int, write func(context.Context, store.Target, jsonvalue.Value) (store.Result, error)) (*reply, error) {
 	selection, body, err := c.writeInput()
 	if err != nil {
 		return nil, err
@@ -97,16 +98,16 @@ func (s *Server) delete(c *call, rt *scim.ResourceType, id string) (*reply, erro
 }
 
 // writeInput reads all that can be wrong with a write's form, before anything is stored.
-func (c *call) writeInput() (scim.Selection, scim.Value, error) {
+func (c *call) writeInput() (scim.Selection, jsonvalue.Value, error) {
 	selection, err := c.selection(queryParameters(c.query))
 	if err != nil {
-		return selection, scim.Absent, err
+		return selection, jsonvalue.Absent, err
 	}
 	body, err := c.readBody()
 	return selection, body, err
 }
 
-func (s *Server) readResource(ctx context.Context, c *call, rt *scim.ResourceType, body scim.Value) (document scim.Value, err error) {
+func (s *Server) readResource(ctx context.Context, c *call, rt *scim.ResourceType, body jsonvalue.Value) (document jsonvalue.Value, err error) {
 	err = s.Store.Compute(ctx, c.tenant.Namespace, func() (err error) {
 		document, err = c.reader().ReadResource(rt, body)
 		return err

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
@@ -177,7 +178,7 @@ func (l listResponse) reply() *reply {
 		}
 		out.number("itemsPerPage", len(l.items))
 		if l.nextCursor != "" {
-			out.buffer = scim.AppendString(append(out.buffer, `,"nextCursor":`...), l.nextCursor)
+			out.buffer = jsonvalue.AppendString(append(out.buffer, `,"nextCursor":`...), l.nextCursor)
 		}
 		out.buffer = append(out.buffer, `,"Resources":[`...)
 		for i, item := range l.items {
@@ -193,5 +194,5 @@ func (l listResponse) reply() *reply {
 }
 
 func (o *output) number(name string, n int) {
-	o.buffer = strconv.AppendInt(append(scim.AppendString(append(o.buffer, ','), name), ':'), int64(n), 10)
+	o.buffer = strconv.AppendInt(append(jsonvalue.AppendString(append(o.buffer, ','), name), ':'), int64(n), 10)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/store"
@@ -96,7 +97,7 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 		return nil, err
 	}
 	c.tenant = arrival // enough to report a refusal under
-	c.readBody = sync.OnceValues(func() (scim.Value, error) {
+	c.readBody = sync.OnceValues(func() (jsonvalue.Value, error) {
 		message, err := readBody(r, body, c.bodyLimit())
 		if err == nil { // a sender can draw a body out for minutes
 			err = s.confirmClient(c, s.View.Tenant(namespace))

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/concurrency"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -29,12 +30,12 @@ func (c *call) takesAccessAway() bool {
 	return err == nil && takesAway(rt, body)
 }
 
-func takesAway(rt *scim.ResourceType, body scim.Value) bool {
+func takesAway(rt *scim.ResourceType, body jsonvalue.Value) bool {
 	return rt.Name == scim.UserType && scim.Deactivates(rt, body) || scim.Removes(body)
 }
 
 // writeContext marks a write that takes access away, so that it passes its tenant's queues.
-func (c *call) writeContext(rt *scim.ResourceType, body scim.Value) context.Context {
+func (c *call) writeContext(rt *scim.ResourceType, body jsonvalue.Value) context.Context {
 	if c.method != http.MethodPost && takesAway(rt, body) {
 		return concurrency.Urgent(c.ctx)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -109,7 +110,7 @@ func (w *Webhooks) reviewIn(ctx context.Context, tenant *directory.Tenant, write
 
 // deactivates reports whether the write stores active: false for a user who did not have it.
 func (w *write) deactivates() bool {
-	inactive := func(o *object.Object) bool { return o.Document.Find("active") == scim.False }
+	inactive := func(o *object.Object) bool { return o.Document.Find("active") == jsonvalue.False }
 	return w.after.Kind == object.User && w.before != nil && !inactive(w.before) && inactive(w.after)
 }
 
@@ -121,7 +122,7 @@ func (w *write) addsValues() bool {
 	}
 	before, after := w.before.Document, w.after.Document
 	if w.after.Kind == object.Group {
-		before, after = before.With("members", scim.Absent), after.With("members", scim.Absent)
+		before, after = before.With("members", jsonvalue.Absent), after.With("members", jsonvalue.Absent)
 	}
 	return scim.AddsValue(before, after)
 }

@@ -11,6 +11,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -56,7 +57,7 @@ func stampAuthors(w *write) (patches []jsonpatch.Operation) {
 		switch {
 		case w.before == nil:
 			author = cmp.Or(given, requester) // a restore brings its own
-		case name == v1alpha1.AnnotationLastModifiedBy && specChanged(w, scim.Absent):
+		case name == v1alpha1.AnnotationLastModifiedBy && specChanged(w, jsonvalue.Absent):
 			author = requester
 		}
 		if author != given {
@@ -66,7 +67,7 @@ func stampAuthors(w *write) (patches []jsonpatch.Operation) {
 	return patches
 }
 
-func timestamps(w *write, sealed scim.Value) (created, modified string) {
+func timestamps(w *write, sealed jsonvalue.Value) (created, modified string) {
 	if w.before == nil {
 		given, now := w.newMetadata.Annotations, time.Now()
 		return cmp.Or(given[v1alpha1.AnnotationCreated], scim.FormatTime(now)), cmp.Or(given[v1alpha1.AnnotationLastModified], scim.FormatTime(now))
@@ -84,7 +85,7 @@ func timestamps(w *write, sealed scim.Value) (created, modified string) {
 	return created, modified
 }
 
-func specChanged(w *write, sealed scim.Value) bool {
+func specChanged(w *write, sealed jsonvalue.Value) bool {
 	switch after := w.after.Typed.(type) {
 	case *v1alpha1.ScimSchema:
 		return !equality.Semantic.DeepEqual(after.Spec, w.before.Typed.(*v1alpha1.ScimSchema).Spec)
@@ -97,13 +98,13 @@ func specChanged(w *write, sealed scim.Value) bool {
 
 // restoreSealed puts back the sealed values that an update leaves out, and
 // returns spec.sealed as it will then be.
-func restoreSealed(w *write) ([]jsonpatch.Operation, scim.Value) {
+func restoreSealed(w *write) ([]jsonpatch.Operation, jsonvalue.Value) {
 	sealed := w.after.Sealed()
 	if w.before == nil {
 		return nil, sealed
 	}
 	for path, text := range w.before.Sealed().Fields() {
-		if sealed.Get(path) == scim.Absent && text.Text() != "" {
+		if sealed.Get(path) == jsonvalue.Absent && text.Text() != "" {
 			sealed = sealed.With(path, text)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -48,7 +49,7 @@ func (r *Record) Claims() []Claim {
 }
 
 // ValueClaims returns the claims that the values in a document make.
-func ValueClaims(rt *scim.ResourceType, document scim.Value) (claims []Claim) {
+func ValueClaims(rt *scim.ResourceType, document jsonvalue.Value) (claims []Claim) {
 	lookup := scim.Lookup{Document: document}
 	for a := range rt.Root.Descendants() {
 		if !a.Unique() {

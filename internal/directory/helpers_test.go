@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -80,15 +81,15 @@ func (h *history) step(t *rapid.T) {
 			word(), word(), word(), word(), word(), word(), scim.EnterpriseUserSchema, pick(t, memberIDs...), badgeURI, word()))
 	case object.Group:
 		id := pick(t, groupIDs...)
-		members := `"members":` + WithMembers(scim.Absent, slices.Values(append(drawIDs(t), "ghost"))).Get("members").String()
+		members := `"members":` + WithMembers(jsonvalue.Absent, slices.Values(append(drawIDs(t), "ghost"))).Get("members").String()
 		if rapid.Bool().Draw(t, "sliced") {
 			digest := v1alpha1.ScimGroupSliceSpec{Members: pick(t, rosters...)}.Digest()
-			members = fmt.Sprintf(`"sliced":{"recent":%s,"slices":[{"name":"%s-1","digest":%q}]}`, scim.Strings(drawIDs(t)), id, digest)
+			members = fmt.Sprintf(`"sliced":{"recent":%s,"slices":[{"name":"%s-1","digest":%q}]}`, jsonvalue.Strings(drawIDs(t)), id, digest)
 		}
 		h.store(t, object.Group, id, fmt.Sprintf(`{"displayName":%q,"externalId":%q,%s}`, word(), word(), members))
 	case object.Slice:
 		id := pick(t, groupIDs...)
-		h.store(t, object.Slice, id+"-1", fmt.Sprintf(`{"group":%q,"members":%s}`, pick(t, id, id, "g1"), scim.Strings(pick(t, rosters...))))
+		h.store(t, object.Slice, id+"-1", fmt.Sprintf(`{"group":%q,"members":%s}`, pick(t, id, id, "g1"), jsonvalue.Strings(pick(t, rosters...))))
 	case object.Resource:
 		h.store(t, object.Resource, pick(t, "d1", "u1"), fmt.Sprintf(`{"resourceType":"Door","attributes":{"code":%q}}`, word()))
 	case object.Schema:

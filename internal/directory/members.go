@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // Part is a list of member ids. It is immutable, and versions of a group share it.
@@ -149,10 +149,10 @@ func (m *Members) Without(other *Members) iter.Seq[string] {
 }
 
 // WithMembers returns a group's document with members as they are stored.
-func WithMembers(document scim.Value, ids iter.Seq[string]) scim.Value {
-	members := scim.CollectArray(func(yield func(scim.Value) bool) {
+func WithMembers(document jsonvalue.Value, ids iter.Seq[string]) jsonvalue.Value {
+	members := jsonvalue.CollectArray(func(yield func(jsonvalue.Value) bool) {
 		for id := range ids {
-			if !yield(scim.Object(scim.Field{Name: "value", Value: scim.String(id)})) {
+			if !yield(jsonvalue.Object(jsonvalue.Field{Name: "value", Value: jsonvalue.String(id)})) {
 				return
 			}
 		}

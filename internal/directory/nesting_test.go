@@ -8,8 +8,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"pgregory.net/rapid"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // The graph of groups is kept from one snapshot to the next, so it is read after every change.
@@ -46,7 +46,7 @@ func TestGroupsOfIsABreadthFirstWalk(t *testing.T) {
 // BenchmarkDenseNesting works out the versions of a page of users who are under 400 groups, each of which holds all earlier ones.
 func BenchmarkDenseNesting(b *testing.B) {
 	var objects []*object.Object
-	add := func(kind object.Kind, name string, spec scim.Value) {
+	add := func(kind object.Kind, name string, spec jsonvalue.Value) {
 		o, _, err := object.Decode(kind, fmt.Appendf(nil, `{"metadata":{"namespace":%q,"name":%q},"spec":%s}`, namespace, name, spec))
 		if err != nil {
 			b.Fatal(err)
@@ -56,11 +56,11 @@ func BenchmarkDenseNesting(b *testing.B) {
 	var users, groups []string
 	for i := range 100 {
 		users = append(users, fmt.Sprint("u", i))
-		add(object.User, users[i], scim.TextObject("userName", users[i]))
+		add(object.User, users[i], jsonvalue.TextObject("userName", users[i]))
 	}
 	for i, members := 0, users; i < 400; i, members = i+1, groups {
 		groups = append(groups, fmt.Sprint("g", i))
-		add(object.Group, groups[i], WithMembers(scim.TextObject("displayName", groups[i]), slices.Values(members)))
+		add(object.Group, groups[i], WithMembers(jsonvalue.TextObject("displayName", groups[i]), slices.Values(members)))
 	}
 	tenant := NewTenant(namespace).With(objects...)
 	for b.Loop() {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -17,13 +18,13 @@ type Record struct {
 	// Type is nil if the object's resource type is not served.
 	Type *scim.ResourceType
 	// Known is the known form, without a group's members.
-	Known scim.Value
+	Known jsonvalue.Value
 	// Members is nil for anything but a group.
 	Members *Members
 
 	// served is Known with defaults, and digest is of what clients can read of
 	// that. Both are left out where the defaults are over maxKeptDefaults.
-	served scim.Value
+	served jsonvalue.Value
 	digest uint64
 }
 
@@ -43,7 +44,7 @@ func (t *Tenant) NewRecordUnder(catalog *scim.Catalog, o *object.Object) *Record
 	r.Known, _ = r.Type.Conform(o.Document, o.Sealed())
 	if members := r.Type.Members; members != nil {
 		r.Members = t.membersOf(o, scim.MemberIDs(r.Known.Get(members.Name)))
-		r.Known = r.Known.With(members.Name, scim.Absent)
+		r.Known = r.Known.With(members.Name, jsonvalue.Absent)
 	}
 	if !r.Type.DefaultsExceed(r.Known, maxKeptDefaults) {
 		r.served = r.Type.WithDefaults(r.Known)
@@ -53,8 +54,8 @@ func (t *Tenant) NewRecordUnder(catalog *scim.Catalog, o *object.Object) *Record
 }
 
 // Served returns the known form with defaults, without a group's members.
-func (r *Record) Served() scim.Value {
-	if r.served != scim.Absent || r.Type == nil {
+func (r *Record) Served() jsonvalue.Value {
+	if r.served != jsonvalue.Absent || r.Type == nil {
 		return r.served
 	}
 	return r.Type.WithDefaults(r.Known)
@@ -66,11 +67,11 @@ func (r *Record) servesAlike(other *Record) bool {
 }
 
 // servedTop returns the served value of a.Top(). a may be nil.
-func (r *Record) servedTop(a *scim.Attribute) scim.Value {
+func (r *Record) servedTop(a *scim.Attribute) jsonvalue.Value {
 	switch {
 	case a == nil:
-		return scim.Absent
-	case r.served != scim.Absent:
+		return jsonvalue.Absent
+	case r.served != jsonvalue.Absent:
 		return r.served.Get(a.Top().Name)
 	default:
 		return a.ServedTop(r.Known)
@@ -79,13 +80,13 @@ func (r *Record) servedTop(a *scim.Attribute) scim.Value {
 
 // servedDigest returns a hash of what clients can read of Served.
 func (r *Record) servedDigest() uint64 {
-	if r.served != scim.Absent || r.Type == nil {
+	if r.served != jsonvalue.Absent || r.Type == nil {
 		return r.digest
 	}
 	return readableDigest(r.Type, r.Served())
 }
 
-func readableDigest(rt *scim.ResourceType, served scim.Value) uint64 {
+func readableDigest(rt *scim.ResourceType, served jsonvalue.Value) uint64 {
 	return xxhash.Sum64String(string(rt.Readable(served)))
 }
 
@@ -98,7 +99,7 @@ func TypeOf(catalog *scim.Catalog, o *object.Object) *scim.ResourceType {
 }
 
 // Whole returns the known form with a group's members, if its schema has rules about them.
-func (r *Record) Whole() scim.Value {
+func (r *Record) Whole() jsonvalue.Value {
 	if r.Members == nil || !r.Type.InspectsMembers() {
 		return r.Known
 	}
@@ -129,14 +130,14 @@ func (r *Record) Display() string {
 // spellings. A value that an earlier schema had sealed counts as false until a
 // client sends active again, since it may be a deactivation.
 func (r *Record) Deactivated() bool {
-	if r.Document.Find("active") == scim.False {
+	if r.Document.Find("active") == jsonvalue.False {
 		return true
 	}
 	if r.Type == nil {
 		return false
 	}
-	sealed := r.Known.Get("active") == scim.Absent && r.Sealed().Find("active").Text() != ""
-	return sealed || r.servedTop(r.Type.Root.Sub("active")) == scim.False
+	sealed := r.Known.Get("active") == jsonvalue.Absent && r.Sealed().Find("active").Text() != ""
+	return sealed || r.servedTop(r.Type.Root.Sub("active")) == jsonvalue.False
 }
 
 // compareAge orders records as lists are: by creation time, then id.
@@ -148,7 +149,7 @@ func compareAge(a, b *Record) int {
 }
 
 // keysOf returns the keys of an attribute's values. An empty string is no value.
-func keysOf(a *scim.Attribute, values iter.Seq[scim.Value]) (keys []string) {
+func keysOf(a *scim.Attribute, values iter.Seq[jsonvalue.Value]) (keys []string) {
 	for v := range values {
 		if key := a.Key(v); key != "" {
 			keys = append(keys, key)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -20,7 +21,7 @@ type Representation struct {
 	// BaseURL starts every location and $ref.
 	BaseURL string
 	// Opened, if set, is Record.Served with its encrypted values in clear.
-	Opened scim.Value
+	Opened jsonvalue.Value
 
 	related related
 	// located is the record whose URL is in location.
@@ -62,11 +63,11 @@ func (p *Representation) relations() *related {
 var _ scim.Resource = (*Representation)(nil)
 
 // Value implements scim.Resource.
-func (p *Representation) Value(a *scim.Attribute) scim.Value {
+func (p *Representation) Value(a *scim.Attribute) jsonvalue.Value {
 	rt, top := p.Record.Type, a.Top()
 	switch top {
 	case rt.IDAttribute:
-		return scim.String(p.Record.Name)
+		return jsonvalue.String(p.Record.Name)
 	case rt.SchemasAttribute:
 		return rt.SchemasOf(p.Record.Served())
 	case rt.Meta:
@@ -77,7 +78,7 @@ func (p *Representation) Value(a *scim.Attribute) scim.Value {
 		return p.members()
 	}
 	v := p.Opened.Get(top.Name)
-	if p.Opened == scim.Absent {
+	if p.Opened == jsonvalue.Absent {
 		v = p.Record.servedTop(top)
 	}
 	if manager := rt.Manager; manager != nil && top == manager.Top() && (a.Derived() || manager.Within(a)) {
@@ -87,31 +88,31 @@ func (p *Representation) Value(a *scim.Attribute) scim.Value {
 }
 
 // Underived implements scim.Resource.
-func (p *Representation) Underived() scim.Value {
-	if p.Opened != scim.Absent {
+func (p *Representation) Underived() jsonvalue.Value {
+	if p.Opened != jsonvalue.Absent {
 		return p.Opened
 	}
 	return p.Record.Served()
 }
 
 // Member implements scim.Resource.
-func (p *Representation) Member(id string) scim.Value {
+func (p *Representation) Member(id string) jsonvalue.Value {
 	if !p.Record.Members.Has(id) {
-		return scim.Absent
+		return jsonvalue.Absent
 	}
 	return p.Tenant.DescribeMember(id, p.BaseURL)
 }
 
 // DescribeMember returns the element of members for an id, or Absent if it does not exist.
-func (t *Tenant) DescribeMember(id, baseURL string) scim.Value {
+func (t *Tenant) DescribeMember(id, baseURL string) jsonvalue.Value {
 	if r := t.Member(id); r != nil {
 		return reference(r, r.Type.Name, baseURL)
 	}
-	return scim.Absent
+	return jsonvalue.Absent
 }
 
-func reference(r *Record, label, baseURL string) scim.Value {
-	return scim.TextObject("$ref", location(baseURL, r.Type, r.Name), "display", r.Display(), "type", label, "value", r.Name)
+func reference(r *Record, label, baseURL string) jsonvalue.Value {
+	return jsonvalue.TextObject("$ref", location(baseURL, r.Type, r.Name), "display", r.Display(), "type", label, "value", r.Name)
 }
 
 func location(baseURL string, rt *scim.ResourceType, id string) string {
@@ -126,10 +127,12 @@ func (p *Representation) Location() string {
 	return p.location
 }
 
-func (p *Representation) members() scim.Value { return scim.CollectArray(p.EachMember).OrAbsent() }
+func (p *Representation) members() jsonvalue.Value {
+	return jsonvalue.CollectArray(p.EachMember).OrAbsent()
+}
 
 // EachMember yields the elements of a group's members, with Absent for those that do not exist.
-func (p *Representation) EachMember(yield func(scim.Value) bool) {
+func (p *Representation) EachMember(yield func(jsonvalue.Value) bool) {
 	for id := range p.Record.Members.All() {
 		if !yield(p.Tenant.DescribeMember(id, p.BaseURL)) {
 			return
@@ -137,12 +140,12 @@ func (p *Representation) EachMember(yield func(scim.Value) bool) {
 	}
 }
 
-func (p *Representation) groups() scim.Value {
+func (p *Representation) groups() jsonvalue.Value {
 	related := p.relations()
 	if len(related.groups) == 0 {
-		return scim.Absent
+		return jsonvalue.Absent
 	}
-	elements := make([]scim.Value, 0, 8)
+	elements := make([]jsonvalue.Value, 0, 8)
 	for i, group := range related.groups {
 		label := "direct"
 		if i >= related.direct {
@@ -150,18 +153,18 @@ func (p *Representation) groups() scim.Value {
 		}
 		elements = append(elements, reference(group, label, p.BaseURL))
 	}
-	return scim.Array(elements...)
+	return jsonvalue.Array(elements...)
 }
 
 // withManager completes the manager in the top-level value that holds it.
-func (p *Representation) withManager(top scim.Value) scim.Value {
+func (p *Representation) withManager(top jsonvalue.Value) jsonvalue.Value {
 	related, a := p.relations(), p.Record.Type.Manager
 	if related.managerID == "" {
 		return top
 	}
-	derived := []scim.Field{
-		{Name: "$ref", Value: scim.String(location(p.BaseURL, p.Tenant.Catalog.Type(scim.UserType), related.managerID))},
-		{Name: "displayName", Value: scim.OptionalString(related.managerName)},
+	derived := []jsonvalue.Field{
+		{Name: "$ref", Value: jsonvalue.String(location(p.BaseURL, p.Tenant.Catalog.Type(scim.UserType), related.managerID))},
+		{Name: "displayName", Value: jsonvalue.OptionalString(related.managerName)},
 	}
 	if a == a.Top() {
 		return top.WithAll(derived...)
@@ -170,7 +173,7 @@ func (p *Representation) withManager(top scim.Value) scim.Value {
 }
 
 // meta returns all of meta, or only the one sub-attribute that a is.
-func (p *Representation) meta(a *scim.Attribute) scim.Value {
+func (p *Representation) meta(a *scim.Attribute) jsonvalue.Value {
 	text := func(name string, workOut func() string) string {
 		if a.Name != name && a != a.Top() {
 			return ""
@@ -178,7 +181,7 @@ func (p *Representation) meta(a *scim.Attribute) scim.Value {
 		return workOut()
 	}
 	r := p.Record
-	return scim.TextObject(
+	return jsonvalue.TextObject(
 		"created", text("created", func() string { return scim.FormatTime(r.Created) }),
 		"lastModified", text("lastModified", func() string { return scim.FormatTime(r.LastModified) }),
 		"location", text("location", p.Location),

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -60,10 +61,10 @@ type examined struct {
 	Representation
 	effort    *effort
 	membersOf *Record
-	assembled scim.Value
+	assembled jsonvalue.Value
 }
 
-func (x *examined) Value(a *scim.Attribute) scim.Value {
+func (x *examined) Value(a *scim.Attribute) jsonvalue.Value {
 	if a.Top() != x.Record.Type.Members {
 		walked := x.related.of == x.Record
 		v := x.Representation.Value(a)

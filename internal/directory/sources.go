@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -41,7 +42,7 @@ func (t *Tenant) buildIndex(rt *scim.ResourceType, a *scim.Attribute) index {
 
 // Offers reports whether the valuesFrom of a allows a value. a may be from
 // another catalog. Letter case counts if it does for either attribute.
-func (t *Tenant) Offers(a *scim.Attribute, v scim.Value) bool {
+func (t *Tenant) Offers(a *scim.Attribute, v jsonvalue.Value) bool {
 	source := t.Catalog.Source(*a.ValuesFrom)
 	if source == nil {
 		return false
@@ -64,12 +65,12 @@ func (t *Tenant) Offers(a *scim.Attribute, v scim.Value) bool {
 }
 
 // Offered yields the values that one record, which may be nil, contributes to a source.
-func (t *Tenant) Offered(source *scim.Source, r *Record) iter.Seq[scim.Value] {
+func (t *Tenant) Offered(source *scim.Source, r *Record) iter.Seq[jsonvalue.Value] {
 	switch {
 	case r == nil || r.Type != source.Type || source.Filter != nil && !source.Filter.Matches(&Representation{Tenant: t, Record: r}):
-		return slices.Values([]scim.Value(nil))
+		return slices.Values([]jsonvalue.Value(nil))
 	case source.Attribute == r.Type.IDAttribute:
-		return slices.Values([]scim.Value{scim.String(r.Name)})
+		return slices.Values([]jsonvalue.Value{jsonvalue.String(r.Name)})
 	default:
 		return source.Attribute.ServedValues(r.Known)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -51,7 +52,7 @@ func Group(t *directory.Tenant, ref v1alpha1.GroupReference) (*directory.Record,
 	if group := t.Record(object.Group, ref.ID); group != nil {
 		found = append(found, group)
 	} else if name := t.Catalog.Type(scim.GroupType).Attribute("displayName"); name != nil && ref.DisplayName != "" {
-		found = slices.Collect(t.Holders(directory.Claim{Type: scim.GroupType, Attribute: name.Path(), Key: name.Key(scim.String(ref.DisplayName))}))
+		found = slices.Collect(t.Holders(directory.Claim{Type: scim.GroupType, Attribute: name.Path(), Key: name.Key(jsonvalue.String(ref.DisplayName))}))
 	}
 	switch len(found) {
 	case 0:

@@ -11,8 +11,8 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // A user and a group can both be called x.
@@ -51,11 +51,11 @@ func drawChange(t *rapid.T, before *directory.Tenant) directory.Change {
 			spec = fmt.Sprintf(`{"userName":%q,"externalId":%q,"active":%s}`, name+pick("", "2"), pick("a", "b", ""), pick("true", "true", "false"))
 		case object.Group:
 			ids := rapid.SliceOfN(rapid.SampledFrom(slices.Concat(userIDs, groupIDs)), 1, 4).Draw(t, "members")
-			inline := `"members":` + directory.WithMembers(scim.Absent, slices.Values(ids)).Get("members").String()
-			inSlice := fmt.Sprintf(`"sliced":{"recent":%s,"slices":[{"name":"s","digest":%q}]}`, scim.Strings(ids), v1alpha1.ScimGroupSliceSpec{Members: sliced}.Digest())
+			inline := `"members":` + directory.WithMembers(jsonvalue.Absent, slices.Values(ids)).Get("members").String()
+			inSlice := fmt.Sprintf(`"sliced":{"recent":%s,"slices":[{"name":"s","digest":%q}]}`, jsonvalue.Strings(ids), v1alpha1.ScimGroupSliceSpec{Members: sliced}.Digest())
 			name, spec = pick(groupIDs...), fmt.Sprintf(`{"displayName":%q,%s}`, pick("a", "b"), pick(inline, inline, inline, inSlice))
 		case object.Slice:
-			name, spec = "s", fmt.Sprintf(`{"group":%q,"members":%s}`, pick(groupIDs...), scim.Strings(sliced))
+			name, spec = "s", fmt.Sprintf(`{"group":%q,"members":%s}`, pick(groupIDs...), jsonvalue.Strings(sliced))
 		default:
 			name, spec = "login", fmt.Sprintf(`{"id":"urn:t:Login","extends":["User"],"attributes":[{"name":"name","default":%q}]}`, pick("a", "b"))
 		}

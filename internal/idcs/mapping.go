@@ -9,6 +9,7 @@ import (
 	utiljson "k8s.io/apimachinery/pkg/util/json"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -18,13 +19,13 @@ type mapping struct {
 	properties []property
 	// read returns the field's value for the properties sent, or Absent if they
 	// ask for nothing. owner is the attribute or schema, with its earlier fields read.
-	read func(sent, owner scim.Value) scim.Value
+	read func(sent, owner jsonvalue.Value) jsonvalue.Value
 	// show returns the properties for a value of the field.
-	show func(native scim.Value) scim.Value
+	show func(native jsonvalue.Value) jsonvalue.Value
 	// fallback is shown when the field is not set.
-	fallback scim.Value
+	fallback jsonvalue.Value
 	// applies, if set, says where the field can work. Oracle allows the properties anywhere.
-	applies func(owner scim.Value) bool
+	applies func(owner jsonvalue.Value) bool
 }
 
 type property struct {
@@ -35,26 +36,26 @@ type property struct {
 // shape is what a property's value must look like.
 type shape struct {
 	expected string
-	fits     func(scim.Value) bool
+	fits     func(jsonvalue.Value) bool
 }
 
-func is(kind scim.Kind) func(scim.Value) bool {
-	return func(v scim.Value) bool { return v.Kind() == kind }
+func is(kind jsonvalue.Kind) func(jsonvalue.Value) bool {
+	return func(v jsonvalue.Value) bool { return v.Kind() == kind }
 }
 
 var (
-	text     = shape{"a string", is(scim.KindString)}
-	boolean  = shape{"true or false", is(scim.KindBool)}
-	number   = shape{"a number", is(scim.KindNumber)}
-	anything = shape{"a value", func(scim.Value) bool { return true }}
-	count    = shape{"a whole number below 2147483648", func(v scim.Value) bool {
+	text     = shape{"a string", is(jsonvalue.KindString)}
+	boolean  = shape{"true or false", is(jsonvalue.KindBool)}
+	number   = shape{"a number", is(jsonvalue.KindNumber)}
+	anything = shape{"a value", func(jsonvalue.Value) bool { return true }}
+	count    = shape{"a whole number below 2147483648", func(v jsonvalue.Value) bool {
 		_, err := strconv.ParseInt(v.Text(), 10, 32)
-		return v.Kind() == scim.KindNumber && err == nil
+		return v.Kind() == jsonvalue.KindNumber && err == nil
 	}}
-	texts = shape{"a list of strings", func(v scim.Value) bool {
-		return v.Kind() == scim.KindArray && !slices.ContainsFunc(slices.Collect(v.Elements()), func(e scim.Value) bool { return !text.fits(e) })
+	texts = shape{"a list of strings", func(v jsonvalue.Value) bool {
+		return v.Kind() == jsonvalue.KindArray && !slices.ContainsFunc(slices.Collect(v.Elements()), func(e jsonvalue.Value) bool { return !text.fits(e) })
 	}}
-	sensitivity = shape{"encrypt, hash, hash_sc, checksum or none", func(v scim.Value) bool {
+	sensitivity = shape{"encrypt, hash, hash_sc, checksum or none", func(v jsonvalue.Value) bool {
 		_, known := sensitivities[scim.FoldName(v.Text())]
 		return known
 	}}
@@ -69,7 +70,7 @@ var schemaMappings = []mapping{
 	standard("id", text),
 	standard("name", text),
 	standard("description", text),
-	renamed("idcsResourceTypes", "extends", texts).where(func(schema scim.Value) bool {
+	renamed("idcsResourceTypes", "extends", texts).where(func(schema jsonvalue.Value) bool {
 		id := schema.Get("id").Text()
 		return !scim.SameName(id, scim.UserSchema) && !scim.SameName(id, scim.GroupSchema)
 	}),
@@ -85,53 +86,53 @@ var attributeMappings = []mapping{
 	standard("caseExact", boolean),
 	standard("mutability", text),
 	standard("returned", text),
-	standard("uniqueness", text).or(scim.String(string(scim.UniqueNone))),
-	renamed(validateReference, "checkReference", boolean).where(func(a scim.Value) bool {
-		return a.Get("checkReference") != scim.Absent || a.Get("vendor").Get(validateReference) != scim.True // see setAside
+	standard("uniqueness", text).or(jsonvalue.String(string(scim.UniqueNone))),
+	renamed(validateReference, "checkReference", boolean).where(func(a jsonvalue.Value) bool {
+		return a.Get("checkReference") != jsonvalue.Absent || a.Get("vendor").Get(validateReference) != jsonvalue.True // see setAside
 	}),
-	standard("referenceTypes", texts).where(func(a scim.Value) bool {
-		return typeOf(a) == scim.TypeReference || a.Get("checkReference") == scim.True
+	standard("referenceTypes", texts).where(func(a jsonvalue.Value) bool {
+		return typeOf(a) == scim.TypeReference || a.Get("checkReference") == jsonvalue.True
 	}),
 	renamed("idcsMinLength", "minLength", count).where(holdsText),
 	renamed("idcsMaxLength", "maxLength", count).where(holdsText),
 	renamed("idcsTrimStringValue", "trim", boolean).where(holdsText),
 	renamed("idcsMinValue", "minimum", number).where(holdsNumber),
 	renamed("idcsMaxValue", "maximum", number).where(holdsNumber),
-	renamed("idcsCompositeKey", "keys", texts).where(func(a scim.Value) bool {
-		return typeOf(a) == scim.TypeComplex && a.Get("multiValued") == scim.True
+	renamed("idcsCompositeKey", "keys", texts).where(func(a jsonvalue.Value) bool {
+		return typeOf(a) == scim.TypeComplex && a.Get("multiValued") == jsonvalue.True
 	}),
-	renamed("idcsSearchable", "searchable", boolean).or(scim.True),
-	renamed("idcsValuePersisted", "persisted", boolean).or(scim.True),
+	renamed("idcsSearchable", "searchable", boolean).or(jsonvalue.True),
+	renamed("idcsValuePersisted", "persisted", boolean).or(jsonvalue.True),
 	renamed("idcsInternal", "internal", boolean),
 	renamed("idcsPii", "pii", boolean),
 	renamed("idcsAuditable", "audit", boolean),
 	renamed("idcsCsvAttributeName", "csvColumn", text),
 	translated("idcsDefaultValue", "default", anything, readDefault, showDefault),
 	translated("idcsSensitive", "sensitive", sensitivity,
-		func(v, _ scim.Value) scim.Value {
-			return scim.OptionalString(string(sensitivities[scim.FoldName(v.Text())]))
+		func(v, _ jsonvalue.Value) jsonvalue.Value {
+			return jsonvalue.OptionalString(string(sensitivities[scim.FoldName(v.Text())]))
 		},
-		func(v scim.Value) scim.Value { return scim.String(scim.FoldName(v.Text())) }),
+		func(v jsonvalue.Value) jsonvalue.Value { return jsonvalue.String(scim.FoldName(v.Text())) }),
 	{
 		field:      "deprecated",
 		properties: []property{{"idcsDeprecatedSinceVersion", count}, {"idcsDeprecatedSinceReleaseNumber", text}},
-		read:       func(_, _ scim.Value) scim.Value { return scim.True },
-		show: func(v scim.Value) scim.Value {
-			if v != scim.True {
-				return scim.Absent
+		read:       func(_, _ jsonvalue.Value) jsonvalue.Value { return jsonvalue.True },
+		show: func(v jsonvalue.Value) jsonvalue.Value {
+			if v != jsonvalue.True {
+				return jsonvalue.Absent
 			}
-			return scim.Absent.With("idcsDeprecatedSinceVersion", scim.Integer(1))
+			return jsonvalue.Absent.With("idcsDeprecatedSinceVersion", jsonvalue.Integer(1))
 		},
 	},
 	{
 		field:      "valuesFrom",
 		properties: []property{{valueType, text}, {sourceType, text}, {sourceTypeID, text}, {sourceKey, text}, {sourceFilter, text}},
 		read:       readValuesFrom,
-		show: func(v scim.Value) scim.Value {
-			return scim.Absent.With(valueType, scim.String("dynamic")).With(sourceType, v.Get("resourceType")).
+		show: func(v jsonvalue.Value) jsonvalue.Value {
+			return jsonvalue.Absent.With(valueType, jsonvalue.String("dynamic")).With(sourceType, v.Get("resourceType")).
 				With(sourceKey, v.Get("attribute")).With(sourceFilter, v.Get("filter"))
 		},
-		applies: func(a scim.Value) bool { return typeOf(a) != scim.TypeComplex },
+		applies: func(a jsonvalue.Value) bool { return typeOf(a) != scim.TypeComplex },
 	},
 }
 
@@ -148,37 +149,37 @@ const (
 func standard(name string, s shape) mapping { return renamed(name, name, s) }
 
 func renamed(name, field string, s shape) mapping {
-	return translated(name, field, s, func(v, _ scim.Value) scim.Value { return filled(v) }, func(v scim.Value) scim.Value { return v })
+	return translated(name, field, s, func(v, _ jsonvalue.Value) jsonvalue.Value { return filled(v) }, func(v jsonvalue.Value) jsonvalue.Value { return v })
 }
 
-func translated(name, field string, s shape, read func(v, owner scim.Value) scim.Value, show func(scim.Value) scim.Value) mapping {
+func translated(name, field string, s shape, read func(v, owner jsonvalue.Value) jsonvalue.Value, show func(jsonvalue.Value) jsonvalue.Value) mapping {
 	return mapping{
 		field: field, properties: []property{{name, s}},
-		read: func(sent, owner scim.Value) scim.Value { return read(sent.Get(name), owner) },
-		show: func(native scim.Value) scim.Value { return scim.Absent.With(name, show(native)) },
+		read: func(sent, owner jsonvalue.Value) jsonvalue.Value { return read(sent.Get(name), owner) },
+		show: func(native jsonvalue.Value) jsonvalue.Value { return jsonvalue.Absent.With(name, show(native)) },
 	}
 }
 
-func (m mapping) where(applies func(scim.Value) bool) mapping {
+func (m mapping) where(applies func(jsonvalue.Value) bool) mapping {
 	m.applies = applies
 	return m
 }
 
-func (m mapping) or(fallback scim.Value) mapping {
+func (m mapping) or(fallback jsonvalue.Value) mapping {
 	m.fallback = fallback
 	return m
 }
 
 // filled returns Absent for the values that a spec leaves out.
-func filled(v scim.Value) scim.Value {
-	if v == scim.String("") {
-		return scim.Absent
+func filled(v jsonvalue.Value) jsonvalue.Value {
+	if v == jsonvalue.String("") {
+		return jsonvalue.Absent
 	}
 	return v.OrAbsent()
 }
 
 // typeOf takes a type in any letter case, as admission does.
-func typeOf(attribute scim.Value) scim.Type {
+func typeOf(attribute jsonvalue.Value) scim.Type {
 	switch name := scim.FoldName(attribute.Find("type").Text()); {
 	case name == "":
 		return scim.TypeString
@@ -192,32 +193,32 @@ func typeOf(attribute scim.Value) scim.Type {
 // setAside returns an attribute that has idcsValidateReference in vendor if, and
 // only if, its document asks for a check with nothing to check against. That
 // depends on the attribute's siblings and children, which a mapping cannot see.
-func setAside(native, document, parent scim.Value) scim.Value {
-	var kept scim.Value
-	if document.Find(validateReference) == scim.True && !namesResources(document, parent) {
-		kept, native = scim.True, native.With("checkReference", scim.Absent)
+func setAside(native, document, parent jsonvalue.Value) jsonvalue.Value {
+	var kept jsonvalue.Value
+	if document.Find(validateReference) == jsonvalue.True && !namesResources(document, parent) {
+		kept, native = jsonvalue.True, native.With("checkReference", jsonvalue.Absent)
 	}
 	return native.With("vendor", native.Get("vendor").With(validateReference, kept))
 }
 
 // namesResources reports whether an attribute's document says which resources its values name.
-func namesResources(a, parent scim.Value) bool {
-	named := func(v scim.Value, names ...string) bool {
+func namesResources(a, parent jsonvalue.Value) bool {
+	named := func(v jsonvalue.Value, names ...string) bool {
 		return slices.Contains(names, scim.FoldName(v.Find("name").Text()))
 	}
-	sub := func(owner scim.Value, name string) scim.Value {
+	sub := func(owner jsonvalue.Value, name string) jsonvalue.Value {
 		for child := range owner.Find("subAttributes").Elements() {
 			if named(child, name) {
 				return child
 			}
 		}
-		return scim.Absent
+		return jsonvalue.Absent
 	}
 	holder, link := a, parent
 	if typeOf(a) == scim.TypeComplex {
 		holder, link = sub(a, "value"), a
 	}
-	if holder == scim.Absent || typeOf(holder) != scim.TypeString && typeOf(holder) != scim.TypeReference {
+	if holder == jsonvalue.Absent || typeOf(holder) != scim.TypeString && typeOf(holder) != scim.TypeReference {
 		return false
 	}
 	types := a.Find("referenceTypes")
@@ -227,106 +228,106 @@ func namesResources(a, parent scim.Value) bool {
 		}
 		types = sub(link, "$ref").Find("referenceTypes")
 	}
-	return !types.Unassigned() && !slices.ContainsFunc(slices.Collect(types.Elements()), func(t scim.Value) bool {
-		return t == scim.String("external") || t == scim.String("uri")
+	return !types.Unassigned() && !slices.ContainsFunc(slices.Collect(types.Elements()), func(t jsonvalue.Value) bool {
+		return t == jsonvalue.String("external") || t == jsonvalue.String("uri")
 	})
 }
 
-func holdsText(a scim.Value) bool {
+func holdsText(a jsonvalue.Value) bool {
 	return slices.Contains([]scim.Type{scim.TypeString, scim.TypeReference, scim.TypeBinary}, typeOf(a))
 }
 
-func holdsNumber(a scim.Value) bool {
+func holdsNumber(a jsonvalue.Value) bool {
 	return typeOf(a) == scim.TypeInteger || typeOf(a) == scim.TypeDecimal
 }
 
 // readDefault gives Oracle's default, always a string, the attribute's type.
 // One that does not parse stays a string, for admission to refuse.
-func readDefault(v, a scim.Value) scim.Value {
-	if v = filled(v); v == scim.Absent {
+func readDefault(v, a jsonvalue.Value) jsonvalue.Value {
+	if v = filled(v); v == jsonvalue.Absent {
 		return v
 	}
-	list := a.Get("multiValued") == scim.True
-	if v.Kind() == scim.KindString {
+	list := a.Get("multiValued") == jsonvalue.True
+	if v.Kind() == jsonvalue.KindString {
 		literal := v.Text()
 		if typeOf(a) == scim.TypeBoolean {
 			literal = scim.FoldName(literal)
 		}
 		parsed, err := scim.ParseJSON([]byte(literal))
-		if typed := !holdsText(a) && typeOf(a) != scim.TypeDateTime; err == nil && parsed != scim.Null && (typed || list && parsed.Kind() == scim.KindArray) {
+		if typed := !holdsText(a) && typeOf(a) != scim.TypeDateTime; err == nil && parsed != jsonvalue.Null && (typed || list && parsed.Kind() == jsonvalue.KindArray) {
 			v = parsed
 		}
 	}
-	if list && v.Kind() != scim.KindArray {
-		return scim.Array(v)
+	if list && v.Kind() != jsonvalue.KindArray {
+		return jsonvalue.Array(v)
 	}
 	return v
 }
 
-func showDefault(v scim.Value) scim.Value {
-	if v.Kind() == scim.KindString {
+func showDefault(v jsonvalue.Value) jsonvalue.Value {
+	if v.Kind() == jsonvalue.KindString {
 		return v
 	}
-	return scim.String(string(v.AppendJSON(nil)))
+	return jsonvalue.String(string(v.AppendJSON(nil)))
 }
 
-func readValuesFrom(sent, _ scim.Value) scim.Value {
+func readValuesFrom(sent, _ jsonvalue.Value) jsonvalue.Value {
 	source := cmp.Or(filled(sent.Get(sourceType)), filled(sent.Get(sourceTypeID)))
-	if source == scim.Absent || scim.SameName(sent.Get(valueType).Text(), "static") {
-		return scim.Absent
+	if source == jsonvalue.Absent || scim.SameName(sent.Get(valueType).Text(), "static") {
+		return jsonvalue.Absent
 	}
-	return scim.Absent.With("resourceType", source).
+	return jsonvalue.Absent.With("resourceType", source).
 		With("attribute", filled(sent.Get(sourceKey))).With("filter", filled(sent.Get(sourceFilter)))
 }
 
 // pick returns m's properties among an object's, whatever their letter case.
-func (m mapping) pick(object scim.Value) (picked scim.Value) {
+func (m mapping) pick(object jsonvalue.Value) (picked jsonvalue.Value) {
 	for _, p := range m.properties {
-		if v := object.Find(p.name); v != scim.Null {
+		if v := object.Find(p.name); v != jsonvalue.Null {
 			picked = picked.With(p.name, v)
 		}
 	}
 	return picked.OrAbsent()
 }
 
-func (m mapping) check(sent scim.Value) error {
+func (m mapping) check(sent jsonvalue.Value) error {
 	for _, p := range m.properties {
-		if v := sent.Get(p.name); v != scim.Absent && !p.fits(v) {
+		if v := sent.Get(p.name); v != jsonvalue.Absent && !p.fits(v) {
 			return fmt.Errorf("%s: must be %s", p.name, p.expected)
 		}
 	}
 	return nil
 }
 
-func (m mapping) appliesTo(owner scim.Value) bool { return m.applies == nil || m.applies(owner) }
+func (m mapping) appliesTo(owner jsonvalue.Value) bool { return m.applies == nil || m.applies(owner) }
 
-func (m mapping) native(sent, owner scim.Value) scim.Value {
-	if sent == scim.Absent || !m.appliesTo(owner) {
-		return scim.Absent
+func (m mapping) native(sent, owner jsonvalue.Value) jsonvalue.Value {
+	if sent == jsonvalue.Absent || !m.appliesTo(owner) {
+		return jsonvalue.Absent
 	}
 	return asStored(m.read(sent, owner))
 }
 
 // shown returns m's properties for an attribute or schema. The wording kept in
 // vendor counts only while it still says what the native field says.
-func (m mapping) shown(owner scim.Value) scim.Value {
+func (m mapping) shown(owner jsonvalue.Value) jsonvalue.Value {
 	native := owner.Get(m.field)
 	switch kept := m.pick(owner.Get("vendor")); {
-	case kept != scim.Absent && m.native(kept, owner) == asStored(native):
+	case kept != jsonvalue.Absent && m.native(kept, owner) == asStored(native):
 		return kept
-	case native != scim.Absent:
+	case native != jsonvalue.Absent:
 		return m.show(native)
-	case m.fallback != scim.Absent:
+	case m.fallback != jsonvalue.Absent:
 		return m.show(m.fallback)
 	default:
-		return scim.Absent
+		return jsonvalue.Absent
 	}
 }
 
 // asStored returns a value as the API server gives it back: 1.50 becomes 1.5.
-func asStored(v scim.Value) scim.Value {
+func asStored(v jsonvalue.Value) jsonvalue.Value {
 	var tree any
-	if v == scim.Absent || utiljson.Unmarshal(v.AppendJSON(nil), &tree) != nil {
+	if v == jsonvalue.Absent || utiljson.Unmarshal(v.AppendJSON(nil), &tree) != nil {
 		return v
 	}
 	return valueOf(tree)

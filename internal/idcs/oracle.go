@@ -13,6 +13,7 @@ import (
 	"strconv"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -47,7 +48,7 @@ func Builtin(id string) (spec v1alpha1.ScimSchemaSpec, ok bool) {
 	return spec, json.Unmarshal(valueOf(schema).AppendJSON(nil), &spec) == nil
 }
 
-func valueOf[T any](definition T) (v scim.Value) {
+func valueOf[T any](definition T) (v jsonvalue.Value) {
 	data, err := json.Marshal(definition)
 	if err == nil {
 		err = json.Unmarshal(data, &v)
@@ -62,39 +63,39 @@ func valueOf[T any](definition T) (v scim.Value) {
 func Same(a, b v1alpha1.ScimSchemaSpec) bool { return asStored(valueOf(a)) == asStored(valueOf(b)) }
 
 // Describe returns a spec as a document, without the attributes added after a version.
-func Describe(spec v1alpha1.ScimSchemaSpec, version int) scim.Value {
+func Describe(spec v1alpha1.ScimSchemaSpec, version int) jsonvalue.Value {
 	document := schemaLevel.describe(valueOf(spec), version)
-	if document.Get("attributes") == scim.Absent {
-		document = document.With("attributes", scim.EmptyArray)
+	if document.Get("attributes") == jsonvalue.Absent {
+		document = document.With("attributes", jsonvalue.EmptyArray)
 	}
-	return document.With("schemas", scim.Strings([]string{scim.SchemaSchema}))
+	return document.With("schemas", jsonvalue.Strings([]string{scim.SchemaSchema}))
 }
 
-func (l *level) describe(native scim.Value, version int) scim.Value {
-	var fields []scim.Field
+func (l *level) describe(native jsonvalue.Value, version int) jsonvalue.Value {
+	var fields []jsonvalue.Field
 	for name, v := range native.Get("vendor").Fields() {
 		if !l.knows(name) {
-			fields = append(fields, scim.Field{Name: name, Value: v})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: v})
 		}
 	}
 	for _, m := range l.mappings {
 		for name, v := range m.shown(native).Fields() {
-			fields = append(fields, scim.Field{Name: name, Value: v})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: v})
 		}
 	}
-	var children []scim.Value
+	var children []jsonvalue.Value
 	for child := range native.Get(l.children).Elements() {
 		if !hidden(child, version) {
 			children = append(children, l.below.describe(child, version))
 		}
 	}
-	if len(children) > 0 || native.Get("vendor").Get(l.children) == scim.EmptyArray {
-		fields = append(fields, scim.Field{Name: l.children, Value: scim.Array(children...)})
+	if len(children) > 0 || native.Get("vendor").Get(l.children) == jsonvalue.EmptyArray {
+		fields = append(fields, jsonvalue.Field{Name: l.children, Value: jsonvalue.Array(children...)})
 	}
-	return scim.Object(fields...)
+	return jsonvalue.Object(fields...)
 }
 
-func hidden(attribute scim.Value, version int) bool {
+func hidden(attribute jsonvalue.Value, version int) bool {
 	added, err := strconv.Atoi(attribute.Get("vendor").Find(addedSince).Text())
 	return err == nil && added > version
 }
@@ -109,13 +110,13 @@ func (l *level) knows(name string) bool {
 // Read returns the spec that a document makes of the current one. What the
 // document's author cannot see stays: native fields that have no property, and
 // attributes added after version. So reading what Describe returned changes nothing.
-func Read(document scim.Value, current v1alpha1.ScimSchemaSpec, version int) (spec v1alpha1.ScimSchemaSpec, err error) {
-	if document.Kind() != scim.KindObject || document.Find("schemas") != scim.Absent { // RFC 7643's own schemas have no such list
+func Read(document jsonvalue.Value, current v1alpha1.ScimSchemaSpec, version int) (spec v1alpha1.ScimSchemaSpec, err error) {
+	if document.Kind() != jsonvalue.KindObject || document.Find("schemas") != jsonvalue.Absent { // RFC 7643's own schemas have no such list
 		if err := scim.CheckMessage(document, scim.SchemaSchema); err != nil {
 			return spec, err
 		}
 	}
-	native, err := schemaLevel.read(document, scim.Absent, valueOf(current), version)
+	native, err := schemaLevel.read(document, jsonvalue.Absent, valueOf(current), version)
 	if err == nil {
 		err = json.Unmarshal(native.AppendJSON(nil), &spec)
 	}
@@ -125,26 +126,26 @@ func Read(document scim.Value, current v1alpha1.ScimSchemaSpec, version int) (sp
 	return spec, nil
 }
 
-func (l *level) read(document, parent, current scim.Value, version int) (scim.Value, error) {
-	var unknown []scim.Field
+func (l *level) read(document, parent, current jsonvalue.Value, version int) (jsonvalue.Value, error) {
+	var unknown []jsonvalue.Field
 	for name, v := range document.Fields() {
-		if !l.knows(name) && v != scim.Null {
-			unknown = append(unknown, scim.Field{Name: name, Value: v})
+		if !l.knows(name) && v != jsonvalue.Null {
+			unknown = append(unknown, jsonvalue.Field{Name: name, Value: v})
 		}
 	}
-	native, vendor := setAside(current, document, parent), scim.Object(unknown...)
+	native, vendor := setAside(current, document, parent), jsonvalue.Object(unknown...)
 	for _, m := range l.mappings {
 		sent := m.pick(document)
 		if err := m.check(sent); err != nil {
-			return scim.Absent, err
+			return jsonvalue.Absent, err
 		}
 		kept := m.pick(current.Get("vendor"))
 		retyped := native.Get("type") != current.Get("type") || native.Get("multiValued") != current.Get("multiValued")
 		if retyped || sent != m.shown(current) || m.appliesTo(native) != m.appliesTo(current) {
 			value := m.native(sent, native)
 			native, kept = native.With(m.field, value), sent
-			if value != scim.Absent && m.show(value) == sent {
-				kept = scim.Absent
+			if value != jsonvalue.Absent && m.show(value) == sent {
+				kept = jsonvalue.Absent
 			}
 		}
 		for name, v := range kept.Fields() {
@@ -154,45 +155,45 @@ func (l *level) read(document, parent, current scim.Value, version int) (scim.Va
 	if l.below != nil {
 		children, err := l.readChildren(document, current.Get(l.children), version)
 		if err != nil {
-			return scim.Absent, err
+			return jsonvalue.Absent, err
 		}
 		native = native.With(l.children, children)
-		if l == attributeLevel && document.Find(l.children) == scim.EmptyArray {
-			vendor = vendor.With(l.children, scim.EmptyArray)
+		if l == attributeLevel && document.Find(l.children) == jsonvalue.EmptyArray {
+			vendor = vendor.With(l.children, jsonvalue.EmptyArray)
 		}
 	}
 	return native.With("vendor", vendor.OrAbsent()), nil
 }
 
-func (l *level) readChildren(parent, current scim.Value, version int) (scim.Value, error) {
+func (l *level) readChildren(parent, current jsonvalue.Value, version int) (jsonvalue.Value, error) {
 	sent := parent.Find(l.children)
-	if sent != scim.Absent && sent != scim.Null && sent.Kind() != scim.KindArray {
-		return scim.Absent, fmt.Errorf("%s: must be a list of objects", l.children)
+	if sent != jsonvalue.Absent && sent != jsonvalue.Null && sent.Kind() != jsonvalue.KindArray {
+		return jsonvalue.Absent, fmt.Errorf("%s: must be a list of objects", l.children)
 	}
-	nameOf := func(attribute scim.Value) string { return scim.FoldName(attribute.Find("name").Text()) }
+	nameOf := func(attribute jsonvalue.Value) string { return scim.FoldName(attribute.Find("name").Text()) }
 	existing := slices.Collect(current.Elements())
-	unsent := make(map[string]scim.Value)
+	unsent := make(map[string]jsonvalue.Value)
 	for _, child := range existing {
 		unsent[nameOf(child)] = child
 	}
-	var children []scim.Value
+	var children []jsonvalue.Value
 	for document := range sent.Elements() {
-		if document.Kind() != scim.KindObject {
-			return scim.Absent, fmt.Errorf("%s[%d]: must be an object", l.children, len(children))
+		if document.Kind() != jsonvalue.KindObject {
+			return jsonvalue.Absent, fmt.Errorf("%s[%d]: must be an object", l.children, len(children))
 		}
 		child, err := l.below.read(document, parent, unsent[nameOf(document)], version)
 		if err != nil {
-			return scim.Absent, fmt.Errorf("%s[%d].%w", l.children, len(children), err)
+			return jsonvalue.Absent, fmt.Errorf("%s[%d].%w", l.children, len(children), err)
 		}
 		children = append(children, child)
 		delete(unsent, nameOf(document))
 	}
 	for i, child := range existing {
-		if unsent[nameOf(child)] != scim.Absent && hidden(child, version) {
+		if unsent[nameOf(child)] != jsonvalue.Absent && hidden(child, version) {
 			children = slices.Insert(children, min(i, len(children)), child)
 		}
 	}
-	return scim.Array(children...).OrAbsent(), nil
+	return jsonvalue.Array(children...).OrAbsent(), nil
 }
 
 // Unenforced returns the properties of a spec that are kept and have no effect,
@@ -203,7 +204,7 @@ func Unenforced(spec v1alpha1.ScimSchemaSpec) map[string][]string {
 	return found
 }
 
-func (l *level) unenforced(native scim.Value, path string, found map[string][]string) {
+func (l *level) unenforced(native jsonvalue.Value, path string, found map[string][]string) {
 	vendor := native.Get("vendor")
 	for name := range vendor.Fields() {
 		if !l.knows(name) {
@@ -212,7 +213,7 @@ func (l *level) unenforced(native scim.Value, path string, found map[string][]st
 	}
 	for _, m := range l.mappings {
 		for name, v := range m.pick(vendor).Fields() {
-			if !m.appliesTo(native) && filled(v) != scim.Absent {
+			if !m.appliesTo(native) && filled(v) != jsonvalue.Absent {
 				found[name] = append(found[name], path)
 			}
 		}

@@ -6,10 +6,11 @@ import (
 	"testing"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-func parse(t *testing.T, text string) scim.Value {
+func parse(t *testing.T, text string) jsonvalue.Value {
 	t.Helper()
 	v, err := scim.ParseJSON([]byte(text))
 	if err != nil {

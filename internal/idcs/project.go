@@ -4,13 +4,14 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // Project returns the selected properties of a schema document. It goes by name
 // alone, since no schema lists the vendors' properties. id and schemas are
 // returned always, and all the others by default.
-func Project(document scim.Value, s scim.Selection) scim.Value {
+func Project(document jsonvalue.Value, s scim.Selection) jsonvalue.Value {
 	projected := document
 	if len(s.Attributes)+len(s.Sets) > 0 && !slices.Contains(s.Sets, scim.ReturnedDefault) {
 		projected = sift(projected, unqualified(s.Attributes), true)
@@ -29,18 +30,18 @@ func unqualified(paths []string) (folded []string) {
 }
 
 // sift keeps only what the paths name, or only the rest.
-func sift(v scim.Value, paths []string, keep bool) scim.Value {
-	if v.Kind() == scim.KindArray {
-		var elements []scim.Value
+func sift(v jsonvalue.Value, paths []string, keep bool) jsonvalue.Value {
+	if v.Kind() == jsonvalue.KindArray {
+		var elements []jsonvalue.Value
 		for element := range v.Elements() {
 			elements = append(elements, sift(element, paths, keep))
 		}
-		return scim.Array(elements...).OrAbsent()
+		return jsonvalue.Array(elements...).OrAbsent()
 	}
-	if v.Kind() != scim.KindObject && !keep {
+	if v.Kind() != jsonvalue.KindObject && !keep {
 		return v
 	}
-	var fields []scim.Field
+	var fields []jsonvalue.Field
 	for name, value := range v.Fields() {
 		folded := scim.FoldName(name)
 		var below []string
@@ -51,10 +52,10 @@ func sift(v scim.Value, paths []string, keep bool) scim.Value {
 		}
 		switch named := slices.Contains(paths, folded); {
 		case !named && below != nil:
-			fields = append(fields, scim.Field{Name: name, Value: sift(value, below, keep)})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: sift(value, below, keep)})
 		case named == keep:
-			fields = append(fields, scim.Field{Name: name, Value: value})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: value})
 		}
 	}
-	return scim.Object(fields...).OrAbsent()
+	return jsonvalue.Object(fields...).OrAbsent()
 }

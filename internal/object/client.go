@@ -16,6 +16,7 @@ import (
 	"k8s.io/client-go/rest"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -125,34 +126,34 @@ func (c *Client) Revision(ctx context.Context, kind Kind) (string, error) {
 	return list.ResourceVersion, nil
 }
 
-func asEndpoint(request *rest.Request, body scim.Value) *rest.Request {
+func asEndpoint(request *rest.Request, body jsonvalue.Value) *rest.Request {
 	return request.Param("fieldManager", v1alpha1.FieldManagerEndpoint).Param("fieldValidation", metav1.FieldValidationIgnore).
 		MaxRetries(0).Body(body.AppendJSON(nil))
 }
 
-func timestamps(o *Object) scim.Value {
-	return scim.Object(
-		scim.Field{Name: v1alpha1.AnnotationCreated, Value: scim.String(scim.FormatTime(o.Created))},
-		scim.Field{Name: v1alpha1.AnnotationLastModified, Value: scim.String(scim.FormatTime(o.LastModified))},
+func timestamps(o *Object) jsonvalue.Value {
+	return jsonvalue.Object(
+		jsonvalue.Field{Name: v1alpha1.AnnotationCreated, Value: jsonvalue.String(scim.FormatTime(o.Created))},
+		jsonvalue.Field{Name: v1alpha1.AnnotationLastModified, Value: jsonvalue.String(scim.FormatTime(o.LastModified))},
 	)
 }
 
 // Manifest returns a data object as a create sends it.
-func (o *Object) Manifest() scim.Value {
+func (o *Object) Manifest() jsonvalue.Value {
 	return NewManifest(o.Key, timestamps(o), o.Spec())
 }
 
 // NewManifest returns an object with no namespace, status or server-set metadata.
-func NewManifest(key Key, annotations, spec scim.Value) scim.Value {
-	return scim.Object(
-		scim.Field{Name: "apiVersion", Value: scim.String(v1alpha1.GroupVersion.String())},
-		scim.Field{Name: "kind", Value: scim.String(key.Kind.String())},
-		scim.Field{Name: "metadata", Value: scim.Absent.With("name", scim.String(key.Name)).With("annotations", annotations)},
-		scim.Field{Name: "spec", Value: spec},
+func NewManifest(key Key, annotations, spec jsonvalue.Value) jsonvalue.Value {
+	return jsonvalue.Object(
+		jsonvalue.Field{Name: "apiVersion", Value: jsonvalue.String(v1alpha1.GroupVersion.String())},
+		jsonvalue.Field{Name: "kind", Value: jsonvalue.String(key.Kind.String())},
+		jsonvalue.Field{Name: "metadata", Value: jsonvalue.Absent.With("name", jsonvalue.String(key.Name)).With("annotations", annotations)},
+		jsonvalue.Field{Name: "spec", Value: spec},
 	)
 }
 
-func (c *Client) create(ctx context.Context, key Key, body scim.Value) (*Object, error) {
+func (c *Client) create(ctx context.Context, key Key, body jsonvalue.Value) (*Object, error) {
 	request := c.rest.Post().Namespace(key.Namespace).Resource(key.Kind.Plural()).SetHeader("Content-Type", runtime.ContentTypeJSON)
 	return decodeResult(ctx, key.Kind, asEndpoint(request, body))
 }
@@ -164,29 +165,29 @@ func (c *Client) Create(ctx context.Context, o *Object) (*Object, error) {
 
 // CreateSlice stores a new ScimGroupSlice.
 func (c *Client) CreateSlice(ctx context.Context, key Key, group string, ids []string) (*Object, error) {
-	spec := scim.Absent.With("group", scim.String(group)).With("members", scim.Strings(ids))
-	return c.create(ctx, key, NewManifest(key, scim.Absent, spec))
+	spec := jsonvalue.Absent.With("group", jsonvalue.String(group)).With("members", jsonvalue.Strings(ids))
+	return c.create(ctx, key, NewManifest(key, jsonvalue.Absent, spec))
 }
 
 // Update changes a data object's spec and timestamps, if it is still at
 // from's version. It sends only the difference, so the rest stays as it is.
 func (c *Client) Update(ctx context.Context, from, to *Object) (*Object, error) {
-	meta := scim.Absent.With("resourceVersion", scim.String(from.ResourceVersion)).With("annotations", timestamps(to))
-	patch := scim.Absent.With("metadata", meta).With("spec", mergePatch(from.Spec(), to.Spec()))
+	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(from.ResourceVersion)).With("annotations", timestamps(to))
+	patch := jsonvalue.Absent.With("metadata", meta).With("spec", mergePatch(from.Spec(), to.Spec()))
 	return decodeResult(ctx, from.Kind, asEndpoint(at(c.rest.Patch(types.MergePatchType), from.Key), patch))
 }
 
 // Annotate sets one annotation, whatever the object's version.
 func (c *Client) Annotate(ctx context.Context, key Key, name, value string) error {
-	patch := scim.Absent.With("metadata", scim.Absent.With("annotations", scim.Absent.With(name, scim.String(value))))
+	patch := jsonvalue.Absent.With("metadata", jsonvalue.Absent.With("annotations", jsonvalue.Absent.With(name, jsonvalue.String(value))))
 	return asEndpoint(at(c.rest.Patch(types.MergePatchType), key), patch).Do(ctx).Error()
 }
 
 // SetFinalizers replaces an object's finalizers, if it is still at o's version.
 func (c *Client) SetFinalizers(ctx context.Context, o *Object, finalizers []string) error {
-	meta := scim.Absent.With("resourceVersion", scim.String(o.ResourceVersion)).With("finalizers", cmp.Or(scim.Strings(finalizers), scim.Null))
+	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(o.ResourceVersion)).With("finalizers", cmp.Or(jsonvalue.Strings(finalizers), jsonvalue.Null))
 	return at(c.rest.Patch(types.MergePatchType), o.Key).Param("fieldManager", controllerFieldManager).
-		Body(scim.Absent.With("metadata", meta).AppendJSON(nil)).Do(ctx).Error()
+		Body(jsonvalue.Absent.With("metadata", meta).AppendJSON(nil)).Do(ctx).Error()
 }
 
 // Delete removes an object if it is still at o's version.

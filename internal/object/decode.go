@@ -19,7 +19,7 @@ import (
 	utiljson "k8s.io/apimachinery/pkg/util/json"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Metadata is the part of an object's metadata that kubescim reads.
@@ -35,7 +35,7 @@ type Metadata struct {
 	Annotations       map[string]string `json:"annotations"`
 	ManagedFields     []managedFields   `json:"managedFields"`
 	Finalizers        []string          `json:"finalizers"`
-	OwnerReferences   scim.Value        `json:"ownerReferences"`
+	OwnerReferences   jsonvalue.Value   `json:"ownerReferences"`
 }
 
 // size returns the bytes of the metadata that a writer can make as long as it likes.
@@ -112,8 +112,8 @@ func decodeStored(kind Kind, data []byte) (*Object, error) {
 
 func decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	var wire struct {
-		Metadata Metadata   `json:"metadata"`
-		Spec     scim.Value `json:"spec"`
+		Metadata Metadata        `json:"metadata"`
+		Spec     jsonvalue.Value `json:"spec"`
 		Status   struct {
 			Conditions  []metav1.Condition `json:"conditions"`
 			MemberCount *int32             `json:"memberCount"`

@@ -16,6 +16,7 @@ import (
 	"k8s.io/apimachinery/pkg/util/resourceversion"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -98,9 +99,9 @@ type Object struct {
 	Undecodable error
 
 	// Document is a data kind's spec in the shape of a SCIM resource.
-	Document scim.Value
+	Document jsonvalue.Value
 	// Rest is the remainder of that spec, such as sealed and sliced.
-	Rest scim.Value
+	Rest jsonvalue.Value
 	// Conditions and MemberCount are a data kind's status.
 	Conditions  []metav1.Condition
 	MemberCount *int32
@@ -130,12 +131,12 @@ func (o *Object) TypeName() string {
 }
 
 // Sealed returns spec.sealed.
-func (o *Object) Sealed() scim.Value { return o.Rest.Get("sealed") }
+func (o *Object) Sealed() jsonvalue.Value { return o.Rest.Get("sealed") }
 
 // Sliced returns a group's spec.sliced, or nil.
 func (o *Object) Sliced() *v1alpha1.SlicedMembers {
 	v := o.Rest.Get("sliced").OrAbsent()
-	if v == scim.Absent {
+	if v == jsonvalue.Absent {
 		return nil
 	}
 	sliced := new(v1alpha1.SlicedMembers)

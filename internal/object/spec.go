@@ -3,23 +3,24 @@ package object
 import (
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // splitSpec separates a spec into the SCIM document that it holds and the rest.
-func splitSpec(kind Kind, spec scim.Value) (document, rest scim.Value) {
-	var attributes, others []scim.Field
+func splitSpec(kind Kind, spec jsonvalue.Value) (document, rest jsonvalue.Value) {
+	var attributes, others []jsonvalue.Field
 	// A key on the wrong side of the URI divide stays where it is, for Misplaced to report.
-	lift := func(name string, container scim.Value, wantURI bool) {
-		var misplaced []scim.Field
+	lift := func(name string, container jsonvalue.Value, wantURI bool) {
+		var misplaced []jsonvalue.Field
 		for key, v := range container.Fields() {
 			if scim.IsURI(key) == wantURI {
-				attributes = append(attributes, scim.Field{Name: key, Value: v})
+				attributes = append(attributes, jsonvalue.Field{Name: key, Value: v})
 			} else {
-				misplaced = append(misplaced, scim.Field{Name: key, Value: v})
+				misplaced = append(misplaced, jsonvalue.Field{Name: key, Value: v})
 			}
 		}
-		others = append(others, scim.Field{Name: name, Value: scim.Object(misplaced...).OrAbsent()})
+		others = append(others, jsonvalue.Field{Name: name, Value: jsonvalue.Object(misplaced...).OrAbsent()})
 	}
 	for name, v := range spec.Fields() {
 		switch {
@@ -28,16 +29,16 @@ func splitSpec(kind Kind, spec scim.Value) (document, rest scim.Value) {
 		case name == "attributes" && kind == Resource:
 			lift(name, v, false)
 		case kind == Resource || name == "sealed" || name == "sliced" || scim.IsURI(name):
-			others = append(others, scim.Field{Name: name, Value: v})
+			others = append(others, jsonvalue.Field{Name: name, Value: v})
 		default:
-			attributes = append(attributes, scim.Field{Name: name, Value: v})
+			attributes = append(attributes, jsonvalue.Field{Name: name, Value: v})
 		}
 	}
-	return scim.Object(attributes...), scim.Object(others...).OrAbsent()
+	return jsonvalue.Object(attributes...), jsonvalue.Object(others...).OrAbsent()
 }
 
 // Spec puts a data object's spec together again.
-func (o *Object) Spec() scim.Value {
+func (o *Object) Spec() jsonvalue.Value {
 	extensions, attributes := fieldsOf(o.Rest.Get("extensions")), fieldsOf(o.Rest.Get("attributes"))
 	for _, f := range fieldsOf(o.Document) {
 		if scim.IsURI(f.Name) {
@@ -46,11 +47,11 @@ func (o *Object) Spec() scim.Value {
 			attributes = append(attributes, f)
 		}
 	}
-	spec := o.Rest.With("extensions", scim.Object(extensions...).OrAbsent())
+	spec := o.Rest.With("extensions", jsonvalue.Object(extensions...).OrAbsent())
 	if o.Kind == Resource {
-		return spec.With("attributes", scim.Object(attributes...).OrAbsent())
+		return spec.With("attributes", jsonvalue.Object(attributes...).OrAbsent())
 	}
-	return scim.Object(append(fieldsOf(spec), attributes...)...)
+	return jsonvalue.Object(append(fieldsOf(spec), attributes...)...)
 }
 
 // Misplaced returns where the spec has a key of extensions that is no URI, or a
@@ -64,25 +65,25 @@ func (o *Object) Misplaced() (found []scim.Location) {
 	return found
 }
 
-func fieldsOf(object scim.Value) (fields []scim.Field) {
+func fieldsOf(object jsonvalue.Value) (fields []jsonvalue.Field) {
 	for name, v := range object.Fields() {
-		fields = append(fields, scim.Field{Name: name, Value: v})
+		fields = append(fields, jsonvalue.Field{Name: name, Value: v})
 	}
 	return fields
 }
 
 // mergePatch returns the RFC 7386 patch that turns one value into another.
-func mergePatch(from, to scim.Value) scim.Value {
+func mergePatch(from, to jsonvalue.Value) jsonvalue.Value {
 	switch {
 	case from == to:
-		return scim.Absent
-	case to == scim.Absent:
-		return scim.Null
-	case from.Kind() != scim.KindObject || to.Kind() != scim.KindObject:
+		return jsonvalue.Absent
+	case to == jsonvalue.Absent:
+		return jsonvalue.Null
+	case from.Kind() != jsonvalue.KindObject || to.Kind() != jsonvalue.KindObject:
 		return to
 	}
 	before, after := fieldsOf(from), fieldsOf(to)
-	removed := make(map[string]scim.Value, len(before))
+	removed := make(map[string]jsonvalue.Value, len(before))
 	for _, f := range before {
 		removed[f.Name] = f.Value
 	}
@@ -91,7 +92,7 @@ func mergePatch(from, to scim.Value) scim.Value {
 		delete(removed, f.Name)
 	}
 	for name := range removed {
-		after = append(after, scim.Field{Name: name, Value: scim.Null})
+		after = append(after, jsonvalue.Field{Name: name, Value: jsonvalue.Null})
 	}
-	return scim.Object(slices.Clip(after)...)
+	return jsonvalue.Object(slices.Clip(after)...)
 }

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // parse reads JSON that is written with ' for ".
-func parse(t *testing.T, text string) (v scim.Value) {
+func parse(t *testing.T, text string) (v jsonvalue.Value) {
 	t.Helper()
 	if text != "" {
 		if err := v.UnmarshalJSON([]byte(strings.ReplaceAll(text, "'", `"`))); err != nil {

@@ -3,6 +3,8 @@ package scim
 import (
 	"fmt"
 	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // protectActive makes sure that a schema which replaces User stores and serves
@@ -53,7 +55,7 @@ func (p *problems) protectActive(user *Schema) {
 		overrule("searchable", "must be searchable")
 		a.Searchable = nil
 	}
-	if len(a.Enum) > 0 && !slices.Contains(a.Enum, False) {
+	if len(a.Enum) > 0 && !slices.Contains(a.Enum, jsonvalue.False) {
 		overrule("enum", "must allow false")
 		a.Enum = nil
 	}
@@ -63,7 +65,7 @@ func (p *problems) protectActive(user *Schema) {
 	}
 	// A stored default of false stays, since it may be all that keeps some users
 	// inactive. Replace stores a false that is sent, whatever the default.
-	if a.Default == False {
+	if a.Default == jsonvalue.False {
 		overrule("default", "cannot default to false, since dropping that default would activate users")
 	}
 }

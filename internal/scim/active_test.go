@@ -3,6 +3,8 @@ package scim
 import (
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func userSchemaWith(active string) []Declared[*Schema] {
@@ -63,16 +65,16 @@ func TestActiveSurvivesWhatElseATenantDefines(t *testing.T) {
 func expectDeactivation(t *testing.T, rt *ResourceType) {
 	t.Helper()
 	reader := Reader{IgnoreUnknown: true}
-	for _, before := range []Value{js(`{'userName':'u'}`), js(`{'userName':'u','active':true}`)} {
-		for way, send := range map[string]func() (Value, error){
-			"PUT": func() (Value, error) { return put(reader, rt, before, js(`{'userName':'u','active':false}`)) },
-			"PATCH": func() (Value, error) {
+	for _, before := range []jsonvalue.Value{js(`{'userName':'u'}`), js(`{'userName':'u','active':true}`)} {
+		for way, send := range map[string]func() (jsonvalue.Value, error){
+			"PUT": func() (jsonvalue.Value, error) { return put(reader, rt, before, js(`{'userName':'u','active':false}`)) },
+			"PATCH": func() (jsonvalue.Value, error) {
 				return patch(reader, rt, before, js(`[{'op':'replace','path':'active','value':false}]`))
 			},
-			"PATCH, no path": func() (Value, error) {
+			"PATCH, no path": func() (jsonvalue.Value, error) {
 				return patch(reader, rt, before, js(`[{'op':'Replace','value':{'active':'False'}}]`))
 			},
-			"PATCH, full path": func() (Value, error) {
+			"PATCH, full path": func() (jsonvalue.Value, error) {
 				return patch(reader, rt, before, js(`[{'op':'add','path':'`+UserSchema+`:active','value':false}]`))
 			},
 		} {
@@ -81,9 +83,9 @@ func expectDeactivation(t *testing.T, rt *ResourceType) {
 				t.Fatalf("%s: %v", way, err)
 			}
 			stored := rt.Merge(before, next)
-			known, _ := rt.Conform(stored, Absent)
+			known, _ := rt.Conform(stored, jsonvalue.Absent)
 			filters, err := reader.ReadFilter("active eq false", rt)
-			if stored.Get("active") != False || get(rt, known, Selection{}).Get("active") != False || err != nil || !filters[0].Matches(Document(known)) {
+			if stored.Get("active") != jsonvalue.False || get(rt, known, Selection{}).Get("active") != jsonvalue.False || err != nil || !filters[0].Matches(Document(known)) {
 				t.Errorf("%s on %s: stored %s, served %s, filter error %v", way, before, stored, get(rt, known, Selection{}), err)
 			}
 		}

@@ -4,6 +4,8 @@ import (
 	"iter"
 	"slices"
 	"sync"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Path returns the attribute's name in the notation of RFC 7644 section 3.10,
@@ -117,14 +119,14 @@ func (a *Attribute) descend(yield func(*Attribute) bool) bool {
 }
 
 // Values yields a's values in a document, one list element at a time.
-func (a *Attribute) Values(document Value) iter.Seq[Value] {
-	return func(yield func(Value) bool) {
-		anyValue(document.Get(a.chain[0].Name), a.chain[1:], func(v Value) bool { return !yield(v) })
+func (a *Attribute) Values(document jsonvalue.Value) iter.Seq[jsonvalue.Value] {
+	return func(yield func(jsonvalue.Value) bool) {
+		anyValue(document.Get(a.chain[0].Name), a.chain[1:], func(v jsonvalue.Value) bool { return !yield(v) })
 	}
 }
 
 // In returns the whole value of an attribute that is not inside a list.
-func (a *Attribute) In(document Value) Value {
+func (a *Attribute) In(document jsonvalue.Value) jsonvalue.Value {
 	for _, step := range a.chain {
 		document = document.Get(step.Name)
 	}
@@ -133,11 +135,11 @@ func (a *Attribute) In(document Value) Value {
 
 // Set returns document with the whole value of an attribute that is not inside
 // a list replaced. Objects that this leaves empty are removed.
-func (a *Attribute) Set(document, value Value) Value {
+func (a *Attribute) Set(document, value jsonvalue.Value) jsonvalue.Value {
 	return setAlong(document, a.chain, value)
 }
 
-func setAlong(object Value, chain []*Attribute, value Value) Value {
+func setAlong(object jsonvalue.Value, chain []*Attribute, value jsonvalue.Value) jsonvalue.Value {
 	if len(chain) > 1 {
 		value = setAlong(object.Get(chain[0].Name), chain[1:], value).OrAbsent()
 	}
@@ -146,16 +148,16 @@ func setAlong(object Value, chain []*Attribute, value Value) Value {
 
 // anyValue follows chain down from v, through every list on the way, and
 // reports whether test holds for a value at its end.
-func anyValue(v Value, chain []*Attribute, test func(Value) bool) bool {
+func anyValue(v jsonvalue.Value, chain []*Attribute, test func(jsonvalue.Value) bool) bool {
 	switch {
-	case v.Kind() == KindArray:
+	case v.Kind() == jsonvalue.KindArray:
 		for element := range v.Elements() {
 			if anyValue(element, chain, test) {
 				return true
 			}
 		}
 		return false
-	case v == Absent || v.Kind() == KindSealed:
+	case v == jsonvalue.Absent || v.Kind() == jsonvalue.KindSealed:
 		return false
 	case len(chain) == 0:
 		return test(v)
@@ -165,15 +167,15 @@ func anyValue(v Value, chain []*Attribute, test func(Value) bool) bool {
 }
 
 // Show returns a value as a message may quote it.
-func (a *Attribute) Show(v Value) string {
+func (a *Attribute) Show(v jsonvalue.Value) string {
 	switch {
-	case v.Kind() == KindArray:
+	case v.Kind() == jsonvalue.KindArray:
 		return "a list"
-	case v.Kind() == KindObject:
+	case v.Kind() == jsonvalue.KindObject:
 		return "an object"
-	case a.Masked() || v.Kind() == KindSealed || slices.ContainsFunc(a.SubAttributes, (*Attribute).Masked): // v may be meant for a part
+	case a.Masked() || v.Kind() == jsonvalue.KindSealed || slices.ContainsFunc(a.SubAttributes, (*Attribute).Masked): // v may be meant for a part
 		return "(masked)"
-	case v.Kind() == KindString || len(v) > 40:
+	case v.Kind() == jsonvalue.KindString || len(v) > 40:
 		return Quote(v.Text())
 	default:
 		return v.String()

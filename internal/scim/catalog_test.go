@@ -3,6 +3,8 @@ package scim
 import (
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func fieldsOf(problems []Problem) string {
@@ -99,9 +101,9 @@ func TestReshapedManagerIsAnOrdinaryAttribute(t *testing.T) {
 }
 
 func TestDiscoveryDocumentsFitTheMetaSchemas(t *testing.T) {
-	check := func(schema string, document Value) {
+	check := func(schema string, document jsonvalue.Value) {
 		rt := DiscoveryType(schema)
-		known, faults := rt.Conform(document, Absent)
+		known, faults := rt.Conform(document, jsonvalue.Absent)
 		id, want := document.Get("id").Text(), ""
 		if id == SchemaSchema { // to describe one level it needs the next, so it cannot fit itself
 			want = "Unknown attributes[3].subAttributes[11].subAttributes"

@@ -1,29 +1,33 @@
 package scim
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 // Limits treat a change by what it does to values, since taking access away comes first.
 
 // Deactivates reports whether a change of known form makes a user inactive.
-func (t *ResourceType) Deactivates(before, after Value) bool {
-	return t.Name == UserType && before != Absent && before.Get("active") != False && after.Get("active") == False
+func (t *ResourceType) Deactivates(before, after jsonvalue.Value) bool {
+	return t.Name == UserType && before != jsonvalue.Absent && before.Get("active") != jsonvalue.False && after.Get("active") == jsonvalue.False
 }
 
 // OnlyTakesAway reports whether a change of known form does nothing but
 // deactivate a user and remove values.
-func (t *ResourceType) OnlyTakesAway(before, after Value) bool {
+func (t *ResourceType) OnlyTakesAway(before, after jsonvalue.Value) bool {
 	if t.Deactivates(before, after) {
-		after = after.With("active", Absent)
+		after = after.With("active", jsonvalue.Absent)
 	}
-	return before != Absent && !AddsValue(before, after)
+	return before != jsonvalue.Absent && !AddsValue(before, after)
 }
 
 // AddsValue reports whether after has a value, or an element of a list, that before lacks.
-func AddsValue(before, after Value) bool {
+func AddsValue(before, after jsonvalue.Value) bool {
 	switch {
-	case after == before || after == Absent:
+	case after == before || after == jsonvalue.Absent:
 		return false
-	case after.Kind() == KindObject && before.Kind() == KindObject:
+	case after.Kind() == jsonvalue.KindObject && before.Kind() == jsonvalue.KindObject:
 		fields := indexFields(before)
 		for name, v := range after.Fields() {
 			if AddsValue(fields.get(name), v) {
@@ -31,8 +35,8 @@ func AddsValue(before, after Value) bool {
 			}
 		}
 		return false
-	case after.Kind() == KindArray:
-		held := make(map[Value]int)
+	case after.Kind() == jsonvalue.KindArray:
+		held := make(map[jsonvalue.Value]int)
 		for element := range before.Elements() {
 			held[element]++
 		}
@@ -49,11 +53,11 @@ func AddsValue(before, after Value) bool {
 }
 
 // DropsValue reports whether an attribute or an element of a list is gone. A simple value that is replaced is not.
-func DropsValue(before, after Value) bool {
+func DropsValue(before, after jsonvalue.Value) bool {
 	switch {
 	case before == after:
 		return false
-	case before.Kind() == KindObject:
+	case before.Kind() == jsonvalue.KindObject:
 		fields := indexFields(after)
 		for name, v := range before.Fields() {
 			if DropsValue(v, fields.get(name)) {
@@ -61,10 +65,10 @@ func DropsValue(before, after Value) bool {
 			}
 		}
 		return false
-	case before.Kind() == KindArray:
+	case before.Kind() == jsonvalue.KindArray:
 		return AddsValue(after, before)
 	default:
-		return after == Absent
+		return after == jsonvalue.Absent
 	}
 }
 
@@ -74,7 +78,7 @@ type additions struct {
 	known         map[*Attribute]bool
 }
 
-func newAdditions(before, after Value) *additions {
+func newAdditions(before, after jsonvalue.Value) *additions {
 	return &additions{Lookup{Document: before}, Lookup{Document: after}, make(map[*Attribute]bool)}
 }
 
@@ -85,7 +89,7 @@ func (x *additions) include(a *Attribute) bool {
 	added, known := x.known[a]
 	if !known {
 		v := x.after.In(a)
-		added = AddsValue(x.before.In(a), v) && (a.path != "active" || v != False)
+		added = AddsValue(x.before.In(a), v) && (a.path != "active" || v != jsonvalue.False)
 		x.known[a] = added
 	}
 	return added
@@ -94,7 +98,7 @@ func (x *additions) include(a *Attribute) bool {
 // ExceptUncheckedOld drops the Unchecked faults whose check reads no value that a
 // change adds. So no budget refuses a write for what was stored already, and no
 // write brings in a value unchecked.
-func (fs Faults) ExceptUncheckedOld(before, after Value) Faults {
+func (fs Faults) ExceptUncheckedOld(before, after jsonvalue.Value) Faults {
 	added := newAdditions(before, after)
 	return slices.DeleteFunc(fs, func(f Fault) bool {
 		if f.OfRule {

@@ -1,6 +1,10 @@
 package scim
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 func TestWhatAChangeDoesToValues(t *testing.T) {
 	const rest = `'name':{'givenName':'g','familyName':'f'},'emails':[{'value':'1'},{'value':'2'}]`
@@ -21,7 +25,7 @@ func TestWhatAChangeDoesToValues(t *testing.T) {
 		}
 	}
 	inactive := js(`{'active':false}`)
-	if user.Deactivates(Absent, inactive) || user.OnlyTakesAway(Absent, inactive) || user.Deactivates(inactive, js(`{'active':false,'title':'b'}`)) {
+	if user.Deactivates(jsonvalue.Absent, inactive) || user.OnlyTakesAway(jsonvalue.Absent, inactive) || user.Deactivates(inactive, js(`{'active':false,'title':'b'}`)) {
 		t.Error("a create, or an edit of an inactive user, takes nothing away")
 	}
 }

@@ -3,6 +3,8 @@ package scim
 import (
 	"fmt"
 	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // checkConstraints refuses constraints that cannot work.
@@ -30,7 +32,7 @@ func (p *problems) checkConstraints(at string, a *Attribute, examples *budget) {
 	for i, allowed := range a.Enum {
 		p.checkExample(fmt.Sprintf("%s.enum[%d]", at, i), a, allowed, conformOne, examples)
 	}
-	if a.Default != Absent {
+	if a.Default != jsonvalue.Absent {
 		p.checkExample(at+".default", a, a.Default, conform, examples)
 	}
 }
@@ -48,8 +50,8 @@ func (p *problems) checkApplicability(at string, a *Attribute) {
 		{"maxLength", a.MaxLength != nil, text, texts},
 		{"pattern", a.Pattern != "", text, texts},
 		{"trim", a.Trim, text, texts},
-		{"minimum", a.Minimum != Absent, numeric, numbers},
-		{"maximum", a.Maximum != Absent, numeric, numbers},
+		{"minimum", a.Minimum != jsonvalue.Absent, numeric, numbers},
+		{"maximum", a.Maximum != jsonvalue.Absent, numeric, numbers},
 		{"maxItems", a.MaxItems != nil, a.MultiValued, "an attribute with multiValued: true"},
 		{"enum", len(a.Enum) > 0, a.Type != TypeComplex, simple},
 		{"valuesFrom", a.ValuesFrom != nil, a.Type != TypeComplex, simple},
@@ -84,9 +86,9 @@ func (p *problems) checkBounds(at string, a *Attribute) {
 	if a.pattern != nil && a.pattern.err != nil {
 		p.add(at+".pattern", "is not an RE2 pattern: %v", a.pattern.err)
 	}
-	wellTyped := func(field string, bound Value) bool {
+	wellTyped := func(field string, bound jsonvalue.Value) bool {
 		_, expected := a.scalar(bound)
-		if bound != Absent && expected != "" {
+		if bound != jsonvalue.Absent && expected != "" {
 			p.add(at+"."+field, "must be %s", expected)
 		}
 		return expected == ""
@@ -123,13 +125,13 @@ func (p *problems) checkStorage(at string, a *Attribute) {
 
 // inParentDefault reports whether the default of a complex attribute gives its sub-attribute a a value.
 func (a *Attribute) inParentDefault() bool {
-	return anyValue(a.parent.Default, nil, func(element Value) bool { return storedField(a, element).Value != Absent })
+	return anyValue(a.parent.Default, nil, func(element jsonvalue.Value) bool { return storedField(a, element).Value != jsonvalue.Absent })
 }
 
 // checkExample checks a value that the schema itself gives for a.
-func (p *problems) checkExample(field string, a *Attribute, v Value, conform func(*Attribute, Value, Location, *Faults) Value, examples *budget) {
+func (p *problems) checkExample(field string, a *Attribute, v jsonvalue.Value, conform func(*Attribute, jsonvalue.Value, Location, *Faults) jsonvalue.Value, examples *budget) {
 	check := validation{budget: examples}
-	if known := conform(a, v, nil, &check.faults); known != Absent {
+	if known := conform(a, v, nil, &check.faults); known != jsonvalue.Absent {
 		check.value(a, known, nil)
 	} else if len(check.faults) == 0 {
 		p.add(field, "cannot be null or empty")

@@ -2,11 +2,13 @@ package scim
 
 import (
 	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Conform returns the known form of a stored document, and a fault for each
 // value that it had to leave out. sealed maps attribute paths to sealed text.
-func (t *ResourceType) Conform(stored, sealed Value) (known Value, faults Faults) {
+func (t *ResourceType) Conform(stored, sealed jsonvalue.Value) (known jsonvalue.Value, faults Faults) {
 	known = conformObject(t.Root, stored, make(Location, 0, 6), &faults)
 	var secrets []Assignment
 	place, inClear := make(map[*Attribute]int), Lookup{Document: known}
@@ -19,9 +21,9 @@ func (t *ResourceType) Conform(stored, sealed Value) (known Value, faults Faults
 			faults.add(FaultUnknown, nil, Location{{Name: "sealed"}, {Name: path}}, text, "no sensitive attribute has this path")
 			continue
 		}
-		secret := Assignment{a, Sealed(path, text.Text())}
+		secret := Assignment{a, jsonvalue.Sealed(path, text.Text())}
 		switch i, repeated := place[a]; {
-		case inClear.In(a) != Absent:
+		case inClear.In(a) != jsonvalue.Absent:
 		case !repeated:
 			secrets, place[a] = append(secrets, secret), len(secrets)
 		case SameName(path, a.path): // what was sealed under today's name is newer than what was under a former one
@@ -43,8 +45,8 @@ func (t *ResourceType) SealedAttribute(path string) *Attribute {
 	return nil
 }
 
-func conformObject(parent *Attribute, object Value, at Location, faults *Faults) Value {
-	fields := make([]Field, 0, 16)
+func conformObject(parent *Attribute, object jsonvalue.Value, at Location, faults *Faults) jsonvalue.Value {
+	fields := make([]jsonvalue.Field, 0, 16)
 	keys := storedKeys{parent: parent, object: object}
 	for name, v := range object.Fields() {
 		a, here := parent.Sub(name), at.field(name)
@@ -65,30 +67,30 @@ func conformObject(parent *Attribute, object Value, at Location, faults *Faults)
 			if a.Deprecated {
 				faults.add(FaultNotice, a, here, v, "is deprecated")
 			}
-			fields = append(fields, Field{a.Name, conform(a, v, here, faults)})
+			fields = append(fields, jsonvalue.Field{Name: a.Name, Value: conform(a, v, here, faults)})
 		}
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }
 
 // storedKeys finds the keys of a stored object that stand for its attributes.
 type storedKeys struct {
 	parent *Attribute
-	object Value
-	fields map[*Attribute]Field // filled on first use
+	object jsonvalue.Value
+	fields map[*Attribute]jsonvalue.Field // filled on first use
 }
 
 // of returns the field that stands for a: the one with its exact name if that is
 // there, else the first other spelling.
-func (k *storedKeys) of(a *Attribute) Field {
+func (k *storedKeys) of(a *Attribute) jsonvalue.Field {
 	if len(k.parent.SubAttributes) < wideObject {
 		return storedField(a, k.object)
 	}
 	if k.fields == nil {
-		k.fields = make(map[*Attribute]Field)
+		k.fields = make(map[*Attribute]jsonvalue.Field)
 		for name, v := range k.object.Fields() {
-			if sub := k.parent.Sub(name); sub != nil && !v.Unassigned() && (name == sub.Name || k.fields[sub].Value == Absent) {
-				k.fields[sub] = Field{name, v}
+			if sub := k.parent.Sub(name); sub != nil && !v.Unassigned() && (name == sub.Name || k.fields[sub].Value == jsonvalue.Absent) {
+				k.fields[sub] = jsonvalue.Field{Name: name, Value: v}
 			}
 		}
 	}
@@ -96,25 +98,25 @@ func (k *storedKeys) of(a *Attribute) Field {
 }
 
 // storedField is storedKeys.of for one attribute.
-func storedField(a *Attribute, object Value) Field {
+func storedField(a *Attribute, object jsonvalue.Value) jsonvalue.Field {
 	if v := object.Get(a.Name); !v.Unassigned() {
-		return Field{a.Name, v}
+		return jsonvalue.Field{Name: a.Name, Value: v}
 	}
 	for name, v := range object.Fields() {
 		if a.parent.Sub(name) == a && !v.Unassigned() {
-			return Field{name, v}
+			return jsonvalue.Field{Name: name, Value: v}
 		}
 	}
-	return Field{}
+	return jsonvalue.Field{}
 }
 
-func conform(a *Attribute, v Value, at Location, faults *Faults) Value {
+func conform(a *Attribute, v jsonvalue.Value, at Location, faults *Faults) jsonvalue.Value {
 	if !a.MultiValued {
 		return conformOne(a, v, at, faults)
 	}
-	if v.Kind() != KindArray {
+	if v.Kind() != jsonvalue.KindArray {
 		faults.add(FaultValue, a, at, v, "%s", a.mismatch(v, "a list"))
-		return Absent
+		return jsonvalue.Absent
 	}
 	elements := slices.Collect(v.Elements())
 	for i, element := range elements {
@@ -123,34 +125,34 @@ func conform(a *Attribute, v Value, at Location, faults *Faults) Value {
 	return a.listOf(elements)
 }
 
-func conformOne(a *Attribute, v Value, at Location, faults *Faults) Value {
+func conformOne(a *Attribute, v jsonvalue.Value, at Location, faults *Faults) jsonvalue.Value {
 	if v.Unassigned() {
-		return Absent
+		return jsonvalue.Absent
 	}
 	expected := "an object"
 	if a.Type != TypeComplex {
-		var canonical Value
+		var canonical jsonvalue.Value
 		if canonical, expected = a.scalar(v); expected == "" {
 			return canonical
 		}
-	} else if v.Kind() == KindObject {
+	} else if v.Kind() == jsonvalue.KindObject {
 		return conformObject(a, v, at, faults).OrAbsent()
 	}
 	faults.add(FaultValue, a, at, v, "%s", a.mismatch(v, expected))
-	return Absent
+	return jsonvalue.Absent
 }
 
 // listOf packs elements, without exact repeats of a complex one (RFC 7643
 // section 2.4). Where there are keys, a repeat stays for Validate to refuse.
-func (a *Attribute) listOf(elements []Value) Value {
+func (a *Attribute) listOf(elements []jsonvalue.Value) jsonvalue.Value {
 	if a.Type == TypeComplex && len(a.keys) == 0 && len(elements) > 1 {
-		seen := make(map[Value]bool)
+		seen := make(map[jsonvalue.Value]bool)
 		for i, element := range elements {
 			if seen[element] {
-				elements[i] = Absent
+				elements[i] = jsonvalue.Absent
 			}
 			seen[element] = true
 		}
 	}
-	return Array(elements...).OrAbsent()
+	return jsonvalue.Array(elements...).OrAbsent()
 }

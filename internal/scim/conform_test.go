@@ -1,6 +1,10 @@
 package scim
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 func TestConform(t *testing.T) {
 	for _, c := range []struct{ stored, known, faults string }{
@@ -12,7 +16,7 @@ func TestConform(t *testing.T) {
 		{`{'urn:x':{'a':1},'parts':[{'value':'a','zip':1}]}`, `{'parts':[{'value':'a'}]}`, "Unknown parts[0].zip, Unknown urn:x"},
 		{`{'id':'a','passing':'b'}`, `{}`, "Notice id, Notice passing"},
 	} {
-		known, faults := thing.Conform(js(c.stored), Absent)
+		known, faults := thing.Conform(js(c.stored), jsonvalue.Absent)
 		expect(t, c.stored, known, nil, c.known)
 		expectFaults(t, c.stored, faults, c.faults)
 	}
@@ -21,11 +25,11 @@ func TestConform(t *testing.T) {
 func TestSealedValuesStayOutOfTheDocument(t *testing.T) {
 	known, faults := user.Conform(js(`{'userName':'a'}`), js(`{'password':'x','title':'y'}`))
 	expectFaults(t, "sealed", faults, "Unknown sealed.title")
-	if next := must(put(lenient, user, known, js(`{'userName':'a'}`))); next.Get("password") != Sealed("password", "x") {
+	if next := must(put(lenient, user, known, js(`{'userName':'a'}`))); next.Get("password") != jsonvalue.Sealed("password", "x") {
 		t.Errorf("PUT lost the password: %s", next)
 	}
-	expect(t, "merge", user.Merge(Absent, known), nil, `{'userName':'a'}`)
-	expect(t, "get", get(user, known, Selection{Attributes: []string{"password"}}).With("schemas", Absent), nil, `{}`)
+	expect(t, "merge", user.Merge(jsonvalue.Absent, known), nil, `{'userName':'a'}`)
+	expect(t, "get", get(user, known, Selection{Attributes: []string{"password"}}).With("schemas", jsonvalue.Absent), nil, `{}`)
 }
 
 func TestMergeKeepsWhatNoSchemaExplains(t *testing.T) {

@@ -1,11 +1,15 @@
 package scim
 
-import "strings"
+import (
+	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 // Deactivates reports whether a resource, a PatchOp message or a list of PATCH
 // operations sets active to false. It is for requests that were refused, so it
 // takes every dialect and overlooks every fault.
-func Deactivates(t *ResourceType, body Value) bool {
+func Deactivates(t *ResourceType, body jsonvalue.Value) bool {
 	for op := range operationsIn(body).Elements() {
 		if !SameName(op.Find("op").Text(), string(opRemove)) && setsInactive(t, op.Find("path").Text(), op.Find("value")) {
 			return true
@@ -15,7 +19,7 @@ func Deactivates(t *ResourceType, body Value) bool {
 }
 
 // Removes reports whether a PATCH in any dialect has a remove operation.
-func Removes(body Value) bool {
+func Removes(body jsonvalue.Value) bool {
 	for op := range operationsIn(body).Elements() {
 		if SameName(op.Find("op").Text(), string(opRemove)) {
 			return true
@@ -24,18 +28,18 @@ func Removes(body Value) bool {
 	return false
 }
 
-func operationsIn(body Value) Value {
+func operationsIn(body jsonvalue.Value) jsonvalue.Value {
 	switch operations := body.Find("Operations"); {
-	case body.Kind() == KindArray:
+	case body.Kind() == jsonvalue.KindArray:
 		return body
-	case operations.Kind() == KindObject:
-		return Array(operations)
+	case operations.Kind() == jsonvalue.KindObject:
+		return jsonvalue.Array(operations)
 	default:
 		return operations
 	}
 }
 
-func setsInactive(t *ResourceType, path string, v Value) bool {
+func setsInactive(t *ResourceType, path string, v jsonvalue.Value) bool {
 	path = strings.TrimSpace(path)
 	active := SameName(path, "active") || SameName(path, t.Schema+":active")
 	if !active && path != "" && !SameName(path, t.Schema) {
@@ -54,5 +58,5 @@ func setsInactive(t *ResourceType, path string, v Value) bool {
 			return true
 		}
 	}
-	return active && (v == Bool(false) || v.Kind() == KindString && SameName(v.Text(), "false"))
+	return active && (v == jsonvalue.Bool(false) || v.Kind() == jsonvalue.KindString && SameName(v.Text(), "false"))
 }

@@ -1,49 +1,55 @@
 package scim
 
-import "iter"
+import (
+	"iter"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 // WithDefaults adds defaults to a known document: in the resource itself, in
 // its required extensions, and in the other objects that are present.
-func (t *ResourceType) WithDefaults(known Value) Value { return withDefaults(t.Root, known) }
-
-// takesDefault reports whether a's own default, if any, is all that is served in place of v.
-func (a *Attribute) takesDefault(v Value) bool {
-	return v == Absent && (!a.IsExtension() || !a.Required)
+func (t *ResourceType) WithDefaults(known jsonvalue.Value) jsonvalue.Value {
+	return withDefaults(t.Root, known)
 }
 
-func withDefaults(a *Attribute, v Value) Value {
+// takesDefault reports whether a's own default, if any, is all that is served in place of v.
+func (a *Attribute) takesDefault(v jsonvalue.Value) bool {
+	return v == jsonvalue.Absent && (!a.IsExtension() || !a.Required)
+}
+
+func withDefaults(a *Attribute, v jsonvalue.Value) jsonvalue.Value {
 	switch {
 	case a.takesDefault(v):
 		return a.Default
-	case len(a.defaulted) == 0 || v.Kind() == KindSealed:
+	case len(a.defaulted) == 0 || v.Kind() == jsonvalue.KindSealed:
 		return v
-	case v.Kind() == KindArray:
-		var list arrayBuilder
+	case v.Kind() == jsonvalue.KindArray:
+		var list jsonvalue.ArrayBuilder
 		for element := range v.Elements() {
-			list.add(withDefaults(a, element))
+			list.Add(withDefaults(a, element))
 		}
-		return list.value()
+		return list.Value()
 	}
 	given := a.fieldsOf(v)
-	fields := make([]Field, len(a.SubAttributes))
+	fields := make([]jsonvalue.Field, len(a.SubAttributes))
 	for i, sub := range a.SubAttributes {
-		fields[i] = Field{sub.Name, withDefaults(sub, given.get(sub.Name)).OrAbsent()}
+		fields[i] = jsonvalue.Field{Name: sub.Name, Value: withDefaults(sub, given.get(sub.Name)).OrAbsent()}
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }
 
 // DefaultsExceed reports whether WithDefaults would add more than so many bytes, without adding them.
-func (t *ResourceType) DefaultsExceed(known Value, bytes int) bool {
+func (t *ResourceType) DefaultsExceed(known jsonvalue.Value, bytes int) bool {
 	return roomAfterDefaults(t.Root, known, bytes) < 0
 }
 
-func roomAfterDefaults(a *Attribute, v Value, room int) int {
+func roomAfterDefaults(a *Attribute, v jsonvalue.Value, room int) int {
 	switch {
-	case a.takesDefault(v) && a.Default != Absent:
+	case a.takesDefault(v) && a.Default != jsonvalue.Absent:
 		return room - len(a.Name) - len(a.Default)
 	case a.takesDefault(v) || len(a.defaulted) == 0:
 		return room
-	case v.Kind() == KindArray:
+	case v.Kind() == jsonvalue.KindArray:
 		for element := range v.Elements() {
 			if room = roomAfterDefaults(a, element, room); room < 0 {
 				break
@@ -61,35 +67,35 @@ func roomAfterDefaults(a *Attribute, v Value, room int) int {
 }
 
 // ServedTop returns the value of a.Top() in the served form of a known document.
-func (a *Attribute) ServedTop(known Value) Value {
+func (a *Attribute) ServedTop(known jsonvalue.Value) jsonvalue.Value {
 	top := a.Top()
 	return withDefaults(top, known.Get(top.Name)).OrAbsent()
 }
 
 // ServedValues yields a's values in the served form of a known document. It copies no default.
-func (a *Attribute) ServedValues(known Value) iter.Seq[Value] {
-	return func(yield func(Value) bool) {
-		anyServedValue(known.Get(a.chain[0].Name), a.chain, func(v Value) bool { return !yield(v) })
+func (a *Attribute) ServedValues(known jsonvalue.Value) iter.Seq[jsonvalue.Value] {
+	return func(yield func(jsonvalue.Value) bool) {
+		anyServedValue(known.Get(a.chain[0].Name), a.chain, func(v jsonvalue.Value) bool { return !yield(v) })
 	}
 }
 
 // anyServedValue is anyValue with defaults, where v is the known value of chain[0].
-func anyServedValue(v Value, chain []*Attribute, test func(Value) bool) bool {
+func anyServedValue(v jsonvalue.Value, chain []*Attribute, test func(jsonvalue.Value) bool) bool {
 	a, rest := chain[0], chain[1:]
 	switch {
 	case a.takesDefault(v):
 		return anyValue(a.Default, rest, test)
-	case len(rest) == 0 || v.Kind() == KindSealed:
+	case len(rest) == 0 || v.Kind() == jsonvalue.KindSealed:
 		return anyValue(v, rest, test)
-	case v.Kind() == KindArray:
-		return anyValue(v, nil, func(element Value) bool { return anyServedValue(element, chain, test) })
+	case v.Kind() == jsonvalue.KindArray:
+		return anyValue(v, nil, func(element jsonvalue.Value) bool { return anyServedValue(element, chain, test) })
 	default:
 		return anyServedValue(v.Get(rest[0].Name), rest, test)
 	}
 }
 
 // GetsDefault reports whether a default, its own or its parent's, can give a a value.
-func (a *Attribute) GetsDefault() bool { return a.Default != Absent || a.inParentDefault() }
+func (a *Attribute) GetsDefault() bool { return a.Default != jsonvalue.Absent || a.inParentDefault() }
 
 // HasLargeDefault reports whether a gets a default, its own or its parent's, that is too large to index for each resource.
 func (a *Attribute) HasLargeDefault() bool {
@@ -103,7 +109,7 @@ func (a *Attribute) elementDefaultBytes() (bytes int) {
 		return 0
 	}
 	for _, sub := range a.SubAttributes {
-		if sub.Default != Absent {
+		if sub.Default != jsonvalue.Absent {
 			bytes += len(sub.Name) + len(sub.Default)
 		}
 	}
@@ -116,13 +122,13 @@ func (a *Attribute) bindDefaults() {
 	unserved := a.elementDefaultBytes() > maxElementDefaultBytes
 	for _, sub := range a.SubAttributes {
 		if unserved {
-			sub.Default = Absent
+			sub.Default = jsonvalue.Absent
 		}
-		if sub.Default != Absent {
+		if sub.Default != jsonvalue.Absent {
 			sub.Default = conform(sub, sub.Default, nil, new(Faults))
 		}
 		sub.bindDefaults()
-		if sub.Default != Absent || len(sub.defaulted) > 0 {
+		if sub.Default != jsonvalue.Absent || len(sub.defaulted) > 0 {
 			a.defaulted = append(a.defaulted, sub)
 		}
 	}

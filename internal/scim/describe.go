@@ -1,61 +1,63 @@
 package scim
 
+import "github.com/kubescim/kubescim/internal/jsonvalue"
+
 // Describe returns the schema as /Schemas serves it, without meta: the
 // characteristics of RFC 7643 section 7 and nothing else, for strict clients.
-func (s *Schema) Describe() Value {
-	return Object(
-		Field{"schemas", Strings([]string{SchemaSchema})},
-		Field{"id", String(s.ID)},
-		Field{"name", OptionalString(s.Name)},
-		Field{"description", OptionalString(s.Description)},
-		Field{"attributes", describeAttributes(s.Attributes)},
+func (s *Schema) Describe() jsonvalue.Value {
+	return jsonvalue.Object(
+		jsonvalue.Field{Name: "schemas", Value: jsonvalue.Strings([]string{SchemaSchema})},
+		jsonvalue.Field{Name: "id", Value: jsonvalue.String(s.ID)},
+		jsonvalue.Field{Name: "name", Value: jsonvalue.OptionalString(s.Name)},
+		jsonvalue.Field{Name: "description", Value: jsonvalue.OptionalString(s.Description)},
+		jsonvalue.Field{Name: "attributes", Value: describeAttributes(s.Attributes)},
 	)
 }
 
-func describeAttributes(attributes []*Attribute) Value {
-	var list arrayBuilder
+func describeAttributes(attributes []*Attribute) jsonvalue.Value {
+	var list jsonvalue.ArrayBuilder
 	for _, a := range attributes {
 		if a.Internal || a.undeclared {
 			continue
 		}
-		list.add(Object(
-			Field{"name", String(a.Name)},
-			Field{"type", String(string(a.Type))},
-			Field{"description", OptionalString(a.Description)},
-			Field{"multiValued", Bool(a.MultiValued)},
-			Field{"required", Bool(a.Required)},
-			Field{"caseExact", Bool(a.CaseExact)},
-			Field{"mutability", String(string(a.Mutability))},
-			Field{"returned", String(string(a.Returned))},
-			Field{"uniqueness", String(string(a.Uniqueness))},
-			Field{"canonicalValues", Strings(a.CanonicalValues)},
-			Field{"referenceTypes", a.describeReferenceTypes()},
-			Field{"subAttributes", describeAttributes(a.SubAttributes).OrAbsent()},
+		list.Add(jsonvalue.Object(
+			jsonvalue.Field{Name: "name", Value: jsonvalue.String(a.Name)},
+			jsonvalue.Field{Name: "type", Value: jsonvalue.String(string(a.Type))},
+			jsonvalue.Field{Name: "description", Value: jsonvalue.OptionalString(a.Description)},
+			jsonvalue.Field{Name: "multiValued", Value: jsonvalue.Bool(a.MultiValued)},
+			jsonvalue.Field{Name: "required", Value: jsonvalue.Bool(a.Required)},
+			jsonvalue.Field{Name: "caseExact", Value: jsonvalue.Bool(a.CaseExact)},
+			jsonvalue.Field{Name: "mutability", Value: jsonvalue.String(string(a.Mutability))},
+			jsonvalue.Field{Name: "returned", Value: jsonvalue.String(string(a.Returned))},
+			jsonvalue.Field{Name: "uniqueness", Value: jsonvalue.String(string(a.Uniqueness))},
+			jsonvalue.Field{Name: "canonicalValues", Value: jsonvalue.Strings(a.CanonicalValues)},
+			jsonvalue.Field{Name: "referenceTypes", Value: a.describeReferenceTypes()},
+			jsonvalue.Field{Name: "subAttributes", Value: describeAttributes(a.SubAttributes).OrAbsent()},
 		))
 	}
-	return list.value()
+	return list.Value()
 }
 
-func (a *Attribute) describeReferenceTypes() Value {
+func (a *Attribute) describeReferenceTypes() jsonvalue.Value {
 	if a.Type != TypeReference {
-		return Absent
+		return jsonvalue.Absent
 	}
-	return Strings(a.ReferenceTypes)
+	return jsonvalue.Strings(a.ReferenceTypes)
 }
 
 // Describe returns the type as /ResourceTypes serves it, without meta.
-func (t *ResourceType) Describe() Value {
-	var extensions arrayBuilder
+func (t *ResourceType) Describe() jsonvalue.Value {
+	var extensions jsonvalue.ArrayBuilder
 	for _, e := range t.SchemaExtensions {
-		extensions.add(Object(Field{"schema", String(e.Schema)}, Field{"required", Bool(e.Required)}))
+		extensions.Add(jsonvalue.Object(jsonvalue.Field{Name: "schema", Value: jsonvalue.String(e.Schema)}, jsonvalue.Field{Name: "required", Value: jsonvalue.Bool(e.Required)}))
 	}
-	return Object(
-		Field{"schemas", Strings([]string{ResourceTypeSchema})},
-		Field{"id", String(t.ID)},
-		Field{"name", String(t.Name)},
-		Field{"description", OptionalString(t.Description)},
-		Field{"endpoint", String(t.Endpoint)},
-		Field{"schema", String(t.Schema)},
-		Field{"schemaExtensions", extensions.value()},
+	return jsonvalue.Object(
+		jsonvalue.Field{Name: "schemas", Value: jsonvalue.Strings([]string{ResourceTypeSchema})},
+		jsonvalue.Field{Name: "id", Value: jsonvalue.String(t.ID)},
+		jsonvalue.Field{Name: "name", Value: jsonvalue.String(t.Name)},
+		jsonvalue.Field{Name: "description", Value: jsonvalue.OptionalString(t.Description)},
+		jsonvalue.Field{Name: "endpoint", Value: jsonvalue.String(t.Endpoint)},
+		jsonvalue.Field{Name: "schema", Value: jsonvalue.String(t.Schema)},
+		jsonvalue.Field{Name: "schemaExtensions", Value: extensions.Value()},
 	)
 }

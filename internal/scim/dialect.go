@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
@@ -31,10 +32,10 @@ func (r Reader) operationName(name string) (string, error) {
 }
 
 // reshape takes one value for a list of one (OneLogin), and the reverse (Entra ID).
-func (r Reader) reshape(a *Attribute, v Value) (Value, error) {
+func (r Reader) reshape(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error) {
 	switch {
-	case a.MultiValued && v.Kind() != KindArray:
-		return Array(v), r.depart("a single value where the schema has a list")
+	case a.MultiValued && v.Kind() != jsonvalue.KindArray:
+		return jsonvalue.Array(v), r.depart("a single value where the schema has a list")
 	case a.isRecord() && v.Len() == 1:
 		return a.preferred(v), r.depart("a list where the schema has a single value")
 	default:
@@ -44,19 +45,19 @@ func (r Reader) reshape(a *Attribute, v Value) (Value, error) {
 
 // coerce takes "False" for false, and a bare id for {"value": id}, of which
 // the empty one means none (Entra ID).
-func (r Reader) coerce(a *Attribute, v Value) (Value, error) {
-	if v.Kind() != KindString {
+func (r Reader) coerce(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error) {
+	if v.Kind() != jsonvalue.KindString {
 		return v, nil
 	}
 	switch text := v.Text(); {
 	case a.Type == TypeBoolean && (SameName(text, "true") || SameName(text, "false")):
-		return Bool(SameName(text, "true")), r.depart("a boolean written as a string")
+		return jsonvalue.Bool(SameName(text, "true")), r.depart("a boolean written as a string")
 	case a.Type != TypeComplex || a.IsExtension():
 		return v, nil
 	case text == "" && !a.MultiValued:
-		return Null, r.depart("an empty string in place of null")
+		return jsonvalue.Null, r.depart("an empty string in place of null")
 	case a.Sub("value") != nil:
-		return Object(Field{"value", v}), r.depart(`a string in place of {"value": …}`)
+		return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: v}), r.depart(`a string in place of {"value": …}`)
 	default:
 		return v, nil
 	}
@@ -125,13 +126,13 @@ func (r Reader) pathAsKey(key string) error {
 
 // nestQualifiedKeys applies pathAsKey and bareName to the body of a POST or
 // PUT, or to an extension in it.
-func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object Value) (Value, error) {
+func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object jsonvalue.Value) (jsonvalue.Value, error) {
 	edited := nesting{value: object}
 	for key, v := range object.Fields() {
 		if a := parent.Sub(key); a != nil && a.IsExtension() {
 			nested, err := r.nestQualifiedKeys(t, a, v)
 			if err != nil {
-				return Absent, err
+				return jsonvalue.Absent, err
 			}
 			if nested != v {
 				edited.field(key).value = nested
@@ -141,21 +142,21 @@ func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object Val
 	for key, v := range object.Fields() {
 		a, err := r.qualifiedKey(t, parent, key, v)
 		if err != nil {
-			return Absent, InvalidSyntax("%v", err)
+			return jsonvalue.Absent, InvalidSyntax("%v", err)
 		}
 		if a == nil {
 			continue
 		}
 		*edited.field(key) = nesting{}
 		if !edited.set(a.chain[len(parent.chain):], v) {
-			return Absent, InvalidSyntax("%s is given twice", a.path)
+			return jsonvalue.Absent, InvalidSyntax("%s is given twice", a.path)
 		}
 	}
 	return edited.result(), nil
 }
 
 // qualifiedKey returns the attribute further down that a key of parent stands for, if any.
-func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v Value) (*Attribute, error) {
+func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v jsonvalue.Value) (*Attribute, error) {
 	if parent.Sub(key) != nil || !hasContent(v) && parent != t.Root {
 		return nil, nil
 	}
@@ -183,7 +184,7 @@ func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v V
 // at its first edit and put together once, so that many edits stay linear.
 type nesting struct {
 	key   string
-	value Value
+	value jsonvalue.Value
 	// fields, by folded key, replace value once the object is edited.
 	fields map[string]*nesting
 }
@@ -204,39 +205,39 @@ func (n *nesting) field(name string) *nesting {
 }
 
 // set reports false if the place at the end of chain is taken.
-func (n *nesting) set(chain []*Attribute, v Value) bool {
+func (n *nesting) set(chain []*Attribute, v jsonvalue.Value) bool {
 	field := n.field(chain[0].Name)
 	if len(chain) > 1 {
-		return (field.value.Kind() == KindObject || field.value.Unassigned()) && field.set(chain[1:], v)
+		return (field.value.Kind() == jsonvalue.KindObject || field.value.Unassigned()) && field.set(chain[1:], v)
 	}
 	free := field.fields == nil && field.value.Unassigned()
 	field.value = v
 	return free
 }
 
-func (n *nesting) result() Value {
+func (n *nesting) result() jsonvalue.Value {
 	if n.fields == nil {
 		return n.value
 	}
-	fields := make([]Field, 0, len(n.fields))
+	fields := make([]jsonvalue.Field, 0, len(n.fields))
 	for _, field := range n.fields {
-		fields = append(fields, Field{field.key, field.result()})
+		fields = append(fields, jsonvalue.Field{Name: field.key, Value: field.result()})
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }
 
 // literal takes an unquoted word as a string, and "True" as a boolean (Entra ID).
-func (r Reader) literal(a *Attribute, l filter.Literal) (Value, error) {
+func (r Reader) literal(a *Attribute, l filter.Literal) (jsonvalue.Value, error) {
 	textual := a.Type != TypeBoolean && a.Type != TypeInteger && a.Type != TypeDecimal
 	switch {
 	case l.Kind == filter.String:
-		return r.coerce(a, String(l.Text))
+		return r.coerce(a, jsonvalue.String(l.Text))
 	case l.Kind == filter.Bare || textual && l.Kind == filter.Number:
-		return String(l.Text), r.depart("a string without quotes")
+		return jsonvalue.String(l.Text), r.depart("a string without quotes")
 	case l.Kind == filter.Number:
-		return number(l.Text), nil
+		return jsonvalue.Number(l.Text), nil
 	default:
-		return Bool(l.Text == "true"), nil
+		return jsonvalue.Bool(l.Text == "true"), nil
 	}
 }
 
@@ -266,36 +267,36 @@ func (r Reader) ReadSelection(s Selection) (Selection, error) {
 // seed lets an operation on addresses[type eq "work"].locality make the
 // element that its filter describes, if there is none (Entra ID). An add may
 // also have no sub-attribute, or no value at all (OneLogin).
-func (r Reader) seed(t *ResourceType, op *Operation) Value {
+func (r Reader) seed(t *ResourceType, op *Operation) jsonvalue.Value {
 	if r.Strict || op.kind == opRemove || op.kind == opReplace && op.sub == nil ||
-		op.attribute == t.Members && op.sub != nil || op.value == Null {
-		return Absent
+		op.attribute == t.Members && op.sub != nil || op.value == jsonvalue.Null {
+		return jsonvalue.Absent
 	}
 	terms := []*Filter{op.filter}
 	if op.filter.op == opAnd {
 		terms = op.filter.operands
 	}
-	var element Value
+	var element jsonvalue.Value
 	for _, term := range terms {
 		if term.compare != filter.Eq {
-			return Absent
+			return jsonvalue.Absent
 		}
 		a := term.attribute
 		v, _ := a.scalar(term.operand)
 		switch {
-		case v == Absent || a.isReadOnly() && !a.derived:
-			return Absent
+		case v == jsonvalue.Absent || a.isReadOnly() && !a.derived:
+			return jsonvalue.Absent
 		case a == op.sub && op.kind == opReplace && !a.same(v, op.value):
-			return Absent // it changes the very value that it looks for, so that must exist
+			return jsonvalue.Absent // it changes the very value that it looks for, so that must exist
 		case op.kind == opReplace && !op.capitalized && !a.suggests(v):
-			return Absent // nothing hints at a provider, so the RFC's noTarget stands
+			return jsonvalue.Absent // nothing hints at a provider, so the RFC's noTarget stands
 		case a == op.attribute:
 			return v
 		case a.derived:
-		case element.Get(a.Name) != Absent && element.Get(a.Name) != v:
-			return Absent
+		case element.Get(a.Name) != jsonvalue.Absent && element.Get(a.Name) != v:
+			return jsonvalue.Absent
 		case a.MultiValued:
-			element = element.With(a.Name, Array(v))
+			element = element.With(a.Name, jsonvalue.Array(v))
 		default:
 			element = element.With(a.Name, v)
 		}
@@ -305,21 +306,21 @@ func (r Reader) seed(t *ResourceType, op *Operation) Value {
 
 // missingValue explains an operation that has neither a value nor a seed.
 func (r Reader) missingValue(t *ResourceType, op *Operation) error {
-	if r.Strict && (Reader{}).seed(t, op) != Absent {
+	if r.Strict && (Reader{}).seed(t, op) != jsonvalue.Absent {
 		return InvalidValue("%v", r.depart("an add whose value is given only by its filter"))
 	}
 	return InvalidValue("%s needs a value", op.kind)
 }
 
 // suggests reports whether v is among a's canonicalValues, or it has none.
-func (a *Attribute) suggests(v Value) bool {
-	return len(a.CanonicalValues) == 0 || slices.ContainsFunc(a.CanonicalValues, func(c string) bool { return a.same(String(c), v) })
+func (a *Attribute) suggests(v jsonvalue.Value) bool {
+	return len(a.CanonicalValues) == 0 || slices.ContainsFunc(a.CanonicalValues, func(c string) bool { return a.same(jsonvalue.String(c), v) })
 }
 
 // removals turns a remove that lists elements in its value into one remove for
 // each (Entra ID, authentik, OneLogin). Read to the letter it would empty the
 // list, so it is refused rather than run where it is not translated.
-func (r Reader) removals(list *Attribute, elements Value) ([]Operation, error) {
+func (r Reader) removals(list *Attribute, elements jsonvalue.Value) ([]Operation, error) {
 	if err := r.depart(`a remove with a value; use a path such as ` + list.Name + `[value eq "…"]`); err != nil {
 		return nil, InvalidSyntax("%v", err)
 	}
@@ -337,7 +338,7 @@ func (r Reader) removals(list *Attribute, elements Value) ([]Operation, error) {
 			if sub.Hidden() && hasContent(element.Get(sub.Name)) {
 				return nil, InvalidValue("%v", sub.searchable())
 			}
-			anyValue(element.Get(sub.Name).OrAbsent(), nil, func(v Value) bool {
+			anyValue(element.Get(sub.Name).OrAbsent(), nil, func(v jsonvalue.Value) bool {
 				term := comparing(sub, filter.Eq, v)
 				term.chain = []*Attribute{sub}
 				matching.operands = append(matching.operands, term)

@@ -3,9 +3,11 @@ package scim
 import (
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-func expectDialect(t *testing.T, c change, run func(Reader) (Value, error)) {
+func expectDialect(t *testing.T, c change, run func(Reader) (jsonvalue.Value, error)) {
 	t.Helper()
 	got, err := run(lenient)
 	expect(t, c.request, got, err, c.want)
@@ -43,7 +45,7 @@ func TestPatchDialects(t *testing.T) {
 		thing: {{`{}`, `{'op':'remove','path':'parts','value':[{'key':'guess'}]}`, "invalidValue"}},
 	} {
 		for _, c := range changes {
-			expectDialect(t, c, func(r Reader) (Value, error) { return patch(r, rt, js(c.before), js("["+c.request+"]")) })
+			expectDialect(t, c, func(r Reader) (jsonvalue.Value, error) { return patch(r, rt, js(c.before), js("["+c.request+"]")) })
 		}
 	}
 }
@@ -59,21 +61,21 @@ func TestResourceDialects(t *testing.T) {
 		`{'name.givenName':'a','NAME':{'givenName':'b'}}`:     "invalidSyntax",
 		`{'schemas':['` + UserSchema + `','urn:not:served']}`: `{}`,
 	} {
-		expectDialect(t, change{"", request, want}, func(r Reader) (Value, error) { return put(r, user, EmptyObject, js(request)) })
+		expectDialect(t, change{"", request, want}, func(r Reader) (jsonvalue.Value, error) { return put(r, user, jsonvalue.EmptyObject, js(request)) })
 	}
 }
 
 func TestBareNameInABody(t *testing.T) {
 	const nullBeside = `{'manager':null,'department':null,'ENT':{'department':'d','manager.value':null}}`
 	for _, r := range []Reader{lenient, strict} {
-		got, err := put(r, user, EmptyObject, js(nullBeside))
+		got, err := put(r, user, jsonvalue.EmptyObject, js(nullBeside))
 		expect(t, nullBeside, got, err, `{'ENT':{'department':'d'}}`)
 	}
 	twice := NewCatalog(declare[*Schema](`{'id':'urn:t:Other','extends':['User'],'attributes':[{'name':'division'},{'name':'title'}]}`), nil).Type("User")
 	const ambiguous = `{'division':'v','title':'t'}`
-	got, err := put(lenient, twice, EmptyObject, js(ambiguous))
+	got, err := put(lenient, twice, jsonvalue.EmptyObject, js(ambiguous))
 	expect(t, ambiguous, got, err, "invalidSyntax")
-	got, err = put(Reader{IgnoreUnknown: true}, twice, EmptyObject, js(ambiguous))
+	got, err = put(Reader{IgnoreUnknown: true}, twice, jsonvalue.EmptyObject, js(ambiguous))
 	expect(t, ambiguous, got, err, `{'title':'t'}`)
 }
 

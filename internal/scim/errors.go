@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Error is a SCIM error (RFC 7644 section 3.12).
@@ -106,7 +108,7 @@ func UniquenessError(format string, args ...any) *Error {
 func Quote(text string) string {
 	const longest = 120
 	if len(text) <= longest {
-		if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' || !verbatim[r] }) {
+		if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' || !jsonvalue.IsVerbatim(byte(r)) }) {
 			return `"` + text + `"` // as strconv would, in a tenth of the time
 		}
 		return strconv.Quote(text)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // FaultKind classifies a Fault.
@@ -77,7 +79,7 @@ type Fault struct {
 	Detail    string
 	// Evidence is the offending value. It tells a fault that a write brings
 	// from one that was already there, and is never shown.
-	Evidence Value
+	Evidence jsonvalue.Value
 	// Excess is how far a count is over its limit.
 	Excess int
 	// Unchecked says that the value may be fine, but checking it is over a budget.
@@ -98,7 +100,7 @@ func (f Fault) String() string {
 // Faults is a list of faults.
 type Faults []Fault
 
-func (fs *Faults) add(kind FaultKind, a *Attribute, at Location, evidence Value, format string, args ...any) {
+func (fs *Faults) add(kind FaultKind, a *Attribute, at Location, evidence jsonvalue.Value, format string, args ...any) {
 	*fs = append(*fs, Fault{Kind: kind, Attribute: a, At: slices.Clone(at), Evidence: evidence, Detail: fmt.Sprintf(format, args...)})
 }
 
@@ -121,7 +123,7 @@ func (fs Faults) Since(earlier Faults) Faults {
 	type identity struct {
 		kind     FaultKind
 		where    string
-		evidence Value
+		evidence jsonvalue.Value
 	}
 	identify := func(f Fault) identity {
 		if f.Attribute != nil {
@@ -180,7 +182,7 @@ func Summarize(items []string, separator string) string {
 }
 
 // unknown adds the fault for a name that parent does not define.
-func (fs *Faults) unknown(parent *Attribute, at Location, name string, evidence Value) {
+func (fs *Faults) unknown(parent *Attribute, at Location, name string, evidence jsonvalue.Value) {
 	extension := parent.parent == nil && IsURI(name)
 	var hint string
 	if len(*fs) < 20 { // a suggestion is slow, and no more than these are shown

@@ -6,13 +6,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
 // specimens are what the fuzzed requests work on.
 var specimens = []struct {
 	rt    *ResourceType
-	known Value
+	known jsonvalue.Value
 }{
 	{thing, js(`{'text':'a','exact':'A','flag':true,'count':1,'ratio':1.5,'at':'2024-01-01T00:00:00Z','tags':['a','b'],
 		'serial':'s','box':{'a':'a','note':'n'},'parts':[{'value':'a','type':'x','primary':true,'lot':'1'},{'value':'b','marks':['m']}],
@@ -48,7 +49,7 @@ func FuzzPatch(f *testing.F) {
 		if err != nil {
 			return
 		}
-		body := Object(Field{"schemas", Strings([]string{PatchOpMessage})}, Field{"Operations", operations})
+		body := jsonvalue.Object(jsonvalue.Field{Name: "schemas", Value: jsonvalue.Strings([]string{PatchOpMessage})}, jsonvalue.Field{Name: "Operations", Value: operations})
 		for _, s := range specimens {
 			for _, r := range []Reader{lenient, strict} {
 				if p, err := r.ReadPatch(s.rt, body); err != nil {
@@ -61,11 +62,11 @@ func FuzzPatch(f *testing.F) {
 	})
 }
 
-func checkApply(t *testing.T, rt *ResourceType, known Value, p Patch) {
+func checkApply(t *testing.T, rt *ResourceType, known jsonvalue.Value, p Patch) {
 	t.Helper()
-	input := Value(strings.Clone(string(known)))
-	apply := func() (Value, error) {
-		return rt.Apply(p, PatchTarget{Known: input, Served: Document(input.With("id", String("r1"))), Members: memberSet{"u1": true, "u2": true}})
+	input := jsonvalue.Value(strings.Clone(string(known)))
+	apply := func() (jsonvalue.Value, error) {
+		return rt.Apply(p, PatchTarget{Known: input, Served: Document(input.With("id", jsonvalue.String("r1"))), Members: memberSet{"u1": true, "u2": true}})
 	}
 	got, err := apply()
 	// A write that meets a conflict applies the same patch to the same value again.
@@ -79,11 +80,11 @@ func checkApply(t *testing.T, rt *ResourceType, known Value, p Patch) {
 		wantBadRequest(t, err)
 		return
 	}
-	var stored Value
+	var stored jsonvalue.Value
 	if err := stored.UnmarshalJSON(got.AppendJSON(nil)); err != nil {
 		t.Fatalf("%s is not JSON: %v", got, err)
 	}
-	if conformed, _ := rt.Conform(stored, Absent); conformed != got {
+	if conformed, _ := rt.Conform(stored, jsonvalue.Absent); conformed != got {
 		t.Fatalf("the result %s\nreads back as %s", got, conformed)
 	}
 }
@@ -113,7 +114,7 @@ func FuzzFilter(f *testing.F) {
 	})
 }
 
-func checkMatch(t *testing.T, r Reader, rt *ResourceType, known Value, text string, f *Filter) {
+func checkMatch(t *testing.T, r Reader, rt *ResourceType, known jsonvalue.Value, text string, f *Filter) {
 	t.Helper()
 	matched := f.Matches(Document(known))
 	negation := "not (" + text + ")"
@@ -123,7 +124,7 @@ func checkMatch(t *testing.T, r Reader, rt *ResourceType, known Value, text stri
 		}
 	}
 	holds := func(pin Pin) bool {
-		return slices.ContainsFunc(slices.Collect(pin.Attribute.Values(known)), func(v Value) bool { return pin.Attribute.Key(v) == pin.Key })
+		return slices.ContainsFunc(slices.Collect(pin.Attribute.Values(known)), func(v jsonvalue.Value) bool { return pin.Attribute.Key(v) == pin.Key })
 	}
 	if pins, ok := f.Pins(func(Pin) (int, bool) { return 1, true }); matched && ok && !slices.ContainsFunc(pins, holds) {
 		t.Fatalf("an index would miss %s", known)

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Test JSON is written with ' for ", and ENT for the enterprise extension.
@@ -21,9 +23,9 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func js(text string) (v Value) {
+func js(text string) (v jsonvalue.Value) {
 	if text == "" {
-		return Absent
+		return jsonvalue.Absent
 	}
 	if err := v.UnmarshalJSON([]byte(shorthand.Replace(text))); err != nil {
 		panic(text + ": " + err.Error())
@@ -71,7 +73,7 @@ var (
 )
 
 // expect compares a result with JSON, or with a scimType.
-func expect(t *testing.T, input string, got Value, err error, want string) {
+func expect(t *testing.T, input string, got jsonvalue.Value, err error, want string) {
 	t.Helper()
 	if e, ok := errors.AsType[*Error](err); ok {
 		if e.Type != want {
@@ -93,46 +95,46 @@ func expectFaults(t *testing.T, input string, faults Faults, want string) {
 	}
 }
 
-func checked(rt *ResourceType, before, after Value) (Value, error) {
+func checked(rt *ResourceType, before, after jsonvalue.Value) (jsonvalue.Value, error) {
 	faults := rt.Validate(after).Since(rt.Validate(before))
-	if before == Absent {
+	if before == jsonvalue.Absent {
 		faults = rt.Validate(after)
 	}
 	return rt.Persisted(after), append(faults, rt.CheckMutability(before, after)...).Err()
 }
 
-func put(r Reader, rt *ResourceType, current, body Value) (Value, error) {
-	if body.Find("schemas") == Absent {
-		body = body.With("schemas", Strings([]string{rt.Schema}))
+func put(r Reader, rt *ResourceType, current, body jsonvalue.Value) (jsonvalue.Value, error) {
+	if body.Find("schemas") == jsonvalue.Absent {
+		body = body.With("schemas", jsonvalue.Strings([]string{rt.Schema}))
 	}
 	sent, err := r.ReadResource(rt, body)
 	if err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	return checked(rt, current, rt.Replace(current, sent))
 }
 
-func get(rt *ResourceType, known Value, s Selection) Value {
+func get(rt *ResourceType, known jsonvalue.Value, s Selection) jsonvalue.Value {
 	return must(ParseJSON(rt.Project(s).Append(nil, Document(rt.WithDefaults(known)))))
 }
 
 // patch applies operations to the resource r1, and shows a group's members as a list of ids.
-func patch(r Reader, rt *ResourceType, known, operations Value) (Value, error) {
-	p, err := r.ReadPatch(rt, Object(Field{"schemas", Strings([]string{PatchOpMessage})}, Field{"Operations", operations}))
+func patch(r Reader, rt *ResourceType, known, operations jsonvalue.Value) (jsonvalue.Value, error) {
+	p, err := r.ReadPatch(rt, jsonvalue.Object(jsonvalue.Field{Name: "schemas", Value: jsonvalue.Strings([]string{PatchOpMessage})}, jsonvalue.Field{Name: "Operations", Value: operations}))
 	if err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	members := memberSet{}
 	for id := range known.Get("members").Elements() {
 		members.Add(id.Text())
 	}
-	known = known.With("members", Absent)
-	next, err := rt.Apply(p, PatchTarget{Known: known, Served: Document(known.With("id", String("r1"))), Members: members})
+	known = known.With("members", jsonvalue.Absent)
+	next, err := rt.Apply(p, PatchTarget{Known: known, Served: Document(known.With("id", jsonvalue.String("r1"))), Members: members})
 	if err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	next, err = checked(rt, known, next)
-	return next.With("members", Strings(slices.Sorted(members.All()))), err
+	return next.With("members", jsonvalue.Strings(slices.Sorted(members.All()))), err
 }
 
 type memberSet map[string]bool
@@ -142,11 +144,11 @@ func (m memberSet) Remove(id string)      { delete(m, id) }
 func (m memberSet) Clear()                { clear(m) }
 func (m memberSet) All() iter.Seq[string] { return maps.Keys(m) }
 
-func (m memberSet) Get(id string) Value {
+func (m memberSet) Get(id string) jsonvalue.Value {
 	if !m[id] {
-		return Absent
+		return jsonvalue.Absent
 	}
-	return Object(Field{"value", String(id)}, Field{"type", String(UserType)})
+	return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: jsonvalue.String(id)}, jsonvalue.Field{Name: "type", Value: jsonvalue.String(UserType)})
 }
 
 // change is a document, a request, and the resulting document or scimType.

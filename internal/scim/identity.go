@@ -3,16 +3,18 @@ package scim
 import (
 	"slices"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // wholeKey is Key for an attribute's whole value. A list's order does not count.
-func (a *Attribute) wholeKey(v Value) string {
+func (a *Attribute) wholeKey(v jsonvalue.Value) string {
 	switch v.Kind() {
-	case KindAbsent, KindNull:
+	case jsonvalue.KindAbsent, jsonvalue.KindNull:
 		return ""
-	case KindSealed:
+	case jsonvalue.KindSealed:
 		return string(v)
-	case KindArray:
+	case jsonvalue.KindArray:
 		var keys []string
 		for element := range v.Elements() {
 			keys = append(keys, a.Key(element))
@@ -20,7 +22,7 @@ func (a *Attribute) wholeKey(v Value) string {
 		slices.Sort(keys)
 		var b strings.Builder
 		for _, key := range keys {
-			writeChunk(&b, key)
+			jsonvalue.WriteChunk(&b, key)
 		}
 		return b.String()
 	default:
@@ -29,11 +31,11 @@ func (a *Attribute) wholeKey(v Value) string {
 }
 
 // same reports whether two whole values compare equal.
-func (a *Attribute) same(x, y Value) bool { return x == y || a.wholeKey(x) == a.wholeKey(y) }
+func (a *Attribute) same(x, y jsonvalue.Value) bool { return x == y || a.wholeKey(x) == a.wholeKey(y) }
 
 // identifiers returns the sub-attributes that tell an element from the others:
 // the keys, else value and type (RFC 7643 section 2.4), else all of them.
-func (a *Attribute) identifiers(element Value) []*Attribute {
+func (a *Attribute) identifiers(element jsonvalue.Value) []*Attribute {
 	if len(a.keys) > 0 {
 		return a.keys
 	}
@@ -47,35 +49,35 @@ func (a *Attribute) identifiers(element Value) []*Attribute {
 	return []*Attribute{value}
 }
 
-func (a *Attribute) identity(element Value) string {
+func (a *Attribute) identity(element jsonvalue.Value) string {
 	if a.Type != TypeComplex {
 		return a.Key(element)
 	}
 	var key strings.Builder
 	for _, part := range a.identifiers(element) {
-		writeChunk(&key, part.Name) // elements of one list can have different identifiers
-		writeChunk(&key, part.wholeKey(withDefaults(part, element.Get(part.Name).OrAbsent())))
+		jsonvalue.WriteChunk(&key, part.Name) // elements of one list can have different identifiers
+		jsonvalue.WriteChunk(&key, part.wholeKey(withDefaults(part, element.Get(part.Name).OrAbsent())))
 	}
 	return key.String()
 }
 
 // likeness maps an element to a key that it shares with its other versions.
 // The empty key matches nothing.
-type likeness func(Value) string
+type likeness func(jsonvalue.Value) string
 
-func exactly(element Value) string { return string(element) }
+func exactly(element jsonvalue.Value) string { return string(element) }
 
 // visibly compares only what a client sees and writes back.
 func (a *Attribute) visibly() likeness {
 	seen := slices.DeleteFunc(slices.Clone(a.SubAttributes), func(sub *Attribute) bool {
 		return !sub.echoed() || sub.Mutability == ReadOnly
 	})
-	return func(element Value) string { return compositeKey(seen, withDefaults(a, element)) }
+	return func(element jsonvalue.Value) string { return compositeKey(seen, withDefaults(a, element)) }
 }
 
 func (a *Attribute) bySub(name string) likeness {
 	sub := a.Sub(name)
-	return func(element Value) string {
+	return func(element jsonvalue.Value) string {
 		if sub == nil || len(a.keys) > 0 {
 			return ""
 		}
@@ -85,7 +87,7 @@ func (a *Attribute) bySub(name string) likeness {
 
 // predecessors returns, for each element of after, the index of the element of
 // before that it is a new version of, or -1. Likenesses are tried in order.
-func predecessors(before, after []Value, likenesses ...likeness) []int {
+func predecessors(before, after []jsonvalue.Value, likenesses ...likeness) []int {
 	found := slices.Repeat([]int{-1}, len(after))
 	taken := make([]bool, len(before))
 	for _, like := range likenesses {
@@ -113,7 +115,7 @@ func predecessors(before, after []Value, likenesses ...likeness) []int {
 // lineage pairs the elements of two versions of a complex list, so that what a
 // client cannot see or change stays with its element. Where nothing
 // identifies an edited element, the one that shares most with it is taken.
-func (a *Attribute) lineage(before, after []Value) []int {
+func (a *Attribute) lineage(before, after []jsonvalue.Value) []int {
 	found := predecessors(before, after, exactly, a.visibly(), a.identity, a.bySub("value"), a.bySub("type"))
 	if len(a.keys) > 0 {
 		return found
@@ -148,21 +150,21 @@ func (a *Attribute) lineage(before, after []Value) []int {
 }
 
 // sharedFields counts equal sub-attributes, of elements that do not differ in value.
-func (a *Attribute) sharedFields(x, y Value) (shared int) {
+func (a *Attribute) sharedFields(x, y jsonvalue.Value) (shared int) {
 	if value := a.Sub("value"); value != nil && x.Get(value.Name) != y.Get(value.Name) {
 		return 0
 	}
 	for name, v := range x.Fields() {
-		if v.Kind() != KindBool && y.Get(name) == v {
+		if v.Kind() != jsonvalue.KindBool && y.Get(name) == v {
 			shared++
 		}
 	}
 	return shared
 }
 
-func elementAt(elements []Value, i int) Value {
+func elementAt(elements []jsonvalue.Value, i int) jsonvalue.Value {
 	if i < 0 || i >= len(elements) {
-		return Absent
+		return jsonvalue.Absent
 	}
 	return elements[i]
 }

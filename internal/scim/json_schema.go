@@ -4,52 +4,56 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // JSONSchema describes a type's resources in JSON Schema 2020-12, as a client may
 // write them. What that cannot express, such as uniqueness, is said in descriptions.
-func (t *ResourceType) JSONSchema() Value {
-	uris := []Value{String(t.Schema)}
+func (t *ResourceType) JSONSchema() jsonvalue.Value {
+	uris := []jsonvalue.Value{jsonvalue.String(t.Schema)}
 	for _, extension := range t.SchemaExtensions {
-		uris = append(uris, String(extension.Schema))
+		uris = append(uris, jsonvalue.String(extension.Schema))
 	}
 	schema := t.Root.jsonSchema()
-	schemas := jsonType("array").With("items", jsonType("string").With("enum", Array(uris...)))
-	return schema.With("title", String(t.Name)).With("properties", schema.Get("properties").With("schemas", schemas))
+	schemas := jsonType("array").With("items", jsonType("string").With("enum", jsonvalue.Array(uris...)))
+	return schema.With("title", jsonvalue.String(t.Name)).With("properties", schema.Get("properties").With("schemas", schemas))
 }
 
-func jsonType(name string) Value { return Absent.With("type", String(name)) }
+func jsonType(name string) jsonvalue.Value {
+	return jsonvalue.Absent.With("type", jsonvalue.String(name))
+}
 
-func optionalCount(n *int) Value {
+func optionalCount(n *int) jsonvalue.Value {
 	if n == nil {
-		return Absent
+		return jsonvalue.Absent
 	}
-	return Integer(int64(*n))
+	return jsonvalue.Integer(int64(*n))
 }
 
-func onlyIf(holds bool) Value {
+func onlyIf(holds bool) jsonvalue.Value {
 	if holds {
-		return True
+		return jsonvalue.True
 	}
-	return Absent
+	return jsonvalue.Absent
 }
 
-func (a *Attribute) jsonSchema() Value {
+func (a *Attribute) jsonSchema() jsonvalue.Value {
 	schema := a.elementSchema()
 	if a.MultiValued {
 		schema = jsonType("array").With("items", schema).With("maxItems", optionalCount(a.MaxItems))
 	}
 	return schema.WithAll(
-		Field{"description", OptionalString(a.explain())},
-		Field{"default", a.Default},
-		Field{"readOnly", onlyIf(a.derived || a.Mutability == ReadOnly)},
-		Field{"writeOnly", onlyIf(a.Hidden())},
-		Field{"deprecated", onlyIf(a.Deprecated)},
+		jsonvalue.Field{Name: "description", Value: jsonvalue.OptionalString(a.explain())},
+		jsonvalue.Field{Name: "default", Value: a.Default},
+		jsonvalue.Field{Name: "readOnly", Value: onlyIf(a.derived || a.Mutability == ReadOnly)},
+		jsonvalue.Field{Name: "writeOnly", Value: onlyIf(a.Hidden())},
+		jsonvalue.Field{Name: "deprecated", Value: onlyIf(a.Deprecated)},
 	)
 }
 
-func (a *Attribute) elementSchema() Value {
-	var schema Value
+func (a *Attribute) elementSchema() jsonvalue.Value {
+	var schema jsonvalue.Value
 	switch a.Type {
 	case TypeComplex:
 		return a.objectSchema()
@@ -58,11 +62,11 @@ func (a *Attribute) elementSchema() Value {
 	case TypeDecimal:
 		schema = jsonType("number")
 	case TypeDateTime:
-		schema = jsonType("string").With("format", String("date-time"))
+		schema = jsonType("string").With("format", jsonvalue.String("date-time"))
 	case TypeBinary:
-		schema = jsonType("string").With("contentEncoding", String("base64"))
+		schema = jsonType("string").With("contentEncoding", jsonvalue.String("base64"))
 	case TypeReference:
-		schema = jsonType("string").With("format", String("uri-reference"))
+		schema = jsonType("string").With("format", jsonvalue.String("uri-reference"))
 	default:
 		schema = jsonType("string")
 	}
@@ -71,29 +75,29 @@ func (a *Attribute) elementSchema() Value {
 		minLength = new(1)
 	}
 	return schema.WithAll(
-		Field{"minLength", optionalCount(minLength)},
-		Field{"maxLength", optionalCount(a.MaxLength)},
-		Field{"pattern", OptionalString(a.Pattern)},
-		Field{"minimum", a.Minimum},
-		Field{"maximum", a.Maximum},
-		Field{"enum", Array(a.Enum...).OrAbsent()},
-		Field{"examples", Strings(a.CanonicalValues)},
+		jsonvalue.Field{Name: "minLength", Value: optionalCount(minLength)},
+		jsonvalue.Field{Name: "maxLength", Value: optionalCount(a.MaxLength)},
+		jsonvalue.Field{Name: "pattern", Value: jsonvalue.OptionalString(a.Pattern)},
+		jsonvalue.Field{Name: "minimum", Value: a.Minimum},
+		jsonvalue.Field{Name: "maximum", Value: a.Maximum},
+		jsonvalue.Field{Name: "enum", Value: jsonvalue.Array(a.Enum...).OrAbsent()},
+		jsonvalue.Field{Name: "examples", Value: jsonvalue.Strings(a.CanonicalValues)},
 	)
 }
 
-func (a *Attribute) objectSchema() Value {
-	var properties []Field
+func (a *Attribute) objectSchema() jsonvalue.Value {
+	var properties []jsonvalue.Field
 	var required []string
 	for _, sub := range a.SubAttributes {
 		if sub.Internal {
 			continue
 		}
-		properties = append(properties, Field{sub.Name, sub.jsonSchema()})
+		properties = append(properties, jsonvalue.Field{Name: sub.Name, Value: sub.jsonSchema()})
 		if sub.mustBeGiven() {
 			required = append(required, sub.Name)
 		}
 	}
-	return jsonType("object").WithAll(Field{"properties", Object(properties...)}, Field{"required", Strings(required)}, Field{"additionalProperties", False})
+	return jsonType("object").WithAll(jsonvalue.Field{Name: "properties", Value: jsonvalue.Object(properties...)}, jsonvalue.Field{Name: "required", Value: jsonvalue.Strings(required)}, jsonvalue.Field{Name: "additionalProperties", Value: jsonvalue.False})
 }
 
 // explain returns the description, and the rules that JSON Schema has no keyword for.

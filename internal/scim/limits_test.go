@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func extensionWith(id, attributes string) string {
@@ -53,8 +55,8 @@ func TestSchemaPastALimitSaysSoAndServes(t *testing.T) {
 			}
 			expectOverLimit(t, c.SchemaProblems["a"], words)
 			rt := c.Type(UserType)
-			known, faults := rt.Conform(js(`{'urn:x':{'kept':'v'}}`), Absent)
-			if len(faults) > 0 || get(rt, known, Selection{}).Get("urn:x").Get("kept") != String("v") {
+			known, faults := rt.Conform(js(`{'urn:x':{'kept':'v'}}`), jsonvalue.Absent)
+			if len(faults) > 0 || get(rt, known, Selection{}).Get("urn:x").Get("kept") != jsonvalue.String("v") {
 				t.Errorf("the stored value is not served: %v", faults)
 			}
 		})
@@ -73,7 +75,7 @@ func TestRulesPastALimit(t *testing.T) {
 		c := textCatalog(rules...)
 		expectOverLimit(t, c.SchemaProblems["a"], words)
 		// A rule that cannot run refuses what it would judge. The long ones can run.
-		faults := c.Type("Text").CheckRules(Absent, textOf(1, 1))
+		faults := c.Type("Text").CheckRules(jsonvalue.Absent, textOf(1, 1))
 		if refused := len(faults) > 0 && faults[0].Unchecked; refused == (words == "bytes of rules") {
 			t.Errorf("%s: got %.300v", words, faults)
 		}
@@ -226,7 +228,7 @@ func TestWideSchemasBehaveAsNarrowOnes(t *testing.T) {
 		stored := js(`{'userName':'u','urn:x':{'A':'1','old':'2','c':'3','unknown':4}}`)
 		known, faults := rt.Conform(stored, js(`{'urn:x:p':'P','urn:x:q':'Q'}`))
 		expectFaults(t, "conform", faults, "Value urn:x:old, Unknown urn:x:unknown")
-		if secret := known.Get("urn:x").Get("q"); secret != Sealed("urn:x:q", "Q") {
+		if secret := known.Get("urn:x").Get("q"); secret != jsonvalue.Sealed("urn:x:q", "Q") {
 			t.Errorf("q is %q", string(secret))
 		}
 		next, err := put(lenient, rt, known, js(`{'userName':'u','urn:x':{'a':'5','b':'B'},'urn:x:d':'6','e':'7'}`))

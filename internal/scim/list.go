@@ -4,6 +4,8 @@ import (
 	"iter"
 	"maps"
 	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // list is a multi-valued attribute while a patch edits it.
@@ -11,21 +13,21 @@ type list interface {
 	// candidates returns at least the elements that satisfy f; all if f is nil.
 	candidates(f *Filter) []element
 	// add appends v, or merges it into the element with its identity.
-	add(v Value) element
+	add(v jsonvalue.Value) element
 	// set replaces an element, or removes it if v is absent.
-	set(e element, v Value)
+	set(e element, v jsonvalue.Value)
 }
 
 type element struct {
 	index int
-	value Value
+	value jsonvalue.Value
 }
 
 // MemberSet is a group's members as a patch edits them. It spares a large
 // group from being assembled, or copied, for a change to one member.
 type MemberSet interface {
 	// Get returns a member as it is served, or Absent.
-	Get(id string) Value
+	Get(id string) jsonvalue.Value
 	All() iter.Seq[string]
 	Add(id string)
 	Remove(id string)
@@ -47,19 +49,19 @@ func (l memberList) candidates(f *Filter) (found []element) {
 		}
 	}
 	for id := range ids {
-		if v := l.members.Get(id); v != Absent {
+		if v := l.members.Get(id); v != jsonvalue.Absent {
 			found = append(found, element{value: v})
 		}
 	}
 	return found
 }
 
-func (l memberList) add(v Value) element {
+func (l memberList) add(v jsonvalue.Value) element {
 	l.set(element{}, v)
 	return element{value: v}
 }
 
-func (l memberList) set(e element, v Value) {
+func (l memberList) set(e element, v jsonvalue.Value) {
 	was, is := e.value.Get("value").Text(), v.Get("value").Text()
 	if was == is {
 		return
@@ -74,14 +76,14 @@ func (l memberList) set(e element, v Value) {
 // that thousands of operations on a long list take linear time.
 type plainList struct {
 	attribute *Attribute
-	elements  []Value                  // removed ones are absent
+	elements  []jsonvalue.Value        // removed ones are absent
 	indexes   map[*Attribute]positions // under nil, by identity
 }
 
 // positions maps a key to the indices of the elements that have it.
 type positions map[string]map[int]bool
 
-func newPlainList(a *Attribute, v Value) *plainList {
+func newPlainList(a *Attribute, v jsonvalue.Value) *plainList {
 	return &plainList{attribute: a, elements: slices.Collect(v.Elements()), indexes: map[*Attribute]positions{}}
 }
 
@@ -97,7 +99,7 @@ func (l *plainList) index(by *Attribute) positions {
 
 // file enters element i in one index, or takes it out.
 func (l *plainList) file(by *Attribute, i int, present bool) {
-	if l.elements[i] == Absent {
+	if l.elements[i] == jsonvalue.Absent {
 		return
 	}
 	index := l.indexes[by]
@@ -119,7 +121,7 @@ func (l *plainList) file(by *Attribute, i int, present bool) {
 	if by != l.attribute {
 		v = withDefaults(by, v.Get(by.Name))
 	}
-	anyValue(v, nil, func(v Value) bool {
+	anyValue(v, nil, func(v jsonvalue.Value) bool {
 		enter(by.Key(v))
 		return false
 	})
@@ -140,17 +142,17 @@ func (l *plainList) candidates(f *Filter) (found []element) {
 		}
 	}
 	for i, v := range l.elements {
-		if v != Absent {
+		if v != jsonvalue.Absent {
 			found = append(found, element{i, v})
 		}
 	}
 	return found
 }
 
-func (l *plainList) add(v Value) element {
+func (l *plainList) add(v jsonvalue.Value) element {
 	a := l.attribute
 	if a.Type == TypeComplex {
-		if v = overlay(a, Absent, v); v == EmptyObject {
+		if v = overlay(a, jsonvalue.Absent, v); v == jsonvalue.EmptyObject {
 			return element{}
 		}
 	}
@@ -160,12 +162,12 @@ func (l *plainList) add(v Value) element {
 	}
 	switch {
 	case e.index == len(l.elements):
-		l.elements, e.value = append(l.elements, Absent), v
+		l.elements, e.value = append(l.elements, jsonvalue.Absent), v
 	case a.Type == TypeComplex:
 		// What identifies the element keeps its spelling.
 		current := l.elements[e.index]
 		for _, sub := range a.identifiers(v) {
-			v = v.With(sub.Name, Absent)
+			v = v.With(sub.Name, jsonvalue.Absent)
 		}
 		e.value = overlay(a, current, v)
 	default:
@@ -175,7 +177,7 @@ func (l *plainList) add(v Value) element {
 	return e
 }
 
-func (l *plainList) set(e element, v Value) {
+func (l *plainList) set(e element, v jsonvalue.Value) {
 	for by := range l.indexes {
 		l.file(by, e.index, false)
 	}

@@ -3,6 +3,8 @@ package scim
 import (
 	"iter"
 	"maps"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // wideObject is the number of attributes from which a map beats Value.Get, which scans.
@@ -10,21 +12,23 @@ const wideObject = 48
 
 // fieldIndex gets many fields of one object, in time that is linear in their number.
 type fieldIndex struct {
-	object Value
-	byName map[string]Value
+	object jsonvalue.Value
+	byName map[string]jsonvalue.Value
 }
 
-func indexFields(object Value) fieldIndex { return fieldIndex{object, maps.Collect(object.Fields())} }
+func indexFields(object jsonvalue.Value) fieldIndex {
+	return fieldIndex{object, maps.Collect(object.Fields())}
+}
 
 // fieldsOf prepares one of a's values for getting each of a's sub-attributes.
-func (a *Attribute) fieldsOf(object Value) fieldIndex {
+func (a *Attribute) fieldsOf(object jsonvalue.Value) fieldIndex {
 	if len(a.SubAttributes) < wideObject {
 		return fieldIndex{object: object}
 	}
 	return indexFields(object)
 }
 
-func (x fieldIndex) get(name string) Value {
+func (x fieldIndex) get(name string) jsonvalue.Value {
 	if x.byName == nil {
 		return x.object.Get(name)
 	}
@@ -34,12 +38,12 @@ func (x fieldIndex) get(name string) Value {
 // Lookup is Attribute.In and Attribute.Values for a loop over many attributes of
 // one type, where those would scan the document anew for each.
 type Lookup struct {
-	Document Value
+	Document jsonvalue.Value
 	wide     map[*Attribute]fieldIndex
 }
 
 // In returns the whole value of an attribute that is not inside a list.
-func (l *Lookup) In(a *Attribute) Value {
+func (l *Lookup) In(a *Attribute) jsonvalue.Value {
 	parent := a.parent
 	if parent == nil {
 		return l.Document
@@ -59,25 +63,25 @@ func (l *Lookup) In(a *Attribute) Value {
 }
 
 // Values yields an attribute's values, one list element at a time.
-func (l *Lookup) Values(a *Attribute) iter.Seq[Value] {
-	return func(yield func(Value) bool) {
+func (l *Lookup) Values(a *Attribute) iter.Seq[jsonvalue.Value] {
+	return func(yield func(jsonvalue.Value) bool) {
 		outer := a
 		if a.parent.MultiValued {
 			outer = a.parent
 		}
-		anyValue(l.In(outer), a.chain[len(outer.chain):], func(v Value) bool { return !yield(v) })
+		anyValue(l.In(outer), a.chain[len(outer.chain):], func(v jsonvalue.Value) bool { return !yield(v) })
 	}
 }
 
 // Assignment is a whole value for an attribute that is not inside a list.
 type Assignment struct {
 	Attribute *Attribute
-	Value     Value
+	Value     jsonvalue.Value
 }
 
 // SetAll is Attribute.Set for several attributes, none of which is part of another.
 // It copies the document once, and not for each.
-func SetAll(document Value, assignments []Assignment) Value {
+func SetAll(document jsonvalue.Value, assignments []Assignment) jsonvalue.Value {
 	switch len(assignments) {
 	case 0:
 		return document
@@ -88,7 +92,7 @@ func SetAll(document Value, assignments []Assignment) Value {
 	}
 }
 
-func setAllAt(depth int, object Value, assignments []Assignment) Value {
+func setAllAt(depth int, object jsonvalue.Value, assignments []Assignment) jsonvalue.Value {
 	fields, below := maps.Collect(object.Fields()), make(map[string][]Assignment)
 	for _, assignment := range assignments {
 		chain := assignment.Attribute.chain
@@ -104,10 +108,10 @@ func setAllAt(depth int, object Value, assignments []Assignment) Value {
 	return objectOf(fields)
 }
 
-func objectOf(byName map[string]Value) Value {
-	fields := make([]Field, 0, len(byName))
+func objectOf(byName map[string]jsonvalue.Value) jsonvalue.Value {
+	fields := make([]jsonvalue.Field, 0, len(byName))
 	for name, v := range byName {
-		fields = append(fields, Field{name, v})
+		fields = append(fields, jsonvalue.Field{Name: name, Value: v})
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
@@ -16,7 +17,7 @@ type Filter struct {
 	// chain leads to attribute from the top-level value, or in a value path from the element.
 	chain   []*Attribute
 	compare filter.Op
-	operand Value
+	operand jsonvalue.Value
 	key     string
 	keys    map[string]bool // of opIn
 	// memberIDs, if set, are the only members that can satisfy this term.
@@ -37,18 +38,18 @@ const (
 )
 
 // Matches reports whether a resource satisfies the filter.
-func (f *Filter) Matches(r Resource) bool { return f.holds(r, Absent, always) }
+func (f *Filter) Matches(r Resource) bool { return f.holds(r, jsonvalue.Absent, always) }
 
 // MatchesWhile is Matches, but asks proceed before each comparison. Once that
 // says no it returns quickly, with a result that means nothing.
 func (f *Filter) MatchesWhile(r Resource, proceed func() bool) bool {
-	return f.holds(r, Absent, proceed)
+	return f.holds(r, jsonvalue.Absent, proceed)
 }
 
 func always() bool { return true }
 
 // holds evaluates f on r or, if r is nil, on one element of a list.
-func (f *Filter) holds(r Resource, element Value, proceed func() bool) bool {
+func (f *Filter) holds(r Resource, element jsonvalue.Value, proceed func() bool) bool {
 	if !proceed() {
 		return false
 	}
@@ -76,15 +77,15 @@ func (f *Filter) holds(r Resource, element Value, proceed func() bool) bool {
 	}
 }
 
-func (f *Filter) holdsFor(start Value, proceed func() bool) bool {
-	if anyValue(start, f.chain, func(v Value) bool { return !proceed() || f.test(v, proceed) }) {
+func (f *Filter) holdsFor(start jsonvalue.Value, proceed func() bool) bool {
+	if anyValue(start, f.chain, func(v jsonvalue.Value) bool { return !proceed() || f.test(v, proceed) }) {
 		return true
 	}
 	// What has no value differs from every value.
-	return f.compare == filter.Ne && !anyValue(start, f.chain, func(Value) bool { return true })
+	return f.compare == filter.Ne && !anyValue(start, f.chain, func(jsonvalue.Value) bool { return true })
 }
 
-func (f *Filter) test(v Value, proceed func() bool) bool {
+func (f *Filter) test(v jsonvalue.Value, proceed func() bool) bool {
 	switch f.op {
 	case opSelect:
 		return f.operands[0].holds(nil, v, proceed)

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func matches(r Reader, rt *ResourceType, document, text string) (bool, error) {
@@ -67,7 +69,7 @@ func TestMatches(t *testing.T) {
 		`pin pr`, `never pr`, `inner pr`, `vault eq 'a'`, `opaque pr`, `parts[key sw 'a']`,
 	} {
 		_, err := matches(lenient, thing, document, text)
-		expect(t, text, Absent, err, "invalidFilter")
+		expect(t, text, jsonvalue.Absent, err, "invalidFilter")
 	}
 }
 
@@ -106,6 +108,6 @@ func TestSortKey(t *testing.T) {
 	}
 	for _, path := range []string{"zip", "box", "pin", "opaque"} {
 		_, err := strict.ReadSortBy(path, thing)
-		expect(t, path, Absent, err, "invalidValue")
+		expect(t, path, jsonvalue.Absent, err, "invalidValue")
 	}
 }

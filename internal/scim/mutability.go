@@ -2,6 +2,8 @@ package scim
 
 import (
 	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // The wording avoids "is immutable" and "immutable field": Flux's force mode
@@ -12,18 +14,18 @@ const (
 )
 
 // CheckMutability compares two known forms of one resource.
-func (t *ResourceType) CheckMutability(before, after Value) (faults Faults) {
+func (t *ResourceType) CheckMutability(before, after jsonvalue.Value) (faults Faults) {
 	checkMutability(t.Root, before, after, make(Location, 0, 6), &faults)
 	return faults
 }
 
-func checkMutability(a *Attribute, before, after Value, at Location, faults *Faults) {
+func checkMutability(a *Attribute, before, after jsonvalue.Value, at Location, faults *Faults) {
 	switch {
 	case before == after:
-	case a.Mutability == ReadOnly || a.Mutability == Immutable && before != Absent:
+	case a.Mutability == ReadOnly || a.Mutability == Immutable && before != jsonvalue.Absent:
 		// Sealing a value that was in clear changes its form, not the value. Only the
 		// endpoint can seal, and it compares the two before it does.
-		sealing := before != Absent && before.Kind() != KindSealed && after.Kind() == KindSealed
+		sealing := before != jsonvalue.Absent && before.Kind() != jsonvalue.KindSealed && after.Kind() == jsonvalue.KindSealed
 		if !sealing && !a.same(before, after) {
 			detail := immutableDetail
 			if a.Mutability == ReadOnly {
@@ -31,7 +33,7 @@ func checkMutability(a *Attribute, before, after Value, at Location, faults *Fau
 			}
 			faults.add(FaultMutability, a, at, after, "%s", detail)
 		}
-	case a.Type != TypeComplex || before.Kind() == KindSealed || after.Kind() == KindSealed:
+	case a.Type != TypeComplex || before.Kind() == jsonvalue.KindSealed || after.Kind() == jsonvalue.KindSealed:
 	case !a.MultiValued:
 		checkSubMutability(a, before, after, at, faults)
 	case slices.ContainsFunc(a.SubAttributes, (*Attribute).guarded):
@@ -43,7 +45,7 @@ func checkMutability(a *Attribute, before, after Value, at Location, faults *Fau
 	}
 }
 
-func checkSubMutability(a *Attribute, before, after Value, at Location, faults *Faults) {
+func checkSubMutability(a *Attribute, before, after jsonvalue.Value, at Location, faults *Faults) {
 	old, next := a.fieldsOf(before), a.fieldsOf(after)
 	for _, sub := range a.SubAttributes {
 		checkMutability(sub, old.get(sub.Name), next.get(sub.Name), at.field(sub.Name), faults)
@@ -56,7 +58,7 @@ func (a *Attribute) guarded() bool {
 
 // RefuseReadOnly fails if a document that ReadResource returned has a readOnly
 // value that current lacks. current is nil for a create.
-func (t *ResourceType) RefuseReadOnly(current Resource, sent Value) error {
+func (t *ResourceType) RefuseReadOnly(current Resource, sent jsonvalue.Value) error {
 	var faults Faults
 	lookup := Lookup{Document: sent}
 	for a := range t.Root.Descendants() {
@@ -67,7 +69,7 @@ func (t *ResourceType) RefuseReadOnly(current Resource, sent Value) error {
 			if !hasContent(v) {
 				continue
 			}
-			if current == nil || !anyValue(current.Value(a), a.chain[1:], func(held Value) bool { return echoes(a, v, held) }) {
+			if current == nil || !anyValue(current.Value(a), a.chain[1:], func(held jsonvalue.Value) bool { return echoes(a, v, held) }) {
 				faults.add(FaultMutability, a, a.Location(), v, "is readOnly, and this tenant has readOnlyValues: Reject")
 				break
 			}
@@ -77,7 +79,7 @@ func (t *ResourceType) RefuseReadOnly(current Resource, sent Value) error {
 }
 
 // hasContent reports whether anything in v is assigned.
-func hasContent(v Value) bool {
+func hasContent(v jsonvalue.Value) bool {
 	for element := range v.Elements() {
 		if hasContent(element) {
 			return true
@@ -88,25 +90,25 @@ func hasContent(v Value) bool {
 			return true
 		}
 	}
-	return v.Kind() != KindArray && v.Kind() != KindObject && !v.Unassigned()
+	return v.Kind() != jsonvalue.KindArray && v.Kind() != jsonvalue.KindObject && !v.Unassigned()
 }
 
 // echoes reports whether an unchecked value says nothing that held does not.
-func echoes(a *Attribute, sent, held Value) bool {
+func echoes(a *Attribute, sent, held jsonvalue.Value) bool {
 	switch {
 	case !hasContent(sent):
 		return true
 	case a.path == "meta.lastModified" || a.path == "meta.version":
 		return true // they move by themselves, so an old copy is no attempt to change them
-	case sent.Kind() == KindArray:
+	case sent.Kind() == jsonvalue.KindArray:
 		for element := range sent.Elements() {
 			if !echoes(a, element, held) {
 				return false
 			}
 		}
 		return true
-	case held.Kind() == KindArray:
-		return anyValue(held, nil, func(element Value) bool { return echoes(a, sent, element) })
+	case held.Kind() == jsonvalue.KindArray:
+		return anyValue(held, nil, func(element jsonvalue.Value) bool { return echoes(a, sent, element) })
 	case a.Type != TypeComplex:
 		canonical, expected := a.scalar(sent)
 		return expected == "" && a.same(canonical, held)
@@ -116,5 +118,5 @@ func echoes(a *Attribute, sent, held Value) bool {
 			return false
 		}
 	}
-	return sent.Kind() == KindObject
+	return sent.Kind() == jsonvalue.KindObject
 }

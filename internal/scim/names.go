@@ -3,6 +3,8 @@ package scim
 import (
 	"iter"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // FoldName lowers an attribute name or schema URI. Both are ASCII, so that
@@ -30,17 +32,7 @@ func byFoldedName(names map[string]*Attribute, name string) *Attribute {
 }
 
 // SameName reports whether two attribute names or schema URIs match.
-func SameName(a, b string) bool {
-	if len(a) != len(b) {
-		return false
-	}
-	for i := range len(a) {
-		if lower(a[i]) != lower(b[i]) {
-			return false
-		}
-	}
-	return true
-}
+func SameName(a, b string) bool { return jsonvalue.SameName(a, b) }
 
 // IsURI reports whether a key is a schema URI: attribute names have no colon.
 func IsURI(key string) bool { return strings.Contains(key, ":") }

@@ -3,6 +3,7 @@ package scim
 import (
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
@@ -13,7 +14,7 @@ const maxPatchWork = 2_000_000
 // PatchTarget is the resource that a patch is applied to.
 type PatchTarget struct {
 	// Known is its known form, without members.
-	Known Value
+	Known jsonvalue.Value
 	// Served supplies the readOnly values that an operation may repeat.
 	Served Resource
 	// Members is edited in place, so discard it if the patch fails.
@@ -22,17 +23,17 @@ type PatchTarget struct {
 
 // Apply runs the operations in order and returns the new known form. The
 // schema's rules are for the caller to check, on the result.
-func (t *ResourceType) Apply(patch Patch, target PatchTarget) (Value, error) {
-	p := patcher{resourceType: t, target: target, known: Lookup{Document: target.Known}, values: map[*Attribute]Value{}, lists: map[*Attribute]list{}}
+func (t *ResourceType) Apply(patch Patch, target PatchTarget) (jsonvalue.Value, error) {
+	p := patcher{resourceType: t, target: target, known: Lookup{Document: target.Known}, values: map[*Attribute]jsonvalue.Value{}, lists: map[*Attribute]list{}}
 	p.spread(t.Root, target.Known)
 	for i := range patch {
 		if err := p.apply(&patch[i]); err != nil {
-			return Absent, inOperation(patch[i].number, err)
+			return jsonvalue.Absent, inOperation(patch[i].number, err)
 		}
 	}
 	result := p.gather(t.Root)
 	if err := checkNoneUnassigned(t.Root, target.Known, result); err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	return result, nil
 }
@@ -43,13 +44,13 @@ type patcher struct {
 	resourceType *ResourceType
 	target       PatchTarget
 	known        Lookup
-	values       map[*Attribute]Value
+	values       map[*Attribute]jsonvalue.Value
 	lists        map[*Attribute]list // those opened for editing; they override values
 	work         int
 }
 
-func (p *patcher) spread(a *Attribute, v Value) {
-	if !a.isRecord() || v.Kind() == KindSealed {
+func (p *patcher) spread(a *Attribute, v jsonvalue.Value) {
+	if !a.isRecord() || v.Kind() == jsonvalue.KindSealed {
 		p.values[a] = v
 		return
 	}
@@ -59,18 +60,18 @@ func (p *patcher) spread(a *Attribute, v Value) {
 	}
 }
 
-func (p *patcher) gather(a *Attribute) Value {
+func (p *patcher) gather(a *Attribute) jsonvalue.Value {
 	if l, ok := p.lists[a].(*plainList); ok {
 		return a.listOf(slices.Clone(l.elements))
 	}
 	if !a.isRecord() {
 		return p.values[a]
 	}
-	fields := make([]Field, len(a.SubAttributes))
+	fields := make([]jsonvalue.Field, len(a.SubAttributes))
 	for i, sub := range a.SubAttributes {
-		fields[i] = Field{sub.Name, p.gather(sub).OrAbsent()}
+		fields[i] = jsonvalue.Field{Name: sub.Name, Value: p.gather(sub).OrAbsent()}
 	}
-	if object := Object(fields...); object != EmptyObject || p.values[a] == Absent {
+	if object := jsonvalue.Object(fields...); object != jsonvalue.EmptyObject || p.values[a] == jsonvalue.Absent {
 		return object
 	}
 	return p.values[a]
@@ -105,7 +106,7 @@ func (p *patcher) apply(op *Operation) error {
 	case op.kind == opReplace && a != p.resourceType.Members:
 		current := p.gather(a)
 		p.clear(a)
-		p.values[a] = replace(a, current, Absent, op.value)
+		p.values[a] = replace(a, current, jsonvalue.Absent, op.value)
 	default:
 		if op.kind == opReplace {
 			p.clear(a)
@@ -119,27 +120,27 @@ func (p *patcher) apply(op *Operation) error {
 func (p *patcher) editsSealed(op *Operation) bool {
 	a := op.attribute
 	partial := op.filter != nil || op.sub != nil || a.MultiValued && op.kind == opAdd
-	return p.values[a.parent].Kind() == KindSealed || partial && p.values[a].Kind() == KindSealed
+	return p.values[a.parent].Kind() == jsonvalue.KindSealed || partial && p.values[a].Kind() == jsonvalue.KindSealed
 }
 
 // editRecord runs an operation with a filter on a single complex value, as on a list of one.
 func (p *patcher) editRecord(op Operation) error {
 	a := op.attribute
-	l := newPlainList(a, Array(p.gather(a).OrAbsent()))
+	l := newPlainList(a, jsonvalue.Array(p.gather(a).OrAbsent()))
 	if len(l.elements) > 0 {
-		op.seed = Absent // there is no room for a second value
+		op.seed = jsonvalue.Absent // there is no room for a second value
 	}
 	if err := p.editElements(&op, l); err != nil {
 		return err
 	}
 	p.clear(a)
-	if v := elementAt(l.elements, 0); v != Absent {
+	if v := elementAt(l.elements, 0); v != jsonvalue.Absent {
 		p.spread(a, v)
 	}
 	return nil
 }
 
-func (p *patcher) confirm(a *Attribute, value Value) error {
+func (p *patcher) confirm(a *Attribute, value jsonvalue.Value) error {
 	held := p.target.Served.Value(a)
 	for _, step := range a.chain[1:] {
 		held = held.Get(step.Name)
@@ -169,7 +170,7 @@ func (p *patcher) clear(a *Attribute) {
 	}
 }
 
-func (p *patcher) addElements(a *Attribute, values Value) error {
+func (p *patcher) addElements(a *Attribute, values jsonvalue.Value) error {
 	l := p.list(a)
 	var written []element
 	for v := range values.Elements() {
@@ -186,7 +187,7 @@ func (p *patcher) addElements(a *Attribute, values Value) error {
 }
 
 // weight is the number of comparisons that handling an element counts as.
-func weight(a *Attribute, element Value) int {
+func weight(a *Attribute, element jsonvalue.Value) int {
 	const bytesPerComparison = 256
 	n := 1 + len(element)/bytesPerComparison
 	for _, sub := range a.SubAttributes {
@@ -212,7 +213,7 @@ func (p *patcher) editElements(op *Operation, l list) error {
 		return err
 	case len(picked) == 0 && op.kind == opRemove:
 		return nil // already gone: providers repeat removals
-	case len(picked) == 0 && op.seed == Absent:
+	case len(picked) == 0 && op.seed == jsonvalue.Absent:
 		return NoTarget("no element of %s matches the filter", op.attribute.path)
 	case len(picked) == 0:
 		v, err := edit(op, op.seed)
@@ -250,22 +251,22 @@ func (p *patcher) pick(op *Operation, l list) ([]element, error) {
 }
 
 // edit returns one element as an operation leaves it.
-func edit(op *Operation, current Value) (Value, error) {
+func edit(op *Operation, current jsonvalue.Value) (jsonvalue.Value, error) {
 	a := op.attribute
-	var next Value
+	var next jsonvalue.Value
 	switch {
-	case op.sub == nil && (op.kind == opRemove || op.value == Null):
-		return Absent, nil
-	case op.sub == nil && op.value == Absent:
+	case op.sub == nil && (op.kind == opRemove || op.value == jsonvalue.Null):
+		return jsonvalue.Absent, nil
+	case op.sub == nil && op.value == jsonvalue.Absent:
 		return current, nil
 	case a.Type != TypeComplex:
 		return op.value, nil
 	case op.sub == nil && op.kind == opReplace:
-		return replaceObject(a, current, Absent, op.value).OrAbsent(), nil
+		return replaceObject(a, current, jsonvalue.Absent, op.value).OrAbsent(), nil
 	case op.sub == nil:
 		next = overlay(a, current, op.value)
 	case op.sub.MultiValued && op.kind == opAdd:
-		next = overlay(a, current, Object(Field{op.sub.Name, op.value}))
+		next = overlay(a, current, jsonvalue.Object(jsonvalue.Field{Name: op.sub.Name, Value: op.value}))
 	default:
 		next = current.With(op.sub.Name, keepSpelling(op.sub, current.Get(op.sub.Name), op.value.OrAbsent()))
 	}
@@ -273,14 +274,14 @@ func edit(op *Operation, current Value) (Value, error) {
 	var faults Faults
 	checkSubMutability(a, current, next, a.Location(), &faults)
 	if err := faults.Err(); err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	return next.OrAbsent(), nil
 }
 
 // overlay adds the writable sub-attributes that sent has to current. It removes nothing.
-func overlay(a *Attribute, current, sent Value) Value {
-	var changes []Field
+func overlay(a *Attribute, current, sent jsonvalue.Value) jsonvalue.Value {
+	var changes []jsonvalue.Field
 	for name, v := range sent.Fields() {
 		sub := a.Sub(name)
 		if sub.derived || sub.Mutability == ReadOnly || v.Unassigned() {
@@ -291,9 +292,9 @@ func overlay(a *Attribute, current, sent Value) Value {
 			for element := range v.Elements() {
 				l.add(element)
 			}
-			v = Array(l.elements...)
+			v = jsonvalue.Array(l.elements...)
 		}
-		changes = append(changes, Field{name, keepSpelling(sub, current.Get(name), v)})
+		changes = append(changes, jsonvalue.Field{Name: name, Value: keepSpelling(sub, current.Get(name), v)})
 	}
 	return current.WithAll(changes...)
 }
@@ -307,30 +308,30 @@ func movePrimary(a *Attribute, l list, written []element) {
 	}
 	chosen := make(map[int]bool)
 	for _, e := range written {
-		if e.value.Get(primary.Name) == True {
+		if e.value.Get(primary.Name) == jsonvalue.True {
 			chosen[e.index] = true
 		}
 	}
 	if len(chosen) == 0 {
 		return
 	}
-	for _, e := range l.candidates(comparing(primary, filter.Eq, True)) {
+	for _, e := range l.candidates(comparing(primary, filter.Eq, jsonvalue.True)) {
 		if !chosen[e.index] {
-			l.set(e, e.value.With(primary.Name, False))
+			l.set(e, e.value.With(primary.Name, jsonvalue.False))
 		}
 	}
 }
 
 // checkNoneUnassigned refuses the removal of a required value, which RFC 7644
 // section 3.5.2.2 counts as an error of mutability.
-func checkNoneUnassigned(parent *Attribute, before, after Value) error {
+func checkNoneUnassigned(parent *Attribute, before, after jsonvalue.Value) error {
 	old, next := parent.fieldsOf(before), parent.fieldsOf(after)
 	for _, a := range parent.SubAttributes {
 		was, is := old.get(a.Name), next.get(a.Name)
-		if was != Absent && is == Absent && a.mustBeGiven() {
+		if was != jsonvalue.Absent && is == jsonvalue.Absent && a.mustBeGiven() {
 			return MutabilityError("%s is required and cannot be removed", a.path)
 		}
-		if is.Kind() == KindObject {
+		if is.Kind() == jsonvalue.KindObject {
 			if err := checkNoneUnassigned(a, was, is); err != nil {
 				return err
 			}

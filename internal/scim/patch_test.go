@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // runPatches holds for both dialects, since the requests are standard.
@@ -104,9 +106,9 @@ func TestPatchGroup(t *testing.T) {
 }
 
 func TestPatchNeverLosesPartOfASealedValue(t *testing.T) {
-	known := Object(Field{"vault", Sealed("vault", "x")})
+	known := jsonvalue.Object(jsonvalue.Field{Name: "vault", Value: jsonvalue.Sealed("vault", "x")})
 	for _, operation := range []string{`{'op':'add','path':'vault','value':['a']}`, `{'op':'remove','path':'vault[value eq ~a~]'}`} {
-		if got, err := patch(lenient, thing, known, Array(js(operation))); err == nil {
+		if got, err := patch(lenient, thing, known, jsonvalue.Array(js(operation))); err == nil {
 			t.Errorf("%s: got %s", operation, got)
 		}
 	}
@@ -116,16 +118,16 @@ func TestPatchNeverLosesPartOfASealedValue(t *testing.T) {
 
 func TestPatchWorkIsBounded(t *testing.T) {
 	const n = 2000
-	var elements, byEq, byScan []Value
+	var elements, byEq, byScan []jsonvalue.Value
 	for i := range n {
 		elements = append(elements, js(fmt.Sprintf(`{'value':'%d','type':'t'}`, i)))
 		byEq = append(byEq, js(fmt.Sprintf(`{'op':'remove','path':'pairs[type eq ~t~ and value eq ~%d~]'}`, i)))
 		byScan = append(byScan, js(`{'op':'remove','path':'pairs[value co ~z~]'}`))
 	}
-	known := Object(Field{"pairs", Array(elements...)})
-	got, err := patch(strict, thing, known, Array(byEq...))
+	known := jsonvalue.Object(jsonvalue.Field{Name: "pairs", Value: jsonvalue.Array(elements...)})
+	got, err := patch(strict, thing, known, jsonvalue.Array(byEq...))
 	expect(t, "eq", got, err, `{}`)
-	got, err = patch(strict, thing, known, Array(byScan...))
+	got, err = patch(strict, thing, known, jsonvalue.Array(byScan...))
 	expect(t, "co", got, err, "tooMany")
 }
 

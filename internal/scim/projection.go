@@ -4,6 +4,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Selection is what a client asks to have returned (RFC 7644 section 3.9).
@@ -47,8 +49,8 @@ func newColumns(list []column) columns {
 }
 
 // spread fills an empty slice with the value of each column in an object, which it reads only once.
-func (cs *columns) spread(object Value, values []Value) []Value {
-	values = append(values, make([]Value, len(cs.list))...)
+func (cs *columns) spread(object jsonvalue.Value, values []jsonvalue.Value) []jsonvalue.Value {
+	values = append(values, make([]jsonvalue.Value, len(cs.list))...)
 	next := cs.byName
 	for name, v := range object.Fields() {
 		for ; len(next) > 0; next = next[1:] {
@@ -117,7 +119,7 @@ func (c chooser) columns(parent *Attribute, inherited bool) columns {
 		subs := c.columns(a, wanted)
 		if len(subs.list) > 0 || wanted && a.Type != TypeComplex {
 			derived := a.derived || !a.descend(func(sub *Attribute) bool { return !sub.derived })
-			chosen = append(chosen, column{a, string(AppendString(nil, a.Name)) + ":", subs, derived})
+			chosen = append(chosen, column{a, string(jsonvalue.AppendString(nil, a.Name)) + ":", subs, derived})
 		}
 	}
 	return newColumns(chosen)
@@ -152,10 +154,10 @@ func (p *Projection) Includes(a *Attribute) bool {
 // extensions that the JSON has.
 func (p *Projection) Append(out []byte, r Resource) []byte {
 	t := p.resourceType
-	out = AppendString(append(out, `{"schemas":[`...), t.Schema)
+	out = jsonvalue.AppendString(append(out, `{"schemas":[`...), t.Schema)
 	endOfSchemas := len(out)
 	out = append(out, "],"...)
-	for i, v := range p.columns.spread(r.Underived(), make([]Value, 0, 32)) {
+	for i, v := range p.columns.spread(r.Underived(), make([]jsonvalue.Value, 0, 32)) {
 		c := &p.columns.list[i]
 		if c.attribute == t.SchemasAttribute {
 			continue
@@ -174,12 +176,12 @@ func (p *Projection) Append(out []byte, r Resource) []byte {
 			out = append(append(out, c.key...), "[],"...) // some providers read a missing list as an error
 		}
 	}
-	return closeJSON(out, '}')
+	return jsonvalue.CloseContainer(out, '}')
 }
 
 // Stream is Append for a group too large to hold at once. It writes members last,
 // and calls drain after each, which may empty out, and returns false to give up.
-func (p *Projection) Stream(out *[]byte, r Resource, members iter.Seq[Value], drain func() bool) {
+func (p *Projection) Stream(out *[]byte, r Resource, members iter.Seq[jsonvalue.Value], drain func() bool) {
 	all := p.columns.list
 	i := slices.IndexFunc(all, func(c column) bool { return c.attribute == p.resourceType.Members })
 	if i < 0 {
@@ -192,7 +194,7 @@ func (p *Projection) Stream(out *[]byte, r Resource, members iter.Seq[Value], dr
 	var element []byte
 	separator := ""
 	for member := range members {
-		if member == Absent {
+		if member == jsonvalue.Absent {
 			continue
 		}
 		if element = all[i].appendValue(element[:0], member); len(element) == 0 {
@@ -207,8 +209,8 @@ func (p *Projection) Stream(out *[]byte, r Resource, members iter.Seq[Value], dr
 }
 
 // appendField appends `"name":value,`, or nothing if no part of v is selected.
-func (c *column) appendField(out []byte, v Value) []byte {
-	if v == Absent {
+func (c *column) appendField(out []byte, v jsonvalue.Value) []byte {
+	if v == jsonvalue.Absent {
 		return out
 	}
 	before := len(out)
@@ -220,20 +222,20 @@ func (c *column) appendField(out []byte, v Value) []byte {
 }
 
 // appendValue appends `value,`, or nothing.
-func (c *column) appendValue(out []byte, v Value) []byte {
+func (c *column) appendValue(out []byte, v jsonvalue.Value) []byte {
 	before := len(out)
 	var bracket byte
 	switch v.Kind() {
-	case KindSealed:
+	case jsonvalue.KindSealed:
 		return out
-	case KindArray:
+	case jsonvalue.KindArray:
 		out, bracket = append(out, '['), ']'
 		for element := range v.Elements() {
 			out = c.appendValue(out, element)
 		}
-	case KindObject:
+	case jsonvalue.KindObject:
 		out, bracket = append(out, '{'), '}'
-		for i, field := range c.subs.spread(v, make([]Value, 0, 8)) {
+		for i, field := range c.subs.spread(v, make([]jsonvalue.Value, 0, 8)) {
 			out = c.subs.list[i].appendField(out, field)
 		}
 	default:
@@ -242,12 +244,12 @@ func (c *column) appendValue(out []byte, v Value) []byte {
 	if len(out) == before+1 {
 		return out[:before]
 	}
-	return append(closeJSON(out, bracket), ',')
+	return append(jsonvalue.CloseContainer(out, bracket), ',')
 }
 
 // OnRequest returns the attributes that have a value in a document and are
 // returned only on request, for Selection.Written.
-func (t *ResourceType) OnRequest(document Value) (written []*Attribute) {
+func (t *ResourceType) OnRequest(document jsonvalue.Value) (written []*Attribute) {
 	lookup := Lookup{Document: document}
 	for a := range t.Root.Descendants() {
 		if a.Returned == ReturnedRequest && slices.ContainsFunc(slices.Collect(lookup.Values(a)), hasContent) {

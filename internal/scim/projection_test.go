@@ -3,6 +3,8 @@ package scim
 import (
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func TestProjection(t *testing.T) {
@@ -20,10 +22,10 @@ func TestProjection(t *testing.T) {
 		got := get(thing, known, Selection{Attributes: strings.Fields(c.attributes), Excluded: strings.Fields(c.excluded)})
 		expect(t, c.attributes+"/"+c.excluded, got, nil, `{'id':'r1','always':'a',`+c.want+`}`)
 	}
-	if got := get(thing, known, Selection{Written: thing.OnRequest(known)}); got.Get("asked") == Absent {
+	if got := get(thing, known, Selection{Written: thing.OnRequest(known)}); got.Get("asked") == jsonvalue.Absent {
 		t.Errorf("a written value is not returned: %s", got)
 	}
-	expect(t, "empty group", get(group, EmptyObject, Selection{}).Get("members"), nil, `[]`)
+	expect(t, "empty group", get(group, jsonvalue.EmptyObject, Selection{}).Get("members"), nil, `[]`)
 	if group.Project(Selection{Excluded: []string{"members"}}).Includes(group.Members) {
 		t.Error("excluded members would be assembled")
 	}

@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // TestMain fixes the seed, so that a failure repeats. -rapid.seed overrides it.
@@ -25,17 +27,17 @@ func TestMain(m *testing.M) {
 
 func pick[T any](t *rapid.T, from ...T) T { return rapid.SampledFrom(from).Draw(t, "pick") }
 
-func drawJSON(t *rapid.T, depth int) Value {
+func drawJSON(t *rapid.T, depth int) jsonvalue.Value {
 	if depth == 0 {
-		return pick(t, Null, True, False, Integer(rapid.Int64().Draw(t, "n")), String(rapid.String().Draw(t, "s")), String(strings.Repeat("x", 200)))
+		return pick(t, jsonvalue.Null, jsonvalue.True, jsonvalue.False, jsonvalue.Integer(rapid.Int64().Draw(t, "n")), jsonvalue.String(rapid.String().Draw(t, "s")), jsonvalue.String(strings.Repeat("x", 200)))
 	}
-	var elements []Value
-	var fields []Field
+	var elements []jsonvalue.Value
+	var fields []jsonvalue.Field
 	for _, name := range rapid.SliceOfNDistinct(rapid.String(), 0, 3, FoldName).Draw(t, "names") {
 		v := drawJSON(t, pick(t, 0, depth-1))
-		elements, fields = append(elements, v), append(fields, Field{name, v})
+		elements, fields = append(elements, v), append(fields, jsonvalue.Field{Name: name, Value: v})
 	}
-	return pick(t, Array(elements...), Object(fields...))
+	return pick(t, jsonvalue.Array(elements...), jsonvalue.Object(fields...))
 }
 
 var samples = map[Type]string{
@@ -44,38 +46,38 @@ var samples = map[Type]string{
 }
 
 // drawValue draws from few values, so that they collide. stray, if set, supplies unknown fields.
-func drawValue(t *rapid.T, a *Attribute, stray func() Value) Value {
-	one := func() Value {
+func drawValue(t *rapid.T, a *Attribute, stray func() jsonvalue.Value) jsonvalue.Value {
+	one := func() jsonvalue.Value {
 		if a.Type != TypeComplex {
 			return pick(t, slices.Collect(js(samples[a.Type]).Elements())...)
 		}
-		var fields []Field
+		var fields []jsonvalue.Field
 		for _, sub := range a.SubAttributes {
 			if rapid.Bool().Draw(t, sub.Name) {
-				fields = append(fields, Field{sub.Name, drawValue(t, sub, stray)})
+				fields = append(fields, jsonvalue.Field{Name: sub.Name, Value: drawValue(t, sub, stray)})
 			}
 		}
 		if stray != nil && rapid.Bool().Draw(t, "stray") {
-			fields = append(fields, Field{"zip", stray()})
+			fields = append(fields, jsonvalue.Field{Name: "zip", Value: stray()})
 		}
-		return Object(fields...)
+		return jsonvalue.Object(fields...)
 	}
 	if !a.MultiValued {
 		return one()
 	}
-	elements := make([]Value, pick(t, 1, 2, 3))
+	elements := make([]jsonvalue.Value, pick(t, 1, 2, 3))
 	for i := range elements {
 		elements[i] = one()
 	}
-	return Array(elements...)
+	return jsonvalue.Array(elements...)
 }
 
-func knownForm(stored Value) Value {
-	known, _ := thing.Conform(stored, Absent)
+func knownForm(stored jsonvalue.Value) jsonvalue.Value {
+	known, _ := thing.Conform(stored, jsonvalue.Absent)
 	return known
 }
 
-func drawKnown(t *rapid.T) Value { return knownForm(drawValue(t, thing.Root, nil)) }
+func drawKnown(t *rapid.T) jsonvalue.Value { return knownForm(drawValue(t, thing.Root, nil)) }
 
 func TestJSONRoundTrips(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
@@ -86,7 +88,7 @@ func TestJSONRoundTrips(t *testing.T) {
 	})
 }
 
-func keysFollowOrder[T cmp.Ordered](t *rapid.T, name string, values *rapid.Generator[T], write func(T) Value) {
+func keysFollowOrder[T cmp.Ordered](t *rapid.T, name string, values *rapid.Generator[T], write func(T) jsonvalue.Value) {
 	a, x, y := thing.Attribute(name), values.Draw(t, "x"), values.Draw(t, "y")
 	if _, expected := a.scalar(write(x)); expected != "" {
 		t.Fatalf("%s is not %s", write(x), expected)
@@ -98,10 +100,10 @@ func keysFollowOrder[T cmp.Ordered](t *rapid.T, name string, values *rapid.Gener
 
 func TestKeyOrderIsValueOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		keysFollowOrder(t, "count", rapid.Int64(), Integer)
-		keysFollowOrder(t, "exact", rapid.String(), String)
-		keysFollowOrder(t, "ratio", rapid.Float64(), func(f float64) Value { return number(strconv.FormatFloat(f, 'g', -1, 64)) })
-		keysFollowOrder(t, "at", rapid.Int64(), func(n int64) Value { return String(time.Unix(0, n).UTC().Format(time.RFC3339Nano)) })
+		keysFollowOrder(t, "count", rapid.Int64(), jsonvalue.Integer)
+		keysFollowOrder(t, "exact", rapid.String(), jsonvalue.String)
+		keysFollowOrder(t, "ratio", rapid.Float64(), func(f float64) jsonvalue.Value { return jsonvalue.Number(strconv.FormatFloat(f, 'g', -1, 64)) })
+		keysFollowOrder(t, "at", rapid.Int64(), func(n int64) jsonvalue.Value { return jsonvalue.String(time.Unix(0, n).UTC().Format(time.RFC3339Nano)) })
 	})
 }
 
@@ -130,9 +132,9 @@ func TestPatchYieldsKnownForm(t *testing.T) {
 					path += "." + a.Name
 				}
 			}
-			operation := Object(Field{"op", String(pick(t, "add", "replace", "remove"))}, Field{"path", String(path)},
-				Field{"value", pick(t, value, value, Absent, Null, EmptyObject)})
-			if got, err := patch(lenient, thing, known, Array(operation)); err == nil {
+			operation := jsonvalue.Object(jsonvalue.Field{Name: "op", Value: jsonvalue.String(pick(t, "add", "replace", "remove"))}, jsonvalue.Field{Name: "path", Value: jsonvalue.String(path)},
+				jsonvalue.Field{Name: "value", Value: pick(t, value, value, jsonvalue.Absent, jsonvalue.Null, jsonvalue.EmptyObject)})
+			if got, err := patch(lenient, thing, known, jsonvalue.Array(operation)); err == nil {
 				if knownForm(got) != got {
 					t.Fatalf("%s\non %s\ngave %s", operation, known, got)
 				}
@@ -144,13 +146,13 @@ func TestPatchYieldsKnownForm(t *testing.T) {
 
 func TestMergeStoresTheKnownFormAndKeepsTheRest(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		var strays []Value
-		stored := drawValue(t, thing.Root, func() Value {
-			strays = append(strays, String("stray"+strconv.Itoa(len(strays))))
+		var strays []jsonvalue.Value
+		stored := drawValue(t, thing.Root, func() jsonvalue.Value {
+			strays = append(strays, jsonvalue.String("stray"+strconv.Itoa(len(strays))))
 			return strays[len(strays)-1]
 		})
-		stored = stored.With("meta", Absent)
-		for _, known := range []Value{knownForm(stored), drawKnown(t)} {
+		stored = stored.With("meta", jsonvalue.Absent)
+		for _, known := range []jsonvalue.Value{knownForm(stored), drawKnown(t)} {
 			merged := thing.Merge(stored, known)
 			if got := knownForm(merged); got != known || merged.Get("zip") != stored.Get("zip") {
 				t.Fatalf("%s\nover %s\nreads back as %s", known, stored, got)

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"path"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Reader turns what a client sent into what the engine takes: names resolved,
@@ -16,8 +18,8 @@ type Reader struct {
 }
 
 // CheckMessage checks that a body is an object that lists a schema.
-func CheckMessage(body Value, schema string) error {
-	if body.Kind() != KindObject {
+func CheckMessage(body jsonvalue.Value, schema string) error {
+	if body.Kind() != jsonvalue.KindObject {
 		return InvalidSyntax("the body must be a JSON object")
 	}
 	for uri := range body.Find("schemas").Elements() {
@@ -30,23 +32,23 @@ func CheckMessage(body Value, schema string) error {
 
 // ReadResource reads the body of a POST or PUT, for Replace. Explicit nulls
 // stay in the result, and so do readOnly values, unchecked.
-func (r Reader) ReadResource(t *ResourceType, body Value) (Value, error) {
+func (r Reader) ReadResource(t *ResourceType, body jsonvalue.Value) (jsonvalue.Value, error) {
 	if err := CheckMessage(body, t.Schema); err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	if err := r.checkSchemas(t, body.Find("schemas"), body); err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	body, err := r.nestQualifiedKeys(t, t.Root, body)
 	if err != nil {
-		return Absent, err
+		return jsonvalue.Absent, err
 	}
 	in := reading{Reader: r, resourceType: t}
 	sent := in.object(t.Root, body, nil)
 	return sent, in.faults.Err()
 }
 
-func (r Reader) checkSchemas(t *ResourceType, schemas, body Value) error {
+func (r Reader) checkSchemas(t *ResourceType, schemas, body jsonvalue.Value) error {
 	withData := make(map[string]bool)
 	for name, v := range body.Fields() {
 		if r.Strict && hasContent(v) {
@@ -54,7 +56,7 @@ func (r Reader) checkSchemas(t *ResourceType, schemas, body Value) error {
 		}
 	}
 	for uri := range schemas.Elements() {
-		if uri.Kind() != KindString {
+		if uri.Kind() != jsonvalue.KindString {
 			return InvalidSyntax("schemas must be a list of URIs")
 		}
 		if !t.Uses(uri.Text()) {
@@ -97,17 +99,17 @@ type reading struct {
 // mostFaults stops a body of nothing but faults from costing much.
 const mostFaults = 100
 
-func (in *reading) fail(a *Attribute, at Location, detail string) Value {
+func (in *reading) fail(a *Attribute, at Location, detail string) jsonvalue.Value {
 	if len(in.faults) < mostFaults {
-		in.faults.add(FaultValue, a, at, Absent, "%s", detail)
+		in.faults.add(FaultValue, a, at, jsonvalue.Absent, "%s", detail)
 	}
-	return Absent
+	return jsonvalue.Absent
 }
 
 // value reads an attribute's whole value. Null stands for any way of saying "none".
-func (in *reading) value(a *Attribute, v Value, at Location) Value {
+func (in *reading) value(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	if v.Unassigned() {
-		return Null
+		return jsonvalue.Null
 	}
 	v, err := in.reshape(a, v)
 	switch {
@@ -115,44 +117,44 @@ func (in *reading) value(a *Attribute, v Value, at Location) Value {
 		return in.fail(a, at, err.Error())
 	case !a.MultiValued:
 		return in.element(a, v, at)
-	case v.Kind() != KindArray:
+	case v.Kind() != jsonvalue.KindArray:
 		return in.fail(a, at, a.mismatch(v, "a list"))
 	}
-	var list arrayBuilder
+	var list jsonvalue.ArrayBuilder
 	i := 0
 	for element := range v.Elements() {
 		if element = in.element(a, element, at.element(i)); hasContent(element) {
-			list.add(element)
+			list.Add(element)
 		}
 		i++
 	}
-	if list.value() == EmptyArray {
-		return Null
+	if list.Value() == jsonvalue.EmptyArray {
+		return jsonvalue.Null
 	}
-	return list.value()
+	return list.Value()
 }
 
 // element reads a single value, or one element of a list.
-func (in *reading) element(a *Attribute, v Value, at Location) Value {
+func (in *reading) element(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	if v.Unassigned() {
-		return Null
+		return jsonvalue.Null
 	}
 	v, err := in.coerce(a, v)
 	switch {
 	case err != nil:
 		return in.fail(a, at, err.Error())
-	case v == Null:
-		return Null
+	case v == jsonvalue.Null:
+		return jsonvalue.Null
 	case a.Type != TypeComplex:
-		if a.Trim && v.Kind() == KindString {
-			v = String(strings.TrimSpace(v.Text()))
+		if a.Trim && v.Kind() == jsonvalue.KindString {
+			v = jsonvalue.String(strings.TrimSpace(v.Text()))
 		}
 		canonical, expected := a.scalar(v)
 		if expected != "" {
 			return in.fail(a, at, a.mismatch(v, expected))
 		}
 		return canonical
-	case v.Kind() != KindObject:
+	case v.Kind() != jsonvalue.KindObject:
 		return in.fail(a, at, a.mismatch(v, "an object"))
 	case a == in.resourceType.Members || a == in.resourceType.Manager:
 		return in.link(a, v, at)
@@ -161,27 +163,27 @@ func (in *reading) element(a *Attribute, v Value, at Location) Value {
 	}
 }
 
-func (in *reading) object(parent *Attribute, object Value, at Location) Value {
-	var fields []Field
+func (in *reading) object(parent *Attribute, object jsonvalue.Value, at Location) jsonvalue.Value {
+	var fields []jsonvalue.Field
 	given := make(map[*Attribute]bool)
 	for name, v := range object.Fields() {
 		a, here := in.subAttribute(parent, name), at.field(name)
 		switch {
 		case a == nil:
 			in.unknownKey(parent, name, v, here)
-		case parent.Sub(name) == nil && object.Find(a.Name) != Absent: // an alias gives way to the real name
+		case parent.Sub(name) == nil && object.Find(a.Name) != jsonvalue.Absent: // an alias gives way to the real name
 		case given[a]:
 			in.fail(a, here, a.Name+" is given twice, under different names")
 		case a.Mutability == ReadOnly || a.derived:
-			fields, given[a] = append(fields, Field{a.Name, v}), true
+			fields, given[a] = append(fields, jsonvalue.Field{Name: a.Name, Value: v}), true
 		default:
-			fields, given[a] = append(fields, Field{a.Name, in.value(a, v, here)}), true
+			fields, given[a] = append(fields, jsonvalue.Field{Name: a.Name, Value: in.value(a, v, here)}), true
 		}
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }
 
-func (in *reading) unknownKey(parent *Attribute, name string, v Value, at Location) {
+func (in *reading) unknownKey(parent *Attribute, name string, v jsonvalue.Value, at Location) {
 	if !hasContent(v) || in.IgnoreUnknown || in.dropsKey(parent, name) || len(in.faults) >= mostFaults {
 		return
 	}
@@ -189,26 +191,26 @@ func (in *reading) unknownKey(parent *Attribute, name string, v Value, at Locati
 		in.fail(parent, at, err.Error())
 		return
 	}
-	in.faults.unknown(parent, at, name, Absent)
+	in.faults.unknown(parent, at, name, jsonvalue.Absent)
 }
 
 // link reads a member or a manager, of which only the id counts. A $ref alone gives it too.
-func (in *reading) link(a *Attribute, v Value, at Location) Value {
+func (in *reading) link(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	before := len(in.faults)
 	object := in.object(a, v, at)
 	id := object.Get("value")
-	if ref := object.Get("$ref"); isBlank(id) && ref.Kind() == KindString && !isBlank(ref) {
-		id = String(ReferencedID(ref.Text()))
+	if ref := object.Get("$ref"); isBlank(id) && ref.Kind() == jsonvalue.KindString && !isBlank(ref) {
+		id = jsonvalue.String(ReferencedID(ref.Text()))
 	}
 	switch {
-	case a == in.resourceType.Manager && isBlank(id) && id != Absent:
-		return Null
+	case a == in.resourceType.Manager && isBlank(id) && id != jsonvalue.Absent:
+		return jsonvalue.Null
 	case a == in.resourceType.Manager:
 		return object.With("value", id)
 	case isBlank(id) && len(in.faults) == before:
 		return in.fail(a, at, "a member needs a value: the id of a user or group")
 	default:
-		return Object(Field{"value", id})
+		return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: id})
 	}
 }
 
@@ -216,7 +218,7 @@ func (in *reading) link(a *Attribute, v Value, at Location) Value {
 func ReferencedID(uri string) string { return path.Base(uri) }
 
 // MemberIDs returns the ids in a members list.
-func MemberIDs(members Value) []string {
+func MemberIDs(members jsonvalue.Value) []string {
 	ids := make([]string, 0, members.Len())
 	for member := range members.Elements() {
 		if id := member.Get("value").Text(); id != "" {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
@@ -208,7 +209,7 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	if err != nil {
 		return nil, err
 	}
-	if text && operand.Kind() == KindString {
+	if text && operand.Kind() == jsonvalue.KindString {
 		return comparing(a, e.Op, operand), nil // part of a URI or of base64 need not be one itself
 	}
 	canonical, expected := a.scalar(operand)
@@ -221,24 +222,24 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	return comparing(a, e.Op, canonical), nil
 }
 
-func comparing(a *Attribute, op filter.Op, operand Value) *Filter {
+func comparing(a *Attribute, op filter.Op, operand jsonvalue.Value) *Filter {
 	return &Filter{op: opCompare, attribute: a, compare: op, operand: operand, key: a.Key(operand)}
 }
 
 // compareWithFraction compares an integer attribute with a number such as 2.5 or 1e3.
-func (a *Attribute) compareWithFraction(op filter.Op, operand Value) *Filter {
+func (a *Attribute) compareWithFraction(op filter.Op, operand jsonvalue.Value) *Filter {
 	f, err := strconv.ParseFloat(operand.Text(), 64)
-	if a.Type != TypeInteger || operand.Kind() != KindNumber || err != nil || f >= 1<<53 || f <= -1<<53 {
+	if a.Type != TypeInteger || operand.Kind() != jsonvalue.KindNumber || err != nil || f >= 1<<53 || f <= -1<<53 {
 		return nil
 	}
 	below := int64(f)
 	if float64(below) > f {
 		below--
 	}
-	term := comparing(a, op, Integer(below))
+	term := comparing(a, op, jsonvalue.Integer(below))
 	if float64(below) != f {
 		term.key += "\x00" // sorts between the two integers and equals neither
-		term.operand = Absent
+		term.operand = jsonvalue.Absent
 	}
 	return term
 }
@@ -286,7 +287,7 @@ func (r Reader) ReadSortBy(path string, types ...*ResourceType) ([]*Attribute, e
 // Principal returns the one value that stands for a resource: of a list, that of
 // the primary element or else the first (RFC 7644 section 3.4.2.3). top is the
 // value of a.Top().
-func (a *Attribute) Principal(top Value) Value {
+func (a *Attribute) Principal(top jsonvalue.Value) jsonvalue.Value {
 	v := top
 	for i, step := range a.chain {
 		if i > 0 {
@@ -300,7 +301,7 @@ func (a *Attribute) Principal(top Value) Value {
 }
 
 // SortKey returns the Key of the Principal value, by which a resource sorts.
-func (a *Attribute) SortKey(top Value) (key string, present bool) {
+func (a *Attribute) SortKey(top jsonvalue.Value) (key string, present bool) {
 	v := a.Principal(top)
 	if isBlank(v) {
 		return "", false
@@ -308,13 +309,13 @@ func (a *Attribute) SortKey(top Value) (key string, present bool) {
 	return a.Key(v), true
 }
 
-func (a *Attribute) preferred(list Value) (chosen Value) {
+func (a *Attribute) preferred(list jsonvalue.Value) (chosen jsonvalue.Value) {
 	primary := a.primary()
 	for element := range list.Elements() {
-		if primary == nil || element.Get(primary.Name) == True {
+		if primary == nil || element.Get(primary.Name) == jsonvalue.True {
 			return element
 		}
-		if chosen == Absent {
+		if chosen == jsonvalue.Absent {
 			chosen = element
 		}
 	}

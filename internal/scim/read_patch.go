@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
@@ -22,12 +23,12 @@ const (
 // with an object as its value becomes an Operation for each key.
 type Operation struct {
 	kind      operationKind
-	attribute *Attribute // never inside a list
-	filter    *Filter    // picks elements of attribute
-	sub       *Attribute // a sub-attribute of those elements
-	value     Value      // Null clears
-	seed      Value      // the element to make if filter picks none
-	number    int        // its place in the request, from 1
+	attribute *Attribute      // never inside a list
+	filter    *Filter         // picks elements of attribute
+	sub       *Attribute      // a sub-attribute of those elements
+	value     jsonvalue.Value // Null clears
+	seed      jsonvalue.Value // the element to make if filter picks none
+	number    int             // its place in the request, from 1
 	// capitalized says that op was spelt as Entra ID spells it.
 	capitalized bool
 }
@@ -36,7 +37,7 @@ type Operation struct {
 type Patch []Operation
 
 // ReadPatch reads a PatchOp message (RFC 7644 section 3.5.2).
-func (r Reader) ReadPatch(t *ResourceType, body Value) (Patch, error) {
+func (r Reader) ReadPatch(t *ResourceType, body jsonvalue.Value) (Patch, error) {
 	if err := CheckMessage(body, PatchOpMessage); err != nil {
 		return nil, err
 	}
@@ -98,7 +99,7 @@ func (p *patchReader) emit(operations ...Operation) error {
 	return nil
 }
 
-func (p *patchReader) read(operation Value) error {
+func (p *patchReader) read(operation jsonvalue.Value) error {
 	name, err := p.operationName(operation.Find("op").Text())
 	if err != nil {
 		return err
@@ -108,13 +109,13 @@ func (p *patchReader) read(operation Value) error {
 	switch {
 	case kind != opAdd && kind != opRemove && kind != opReplace:
 		return InvalidSyntax("must be an object whose op is add, remove or replace")
-	case path.Kind() != KindString && path.OrAbsent() != Absent:
+	case path.Kind() != jsonvalue.KindString && path.OrAbsent() != jsonvalue.Absent:
 		return InvalidPath("path must be a string")
 	case path.Text() != "" && !SameName(path.Text(), p.resourceType.Schema):
 		return p.atPath(kind, path.Text(), value, false)
 	case kind == opRemove:
 		return NoTarget("remove needs the path of an attribute")
-	case value.Kind() != KindObject:
+	case value.Kind() != jsonvalue.KindObject:
 		return InvalidValue("without a path, value must be an object of attributes")
 	default:
 		return p.eachKey(kind, p.resourceType.Root, value)
@@ -122,7 +123,7 @@ func (p *patchReader) read(operation Value) error {
 }
 
 // atPath reads an operation on a path, which may have come as the key of an object.
-func (p *patchReader) atPath(kind operationKind, text string, value Value, asKey bool) error {
+func (p *patchReader) atPath(kind operationKind, text string, value jsonvalue.Value, asKey bool) error {
 	path, err := filter.ParsePath(text)
 	if err != nil && asKey {
 		return p.unknown(unknownAttributeError{p.resourceType, text}, kind, value)
@@ -150,15 +151,15 @@ func (p *patchReader) atPath(kind operationKind, text string, value Value, asKey
 	}
 }
 
-func (p *patchReader) unknown(err error, kind operationKind, value Value) error {
-	if p.IgnoreUnknown || kind != opRemove && value == Null {
+func (p *patchReader) unknown(err error, kind operationKind, value jsonvalue.Value) error {
+	if p.IgnoreUnknown || kind != opRemove && value == jsonvalue.Null {
 		return nil
 	}
 	return InvalidPath("%v", err)
 }
 
 // eachKey merges an object into the resource, an extension or a complex attribute.
-func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object Value) error {
+func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object jsonvalue.Value) error {
 	t := p.resourceType
 	for key, value := range object.Fields() {
 		var err error
@@ -167,7 +168,7 @@ func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object Valu
 		case kind == opAdd && !hasContent(value):
 		case a != nil:
 			err = p.onAttribute(kind, a, value)
-		case parent == t.Root && SameName(key, t.Schema) && value.Kind() == KindObject:
+		case parent == t.Root && SameName(key, t.Schema) && value.Kind() == jsonvalue.KindObject:
 			err = p.eachKey(kind, parent, value)
 		case parent == t.Root:
 			err = p.atPath(kind, key, orNull(value), true)
@@ -183,36 +184,36 @@ func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object Valu
 	return nil
 }
 
-func orNull(v Value) Value {
+func orNull(v jsonvalue.Value) jsonvalue.Value {
 	if hasContent(v) {
 		return v
 	}
-	return Null
+	return jsonvalue.Null
 }
 
-func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value Value) error {
+func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonvalue.Value) error {
 	t := p.resourceType
 	switch {
-	case kind != opRemove && value == Absent:
+	case kind != opRemove && value == jsonvalue.Absent:
 		return InvalidValue("%s needs a value", kind)
 	case a == t.SchemasAttribute && kind != opRemove:
-		return p.checkSchemas(t, value, Absent) // the list itself follows the data
+		return p.checkSchemas(t, value, jsonvalue.Absent) // the list itself follows the data
 	case a.isReadOnly() && (kind == opRemove || a.Within(t.Meta)):
 		return readOnlyError(a)
 	case a.isReadOnly():
 		return p.emit(Operation{kind: opConfirm, attribute: a, value: value})
 	case a.parent == t.Manager && a.Name == "$ref":
-		if value.Kind() == KindString {
-			value = Object(Field{a.Name, value})
+		if value.Kind() == jsonvalue.KindString {
+			value = jsonvalue.Object(jsonvalue.Field{Name: a.Name, Value: value})
 		}
 		return p.onAttribute(kind, t.Manager, value)
-	case a.parent == t.Manager && a.Name == "value" && value == String(""):
+	case a.parent == t.Manager && a.Name == "value" && value == jsonvalue.String(""):
 		return p.emit(Operation{kind: opRemove, attribute: a})
 	case a.derived:
 		return readOnlyError(a)
-	case kind == opRemove && (!a.MultiValued || value == Absent || value == Null):
+	case kind == opRemove && (!a.MultiValued || value == jsonvalue.Absent || value == jsonvalue.Null):
 		return p.emit(Operation{kind: opRemove, attribute: a})
-	case a.isRecord() && a != t.Manager && value != Null:
+	case a.isRecord() && a != t.Manager && value != jsonvalue.Null:
 		return p.onRecord(kind, a, value)
 	}
 	in := reading{Reader: p.Reader, resourceType: t}
@@ -226,9 +227,9 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value Value)
 			return err
 		}
 		return p.emit(operations...)
-	case value == Null && kind == opAdd && a.MultiValued:
+	case value == jsonvalue.Null && kind == opAdd && a.MultiValued:
 		return nil
-	case value == Null:
+	case value == jsonvalue.Null:
 		return p.emit(Operation{kind: opRemove, attribute: a})
 	case a == t.Manager:
 		for name, v := range value.Fields() {
@@ -242,7 +243,7 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value Value)
 	}
 }
 
-func (p *patchReader) onRecord(kind operationKind, a *Attribute, value Value) error {
+func (p *patchReader) onRecord(kind operationKind, a *Attribute, value jsonvalue.Value) error {
 	value, err := p.reshape(a, value)
 	if err == nil {
 		value, err = p.coerce(a, value)
@@ -250,9 +251,9 @@ func (p *patchReader) onRecord(kind operationKind, a *Attribute, value Value) er
 	switch {
 	case err != nil:
 		return InvalidValue("%s: %v", a.path, err)
-	case value == Null || value == EmptyArray:
+	case value == jsonvalue.Null || value == jsonvalue.EmptyArray:
 		return p.emit(Operation{kind: opRemove, attribute: a})
-	case value.Kind() != KindObject:
+	case value.Kind() != jsonvalue.KindObject:
 		return InvalidValue("%s: %s", a.path, a.mismatch(value, "an object"))
 	default:
 		return p.eachKey(kind, a, value)
@@ -264,7 +265,7 @@ func readOnlyError(a *Attribute) error {
 }
 
 // onElements reads an operation whose path has a filter.
-func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.Path, value Value) error {
+func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.Path, value jsonvalue.Value) error {
 	if a.parent.InList() || a.IsExtension() || a.Type != TypeComplex && !a.MultiValued {
 		return InvalidPath("%s takes no [filter]: it is not a multi-valued or complex attribute", a.path)
 	}
@@ -294,29 +295,29 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 	if value.Len() == 1 {
 		value = a.preferred(value) // RFC 7644 does not say whether this is an element or a list
 	}
-	if value != Absent && (kind != opAdd || value != Null) {
+	if value != jsonvalue.Absent && (kind != opAdd || value != jsonvalue.Null) {
 		in := reading{Reader: p.Reader, resourceType: p.resourceType}
 		if op.value = in.element(a, value, a.Location()); len(in.faults) > 0 {
 			return in.faults.Err()
 		}
 	}
-	if op.seed = p.seed(p.resourceType, &op); op.value == Absent && op.seed == Absent {
+	if op.seed = p.seed(p.resourceType, &op); op.value == jsonvalue.Absent && op.seed == jsonvalue.Absent {
 		return p.missingValue(p.resourceType, &op)
 	}
 	return p.emit(op)
 }
 
 // onSubAttribute reads an operation on one sub-attribute of a list's elements.
-func (p *patchReader) onSubAttribute(op Operation, value Value) error {
+func (p *patchReader) onSubAttribute(op Operation, value jsonvalue.Value) error {
 	switch {
 	case op.sub.isReadOnly() || op.sub.derived:
 		return readOnlyError(op.sub)
-	case op.kind == opRemove && op.filter == nil && value.OrAbsent() != Absent:
+	case op.kind == opRemove && op.filter == nil && value.OrAbsent() != jsonvalue.Absent:
 		return InvalidPath("a remove of %s with a value is ambiguous; pick the elements with a [filter]", op.sub.path)
 	case op.kind == opRemove:
-		op.value = Null
+		op.value = jsonvalue.Null
 		return p.emit(op)
-	case value == Absent:
+	case value == jsonvalue.Absent:
 		return InvalidValue("%s needs a value", op.kind)
 	}
 	in := reading{Reader: p.Reader, resourceType: p.resourceType}
@@ -324,12 +325,12 @@ func (p *patchReader) onSubAttribute(op Operation, value Value) error {
 		return in.faults.Err()
 	}
 	switch {
-	case op.value == Null && op.kind == opAdd && op.sub.MultiValued:
+	case op.value == jsonvalue.Null && op.kind == opAdd && op.sub.MultiValued:
 		return nil
-	case op.value == Null:
+	case op.value == jsonvalue.Null:
 		op.kind = opRemove
 	case op.filter == nil:
-		op.seed = EmptyObject
+		op.seed = jsonvalue.EmptyObject
 	default:
 		op.seed = p.seed(p.resourceType, &op)
 	}

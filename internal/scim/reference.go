@@ -4,6 +4,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Reference is an attribute whose values must name existing resources.
@@ -63,7 +65,7 @@ func (t *ResourceType) bindReferences() {
 
 // ID returns the id that a value names among the resources of a type, or "".
 // Any host will do, since a tenant answers under several.
-func (r Reference) ID(v Value, t *ResourceType, baseURL string) string {
+func (r Reference) ID(v jsonvalue.Value, t *ResourceType, baseURL string) string {
 	if r.Attribute.Type != TypeReference || !strings.Contains(v.Text(), "/") {
 		return v.Text()
 	}

@@ -2,6 +2,8 @@ package scim
 
 import (
 	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Replace returns the known document that results from a PUT (RFC 7644
@@ -11,19 +13,19 @@ import (
 // An omitted value is cleared, unless the client could not have sent it back:
 // readOnly, immutable and internal values stay, and so do those that a plain
 // GET does not return. An explicit null asks for a value to be cleared.
-func (t *ResourceType) Replace(current, sent Value) Value {
-	var served Value
-	if current != Absent {
+func (t *ResourceType) Replace(current, sent jsonvalue.Value) jsonvalue.Value {
+	var served jsonvalue.Value
+	if current != jsonvalue.Absent {
 		served = t.WithDefaults(current)
 	}
 	// A user without active counts as active, and silence must not undo a deactivation.
-	if t.Name == UserType && current.Get("active") == False && sent.Get("active") == Absent {
-		sent = sent.With("active", False)
+	if t.Name == UserType && current.Get("active") == jsonvalue.False && sent.Get("active") == jsonvalue.Absent {
+		sent = sent.With("active", jsonvalue.False)
 	}
 	next := replaceObject(t.Root, current, served, sent)
 	// A deactivation is stored even where it only repeats a default, which could be dropped.
-	if t.Name == UserType && sent.Get("active") == False {
-		return next.With("active", False)
+	if t.Name == UserType && sent.Get("active") == jsonvalue.False {
+		return next.With("active", jsonvalue.False)
 	}
 	return next
 }
@@ -37,14 +39,14 @@ func (a *Attribute) echoed() bool {
 	return !a.Hidden() && a.Returned != ReturnedRequest
 }
 
-func replace(a *Attribute, current, served, sent Value) Value {
+func replace(a *Attribute, current, served, sent jsonvalue.Value) jsonvalue.Value {
 	switch {
 	case a.Internal || a.Mutability == ReadOnly || a.derived:
 		return current
-	case sent == Absent && (a.Mutability == Immutable || !a.echoed() || current.Kind() == KindSealed):
+	case sent == jsonvalue.Absent && (a.Mutability == Immutable || !a.echoed() || current.Kind() == jsonvalue.KindSealed):
 		return current
-	case current == Absent && a.Default != Absent && sent == served:
-		return Absent // an echoed default stays a default
+	case current == jsonvalue.Absent && a.Default != jsonvalue.Absent && sent == served:
+		return jsonvalue.Absent // an echoed default stays a default
 	case a.isRecord():
 		return keepSpelling(a, current, replaceObject(a, current, served, sent).OrAbsent())
 	case a.Type == TypeComplex:
@@ -55,34 +57,34 @@ func replace(a *Attribute, current, served, sent Value) Value {
 }
 
 // keepSpelling keeps an immutable value as it was first written.
-func keepSpelling(a *Attribute, current, next Value) Value {
+func keepSpelling(a *Attribute, current, next jsonvalue.Value) jsonvalue.Value {
 	if a.Mutability == Immutable && a.same(current, next) {
 		return current
 	}
 	return next
 }
 
-func replaceObject(parent *Attribute, current, served, sent Value) Value {
-	fields := make([]Field, len(parent.SubAttributes))
+func replaceObject(parent *Attribute, current, served, sent jsonvalue.Value) jsonvalue.Value {
+	fields := make([]jsonvalue.Field, len(parent.SubAttributes))
 	old, shown, given := parent.fieldsOf(current), parent.fieldsOf(served), parent.fieldsOf(sent)
 	for i, a := range parent.SubAttributes {
 		v := given.get(a.Name)
-		if sent == Null {
-			v = Null
+		if sent == jsonvalue.Null {
+			v = jsonvalue.Null
 		}
-		fields[i] = Field{a.Name, replace(a, old.get(a.Name), shown.get(a.Name), v)}
+		fields[i] = jsonvalue.Field{Name: a.Name, Value: replace(a, old.get(a.Name), shown.get(a.Name), v)}
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }
 
-func replaceList(a *Attribute, current, served, sent Value) Value {
+func replaceList(a *Attribute, current, served, sent jsonvalue.Value) jsonvalue.Value {
 	old, oldServed := slices.Collect(current.Elements()), slices.Collect(served.Elements())
 	elements := slices.Collect(sent.Elements())
-	shown := make([]Value, len(oldServed))
+	shown := make([]jsonvalue.Value, len(oldServed))
 	for i, element := range oldServed {
 		shown[i] = prune(a, element, func(b *Attribute) bool { return b == a || b.echoed() }).OrAbsent()
 	}
-	if sent == Array(shown...) {
+	if sent == jsonvalue.Array(shown...) {
 		return current // pairing could swap elements that differ only in what is hidden
 	}
 	replaced := make(map[int]bool)
@@ -92,7 +94,7 @@ func replaceList(a *Attribute, current, served, sent Value) Value {
 	}
 	// A GET leaves out an element that has nothing to show, so a PUT cannot send it back.
 	for i, element := range shown {
-		if element == Absent && !replaced[i] && sent != Null && !a.Hidden() {
+		if element == jsonvalue.Absent && !replaced[i] && sent != jsonvalue.Null && !a.Hidden() {
 			elements = slices.Insert(elements, min(i, len(elements)), elementAt(old, i))
 		}
 	}
@@ -100,7 +102,7 @@ func replaceList(a *Attribute, current, served, sent Value) Value {
 }
 
 // Persisted drops the values of attributes that have persisted: false.
-func (t *ResourceType) Persisted(document Value) Value {
+func (t *ResourceType) Persisted(document jsonvalue.Value) jsonvalue.Value {
 	if !t.hasTransient {
 		return document
 	}
@@ -108,32 +110,32 @@ func (t *ResourceType) Persisted(document Value) Value {
 }
 
 // Readable drops what no SCIM client can read, and sealed text.
-func (t *ResourceType) Readable(document Value) Value {
+func (t *ResourceType) Readable(document jsonvalue.Value) jsonvalue.Value {
 	return pruneWhere(t.Root, document, func(a *Attribute) bool { return !a.Secret() }, func(a *Attribute) bool { return !a.holdsSecret })
 }
 
-func prune(a *Attribute, v Value, keep func(*Attribute) bool) Value {
+func prune(a *Attribute, v jsonvalue.Value, keep func(*Attribute) bool) jsonvalue.Value {
 	return pruneWhere(a, v, keep, func(b *Attribute) bool { return b.descend(keep) })
 }
 
 // pruneWhere takes a test for whether keep holds for everything below an attribute.
-func pruneWhere(a *Attribute, v Value, keep, keepsAll func(*Attribute) bool) Value {
+func pruneWhere(a *Attribute, v jsonvalue.Value, keep, keepsAll func(*Attribute) bool) jsonvalue.Value {
 	if !keep(a) {
-		return Absent
+		return jsonvalue.Absent
 	}
-	if a.Type != TypeComplex || v.Kind() == KindSealed || keepsAll(a) {
+	if a.Type != TypeComplex || v.Kind() == jsonvalue.KindSealed || keepsAll(a) {
 		return v
 	}
-	if v.Kind() == KindArray {
+	if v.Kind() == jsonvalue.KindArray {
 		elements := slices.Collect(v.Elements())
 		for i, element := range elements {
 			elements[i] = pruneWhere(a, element, keep, keepsAll).OrAbsent()
 		}
 		return a.listOf(elements)
 	}
-	fields := make([]Field, 0, 16)
+	fields := make([]jsonvalue.Field, 0, 16)
 	for name, field := range v.Fields() {
-		fields = append(fields, Field{name, pruneWhere(a.Sub(name), field, keep, keepsAll).OrAbsent()})
+		fields = append(fields, jsonvalue.Field{Name: name, Value: pruneWhere(a.Sub(name), field, keep, keepsAll).OrAbsent()})
 	}
-	return Object(fields...)
+	return jsonvalue.Object(fields...)
 }

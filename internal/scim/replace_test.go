@@ -1,6 +1,10 @@
 package scim
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 func TestReplace(t *testing.T) {
 	const unsendable = `{'serial':'a','issued':'a','pin':'a','asked':'a','inner':'a','box':{'note':'a'}}`
@@ -30,7 +34,7 @@ func TestReplace(t *testing.T) {
 			expect(t, c.request, got, err, c.want)
 		}
 	}
-	got, err := put(Reader{IgnoreUnknown: true}, thing, Absent, js(`{'zip':1,'box':{'a':'a','zip':1}}`))
+	got, err := put(Reader{IgnoreUnknown: true}, thing, jsonvalue.Absent, js(`{'zip':1,'box':{'a':'a','zip':1}}`))
 	expect(t, "IgnoreUnknown", got, err, `{'box':{'a':'a'}}`)
 }
 

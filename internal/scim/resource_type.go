@@ -4,6 +4,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // TypeDefinition is an RFC 7643 section 6 resource type. Its JSON form is the
@@ -49,30 +51,30 @@ type ResourceType struct {
 type Resource interface {
 	// Value returns the value of a.Top(), with at least the derived values
 	// that are a or part of it.
-	Value(a *Attribute) Value
+	Value(a *Attribute) jsonvalue.Value
 	// Underived returns the whole resource, without derived values and a group's members.
-	Underived() Value
+	Underived() jsonvalue.Value
 	// Member returns one element of a group's members without assembling the rest.
-	Member(id string) Value
+	Member(id string) jsonvalue.Value
 }
 
 // Document is a Resource that has nothing left to derive.
-type Document Value
+type Document jsonvalue.Value
 
 // Underived implements Resource.
-func (d Document) Underived() Value { return Value(d) }
+func (d Document) Underived() jsonvalue.Value { return jsonvalue.Value(d) }
 
 // Value implements Resource.
-func (d Document) Value(a *Attribute) Value { return Value(d).Get(a.Top().Name) }
+func (d Document) Value(a *Attribute) jsonvalue.Value { return jsonvalue.Value(d).Get(a.Top().Name) }
 
 // Member implements Resource.
-func (d Document) Member(id string) Value {
-	for member := range Value(d).Get("members").Elements() {
+func (d Document) Member(id string) jsonvalue.Value {
+	for member := range jsonvalue.Value(d).Get("members").Elements() {
 		if member.Get("value").Text() == id {
 			return member
 		}
 	}
-	return Absent
+	return jsonvalue.Absent
 }
 
 // newResourceType binds a definition to its schemas, one for each extension.
@@ -254,7 +256,7 @@ func (t *ResourceType) visiblePaths() iter.Seq[string] {
 }
 
 // SchemasOf returns the schemas attribute of a served document.
-func (t *ResourceType) SchemasOf(served Value) Value {
+func (t *ResourceType) SchemasOf(served jsonvalue.Value) jsonvalue.Value {
 	uris := []string{t.Schema}
 	fields := t.Root.fieldsOf(served)
 	for _, a := range t.Root.SubAttributes {
@@ -262,15 +264,15 @@ func (t *ResourceType) SchemasOf(served Value) Value {
 			uris = append(uris, a.Name)
 		}
 	}
-	return Strings(uris)
+	return jsonvalue.Strings(uris)
 }
 
 // readable reports whether a client can get anything out of v.
-func readable(a *Attribute, v Value) bool {
-	if v == Absent || a.Hidden() {
+func readable(a *Attribute, v jsonvalue.Value) bool {
+	if v == jsonvalue.Absent || a.Hidden() {
 		return false
 	}
-	if v.Kind() != KindObject {
+	if v.Kind() != jsonvalue.KindObject {
 		return true
 	}
 	for name, field := range v.Fields() {

@@ -11,6 +11,8 @@ import (
 	celtypes "github.com/google/cel-go/common/types"
 	"github.com/google/cel-go/common/types/ref"
 	"github.com/google/cel-go/interpreter"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Rule is a CEL condition on the values that a resource has for one schema.
@@ -51,12 +53,12 @@ func (t *ResourceType) rulesReadMembers() bool {
 }
 
 // CheckRules runs the schemas' rules on a known document. previous is the one that it replaces, if any.
-func (t *ResourceType) CheckRules(previous, known Value) Faults {
+func (t *ResourceType) CheckRules(previous, known jsonvalue.Value) Faults {
 	return t.CheckRulesAt(nil, previous, known)
 }
 
 // CheckRulesAt is CheckRules at a pace.
-func (t *ResourceType) CheckRulesAt(pace Pace, previous, known Value) (faults Faults) {
+func (t *ResourceType) CheckRulesAt(pace Pace, previous, known jsonvalue.Value) (faults Faults) {
 	if len(t.rules) == 0 {
 		return nil
 	}
@@ -86,12 +88,12 @@ type ruleRun struct {
 
 // ruleRuns returns the rules that apply. In an update, those that read an added
 // value come first, so that values which were there cannot use up their budget.
-func (t *ResourceType) ruleRuns(m *meter, previous, known Value) []ruleRun {
+func (t *ResourceType) ruleRuns(m *meter, previous, known jsonvalue.Value) []ruleRun {
 	var first, rest []ruleRun
 	served, replaced := Lookup{Document: t.WithDefaults(known)}, Lookup{Document: t.WithDefaults(previous)}
 	for _, set := range t.rules {
 		self, oldSelf := served.In(set.on), replaced.In(set.on)
-		if set.on.IsExtension() && self == Absent {
+		if set.on.IsExtension() && self == jsonvalue.Absent {
 			continue
 		}
 		variables := &ruleVariables{meter: m}
@@ -103,9 +105,9 @@ func (t *ResourceType) ruleRuns(m *meter, previous, known Value) []ruleRun {
 		}
 		evidence, added := &ruleEvidence{self: Lookup{Document: self}}, newAdditions(oldSelf, self)
 		for _, r := range set.rules {
-			run := ruleRun{r, set.on, variables, evidence, oldSelf == Absent || slices.ContainsFunc(r.reads, added.include)}
+			run := ruleRun{r, set.on, variables, evidence, oldSelf == jsonvalue.Absent || slices.ContainsFunc(r.reads, added.include)}
 			switch {
-			case r.transition && oldSelf == Absent:
+			case r.transition && oldSelf == jsonvalue.Absent:
 			case run.readsAddition:
 				first = append(first, run)
 			default:
@@ -165,7 +167,7 @@ func (r *compiledRule) explain(err error) string {
 }
 
 // variable converts only what the rules read.
-func (set ruleSet) variable(object Value) ref.Val {
+func (set ruleSet) variable(object jsonvalue.Value) ref.Val {
 	fields := make(map[ref.Val]ref.Val)
 	for name, v := range object.Fields() {
 		if a := set.on.Sub(name); set.reads[a] && !v.Unassigned() {
@@ -184,7 +186,7 @@ type ruleEvidence struct {
 
 // of is the same for as long as a write leaves alone what the rule reads.
 // active is left out, so that an old breach cannot hold up a deactivation.
-func (e *ruleEvidence) of(r *compiledRule) Value {
+func (e *ruleEvidence) of(r *compiledRule) jsonvalue.Value {
 	if e.digests == nil {
 		e.digests = make(map[*Attribute][sha256.Size]byte)
 	}
@@ -201,20 +203,20 @@ func (e *ruleEvidence) of(r *compiledRule) Value {
 		}
 		all.Write(digest[:])
 	}
-	return String(hex.EncodeToString(all.Sum(nil)))
+	return jsonvalue.String(hex.EncodeToString(all.Sum(nil)))
 }
 
 // comparedByRules ignores list order, and sensitive parts, which one door sees sealed and the other not.
-func (a *Attribute) comparedByRules(v Value) string {
+func (a *Attribute) comparedByRules(v jsonvalue.Value) string {
 	if a.isRecord() {
 		for _, sub := range a.SubAttributes {
 			if !sub.visibleToRules() {
-				v = v.With(sub.Name, Absent)
+				v = v.With(sub.Name, jsonvalue.Absent)
 			}
 		}
 	}
-	if v.Kind() == KindArray {
-		v = Array(slices.Sorted(v.Elements())...)
+	if v.Kind() == jsonvalue.KindArray {
+		v = jsonvalue.Array(slices.Sorted(v.Elements())...)
 	}
 	return string(v.OrAbsent())
 }

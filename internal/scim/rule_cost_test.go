@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	celtypes "github.com/google/cel-go/common/types"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 const textSchema = `{'id':'urn:x:Text','attributes':[{'name':'s'},{'name':'tags','multiValued':true},{'name':'at','type':'dateTime'},
@@ -22,7 +24,7 @@ func textCatalog(rules ...string) *Catalog {
 	return NewCatalog(schemas, declare[TypeDefinition](`{'name':'Text','endpoint':'/Texts','schema':'urn:x:Text'}`))
 }
 
-func textOf(length, tags int) Value {
+func textOf(length, tags int) jsonvalue.Value {
 	return js(`{'s':'` + strings.Repeat("a", length) + `','at':'2026-01-02T03:04:05Z','tags':[` + series(tags, `'t%d'`, ",") + `]}`)
 }
 
@@ -64,7 +66,7 @@ func TestRulesPayBeforeTheyAllocate(t *testing.T) {
 			t.Fatalf("%s: %v", name, c.SchemaProblems)
 		}
 		var faults Faults
-		allocated := allocatedBy(func() { faults = c.Type("Text").CheckRules(Absent, known) })
+		allocated := allocatedBy(func() { faults = c.Type("Text").CheckRules(jsonvalue.Absent, known) })
 		if len(faults) != 1 || !faults[0].Unchecked || !strings.Contains(faults[0].Detail, "cost limit of 2,000,000") || allocated > 128<<20 {
 			t.Errorf("%s: allocated %d MiB, and got %v", name, allocated>>20, faults)
 		}
@@ -75,7 +77,7 @@ func TestRuleCompilesItsPatternOnce(t *testing.T) {
 	for _, rule := range []string{`self.tags.all(x, x.matches('^[\\p{L}\\p{N}]{1,500}$') == true)`, `self.tags.all(x, matches(x, '^[\\p{L}\\p{N}]{1,500}$'))`} {
 		c, known := textCatalog(rule), textOf(1, 300)
 		var faults Faults
-		allocated := allocatedBy(func() { faults = c.Type("Text").CheckRules(Absent, known) })
+		allocated := allocatedBy(func() { faults = c.Type("Text").CheckRules(jsonvalue.Absent, known) })
 		if len(faults) > 0 || len(c.SchemaProblems["a"]) > 0 || allocated > 16<<20 {
 			t.Errorf("%s: allocated %d MiB, and got %v %v", rule, allocated>>20, faults, c.SchemaProblems)
 		}
@@ -85,12 +87,12 @@ func TestRuleCompilesItsPatternOnce(t *testing.T) {
 func TestRulesShareOneBudget(t *testing.T) {
 	const rule = "self.s.lowerAscii() != ''"
 	known := textOf(400_000, 1)
-	if faults := textCatalog(rule).Type("Text").CheckRules(Absent, known); len(faults) > 0 {
+	if faults := textCatalog(rule).Type("Text").CheckRules(jsonvalue.Absent, known); len(faults) > 0 {
 		t.Errorf("one rule: %v", faults)
 	}
 	paid := 0
 	pace := func(units int) bool { paid += units; return true }
-	faults := textCatalog(slices.Repeat([]string{"self.s.size() > 0"}, 100)...).Type("Text").CheckRulesAt(pace, Absent, known)
+	faults := textCatalog(slices.Repeat([]string{"self.s.size() > 0"}, 100)...).Type("Text").CheckRulesAt(pace, jsonvalue.Absent, known)
 	if len(faults) < 50 || !faults[0].Unchecked || paid > ruleCostLimit+len(known) {
 		t.Errorf("100 rules: %d faults after %d units", len(faults), paid)
 	}
@@ -99,7 +101,7 @@ func TestRulesShareOneBudget(t *testing.T) {
 func TestRulesStopWhenToldTo(t *testing.T) {
 	asked := 0
 	rules := slices.Repeat([]string{"self.tags.all(a, self.tags.all(b, true))"}, 10)
-	faults := textCatalog(rules...).Type("Text").CheckRulesAt(func(int) bool { asked++; return asked < 3 }, Absent, textOf(1, 100))
+	faults := textCatalog(rules...).Type("Text").CheckRulesAt(func(int) bool { asked++; return asked < 3 }, jsonvalue.Absent, textOf(1, 100))
 	if asked != 3 || len(faults) != len(rules) {
 		t.Errorf("told to stop at the third call: %d calls and %d faults", asked, len(faults))
 	}
@@ -157,11 +159,11 @@ func TestOrdinaryRulesAreAdmittedAndGiveWhatCELGives(t *testing.T) {
 // BenchmarkCostlyRules gives the time and memory that it takes to refuse each.
 func BenchmarkCostlyRules(b *testing.B) {
 	known := textOf(100_000, 5000)
-	run := func(name string, known Value, rules ...string) {
+	run := func(name string, known jsonvalue.Value, rules ...string) {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
 			for rt := textCatalog(rules...).Type("Text"); b.Loop(); {
-				if len(rt.CheckRules(Absent, known)) == 0 {
+				if len(rt.CheckRules(jsonvalue.Absent, known)) == 0 {
 					b.Fatal("it was not refused")
 				}
 			}

@@ -3,6 +3,8 @@ package scim
 import (
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func ruledType(t testing.TB, rule string) *ResourceType {
@@ -25,7 +27,7 @@ func TestRulesExplainWithoutValues(t *testing.T) {
 		{"self.`a-b` == 'x'", `{'a-b':'s3cret'}`, "must satisfy"},
 		{"self.tags.all(a, self.tags.all(b, self.tags.all(c, a == c)))", many, "cost limit"},
 	} {
-		err := ruledType(t, c.rule).CheckRules(Absent, js(c.known)).Err()
+		err := ruledType(t, c.rule).CheckRules(jsonvalue.Absent, js(c.known)).Err()
 		if err == nil || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("%s: got %v, want %q and no value", c.rule, err, c.want)
 		}
@@ -47,6 +49,6 @@ func TestOldBreachBlocksOnlyWritesThatTouchIt(t *testing.T) {
 func BenchmarkCheckRules(b *testing.B) {
 	box, known := ruledType(b, "!has(self.n) || self.size.w < 5"), js(`{'n':1,'size':{'w':1}}`)
 	for b.Loop() {
-		box.CheckRules(Absent, known)
+		box.CheckRules(jsonvalue.Absent, known)
 	}
 }

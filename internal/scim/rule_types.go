@@ -6,6 +6,8 @@ import (
 
 	celtypes "github.com/google/cel-go/common/types"
 	"github.com/google/cel-go/common/types/ref"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // ruleTypes presents complex attributes to CEL as object types, so that a
@@ -75,8 +77,8 @@ func (a *Attribute) ruleType() *celtypes.Type {
 }
 
 // ruleValue converts a well-typed value to its ruleType.
-func (a *Attribute) ruleValue(v Value) ref.Val {
-	if v.Kind() == KindArray {
+func (a *Attribute) ruleValue(v jsonvalue.Value) ref.Val {
+	if v.Kind() == jsonvalue.KindArray {
 		var elements []ref.Val
 		for element := range v.Elements() {
 			elements = append(elements, a.ruleValue(element))
@@ -85,7 +87,7 @@ func (a *Attribute) ruleValue(v Value) ref.Val {
 	}
 	switch a.Type {
 	case TypeBoolean:
-		return celtypes.Bool(v == True)
+		return celtypes.Bool(v == jsonvalue.True)
 	case TypeInteger:
 		n, _ := strconv.ParseInt(v.Text(), 10, 64)
 		return celtypes.Int(n)
@@ -98,7 +100,7 @@ func (a *Attribute) ruleValue(v Value) ref.Val {
 	case TypeComplex:
 		fields := make(map[ref.Val]ref.Val)
 		for name, field := range v.Fields() {
-			if sub := a.Sub(name); sub != nil && sub.visibleToRules() && !field.Unassigned() && field.Kind() != KindSealed {
+			if sub := a.Sub(name); sub != nil && sub.visibleToRules() && !field.Unassigned() && field.Kind() != jsonvalue.KindSealed {
 				fields[celtypes.String(sub.Name)] = sub.ruleValue(field)
 			}
 		}

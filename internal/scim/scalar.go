@@ -9,62 +9,64 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // scalar checks one value against a simple type. It returns the value with
 // numbers in their shortest spelling, or what was expected instead.
-func (a *Attribute) scalar(v Value) (canonical Value, expected string) {
-	isString := v.Kind() == KindString
+func (a *Attribute) scalar(v jsonvalue.Value) (canonical jsonvalue.Value, expected string) {
+	isString := v.Kind() == jsonvalue.KindString
 	switch a.Type {
 	case TypeBoolean:
-		if v.Kind() != KindBool {
-			return Absent, "a boolean (true or false)"
+		if v.Kind() != jsonvalue.KindBool {
+			return jsonvalue.Absent, "a boolean (true or false)"
 		}
 	case TypeInteger:
 		n, err := strconv.ParseInt(v.Text(), 10, 64)
-		if v.Kind() != KindNumber || err != nil {
-			return Absent, "an integer that fits in 64 bits"
+		if v.Kind() != jsonvalue.KindNumber || err != nil {
+			return jsonvalue.Absent, "an integer that fits in 64 bits"
 		}
-		return Integer(n), ""
+		return jsonvalue.Integer(n), ""
 	case TypeDecimal:
-		if v.Kind() != KindNumber {
-			return Absent, "a decimal number"
+		if v.Kind() != jsonvalue.KindNumber {
+			return jsonvalue.Absent, "a decimal number"
 		}
 		return decimal(v.Text())
 	case TypeDateTime:
 		if _, ok := parseDateTime(v.Text()); !isString || !ok {
-			return Absent, "a dateTime such as 2026-01-23T04:56:22Z"
+			return jsonvalue.Absent, "a dateTime such as 2026-01-23T04:56:22Z"
 		}
 	case TypeBinary:
 		if !isString || !isBase64(v.Text()) {
-			return Absent, "a base64 string"
+			return jsonvalue.Absent, "a base64 string"
 		}
 	case TypeReference:
 		if _, err := url.Parse(v.Text()); !isString || err != nil {
-			return Absent, "a URI"
+			return jsonvalue.Absent, "a URI"
 		}
 	default:
 		if !isString {
-			return Absent, "a string"
+			return jsonvalue.Absent, "a string"
 		}
 	}
 	return v, ""
 }
 
 // decimal refuses a number that a float64 would hand back changed.
-func decimal(literal string) (Value, string) {
+func decimal(literal string) (jsonvalue.Value, string) {
 	f, err := strconv.ParseFloat(literal, 64)
 	if err != nil || significantDigits(literal) != significantDigits(strconv.FormatFloat(f, 'e', -1, 64)) {
-		return Absent, "a decimal that a 64-bit float holds without rounding (up to 15 digits always fit)"
+		return jsonvalue.Absent, "a decimal that a 64-bit float holds without rounding (up to 15 digits always fit)"
 	}
 	format := byte('f')
 	switch size := math.Abs(f); {
 	case size == 0:
-		return Integer(0), ""
+		return jsonvalue.Integer(0), ""
 	case size < 1e-6 || size >= 1e21:
 		format = 'e'
 	}
-	return number(strconv.FormatFloat(f, format, -1, 64)), ""
+	return jsonvalue.Number(strconv.FormatFloat(f, format, -1, 64)), ""
 }
 
 func significantDigits(literal string) string {
@@ -111,7 +113,7 @@ func isBase64(text string) bool {
 // Key returns the form in which a well-typed value is compared. Two values are
 // the same if their keys are, and keys sort as their values do. The key of a
 // complex value serves for equality only.
-func (a *Attribute) Key(v Value) string {
+func (a *Attribute) Key(v jsonvalue.Value) string {
 	switch a.Type {
 	case TypeInteger:
 		n, _ := strconv.ParseInt(v.Text(), 10, 64)
@@ -135,7 +137,7 @@ func (a *Attribute) Key(v Value) string {
 	}
 }
 
-func (a *Attribute) appendKey(out []byte, v Value) []byte {
+func (a *Attribute) appendKey(out []byte, v jsonvalue.Value) []byte {
 	if a.isText() && !a.CaseExact {
 		return appendFolded(out, v.Text())
 	}
@@ -152,27 +154,27 @@ func TimeKey(t time.Time) string {
 
 func ordered(bits uint64) string { return string(binary.BigEndian.AppendUint64(nil, bits)) }
 
-func compositeKey(parts []*Attribute, object Value) string {
+func compositeKey(parts []*Attribute, object jsonvalue.Value) string {
 	var key strings.Builder
 	fields := fieldIndex{object: object}
 	if len(parts) >= wideObject {
 		fields = indexFields(object)
 	}
 	for _, part := range parts {
-		writeChunk(&key, part.wholeKey(fields.get(part.Name)))
+		jsonvalue.WriteChunk(&key, part.wholeKey(fields.get(part.Name)))
 	}
 	return key.String()
 }
 
 // mismatch says what is wrong with a value of the wrong type.
-func (a *Attribute) mismatch(v Value, expected string) string {
+func (a *Attribute) mismatch(v jsonvalue.Value, expected string) string {
 	got := a.Show(v)
 	switch v.Kind() {
-	case KindString:
+	case jsonvalue.KindString:
 		got = "the string " + got
-	case KindNumber:
+	case jsonvalue.KindNumber:
 		got = "the number " + got
-	case KindBool:
+	case jsonvalue.KindBool:
 		got = "the boolean " + got
 	}
 	return fmt.Sprintf("must be %s, not %s", expected, got)

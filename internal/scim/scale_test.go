@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 func series(n int, format, separator string) string {
@@ -89,7 +91,7 @@ func TestMatchingStopsInsideOneResource(t *testing.T) {
 
 func TestStreamWritesWhatAppendDoes(t *testing.T) {
 	document := js(`{'id':'g','displayName':'G','members':[{'value':'a','type':'User'},{'value':'b'}]}`)
-	members := append(slices.Collect(document.Get("members").Elements()), Absent)
+	members := append(slices.Collect(document.Get("members").Elements()), jsonvalue.Absent)
 	for _, s := range []Selection{{}, {Excluded: []string{"members"}}, {Attributes: []string{"members.type"}}, {Attributes: []string{"members.display"}}} {
 		var sent, out []byte
 		group.Project(s).Stream(&out, Document(document), slices.Values(members), func() bool {

@@ -1,5 +1,7 @@
 package scim
 
+import "github.com/kubescim/kubescim/internal/jsonvalue"
+
 // URIs of the built-in schemas and of the protocol's messages.
 const (
 	UserSchema                  = "urn:ietf:params:scim:schemas:core:2.0:User"
@@ -118,27 +120,27 @@ type Attribute struct {
 	ReferenceTypes  []string     `json:"referenceTypes,omitempty"`
 	SubAttributes   []*Attribute `json:"subAttributes,omitempty"`
 
-	MinLength      *int        `json:"minLength,omitempty"`
-	MaxLength      *int        `json:"maxLength,omitempty"`
-	Pattern        string      `json:"pattern,omitempty"`
-	Minimum        Value       `json:"minimum,omitempty"`
-	Maximum        Value       `json:"maximum,omitempty"`
-	MaxItems       *int        `json:"maxItems,omitempty"`
-	Enum           []Value     `json:"enum,omitempty"`
-	ValuesFrom     *ValuesFrom `json:"valuesFrom,omitempty"`
-	Default        Value       `json:"default,omitempty"`
-	Trim           bool        `json:"trim,omitempty"`
-	Keys           []string    `json:"keys,omitempty"`
-	CheckReference *bool       `json:"checkReference,omitempty"`
-	Searchable     *bool       `json:"searchable,omitempty"`
-	Persisted      *bool       `json:"persisted,omitempty"`
-	Internal       bool        `json:"internal,omitempty"`
-	Sensitive      Sensitivity `json:"sensitive,omitempty"`
-	PII            bool        `json:"pii,omitempty"`
-	Audit          bool        `json:"audit,omitempty"`
-	FormerNames    []string    `json:"formerNames,omitempty"`
-	Deprecated     bool        `json:"deprecated,omitempty"`
-	CSVColumn      string      `json:"csvColumn,omitempty"`
+	MinLength      *int              `json:"minLength,omitempty"`
+	MaxLength      *int              `json:"maxLength,omitempty"`
+	Pattern        string            `json:"pattern,omitempty"`
+	Minimum        jsonvalue.Value   `json:"minimum,omitempty"`
+	Maximum        jsonvalue.Value   `json:"maximum,omitempty"`
+	MaxItems       *int              `json:"maxItems,omitempty"`
+	Enum           []jsonvalue.Value `json:"enum,omitempty"`
+	ValuesFrom     *ValuesFrom       `json:"valuesFrom,omitempty"`
+	Default        jsonvalue.Value   `json:"default,omitempty"`
+	Trim           bool              `json:"trim,omitempty"`
+	Keys           []string          `json:"keys,omitempty"`
+	CheckReference *bool             `json:"checkReference,omitempty"`
+	Searchable     *bool             `json:"searchable,omitempty"`
+	Persisted      *bool             `json:"persisted,omitempty"`
+	Internal       bool              `json:"internal,omitempty"`
+	Sensitive      Sensitivity       `json:"sensitive,omitempty"`
+	PII            bool              `json:"pii,omitempty"`
+	Audit          bool              `json:"audit,omitempty"`
+	FormerNames    []string          `json:"formerNames,omitempty"`
+	Deprecated     bool              `json:"deprecated,omitempty"`
+	CSVColumn      string            `json:"csvColumn,omitempty"`
 
 	// The rest is filled in when the attribute is bound into a ResourceType.
 	parent  *Attribute

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
@@ -109,7 +110,7 @@ func (t *ResourceType) Dependants() iter.Seq[*Attribute] { return slices.Values(
 func (t *ResourceType) HasDependants() bool { return len(t.dependants) > 0 }
 
 // CheckValuesFrom returns a fault for each value in a known document that its source does not offer.
-func (t *ResourceType) CheckValuesFrom(pace Pace, known Value, offered func(*Attribute, Value) bool) (faults Faults) {
+func (t *ResourceType) CheckValuesFrom(pace Pace, known jsonvalue.Value, offered func(*Attribute, jsonvalue.Value) bool) (faults Faults) {
 	const unitsPerLookUp = 20
 	lookup := Lookup{Document: known}
 	for _, a := range t.dependants {

@@ -3,6 +3,8 @@ package scim
 import (
 	"strings"
 	"unicode/utf8"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 const (
@@ -15,10 +17,10 @@ const (
 )
 
 // Validate checks a known document for required values and constraints.
-func (t *ResourceType) Validate(known Value) Faults { return t.ValidateAt(nil, known) }
+func (t *ResourceType) Validate(known jsonvalue.Value) Faults { return t.ValidateAt(nil, known) }
 
 // ValidateAt is Validate at a pace.
-func (t *ResourceType) ValidateAt(pace Pace, known Value) Faults {
+func (t *ResourceType) ValidateAt(pace Pace, known jsonvalue.Value) Faults {
 	check := validation{budget: &budget{left: patternCostLimit + patternCostPerByte*len(known), pace: pace}}
 	check.object(t.Root, known, make(Location, 0, 6))
 	return check.faults
@@ -32,14 +34,14 @@ type validation struct {
 	gaveUp bool
 }
 
-func (c *validation) object(parent *Attribute, object Value, at Location) {
+func (c *validation) object(parent *Attribute, object jsonvalue.Value, at Location) {
 	fields := parent.fieldsOf(object)
 	for _, a := range parent.SubAttributes {
 		v, here := fields.get(a.Name), at.field(a.Name)
 		switch {
 		case isBlank(v) && a.mustBeGiven():
-			c.faults.add(FaultRequired, a, here, Absent, "is required")
-		case v == Absent:
+			c.faults.add(FaultRequired, a, here, jsonvalue.Absent, "is required")
+		case v == jsonvalue.Absent:
 		case parent.MultiValued || a.isRecord():
 			c.value(a, v, here)
 		default:
@@ -50,7 +52,7 @@ func (c *validation) object(parent *Attribute, object Value, at Location) {
 
 // wholeValue checks a list or a simple value. If it has to give up, the fault
 // is on the whole value, and so blocks only the writes that change that.
-func (c *validation) wholeValue(a *Attribute, v Value, at Location) {
+func (c *validation) wholeValue(a *Attribute, v jsonvalue.Value, at Location) {
 	first := len(c.faults)
 	c.value(a, v, at)
 	if !c.gaveUp {
@@ -65,26 +67,26 @@ func (c *validation) wholeValue(a *Attribute, v Value, at Location) {
 	c.faults[first].Unchecked = true
 }
 
-func isBlank(v Value) bool { return v.Unassigned() || v == String("") }
+func isBlank(v jsonvalue.Value) bool { return v.Unassigned() || v == jsonvalue.String("") }
 
 // mustBeGiven exempts what a client could not supply, or the store not keep.
 func (a *Attribute) mustBeGiven() bool {
-	return a.Required && a.Default == Absent && a.Stored() && !a.isReadOnly() && !a.isInternal()
+	return a.Required && a.Default == jsonvalue.Absent && a.Stored() && !a.isReadOnly() && !a.isInternal()
 }
 
-func (c *validation) value(a *Attribute, v Value, at Location) {
+func (c *validation) value(a *Attribute, v jsonvalue.Value, at Location) {
 	switch v.Kind() {
-	case KindSealed: // checked before it was sealed
-	case KindArray:
+	case jsonvalue.KindSealed: // checked before it was sealed
+	case jsonvalue.KindArray:
 		c.list(a, v, at)
-	case KindObject:
+	case jsonvalue.KindObject:
 		c.object(a, v, at)
 	default:
 		c.simple(a, v, at)
 	}
 }
 
-func (c *validation) list(a *Attribute, list Value, at Location) {
+func (c *validation) list(a *Attribute, list jsonvalue.Value, at Location) {
 	faults, first := &c.faults, len(c.faults)
 	primary := a.primary()
 	count, primaries := 0, 0
@@ -95,15 +97,15 @@ func (c *validation) list(a *Attribute, list Value, at Location) {
 			return
 		}
 		c.value(a, element, at.element(count))
-		if primary != nil && element.Get(primary.Name) == True {
+		if primary != nil && element.Get(primary.Name) == jsonvalue.True {
 			if primaries++; primaries > 1 {
-				faults.add(FaultValue, primary, at.element(count).field(primary.Name), Absent, "at most one element of %s may be primary", a.Name)
+				faults.add(FaultValue, primary, at.element(count).field(primary.Name), jsonvalue.Absent, "at most one element of %s may be primary", a.Name)
 			}
 		}
 		if len(a.keys) > 0 {
 			key := a.identity(element)
 			if first, twin := seen[key]; twin {
-				faults.add(FaultValue, a, at.element(count), String(key), "is a duplicate of element %d: both have the same %s (keys)", first, strings.Join(a.Keys, " and "))
+				faults.add(FaultValue, a, at.element(count), jsonvalue.String(key), "is a duplicate of element %d: both have the same %s (keys)", first, strings.Join(a.Keys, " and "))
 			} else {
 				seen[key] = count
 			}
@@ -111,7 +113,7 @@ func (c *validation) list(a *Attribute, list Value, at Location) {
 		count++
 	}
 	if a.MaxItems != nil && count > *a.MaxItems {
-		faults.add(FaultValue, a, at, Absent, "must have at most %d elements (maxItems), not %d", *a.MaxItems, count)
+		faults.add(FaultValue, a, at, jsonvalue.Absent, "must have at most %d elements (maxItems), not %d", *a.MaxItems, count)
 		(*faults)[len(*faults)-1].Excess = count - *a.MaxItems
 	}
 }
@@ -125,7 +127,7 @@ func (a *Attribute) primary() *Attribute {
 }
 
 // simple checks a well-typed simple value against its constraints.
-func (c *validation) simple(a *Attribute, v Value, at Location) {
+func (c *validation) simple(a *Attribute, v jsonvalue.Value, at Location) {
 	fail := func(format string, args ...any) { c.faults.add(FaultValue, a, at, v, format, args...) }
 	// A value that is far too long is refused without the work of matching it.
 	const longestMatchedAnyway = 256
@@ -147,10 +149,10 @@ func (c *validation) simple(a *Attribute, v Value, at Location) {
 			fail("must match the pattern %s, which %s does not", clip(a.Pattern), a.Show(v))
 		}
 	}
-	if a.Minimum != Absent && a.Key(v) < a.Key(a.Minimum) {
+	if a.Minimum != jsonvalue.Absent && a.Key(v) < a.Key(a.Minimum) {
 		fail("must be at least %s (minimum), not %s", a.Minimum, a.Show(v))
 	}
-	if a.Maximum != Absent && a.Key(v) > a.Key(a.Maximum) {
+	if a.Maximum != jsonvalue.Absent && a.Key(v) > a.Key(a.Maximum) {
 		fail("must be at most %s (maximum), not %s", a.Maximum, a.Show(v))
 	}
 	if a.enum != nil && !a.enum().keys[a.Key(v)] {

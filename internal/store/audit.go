@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -47,7 +48,7 @@ type valueChange struct {
 
 // audit logs a stored change under its client's name, which the cluster's audit log cannot know.
 func audit(ctx context.Context, target Target, operation string, before, after *directory.Record, members memberChange) {
-	var old, next scim.Value
+	var old, next jsonvalue.Value
 	if before != nil {
 		old = before.Known
 	}
@@ -82,7 +83,7 @@ func auditLine(ctx context.Context, tenant, client, operation, typeName, id stri
 }
 
 // changedAttributes names the attributes that differ, down to but not into lists.
-func changedAttributes(rt *scim.ResourceType, before, after scim.Value) (names []string, values map[string]valueChange) {
+func changedAttributes(rt *scim.ResourceType, before, after jsonvalue.Value) (names []string, values map[string]valueChange) {
 	values = make(map[string]valueChange)
 	if before == after {
 		return nil, nil
@@ -91,7 +92,7 @@ func changedAttributes(rt *scim.ResourceType, before, after scim.Value) (names [
 	for a := range rt.Root.Descendants() {
 		old, next := slices.Collect(was.Values(a)), slices.Collect(is.Values(a))
 		if a.Sensitive != "" { // Values passes over what is sealed
-			old, next = []scim.Value{was.In(a)}, []scim.Value{is.In(a)}
+			old, next = []jsonvalue.Value{was.In(a)}, []jsonvalue.Value{is.In(a)}
 		}
 		if slices.Equal(old, next) {
 			continue
@@ -106,7 +107,7 @@ func changedAttributes(rt *scim.ResourceType, before, after scim.Value) (names [
 	return names, values
 }
 
-func show(a *scim.Attribute, values []scim.Value) string {
+func show(a *scim.Attribute, values []jsonvalue.Value) string {
 	var shown []string
 	for _, v := range values[:min(len(values), mostAudited)] {
 		shown = append(shown, a.Show(v))

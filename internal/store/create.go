@@ -9,6 +9,7 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -19,7 +20,7 @@ func NewID() string { return uuid.NewString() }
 
 // Create stores a new resource from what ReadResource returned. The target's
 // id must come from NewID, and be used for no other create.
-func (s *Store) Create(ctx context.Context, target Target, document scim.Value) (Result, error) {
+func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Value) (Result, error) {
 	leave, err := s.enterIfHeavy(ctx, target, document)
 	if err != nil {
 		return Result{}, err

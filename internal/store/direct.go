@@ -7,8 +7,8 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 )
 
@@ -26,7 +26,7 @@ type Edit struct {
 	// Record is nil for a create.
 	Record *directory.Record
 	// Known is the new known form, without members. Its new secrets are in clear.
-	Known scim.Value
+	Known jsonvalue.Value
 	// Members replaces a group's members, unless it is nil.
 	Members []string
 	// Created and LastModified, if set, are kept by a create.
@@ -36,7 +36,7 @@ type Edit struct {
 // NeedsKeys reports whether the edit has a value to seal.
 func (e Edit) NeedsKeys() bool {
 	for _, v := range sensitiveValues(e.Type, e.Known) {
-		if v.Kind() != scim.KindSealed {
+		if v.Kind() != jsonvalue.KindSealed {
 			return true
 		}
 	}
@@ -58,7 +58,7 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 		_, err := d.api.CreateSlice(ctx, slice.key, e.ID, slice.ids)
 		if apierrors.IsForbidden(err) { // people's roles cannot write slices, so their groups list every member
 			p.object.Document = directory.WithMembers(p.object.Document, d.members.ids())
-			p.object.Rest = p.object.Rest.With("sliced", scim.Absent)
+			p.object.Rest = p.object.Rest.With("sliced", jsonvalue.Absent)
 			break
 		}
 		if err != nil {
@@ -82,10 +82,10 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 
 // withRemovalsStated gives each sealed value that is to go the empty string. For
 // any writer but the operator, the webhook puts back a value that is merely left out.
-func withRemovalsStated(stored, next scim.Value) scim.Value {
+func withRemovalsStated(stored, next jsonvalue.Value) jsonvalue.Value {
 	for path, text := range stored.Fields() {
-		if text.Text() != "" && next.Get(path) == scim.Absent {
-			next = next.With(path, scim.String(""))
+		if text.Text() != "" && next.Get(path) == jsonvalue.Absent {
+			next = next.With(path, jsonvalue.String(""))
 		}
 	}
 	return next

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -20,7 +21,7 @@ type draft struct {
 	// record is nil for a create.
 	record *directory.Record
 	// opened is the record's known form with encrypted values in clear, and next what it is to become.
-	opened, next scim.Value
+	opened, next jsonvalue.Value
 	members      *memberEdit
 	// lastMembers is what the latest successful try did to the members.
 	lastMembers memberChange
@@ -42,11 +43,11 @@ func (s *Store) newDraft(ctx context.Context, target Target, tenant *directory.T
 }
 
 // change edits a draft's members in place, and returns its new document.
-type change func(ctx context.Context, d *draft, members *memberEdit) (scim.Value, error)
+type change func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error)
 
 // try makes a change and checks the result. If it fails the draft stays as it was.
 func (d *draft) try(ctx context.Context, c change) error {
-	members := d.members.fork(func(id string) scim.Value { return d.tenant.DescribeMember(id, d.target.BaseURL) })
+	members := d.members.fork(func(id string) jsonvalue.Value { return d.tenant.DescribeMember(id, d.target.BaseURL) })
 	next, err := c(ctx, d, members)
 	if err == nil {
 		next, err = d.recognizeHashes(ctx, next)
@@ -83,7 +84,7 @@ func (d *draft) try(ctx context.Context, c change) error {
 	return nil
 }
 
-func (d *draft) checkValues(ctx context.Context, before, after scim.Value) error {
+func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) error {
 	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
 	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
 		var current *directory.Tenant
@@ -153,7 +154,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 		o.Created = object.ChangeTime(time.Time{})
 		o.LastModified = o.Created
 		if o.Kind == object.Resource {
-			o.Rest = o.Rest.With("resourceType", scim.String(rt.Name))
+			o.Rest = o.Rest.With("resourceType", jsonvalue.String(rt.Name))
 		}
 	case known == d.record.Known && !membersChanged:
 		return nil, nil
@@ -167,7 +168,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 		return &plan{object: o}, nil
 	}
 	listed := o.Document.Get("members")
-	o.Document = rt.Merge(o.Document.With("members", scim.Absent), known).With("members", listed)
+	o.Document = rt.Merge(o.Document.With("members", jsonvalue.Absent), known).With("members", listed)
 	p := &plan{object: o}
 	if membersChanged {
 		p.layOutMembers(d.members, added, removed)

@@ -12,6 +12,7 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -114,7 +115,7 @@ func (s *Store) leaveGroup(ctx context.Context, member Target, group string) err
 		}
 		_, err = s.update(&update{
 			ctx: ctx, target: Target{Tenant: tenant, Type: rt, ID: group, Client: member.Client}, operation: "cascade", shared: !rt.InspectsMembers(),
-			change: func(_ context.Context, d *draft, members *memberEdit) (scim.Value, error) {
+			change: func(_ context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
 				members.drop(member.ID)
 				return d.next, nil
 			},

@@ -4,6 +4,7 @@ import (
 	"iter"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -18,7 +19,7 @@ type memberEdit struct {
 	listed  map[string]bool // true for an added id, false for a removed one
 	order   []string        // of additions; may repeat
 
-	describe func(id string) scim.Value
+	describe func(id string) jsonvalue.Value
 	// guessed says that the edit relied on an id not being stored.
 	guessed bool
 }
@@ -26,7 +27,7 @@ type memberEdit struct {
 var _ scim.MemberSet = (*memberEdit)(nil)
 
 // fork returns an edit on top of e, which takes effect only if it is committed.
-func (e *memberEdit) fork(describe func(string) scim.Value) *memberEdit {
+func (e *memberEdit) fork(describe func(string) jsonvalue.Value) *memberEdit {
 	return &memberEdit{parent: e, stored: e.stored, describe: describe}
 }
 
@@ -56,15 +57,15 @@ func (e *memberEdit) has(id string) bool {
 
 // Get also returns a member that does not seem to exist: this replica may just
 // not have seen it yet, and its removal must not be lost.
-func (e *memberEdit) Get(id string) scim.Value {
+func (e *memberEdit) Get(id string) jsonvalue.Value {
 	if !e.has(id) {
 		e.guessed = true
-		return scim.Absent
+		return jsonvalue.Absent
 	}
-	if member := e.describe(id); member != scim.Absent {
+	if member := e.describe(id); member != jsonvalue.Absent {
 		return member
 	}
-	return scim.Object(scim.Field{Name: "value", Value: scim.String(id)})
+	return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: jsonvalue.String(id)})
 }
 
 func (e *memberEdit) All() iter.Seq[string] {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -12,10 +13,10 @@ import (
 var memberKinds = []object.Kind{object.User, object.Group}
 
 // checkReferences refuses a new value that names no resource, where the schema asks for that.
-func (d *draft) checkReferences(ctx context.Context, next scim.Value) error {
+func (d *draft) checkReferences(ctx context.Context, next jsonvalue.Value) error {
 	for _, reference := range d.target.Type.References() {
 		a := reference.Attribute
-		held := make(map[scim.Value]bool)
+		held := make(map[jsonvalue.Value]bool)
 		for v := range a.Values(d.opened) {
 			held[v] = true
 		}
@@ -34,7 +35,7 @@ func (d *draft) checkReferences(ctx context.Context, next scim.Value) error {
 }
 
 // resolves reads live before it says no, since another replica may just have created the resource.
-func (d *draft) resolves(ctx context.Context, reference scim.Reference, v scim.Value) (bool, error) {
+func (d *draft) resolves(ctx context.Context, reference scim.Reference, v jsonvalue.Value) (bool, error) {
 	for _, live := range []bool{false, true} {
 		for _, name := range reference.Types {
 			rt := d.tenant.Catalog.Type(name)
@@ -69,7 +70,7 @@ func (d *draft) checkMembers(ctx context.Context, members *memberEdit) error {
 			return err
 		}
 		if !exists {
-			return scim.InvalidValue("members: no user or group has the id %s", d.target.Type.Members.Sub("value").Show(scim.String(id)))
+			return scim.InvalidValue("members: no user or group has the id %s", d.target.Type.Members.Sub("value").Show(jsonvalue.String(id)))
 		}
 	}
 	return nil
@@ -87,10 +88,10 @@ func (d *draft) memberExists(ctx context.Context, id string) (bool, error) {
 
 // replaceMembers sets the members from a POST or PUT. Listed ids that do not
 // exist stay: the client never saw them, and they may yet arrive.
-func (d *draft) replaceMembers(ctx context.Context, members *memberEdit, sent scim.Value) error {
+func (d *draft) replaceMembers(ctx context.Context, members *memberEdit, sent jsonvalue.Value) error {
 	a := d.target.Type.Members
 	if a.Internal || a.Mutability == scim.ReadOnly ||
-		sent == scim.Absent && (a.Mutability == scim.Immutable || a.Hidden() || a.Returned == scim.ReturnedRequest) {
+		sent == jsonvalue.Absent && (a.Mutability == scim.Immutable || a.Hidden() || a.Returned == scim.ReturnedRequest) {
 		return nil
 	}
 	members.Clear()

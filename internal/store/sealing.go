@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 )
@@ -21,8 +22,8 @@ func (s *Store) CheckSealed(ctx context.Context, before, after *directory.Record
 	for a, old := range sensitiveValues(before.Type, before.Known) {
 		next := values.In(a)
 		// A value in clear is refused anyway, and comparing it would confirm a guess.
-		inClear := next != scim.Absent && next.Kind() != scim.KindSealed
-		guardsWhole := isGuarded(a) && old.Kind() != scim.KindSealed && next != scim.Absent
+		inClear := next != jsonvalue.Absent && next.Kind() != jsonvalue.KindSealed
+		guardsWhole := isGuarded(a) && old.Kind() != jsonvalue.KindSealed && next != jsonvalue.Absent
 		guardsParts := !isGuarded(a) && slices.ContainsFunc(a.SubAttributes, isGuarded)
 		if next == old || inClear || !guardsWhole && !guardsParts {
 			continue
@@ -52,16 +53,16 @@ func (s *Store) keepsGuardedValues(ctx context.Context, a *scim.Attribute, befor
 		}
 		return same, nil // text that cannot be checked holds nothing
 	}
-	old, err := s.open(ctx, before, a.Set(scim.EmptyObject, a.In(before.Known)))
+	old, err := s.open(ctx, before, a.Set(jsonvalue.EmptyObject, a.In(before.Known)))
 	if err != nil {
 		return false, err
 	}
-	next, err := s.open(ctx, after, a.Set(scim.EmptyObject, a.In(after.Known)))
+	next, err := s.open(ctx, after, a.Set(jsonvalue.EmptyObject, a.In(after.Known)))
 	if err != nil {
 		return false, err
 	}
-	if a.In(old).Kind() == scim.KindSealed {
+	if a.In(old).Kind() == jsonvalue.KindSealed {
 		return true, nil // it is unreadable already, and must not block its own repair
 	}
-	return a.In(next).Kind() != scim.KindSealed && len(before.Type.CheckMutability(old, next)) == 0, nil
+	return a.In(next).Kind() != jsonvalue.KindSealed && len(before.Type.CheckMutability(old, next)) == 0, nil
 }

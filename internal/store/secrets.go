@@ -10,6 +10,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -21,11 +22,11 @@ func Binding(key object.Key, path string) seal.Binding {
 }
 
 // sensitiveValues yields the sensitive attributes that have a value in a document.
-func sensitiveValues(rt *scim.ResourceType, document scim.Value) iter.Seq2[*scim.Attribute, scim.Value] {
-	return func(yield func(*scim.Attribute, scim.Value) bool) {
+func sensitiveValues(rt *scim.ResourceType, document jsonvalue.Value) iter.Seq2[*scim.Attribute, jsonvalue.Value] {
+	return func(yield func(*scim.Attribute, jsonvalue.Value) bool) {
 		values := scim.Lookup{Document: document}
 		for a := range rt.Root.Descendants() {
-			if a.Sensitive != "" && values.In(a) != scim.Absent && !yield(a, values.In(a)) {
+			if a.Sensitive != "" && values.In(a) != jsonvalue.Absent && !yield(a, values.In(a)) {
 				return
 			}
 		}
@@ -35,7 +36,7 @@ func sensitiveValues(rt *scim.ResourceType, document scim.Value) iter.Seq2[*scim
 // Represent returns a record as it is served, with its encrypted values in clear.
 func (s *Store) Represent(ctx context.Context, t *directory.Tenant, r *directory.Record, baseURL string) (*directory.Representation, error) {
 	p := &directory.Representation{Tenant: t, Record: r, BaseURL: baseURL}
-	if r.Sealed() == scim.Absent {
+	if r.Sealed() == jsonvalue.Absent {
 		return p, nil
 	}
 	opened, err := s.open(ctx, r, r.Known)
@@ -45,18 +46,18 @@ func (s *Store) Represent(ctx context.Context, t *directory.Tenant, r *directory
 
 // open decrypts what it can. A value whose key is gone, or that no longer has
 // its attribute's type, stays sealed: it is not served, and no write drops it.
-func (s *Store) open(ctx context.Context, r *directory.Record, document scim.Value) (scim.Value, error) {
+func (s *Store) open(ctx context.Context, r *directory.Record, document jsonvalue.Value) (jsonvalue.Value, error) {
 	var opened []scim.Assignment
 	for a, v := range sensitiveValues(r.Type, document) {
-		if a.Sensitive != scim.Encrypt || v.Kind() != scim.KindSealed {
+		if a.Sensitive != scim.Encrypt || v.Kind() != jsonvalue.KindSealed {
 			continue
 		}
 		path, text := v.Seal()
 		data, err := s.keys.Decrypt(ctx, Binding(r.Key, path), text)
 		if errors.Is(err, seal.ErrUnavailable) {
-			return scim.Absent, sealError(err)
+			return jsonvalue.Absent, sealError(err)
 		}
-		var clear scim.Value
+		var clear jsonvalue.Value
 		if err == nil && clear.UnmarshalJSON(data) == nil {
 			opened = append(opened, scim.Assignment{Attribute: a, Value: clear})
 		}
@@ -69,7 +70,7 @@ func conforming(rt *scim.ResourceType, values []scim.Assignment) (fitting []scim
 	if len(values) == 0 {
 		return nil
 	}
-	document, faults := rt.Conform(scim.SetAll(scim.EmptyObject, values), scim.Absent)
+	document, faults := rt.Conform(scim.SetAll(jsonvalue.EmptyObject, values), jsonvalue.Absent)
 	holdsFault := make(map[string]bool)
 	for _, f := range faults.Except(scim.FaultNotice) {
 		for depth := range f.At {
@@ -90,7 +91,7 @@ func conforming(rt *scim.ResourceType, values []scim.Assignment) (fitting []scim
 func (s *Store) VerifyPassword(ctx context.Context, namespace string, r *directory.Record, password string) (bool, error) {
 	if r != nil && r.Type.Password != nil {
 		if a := r.Type.Password; isHash(a.In(r.Known)) {
-			same, err := s.verify(ctx, r.Key, a, a.In(r.Known), scim.String(password))
+			same, err := s.verify(ctx, r.Key, a, a.In(r.Known), jsonvalue.String(password))
 			if !errors.Is(err, seal.ErrMismatch) { // a hash copied from another user is no password
 				return same, sealError(err)
 			}
@@ -100,8 +101,8 @@ func (s *Store) VerifyPassword(ctx context.Context, namespace string, r *directo
 	return false, sealError(err)
 }
 
-func isHash(v scim.Value) bool {
-	if v.Kind() != scim.KindSealed {
+func isHash(v jsonvalue.Value) bool {
+	if v.Kind() != jsonvalue.KindSealed {
 		return false
 	}
 	_, text := v.Seal()
@@ -110,7 +111,7 @@ func isHash(v scim.Value) bool {
 
 // verify reports whether sealed holds clear. A value that was encrypted before
 // its attribute came to be hashed holds JSON.
-func (s *Store) verify(ctx context.Context, key object.Key, a *scim.Attribute, sealed, clear scim.Value) (bool, error) {
+func (s *Store) verify(ctx context.Context, key object.Key, a *scim.Attribute, sealed, clear jsonvalue.Value) (bool, error) {
 	path, text := sealed.Seal()
 	if !seal.IsHash(text) {
 		return s.keys.Verify(ctx, Binding(key, path), clear.AppendJSON(nil), text)
@@ -133,7 +134,7 @@ func (s *Store) hash(ctx context.Context, binding seal.Binding, clear []byte, pr
 	return s.keys.Hash(ctx, binding, clear, previous)
 }
 
-func hashInput(key object.Key, a *scim.Attribute, v scim.Value) []byte {
+func hashInput(key object.Key, a *scim.Attribute, v jsonvalue.Value) []byte {
 	switch {
 	case key.Kind == object.User && a.Path() == "password":
 		return preparePassword(v.Text())
@@ -154,15 +155,15 @@ func preparePassword(password string) []byte {
 }
 
 // recognizeHashes puts back the hash of an immutable value that is sent again.
-func (d *draft) recognizeHashes(ctx context.Context, next scim.Value) (scim.Value, error) {
+func (d *draft) recognizeHashes(ctx context.Context, next jsonvalue.Value) (jsonvalue.Value, error) {
 	opened := scim.Lookup{Document: d.opened}
 	var recognized []scim.Assignment
 	for a, v := range sensitiveValues(d.target.Type, next) {
-		if a.Sensitive != scim.Hash || !isFixed(a) || v.Kind() == scim.KindSealed || opened.In(a).Kind() != scim.KindSealed {
+		if a.Sensitive != scim.Hash || !isFixed(a) || v.Kind() == jsonvalue.KindSealed || opened.In(a).Kind() != jsonvalue.KindSealed {
 			continue
 		}
 		if same, err := d.verify(ctx, d.target.key(), a, opened.In(a), v); err != nil {
-			return scim.Absent, sealError(err)
+			return jsonvalue.Absent, sealError(err)
 		} else if same {
 			recognized = append(recognized, scim.Assignment{Attribute: a, Value: opened.In(a)})
 		}
@@ -178,10 +179,10 @@ func isFixed(a *scim.Attribute) bool {
 // hashMemo keeps a request's hashes across its retries, since each is slow by design.
 type hashMemo map[*scim.Attribute]memoized
 
-type memoized struct{ clear, sealed scim.Value }
+type memoized struct{ clear, sealed jsonvalue.Value }
 
 // seal returns the draft's document with nothing sensitive left in clear.
-func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
+func (d *draft) seal(ctx context.Context, hashes hashMemo) (jsonvalue.Value, error) {
 	rt, opened := d.target.Type, scim.Lookup{Document: d.opened}
 	var stored scim.Lookup
 	if d.record != nil {
@@ -189,12 +190,12 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
 	}
 	var sealed []scim.Assignment
 	for a, v := range sensitiveValues(rt, d.next) {
-		if v.Kind() == scim.KindSealed {
+		if v.Kind() == jsonvalue.KindSealed {
 			continue
 		}
 		previous := stored.In(a)
 		var previousPath, previousText string
-		if previous.Kind() == scim.KindSealed {
+		if previous.Kind() == jsonvalue.KindSealed {
 			previousPath, previousText = previous.Seal()
 		}
 		upToDate := previousPath == a.Path() && d.keys.IsCurrent(previousText)
@@ -203,10 +204,10 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
 		var err error
 		switch {
 		case a == rt.Password && d.target.settings().Passwords == v1alpha1.PasswordsDiscard:
-			sealed = append(sealed, scim.Assignment{Attribute: a, Value: scim.Absent})
+			sealed = append(sealed, scim.Assignment{Attribute: a, Value: jsonvalue.Absent})
 			continue
 		case previousText != "" && isFixed(a), // the value passed for the same, however it was spelt
-			previous != scim.Absent && a.Parent().Mutability == scim.Immutable, // to the webhook, sealing a part changes the whole
+			previous != jsonvalue.Absent && a.Parent().Mutability == scim.Immutable, // to the webhook, sealing a part changes the whole
 			a.Sensitive == scim.Encrypt && upToDate && v == opened.In(a):
 			sealed = append(sealed, scim.Assignment{Attribute: a, Value: previous})
 			continue
@@ -218,29 +219,29 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (scim.Value, error) {
 			text, err = d.hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
 		}
 		if err != nil {
-			return scim.Absent, sealError(err)
+			return jsonvalue.Absent, sealError(err)
 		}
-		hashes[a] = memoized{v, scim.Sealed(a.Path(), text)}
+		hashes[a] = memoized{v, jsonvalue.Sealed(a.Path(), text)}
 		sealed = append(sealed, scim.Assignment{Attribute: a, Value: hashes[a].sealed})
 	}
 	return scim.SetAll(d.next, sealed), nil
 }
 
 // sealedValues returns spec.sealed for a known form. Entries that no attribute claims stay.
-func sealedValues(rt *scim.ResourceType, stored, known scim.Value) scim.Value {
-	var fields []scim.Field
+func sealedValues(rt *scim.ResourceType, stored, known jsonvalue.Value) jsonvalue.Value {
+	var fields []jsonvalue.Field
 	for path, text := range stored.Fields() {
 		if rt.SealedAttribute(path) == nil {
-			fields = append(fields, scim.Field{Name: path, Value: text})
+			fields = append(fields, jsonvalue.Field{Name: path, Value: text})
 		}
 	}
 	for _, v := range sensitiveValues(rt, known) {
-		if v.Kind() == scim.KindSealed {
+		if v.Kind() == jsonvalue.KindSealed {
 			path, text := v.Seal()
-			fields = append(fields, scim.Field{Name: path, Value: scim.String(text)})
+			fields = append(fields, jsonvalue.Field{Name: path, Value: jsonvalue.String(text)})
 		}
 	}
-	return scim.Object(fields...).OrAbsent()
+	return jsonvalue.Object(fields...).OrAbsent()
 }
 
 func sealError(err error) error {

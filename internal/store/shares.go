@@ -5,8 +5,8 @@ import (
 	"runtime"
 
 	"github.com/kubescim/kubescim/internal/concurrency"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 )
 
@@ -58,7 +58,7 @@ func (s *Store) enterWrites(ctx context.Context, namespace string, size int) (le
 
 // enterIfHeavy waits for a tenant's turn, if the target or its new document is heavy. It comes
 // before the queue of the resource's own updates, where a rest would hold up a deactivation.
-func (s *Store) enterIfHeavy(ctx context.Context, target Target, document scim.Value) (leave func(), err error) {
+func (s *Store) enterIfHeavy(ctx context.Context, target Target, document jsonvalue.Value) (leave func(), err error) {
 	stored := target.Tenant.Resource(target.Type, target.ID)
 	if !isHeavy(target.key().Kind, document) && (stored == nil || !isHeavy(stored.Kind, stored.Document)) {
 		return func() {}, nil
@@ -99,14 +99,14 @@ func (s *Store) enterPool(ctx context.Context, pool *concurrency.Pool, namespace
 }
 
 // isHeavy leaves out a group's members. Slices bound their cost, and changes to them share commits.
-func isHeavy(kind object.Kind, document scim.Value) bool {
+func isHeavy(kind object.Kind, document jsonvalue.Value) bool {
 	if kind == object.Group {
-		document = document.With("members", scim.Absent)
+		document = document.With("members", jsonvalue.Absent)
 	}
 	return len(document) >= bytesPerSeat || len(document) >= heavyValues && countValues(document) >= heavyValues
 }
 
-func countValues(v scim.Value) int {
+func countValues(v jsonvalue.Value) int {
 	count := 1
 	for _, field := range v.Fields() {
 		count += countValues(field)

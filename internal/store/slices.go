@@ -12,8 +12,8 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // A change to one member rewrites the group and at most one slice. These sizes
@@ -38,7 +38,7 @@ func (p *plan) layOutMembers(edit *memberEdit, added []string, removed map[strin
 	lost := len(stored.Lost) > 0 && !edit.cleared
 	// A long list that a person wrote keeps its form unless SCIM adds to it.
 	if !lost && (stored.Len()+len(added)-len(removed) <= mostInline || !stored.Sliced && len(added) == 0) {
-		o.Document, o.Rest = directory.WithMembers(o.Document, edit.ids()), o.Rest.With("sliced", scim.Absent)
+		o.Document, o.Rest = directory.WithMembers(o.Document, edit.ids()), o.Rest.With("sliced", jsonvalue.Absent)
 		return
 	}
 	remaining := func(ids []string) []string {
@@ -72,8 +72,8 @@ func (p *plan) layOutMembers(edit *memberEdit, added []string, removed map[strin
 		refs = append(refs, v1alpha1.SliceReference{Name: part.Slice.Name, Digest: part.Digest})
 	}
 	refs = append(refs, p.cutSlices(loose)...)
-	o.Document = o.Document.With("members", scim.Absent)
-	o.Rest = o.Rest.With("sliced", o.Rest.Get("sliced").With("recent", scim.Strings(recent)).With("slices", sliceList(refs)).OrAbsent())
+	o.Document = o.Document.With("members", jsonvalue.Absent)
+	o.Rest = o.Rest.With("sliced", o.Rest.Get("sliced").With("recent", jsonvalue.Strings(recent)).With("slices", sliceList(refs)).OrAbsent())
 }
 
 func touches(part *directory.Part, removed map[string]bool) bool {
@@ -111,12 +111,12 @@ func (p *plan) cutSlices(ids []string) (refs []v1alpha1.SliceReference) {
 	return refs
 }
 
-func sliceList(refs []v1alpha1.SliceReference) scim.Value {
-	elements := make([]scim.Value, len(refs))
+func sliceList(refs []v1alpha1.SliceReference) jsonvalue.Value {
+	elements := make([]jsonvalue.Value, len(refs))
 	for i, ref := range refs {
-		elements[i] = scim.Object(scim.Field{Name: "name", Value: scim.String(ref.Name)}, scim.Field{Name: "digest", Value: scim.String(ref.Digest)})
+		elements[i] = jsonvalue.Object(jsonvalue.Field{Name: "name", Value: jsonvalue.String(ref.Name)}, jsonvalue.Field{Name: "digest", Value: jsonvalue.String(ref.Digest)})
 	}
-	return scim.Array(elements...).OrAbsent()
+	return jsonvalue.Array(elements...).OrAbsent()
 }
 
 // writeSlices stores a plan's new slices. They mean nothing until the group

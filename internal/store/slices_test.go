@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // layout is a group that is edited as the store does it, beside a plain set.
@@ -21,7 +21,7 @@ type layout struct {
 func (l *layout) group() *directory.Record { return l.tenant.Record(object.Group, "g") }
 
 // store returns the size of what it stored.
-func (l *layout) store(t *testing.T, kind object.Kind, name string, spec scim.Value) int {
+func (l *layout) store(t *testing.T, kind object.Kind, name string, spec jsonvalue.Value) int {
 	t.Helper()
 	data := fmt.Appendf(nil, `{"metadata":{"namespace":"n","name":%q},"spec":%s}`, name, spec.AppendJSON(nil))
 	o, _, err := object.Decode(kind, data)
@@ -38,7 +38,7 @@ func (l *layout) commit(t *testing.T, edit *memberEdit) (bytes int) {
 	added, removed := edit.difference()
 	p.layOutMembers(edit, added, removed)
 	for _, slice := range p.slices {
-		bytes += l.store(t, object.Slice, slice.key.Name, scim.Absent.With("group", scim.String("g")).With("members", scim.Strings(slice.ids)))
+		bytes += l.store(t, object.Slice, slice.key.Name, jsonvalue.Absent.With("group", jsonvalue.String("g")).With("members", jsonvalue.Strings(slice.ids)))
 	}
 	return bytes + l.store(t, object.Group, "g", p.object.Spec())
 }
@@ -47,7 +47,7 @@ func TestLayoutAgreesWithASet(t *testing.T) {
 	for seed, pool := range []int{700, 1100, 6000} {
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
 		l := &layout{directory.NewTenant("n"), make(map[string]bool)}
-		l.store(t, object.Group, "g", scim.Absent.With("displayName", scim.String("g")))
+		l.store(t, object.Group, "g", jsonvalue.Absent.With("displayName", jsonvalue.String("g")))
 		for step := range 150 {
 			edit, changes := &memberEdit{stored: l.group().Members}, 0
 			for range 1 + random.IntN(2) {
@@ -74,7 +74,7 @@ func TestLayoutAgreesWithASet(t *testing.T) {
 				}
 			}
 			bytes, got := l.commit(t, edit), l.group().Members
-			switch both := got.Sliced && l.group().Document.Get("members") != scim.Absent; {
+			switch both := got.Sliced && l.group().Document.Get("members") != jsonvalue.Absent; {
 			case !slices.Equal(slices.Sorted(got.All()), slices.Sorted(maps.Keys(l.want))) || len(got.Lost) > 0:
 				t.Fatalf("seed %d, step %d: the %d members are not the %d wanted; lost %v", seed, step, got.Len(), len(l.want), got.Lost)
 			case both || got.Sliced != (len(l.want) > mostInline):

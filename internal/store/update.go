@@ -12,17 +12,18 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // Replace stores what ReadResource returned in place of a resource.
-func (s *Store) Replace(ctx context.Context, target Target, document scim.Value) (Result, error) {
+func (s *Store) Replace(ctx context.Context, target Target, document jsonvalue.Value) (Result, error) {
 	return s.update(&update{ctx: ctx, target: target, operation: "replace", document: document, change: replacing(document)})
 }
 
-func replacing(document scim.Value) change {
-	return func(ctx context.Context, d *draft, members *memberEdit) (scim.Value, error) {
+func replacing(document jsonvalue.Value) change {
+	return func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
 		rt := d.target.Type
 		if d.target.settings().ReadOnlyValues == v1alpha1.HandlingReject {
 			var current scim.Resource
@@ -30,14 +31,14 @@ func replacing(document scim.Value) change {
 				current = d.served()
 			}
 			if err := rt.RefuseReadOnly(current, document); err != nil {
-				return scim.Absent, err
+				return jsonvalue.Absent, err
 			}
 		}
 		if rt.Members == nil {
 			return rt.Replace(d.opened, document), nil
 		}
 		err := d.replaceMembers(ctx, members, document.Get("members"))
-		return rt.Replace(d.opened, document.With("members", scim.Absent)), err
+		return rt.Replace(d.opened, document.With("members", jsonvalue.Absent)), err
 	}
 }
 
@@ -47,7 +48,7 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 	return s.update(&update{
 		ctx: ctx, target: target, operation: "patch",
 		shared: rt.Members != nil && !rt.InspectsMembers() && target.Precondition == nil && patch.OnlyTouches(rt.Members),
-		change: func(ctx context.Context, d *draft, members *memberEdit) (next scim.Value, err error) {
+		change: func(ctx context.Context, d *draft, members *memberEdit) (next jsonvalue.Value, err error) {
 			err = s.Compute(ctx, d.tenant.Namespace, func() (err error) {
 				next, err = rt.Apply(patch, scim.PatchTarget{Known: d.next, Served: d.served(), Members: members})
 				return err
@@ -63,7 +64,7 @@ type update struct {
 	target Target
 	change change
 	// document is what a replace brings.
-	document scim.Value
+	document jsonvalue.Value
 	// operation and members are for the audit log.
 	operation string
 	members   memberChange

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -14,7 +15,7 @@ import (
 //
 // It passes over duplicates of hidden values and in other tenants: whoever may
 // only read could otherwise probe for them.
-func (s *Store) Validate(ctx context.Context, target Target, document scim.Value) (err error) {
+func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.Value) (err error) {
 	var record *directory.Record
 	if target.ID != "" {
 		if record, err = target.writable(target.Tenant); err != nil {

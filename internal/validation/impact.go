@@ -12,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -196,7 +197,7 @@ func formerly(current *scim.ResourceType, a *scim.Attribute) *scim.Attribute {
 	return nil
 }
 
-func hasValue(values iter.Seq[scim.Value]) bool {
+func hasValue(values iter.Seq[jsonvalue.Value]) bool {
 	for range values {
 		return true
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -17,7 +18,7 @@ func Stored(t *directory.Tenant, r *directory.Record) scim.Faults { return store
 func stored(tn *turn, t *directory.Tenant, r *directory.Record) scim.Faults {
 	faults := storage(t, r)
 	if r.Type != nil {
-		faults = append(faults, values(tn.pace, t, r.Type, scim.Absent, r.Whole())...)
+		faults = append(faults, values(tn.pace, t, r.Type, jsonvalue.Absent, r.Whole())...)
 	}
 	return withoutEchoes(faults)
 }
@@ -31,7 +32,7 @@ func Write(t *directory.Tenant, before, after *directory.Record) scim.Faults {
 
 func write(tn *turn, t *directory.Tenant, before, after *directory.Record) scim.Faults {
 	faults := storage(t, after)
-	var old scim.Value
+	var old jsonvalue.Value
 	if before != nil {
 		faults = faults.Since(storage(t, before))
 		if !scim.SameName(before.TypeName(), after.TypeName()) && before.Type != nil {
@@ -48,12 +49,12 @@ func write(tn *turn, t *directory.Tenant, before, after *directory.Record) scim.
 }
 
 // Change returns the faults that a change of known form brings. before is absent for a create.
-func Change(t *directory.Tenant, rt *scim.ResourceType, before, after scim.Value) scim.Faults {
+func Change(t *directory.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
 	return change(nil, t, rt, before, after)
 }
 
-func change(tn *turn, t *directory.Tenant, rt *scim.ResourceType, before, after scim.Value) scim.Faults {
-	if before == scim.Absent {
+func change(tn *turn, t *directory.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
+	if before == jsonvalue.Absent {
 		return values(tn.pace, t, rt, before, after)
 	}
 	onlyTakesAway := rt.OnlyTakesAway(before, after)
@@ -89,7 +90,7 @@ func withoutPossiblyOld(faults, old scim.Faults) scim.Faults {
 
 // values checks a known document against its schemas' rules. previous is the
 // document that it replaces, if any.
-func values(pace scim.Pace, t *directory.Tenant, rt *scim.ResourceType, previous, document scim.Value) scim.Faults {
+func values(pace scim.Pace, t *directory.Tenant, rt *scim.ResourceType, previous, document jsonvalue.Value) scim.Faults {
 	return slices.Concat(withoutDiscarded(t, rt, rt.ValidateAt(pace, document)), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
 }
 
@@ -131,7 +132,7 @@ func typeFault(t *directory.Tenant, name string) scim.Fault {
 		return object.KindOf(n) != object.Resource || scim.SameName(n, name)
 	})
 	f := specFault(scim.FaultUnknown, fmt.Sprintf("unknown resource type %s%s", scim.Quote(name), scim.Suggest(name, slices.Values(custom))), "resourceType")
-	f.Evidence = scim.String(scim.FoldName(name))
+	f.Evidence = jsonvalue.String(scim.FoldName(name))
 	return f
 }
 
@@ -142,12 +143,12 @@ func clearSecrets(r *directory.Record) (faults scim.Faults) {
 		if a.Sensitive == "" {
 			continue
 		}
-		if v := known.In(a); v != scim.Absent && v.Kind() != scim.KindSealed {
+		if v := known.In(a); v != jsonvalue.Absent && v.Kind() != jsonvalue.KindSealed {
 			faults = append(faults, scim.Fault{Kind: scim.FaultClear, Attribute: a, At: a.Location(), Evidence: v, Detail: detail})
 		}
 	}
 	// A password is no less secret where the schema leaves it out.
-	if v := r.Document.Get("password"); r.Kind == object.User && r.Type.Password == nil && v != scim.Absent {
+	if v := r.Document.Get("password"); r.Kind == object.User && r.Type.Password == nil && v != jsonvalue.Absent {
 		faults = append(faults, scim.Fault{Kind: scim.FaultClear, At: scim.Location{{Name: "password"}}, Evidence: v, Detail: detail})
 	}
 	return faults
@@ -173,7 +174,7 @@ func memberLayout(t *directory.Tenant, r *directory.Record) (faults scim.Faults)
 	for _, ref := range sliced.Slices {
 		if p := t.Slice(ref.Name); p != nil && p.Group() != r.Name {
 			f := specFault(scim.FaultValue, fmt.Sprintf("the slice %s belongs to another group", scim.Quote(ref.Name)), "sliced")
-			f.Evidence = scim.String(ref.Name)
+			f.Evidence = jsonvalue.String(ref.Name)
 			faults = append(faults, f)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -127,7 +128,7 @@ func WriteInTurn(ctx context.Context, t *directory.Tenant, before, after *direct
 }
 
 // ChangeInTurn is Change for a replica. It fails if ctx ends, or with ErrBusy.
-func ChangeInTurn(ctx context.Context, t *directory.Tenant, rt *scim.ResourceType, before, after scim.Value) (scim.Faults, error) {
+func ChangeInTurn(ctx context.Context, t *directory.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) (scim.Faults, error) {
 	tn := writeTurn(ctx, t)
 	defer tn.end()
 	faults := change(tn, t, rt, before, after)

@@ -18,6 +18,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/idcs"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -27,7 +28,7 @@ import (
 type conversion struct {
 	// tenant holds what has been converted, as a cluster would.
 	tenant    *directory.Tenant
-	manifests []scim.Value
+	manifests []jsonvalue.Value
 	// ids are those of the input's resources.
 	ids map[string]bool
 	// notes has, for each remark, the things that it is about.
@@ -70,16 +71,16 @@ func (c *conversion) note(remark, about string) {
 	}
 }
 
-func lists(document scim.Value, schema string) bool {
+func lists(document jsonvalue.Value, schema string) bool {
 	return scim.CheckMessage(document, schema) == nil
 }
 
 // documents unpacks arrays and ListResponses.
-func (c *conversion) documents(v scim.Value) (found []scim.Value) {
+func (c *conversion) documents(v jsonvalue.Value) (found []jsonvalue.Value) {
 	resources := v.Find("Resources")
-	if lists(v, scim.ListResponseMessage) || v.Find("schemas") == scim.Absent && resources != scim.Absent {
+	if lists(v, scim.ListResponseMessage) || v.Find("schemas") == jsonvalue.Absent && resources != jsonvalue.Absent {
 		if resources.Unassigned() {
-			resources = scim.EmptyArray
+			resources = jsonvalue.EmptyArray
 		}
 		found = c.documents(resources)
 		if total, err := strconv.Atoi(v.Find("totalResults").Text()); err == nil && total > len(found) {
@@ -87,8 +88,8 @@ func (c *conversion) documents(v scim.Value) (found []scim.Value) {
 		}
 		return found
 	}
-	if v.Kind() != scim.KindArray {
-		return []scim.Value{v}
+	if v.Kind() != jsonvalue.KindArray {
+		return []jsonvalue.Value{v}
 	}
 	for element := range v.Elements() {
 		found = append(found, c.documents(element)...)
@@ -98,10 +99,10 @@ func (c *conversion) documents(v scim.Value) (found []scim.Value) {
 
 // convert takes the definitions first, because the resources are read under them.
 // A resource comes after those that its valuesFrom draws on, as kubectl apply needs.
-func (c *conversion) convert(documents []scim.Value) error {
+func (c *conversion) convert(documents []jsonvalue.Value) error {
 	var faults []error
 	var waiting []int
-	attempt := func(i int, step func(scim.Value) error) {
+	attempt := func(i int, step func(jsonvalue.Value) error) {
 		if err := step(documents[i]); errors.Is(err, errAwaitsSource) {
 			waiting = append(waiting, i)
 		} else if err != nil {
@@ -110,11 +111,11 @@ func (c *conversion) convert(documents []scim.Value) error {
 	}
 	var resources []int
 	for i, document := range documents {
-		bare := document.Find("schemas") == scim.Absent
+		bare := document.Find("schemas") == jsonvalue.Absent
 		switch {
-		case lists(document, scim.SchemaSchema) || bare && document.Find("attributes") != scim.Absent:
+		case lists(document, scim.SchemaSchema) || bare && document.Find("attributes") != jsonvalue.Absent:
 			attempt(i, c.schema)
-		case lists(document, scim.ResourceTypeSchema) || bare && document.Find("endpoint") != scim.Absent:
+		case lists(document, scim.ResourceTypeSchema) || bare && document.Find("endpoint") != jsonvalue.Absent:
 			attempt(i, c.resourceType)
 		case lists(document, scim.ServiceProviderConfigSchema):
 			c.note("left out, because kubescim has its own", "ServiceProviderConfig")
@@ -142,16 +143,16 @@ func detail(err error) string {
 	return err.Error()
 }
 
-func label(document scim.Value) string {
+func label(document jsonvalue.Value) string {
 	if id := document.Find("id").Text(); id != "" {
 		return "id " + scim.Quote(id)
 	}
 	return "no id"
 }
 
-func (c *conversion) schema(document scim.Value) error {
+func (c *conversion) schema(document jsonvalue.Value) error {
 	id := document.Find("id").Text()
-	if builtin := scim.BuiltinSchema(id); scim.DiscoveryType(id) != nil || builtin != nil && builtin.Describe() == document.With("meta", scim.Absent) {
+	if builtin := scim.BuiltinSchema(id); scim.DiscoveryType(id) != nil || builtin != nil && builtin.Describe() == document.With("meta", jsonvalue.Absent) {
 		c.note("left out, because kubescim has its own", id)
 		return nil
 	}
@@ -167,7 +168,7 @@ func (c *conversion) schema(document scim.Value) error {
 	return define(c, object.Key{Kind: object.Schema, Name: object.SchemaName(id)}, document, spec)
 }
 
-func (c *conversion) resourceType(document scim.Value) error {
+func (c *conversion) resourceType(document jsonvalue.Value) error {
 	var spec v1alpha1.ScimResourceTypeSpec
 	if err := json.Unmarshal(document.AppendJSON(nil), &spec); err != nil {
 		return err
@@ -180,12 +181,12 @@ func (c *conversion) resourceType(document scim.Value) error {
 	return define(c, object.Key{Kind: object.ResourceType, Name: legalName(scim.FoldName(spec.Name))}, document, spec)
 }
 
-func define[Spec any](c *conversion, key object.Key, document scim.Value, spec Spec) error {
+func define[Spec any](c *conversion, key object.Key, document jsonvalue.Value, spec Spec) error {
 	data, err := json.Marshal(spec)
 	if err != nil {
 		return err
 	}
-	var v scim.Value
+	var v jsonvalue.Value
 	if err := json.Unmarshal(data, &v); err != nil {
 		return err
 	}
@@ -196,13 +197,13 @@ func define[Spec any](c *conversion, key object.Key, document scim.Value, spec S
 }
 
 // add appends a manifest, with the timestamps of the document that it came from.
-func (c *conversion) add(key object.Key, document, spec scim.Value) error {
-	var annotations scim.Value
+func (c *conversion) add(key object.Key, document, spec jsonvalue.Value) error {
+	var annotations jsonvalue.Value
 	for _, stamp := range [][2]string{{"created", v1alpha1.AnnotationCreated}, {"lastModified", v1alpha1.AnnotationLastModified}} {
 		v := document.Find("meta").Find(stamp[0]).OrAbsent()
 		if _, err := time.Parse(time.RFC3339Nano, v.Text()); err == nil {
 			annotations = annotations.With(stamp[1], v)
-		} else if v != scim.Absent {
+		} else if v != jsonvalue.Absent {
 			c.note("dropped meta."+stamp[0]+", which is not a time such as 2026-01-23T04:56:22Z", key.Name)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -25,7 +26,7 @@ func legalName(id string) string {
 	return object.DerivedName(id)
 }
 
-func (c *conversion) resource(document scim.Value) error {
+func (c *conversion) resource(document jsonvalue.Value) error {
 	rt, err := c.typeOf(document)
 	if err != nil {
 		return err
@@ -40,14 +41,14 @@ func (c *conversion) resource(document scim.Value) error {
 			return fmt.Errorf("an earlier %s has the same id; ids must be unique across all resource types", kind)
 		}
 	}
-	sent = sent.With("id", scim.Absent).With("schemas", scim.Absent).With("meta", scim.Absent)
-	known, faults := rt.Conform(c.storable(rt, rt.Root, sent, o.Name), scim.Absent)
+	sent = sent.With("id", jsonvalue.Absent).With("schemas", jsonvalue.Absent).With("meta", jsonvalue.Absent)
+	known, faults := rt.Conform(c.storable(rt, rt.Root, sent, o.Name), jsonvalue.Absent)
 	if err := faults.Except(scim.FaultNotice).Err(); err != nil {
 		return err
 	}
 	o.Document = known
 	if o.Kind == object.Resource {
-		o.Rest = o.Rest.With("resourceType", scim.String(rt.Name))
+		o.Rest = o.Rest.With("resourceType", jsonvalue.String(rt.Name))
 	}
 	record := c.tenant.NewRecord(o)
 	verdict := validation.Write(c.tenant, nil, record)
@@ -72,7 +73,7 @@ func (c *conversion) resource(document scim.Value) error {
 	return c.add(o.Key, document, o.Spec())
 }
 
-func (c *conversion) typeOf(document scim.Value) (*scim.ResourceType, error) {
+func (c *conversion) typeOf(document jsonvalue.Value) (*scim.ResourceType, error) {
 	types := slices.DeleteFunc(slices.Clone(c.tenant.Catalog.Types), func(rt *scim.ResourceType) bool { return !lists(document, rt.Schema) })
 	if named := c.tenant.Catalog.Type(document.Find("meta").Find("resourceType").Text()); slices.Contains(types, named) {
 		return named, nil
@@ -87,7 +88,7 @@ func (c *conversion) typeOf(document scim.Value) (*scim.ResourceType, error) {
 	}
 }
 
-func (c *conversion) nameOf(rt *scim.ResourceType, document scim.Value) string {
+func (c *conversion) nameOf(rt *scim.ResourceType, document jsonvalue.Value) string {
 	id := document.Find("id").Text()
 	if id == "" {
 		content := fmt.Sprintf("%.8x", sha256.Sum256(document.AppendJSON(nil)))
@@ -103,33 +104,33 @@ func (c *conversion) nameOf(rt *scim.ResourceType, document scim.Value) string {
 }
 
 // storable returns a value without what a manifest must not hold, and with its references renamed.
-func (c *conversion) storable(rt *scim.ResourceType, a *scim.Attribute, v scim.Value, name string) scim.Value {
+func (c *conversion) storable(rt *scim.ResourceType, a *scim.Attribute, v jsonvalue.Value, name string) jsonvalue.Value {
 	switch {
 	case v.Unassigned():
-		return scim.Absent
+		return jsonvalue.Absent
 	case a.Sensitive != "":
 		c.note("dropped "+a.Path()+", which is secret and can be set only over SCIM", name)
-		return scim.Absent
+		return jsonvalue.Absent
 	case !a.Stored():
 		c.note("dropped "+a.Path()+", which is derived or not persisted", name)
-		return scim.Absent
-	case v.Kind() == scim.KindArray:
-		var elements []scim.Value
+		return jsonvalue.Absent
+	case v.Kind() == jsonvalue.KindArray:
+		var elements []jsonvalue.Value
 		for element := range v.Elements() {
 			elements = append(elements, c.storable(rt, a, element, name))
 		}
-		return scim.Array(elements...).OrAbsent()
-	case v.Kind() == scim.KindObject:
-		var fields []scim.Field
+		return jsonvalue.Array(elements...).OrAbsent()
+	case v.Kind() == jsonvalue.KindObject:
+		var fields []jsonvalue.Field
 		for key, value := range v.Fields() {
 			if sub := a.Sub(key); sub != nil {
 				value = c.storable(rt, sub, value, name)
 			}
-			fields = append(fields, scim.Field{Name: key, Value: value})
+			fields = append(fields, jsonvalue.Field{Name: key, Value: value})
 		}
-		return scim.Object(fields...).OrAbsent()
-	case v.Kind() == scim.KindString:
-		return scim.String(c.renameReference(rt, a, v.Text(), name))
+		return jsonvalue.Object(fields...).OrAbsent()
+	case v.Kind() == jsonvalue.KindString:
+		return jsonvalue.String(c.renameReference(rt, a, v.Text(), name))
 	default:
 		return v
 	}

@@ -7,7 +7,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // kubectl reads YAML 1.1 and most other tools 1.2, so only text that is text in both goes unquoted.
@@ -16,7 +16,7 @@ var (
 	reserved = regexp.MustCompile(`(?i)^(y|n|yes|no|on|off|true|false|null)$`)
 )
 
-func encodeYAML(manifests []scim.Value) ([]byte, error) {
+func encodeYAML(manifests []jsonvalue.Value) ([]byte, error) {
 	var out bytes.Buffer
 	for _, manifest := range manifests {
 		out.WriteString("---\n")
@@ -29,25 +29,25 @@ func encodeYAML(manifests []scim.Value) ([]byte, error) {
 	return out.Bytes(), nil
 }
 
-func node(v scim.Value) *yaml.Node {
+func node(v jsonvalue.Value) *yaml.Node {
 	n := &yaml.Node{Kind: yaml.ScalarNode}
 	switch v.Kind() {
-	case scim.KindObject:
+	case jsonvalue.KindObject:
 		n.Kind = yaml.MappingNode
 		for name, value := range v.Fields() {
-			pair := []*yaml.Node{node(scim.String(name)), node(value)}
+			pair := []*yaml.Node{node(jsonvalue.String(name)), node(value)}
 			if name == "id" || name == "name" {
 				n.Content = append(pair, n.Content...)
 			} else {
 				n.Content = append(n.Content, pair...)
 			}
 		}
-	case scim.KindArray:
+	case jsonvalue.KindArray:
 		n.Kind = yaml.SequenceNode
 		for element := range v.Elements() {
 			n.Content = append(n.Content, node(element))
 		}
-	case scim.KindString:
+	case jsonvalue.KindString:
 		n.Tag, n.Value = "!!str", v.Text()
 		if !plain.MatchString(n.Value) || reserved.MatchString(n.Value) {
 			n.Style = yaml.DoubleQuotedStyle

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -115,7 +116,7 @@ func (r *Result) cell(record *directory.Record, a *scim.Attribute) string {
 	}
 	v := r.represent(record).Value(a)
 	switch {
-	case v == scim.Absent:
+	case v == jsonvalue.Absent:
 		return ""
 	case a == r.Type.Groups:
 		var names []string
@@ -123,7 +124,7 @@ func (r *Result) cell(record *directory.Record, a *scim.Attribute) string {
 			names = append(names, cmp.Or(group.Get("display").Text(), group.Get("value").Text()))
 		}
 		return scim.Summarize(names, ", ")
-	case v.Kind() == scim.KindString:
+	case v.Kind() == jsonvalue.KindString:
 		return v.Text()
 	}
 	return v.String()

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -40,7 +41,7 @@ func answersTo(a *scim.Attribute, name string) bool {
 
 func succeeds(a, old *scim.Attribute) bool { return answersTo(a, old.Name) }
 
-func needsValue(a *scim.Attribute) bool { return a.Required && a.Default == scim.Absent }
+func needsValue(a *scim.Attribute) bool { return a.Required && a.Default == jsonvalue.Absent }
 
 func compareAttribute(breaks breakage, at string, old, a *scim.Attribute) {
 	if old.Type != a.Type && (old.Type != scim.TypeInteger || a.Type != scim.TypeDecimal) {
@@ -83,8 +84,8 @@ func persisted(a *scim.Attribute) bool { return a.Persisted == nil || *a.Persist
 func lowered(old, limit *int) bool { return limit != nil && (old == nil || *limit < *old) }
 
 // moved reports whether a bound is new, or has moved up (+1) or down (-1).
-func moved(old, bound scim.Value, direction int) bool {
-	if bound == scim.Absent {
+func moved(old, bound jsonvalue.Value, direction int) bool {
+	if bound == jsonvalue.Absent {
 		return false
 	}
 	from, hadBound := new(big.Rat).SetString(old.String())
@@ -93,8 +94,8 @@ func moved(old, bound scim.Value, direction int) bool {
 }
 
 func narrowed(old, a *scim.Attribute) bool {
-	return len(a.Enum) > 0 && (len(old.Enum) == 0 || slices.ContainsFunc(old.Enum, func(was scim.Value) bool {
-		return !slices.ContainsFunc(a.Enum, func(v scim.Value) bool { return a.Key(v) == a.Key(was) })
+	return len(a.Enum) > 0 && (len(old.Enum) == 0 || slices.ContainsFunc(old.Enum, func(was jsonvalue.Value) bool {
+		return !slices.ContainsFunc(a.Enum, func(v jsonvalue.Value) bool { return a.Key(v) == a.Key(was) })
 	}))
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -117,7 +118,7 @@ func (t *tenant) checkLinks(m *manifest, r *directory.Record) {
 			continue
 		}
 		for v := range a.Values(r.Known) {
-			if v.Kind() == scim.KindString && !t.has(types, v.Text()) {
+			if v.Kind() == jsonvalue.KindString && !t.has(types, v.Text()) {
 				m.reportFault(Warning, scim.Fault{Kind: scim.FaultNotice, At: a.Location(),
 					Detail: "no " + strings.Join(types, " or ") + " in these files has the id " + a.Show(v)})
 			}

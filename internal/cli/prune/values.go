@@ -3,6 +3,7 @@ package prune
 import (
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -10,7 +11,7 @@ import (
 // withoutUnknown returns o without the values that rt does not define, and their paths.
 func withoutUnknown(rt *scim.ResourceType, o *object.Object) (cleaned *object.Object, paths []string) {
 	cleaned = new(*o)
-	_, faults := rt.Conform(o.Document, scim.Absent)
+	_, faults := rt.Conform(o.Document, jsonvalue.Absent)
 	// Last first, so that dropping an element does not move those still to be visited.
 	for _, fault := range slices.Backward(faults.Of(scim.FaultUnknown)) {
 		cleaned.Document = without(cleaned.Document, fault.At)
@@ -20,7 +21,7 @@ func withoutUnknown(rt *scim.ResourceType, o *object.Object) (cleaned *object.Ob
 	for path, text := range o.Sealed().Fields() {
 		if text.Text() != "" && rt.SealedAttribute(path) == nil {
 			// The webhook would put back an entry that is left out. An empty one is no value.
-			cleaned.Rest = cleaned.Rest.With("sealed", cleaned.Sealed().With(path, scim.String("")))
+			cleaned.Rest = cleaned.Rest.With("sealed", cleaned.Sealed().With(path, jsonvalue.String("")))
 			paths = append(paths, scim.Printable(path)+" (sealed)")
 		}
 	}
@@ -28,15 +29,15 @@ func withoutUnknown(rt *scim.ResourceType, o *object.Object) (cleaned *object.Ob
 }
 
 // without removes the field at a location, and whatever that leaves empty.
-func without(v scim.Value, at scim.Location) scim.Value {
+func without(v jsonvalue.Value, at scim.Location) jsonvalue.Value {
 	if len(at) == 0 {
-		return scim.Absent
+		return jsonvalue.Absent
 	}
 	step := at[0]
-	if v.Kind() != scim.KindArray {
+	if v.Kind() != jsonvalue.KindArray {
 		return v.With(step.Name, without(v.Get(step.Name), at[1:])).OrAbsent()
 	}
 	elements := slices.Collect(v.Elements())
 	elements[step.Index] = without(elements[step.Index], at[1:])
-	return scim.Array(elements...).OrAbsent()
+	return jsonvalue.Array(elements...).OrAbsent()
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -13,7 +14,7 @@ type column struct {
 	attribute *scim.Attribute
 	// selector, if set, picks the list element in which it has the value selected.
 	selector *scim.Attribute
-	selected scim.Value
+	selected jsonvalue.Value
 }
 
 // holder returns the attribute whose whole value the column is, or is an element's part of.
@@ -43,11 +44,11 @@ func (c *column) overlaps(other *column) bool {
 }
 
 // positions returns the elements that a column of one element's part may mean.
-func (c *column) positions(elements []scim.Value) (found []int) {
+func (c *column) positions(elements []jsonvalue.Value) (found []int) {
 	for i, element := range elements {
 		if c.selector == nil {
 			found = append(found, i)
-		} else if v := element.Get(c.selector.Name); v != scim.Absent && c.selector.Key(v) == c.selector.Key(c.selected) {
+		} else if v := element.Get(c.selector.Name); v != jsonvalue.Absent && c.selector.Key(v) == c.selector.Key(c.selected) {
 			found = append(found, i)
 		}
 	}
@@ -55,16 +56,16 @@ func (c *column) positions(elements []scim.Value) (found []int) {
 }
 
 // show returns the column's text for the value of its holder.
-func (c *column) show(held scim.Value) string {
+func (c *column) show(held jsonvalue.Value) string {
 	switch {
 	case c.attribute == c.holder():
 		return showValue(held)
 	case c.wholeList():
-		var values []scim.Value
+		var values []jsonvalue.Value
 		for element := range held.Elements() {
 			values = append(values, element.Get("value"))
 		}
-		return showValue(scim.Array(values...).OrAbsent())
+		return showValue(jsonvalue.Array(values...).OrAbsent())
 	}
 	elements := slices.Collect(held.Elements())
 	if at := c.positions(elements); len(at) == 1 {
@@ -74,7 +75,7 @@ func (c *column) show(held scim.Value) string {
 }
 
 // apply returns the value of the holder with a cell put in.
-func (c *column) apply(held scim.Value, text string, n Notation) (scim.Value, error) {
+func (c *column) apply(held jsonvalue.Value, text string, n Notation) (jsonvalue.Value, error) {
 	if c.wholeList() {
 		list, err := n.value(c.holder(), text)
 		return keepDetails(c.holder(), held, list), err
@@ -84,7 +85,7 @@ func (c *column) apply(held scim.Value, text string, n Notation) (scim.Value, er
 		return v, err
 	}
 	elements := slices.Collect(held.Elements())
-	var bare scim.Value
+	var bare jsonvalue.Value
 	if c.selector != nil {
 		bare = bare.With(c.selector.Name, c.selected)
 	}
@@ -93,19 +94,19 @@ func (c *column) apply(held scim.Value, text string, n Notation) (scim.Value, er
 		return held, fmt.Errorf(`fits %d elements of %s; pick one with a heading such as emails[type eq "work"].value, or give the whole list as JSON`, len(at), c.holder().Path())
 	case len(at) == 1:
 		elements[at[0]] = elements[at[0]].With(c.attribute.Name, v)
-	case v != scim.Absent:
+	case v != jsonvalue.Absent:
 		elements = append(elements, bare.With(c.attribute.Name, v))
 	}
-	return scim.Array(elements...), nil
+	return jsonvalue.Array(elements...), nil
 }
 
 // keepDetails lets a list of bare values keep the type, and so on, of those that it had before.
-func keepDetails(a *scim.Attribute, held, list scim.Value) scim.Value {
+func keepDetails(a *scim.Attribute, held, list jsonvalue.Value) jsonvalue.Value {
 	value := a.Sub("value")
-	if value == nil || held == scim.Absent {
+	if value == nil || held == jsonvalue.Absent {
 		return list
 	}
-	detailed := make(map[string]scim.Value)
+	detailed := make(map[string]jsonvalue.Value)
 	for element := range held.Elements() {
 		detailed[value.Key(element.Get(value.Name))] = element
 	}
@@ -115,20 +116,20 @@ func keepDetails(a *scim.Attribute, held, list scim.Value) scim.Value {
 			elements[i] = detailed[value.Key(v)].With(value.Name, v)
 		}
 	}
-	return scim.Array(elements...)
+	return jsonvalue.Array(elements...)
 }
 
 // withoutHusks drops the elements whose cells were emptied: those left with only a type, and the like.
-func withoutHusks(before, after scim.Value, selectors []string) scim.Value {
-	if after.Kind() != scim.KindArray {
+func withoutHusks(before, after jsonvalue.Value, selectors []string) jsonvalue.Value {
+	if after.Kind() != jsonvalue.KindArray {
 		return after
 	}
-	old := make(map[scim.Value]bool)
+	old := make(map[jsonvalue.Value]bool)
 	for element := range before.Elements() {
 		old[element] = true
 	}
-	return scim.Array(slices.DeleteFunc(slices.Collect(after.Elements()), func(element scim.Value) bool {
-		if element.Kind() != scim.KindObject || old[element] {
+	return jsonvalue.Array(slices.DeleteFunc(slices.Collect(after.Elements()), func(element jsonvalue.Value) bool {
+		if element.Kind() != jsonvalue.KindObject || old[element] {
 			return false
 		}
 		for name := range element.Fields() {
@@ -140,21 +141,21 @@ func withoutHusks(before, after scim.Value, selectors []string) scim.Value {
 	})...)
 }
 
-func isBareValue(element scim.Value) bool {
-	return element.Get("value") != scim.Absent && element.With("value", scim.Absent).Unassigned()
+func isBareValue(element jsonvalue.Value) bool {
+	return element.Get("value") != jsonvalue.Absent && element.With("value", jsonvalue.Absent).Unassigned()
 }
 
 const listSeparators = ";\n"
 
 // showValue writes a list as a;b where that reads back the same, and else as JSON.
-func showValue(v scim.Value) string {
+func showValue(v jsonvalue.Value) string {
 	switch v.Kind() {
-	case scim.KindObject:
+	case jsonvalue.KindObject:
 		if isBareValue(v) && !strings.HasPrefix(v.Get("value").Text(), "{") {
 			return showValue(v.Get("value"))
 		}
 		return v.String()
-	case scim.KindArray:
+	case jsonvalue.KindArray:
 		var items []string
 		for element := range v.Elements() {
 			if isBareValue(element) {
@@ -173,47 +174,47 @@ func showValue(v scim.Value) string {
 }
 
 // value reads a cell as the whole value of an attribute.
-func (n Notation) value(a *scim.Attribute, text string) (scim.Value, error) {
+func (n Notation) value(a *scim.Attribute, text string) (jsonvalue.Value, error) {
 	switch {
 	case text == "":
-		return scim.Absent, nil
+		return jsonvalue.Absent, nil
 	case a.MultiValued && text[0] == '[' || a.Type == scim.TypeComplex && text[0] == '{':
 		v, err := scim.ParseJSON([]byte(text))
 		if err != nil {
-			return scim.Absent, fmt.Errorf("starts like JSON, but is not: %w", err)
+			return jsonvalue.Absent, fmt.Errorf("starts like JSON, but is not: %w", err)
 		}
-		if a.MultiValued && v.Kind() != scim.KindArray {
-			v = scim.Array(v)
+		if a.MultiValued && v.Kind() != jsonvalue.KindArray {
+			v = jsonvalue.Array(v)
 		}
 		return v, nil
 	case !a.MultiValued:
 		return n.element(a, text)
 	}
-	var elements []scim.Value
+	var elements []jsonvalue.Value
 	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(listSeparators, r) }) {
 		if item = strings.TrimSpace(item); item == "" {
 			continue
 		}
 		if strings.Contains(item, ",") {
-			return scim.Absent, fmt.Errorf(`%s may be one value or several; put semicolons between values, or write the list as JSON: ["a, b"]`, a.Show(scim.String(item)))
+			return jsonvalue.Absent, fmt.Errorf(`%s may be one value or several; put semicolons between values, or write the list as JSON: ["a, b"]`, a.Show(jsonvalue.String(item)))
 		}
 		element, err := n.element(a, item)
 		if err != nil {
-			return scim.Absent, err
+			return jsonvalue.Absent, err
 		}
 		elements = append(elements, element)
 	}
-	return scim.Array(elements...).OrAbsent(), nil
+	return jsonvalue.Array(elements...).OrAbsent(), nil
 }
 
-func (n Notation) element(a *scim.Attribute, text string) (scim.Value, error) {
+func (n Notation) element(a *scim.Attribute, text string) (jsonvalue.Value, error) {
 	if a.Type != scim.TypeComplex {
 		return n.scalar(a, text)
 	}
 	value := a.Sub("value")
 	if value == nil {
-		return scim.Absent, fmt.Errorf("must be JSON, since %s has parts", a.Path())
+		return jsonvalue.Absent, fmt.Errorf("must be JSON, since %s has parts", a.Path())
 	}
 	v, err := n.value(value, text)
-	return scim.Absent.With(value.Name, v), err
+	return jsonvalue.Absent.With(value.Name, v), err
 }

@@ -8,19 +8,20 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
-func read(rt *scim.ResourceType, changes scim.Value) (scim.Value, error) {
-	return scim.Reader{}.ReadResource(rt, changes.With("schemas", scim.Strings([]string{rt.Schema})))
+func read(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Value, error) {
+	return scim.Reader{}.ReadResource(rt, changes.With("schemas", jsonvalue.Strings([]string{rt.Schema})))
 }
 
 // edit returns what a row makes of a record, which is nil if there is none yet.
 func (p *Plan) edit(s *step, record *directory.Record) (e store.Edit, err error) {
 	rt := s.rt
 	e = store.Edit{Target: store.Target{Tenant: p.tenant, Type: rt, ID: s.id}, Record: record}
-	var exported scim.Value
+	var exported jsonvalue.Value
 	if record != nil {
 		exported = exportedForm(p.tenant, record)
 	}
@@ -34,26 +35,26 @@ func (p *Plan) edit(s *step, record *directory.Record) (e store.Edit, err error)
 	if err != nil {
 		return e, err
 	}
-	if rt.Members != nil && rt.Members.In(sent) != scim.Absent {
+	if rt.Members != nil && rt.Members.In(sent) != jsonvalue.Absent {
 		if e.Members, err = p.members(s, record, rt.Members.In(sent)); err != nil {
 			return e, err
 		}
-		sent = rt.Members.Set(sent, scim.Absent)
+		sent = rt.Members.Set(sent, jsonvalue.Absent)
 	}
 	for a := range rt.Root.Descendants() {
 		// Programs write null for a secret that they could not read, which is no wish to clear it.
-		if v := a.In(sent); a.Secret() && v == scim.Null || v != scim.Absent && a == rt.Password && p.discardsPasswords() {
-			sent = a.Set(sent, scim.Absent)
+		if v := a.In(sent); a.Secret() && v == jsonvalue.Null || v != jsonvalue.Absent && a == rt.Password && p.discardsPasswords() {
+			sent = a.Set(sent, jsonvalue.Absent)
 		}
 	}
 	if record == nil {
 		e.Created, e.LastModified = timeOf(s.peek(rt.Meta.Sub("created"))), timeOf(s.peek(rt.Meta.Sub("lastModified")))
 		// Unlike a SCIM create this keeps readOnly values, as any create through Kubernetes does.
-		known, faults := rt.Conform(storable(rt.Root, sent), scim.Absent)
+		known, faults := rt.Conform(storable(rt.Root, sent), jsonvalue.Absent)
 		e.Known = known
 		return e, faults.Except(scim.FaultNotice).Err()
 	}
-	if record.Deactivated() && sent.Get("active") == scim.Null {
+	if record.Deactivated() && sent.Get("active") == jsonvalue.Null {
 		return e, errors.New("active: is empty, which would activate a deactivated user; give true or false")
 	}
 	if e.Known, err = updated(record, sent); err != nil {
@@ -75,13 +76,13 @@ func changesSomething(e store.Edit) bool {
 	return e.Record == nil || e.Members != nil || e.Type.Persisted(e.Known) != e.Record.Known
 }
 
-func timeOf(v scim.Value) time.Time {
+func timeOf(v jsonvalue.Value) time.Time {
 	t, _ := time.Parse(time.RFC3339Nano, v.Text())
 	return t
 }
 
 // updated returns a record's known form with the values that were sent.
-func updated(record *directory.Record, sent scim.Value) (scim.Value, error) {
+func updated(record *directory.Record, sent jsonvalue.Value) (jsonvalue.Value, error) {
 	rt := record.Type
 	before := rt.Readable(record.Served())
 	after := overlay(rt.Root, before, sent)
@@ -92,16 +93,16 @@ func updated(record *directory.Record, sent scim.Value) (scim.Value, error) {
 		if a.Mutability != scim.ReadOnly || a.Derived() || a.Parent().InList() {
 			continue
 		}
-		if !slices.EqualFunc(slices.Collect(a.Values(before)), slices.Collect(a.Values(after)), func(x, y scim.Value) bool { return a.Key(x) == a.Key(y) }) {
-			return scim.Absent, fmt.Errorf("%s: can be set only when the resource is created (mutability: readOnly)", a.Path())
+		if !slices.EqualFunc(slices.Collect(a.Values(before)), slices.Collect(a.Values(after)), func(x, y jsonvalue.Value) bool { return a.Key(x) == a.Key(y) }) {
+			return jsonvalue.Absent, fmt.Errorf("%s: can be set only when the resource is created (mutability: readOnly)", a.Path())
 		}
 	}
 	return rt.Replace(record.Known, after), nil
 }
 
 // overlay merges objects, and replaces anything else.
-func overlay(a *scim.Attribute, base, sent scim.Value) scim.Value {
-	if sent.Kind() != scim.KindObject {
+func overlay(a *scim.Attribute, base, sent jsonvalue.Value) jsonvalue.Value {
+	if sent.Kind() != jsonvalue.KindObject {
 		return sent
 	}
 	for name, v := range sent.Fields() {
@@ -113,24 +114,24 @@ func overlay(a *scim.Attribute, base, sent scim.Value) scim.Value {
 }
 
 // storable drops nulls and derived values.
-func storable(a *scim.Attribute, v scim.Value) scim.Value {
+func storable(a *scim.Attribute, v jsonvalue.Value) jsonvalue.Value {
 	switch {
 	case a == nil: // inside a readOnly value, for Conform to report
 		return v
 	case a.Derived():
-		return scim.Absent
-	case v.Kind() == scim.KindArray:
+		return jsonvalue.Absent
+	case v.Kind() == jsonvalue.KindArray:
 		elements := slices.Collect(v.Elements())
 		for i := range elements {
 			elements[i] = storable(a, elements[i])
 		}
-		return scim.Array(elements...).OrAbsent()
-	case v.Kind() == scim.KindObject:
-		var fields []scim.Field
+		return jsonvalue.Array(elements...).OrAbsent()
+	case v.Kind() == jsonvalue.KindObject:
+		var fields []jsonvalue.Field
 		for name, field := range v.Fields() {
-			fields = append(fields, scim.Field{Name: name, Value: storable(a.Sub(name), field)})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: storable(a.Sub(name), field)})
 		}
-		return scim.Object(fields...).OrAbsent()
+		return jsonvalue.Object(fields...).OrAbsent()
 	default:
 		return v.OrAbsent()
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -16,9 +17,9 @@ type Export struct {
 }
 
 // exportedForm returns what SCIM clients can read of a record and an import can write.
-func exportedForm(tenant *directory.Tenant, record *directory.Record) scim.Value {
+func exportedForm(tenant *directory.Tenant, record *directory.Record) jsonvalue.Value {
 	rt := record.Type
-	document := rt.Readable(record.Served()).With(rt.IDAttribute.Name, scim.String(record.Name))
+	document := rt.Readable(record.Served()).With(rt.IDAttribute.Name, jsonvalue.String(record.Name))
 	if rt.Members == nil || rt.Members.Secret() || record.MembersErr() != nil {
 		return document
 	}
@@ -32,8 +33,8 @@ func exportedForm(tenant *directory.Tenant, record *directory.Record) scim.Value
 }
 
 // documents fails rather than export part of a group, which an import would take for the whole.
-func (e Export) documents() ([]scim.Value, error) {
-	documents := make([]scim.Value, len(e.Records))
+func (e Export) documents() ([]jsonvalue.Value, error) {
+	documents := make([]jsonvalue.Value, len(e.Records))
 	for i, record := range e.Records {
 		if err := record.MembersErr(); err != nil {
 			return nil, err
@@ -70,13 +71,13 @@ func (e Export) WriteJSON(out io.Writer) error {
 		return err
 	}
 	for i, record := range e.Records {
-		meta := scim.Object(
-			scim.Field{Name: "resourceType", Value: scim.String(record.Type.Name)},
-			scim.Field{Name: "created", Value: scim.String(scim.FormatTime(record.Created))},
-			scim.Field{Name: "lastModified", Value: scim.String(scim.FormatTime(record.LastModified))},
+		meta := jsonvalue.Object(
+			jsonvalue.Field{Name: "resourceType", Value: jsonvalue.String(record.Type.Name)},
+			jsonvalue.Field{Name: "created", Value: jsonvalue.String(scim.FormatTime(record.Created))},
+			jsonvalue.Field{Name: "lastModified", Value: jsonvalue.String(scim.FormatTime(record.LastModified))},
 		)
 		documents[i] = documents[i].With("schemas", record.Type.SchemasOf(documents[i])).With("meta", meta)
 	}
 	return terminal.JSON(out, fmt.Appendf(nil, `{"schemas":[%q],"totalResults":%d,"Resources":%s}`,
-		scim.ListResponseMessage, len(documents), scim.Array(documents...).AppendJSON(nil)))
+		scim.ListResponseMessage, len(documents), jsonvalue.Array(documents...).AppendJSON(nil)))
 }

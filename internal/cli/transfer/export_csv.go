@@ -6,6 +6,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -47,15 +48,15 @@ func (e Export) CSV(rt *scim.ResourceType, marked bool) (out []byte, notes []str
 }
 
 // columnsFor returns columns for what is required, and for what any document has.
-func columnsFor(rt *scim.ResourceType, documents []scim.Value) []*column {
+func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value) []*column {
 	columns := []*column{{attribute: rt.IDAttribute}}
 	for a := range rt.Root.Descendants() {
 		if a.Derived() || a.Secret() || a.Parent().InList() || a.Type == scim.TypeComplex && !a.MultiValued {
 			continue
 		}
-		var values []scim.Value
+		var values []jsonvalue.Value
 		for _, document := range documents {
-			if v := a.In(document); v != scim.Absent {
+			if v := a.In(document); v != jsonvalue.Absent {
 				values = append(values, v)
 			}
 		}
@@ -78,27 +79,27 @@ func columnsFor(rt *scim.ResourceType, documents []scim.Value) []*column {
 	return columns
 }
 
-func allBare(lists []scim.Value) bool {
-	return !slices.ContainsFunc(lists, func(list scim.Value) bool {
-		return slices.ContainsFunc(slices.Collect(list.Elements()), func(element scim.Value) bool { return !isBareValue(element) })
+func allBare(lists []jsonvalue.Value) bool {
+	return !slices.ContainsFunc(lists, func(list jsonvalue.Value) bool {
+		return slices.ContainsFunc(slices.Collect(list.Elements()), func(element jsonvalue.Value) bool { return !isBareValue(element) })
 	})
 }
 
 // typeColumns spreads lists over columns such as emails[type eq "work"].value,
 // or returns nil if that would lose something.
-func typeColumns(a *scim.Attribute, lists []scim.Value) (columns []*column) {
+func typeColumns(a *scim.Attribute, lists []jsonvalue.Value) (columns []*column) {
 	selector := a.Sub("type")
 	if selector == nil || selector.Type != scim.TypeString || selector.MultiValued || a.CSVColumn != "" {
 		return nil
 	}
-	spellings, used := make(map[string]scim.Value), make(map[[2]string]bool)
+	spellings, used := make(map[string]jsonvalue.Value), make(map[[2]string]bool)
 	for _, list := range lists {
 		var seen []string
 		for element := range list.Elements() {
 			spelling := element.Get(selector.Name)
 			key := selector.Key(spelling)
-			husk := element.With(selector.Name, scim.Absent).With("primary", scim.Absent).Unassigned()
-			if key == "" || husk || slices.Contains(seen, key) || spellings[key] != scim.Absent && spellings[key] != spelling {
+			husk := element.With(selector.Name, jsonvalue.Absent).With("primary", jsonvalue.Absent).Unassigned()
+			if key == "" || husk || slices.Contains(seen, key) || spellings[key] != jsonvalue.Absent && spellings[key] != spelling {
 				return nil
 			}
 			seen, spellings[key] = append(seen, key), spelling

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -40,18 +41,18 @@ func TestExportThenImport(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		// A table loses these on the way to another tenant.
 		lossy := false
-		text := func() scim.Value {
+		text := func() jsonvalue.Value {
 			drawn := texts.Draw(r, "text")
 			lossy = lossy || strings.Contains(drawn, "\r") || drawn != strings.TrimRight(drawn, " \t\n")
-			return scim.String(drawn)
+			return jsonvalue.String(drawn)
 		}
-		email := scim.Absent.With("value", text())
+		email := jsonvalue.Absent.With("value", text())
 		if rapid.Bool().Draw(r, "typed") {
 			email = email.With("type", text())
 		}
 		o := stored(t, object.User, "kit", `{userName: kit}`)
-		o.Document = o.Document.With("title", text()).With("emails", scim.Array(email)).
-			With("urn:b", scim.Absent.With("tags", scim.Array(text(), scim.String("x"+text().Text()))))
+		o.Document = o.Document.With("title", text()).With("emails", jsonvalue.Array(email)).
+			With("urn:b", jsonvalue.Absent.With("tags", jsonvalue.Array(text(), jsonvalue.String("x"+text().Text()))))
 		tenant := empty.With(o)
 		table, list := exportUsers(t, tenant)
 

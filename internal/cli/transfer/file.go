@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -52,9 +53,9 @@ type Row struct {
 
 type content interface {
 	// peek returns the value of an attribute that is not in a list, unchecked.
-	peek(a *scim.Attribute) scim.Value
+	peek(a *scim.Attribute) jsonvalue.Value
 	// changes returns the attributes that differ from an exported document, with null for those to clear.
-	changes(exported scim.Value) (scim.Value, error)
+	changes(exported jsonvalue.Value) (jsonvalue.Value, error)
 	// linksByID reports whether a member or manager that is one resource's id and another's name means the id.
 	linksByID() bool
 }

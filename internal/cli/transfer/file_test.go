@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -138,7 +139,7 @@ func TestRejectedFileWithholdsSecretsAndCanBeCorrected(t *testing.T) {
 			text = strings.ReplaceAll(text, "maybe", "true")
 			wantError(t, planFor(t, tenant, text, ReadOptions{}).file.Rows[0].Err, "was withheld")
 			p := wantAccepted(t, planFor(t, tenant, strings.ReplaceAll(text, c.fix, `" new "`), ReadOptions{}))
-			wantJSON(t, p.steps[0].edit.Known.With("urn:b", scim.Absent), `{userName: kit, title: "=1+1", password: " new ", active: true}`)
+			wantJSON(t, p.steps[0].edit.Known.With("urn:b", jsonvalue.Absent), `{userName: kit, title: "=1+1", password: " new ", active: true}`)
 		})
 	}
 }

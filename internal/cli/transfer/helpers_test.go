@@ -9,6 +9,7 @@ import (
 	"sigs.k8s.io/yaml"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -70,7 +71,7 @@ func wantAccepted(t testing.TB, p *Plan) *Plan {
 	return p
 }
 
-func wantJSON(t testing.TB, got scim.Value, want string) {
+func wantJSON(t testing.TB, got jsonvalue.Value, want string) {
 	t.Helper()
 	data, err := yaml.YAMLToJSON([]byte(want))
 	must(t, err)

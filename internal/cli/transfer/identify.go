@@ -10,6 +10,7 @@ import (
 	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
@@ -46,7 +47,7 @@ type label struct {
 }
 
 // labelOf returns the zero label, under which nothing is found, if there is no value.
-func labelOf(a *scim.Attribute, value func(*scim.Attribute) scim.Value) label {
+func labelOf(a *scim.Attribute, value func(*scim.Attribute) jsonvalue.Value) label {
 	if a == nil || value(a).Text() == "" {
 		return label{}
 	}
@@ -67,7 +68,7 @@ func indexOf(tenant *directory.Tenant) index {
 	for _, rt := range tenant.Catalog.Types {
 		for _, a := range []*scim.Attribute{nameAttribute(rt), rt.Root.Sub("externalId")} {
 			for record := range tenant.RecordsOf(rt) {
-				x.add(labelOf(a, func(a *scim.Attribute) scim.Value { return a.In(record.Known) }), record.Name)
+				x.add(labelOf(a, func(a *scim.Attribute) jsonvalue.Value { return a.In(record.Known) }), record.Name)
 			}
 		}
 	}
@@ -101,7 +102,7 @@ func (p *Plan) identify() {
 const oneRowAGroup = "a row replaces all of a group's members, so give them together (in CSV, with ; between them)"
 
 func (r *Row) listsMembers() bool {
-	return r.rt.Members != nil && (r.peek(r.rt.Members) != scim.Absent || r.peek(r.rt.Members.Sub("value")) != scim.Absent)
+	return r.rt.Members != nil && (r.peek(r.rt.Members) != jsonvalue.Absent || r.peek(r.rt.Members.Sub("value")) != jsonvalue.Absent)
 }
 
 func (p *Plan) idFor(row *Row) (string, error) {
@@ -117,7 +118,7 @@ func (p *Plan) idFor(row *Row) (string, error) {
 		by = external
 	}
 	if by == (label{}) {
-		changes, err := row.changes(scim.Absent)
+		changes, err := row.changes(jsonvalue.Absent)
 		if err != nil {
 			return "", err
 		}

@@ -12,12 +12,13 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // jsonRow is a resource as a SCIM service gives it.
 type jsonRow struct {
-	document scim.Value
+	document jsonvalue.Value
 	secrets  secretNames
 }
 
@@ -41,7 +42,7 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, options ReadOptions)
 		for _, document := range f.unpack(root) {
 			for key := range document.Fields() {
 				if key == reasonName || options.ignores(key) {
-					document = document.With(key, scim.Absent)
+					document = document.With(key, jsonvalue.Absent)
 				}
 			}
 			row := &Row{Place: fmt.Sprintf("resource %d", len(f.Rows)+1), content: jsonRow{document, secrets}}
@@ -51,19 +52,19 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, options ReadOptions)
 	}
 }
 
-func lists(document scim.Value, schema string) bool {
+func lists(document jsonvalue.Value, schema string) bool {
 	return scim.CheckMessage(document, schema) == nil
 }
 
-func (f *File) unpack(v scim.Value) (documents []scim.Value) {
-	if resources := v.Find("Resources"); lists(v, scim.ListResponseMessage) || v.Find("schemas") == scim.Absent && resources.Kind() == scim.KindArray {
+func (f *File) unpack(v jsonvalue.Value) (documents []jsonvalue.Value) {
+	if resources := v.Find("Resources"); lists(v, scim.ListResponseMessage) || v.Find("schemas") == jsonvalue.Absent && resources.Kind() == jsonvalue.KindArray {
 		if total, _ := strconv.Atoi(v.Find("totalResults").Text()); total > resources.Len() {
 			f.note("the file has a page of a list of %d resources; see that you import every page", total)
 		}
-		v = cmp.Or(resources.OrAbsent(), scim.EmptyArray)
+		v = cmp.Or(resources.OrAbsent(), jsonvalue.EmptyArray)
 	}
-	if v.Kind() != scim.KindArray {
-		return []scim.Value{v}
+	if v.Kind() != jsonvalue.KindArray {
+		return []jsonvalue.Value{v}
 	}
 	for element := range v.Elements() {
 		documents = append(documents, f.unpack(element)...)
@@ -71,8 +72,8 @@ func (f *File) unpack(v scim.Value) (documents []scim.Value) {
 	return documents
 }
 
-func typeOf(document scim.Value, catalog *scim.Catalog, given *scim.ResourceType) (*scim.ResourceType, error) {
-	if document.Kind() != scim.KindObject {
+func typeOf(document jsonvalue.Value, catalog *scim.Catalog, given *scim.ResourceType) (*scim.ResourceType, error) {
+	if document.Kind() != jsonvalue.KindObject {
 		return nil, errors.New("is not a JSON object")
 	}
 	fitting := slices.DeleteFunc(slices.Clone(catalog.Types), func(rt *scim.ResourceType) bool { return !lists(document, rt.Schema) })
@@ -92,7 +93,7 @@ func typeOf(document scim.Value, catalog *scim.Catalog, given *scim.ResourceType
 	}
 }
 
-func (r jsonRow) peek(a *scim.Attribute) scim.Value {
+func (r jsonRow) peek(a *scim.Attribute) jsonvalue.Value {
 	v := r.document
 	for _, step := range a.Location() {
 		v = v.Find(step.Name)
@@ -102,8 +103,8 @@ func (r jsonRow) peek(a *scim.Attribute) scim.Value {
 
 func (jsonRow) linksByID() bool { return true }
 
-func (r jsonRow) changes(exported scim.Value) (_ scim.Value, err error) {
-	r.secrets.replace(r.document, func(name string, v scim.Value) scim.Value {
+func (r jsonRow) changes(exported jsonvalue.Value) (_ jsonvalue.Value, err error) {
+	r.secrets.replace(r.document, func(name string, v jsonvalue.Value) jsonvalue.Value {
 		if v.Text() == withheld {
 			err = fmt.Errorf("%s: %w", scim.Printable(name), errWithheld)
 		}
@@ -112,7 +113,7 @@ func (r jsonRow) changes(exported scim.Value) (_ scim.Value, err error) {
 	changes := r.document
 	for name, v := range r.document.Fields() {
 		if v == exported.Get(name) || scim.SameName(name, "schemas") {
-			changes = changes.With(name, scim.Absent)
+			changes = changes.With(name, jsonvalue.Absent)
 		}
 	}
 	return changes, err
@@ -137,16 +138,16 @@ func newSecretNames(catalog *scim.Catalog) secretNames {
 }
 
 // replace passes each secret in v through with.
-func (s secretNames) replace(v scim.Value, with func(name string, secret scim.Value) scim.Value) scim.Value {
+func (s secretNames) replace(v jsonvalue.Value, with func(name string, secret jsonvalue.Value) jsonvalue.Value) jsonvalue.Value {
 	switch v.Kind() {
-	case scim.KindArray:
+	case jsonvalue.KindArray:
 		elements := slices.Collect(v.Elements())
 		for i := range elements {
 			elements[i] = s.replace(elements[i], with)
 		}
-		return scim.Array(elements...)
-	case scim.KindObject:
-		var fields []scim.Field
+		return jsonvalue.Array(elements...)
+	case jsonvalue.KindObject:
+		var fields []jsonvalue.Field
 		for name, field := range v.Fields() {
 			steps := strings.Split(scim.FoldName(withoutURI(name)), ".")
 			if !field.Unassigned() && slices.ContainsFunc(steps, func(step string) bool { return s[step] }) {
@@ -154,24 +155,24 @@ func (s secretNames) replace(v scim.Value, with func(name string, secret scim.Va
 			} else {
 				field = s.replace(field, with)
 			}
-			fields = append(fields, scim.Field{Name: name, Value: field})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: field})
 		}
-		return scim.Object(fields...)
+		return jsonvalue.Object(fields...)
 	default:
 		return v
 	}
 }
 
 func rejectedJSON(rows []*Row) ([]byte, error) {
-	documents := make([]scim.Value, len(rows))
+	documents := make([]jsonvalue.Value, len(rows))
 	for i, row := range rows {
 		r := row.content.(jsonRow)
-		if r.document.Kind() == scim.KindObject {
-			documents[i] = r.secrets.replace(r.document, func(string, scim.Value) scim.Value { return scim.String(withheld) })
+		if r.document.Kind() == jsonvalue.KindObject {
+			documents[i] = r.secrets.replace(r.document, func(string, jsonvalue.Value) jsonvalue.Value { return jsonvalue.String(withheld) })
 		}
-		documents[i] = documents[i].With(reasonName, scim.String(row.reason()))
+		documents[i] = documents[i].With(reasonName, jsonvalue.String(row.reason()))
 	}
 	var out bytes.Buffer
-	err := terminal.JSON(&out, scim.Array(documents...).AppendJSON(nil))
+	err := terminal.JSON(&out, jsonvalue.Array(documents...).AppendJSON(nil))
 	return out.Bytes(), err
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -27,7 +28,7 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 		if id := legalID(text); p.exists(rt, id) {
 			byID = append(byID, id)
 		}
-		name := labelOf(nameAttribute(rt), func(*scim.Attribute) scim.Value { return scim.String(text) })
+		name := labelOf(nameAttribute(rt), func(*scim.Attribute) jsonvalue.Value { return jsonvalue.String(text) })
 		byName = slices.Concat(byName, p.stored[name], p.inFile[name])
 	}
 	if len(byID) > 0 && s.linksByID() {
@@ -40,12 +41,12 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 		return found[0], nil
 	default:
 		return "", fmt.Errorf("%s: %s could mean any of the ids %s; give one, under the heading %s",
-			a.Parent().Name, a.Show(scim.String(text)), scim.Summarize(found, ", "), withoutURI(a.Path()))
+			a.Parent().Name, a.Show(jsonvalue.String(text)), scim.Summarize(found, ", "), withoutURI(a.Path()))
 	}
 }
 
 // members returns a group's new members, or nil if they are those that it has.
-func (p *Plan) members(s *step, record *directory.Record, sent scim.Value) ([]string, error) {
+func (p *Plan) members(s *step, record *directory.Record, sent jsonvalue.Value) ([]string, error) {
 	value := s.rt.Members.Sub("value")
 	ids, listed := []string{}, make(map[string]bool)
 	add := func(id string) {
@@ -64,7 +65,7 @@ func (p *Plan) members(s *step, record *directory.Record, sent scim.Value) ([]st
 		case !s.rt.ChecksMembers() || record != nil && record.Members.Has(text):
 			add(text)
 		default:
-			unknown = append(unknown, value.Show(scim.String(text)))
+			unknown = append(unknown, value.Show(jsonvalue.String(text)))
 		}
 	}
 	if len(unknown) > 0 {
@@ -87,7 +88,7 @@ func (p *Plan) members(s *step, record *directory.Record, sent scim.Value) ([]st
 }
 
 // withManagerID replaces a manager's name by their id.
-func (p *Plan) withManagerID(s *step, exported, sent scim.Value) (scim.Value, error) {
+func (p *Plan) withManagerID(s *step, exported, sent jsonvalue.Value) (jsonvalue.Value, error) {
 	if s.rt.Manager == nil {
 		return sent, nil
 	}
@@ -101,16 +102,16 @@ func (p *Plan) withManagerID(s *step, exported, sent scim.Value) (scim.Value, er
 	case err != nil:
 		return sent, err
 	case id != "":
-		return value.Set(sent, scim.String(id)), nil
+		return value.Set(sent, jsonvalue.String(id)), nil
 	case uuid.Validate(text) == nil: // no misspelt name, and SCIM lets a manager be absent
-		return value.Set(sent, scim.String(legalID(text))), nil
+		return value.Set(sent, jsonvalue.String(legalID(text))), nil
 	default:
-		return sent, fmt.Errorf("manager: no user has the id or userName %s", value.Show(scim.String(text)))
+		return sent, fmt.Errorf("manager: no user has the id or userName %s", value.Show(jsonvalue.String(text)))
 	}
 }
 
 // referencedIDs returns the ids that a change names anew, and fails if the schema wants one to exist that does not.
-func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after scim.Value) (ids []string, err error) {
+func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after jsonvalue.Value) (ids []string, err error) {
 	if rt.Manager != nil && rt.Manager.In(before) != rt.Manager.In(after) {
 		ids = append(ids, rt.Manager.In(after).Get("value").Text())
 	}

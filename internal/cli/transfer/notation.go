@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -29,11 +30,11 @@ var (
 	wordsForFalse = strings.Fields("false f no n off 0 falsch faux falso onwaar")
 )
 
-func (n Notation) scalar(a *scim.Attribute, text string) (v scim.Value, err error) {
+func (n Notation) scalar(a *scim.Attribute, text string) (v jsonvalue.Value, err error) {
 	switch a.Type {
 	case scim.TypeBoolean:
 		word := strings.ToLower(text)
-		if v = scim.Bool(slices.Contains(wordsForTrue, word)); v == scim.False && !slices.Contains(wordsForFalse, word) {
+		if v = jsonvalue.Bool(slices.Contains(wordsForTrue, word)); v == jsonvalue.False && !slices.Contains(wordsForFalse, word) {
 			err = errors.New("is not true or false, yes or no, 1 or 0")
 		}
 	case scim.TypeInteger, scim.TypeDecimal:
@@ -41,10 +42,10 @@ func (n Notation) scalar(a *scim.Attribute, text string) (v scim.Value, err erro
 	case scim.TypeDateTime:
 		v, err = n.dateTime(text)
 	default:
-		v = scim.String(text)
+		v = jsonvalue.String(text)
 	}
 	if err != nil {
-		return scim.Absent, fmt.Errorf("%s %w", a.Show(scim.String(text)), err)
+		return jsonvalue.Absent, fmt.Errorf("%s %w", a.Show(jsonvalue.String(text)), err)
 	}
 	return v, nil
 }
@@ -57,7 +58,7 @@ var (
 	withoutGroups = strings.NewReplacer(",", "", ".", "", " ", "")
 )
 
-func (n Notation) number(text string, integer bool) (scim.Value, error) {
+func (n Notation) number(text string, integer bool) (jsonvalue.Value, error) {
 	text = plainSigns.Replace(text)
 	point, comma := numberLiteral(withPoint, text), numberLiteral(withComma, text)
 	literal := point
@@ -66,10 +67,10 @@ func (n Notation) number(text string, integer bool) (scim.Value, error) {
 	case n.DecimalMark == "," || point == "":
 		literal = comma
 	case comma != "" && (integer || !n.commaDelimited || strings.Contains(text, ",")):
-		return scim.Absent, errors.New("may have a decimal mark or a thousands separator; say which with --decimal-mark")
+		return jsonvalue.Absent, errors.New("may have a decimal mark or a thousands separator; say which with --decimal-mark")
 	}
 	if literal == "" {
-		return scim.Absent, errors.New("is not a number")
+		return jsonvalue.Absent, errors.New("is not a number")
 	}
 	return scim.ParseJSON([]byte(literal))
 }
@@ -94,10 +95,10 @@ var (
 )
 
 // dateTime keeps the spelling of a value that SCIM accepts. Any other without a zone is UTC.
-func (n Notation) dateTime(text string) (scim.Value, error) {
+func (n Notation) dateTime(text string) (jsonvalue.Value, error) {
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
 		if _, err := time.Parse(layout, text); err == nil {
-			return scim.String(text), nil
+			return jsonvalue.String(text), nil
 		}
 	}
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
@@ -107,16 +108,16 @@ func (n Notation) dateTime(text string) (scim.Value, error) {
 		case n.DateOrder == "mdy" || n.DateOrder == "" && month > 12:
 			day, month = month, day
 		case n.DateOrder == "" && day <= 12 && day != month && parts[2] != ".":
-			return scim.Absent, errors.New("may have the day or the month first; say which with --date-order")
+			return jsonvalue.Absent, errors.New("may have the day or the month first; say which with --date-order")
 		}
 		text = fmt.Sprintf("%s-%d-%d%s", parts[4], month, day, parts[5])
 	}
 	for _, date := range dateLayouts {
 		for _, clock := range timeLayouts {
 			if t, err := time.Parse(date+clock, text); err == nil {
-				return scim.String(t.Format(time.RFC3339Nano)), nil
+				return jsonvalue.String(t.Format(time.RFC3339Nano)), nil
 			}
 		}
 	}
-	return scim.Absent, errors.New("is not a date such as 2026-01-23 or 2026-01-23T04:56:22Z")
+	return jsonvalue.Absent, errors.New("is not a date such as 2026-01-23 or 2026-01-23T04:56:22Z")
 }

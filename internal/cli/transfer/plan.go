@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
@@ -77,7 +78,7 @@ func (p *Plan) prepare(s *step) (err error) {
 	if s.edit, err = p.edit(s, record); err != nil {
 		return err
 	}
-	var before scim.Value
+	var before jsonvalue.Value
 	if record != nil {
 		before = record.Known
 	}
@@ -91,7 +92,7 @@ func (p *Plan) prepare(s *step) (err error) {
 }
 
 // whole returns the step's document as its schema's rules see it.
-func (s *step) whole() scim.Value {
+func (s *step) whole() jsonvalue.Value {
 	switch e := s.edit; {
 	case s.rt.Members == nil || !s.rt.InspectsMembers():
 		return e.Known
@@ -105,7 +106,7 @@ func (s *step) whole() scim.Value {
 // provisional returns enough of the step's object to check later rows against.
 func (s *step) provisional() *object.Object {
 	o := &object.Object{Key: s.key(), Document: s.rt.Readable(s.whole())}
-	o.Rest = o.Rest.With("resourceType", scim.String(s.rt.Name))
+	o.Rest = o.Rest.With("resourceType", jsonvalue.String(s.rt.Name))
 	return o
 }
 
@@ -115,7 +116,7 @@ func (s *step) key() object.Key {
 
 // verdict checks a step against the tenant as the rows accepted so far will leave it.
 func (p *Plan) verdict(s *step, outlook *directory.Tenant, o *object.Object) error {
-	var before scim.Value
+	var before jsonvalue.Value
 	if s.edit.Record != nil {
 		before = s.edit.Record.Whole()
 	}
@@ -172,7 +173,7 @@ func (p *Plan) bringers(a *scim.Attribute) map[string]*step {
 			if s.rt.Attribute(a.Path()) != a {
 				continue
 			}
-			for v := range a.Values(s.edit.Known.With("id", scim.String(s.id))) {
+			for v := range a.Values(s.edit.Known.With("id", jsonvalue.String(s.id))) {
 				p.byValue[a][a.Key(v)] = s
 			}
 		}

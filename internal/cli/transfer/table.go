@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -111,23 +112,23 @@ func (t *table) hasSecrets() bool {
 	return false
 }
 
-func (r tableRow) peek(a *scim.Attribute) scim.Value {
+func (r tableRow) peek(a *scim.Attribute) jsonvalue.Value {
 	for i, c := range r.columns {
 		if c != nil && c.attribute == a && i < len(r.cells) {
 			v, _ := r.notation.value(a, cellText(r.cells[i]))
 			return v
 		}
 	}
-	return scim.Absent
+	return jsonvalue.Absent
 }
 
 func (r tableRow) linksByID() bool {
 	return !slices.ContainsFunc(r.columns, func(c *column) bool { return c != nil && (c.attribute == r.rt.Members || c.attribute == r.rt.Manager) })
 }
 
-func (r tableRow) changes(exported scim.Value) (scim.Value, error) {
+func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 	var faults []string
-	edited, selectors := make(map[*scim.Attribute]scim.Value), make(map[*scim.Attribute][]string)
+	edited, selectors := make(map[*scim.Attribute]jsonvalue.Value), make(map[*scim.Attribute][]string)
 	// A whole list comes first, since other columns may add to its elements.
 	for _, wholeLists := range []bool{true, false} {
 		for i, c := range r.columns[:min(len(r.columns), len(r.cells))] {
@@ -154,11 +155,11 @@ func (r tableRow) changes(exported scim.Value) (scim.Value, error) {
 		}
 	}
 	if len(faults) > 0 {
-		return scim.Absent, errors.New(strings.Join(faults, "; "))
+		return jsonvalue.Absent, errors.New(strings.Join(faults, "; "))
 	}
-	changes := scim.EmptyObject
+	changes := jsonvalue.EmptyObject
 	for holder, v := range edited {
-		changes = holder.Set(changes, cmp.Or(withoutHusks(holder.In(exported), v, selectors[holder]).OrAbsent(), scim.Null))
+		changes = holder.Set(changes, cmp.Or(withoutHusks(holder.In(exported), v, selectors[holder]).OrAbsent(), jsonvalue.Null))
 	}
 	return changes, nil
 }
@@ -169,7 +170,7 @@ func (r tableRow) text(i int) (string, error) {
 	case holdsSecret(a) && trimmed == withheld:
 		return "", errWithheld
 	case spoilt.MatchString(trimmed) && a.Type != scim.TypeDecimal:
-		return "", fmt.Errorf("%s is what a spreadsheet leaves of a long number or a failed formula; enter the value again as text, or import it as JSON", a.Show(scim.String(trimmed)))
+		return "", fmt.Errorf("%s is what a spreadsheet leaves of a long number or a failed formula; enter the value again as text, or import it as JSON", a.Show(jsonvalue.String(trimmed)))
 	case a.Secret() && a.Type == scim.TypeString && trimmed != "":
 		return cell, nil // every character of a password counts
 	default:

@@ -2,32 +2,10 @@ package scim
 
 import (
 	"cmp"
-	"strings"
 	"testing"
-)
 
-func TestParseJSON(t *testing.T) {
-	nested := func(depth int) string { return strings.Repeat("[", depth) + strings.Repeat("]", depth) }
-	for text, want := range map[string]string{
-		"\ufeff {\"b\":1.50, \"a\":[null,true,\"\\u00e9\\n\"]}\n": `{"a":[null,true,"é\n"],"b":1.50}`,
-		`{"":{},"n":12345678901234567890123}`:                     `{"":{},"n":12345678901234567890123}`,
-		nested(MaxDepth):                                          nested(MaxDepth),
-	} {
-		if got, err := ParseJSON([]byte(text)); err != nil || got.String() != want {
-			t.Errorf("%s: got %s, %v", text, got, err)
-		}
-	}
-	for _, text := range []string{
-		"", " ", "{", `{"a"}`, `{"a":1,}`, `[1,]`, `[}`, `{} {}`, `{}]`, `{1:2}`, `[01]`, `[NaN]`, `["\ud800"]`, "[\"\xff\"]", "\xff\xfe{\x00",
-		`{"a":1,"a":1}`, `[{"a":1,"A":2}]`, `{"password":hunter2}`, `{"password":"hunter2`, nested(MaxDepth + 1),
-	} {
-		got, err := ParseJSON([]byte(text))
-		expect(t, text, got, err, "invalidSyntax")
-		if err != nil && strings.Contains(err.Error(), "hunter2") {
-			t.Errorf("%s: the error quotes the body: %v", text, err)
-		}
-	}
-}
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 func TestDataTypes(t *testing.T) {
 	for name, c := range map[string]struct{ kept, refused string }{
@@ -41,17 +19,17 @@ func TestDataTypes(t *testing.T) {
 		"link": {`['https://example.com/a?b','../Users/1','urn:a:b']`, `['http://[','%zz',1]`},
 	} {
 		for v := range js(c.kept).Elements() {
-			body := Object(Field{name, v})
-			got, err := put(lenient, thing, Absent, body)
+			body := jsonvalue.Object(jsonvalue.Field{Name: name, Value: v})
+			got, err := put(lenient, thing, jsonvalue.Absent, body)
 			expect(t, body.String(), got, err, body.String())
 		}
 		for v := range js(c.refused).Elements() {
-			got, err := put(lenient, thing, Absent, Object(Field{name, v}))
+			got, err := put(lenient, thing, jsonvalue.Absent, jsonvalue.Object(jsonvalue.Field{Name: name, Value: v}))
 			expect(t, name+" "+v.String(), got, err, "invalidValue")
 		}
 	}
 	for sent, want := range map[string]string{"1.50": "1.5", "-0.0": "0", "12E2": "1200", "0.0000010": "0.000001"} {
-		got, err := put(lenient, thing, Absent, js(`{'ratio':`+sent+`}`))
+		got, err := put(lenient, thing, jsonvalue.Absent, js(`{'ratio':`+sent+`}`))
 		expect(t, sent, got, err, `{'ratio':`+want+`}`)
 	}
 }
@@ -79,26 +57,6 @@ func TestKeyComparison(t *testing.T) {
 		a := thing.Attribute(c.attribute)
 		if got := cmp.Compare(a.Key(js(c.x)), a.Key(js(c.y))); got != c.want {
 			t.Errorf("%v: got %d", c, got)
-		}
-	}
-}
-
-func TestTextObjectIsAnObjectOfStrings(t *testing.T) {
-	long := strings.Repeat("é", 400)
-	want := Object(Field{"c", String(long)}, Field{"a", String("1")})
-	if got := TextObject("a", "1", "b", "", "c", long); got != want {
-		t.Errorf("got %s, want %s", got, want)
-	}
-}
-
-func TestWithKeepsFieldsInOrder(t *testing.T) {
-	for _, object := range []Value{Absent, Null, EmptyObject, js(`{'b':1}`), js(`{'':0,'b':1,'bb':2,'d':3}`)} {
-		for _, name := range []string{"", "a", "b", "ba", "d", "e"} {
-			for _, v := range []Value{Absent, String(strings.Repeat("x", 200))} {
-				if got, want := object.With(name, v), object.WithAll(Field{name, v}); got != want {
-					t.Errorf("%s with %q: got %s, want %s", object, name, got, want)
-				}
-			}
 		}
 	}
 }

@@ -1,10 +1,4 @@
-// Package scim is the SCIM 2.0 protocol core: schemas, validation, filters,
-// PUT, PATCH and projection. It knows nothing of Kubernetes or HTTP.
-//
-// A resource takes three forms. The stored form is whatever was saved. The
-// known form (see Conform) is the part of it that today's schemas explain,
-// under canonical names. The served form adds defaults and derived values.
-package scim
+package jsonvalue
 
 import (
 	"encoding/binary"
@@ -65,9 +59,10 @@ func OptionalString(text string) Value {
 }
 
 // Integer returns a JSON number.
-func Integer(n int64) Value { return number(strconv.FormatInt(n, 10)) }
+func Integer(n int64) Value { return Number(strconv.FormatInt(n, 10)) }
 
-func number(literal string) Value { return "#" + Value(literal) }
+// Number returns a JSON number from its literal, which must be valid.
+func Number(literal string) Value { return "#" + Value(literal) }
 
 // Bool returns a JSON boolean.
 func Bool(b bool) Value {
@@ -91,7 +86,7 @@ func Array(elements ...Value) Value {
 	b.WriteByte(byte(KindArray))
 	for _, e := range elements {
 		if e != Absent {
-			writeChunk(&b, string(e))
+			WriteChunk(&b, string(e))
 		}
 	}
 	return Value(b.String())
@@ -119,8 +114,8 @@ func Object(fields ...Field) Value {
 	b.WriteByte(byte(KindObject))
 	for _, f := range fields {
 		if f.Value != Absent {
-			writeChunk(&b, f.Name)
-			writeChunk(&b, string(f.Value))
+			WriteChunk(&b, f.Name)
+			WriteChunk(&b, string(f.Value))
 		}
 	}
 	return Value(b.String())
@@ -235,6 +230,22 @@ func (v Value) Find(name string) Value {
 	return Absent
 }
 
+// SameName reports whether two names differ at most in the case of ASCII letters.
+func SameName(a, b string) bool {
+	if len(a) != len(b) {
+		return false
+	}
+	for i := range len(a) {
+		x, y := a[i], b[i]
+		const caseBit = 'a' - 'A'
+		isLetter := 'a' <= x|caseBit && x|caseBit <= 'z'
+		if x != y && (!isLetter || x^y != caseBit) {
+			return false
+		}
+	}
+	return true
+}
+
 // With returns a copy of an object with one field set. Absent removes the field.
 func (v Value) With(name string, value Value) Value {
 	fields := v.children(KindObject)
@@ -254,8 +265,8 @@ func (v Value) With(name string, value Value) Value {
 	b.WriteByte(byte(KindObject))
 	b.WriteString(before)
 	if value != Absent {
-		writeChunk(&b, name)
-		writeChunk(&b, string(value))
+		WriteChunk(&b, name)
+		WriteChunk(&b, string(value))
 	}
 	b.WriteString(after)
 	return Value(b.String())
@@ -287,7 +298,8 @@ func chunkSize(length int) int {
 	return size
 }
 
-func writeChunk(b *strings.Builder, chunk string) {
+// WriteChunk writes text after its length, so that no two runs of chunks read alike.
+func WriteChunk(b *strings.Builder, chunk string) {
 	length := len(chunk)
 	for ; length >= 0x80; length >>= 7 {
 		b.WriteByte(byte(length) | 0x80)
@@ -304,20 +316,22 @@ func readChunk(packed string) (chunk, rest string) {
 	return packed[i : i+length], packed[i+length:]
 }
 
-// arrayBuilder packs an array as it goes, so a long one costs only its bytes.
-type arrayBuilder struct{ packed strings.Builder }
+// ArrayBuilder packs an array as it goes, so a long one costs only its bytes.
+type ArrayBuilder struct{ packed strings.Builder }
 
-func (b *arrayBuilder) add(element Value) {
+// Add appends an element, unless it is absent.
+func (b *ArrayBuilder) Add(element Value) {
 	if element == Absent {
 		return
 	}
 	if b.packed.Len() == 0 {
 		b.packed.WriteByte(byte(KindArray))
 	}
-	writeChunk(&b.packed, string(element))
+	WriteChunk(&b.packed, string(element))
 }
 
-func (b *arrayBuilder) value() Value {
+// Value returns the array so far.
+func (b *ArrayBuilder) Value() Value {
 	if b.packed.Len() == 0 {
 		return EmptyArray
 	}
@@ -326,9 +340,9 @@ func (b *arrayBuilder) value() Value {
 
 // CollectArray returns an array of the elements that are not absent.
 func CollectArray(elements iter.Seq[Value]) Value {
-	var b arrayBuilder
+	var b ArrayBuilder
 	for element := range elements {
-		b.add(element)
+		b.Add(element)
 	}
-	return b.value()
+	return b.Value()
 }
