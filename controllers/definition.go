@@ -13,9 +13,9 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -32,7 +32,7 @@ func (r *definitionReconciler) start(t *term) {
 	t.follow(r.kind, q, r.queueAffected)
 }
 
-func (r *definitionReconciler) queueAffected(q *fairqueue.Queue, change directory.Change) {
+func (r *definitionReconciler) queueAffected(q *fairqueue.Queue, change snapshot.Change) {
 	tenant := change.After
 	switch {
 	case change.Before.Catalog != tenant.Catalog:
@@ -51,7 +51,7 @@ func (r *definitionReconciler) queueAffected(q *fairqueue.Queue, change director
 }
 
 // rescanDelay spaces the counts, each of which reads every resource, by the tenant's size.
-func rescanDelay(t *directory.Tenant) time.Duration {
+func rescanDelay(t *snapshot.Tenant) time.Duration {
 	return time.Second + time.Duration(t.Len())*200*time.Microsecond
 }
 
@@ -88,7 +88,7 @@ func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.
 }
 
 // report writes the status. stranded is what holds back a deletion, if one is under way.
-func (r *definitionReconciler) report(ctx context.Context, tenant *directory.Tenant, o *object.Object, stranded *validation.Impact) error {
+func (r *definitionReconciler) report(ctx context.Context, tenant *snapshot.Tenant, o *object.Object, stranded *validation.Impact) error {
 	using, breaking, err := validation.Usage(ctx, tenant, o)
 	if err != nil {
 		return err
@@ -117,7 +117,7 @@ func definitionStatus(o *object.Object) v1alpha1.DefinitionStatus {
 	return o.Typed.(*v1alpha1.ScimResourceType).Status
 }
 
-func definitionReadiness(tenant *directory.Tenant, o *object.Object, breaking int, stranded *validation.Impact) metav1.Condition {
+func definitionReadiness(tenant *snapshot.Tenant, o *object.Object, breaking int, stranded *validation.Impact) metav1.Condition {
 	problems := validation.Problems(tenant.Catalog, o.Key)
 	message := validation.Describe(validation.ProblemFindings(problems))
 	has := func(kind scim.ProblemKind) bool {

@@ -19,6 +19,7 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -40,7 +41,7 @@ type resourceStatus struct {
 func (r *resourceReconciler) start(t *term) {
 	q := t.control(pool{name: strings.ToLower(r.kind.String()), workers: 16, share: 2}, t.whenListed(r))
 	r.Keys.OnChange(t.ctx, func() { inBackground(t.ctx, func() { r.queueSealed(q) }) })
-	t.follow(r.kind, q, func(q *fairqueue.Queue, change directory.Change) {
+	t.follow(r.kind, q, func(q *fairqueue.Queue, change snapshot.Change) {
 		if change.Before.Catalog != change.After.Catalog {
 			inBackground(t.ctx, func() { r.queueRedefined(q, change) })
 		} else {
@@ -84,7 +85,7 @@ func allTrue(conditions []metav1.Condition) bool {
 	return !slices.ContainsFunc(conditions, func(c metav1.Condition) bool { return c.Status != metav1.ConditionTrue })
 }
 
-func (r *resourceReconciler) wantedStatus(ctx context.Context, state *directory.State, tenant *directory.Tenant, record *directory.Record) (resourceStatus, error) {
+func (r *resourceReconciler) wantedStatus(ctx context.Context, state *directory.State, tenant *snapshot.Tenant, record *snapshot.Record) (resourceStatus, error) {
 	readiness, err := r.readiness(ctx, state, tenant, record)
 	status := resourceStatus{Conditions: withConditions(record.Conditions, record.Object, readiness)}
 	if record.Members == nil || record.MembersErr() != nil {
@@ -96,7 +97,7 @@ func (r *resourceReconciler) wantedStatus(ctx context.Context, state *directory.
 	return status, err
 }
 
-func (r *resourceReconciler) readiness(ctx context.Context, state *directory.State, tenant *directory.Tenant, record *directory.Record) (metav1.Condition, error) {
+func (r *resourceReconciler) readiness(ctx context.Context, state *directory.State, tenant *snapshot.Tenant, record *snapshot.Record) (metav1.Condition, error) {
 	if record.Undecodable != nil {
 		return undecodable(record.Object, "It has no values and gives no access"), nil
 	}
@@ -125,7 +126,7 @@ func (r *resourceReconciler) readiness(ctx context.Context, state *directory.Sta
 	return ready(v1alpha1.ReasonValid, "The resource fits its schemas."), nil
 }
 
-func diagnose(record *directory.Record, faults scim.Faults) (reason, advice string) {
+func diagnose(record *snapshot.Record, faults scim.Faults) (reason, advice string) {
 	switch {
 	case len(faults.Of(scim.FaultDuplicate)) > 0:
 		return v1alpha1.ReasonDuplicate, "An older resource has the same unique value; change or delete one of the two"
@@ -141,7 +142,7 @@ func diagnose(record *directory.Record, faults scim.Faults) (reason, advice stri
 }
 
 // duplicates is the backstop for writes that got past the ledger: the oldest holder keeps a value.
-func (r *resourceReconciler) duplicates(state *directory.State, record *directory.Record) (faults scim.Faults) {
+func (r *resourceReconciler) duplicates(state *directory.State, record *snapshot.Record) (faults scim.Faults) {
 	for _, claim := range record.Claims() {
 		oldest := record
 		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
@@ -156,7 +157,7 @@ func (r *resourceReconciler) duplicates(state *directory.State, record *director
 	return faults
 }
 
-func membersResolved(tenant *directory.Tenant, group *directory.Record) metav1.Condition {
+func membersResolved(tenant *snapshot.Tenant, group *snapshot.Record) metav1.Condition {
 	var missing []string
 	if tenant.MemberCount(group.Name) < group.Members.Len() {
 		for id := range group.Members.All() {

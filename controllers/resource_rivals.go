@@ -7,6 +7,7 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // rivals queues the other holders of the unique values that one change gives or
@@ -18,15 +19,15 @@ type rivals struct {
 	state  *directory.State
 	q      *fairqueue.Queue
 	// queued has the claims whose holders are all in the queue.
-	queued map[directory.Claim]bool
+	queued map[snapshot.Claim]bool
 }
 
 func (r *resourceReconciler) newRivals(q *fairqueue.Queue) *rivals {
-	return &rivals{r.kind, r.Global, r.View.State(), q, make(map[directory.Claim]bool)}
+	return &rivals{r.kind, r.Global, r.View.State(), q, make(map[snapshot.Claim]bool)}
 }
 
 // queue handles two versions of a resource, of which either may be nil.
-func (rs *rivals) queue(before, after *directory.Record) {
+func (rs *rivals) queue(before, after *snapshot.Record) {
 	if before != nil && after != nil && !before.Created.Equal(after.Created) {
 		// Its age decides for every value, not only for those that changed.
 		rs.queueSince(before, nil)
@@ -38,7 +39,7 @@ func (rs *rivals) queue(before, after *directory.Record) {
 }
 
 // queueSince handles the claims that record has and other lacks.
-func (rs *rivals) queueSince(record, other *directory.Record) {
+func (rs *rivals) queueSince(record, other *snapshot.Record) {
 	switch {
 	case record == nil:
 	case record.Kind == rs.kind:
@@ -47,11 +48,11 @@ func (rs *rivals) queueSince(record, other *directory.Record) {
 		}
 	case other == nil:
 		// An id is the only value that the kinds share.
-		rs.queueHolders(record, directory.IDClaim(record.Name))
+		rs.queueHolders(record, snapshot.IDClaim(record.Name))
 	}
 }
 
-func (rs *rivals) queueHolders(record *directory.Record, claim directory.Claim) {
+func (rs *rivals) queueHolders(record *snapshot.Record, claim snapshot.Claim) {
 	if rs.queued[claim] || rs.outranked(record, claim) {
 		return
 	}
@@ -68,7 +69,7 @@ func (rs *rivals) queueHolders(record *directory.Record, claim directory.Claim) 
 // outranked reports whether an older holder clashes with everything that a record's
 // claim does, so that the record decides nothing for the others. One whose tenant
 // heeds letter case does not, if the record's tenant ignores it.
-func (rs *rivals) outranked(record *directory.Record, claim directory.Claim) bool {
+func (rs *rivals) outranked(record *snapshot.Record, claim snapshot.Claim) bool {
 	for tenant, holders := range rs.global.Holders(rs.state, record.Namespace, claim) {
 		oldest := oldestOf(holders)
 		if oldest == nil || !oldest.OlderThan(record) {
@@ -82,7 +83,7 @@ func (rs *rivals) outranked(record *directory.Record, claim directory.Claim) boo
 }
 
 // oldestOf returns the first of one tenant's holders, or nil.
-func oldestOf(holders iter.Seq[*directory.Record]) *directory.Record {
+func oldestOf(holders iter.Seq[*snapshot.Record]) *snapshot.Record {
 	for holder := range holders {
 		return holder
 	}

@@ -7,9 +7,9 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // watchBindings also watches without --role-bindings if it may, to revoke what
@@ -23,7 +23,7 @@ func (r *roleBindingReconciler) watchBindings(ctx context.Context) {
 }
 
 // queueAffected queues the ScimRoleBindings that changed, or whose subjects a change may alter.
-func (r *roleBindingReconciler) queueAffected(revocations *fairqueue.Queue, change directory.Change) {
+func (r *roleBindingReconciler) queueAffected(revocations *fairqueue.Queue, change snapshot.Change) {
 	tenant := change.After
 	mayRevoke := func(name string) {
 		r.progress.outdate(types.NamespacedName{Namespace: tenant.Namespace, Name: name})

@@ -10,10 +10,10 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -27,7 +27,7 @@ type roleBindingStatus struct {
 const howToEnable = "Install the kustomize component role-bindings, or set the chart's roleBindings.enabled."
 
 // goal returns the access that o, which may be nil, should give, and its condition once it does.
-func (r *roleBindingReconciler) goal(tenant *directory.Tenant, key types.NamespacedName, o *object.Object) (grant.Goal, metav1.Condition) {
+func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.NamespacedName, o *object.Object) (grant.Goal, metav1.Condition) {
 	goal := grant.Goal{Source: key}
 	switch {
 	case o == nil || o.Terminating:

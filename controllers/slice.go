@@ -5,8 +5,8 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store/collector"
 )
 
@@ -18,7 +18,7 @@ func (c *Controllers) startSlices(t *term) {
 }
 
 // queueSlices queues the slices that changed, or whose group did.
-func queueSlices(q *fairqueue.Queue, change directory.Change) {
+func queueSlices(q *fairqueue.Queue, change snapshot.Change) {
 	switch change.Kind {
 	case object.Slice:
 		q.Enqueue(fairqueue.Prompt, change.After.Namespace, change.Names...)

@@ -11,9 +11,9 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -31,7 +31,7 @@ func (r *tenantReconciler) start(t *term) {
 	t.follow(object.Tenant, q, queueTenant)
 }
 
-func queueTenant(q *fairqueue.Queue, change directory.Change) {
+func queueTenant(q *fairqueue.Queue, change snapshot.Change) {
 	namespace := change.After.Namespace
 	switch {
 	case change.Kind == object.Tenant:

@@ -15,6 +15,7 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // healthPoll is how often a term checks its own watches.
@@ -78,8 +79,8 @@ func isListed(s *directory.State, namespace string) bool {
 }
 
 // follow queues every object of a kind, and has changed queue those that each later change concerns.
-func (t *term) follow(kind object.Kind, q *fairqueue.Queue, changed func(*fairqueue.Queue, directory.Change)) {
-	state := t.view.Subscribe(t.ctx, func(change directory.Change) { changed(q, change) })
+func (t *term) follow(kind object.Kind, q *fairqueue.Queue, changed func(*fairqueue.Queue, snapshot.Change)) {
+	state := t.view.Subscribe(t.ctx, func(change snapshot.Change) { changed(q, change) })
 	inBackground(t.ctx, func() {
 		for tenant := range state.Tenants() {
 			q.Enqueue(fairqueue.Background, tenant.Namespace, namesOf(tenant, kind)...)
@@ -108,7 +109,7 @@ func inBackground(ctx context.Context, scan func()) {
 	}()
 }
 
-func namesOf(t *directory.Tenant, kind object.Kind) (names []string) {
+func namesOf(t *snapshot.Tenant, kind object.Kind) (names []string) {
 	for o := range t.Objects(kind) {
 		names = append(names, o.Name)
 	}
@@ -116,6 +117,6 @@ func namesOf(t *directory.Tenant, kind object.Kind) (names []string) {
 }
 
 // rewritten reports whether a change is to more than an object's status or labels.
-func rewritten(change directory.Change, name string) bool {
+func rewritten(change snapshot.Change, name string) bool {
 	return !object.SameSpec(change.Before.Object(change.Kind, name), change.After.Object(change.Kind, name))
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/auth"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -32,7 +32,7 @@ func (c client) require(access v1alpha1.Access) error {
 }
 
 // authenticate returns whose token a call has. The tenant is nil if its namespace is empty.
-func (s *Server) authenticate(c *call, tenant *directory.Tenant) (client, error) {
+func (s *Server) authenticate(c *call, tenant *snapshot.Tenant) (client, error) {
 	if tenant == nil || tenant.Config() == nil {
 		return client{}, errUnauthorized
 	}
@@ -52,7 +52,7 @@ func (s *Server) authenticate(c *call, tenant *directory.Tenant) (client, error)
 }
 
 // confirmClient checks a call's token again, after a wait in which it may have been revoked.
-func (s *Server) confirmClient(c *call, tenant *directory.Tenant) error {
+func (s *Server) confirmClient(c *call, tenant *snapshot.Tenant) error {
 	current, err := s.authenticate(c, tenant)
 	if err == nil && current.access != c.client.access {
 		return store.Busy("the access of the client %s changed during the request", scim.Quote(c.client.name))

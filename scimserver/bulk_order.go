@@ -4,8 +4,8 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // inOrder returns the steps in which to run operations: as they were sent,
@@ -97,14 +97,14 @@ func circlesOf(operations []*bulkOperation) map[*bulkOperation][]*bulkOperation 
 // affect each other and so may run at once.
 func (s *Server) independent(c *call, steps [][]*bulkOperation) int {
 	tenant, first := s.View.Tenant(c.tenant.Namespace), steps[0][0]
-	touched := make(map[directory.Claim]bool)
+	touched := make(map[snapshot.Claim]bool)
 	for n, step := range steps {
 		op := step[0]
 		if len(step) > 1 || op.err != nil || op.method != first.method || !scim.SameName(op.path[0], first.path[0]) {
 			return max(n, 1)
 		}
 		claims, known := footprint(c.reader(), tenant, op)
-		if !known || slices.ContainsFunc(claims, func(claim directory.Claim) bool { return touched[claim] }) ||
+		if !known || slices.ContainsFunc(claims, func(claim snapshot.Claim) bool { return touched[claim] }) ||
 			slices.ContainsFunc(op.references, func(needed *bulkOperation) bool { return !needed.done }) {
 			return max(n, 1)
 		}
@@ -117,7 +117,7 @@ func (s *Server) independent(c *call, steps [][]*bulkOperation) int {
 
 // footprint returns the id and the unique values that an operation may take or
 // give up. known is false if its outcome may hang on more than those.
-func footprint(reader scim.Reader, tenant *directory.Tenant, op *bulkOperation) (claims []directory.Claim, known bool) {
+func footprint(reader scim.Reader, tenant *snapshot.Tenant, op *bulkOperation) (claims []snapshot.Claim, known bool) {
 	rt := tenant.Catalog.TypeAt(op.path[0])
 	// A version covers derived values, which changes to other resources move.
 	if rt == nil || op.version != "" {
@@ -129,7 +129,7 @@ func footprint(reader scim.Reader, tenant *directory.Tenant, op *bulkOperation) 
 		}
 	}
 	if op.method != http.MethodPost {
-		claims = []directory.Claim{directory.IDClaim(op.path[1])}
+		claims = []snapshot.Claim{snapshot.IDClaim(op.path[1])}
 		if current := tenant.Resource(rt, op.path[1]); current != nil {
 			claims = current.Claims()
 		}
@@ -142,6 +142,6 @@ func footprint(reader scim.Reader, tenant *directory.Tenant, op *bulkOperation) 
 		return claims, err == nil && !patch.Touches((*scim.Attribute).Unique)
 	default:
 		document, err := reader.ReadResource(rt, op.data)
-		return append(claims, directory.ValueClaims(rt, document)...), err == nil
+		return append(claims, snapshot.ValueClaims(rt, document)...), err == nil
 	}
 }

@@ -11,15 +11,15 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // call is one authenticated SCIM request, apart from how it arrived.
 type call struct {
 	ctx     context.Context
-	tenant  *directory.Tenant
+	tenant  *snapshot.Tenant
 	config  *v1alpha1.ScimTenant
 	client  client
 	token   string

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -18,7 +18,7 @@ import (
 // never expires, and shows nothing of the sort value in it to an access log.
 
 // cursorBinding names the query that a cursor is valid for.
-func cursorBinding(c *call, p parameters, q directory.Query) seal.Binding {
+func cursorBinding(c *call, p parameters, q snapshot.Query) seal.Binding {
 	query := fmt.Sprintf("%q %t", p("filter"), q.Descending)
 	for _, scope := range q.Scopes {
 		query += " " + scope.Type.Name
@@ -32,7 +32,7 @@ func cursorBinding(c *call, p parameters, q directory.Query) seal.Binding {
 // cursorHeader is the size of a cursor's page size, time, and length of id.
 const cursorHeader = 2 + 8 + 1
 
-func (s *Server) nextCursor(c *call, p parameters, q directory.Query, next directory.Position) (string, error) {
+func (s *Server) nextCursor(c *call, p parameters, q snapshot.Query, next snapshot.Position) (string, error) {
 	data := binary.BigEndian.AppendUint16(nil, uint16(q.Count))
 	data = binary.BigEndian.AppendUint64(data, uint64(next.Created.UnixMilli()))
 	data = append(append(append(data, byte(len(next.ID))), next.ID...), next.Key...)
@@ -44,7 +44,7 @@ func (s *Server) nextCursor(c *call, p parameters, q directory.Query, next direc
 }
 
 // resume makes q start where the cursor parameter says.
-func (s *Server) resume(c *call, p parameters, q *directory.Query) error {
+func (s *Server) resume(c *call, p parameters, q *snapshot.Query) error {
 	if q.Offset > 0 {
 		return scim.InvalidValue("cursor and startIndex cannot be used together; choose one way of paging")
 	}
@@ -68,7 +68,7 @@ func (s *Server) resume(c *call, p parameters, q *directory.Query) error {
 		return scim.InvalidCount("count must stay %d, as on the first page", count)
 	}
 	endOfID := cursorHeader + int(data[cursorHeader-1])
-	q.Count, q.After = count, &directory.Position{
+	q.Count, q.After = count, &snapshot.Position{
 		Created: time.UnixMilli(int64(binary.BigEndian.Uint64(data[2:]))),
 		ID:      string(data[cursorHeader:endOfID]),
 		Key:     string(data[endOfID:]),

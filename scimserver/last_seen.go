@@ -12,8 +12,8 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // lastSeenPrecision keeps a busy client from causing a status write for each request.
@@ -28,7 +28,7 @@ func (o *Observer) heardFrom(namespace, client string) {
 
 // reportClients brings status.clients up to date. The write is conditional, so
 // replicas never undo each other; one that loses tries again in its next sweep.
-func (o *Observer) reportClients(ctx context.Context, tenant *directory.Tenant, a *activity) {
+func (o *Observer) reportClients(ctx context.Context, tenant *snapshot.Tenant, a *activity) {
 	config := tenant.Config()
 	var status struct {
 		Clients []v1alpha1.ClientStatus `json:"clients"` // null clears the list

@@ -10,8 +10,8 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -117,7 +117,7 @@ func (t *ticket) release() {
 
 // runQuery searches a tenant. Queries that turn out long take turns, so that a
 // flood of them leaves processor time for look-ups and for other tenants.
-func (s *Server) runQuery(ctx context.Context, tenant *directory.Tenant, q directory.Query) (directory.Page, error) {
+func (s *Server) runQuery(ctx context.Context, tenant *snapshot.Tenant, q snapshot.Query) (snapshot.Page, error) {
 	places := 0
 	defer func() {
 		for range places {
@@ -138,7 +138,7 @@ func (s *Server) runQuery(ctx context.Context, tenant *directory.Tenant, q direc
 	}
 	q.TimeLimit = longestQuery
 	page, err := tenant.Search(ctx, q)
-	if errors.Is(err, directory.ErrTimeLimit) {
+	if errors.Is(err, snapshot.ErrTimeLimit) {
 		return page, scim.TooMany("the query ran for longer than the limit of %s; use a shorter filter, or narrow it with eq", longestQuery)
 	}
 	return page, err

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"net/http"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/scim/filter"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // me serves a user their own resource (RFC 7644 section 3.11).
@@ -25,7 +25,7 @@ func (s *Server) me(c *call) (*reply, error) {
 	if err != nil {
 		return nil, scim.Errorf(http.StatusNotImplemented, "spec.me.attribute of the ScimTenant, %s, must name a searchable string attribute of User", scim.Quote(attribute))
 	}
-	page, err := s.runQuery(c.ctx, c.tenant, directory.Query{Scopes: []directory.Scope{{Type: users, Filter: filters[0]}}, Count: 1, BaseURL: c.baseURL})
+	page, err := s.runQuery(c.ctx, c.tenant, snapshot.Query{Scopes: []snapshot.Scope{{Type: users, Filter: filters[0]}}, Count: 1, BaseURL: c.baseURL})
 	switch {
 	case err != nil:
 		return nil, err

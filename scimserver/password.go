@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/scim/filter"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -61,14 +61,14 @@ func namesPassword(path string, types []*scim.ResourceType) bool {
 }
 
 // comparePassword answers a query with the one user that it picks, if that user has the password.
-func (s *Server) comparePassword(c *call, q directory.Query, password string) (*directory.Tenant, directory.Page, error) {
-	q.Scopes = slices.DeleteFunc(slices.Clone(q.Scopes), func(scope directory.Scope) bool { return scope.Type.Password == nil })
+func (s *Server) comparePassword(c *call, q snapshot.Query, password string) (*snapshot.Tenant, snapshot.Page, error) {
+	q.Scopes = slices.DeleteFunc(slices.Clone(q.Scopes), func(scope snapshot.Scope) bool { return scope.Type.Password == nil })
 	tenant, user, err := s.liveCandidate(c, q.Scopes)
 	if err != nil {
-		return nil, directory.Page{}, err
+		return nil, snapshot.Page{}, err
 	}
 	if same, err := s.Store.VerifyPassword(c.ctx, tenant.Namespace, user, password); !same || err != nil {
-		return tenant, directory.Page{}, err
+		return tenant, snapshot.Page{}, err
 	}
 	page, err := s.runQuery(c.ctx, tenant, q)
 	return tenant, page, err
@@ -76,8 +76,8 @@ func (s *Server) comparePassword(c *call, q directory.Query, password string) (*
 
 // liveCandidate returns the one user in scope, if any, as a live read shows it:
 // the view may not yet have seen a new password or a deactivation.
-func (s *Server) liveCandidate(c *call, scopes []directory.Scope) (*directory.Tenant, *directory.Record, error) {
-	q := directory.Query{Scopes: scopes, Count: 1, BaseURL: c.baseURL}
+func (s *Server) liveCandidate(c *call, scopes []snapshot.Scope) (*snapshot.Tenant, *snapshot.Record, error) {
+	q := snapshot.Query{Scopes: scopes, Count: 1, BaseURL: c.baseURL}
 	page, err := s.runQuery(c.ctx, c.tenant, q)
 	if err != nil || page.Total == 0 {
 		return c.tenant, nil, err

@@ -12,9 +12,9 @@ import (
 
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const contentType = "application/scim+json"
@@ -67,7 +67,7 @@ func (o *output) spill() bool {
 func (o *output) resource(as renderer, r scim.Resource) {
 	const mostAssembled = 1000
 	projection, projected := as.(*scim.Projection)
-	group, stored := r.(*directory.Representation)
+	group, stored := r.(*snapshot.Representation)
 	if !projected || !stored || group.Record.Members == nil || group.Record.Members.Len() <= mostAssembled {
 		o.buffer = as.Append(o.buffer, r)
 		return

@@ -5,9 +5,9 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -83,7 +83,7 @@ func (s *Server) patch(c *call, rt *scim.ResourceType, id string) (*reply, error
 	}
 	// Sending a large group back for each new member would cost more than the change.
 	if rt.Name == scim.GroupType && len(selection.Attributes)+len(selection.Sets) == 0 {
-		resource := directory.Representation{Tenant: result.Tenant, Record: result.After, BaseURL: c.baseURL}
+		resource := snapshot.Representation{Tenant: result.Tenant, Record: result.After, BaseURL: c.baseURL}
 		return &reply{status: http.StatusNoContent, location: resource.Location(), version: resource.Version()}, nil
 	}
 	selection.Written = patch.OnRequest()
@@ -115,7 +115,7 @@ func (s *Server) readResource(ctx context.Context, c *call, rt *scim.ResourceTyp
 	return document, err
 }
 
-func (s *Server) resourceReply(c *call, status int, tenant *directory.Tenant, record *directory.Record, selection scim.Selection) (*reply, error) {
+func (s *Server) resourceReply(c *call, status int, tenant *snapshot.Tenant, record *snapshot.Record, selection scim.Selection) (*reply, error) {
 	projection := record.Type.Project(selection)
 	resource, err := s.represent(c, tenant, record, projection)
 	if err != nil {
@@ -128,7 +128,7 @@ func (s *Server) resourceReply(c *call, status int, tenant *directory.Tenant, re
 }
 
 // represent fails now if the record cannot be written out later.
-func (s *Server) represent(c *call, tenant *directory.Tenant, record *directory.Record, projection *scim.Projection) (*directory.Representation, error) {
+func (s *Server) represent(c *call, tenant *snapshot.Tenant, record *snapshot.Record, projection *scim.Projection) (*snapshot.Representation, error) {
 	if err := record.MembersErr(); err != nil && projection.Includes(record.Type.Members) {
 		return nil, err
 	}

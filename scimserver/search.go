@@ -5,10 +5,10 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/scim/filter"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -80,7 +80,7 @@ func (s *Server) query(c *call, p parameters, types []*scim.ResourceType) (*repl
 }
 
 // find returns a page, and the moment of the tenant that it was taken from.
-func (s *Server) find(c *call, q directory.Query, password *string) (*directory.Tenant, directory.Page, error) {
+func (s *Server) find(c *call, q snapshot.Query, password *string) (*snapshot.Tenant, snapshot.Page, error) {
 	if password != nil {
 		return s.comparePassword(c, q, *password)
 	}
@@ -89,8 +89,8 @@ func (s *Server) find(c *call, q directory.Query, password *string) (*directory.
 }
 
 // readQuery also returns the password that the filter compares, if any.
-func readQuery(c *call, p parameters, types []*scim.ResourceType) (q directory.Query, password *string, err error) {
-	q = directory.Query{Scopes: make([]directory.Scope, len(types)), BaseURL: c.baseURL}
+func readQuery(c *call, p parameters, types []*scim.ResourceType) (q snapshot.Query, password *string, err error) {
+	q = snapshot.Query{Scopes: make([]snapshot.Scope, len(types)), BaseURL: c.baseURL}
 	for i, rt := range types {
 		q.Scopes[i].Type = rt
 	}
@@ -109,7 +109,7 @@ func readQuery(c *call, p parameters, types []*scim.ResourceType) (q directory.Q
 	return q, password, err
 }
 
-func readFilter(c *call, p parameters, types []*scim.ResourceType, q *directory.Query) (password *string, err error) {
+func readFilter(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Query) (password *string, err error) {
 	if p("filter") == nil {
 		return nil, nil
 	}
@@ -132,7 +132,7 @@ func readFilter(c *call, p parameters, types []*scim.ResourceType, q *directory.
 	return password, err
 }
 
-func readSort(c *call, p parameters, types []*scim.ResourceType, q *directory.Query) error {
+func readSort(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Query) error {
 	order, err := p.text("sortOrder")
 	if err != nil {
 		return err

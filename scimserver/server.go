@@ -20,6 +20,7 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -137,7 +138,7 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 	}
 }
 
-func refuseIfPaused(tenant *directory.Tenant) error {
+func refuseIfPaused(tenant *snapshot.Tenant) error {
 	if config := tenant.Config(); config != nil {
 		if why := validation.Paused(config); why != "" {
 			return scim.Errorf(http.StatusTooManyRequests, "%s", why)

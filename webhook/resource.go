@@ -10,10 +10,10 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -32,7 +32,7 @@ func (w *Webhooks) validateResource(ctx context.Context, write *write) admission
 		// The ledger looks for duplicates under the schemas of its own moment. If
 		// those are no longer the review's, it may have missed one.
 		response := w.decide(ctx, write, r)
-		currentType := directory.TypeOf(w.View.Tenant(write.after.Namespace).Catalog, write.after)
+		currentType := snapshot.TypeOf(w.View.Tenant(write.after.Namespace).Catalog, write.after)
 		if !response.Allowed || len(r.claims) == 0 || currentType == r.after.Type {
 			return response
 		}

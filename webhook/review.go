@@ -4,21 +4,21 @@ import (
 	"context"
 
 	"github.com/kubescim/kubescim/internal/concurrency"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // review is a write to a user, group or resource, under its tenant's schemas.
 type review struct {
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 	// before is nil for a create.
-	before, after *directory.Record
+	before, after *snapshot.Record
 	faults        scim.Faults
 	// claims are the unique values that the write adds.
-	claims []directory.Claim
+	claims []snapshot.Claim
 	growth validation.Growth
 }
 
@@ -46,7 +46,7 @@ func (w *Webhooks) review(ctx context.Context, write *write) (review, error) {
 // heard of could matter: it may cure a fault, or make a new value unique. A
 // deactivation or a removal does not wait for the latter.
 func (w *Webhooks) reviewEndpointWrite(ctx context.Context, write *write, r review) (review, error) {
-	var current *directory.Tenant
+	var current *snapshot.Tenant
 	var err error
 	switch {
 	case len(r.faults.Except(scim.FaultNotice)) > 0:
@@ -84,7 +84,7 @@ func (w *Webhooks) reviewKubernetesWrite(ctx context.Context, write *write, r re
 	return r, err
 }
 
-func (w *Webhooks) reviewIn(ctx context.Context, tenant *directory.Tenant, write *write) (r review, err error) {
+func (w *Webhooks) reviewIn(ctx context.Context, tenant *snapshot.Tenant, write *write) (r review, err error) {
 	// A group's new slices are stored just before it, and the watch may not have brought them yet.
 	for _, o := range []*object.Object{write.before, write.after} {
 		if o != nil && o.Kind == object.Group {

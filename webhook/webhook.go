@@ -22,6 +22,7 @@ import (
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -155,7 +156,7 @@ func retryLater(err error) admission.Response {
 
 // tenant returns the tenant to judge a write by. The schemas are read live for
 // Kubernetes clients: kubectl sends a schema and its first user back to back.
-func (w *Webhooks) tenant(ctx context.Context, namespace string, live bool) (*directory.Tenant, error) {
+func (w *Webhooks) tenant(ctx context.Context, namespace string, live bool) (*snapshot.Tenant, error) {
 	if err := w.View.Ready(); err != nil {
 		return nil, err
 	}

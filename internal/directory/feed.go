@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/watchdog"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // feed is the store of one kind's Reflector. An informer would not do: its
@@ -60,7 +61,7 @@ func (f *feed) Add(item any) error { return f.Update(item) }
 
 func (f *feed) Update(item any) error {
 	o := item.(*object.Item).Object
-	if gone(o) {
+	if snapshot.Gone(o) {
 		f.view.departed.add(o)
 	}
 	f.receive(o, &update{stored: []*object.Object{o}})

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // staleAfter is how long the view may be behind a write before it stops serving.
@@ -140,7 +141,7 @@ func (v *View) Promise(ctx context.Context, namespace string, shown func(*State)
 
 // Current returns a tenant that shows everything that has been promised of it,
 // and that is not far behind the watches.
-func (v *View) Current(ctx context.Context, namespace string) (*Tenant, error) {
+func (v *View) Current(ctx context.Context, namespace string) (*snapshot.Tenant, error) {
 	s := v.State()
 	if pending, _ := s.backlogs.Get(namespace); pending.age() > staleAfter {
 		return nil, fmt.Errorf("this replica has had a change to the tenant waiting for more than %s", staleAfter)

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/internal/clienttest"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/objecttest"
 	"github.com/kubescim/kubescim/internal/operator/operatortest"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 var oneView = operatortest.Config{NoControllers: true}
@@ -92,7 +92,7 @@ func TestTenantFallsBehindAlone(t *testing.T) {
 		stuck, quiet, replica := c.NewTenant("stuck"), c.NewTenant("quiet"), c.Replica(0)
 		// A subscriber runs as part of the change, so this one keeps the next change waiting.
 		finish := make(chan struct{})
-		replica.View.Subscribe(t.Context(), func(change directory.Change) {
+		replica.View.Subscribe(t.Context(), func(change snapshot.Change) {
 			if change.After.Namespace == stuck.Namespace {
 				<-finish
 			}
@@ -156,7 +156,7 @@ func TestSchemaChangeHoldsUpNoOtherTenant(t *testing.T) {
 		// A subscriber runs as part of the change, so this one makes it last.
 		finish := make(chan struct{})
 		defer close(finish)
-		c.Replica(0).View.Subscribe(t.Context(), func(change directory.Change) {
+		c.Replica(0).View.Subscribe(t.Context(), func(change snapshot.Change) {
 			if change.Kind == object.Schema {
 				<-finish
 			}
@@ -170,8 +170,8 @@ func TestSubscriberThatPanicsStopsNoOther(t *testing.T) {
 	t.Parallel()
 	operatortest.Run(t, oneView, func(t *testing.T, c *operatortest.Cluster) {
 		tn, heard := c.NewTenant("acme"), make(chan []string, 1)
-		c.Replica(0).View.Subscribe(t.Context(), func(directory.Change) { panic("a faulty subscriber") })
-		c.Replica(0).View.Subscribe(t.Context(), func(change directory.Change) { heard <- change.Names })
+		c.Replica(0).View.Subscribe(t.Context(), func(snapshot.Change) { panic("a faulty subscriber") })
+		c.Replica(0).View.Subscribe(t.Context(), func(change snapshot.Change) { heard <- change.Names })
 		tn.Plant(clienttest.Manifest("ScimUser", "kit", `{userName: kit}`))
 		clienttest.ToJSON(t, <-heard).IsSet(t, "", "kit")
 	})

@@ -3,10 +3,13 @@ package directory
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -17,7 +20,7 @@ const (
 
 // Refresh returns t with one resource as a live read shows it, and a condition
 // that holds once the view shows as much.
-func (v *View) Refresh(ctx context.Context, t *Tenant, key object.Key) (*Tenant, func(*State) bool, error) {
+func (v *View) Refresh(ctx context.Context, t *snapshot.Tenant, key object.Key) (*snapshot.Tenant, func(*State) bool, error) {
 	live, err := v.api.Get(ctx, key)
 	if err != nil {
 		return nil, nil, err
@@ -30,7 +33,7 @@ func (v *View) Refresh(ctx context.Context, t *Tenant, key object.Key) (*Tenant,
 	case cached != nil && cached.SameVersion(live):
 		return t, Shows(live), nil
 	}
-	missing, err := v.readSlices(ctx, t.Namespace, t.missingSlices(live))
+	missing, err := v.readSlices(ctx, t.Namespace, t.MissingSlices(live))
 	return t.With(append(missing, live)...), Shows(live), err
 }
 
@@ -49,16 +52,16 @@ func Lacks(o *object.Object) func(*State) bool {
 
 // WithCurrentDefinitions returns a tenant whose schemas and resource types are
 // at least as new as they were when it was called.
-func (v *View) WithCurrentDefinitions(ctx context.Context, namespace string) (*Tenant, error) {
+func (v *View) WithCurrentDefinitions(ctx context.Context, namespace string) (*snapshot.Tenant, error) {
 	return v.awaitCatchUp(ctx, v.definitions, namespace)
 }
 
 // WithCurrentSchemas is WithCurrentDefinitions for the schemas alone, at half the cost.
-func (v *View) WithCurrentSchemas(ctx context.Context, namespace string) (*Tenant, error) {
+func (v *View) WithCurrentSchemas(ctx context.Context, namespace string) (*snapshot.Tenant, error) {
 	return v.awaitCatchUp(ctx, v.schemas, namespace)
 }
 
-func (v *View) awaitCatchUp(ctx context.Context, live *concurrency.BatchReader[string, func(*State) bool], namespace string) (*Tenant, error) {
+func (v *View) awaitCatchUp(ctx context.Context, live *concurrency.BatchReader[string, func(*State) bool], namespace string) (*snapshot.Tenant, error) {
 	caughtUp, err := live.Read(ctx, namespace)
 	if err != nil {
 		return nil, err
@@ -101,4 +104,42 @@ func (v *View) listDefinitions(ctx context.Context, namespace string, kinds []ob
 		}
 		return true
 	}, nil
+}
+
+// WithCurrentSources returns a tenant in which to look again for the values
+// that faults say are unlisted, since t may merely be behind.
+func (v *View) WithCurrentSources(ctx context.Context, t *snapshot.Tenant, faults scim.Faults) (*snapshot.Tenant, error) {
+	// Beyond this, a list for each refusal would weigh on the API server.
+	const maxListed = 2000
+	faults = faults.Of(scim.FaultUnlisted)
+	kinds := make(map[object.Kind]bool)
+	for _, f := range faults {
+		if source := t.Catalog.Source(*f.Attribute.ValuesFrom); source != nil {
+			kinds[object.KindOf(source.Type.Name)] = true
+		}
+	}
+	offered := func(s *State) bool {
+		return !slices.ContainsFunc(faults, func(f scim.Fault) bool { return !s.Tenant(t.Namespace).Offers(f.Attribute, f.Evidence) })
+	}
+	for kind := range kinds {
+		if t.CountKind(kind) > maxListed {
+			v.awaitBriefly(ctx, offered)
+			continue
+		}
+		live, err := v.api.Versions(ctx, kind, t.Namespace)
+		if err != nil {
+			return nil, err
+		}
+		if !v.awaitBriefly(ctx, func(s *State) bool { return s.Reached(t.Namespace, kind, live.Highest) }) {
+			return nil, fmt.Errorf("waiting for the latest %s: %w", kind.Plural(), context.DeadlineExceeded)
+		}
+	}
+	return v.Tenant(t.Namespace), nil
+}
+
+func (v *View) awaitBriefly(ctx context.Context, condition func(*State) bool) bool {
+	ctx, cancel := context.WithTimeout(ctx, watchLag)
+	defer cancel()
+	_, err := v.Await(ctx, condition)
+	return err == nil
 }

@@ -4,11 +4,12 @@ import (
 	"context"
 
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Load reads one tenant from the API server, for a command that has no view.
 // It needs the right to list each of the kinds in that namespace.
-func Load(ctx context.Context, api *object.Client, namespace string, kinds ...object.Kind) (*Tenant, error) {
+func Load(ctx context.Context, api *object.Client, namespace string, kinds ...object.Kind) (*snapshot.Tenant, error) {
 	var definitions, resources []*object.Object
 	for _, kind := range kinds {
 		objects, err := api.ListIn(ctx, kind, namespace)
@@ -23,5 +24,5 @@ func Load(ctx context.Context, api *object.Client, namespace string, kinds ...ob
 			}
 		}
 	}
-	return NewTenant(namespace).With(definitions...).With(resources...), nil
+	return snapshot.NewTenant(namespace).With(definitions...).With(resources...), nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // sliceFetchTimeout lets an update wait for two fetches, one that is under way and its own, within staleAfter.
@@ -74,7 +75,7 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 			return
 		}
 		switch {
-		case definesTypes(kind):
+		case kind.IsDefinition():
 			q.redefine(ctx, kind, updates)
 		case kind == object.Group:
 			q.fetchSlices(ctx, updates)
@@ -141,7 +142,7 @@ func (q *tenantQueue) fetchSlices(ctx context.Context, updates []*update) {
 	}
 	var failure error
 	err := wait.PollUntilContextTimeout(ctx, time.Second, sliceFetchTimeout, true, func(ctx context.Context) (done bool, _ error) {
-		failure = panics.Catch(ctx, func() error { return q.addSlices(ctx, q.view.Tenant(q.namespace).missingSlices(groups...)) })
+		failure = panics.Catch(ctx, func() error { return q.addSlices(ctx, q.view.Tenant(q.namespace).MissingSlices(groups...)) })
 		return failure == nil, nil
 	})
 	if err != nil && ctx.Err() == nil {
@@ -176,13 +177,13 @@ func (q *tenantQueue) addSlices(ctx context.Context, names []string) error {
 
 // commit publishes the tenant with edits made, drops the updates that they came
 // from, and tells the subscribers. The caller holds q.committing.
-func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *Tenant, updates int) {
+func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapshot.Tenant, updates int) {
 	if q.missed != nil {
 		*q.missed = append(*q.missed, e)
 	}
 	var subscribers []*subscriber
 	q.view.publish(func(next *State) {
-		if after.empty() {
+		if after.Empty() {
 			next.tenants.Delete(q.namespace)
 		} else {
 			next.tenants.Set(q.namespace, after)
@@ -191,7 +192,7 @@ func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *Tenant
 		q.showBacklog(next)
 		subscribers = q.view.subscribers
 	})
-	change := Change{Kind: e.kind, Names: e.names(), Before: before, After: after}
+	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after}
 	if len(change.Names) == 0 {
 		return
 	}

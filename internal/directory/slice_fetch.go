@@ -8,6 +8,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -18,29 +19,12 @@ const (
 )
 
 // WithSlicesOf returns t with the slices that a group lists, read live where t lacks them.
-func (v *View) WithSlicesOf(ctx context.Context, t *Tenant, group *object.Object) (*Tenant, error) {
-	found, err := v.readSlices(ctx, t.Namespace, t.missingSlices(group))
+func (v *View) WithSlicesOf(ctx context.Context, t *snapshot.Tenant, group *object.Object) (*snapshot.Tenant, error) {
+	found, err := v.readSlices(ctx, t.Namespace, t.MissingSlices(group))
 	if err != nil || len(found) == 0 {
 		return t, err
 	}
 	return t.With(found...), nil
-}
-
-// missingSlices returns the names of the slices that groups list and the tenant lacks.
-func (t *Tenant) missingSlices(groups ...*object.Object) (names []string) {
-	for _, group := range groups {
-		sliced := group.Sliced()
-		if sliced == nil || gone(group) {
-			continue
-		}
-		for _, ref := range sliced.Slices {
-			if t.Slice(ref.Name) == nil {
-				names = append(names, ref.Name)
-			}
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
 }
 
 // readSlices returns those of the named slices that exist. Its requests grow

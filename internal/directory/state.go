@@ -7,12 +7,15 @@ import (
 	"github.com/tidwall/btree"
 
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
+
+const treeDegree = 16
 
 // State is the whole view at one moment. It is immutable, so its contents and
 // the resourceVersions that it has reached always agree.
 type State struct {
-	tenants *btree.Map[string, *Tenant]
+	tenants *btree.Map[string, *snapshot.Tenant]
 	// received is how far each kind's watch has got.
 	received [object.KindCount]position
 	// backlogs has, for each tenant that is behind the watches, the oldest update
@@ -36,8 +39,8 @@ type backlog [object.KindCount]*update
 
 func newState() *State {
 	return &State{
-		tenants:    btree.NewMap[string, *Tenant](treeOptions.Degree),
-		backlogs:   btree.NewMap[string, backlog](treeOptions.Degree),
+		tenants:    btree.NewMap[string, *snapshot.Tenant](treeDegree),
+		backlogs:   btree.NewMap[string, backlog](treeDegree),
 		superseded: make(chan struct{}),
 	}
 }
@@ -50,23 +53,23 @@ func (s *State) successor() *State {
 }
 
 // Tenant returns a namespace's tenant, which is empty if nothing is stored there.
-func (s *State) Tenant(namespace string) *Tenant {
+func (s *State) Tenant(namespace string) *snapshot.Tenant {
 	if t := s.Existing(namespace); t != nil {
 		return t
 	}
-	return NewTenant(namespace)
+	return snapshot.NewTenant(namespace)
 }
 
 // Existing is Tenant, but nil for a namespace in which nothing is stored.
-func (s *State) Existing(namespace string) *Tenant {
+func (s *State) Existing(namespace string) *snapshot.Tenant {
 	t, _ := s.tenants.Get(namespace)
 	return t
 }
 
 // Tenants yields the tenants that have any object.
-func (s *State) Tenants() iter.Seq[*Tenant] {
-	return func(yield func(*Tenant) bool) {
-		s.tenants.Scan(func(_ string, t *Tenant) bool { return yield(t) })
+func (s *State) Tenants() iter.Seq[*snapshot.Tenant] {
+	return func(yield func(*snapshot.Tenant) bool) {
+		s.tenants.Scan(func(_ string, t *snapshot.Tenant) bool { return yield(t) })
 	}
 }
 
@@ -134,11 +137,9 @@ func (s *State) relistedSince(earlier [object.KindCount]position, namespace stri
 // read under the new.
 func (b backlog) age() (age time.Duration) {
 	for kind, oldest := range b {
-		if oldest != nil && !definesTypes(object.Kind(kind)) {
+		if oldest != nil && !object.Kind(kind).IsDefinition() {
 			age = max(age, time.Since(oldest.arrived))
 		}
 	}
 	return age
 }
-
-func definesTypes(kind object.Kind) bool { return kind == object.Schema || kind == object.ResourceType }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // update is what one watch event or one list says of one kind in one tenant.
@@ -41,7 +42,7 @@ func (e edits) names() (names []string) {
 }
 
 // editsOf returns the net effect of a run of updates on a tenant.
-func (v *View) editsOf(t *Tenant, kind object.Kind, updates []*update) edits {
+func (v *View) editsOf(t *snapshot.Tenant, kind object.Kind, updates []*update) edits {
 	// latest has nil for an object that is deleted.
 	latest := make(map[string]*object.Object)
 	for _, u := range updates {
@@ -58,11 +59,11 @@ func (v *View) editsOf(t *Tenant, kind object.Kind, updates []*update) edits {
 	e := edits{kind: kind}
 	for name, o := range latest {
 		old := t.Object(kind, name)
-		if old != nil && (o == nil || gone(o) || o.UID != old.UID) {
+		if old != nil && (o == nil || snapshot.Gone(o) || o.UID != old.UID) {
 			v.departed.add(old)
 		}
 		switch {
-		case o == nil && (old != nil || t.isTerminating(kind, name)):
+		case o == nil && (old != nil || t.IsTerminating(kind, name)):
 			e.deleted = append(e.deleted, object.Key{Kind: kind, Namespace: t.Namespace, Name: name})
 		case o != nil && (old == nil || !old.SameVersion(o)):
 			e.stored = append(e.stored, o)
@@ -72,12 +73,12 @@ func (v *View) editsOf(t *Tenant, kind object.Kind, updates []*update) edits {
 }
 
 // absentUnlessListed marks as deleted all that a tenant has of a kind, for a list to put back.
-func absentUnlessListed(t *Tenant, kind object.Kind) map[string]*object.Object {
+func absentUnlessListed(t *snapshot.Tenant, kind object.Kind) map[string]*object.Object {
 	latest := make(map[string]*object.Object)
 	for old := range t.Objects(kind) {
 		latest[old.Name] = nil
 	}
-	for name := range t.terminatingNames(kind) {
+	for name := range t.TerminatingNames(kind) {
 		latest[name] = nil
 	}
 	return latest
@@ -85,10 +86,10 @@ func absentUnlessListed(t *Tenant, kind object.Kind) map[string]*object.Object {
 
 // applyEdits returns the tenant with edits made. An object that makes the indexing
 // panic is left out, since an older version of it might still give access.
-func applyEdits(ctx context.Context, t *Tenant, e edits) *Tenant {
+func applyEdits(ctx context.Context, t *snapshot.Tenant, e edits) *snapshot.Tenant {
 	try := func(stored []*object.Object, deleted ...object.Key) (done bool) {
 		return panics.Catch(ctx, func() error {
-			t = t.changed(stored, deleted)
+			t = t.Changed(stored, deleted)
 			return nil
 		}) == nil
 	}

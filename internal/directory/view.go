@@ -17,14 +17,8 @@ import (
 
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
-
-// Change says that objects of one kind were stored or deleted in one tenant.
-type Change struct {
-	Kind          object.Kind
-	Names         []string
-	Before, After *Tenant
-}
 
 // View follows the API server. Reading it takes no lock.
 type View struct {
@@ -43,7 +37,7 @@ type View struct {
 	schemas     *concurrency.BatchReader[string, func(*State) bool]
 }
 
-type subscriber struct{ notify func(Change) }
+type subscriber struct{ notify func(snapshot.Change) }
 
 // NewView returns an empty view, for Start to fill.
 func NewView(api *object.Client) *View {
@@ -82,7 +76,7 @@ func (*View) NeedLeaderElection() bool { return false }
 func (v *View) State() *State { return v.state.Load() }
 
 // Tenant returns one namespace as it is now.
-func (v *View) Tenant(namespace string) *Tenant { return v.State().Tenant(namespace) }
+func (v *View) Tenant(namespace string) *snapshot.Tenant { return v.State().Tenant(namespace) }
 
 // Await returns the first state for which a condition holds.
 func (v *View) Await(ctx context.Context, condition func(*State) bool) (*State, error) {
@@ -103,7 +97,7 @@ func (v *View) Await(ctx context.Context, condition func(*State) bool) (*State, 
 // state before the first. One tenant's changes come in order, and those of
 // different tenants at the same time. notify holds up its tenant, so it should
 // only queue work.
-func (v *View) Subscribe(ctx context.Context, notify func(Change)) *State {
+func (v *View) Subscribe(ctx context.Context, notify func(snapshot.Change)) *State {
 	added := &subscriber{notify}
 	v.mu.Lock()
 	defer v.mu.Unlock()

@@ -10,10 +10,10 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Why a ScimRoleBinding has no audience.
@@ -47,12 +47,12 @@ func Reserved(name string) bool {
 }
 
 // Group returns the group that a reference picks.
-func Group(t *directory.Tenant, ref v1alpha1.GroupReference) (*directory.Record, error) {
-	var found []*directory.Record
+func Group(t *snapshot.Tenant, ref v1alpha1.GroupReference) (*snapshot.Record, error) {
+	var found []*snapshot.Record
 	if group := t.Record(object.Group, ref.ID); group != nil {
 		found = append(found, group)
 	} else if name := t.Catalog.Type(scim.GroupType).Attribute("displayName"); name != nil && ref.DisplayName != "" {
-		found = slices.Collect(t.Holders(directory.Claim{Type: scim.GroupType, Attribute: name.Path(), Key: name.Key(jsonvalue.String(ref.DisplayName))}))
+		found = slices.Collect(t.Holders(snapshot.Claim{Type: scim.GroupType, Attribute: name.Path(), Key: name.Key(jsonvalue.String(ref.DisplayName))}))
 	}
 	switch len(found) {
 	case 0:
@@ -65,7 +65,7 @@ func Group(t *directory.Tenant, ref v1alpha1.GroupReference) (*directory.Record,
 }
 
 // SubjectAttribute returns the attribute of User that a mapping names.
-func SubjectAttribute(t *directory.Tenant, mapping v1alpha1.SubjectMapping) (*scim.Attribute, error) {
+func SubjectAttribute(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) (*scim.Attribute, error) {
 	users, path := t.Catalog.Type(scim.UserType), cmp.Or(mapping.Attribute, "userName")
 	switch a := users.Attribute(path); {
 	case a == nil:
@@ -84,7 +84,7 @@ func SubjectAttribute(t *directory.Tenant, mapping v1alpha1.SubjectMapping) (*sc
 }
 
 // Resolve finds a ScimRoleBinding's audience. With an error, that is nobody.
-func Resolve(t *directory.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, error) {
+func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, error) {
 	group, err := Group(t, spec.Group)
 	if err != nil {
 		return Audience{}, err
@@ -93,8 +93,8 @@ func Resolve(t *directory.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, 
 	if err != nil {
 		return Audience{GroupID: group.Name}, err
 	}
-	subjectOf := func(user *directory.Record) (name string, bindable bool) {
-		value := attribute.Principal((&directory.Representation{Tenant: t, Record: user}).Value(attribute)).Text()
+	subjectOf := func(user *snapshot.Record) (name string, bindable bool) {
+		value := attribute.Principal((&snapshot.Representation{Tenant: t, Record: user}).Value(attribute)).Text()
 		name = spec.Subject.Prefix + value
 		return name, strings.TrimSpace(value) != "" && !Reserved(name)
 	}
@@ -123,7 +123,7 @@ func Resolve(t *directory.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, 
 	return a, nil
 }
 
-func lostSlices(group *directory.Record) []string {
+func lostSlices(group *snapshot.Record) []string {
 	if group.Members == nil {
 		return nil
 	}

@@ -4,9 +4,9 @@ import (
 	"errors"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Effect is the most that a change can do to an audience.
@@ -23,7 +23,7 @@ const (
 
 // Effects tells what one change does to a tenant's audiences, without resolving any.
 type Effects struct {
-	difference directory.Difference
+	difference snapshot.Difference
 	// redefined says that User or Group has new schemas, which may mean anything.
 	redefined bool
 	// growing has the groups with a new member, and shrinking those with a leaver, by
@@ -33,7 +33,7 @@ type Effects struct {
 }
 
 // EffectsOf returns the effects of a change, or nil if it can have none.
-func EffectsOf(change directory.Change) *Effects {
+func EffectsOf(change snapshot.Change) *Effects {
 	redefines := func(name string) bool { return change.Before.Catalog.Type(name) != change.After.Catalog.Type(name) }
 	if redefines(scim.UserType) || redefines(scim.GroupType) {
 		return &Effects{redefined: true}
@@ -78,7 +78,7 @@ func (e *Effects) On(spec v1alpha1.ScimRoleBindingSpec) Effect {
 
 func (e *Effects) groupsGrowing() map[string]bool {
 	if e.growing == nil {
-		e.growing = e.difference.GroupsOver(func(r directory.RecordDifference) bool {
+		e.growing = e.difference.GroupsOver(func(r snapshot.RecordDifference) bool {
 			return r.Replaced() || r.ActivityChanged() || r.GainedMembers()
 		})
 	}
@@ -87,7 +87,7 @@ func (e *Effects) groupsGrowing() map[string]bool {
 
 func (e *Effects) groupsShrinking(subject *scim.Attribute) map[string]bool {
 	if e.shrinking[subject] == nil {
-		e.shrinking[subject] = e.difference.GroupsOver(func(r directory.RecordDifference) bool {
+		e.shrinking[subject] = e.difference.GroupsOver(func(r snapshot.RecordDifference) bool {
 			switch {
 			case r.Replaced():
 				// A new resource can take its id from another.

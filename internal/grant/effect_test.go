@@ -10,9 +10,9 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // A user and a group can both be called x.
@@ -38,10 +38,10 @@ func newObject(t rapid.TB, kind object.Kind, name string, day int, spec string) 
 }
 
 // drawChange stores or deletes one or two objects of one kind.
-func drawChange(t *rapid.T, before *directory.Tenant) directory.Change {
+func drawChange(t *rapid.T, before *snapshot.Tenant) snapshot.Change {
 	pick := func(from ...string) string { return rapid.SampledFrom(from).Draw(t, "pick") }
 	kinds := []object.Kind{object.User, object.Group, object.User, object.Group, object.User, object.Slice, object.Schema}
-	change := directory.Change{Kind: rapid.SampledFrom(kinds).Draw(t, "kind"), Before: before, After: before}
+	change := snapshot.Change{Kind: rapid.SampledFrom(kinds).Draw(t, "kind"), Before: before, After: before}
 	sliced := []string{"u1", "g2"}
 	for range rapid.IntRange(1, 2).Draw(t, "objects") {
 		var name, spec string
@@ -51,7 +51,7 @@ func drawChange(t *rapid.T, before *directory.Tenant) directory.Change {
 			spec = fmt.Sprintf(`{"userName":%q,"externalId":%q,"active":%s}`, name+pick("", "2"), pick("a", "b", ""), pick("true", "true", "false"))
 		case object.Group:
 			ids := rapid.SliceOfN(rapid.SampledFrom(slices.Concat(userIDs, groupIDs)), 1, 4).Draw(t, "members")
-			inline := `"members":` + directory.WithMembers(jsonvalue.Absent, slices.Values(ids)).Get("members").String()
+			inline := `"members":` + snapshot.WithMembers(jsonvalue.Absent, slices.Values(ids)).Get("members").String()
 			inSlice := fmt.Sprintf(`"sliced":{"recent":%s,"slices":[{"name":"s","digest":%q}]}`, jsonvalue.Strings(ids), v1alpha1.ScimGroupSliceSpec{Members: sliced}.Digest())
 			name, spec = pick(groupIDs...), fmt.Sprintf(`{"displayName":%q,%s}`, pick("a", "b"), pick(inline, inline, inline, inSlice))
 		case object.Slice:
@@ -70,7 +70,7 @@ func drawChange(t *rapid.T, before *directory.Tenant) directory.Change {
 	return change
 }
 
-func effectOf(change directory.Change, spec v1alpha1.ScimRoleBindingSpec) Effect {
+func effectOf(change snapshot.Change, spec v1alpha1.ScimRoleBindingSpec) Effect {
 	if effects := EffectsOf(change); effects != nil {
 		return effects.On(spec)
 	}
@@ -88,7 +88,7 @@ func includes(all, some map[string]bool) bool {
 
 func TestEffectMissesNoChangeOfAnAudience(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		tenant := directory.NewTenant("acme")
+		tenant := snapshot.NewTenant("acme")
 		for range 40 {
 			change := drawChange(t, tenant)
 			tenant = change.After
@@ -109,7 +109,7 @@ func TestEffectMissesNoChangeOfAnAudience(t *testing.T) {
 }
 
 func TestEffectOfEverydayChanges(t *testing.T) {
-	tenant := directory.NewTenant("acme").With(
+	tenant := snapshot.NewTenant("acme").With(
 		newObject(t, object.User, "kit", 1, `{"userName":"kit"}`),
 		newObject(t, object.User, "sam", 1, `{"userName":"sam"}`),
 		newObject(t, object.Group, "team", 1, `{"displayName":"team","members":[{"value":"kit"}]}`),
@@ -129,7 +129,7 @@ func TestEffectOfEverydayChanges(t *testing.T) {
 		{object.User, "kit", `{"userName":"kit","active":false}`, MayShrink},
 		{object.User, "kit", `{"userName":"Kit"}`, MayShrink},
 	} {
-		change := directory.Change{Kind: c.kind, Names: []string{c.name}, Before: tenant, After: tenant.With(newObject(t, c.kind, c.name, 1, c.spec))}
+		change := snapshot.Change{Kind: c.kind, Names: []string{c.name}, Before: tenant, After: tenant.With(newObject(t, c.kind, c.name, 1, c.spec))}
 		if got := effectOf(change, specs[0]); got != c.want {
 			t.Errorf("the %s %s has the effect %d, want %d", c.kind, c.spec, got, c.want)
 		}
@@ -138,10 +138,10 @@ func TestEffectOfEverydayChanges(t *testing.T) {
 
 func TestUserWhoCannotBeReadIsInNoAudience(t *testing.T) {
 	user := newObject(t, object.User, "kit", 1, `{}`)
-	tenant := directory.NewTenant("acme").With(user, newObject(t, object.Group, "x", 1, `{"displayName":"x","members":[{"value":"kit"}]}`))
+	tenant := snapshot.NewTenant("acme").With(user, newObject(t, object.Group, "x", 1, `{"displayName":"x","members":[{"value":"kit"}]}`))
 	unreadable := *user
 	unreadable.Undecodable = fmt.Errorf("spec: %w", strconv.ErrRange)
-	change := directory.Change{Kind: object.User, Names: []string{"kit"}, Before: tenant, After: tenant.With(&unreadable)}
+	change := snapshot.Change{Kind: object.User, Names: []string{"kit"}, Before: tenant, After: tenant.With(&unreadable)}
 
 	byID := specs[1]
 	was, _ := Resolve(change.Before, byID)

@@ -3,7 +3,7 @@ package ledger
 import (
 	"fmt"
 
-	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 )
 
 // CheckSize returns an error if one write adds more unique values than it may.
-func (l *Ledger) CheckSize(namespace string, claims []directory.Claim) error {
+func (l *Ledger) CheckSize(namespace string, claims []snapshot.Claim) error {
 	switch global := len(l.global.sharedAmong(namespace, claims)); {
 	case len(claims) > MaxClaims:
 		return fmt.Errorf("adds %d unique values, which is over the limit of %d for one write", len(claims), MaxClaims)

@@ -12,11 +12,11 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/internal/clienttest"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/objecttest"
 	"github.com/kubescim/kubescim/internal/operator/operatortest"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // refuseAfterAdmission adds someone else's policy, which refuses the users of a
@@ -41,10 +41,10 @@ func userWithPasses(name string, n int) string {
 // reserve reserves pass numbers for a create that is never stored.
 func reserve(t *testing.T, c *operatortest.Cluster, namespace, name string, n int, global bool) error {
 	t.Helper()
-	claims := make([]directory.Claim, n)
+	claims := make([]snapshot.Claim, n)
 	for i := range claims {
 		key := fmt.Sprint(namespace, name, i)
-		claims[i] = directory.Claim{Type: "User", Attribute: passURI + ":number", Key: key, Global: global, Folded: key}
+		claims[i] = snapshot.Claim{Type: "User", Attribute: passURI + ":number", Key: key, Global: global, Folded: key}
 	}
 	writer := ledger.Writer{Key: object.Key{Kind: object.User, Namespace: namespace, Name: name}, UID: "never-stored"}
 	_, err := c.Replica(0).Ledger.Reserve(t.Context(), writer, claims, false)

@@ -7,6 +7,7 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Global says among which tenants uniqueness: global holds. Elsewhere it acts as server.
@@ -28,8 +29,8 @@ func (g Global) ledger() types.NamespacedName {
 
 // Holders yields each tenant in which a namespace's claim must be free, its own
 // first, with the records there that have the value, oldest first.
-func (g Global) Holders(s *directory.State, namespace string, claim directory.Claim) iter.Seq2[*directory.Tenant, iter.Seq[*directory.Record]] {
-	return func(yield func(*directory.Tenant, iter.Seq[*directory.Record]) bool) {
+func (g Global) Holders(s *directory.State, namespace string, claim snapshot.Claim) iter.Seq2[*snapshot.Tenant, iter.Seq[*snapshot.Record]] {
+	return func(yield func(*snapshot.Tenant, iter.Seq[*snapshot.Record]) bool) {
 		own := s.Tenant(namespace)
 		if !yield(own, own.Holders(claim)) || !g.shares(namespace, claim) {
 			return
@@ -43,11 +44,11 @@ func (g Global) Holders(s *directory.State, namespace string, claim directory.Cl
 }
 
 // shares reports whether a namespace's claim reaches beyond it.
-func (g Global) shares(namespace string, claim directory.Claim) bool {
+func (g Global) shares(namespace string, claim snapshot.Claim) bool {
 	return claim.Global && g.Includes(namespace)
 }
 
 // sharedAmong returns those of a namespace's claims that reach beyond it.
-func (g Global) sharedAmong(namespace string, claims []directory.Claim) []directory.Claim {
-	return slices.DeleteFunc(slices.Clone(claims), func(claim directory.Claim) bool { return !g.shares(namespace, claim) })
+func (g Global) sharedAmong(namespace string, claims []snapshot.Claim) []snapshot.Claim {
+	return slices.DeleteFunc(slices.Clone(claims), func(claim snapshot.Claim) bool { return !g.shares(namespace, claim) })
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // liveReads reads each object from the API server once.
@@ -31,7 +32,7 @@ func (l liveReads) read(key object.Key) (*object.Object, error) {
 }
 
 // duplicates returns the claims that another object holds in a state of the view, as a live read confirms.
-func (g Global) duplicates(s *directory.State, live liveReads, writer object.Key, claims []directory.Claim) (found []Duplicate, err error) {
+func (g Global) duplicates(s *directory.State, live liveReads, writer object.Key, claims []snapshot.Claim) (found []Duplicate, err error) {
 	for _, claim := range claims {
 		holder, err := g.holder(s, live, writer, claim)
 		if err != nil {
@@ -44,7 +45,7 @@ func (g Global) duplicates(s *directory.State, live liveReads, writer object.Key
 	return found, nil
 }
 
-func (g Global) holder(s *directory.State, live liveReads, writer object.Key, claim directory.Claim) (*object.Object, error) {
+func (g Global) holder(s *directory.State, live liveReads, writer object.Key, claim snapshot.Claim) (*object.Object, error) {
 	for tenant, candidates := range g.Holders(s, writer.Namespace, claim) {
 		for candidate := range candidates {
 			if candidate.Key == writer {

@@ -27,6 +27,7 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -54,7 +55,7 @@ type Writer struct {
 
 // Duplicate is a claim on a value that another object holds.
 type Duplicate struct {
-	Claim  directory.Claim
+	Claim  snapshot.Claim
 	Holder *object.Object
 }
 
@@ -88,7 +89,7 @@ func New(api *object.Client, view *directory.View, global Global) *Ledger {
 type request struct {
 	ctx    context.Context
 	writer Writer
-	claims []directory.Claim
+	claims []snapshot.Claim
 	dryRun bool
 	// withdraw are reservations to take out, and abandon a create whose reservations all go.
 	withdraw []v1alpha1.Reservation
@@ -116,7 +117,7 @@ func (v verdict) refuses() bool { return v.err != nil || len(v.duplicates) > 0 }
 
 // Reserve reserves the unique values that a write adds, or returns those that
 // other objects hold. A dry run gives the same verdict and reserves nothing.
-func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []directory.Claim, dryRun bool) ([]Duplicate, error) {
+func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []snapshot.Claim, dryRun bool) ([]Duplicate, error) {
 	// A holder that the view shows already needs no ledger, and the live reads
 	// that confirm it would keep the other writers of a shared update waiting.
 	duplicates, err := l.global.duplicates(l.view.State(), newLiveReads(ctx, l.api), w.Key, claims)
@@ -137,10 +138,10 @@ func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []directory.Claim
 	return own.duplicates, own.err
 }
 
-func withinTenant(claims []directory.Claim) []directory.Claim {
-	local := make([]directory.Claim, len(claims))
+func withinTenant(claims []snapshot.Claim) []snapshot.Claim {
+	local := make([]snapshot.Claim, len(claims))
 	for i, claim := range claims {
-		local[i] = directory.Claim{Type: claim.Type, Attribute: claim.Attribute, Key: claim.Key}
+		local[i] = snapshot.Claim{Type: claim.Type, Attribute: claim.Attribute, Key: claim.Key}
 	}
 	return local
 }
@@ -211,9 +212,9 @@ func ledgerOf(namespace string) types.NamespacedName {
 
 // hashesOf returns the hashes under which claims are reserved. They keep the
 // values themselves out of the ledger.
-func hashesOf(claims []directory.Claim) map[string]bool {
+func hashesOf(claims []snapshot.Claim) map[string]bool {
 	hashes := make(map[string]bool, len(claims))
-	add := func(claim directory.Claim, key string) {
+	add := func(claim snapshot.Claim, key string) {
 		sum := sha256.Sum256([]byte(strings.ToLower(claim.Type+"\x00"+claim.Attribute) + "\x00" + key))
 		hashes[hex.EncodeToString(sum[:16])] = true
 	}

@@ -51,6 +51,9 @@ func (k Kind) Plural() string { return strings.ToLower(k.String()) + "s" }
 // IsData reports whether the kind stores SCIM resources.
 func (k Kind) IsData() bool { return k <= Resource }
 
+// IsDefinition reports whether objects of the kind define resource types: schemas, and the types themselves.
+func (k Kind) IsDefinition() bool { return k == Schema || k == ResourceType }
+
 // GroupVersionKind returns the kind's full name.
 func (k Kind) GroupVersionKind() schema.GroupVersionKind {
 	return v1alpha1.GroupVersion.WithKind(k.String())

@@ -10,9 +10,9 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // An audit line lists this many members, or values of one attribute.
@@ -47,7 +47,7 @@ type valueChange struct {
 }
 
 // audit logs a stored change under its client's name, which the cluster's audit log cannot know.
-func audit(ctx context.Context, target Target, operation string, before, after *directory.Record, members memberChange) {
+func audit(ctx context.Context, target Target, operation string, before, after *snapshot.Record, members memberChange) {
 	var old, next jsonvalue.Value
 	if before != nil {
 		old = before.Known

@@ -15,6 +15,7 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Delete removes a resource, and then its id from the groups that list it. If the
@@ -45,7 +46,7 @@ func isNotFound(err error) bool {
 	return ok && refusal.Status == http.StatusNotFound
 }
 
-func (s *Store) remove(ctx context.Context, target Target) (*directory.Record, error) {
+func (s *Store) remove(ctx context.Context, target Target) (*snapshot.Record, error) {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	r := &reading{Store: s, key: target.key(), tenant: s.view.Tenant(target.Tenant.Namespace)}

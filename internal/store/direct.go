@@ -6,10 +6,10 @@ import (
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Direct writes for a command, which has a person's rights and no view.
@@ -24,7 +24,7 @@ func NewDirect(api *object.Client, keys *seal.Keyring) Direct {
 type Edit struct {
 	Target
 	// Record is nil for a create.
-	Record *directory.Record
+	Record *snapshot.Record
 	// Known is the new known form, without members. Its new secrets are in clear.
 	Known jsonvalue.Value
 	// Members replaces a group's members, unless it is nil.
@@ -57,7 +57,7 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 	for _, slice := range p.slices {
 		_, err := d.api.CreateSlice(ctx, slice.key, e.ID, slice.ids)
 		if apierrors.IsForbidden(err) { // people's roles cannot write slices, so their groups list every member
-			p.object.Document = directory.WithMembers(p.object.Document, d.members.ids())
+			p.object.Document = snapshot.WithMembers(p.object.Document, d.members.ids())
 			p.object.Rest = p.object.Rest.With("sliced", jsonvalue.Absent)
 			break
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -17,9 +18,9 @@ import (
 type draft struct {
 	*Store
 	target Target
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 	// record is nil for a create.
-	record *directory.Record
+	record *snapshot.Record
 	// opened is the record's known form with encrypted values in clear, and next what it is to become.
 	opened, next jsonvalue.Value
 	members      *memberEdit
@@ -29,7 +30,7 @@ type draft struct {
 	learnt []func(*directory.State) bool
 }
 
-func (s *Store) newDraft(ctx context.Context, target Target, tenant *directory.Tenant, record *directory.Record) (*draft, error) {
+func (s *Store) newDraft(ctx context.Context, target Target, tenant *snapshot.Tenant, record *snapshot.Record) (*draft, error) {
 	d := &draft{Store: s, target: target, tenant: tenant, record: record, members: new(memberEdit)}
 	if record != nil {
 		var err error
@@ -61,9 +62,9 @@ func (d *draft) try(ctx context.Context, c change) error {
 	before, after := d.opened, next
 	if rt := d.target.Type; rt.InspectsMembers() {
 		if d.record != nil {
-			before = directory.WithMembers(before, d.record.Members.All())
+			before = snapshot.WithMembers(before, d.record.Members.All())
 		}
-		after = directory.WithMembers(after, members.ids())
+		after = snapshot.WithMembers(after, members.ids())
 	}
 	if err := d.checkValues(ctx, before, after); err != nil {
 		return err
@@ -87,7 +88,7 @@ func (d *draft) try(ctx context.Context, c change) error {
 func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) error {
 	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
 	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
-		var current *directory.Tenant
+		var current *snapshot.Tenant
 		if current, err = d.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
 			return APIError(err)
 		}
@@ -112,8 +113,8 @@ func (d *draft) checkRoom(members memberChange) error {
 	return nil
 }
 
-func (d *draft) served() *directory.Representation {
-	return &directory.Representation{Tenant: d.tenant, Record: d.record, BaseURL: d.target.BaseURL}
+func (d *draft) served() *snapshot.Representation {
+	return &snapshot.Representation{Tenant: d.tenant, Record: d.record, BaseURL: d.target.BaseURL}
 }
 
 // refresh brings one resource in the draft's tenant up to date with a live read.

@@ -3,9 +3,9 @@ package store
 import (
 	"iter"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // memberEdit is changes to a group's members, kept apart from the members
@@ -13,7 +13,7 @@ import (
 type memberEdit struct {
 	// It lies over parent, or if that is nil over stored, which is nil for a new group.
 	parent *memberEdit
-	stored *directory.Members
+	stored *snapshot.Members
 
 	cleared bool
 	listed  map[string]bool // true for an added id, false for a removed one

@@ -13,6 +13,7 @@ import (
 	"github.com/kubescim/kubescim/internal/idcs"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Schema is a schema as its administrators see it.
@@ -23,7 +24,7 @@ type Schema struct {
 }
 
 // Schemas returns a tenant's schemas, one for each id. Of two ScimSchemas with one id, the older counts.
-func Schemas(t *directory.Tenant) (schemas []Schema) {
+func Schemas(t *snapshot.Tenant) (schemas []Schema) {
 	seen := make(map[string]bool)
 	for _, o := range t.Definitions(object.Schema) {
 		if spec := o.Typed.(*v1alpha1.ScimSchema).Spec; !seen[scim.FoldName(spec.ID)] {
@@ -41,7 +42,7 @@ func Schemas(t *directory.Tenant) (schemas []Schema) {
 }
 
 // FindSchema returns the schema with an id, or nil.
-func FindSchema(t *directory.Tenant, id string) *Schema {
+func FindSchema(t *snapshot.Tenant, id string) *Schema {
 	for _, schema := range Schemas(t) {
 		if scim.SameName(schema.Spec.ID, id) {
 			return &schema
@@ -93,7 +94,7 @@ func (s *Store) PutSchema(ctx context.Context, namespace, id, client string, cha
 }
 
 // schemaBase returns the object to write a spec into, if it may be written.
-func schemaBase(t *directory.Tenant, current *Schema, id string) (*v1alpha1.ScimSchema, error) {
+func schemaBase(t *snapshot.Tenant, current *Schema, id string) (*v1alpha1.ScimSchema, error) {
 	switch name := object.SchemaName(id); {
 	case current == nil || current.Object == nil:
 		if t.Object(object.Schema, name) != nil {

@@ -5,16 +5,16 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // CheckSealed returns the changes to immutable and readOnly values that sealing
 // hides from check.Write, which takes any sealed text for the value that it
 // replaces. It is for writers other than the endpoint, which compares before it seals.
-func (s *Store) CheckSealed(ctx context.Context, before, after *directory.Record) (faults scim.Faults, err error) {
+func (s *Store) CheckSealed(ctx context.Context, before, after *snapshot.Record) (faults scim.Faults, err error) {
 	if before == nil || before.Type == nil || before.Type != after.Type {
 		return nil, nil
 	}
@@ -45,7 +45,7 @@ func isGuarded(a *scim.Attribute) bool {
 }
 
 // keepsGuardedValues compares one attribute of two records as it is in clear.
-func (s *Store) keepsGuardedValues(ctx context.Context, a *scim.Attribute, before, after *directory.Record) (bool, error) {
+func (s *Store) keepsGuardedValues(ctx context.Context, a *scim.Attribute, before, after *snapshot.Record) (bool, error) {
 	if a.Sensitive == scim.Hash {
 		same, err := s.verify(ctx, after.Key, a, a.In(after.Known), a.In(before.Known))
 		if errors.Is(err, seal.ErrUnavailable) || ctx.Err() != nil {

@@ -9,11 +9,11 @@ import (
 	"golang.org/x/text/secure/precis"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Binding returns what a value that an object has sealed under a path is bound to.
@@ -34,8 +34,8 @@ func sensitiveValues(rt *scim.ResourceType, document jsonvalue.Value) iter.Seq2[
 }
 
 // Represent returns a record as it is served, with its encrypted values in clear.
-func (s *Store) Represent(ctx context.Context, t *directory.Tenant, r *directory.Record, baseURL string) (*directory.Representation, error) {
-	p := &directory.Representation{Tenant: t, Record: r, BaseURL: baseURL}
+func (s *Store) Represent(ctx context.Context, t *snapshot.Tenant, r *snapshot.Record, baseURL string) (*snapshot.Representation, error) {
+	p := &snapshot.Representation{Tenant: t, Record: r, BaseURL: baseURL}
 	if r.Sealed() == jsonvalue.Absent {
 		return p, nil
 	}
@@ -46,7 +46,7 @@ func (s *Store) Represent(ctx context.Context, t *directory.Tenant, r *directory
 
 // open decrypts what it can. A value whose key is gone, or that no longer has
 // its attribute's type, stays sealed: it is not served, and no write drops it.
-func (s *Store) open(ctx context.Context, r *directory.Record, document jsonvalue.Value) (jsonvalue.Value, error) {
+func (s *Store) open(ctx context.Context, r *snapshot.Record, document jsonvalue.Value) (jsonvalue.Value, error) {
 	var opened []scim.Assignment
 	for a, v := range sensitiveValues(r.Type, document) {
 		if a.Sensitive != scim.Encrypt || v.Kind() != jsonvalue.KindSealed {
@@ -88,7 +88,7 @@ func conforming(rt *scim.ResourceType, values []scim.Assignment) (fitting []scim
 
 // VerifyPassword reports whether a user has a password. It runs Argon2 once even
 // if r is nil or has none, so that its duration tells nothing.
-func (s *Store) VerifyPassword(ctx context.Context, namespace string, r *directory.Record, password string) (bool, error) {
+func (s *Store) VerifyPassword(ctx context.Context, namespace string, r *snapshot.Record, password string) (bool, error) {
 	if r != nil && r.Type.Password != nil {
 		if a := r.Type.Password; isHash(a.In(r.Known)) {
 			same, err := s.verify(ctx, r.Key, a, a.In(r.Known), jsonvalue.String(password))

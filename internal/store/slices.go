@@ -11,9 +11,9 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // A change to one member rewrites the group and at most one slice. These sizes
@@ -33,18 +33,18 @@ type newSlice struct {
 func (p *plan) layOutMembers(edit *memberEdit, added []string, removed map[string]bool) {
 	o, stored := p.object, edit.stored
 	if stored == nil {
-		stored = &directory.Members{Inline: &directory.Part{}}
+		stored = &snapshot.Members{Inline: &snapshot.Part{}}
 	}
 	lost := len(stored.Lost) > 0 && !edit.cleared
 	// A long list that a person wrote keeps its form unless SCIM adds to it.
 	if !lost && (stored.Len()+len(added)-len(removed) <= mostInline || !stored.Sliced && len(added) == 0) {
-		o.Document, o.Rest = directory.WithMembers(o.Document, edit.ids()), o.Rest.With("sliced", jsonvalue.Absent)
+		o.Document, o.Rest = snapshot.WithMembers(o.Document, edit.ids()), o.Rest.With("sliced", jsonvalue.Absent)
 		return
 	}
 	remaining := func(ids []string) []string {
 		return slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return removed[id] })
 	}
-	var kept []*directory.Part
+	var kept []*snapshot.Part
 	var loose []string
 	for _, part := range stored.Slices {
 		if touches(part, removed) {
@@ -59,9 +59,9 @@ func (p *plan) layOutMembers(edit *memberEdit, added []string, removed map[strin
 	}
 	// Taking in the smallest slice keeps their number in step with the members'.
 	if len(loose) > 0 && len(kept) > 0 {
-		smallest := slices.MinFunc(kept, func(a, b *directory.Part) int { return len(a.IDs) - len(b.IDs) })
+		smallest := slices.MinFunc(kept, func(a, b *snapshot.Part) int { return len(a.IDs) - len(b.IDs) })
 		if weight(loose)+weight(smallest.IDs) <= sliceBytes {
-			loose, kept = append(loose, smallest.IDs...), slices.DeleteFunc(kept, func(k *directory.Part) bool { return k == smallest })
+			loose, kept = append(loose, smallest.IDs...), slices.DeleteFunc(kept, func(k *snapshot.Part) bool { return k == smallest })
 		}
 	}
 	var refs []v1alpha1.SliceReference
@@ -76,7 +76,7 @@ func (p *plan) layOutMembers(edit *memberEdit, added []string, removed map[strin
 	o.Rest = o.Rest.With("sliced", o.Rest.Get("sliced").With("recent", jsonvalue.Strings(recent)).With("slices", sliceList(refs)).OrAbsent())
 }
 
-func touches(part *directory.Part, removed map[string]bool) bool {
+func touches(part *snapshot.Part, removed map[string]bool) bool {
 	if len(removed) > len(part.IDs) {
 		return slices.ContainsFunc(part.IDs, func(id string) bool { return removed[id] })
 	}

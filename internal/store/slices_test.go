@@ -7,18 +7,18 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // layout is a group that is edited as the store does it, beside a plain set.
 type layout struct {
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 	want   map[string]bool
 }
 
-func (l *layout) group() *directory.Record { return l.tenant.Record(object.Group, "g") }
+func (l *layout) group() *snapshot.Record { return l.tenant.Record(object.Group, "g") }
 
 // store returns the size of what it stored.
 func (l *layout) store(t *testing.T, kind object.Kind, name string, spec jsonvalue.Value) int {
@@ -46,7 +46,7 @@ func (l *layout) commit(t *testing.T, edit *memberEdit) (bytes int) {
 func TestLayoutAgreesWithASet(t *testing.T) {
 	for seed, pool := range []int{700, 1100, 6000} {
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
-		l := &layout{directory.NewTenant("n"), make(map[string]bool)}
+		l := &layout{snapshot.NewTenant("n"), make(map[string]bool)}
 		l.store(t, object.Group, "g", jsonvalue.Absent.With("displayName", jsonvalue.String("g")))
 		for step := range 150 {
 			edit, changes := &memberEdit{stored: l.group().Members}, 0

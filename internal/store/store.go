@@ -19,6 +19,7 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // writeTimeout bounds one write with its retries. Okta gives up after 60 s.
@@ -59,7 +60,7 @@ func New(api *object.Client, view *directory.View, l *ledger.Ledger, keys *seal.
 // Target is the resource that a request is about.
 type Target struct {
 	// Tenant is the tenant under which the request was read, and Type one of its types.
-	Tenant  *directory.Tenant
+	Tenant  *snapshot.Tenant
 	Type    *scim.ResourceType
 	ID      string
 	BaseURL string
@@ -85,9 +86,9 @@ func (t Target) settings() (settings v1alpha1.ScimTenantSpec) {
 // Result is the outcome of a write.
 type Result struct {
 	// Tenant is a moment at which the write's outcome is current.
-	Tenant *directory.Tenant
+	Tenant *snapshot.Tenant
 	// Before is nil for a create, and After for a delete. They are the same if nothing changed.
-	Before, After *directory.Record
+	Before, After *snapshot.Record
 }
 
 // NotFound returns the error for a resource that does not exist.
@@ -96,7 +97,7 @@ func NotFound(rt *scim.ResourceType, id string) error {
 }
 
 // writable returns the target's record in a tenant, if the request may change it.
-func (t Target) writable(tenant *directory.Tenant) (*directory.Record, error) {
+func (t Target) writable(tenant *snapshot.Tenant) (*snapshot.Record, error) {
 	if tenant.Catalog.Type(t.Type.Name) != t.Type {
 		return nil, ErrSchemaChanged
 	}
@@ -107,7 +108,7 @@ func (t Target) writable(tenant *directory.Tenant) (*directory.Record, error) {
 	case r.Owner != "":
 		return nil, Owned(r.Object)
 	case t.Precondition != nil:
-		if version := (&directory.Representation{Tenant: tenant, Record: r}).Version(); !t.Precondition(version) {
+		if version := (&snapshot.Representation{Tenant: tenant, Record: r}).Version(); !t.Precondition(version) {
 			return nil, scim.Errorf(http.StatusPreconditionFailed, "the %s is now at version %s, which the request's precondition does not accept; read it again", t.Type.Name, version)
 		}
 	}

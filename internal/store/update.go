@@ -15,6 +15,7 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Replace stores what ReadResource returned in place of a resource.
@@ -240,7 +241,7 @@ func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object,
 type reading struct {
 	*Store
 	key    object.Key
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 	live   bool
 	learnt []func(*directory.State) bool
 }

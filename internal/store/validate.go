@@ -3,10 +3,10 @@ package store
 import (
 	"context"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -16,7 +16,7 @@ import (
 // It passes over duplicates of hidden values and in other tenants: whoever may
 // only read could otherwise probe for them.
 func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.Value) (err error) {
-	var record *directory.Record
+	var record *snapshot.Record
 	if target.ID != "" {
 		if record, err = target.writable(target.Tenant); err != nil {
 			return err
@@ -29,7 +29,7 @@ func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.
 	if err != nil {
 		return err
 	}
-	next := &directory.Record{Object: &object.Object{Key: target.key()}, Type: target.Type, Known: d.next}
+	next := &snapshot.Record{Object: &object.Object{Key: target.key()}, Type: target.Type, Known: d.next}
 	var faults scim.Faults
 	for _, claim := range next.ClaimsSince(record) {
 		if claim.Type == "" || target.Type.Attribute(claim.Attribute).Secret() {

@@ -6,9 +6,9 @@ import (
 
 	"k8s.io/apimachinery/pkg/api/resource"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // A write that takes access away is admitted over the limit, with whatever else it
@@ -37,7 +37,7 @@ type Growth struct {
 
 // ResourceGrowth returns the growth of a write to a user, group or resource, with
 // its new slices. before is nil for a create.
-func ResourceGrowth(before, after *directory.Record) Growth {
+func ResourceGrowth(before, after *snapshot.Record) Growth {
 	newSlices := SliceBytes(after) - SliceBytes(before)
 	if before == nil {
 		return Growth{Bytes: int64(after.Size) + newSlices}
@@ -63,7 +63,7 @@ func ResourceGrowth(before, after *directory.Record) Growth {
 }
 
 // listedMemberBytes returns what a group's own object takes for its members.
-func listedMemberBytes(r *directory.Record) int64 {
+func listedMemberBytes(r *snapshot.Record) int64 {
 	if r.Members == nil {
 		return 0
 	}
@@ -77,7 +77,7 @@ func listedMemberBytes(r *directory.Record) int64 {
 }
 
 // SliceBytes returns the size of the slices that a group lists. It is 0 for any other record, and for nil.
-func SliceBytes(r *directory.Record) (bytes int64) {
+func SliceBytes(r *snapshot.Record) (bytes int64) {
 	if r != nil && r.Members != nil {
 		for _, part := range r.Members.Slices {
 			bytes += int64(part.Slice.Size)
@@ -93,7 +93,7 @@ type ByteLimit struct {
 }
 
 // ByteLimitOf returns the lesser of a tenant's own limit and the operator's ceiling, which is 0 for none.
-func ByteLimitOf(t *directory.Tenant, ceiling int64) ByteLimit {
+func ByteLimitOf(t *snapshot.Tenant, ceiling int64) ByteLimit {
 	if ceiling == 0 {
 		ceiling = math.MaxInt64
 	}

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Problems returns what is wrong with a ScimSchema or ScimResourceType that a catalog was built from.
@@ -24,7 +24,7 @@ type Proposal struct {
 	// already had, and that the write makes no worse.
 	Problems, Kept []scim.Problem
 
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 	after  *object.Object
 	// catalog is what would be in force.
 	catalog *scim.Catalog
@@ -32,7 +32,7 @@ type Proposal struct {
 
 // Propose compiles a write, of which before is nil for a create. A tenant has one
 // proposal at a time, so the caller must call Close. It fails if ctx ends, or with ErrBusy.
-func Propose(ctx context.Context, t *directory.Tenant, before, after *object.Object) (*Proposal, error) {
+func Propose(ctx context.Context, t *snapshot.Tenant, before, after *object.Object) (*Proposal, error) {
 	if err := t.Turns.Enter(ctx, definitionsLane, 1, maxWaitingWrites); err != nil {
 		return nil, ErrBusy
 	}
@@ -104,14 +104,14 @@ func (p *Proposal) Dependants() (found []Finding) {
 
 // catalogWith compiles a tenant's definitions with o last, so that o loses any clash
 // and answers for any limit. It takes from previous what that has compiled.
-func catalogWith(t *directory.Tenant, previous *scim.Catalog, o *object.Object) *scim.Catalog {
+func catalogWith(t *snapshot.Tenant, previous *scim.Catalog, o *object.Object) *scim.Catalog {
 	return compile(t, previous, o.Kind, func(all []*object.Object) []*object.Object {
 		return append(slices.DeleteFunc(all, func(d *object.Object) bool { return d.Key == o.Key }), o)
 	})
 }
 
 // catalogReplacing compiles what will be in force once o is stored or, if it is nil, once key is deleted.
-func catalogReplacing(t *directory.Tenant, previous *scim.Catalog, key object.Key, o *object.Object) *scim.Catalog {
+func catalogReplacing(t *snapshot.Tenant, previous *scim.Catalog, key object.Key, o *object.Object) *scim.Catalog {
 	return compile(t, previous, key.Kind, func(all []*object.Object) []*object.Object {
 		switch i := slices.IndexFunc(all, func(d *object.Object) bool { return d.Key == key }); {
 		case i < 0 && o != nil:
@@ -123,12 +123,12 @@ func catalogReplacing(t *directory.Tenant, previous *scim.Catalog, key object.Ke
 	})
 }
 
-func compile(t *directory.Tenant, previous *scim.Catalog, edited object.Kind, edit func([]*object.Object) []*object.Object) *scim.Catalog {
+func compile(t *snapshot.Tenant, previous *scim.Catalog, edited object.Kind, edit func([]*object.Object) []*object.Object) *scim.Catalog {
 	schemas, types := t.Definitions(object.Schema), t.Definitions(object.ResourceType)
 	if edited == object.Schema {
-		return directory.NewCatalog(previous, edit(schemas), types)
+		return snapshot.NewCatalog(previous, edit(schemas), types)
 	}
-	return directory.NewCatalog(previous, schemas, edit(types))
+	return snapshot.NewCatalog(previous, schemas, edit(types))
 }
 
 // ProblemFindings places a definition's problems in its object. A dangling

@@ -11,11 +11,11 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Impact is the stored resources that a change to the schemas would harm.
@@ -51,7 +51,7 @@ func (i Impact) Counted() string {
 
 // Breakage returns the resources that storing a ScimSchema or ScimResourceType
 // would give a fault that they do not have now.
-func Breakage(ctx context.Context, t *directory.Tenant, o *object.Object) (Impact, error) {
+func Breakage(ctx context.Context, t *snapshot.Tenant, o *object.Object) (Impact, error) {
 	p := Proposal{tenant: t, after: o, catalog: catalogReplacing(t, t.Catalog, o.Key, o)}
 	return p.Breakage(ctx)
 }
@@ -63,24 +63,24 @@ func (p *Proposal) Breakage(ctx context.Context) (Impact, error) {
 
 // Stranded returns the resources that would have values no longer served, and the
 // users who would become active, if a ScimSchema or ScimResourceType were deleted.
-func Stranded(ctx context.Context, t *directory.Tenant, key object.Key) (Impact, error) {
+func Stranded(ctx context.Context, t *snapshot.Tenant, key object.Key) (Impact, error) {
 	return impact(ctx, t, catalogReplacing(t, t.Catalog, key, nil), key, nil, func(f scim.Fault) bool { return f.Kind == scim.FaultUnknown })
 }
 
 // trial is one resource under the schemas as they are and as they would be.
 type trial struct {
-	before    *directory.Record
+	before    *snapshot.Record
 	fault     *scim.Fault
 	activated bool
-	claims    []directory.Claim // on values that only now must be unique
+	claims    []snapshot.Claim // on values that only now must be unique
 }
 
-func impact(ctx context.Context, t *directory.Tenant, catalog *scim.Catalog, key object.Key, o *object.Object, counts func(scim.Fault) bool) (Impact, error) {
+func impact(ctx context.Context, t *snapshot.Tenant, catalog *scim.Catalog, key object.Key, o *object.Object, counts func(scim.Fault) bool) (Impact, error) {
 	catalog.ShareTypes(t.Catalog)
 	ids := schemaIDs(t.Object(key.Kind, key.Name), o)
 	var trials []trial
 	for r := range t.Records() {
-		rt := directory.TypeOf(catalog, r.Object)
+		rt := snapshot.TypeOf(catalog, r.Object)
 		if rt != r.Type && (rt == nil || r.Type == nil || key.Kind != object.Schema || slices.ContainsFunc(ids, func(id string) bool { return bearsOn(id, rt, r) })) {
 			trials = append(trials, trial{before: r})
 		}
@@ -127,7 +127,7 @@ func findsNewSource(current, proposed *scim.Catalog) bool {
 }
 
 // run looks up the values of each proposed valuesFrom in sources.
-func (tr *trial) run(tn *turn, t, sources *directory.Tenant, catalog *scim.Catalog, counts func(scim.Fault) bool) {
+func (tr *trial) run(tn *turn, t, sources *snapshot.Tenant, catalog *scim.Catalog, counts func(scim.Fault) bool) {
 	before := tr.before
 	after := t.NewRecordUnder(catalog, before.Object)
 	harmless := func(f scim.Fault) bool { return f.Kind == scim.FaultNotice || !counts(f) }
@@ -143,7 +143,7 @@ func (tr *trial) run(tn *turn, t, sources *directory.Tenant, catalog *scim.Catal
 		tr.fault = &scim.Fault{Kind: scim.FaultValue, At: scim.Location{{Name: "active"}}, Detail: activationDetail}
 	}
 	if after.Type != nil {
-		tr.claims = slices.DeleteFunc(after.Claims()[1:], func(claim directory.Claim) bool {
+		tr.claims = slices.DeleteFunc(after.Claims()[1:], func(claim snapshot.Claim) bool {
 			return before.Type != nil && comparedAlike(before.Type.Attribute(claim.Attribute), after.Type.Attribute(claim.Attribute))
 		})
 	}
@@ -156,7 +156,7 @@ func comparedAlike(was, is *scim.Attribute) bool {
 }
 
 // withdrawn finds values that would stop being served with no fault to show for it.
-func withdrawn(before, after *directory.Record) (faults scim.Faults) {
+func withdrawn(before, after *snapshot.Record) (faults scim.Faults) {
 	if before.Type == nil || after.Type == nil {
 		return nil
 	}
@@ -204,8 +204,8 @@ func hasValue(values iter.Seq[jsonvalue.Value]) bool {
 	return false
 }
 
-func findDuplicates(t *directory.Tenant, catalog *scim.Catalog, trials []trial) {
-	oldest := make(map[directory.Claim]*directory.Record)
+func findDuplicates(t *snapshot.Tenant, catalog *scim.Catalog, trials []trial) {
+	oldest := make(map[snapshot.Claim]*snapshot.Record)
 	for _, tr := range trials {
 		for _, claim := range tr.claims {
 			if holder := oldest[claim]; holder == nil || tr.before.OlderThan(holder) {
@@ -254,13 +254,13 @@ func schemaIDs(objects ...*object.Object) (ids []string) {
 }
 
 // bearsOn reports whether a schema has a say over a resource of a type.
-func bearsOn(schemaID string, rt *scim.ResourceType, r *directory.Record) bool {
+func bearsOn(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
 	extension := rt.Root.Sub(schemaID)
 	return extension != nil && extension.Required || uses(schemaID, rt, r)
 }
 
 // uses reports whether a resource has values of a schema. Its type may be nil.
-func uses(schemaID string, rt *scim.ResourceType, r *directory.Record) bool {
+func uses(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
 	if rt != nil && scim.SameName(rt.Schema, schemaID) || !r.Document.Find(schemaID).Unassigned() {
 		return true
 	}

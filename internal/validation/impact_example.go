@@ -3,14 +3,14 @@ package validation
 import (
 	"fmt"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // example says what a change would make wrong with a resource. The fault was
 // worded under the proposed schemas, whose author must not unmask a value by
 // dropping pii, so the schemas in force decide whether a value is shown.
-func example(r *directory.Record, f scim.Fault) string {
+func example(r *snapshot.Record, f scim.Fault) string {
 	detail := f.Detail
 	if mayQuoteValue(f) && !f.Attribute.Masked() && !isShown(r.Type, f.Attribute) {
 		detail = withoutValue(f) + " (masked)"
@@ -19,7 +19,7 @@ func example(r *directory.Record, f scim.Fault) string {
 }
 
 // anonymousExample is example for a requester who may not read the resource.
-func anonymousExample(r *directory.Record, f scim.Fault) string {
+func anonymousExample(r *snapshot.Record, f scim.Fault) string {
 	at, detail := f.At, f.Detail
 	if f.Attribute != nil {
 		at = f.Attribute.Location()

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 func decode(t testing.TB, kind object.Kind, name, spec string) *object.Object {
@@ -31,7 +31,7 @@ func TestBreakage(t *testing.T) {
 		return decode(t, object.Resource, name, `{"resourceType":"Desk","attributes":{`+attributes+`}}`)
 	}
 	const code, renamed, byCode, transient = `"name":"code"`, `"name":"key","formerNames":["code"]`, `"attribute":"code"`, `,"persisted":false`
-	tenant := directory.NewTenant("a").With(schema(code, byCode, ""), deskType("Desk")).
+	tenant := snapshot.NewTenant("a").With(schema(code, byCode, ""), deskType("Desk")).
 		With(desk("a", `"code":"A","doors":[{"side":"l"}]`), desk("b", `"next":"A","doors":[{"lock":"x"}]`))
 	for name, c := range map[string]struct {
 		change       *object.Object
@@ -64,7 +64,7 @@ func BenchmarkBreakage(b *testing.B) {
 		objects[i] = decode(b, object.User, fmt.Sprint("u", i), fmt.Sprintf(`{"userName":"u%[1]d@example.com","active":true,"name":{"givenName":"Kit","familyName":"Moss"},
 			"emails":[{"value":"u%[1]d@example.com","type":"work","primary":true}],"extensions":{%q:{"number":%[1]d}}}`, i, uri))
 	}
-	tenant := directory.NewTenant("a").With(schema("")).With(objects...)
+	tenant := snapshot.NewTenant("a").With(schema("")).With(objects...)
 	for b.Loop() {
 		impact, err := Breakage(b.Context(), tenant, schema(`,"uniqueness":"server","minimum":1000`))
 		if err != nil || impact.Count != 1000 {

@@ -6,16 +6,16 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Stored returns all that is wrong with a resource as it stands, but for duplicates.
-func Stored(t *directory.Tenant, r *directory.Record) scim.Faults { return stored(nil, t, r) }
+func Stored(t *snapshot.Tenant, r *snapshot.Record) scim.Faults { return stored(nil, t, r) }
 
-func stored(tn *turn, t *directory.Tenant, r *directory.Record) scim.Faults {
+func stored(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
 	faults := storage(t, r)
 	if r.Type != nil {
 		faults = append(faults, values(tn.pace, t, r.Type, jsonvalue.Absent, r.Whole())...)
@@ -26,11 +26,11 @@ func stored(tn *turn, t *directory.Tenant, r *directory.Record) scim.Faults {
 // Write returns the faults that a write through Kubernetes brings. before is
 // nil for a create. Faults that the object already had are left out, so that
 // they never block a write that does not touch them.
-func Write(t *directory.Tenant, before, after *directory.Record) scim.Faults {
+func Write(t *snapshot.Tenant, before, after *snapshot.Record) scim.Faults {
 	return write(nil, t, before, after)
 }
 
-func write(tn *turn, t *directory.Tenant, before, after *directory.Record) scim.Faults {
+func write(tn *turn, t *snapshot.Tenant, before, after *snapshot.Record) scim.Faults {
 	faults := storage(t, after)
 	var old jsonvalue.Value
 	if before != nil {
@@ -49,11 +49,11 @@ func write(tn *turn, t *directory.Tenant, before, after *directory.Record) scim.
 }
 
 // Change returns the faults that a change of known form brings. before is absent for a create.
-func Change(t *directory.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
+func Change(t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
 	return change(nil, t, rt, before, after)
 }
 
-func change(tn *turn, t *directory.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
+func change(tn *turn, t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
 	if before == jsonvalue.Absent {
 		return values(tn.pace, t, rt, before, after)
 	}
@@ -90,12 +90,12 @@ func withoutPossiblyOld(faults, old scim.Faults) scim.Faults {
 
 // values checks a known document against its schemas' rules. previous is the
 // document that it replaces, if any.
-func values(pace scim.Pace, t *directory.Tenant, rt *scim.ResourceType, previous, document jsonvalue.Value) scim.Faults {
+func values(pace scim.Pace, t *snapshot.Tenant, rt *scim.ResourceType, previous, document jsonvalue.Value) scim.Faults {
 	return slices.Concat(withoutDiscarded(t, rt, rt.ValidateAt(pace, document)), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
 }
 
 // storage checks how a resource is laid out in its object.
-func storage(t *directory.Tenant, r *directory.Record) (faults scim.Faults) {
+func storage(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	for _, at := range r.Misplaced() {
 		detail := "is not a schema URI; keys of spec.extensions are URIs such as " + scim.EnterpriseUserSchema
 		if at[0].Name == "attributes" {
@@ -120,7 +120,7 @@ func storage(t *directory.Tenant, r *directory.Record) (faults scim.Faults) {
 	return faults
 }
 
-func typeFault(t *directory.Tenant, name string) scim.Fault {
+func typeFault(t *snapshot.Tenant, name string) scim.Fault {
 	switch {
 	case name == "":
 		return specFault(scim.FaultRequired, "is required: the name of a ScimResourceType", "resourceType")
@@ -136,7 +136,7 @@ func typeFault(t *directory.Tenant, name string) scim.Fault {
 	return f
 }
 
-func clearSecrets(r *directory.Record) (faults scim.Faults) {
+func clearSecrets(r *snapshot.Record) (faults scim.Faults) {
 	const detail = "is sensitive, and cannot be stored in clear; set it with a SCIM write, which seals it into spec.sealed"
 	known := scim.Lookup{Document: r.Known}
 	for a := range r.Type.Root.Descendants() {
@@ -154,7 +154,7 @@ func clearSecrets(r *directory.Record) (faults scim.Faults) {
 	return faults
 }
 
-func memberLayout(t *directory.Tenant, r *directory.Record) (faults scim.Faults) {
+func memberLayout(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	listed := r.Document.Get("members")
 	i := 0
 	for member := range listed.Elements() {
@@ -194,7 +194,7 @@ func withoutEchoes(faults scim.Faults) scim.Faults {
 
 // Duplicate returns the fault of a resource whose unique value holder has. A
 // holder in another tenant is never named.
-func Duplicate(r *directory.Record, claim directory.Claim, holder object.Key) scim.Fault {
+func Duplicate(r *snapshot.Record, claim snapshot.Claim, holder object.Key) scim.Fault {
 	by := "in another tenant"
 	if holder.Namespace == r.Namespace {
 		by = fmt.Sprintf("by the %s %s", holder.Kind, scim.Quote(holder.Name))

@@ -11,9 +11,9 @@ import (
 	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // mostNamespaces keeps the checks of a requester's permissions within the webhook's time.
@@ -21,7 +21,7 @@ const mostNamespaces = 500
 
 // RoleBinding returns what is wrong with a ScimRoleBinding. What it names and the
 // tenant lacks is only a notice, since objects may arrive in any order.
-func RoleBinding(t *directory.Tenant, spec v1alpha1.ScimRoleBindingSpec) []Finding {
+func RoleBinding(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) []Finding {
 	var fs findings
 	fs.group(t, spec.Group)
 	fs.role(spec)
@@ -34,7 +34,7 @@ func (fs *findings) notice(field, format string, args ...any) {
 	*fs = append(*fs, Finding{scim.FaultNotice, field, fmt.Sprintf(format, args...)})
 }
 
-func (fs *findings) group(t *directory.Tenant, ref v1alpha1.GroupReference) {
+func (fs *findings) group(t *snapshot.Tenant, ref v1alpha1.GroupReference) {
 	if (ref.ID == "") == (ref.DisplayName == "") {
 		fs.add("spec.group", "must have exactly one of id and displayName")
 		return
@@ -70,7 +70,7 @@ func (fs *findings) places(spec v1alpha1.ScimRoleBindingSpec) {
 	}
 }
 
-func (fs *findings) subject(t *directory.Tenant, mapping v1alpha1.SubjectMapping) {
+func (fs *findings) subject(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) {
 	switch _, err := grant.SubjectAttribute(t, mapping); {
 	case strings.ContainsAny(mapping.Attribute, "[] "):
 		fs.add("spec.subject.attribute", "must be a plain path such as userName or emails.value, not %s", scim.Quote(mapping.Attribute))

@@ -7,9 +7,9 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // A check that is long, because of its schemas' rules and patterns or because it
@@ -35,7 +35,7 @@ func coresPerTenant() int { return max(1, runtime.GOMAXPROCS(0)/2) }
 // turn paces one goroutine's checks. A nil turn never waits, which suits the offline tools.
 type turn struct {
 	ctx    context.Context
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 	lane   string
 	// maxWaiting is how many others may be waiting, and maxWait, unless it is 0, how long this one may.
 	maxWaiting int
@@ -47,12 +47,12 @@ type turn struct {
 	err error
 }
 
-func writeTurn(ctx context.Context, t *directory.Tenant) *turn {
+func writeTurn(ctx context.Context, t *snapshot.Tenant) *turn {
 	return &turn{ctx: ctx, tenant: t, lane: checksLane, maxWaiting: maxWaitingWrites, maxWait: maxWriteWait}
 }
 
 // patientTurn is for callers whose number is limited already.
-func patientTurn(ctx context.Context, t *directory.Tenant) *turn {
+func patientTurn(ctx context.Context, t *snapshot.Tenant) *turn {
 	return &turn{ctx: ctx, tenant: t, lane: checksLane, maxWaiting: math.MaxInt}
 }
 
@@ -112,7 +112,7 @@ func (tn *turn) next() error {
 }
 
 // StoredInTurn is Stored for a replica. It fails only if ctx ends.
-func StoredInTurn(ctx context.Context, t *directory.Tenant, r *directory.Record) (scim.Faults, error) {
+func StoredInTurn(ctx context.Context, t *snapshot.Tenant, r *snapshot.Record) (scim.Faults, error) {
 	tn := patientTurn(ctx, t)
 	defer tn.end()
 	faults := stored(tn, t, r)
@@ -120,7 +120,7 @@ func StoredInTurn(ctx context.Context, t *directory.Tenant, r *directory.Record)
 }
 
 // WriteInTurn is Write for a replica. It fails if ctx ends, or with ErrBusy.
-func WriteInTurn(ctx context.Context, t *directory.Tenant, before, after *directory.Record) (scim.Faults, error) {
+func WriteInTurn(ctx context.Context, t *snapshot.Tenant, before, after *snapshot.Record) (scim.Faults, error) {
 	tn := writeTurn(ctx, t)
 	defer tn.end()
 	faults := write(tn, t, before, after)
@@ -128,7 +128,7 @@ func WriteInTurn(ctx context.Context, t *directory.Tenant, before, after *direct
 }
 
 // ChangeInTurn is Change for a replica. It fails if ctx ends, or with ErrBusy.
-func ChangeInTurn(ctx context.Context, t *directory.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) (scim.Faults, error) {
+func ChangeInTurn(ctx context.Context, t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) (scim.Faults, error) {
 	tn := writeTurn(ctx, t)
 	defer tn.end()
 	faults := change(tn, t, rt, before, after)

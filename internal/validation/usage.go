@@ -5,14 +5,14 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Usage counts the resources that use a ScimSchema or ScimResourceType, and those
 // that break it. It fails only if ctx ends.
-func Usage(ctx context.Context, t *directory.Tenant, o *object.Object) (using, breaking int, err error) {
+func Usage(ctx context.Context, t *snapshot.Tenant, o *object.Object) (using, breaking int, err error) {
 	tn := patientTurn(ctx, t)
 	defer tn.end()
 	for r := range t.Records() {
@@ -30,7 +30,7 @@ func Usage(ctx context.Context, t *directory.Tenant, o *object.Object) (using, b
 	return using, breaking, tn.err
 }
 
-func usage(tn *turn, t *directory.Tenant, o *object.Object, r *directory.Record) (using, breaking bool) {
+func usage(tn *turn, t *snapshot.Tenant, o *object.Object, r *snapshot.Record) (using, breaking bool) {
 	if definition, ok := o.Typed.(*v1alpha1.ScimResourceType); ok {
 		using = scim.SameName(r.TypeName(), definition.Spec.Name)
 		return using, using && r.Type != nil && len(faultsOf(tn, t, r)) > 0
@@ -41,7 +41,7 @@ func usage(tn *turn, t *directory.Tenant, o *object.Object, r *directory.Record)
 }
 
 // faultsOf is Stored with the duplicates within the tenant, and without notices.
-func faultsOf(tn *turn, t *directory.Tenant, r *directory.Record) scim.Faults {
+func faultsOf(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
 	faults := stored(tn, t, r).Except(scim.FaultNotice)
 	for _, claim := range r.Claims()[1:] {
 		for oldest := range t.Holders(claim) {

@@ -16,18 +16,18 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/idcs"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // conversion is the state of one input.
 type conversion struct {
 	// tenant holds what has been converted, as a cluster would.
-	tenant    *directory.Tenant
+	tenant    *snapshot.Tenant
 	manifests []jsonvalue.Value
 	// ids are those of the input's resources.
 	ids map[string]bool
@@ -54,7 +54,7 @@ func Convert(input []byte) (manifests []byte, notes []string, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	c := &conversion{tenant: directory.NewTenant(""), ids: map[string]bool{}, notes: map[string][]string{}, noted: map[[2]string]bool{}}
+	c := &conversion{tenant: snapshot.NewTenant(""), ids: map[string]bool{}, notes: map[string][]string{}, noted: map[[2]string]bool{}}
 	if err := c.convert(c.documents(root)); err != nil {
 		return nil, nil, err
 	}

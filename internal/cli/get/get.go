@@ -13,6 +13,7 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Request names a type, by name or endpoint, and which of its resources to show.
@@ -25,9 +26,9 @@ type Request struct {
 // Result is the resources that a Request found.
 type Result struct {
 	Type    *scim.ResourceType
-	Records []*directory.Record
+	Records []*snapshot.Record
 	// Tenant has the kinds that Type needs.
-	Tenant *directory.Tenant
+	Tenant *snapshot.Tenant
 
 	baseURL string
 	byID    bool
@@ -75,10 +76,10 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 			return nil, fmt.Errorf("no %s has the id %s in namespace %s; to search by another attribute, use --filter",
 				scope.Type.Name, scim.Quote(*request.ID), request.Namespace)
 		}
-		result.Records = []*directory.Record{record}
+		result.Records = []*snapshot.Record{record}
 		return result, record.MembersErr()
 	}
-	page, err := tenant.Search(ctx, directory.Query{Scopes: []directory.Scope{scope}, Count: tenant.Len(), BaseURL: result.baseURL})
+	page, err := tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{scope}, Count: tenant.Len(), BaseURL: result.baseURL})
 	result.Records = page.Records
 	return result, err
 }
@@ -93,16 +94,16 @@ func TypeNamed(catalog *scim.Catalog, namespace, name string) (*scim.ResourceTyp
 	return rt, nil
 }
 
-func (r Request) scope(catalog *scim.Catalog) (directory.Scope, error) {
+func (r Request) scope(catalog *scim.Catalog) (snapshot.Scope, error) {
 	rt, err := TypeNamed(catalog, r.Namespace, r.Type)
 	if err != nil || r.Filter == nil {
-		return directory.Scope{Type: rt}, err
+		return snapshot.Scope{Type: rt}, err
 	}
 	filters, err := scim.Reader{}.ReadFilter(*r.Filter, rt)
 	if err != nil {
-		return directory.Scope{}, err
+		return snapshot.Scope{}, err
 	}
-	return directory.Scope{Type: rt, Filter: filters[0]}, nil
+	return snapshot.Scope{Type: rt, Filter: filters[0]}, nil
 }
 
 // baseURL is only a path for someone who may not list the ScimTenant.

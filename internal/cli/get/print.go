@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -19,8 +19,8 @@ const (
 	customColumns = 4
 )
 
-func (r *Result) represent(record *directory.Record) *directory.Representation {
-	return &directory.Representation{Tenant: r.Tenant, Record: record, BaseURL: r.baseURL}
+func (r *Result) represent(record *snapshot.Record) *snapshot.Representation {
+	return &snapshot.Representation{Tenant: r.Tenant, Record: record, BaseURL: r.baseURL}
 }
 
 // WriteJSON writes the resource that was asked for by id, and else a ListResponse.
@@ -107,7 +107,7 @@ func (r *Result) columns() (columns []*scim.Attribute) {
 	return columns
 }
 
-func (r *Result) cell(record *directory.Record, a *scim.Attribute) string {
+func (r *Result) cell(record *snapshot.Record, a *scim.Attribute) string {
 	if a == r.Type.Members {
 		if record.MembersErr() != nil {
 			return "<slice lost>"

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -132,7 +132,7 @@ func (t *tenant) compareType(old *tenant, before *scim.ResourceType) {
 }
 
 // compareResource reports what admission would say of the update, such as a changed immutable value.
-func (t *tenant) compareResource(m *manifest, before, after *directory.Record) {
+func (t *tenant) compareResource(m *manifest, before, after *snapshot.Record) {
 	for _, f := range validation.Write(t.Tenant, before, after) {
 		severity := t.severity(f)
 		if validation.Overridden(m.annotations, f) {

@@ -4,10 +4,10 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -21,7 +21,7 @@ func (t *tenant) judge() {
 			m.reportFindings(validation.RoleBinding(t.Tenant, typed.Spec))
 		case *v1alpha1.ScimSchema:
 			m.reportFindings(validation.ProblemFindings(validation.Problems(t.Catalog, key)))
-			m.adviseOnSchema(t.Catalog, directory.SchemaOf(typed.Spec))
+			m.adviseOnSchema(t.Catalog, snapshot.SchemaOf(typed.Spec))
 		case *v1alpha1.ScimResourceType:
 			m.reportFindings(validation.ProblemFindings(validation.Problems(t.Catalog, key)))
 		case nil:
@@ -78,7 +78,7 @@ func (m *manifest) reportFault(severity Severity, f scim.Fault) {
 	m.reportAt(line, severity, validation.FieldPath(m.object.Kind, f.At), f.Detail)
 }
 
-func (t *tenant) checkUniqueness(m *manifest, r *directory.Record) {
+func (t *tenant) checkUniqueness(m *manifest, r *snapshot.Record) {
 	for _, claim := range r.Claims() {
 		for holder := range t.Holders(claim) {
 			if holder.Key == r.Key {
@@ -95,7 +95,7 @@ func (t *tenant) checkUniqueness(m *manifest, r *directory.Record) {
 }
 
 // checkLinks only warns, since an identity provider may create what the files name.
-func (t *tenant) checkLinks(m *manifest, r *directory.Record) {
+func (t *tenant) checkLinks(m *manifest, r *snapshot.Record) {
 	if r.Type == nil {
 		return
 	}

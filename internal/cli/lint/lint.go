@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Options says what to check.
@@ -84,12 +84,12 @@ func onlyNamespace(manifests []*manifest) (only string) {
 
 // tenant is the manifests of one namespace, as a cluster would hold them.
 type tenant struct {
-	*directory.Tenant
+	*snapshot.Tenant
 	manifests map[object.Key]*manifest
 }
 
 func newTenant(namespace string) *tenant {
-	return &tenant{directory.NewTenant(namespace), make(map[object.Key]*manifest)}
+	return &tenant{snapshot.NewTenant(namespace), make(map[object.Key]*manifest)}
 }
 
 func assemble(manifests []*manifest, defaultNamespace string) map[string]*tenant {

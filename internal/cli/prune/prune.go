@@ -17,6 +17,7 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const fieldManager = "kubescim-prune"
@@ -108,8 +109,8 @@ func (p *Pruner) judgeAgain(ctx context.Context, o *object.Object) (*Leftover, e
 }
 
 // judgeResource returns nil for a resource with nothing unused.
-func judgeResource(t *directory.Tenant, o *object.Object) *Leftover {
-	rt := directory.TypeOf(t.Catalog, o)
+func judgeResource(t *snapshot.Tenant, o *object.Object) *Leftover {
+	rt := snapshot.TypeOf(t.Catalog, o)
 	if rt == nil {
 		return &Leftover{Object: o, What: []string{"unknown type " + scim.Quote(o.TypeName())},
 			Kept: "apply its ScimResourceType, or delete it with kubectl"}
@@ -126,7 +127,7 @@ func judgeResource(t *directory.Tenant, o *object.Object) *Leftover {
 }
 
 // judgeSlice judges a slice whose group is absent. Other slices are the operator's to collect.
-func (p *Pruner) judgeSlice(t *directory.Tenant, o *object.Object) *Leftover {
+func (p *Pruner) judgeSlice(t *snapshot.Tenant, o *object.Object) *Leftover {
 	slice := o.Typed.(*v1alpha1.ScimGroupSlice)
 	kept := protected(t, o)
 	switch {
@@ -141,7 +142,7 @@ func (p *Pruner) judgeSlice(t *directory.Tenant, o *object.Object) *Leftover {
 
 func groupOf(slice *object.Object) string { return slice.Typed.(*v1alpha1.ScimGroupSlice).Spec.Group }
 
-func protected(t *directory.Tenant, o *object.Object) string {
+func protected(t *snapshot.Tenant, o *object.Object) string {
 	if config := t.Config(); config != nil && config.Labels[object.VeleroRestoreLabel] != "" {
 		return "the tenant is being restored (label " + object.VeleroRestoreLabel + ")"
 	}

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -18,7 +18,7 @@ func read(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Value, erro
 }
 
 // edit returns what a row makes of a record, which is nil if there is none yet.
-func (p *Plan) edit(s *step, record *directory.Record) (e store.Edit, err error) {
+func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) {
 	rt := s.rt
 	e = store.Edit{Target: store.Target{Tenant: p.tenant, Type: rt, ID: s.id}, Record: record}
 	var exported jsonvalue.Value
@@ -82,7 +82,7 @@ func timeOf(v jsonvalue.Value) time.Time {
 }
 
 // updated returns a record's known form with the values that were sent.
-func updated(record *directory.Record, sent jsonvalue.Value) (jsonvalue.Value, error) {
+func updated(record *snapshot.Record, sent jsonvalue.Value) (jsonvalue.Value, error) {
 	rt := record.Type
 	before := rt.Readable(record.Served())
 	after := overlay(rt.Root, before, sent)

@@ -5,25 +5,25 @@ import (
 	"io"
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Export is resources to write out.
 type Export struct {
-	Tenant  *directory.Tenant
-	Records []*directory.Record
+	Tenant  *snapshot.Tenant
+	Records []*snapshot.Record
 }
 
 // exportedForm returns what SCIM clients can read of a record and an import can write.
-func exportedForm(tenant *directory.Tenant, record *directory.Record) jsonvalue.Value {
+func exportedForm(tenant *snapshot.Tenant, record *snapshot.Record) jsonvalue.Value {
 	rt := record.Type
 	document := rt.Readable(record.Served()).With(rt.IDAttribute.Name, jsonvalue.String(record.Name))
 	if rt.Members == nil || rt.Members.Secret() || record.MembersErr() != nil {
 		return document
 	}
-	return directory.WithMembers(document, func(yield func(string) bool) {
+	return snapshot.WithMembers(document, func(yield func(string) bool) {
 		for id := range record.Members.All() {
 			if tenant.Member(id) != nil && !yield(id) {
 				return

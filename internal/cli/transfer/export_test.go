@@ -9,13 +9,13 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-func exportUsers(t testing.TB, tenant *directory.Tenant) (table, list string) {
+func exportUsers(t testing.TB, tenant *snapshot.Tenant) (table, list string) {
 	rt := tenant.Catalog.Type(scim.UserType)
 	export := Export{tenant, slices.Collect(tenant.RecordsOf(rt))}
 	data, _, err := export.CSV(rt, false)

@@ -8,10 +8,10 @@ import (
 
 	"sigs.k8s.io/yaml"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 func must(t testing.TB, err error) {
@@ -30,8 +30,8 @@ func stored(t testing.TB, kind object.Kind, name, spec string) *object.Object {
 	return o
 }
 
-func emptyTenant(t testing.TB) *directory.Tenant {
-	return directory.NewTenant("acme").With(
+func emptyTenant(t testing.TB) *snapshot.Tenant {
+	return snapshot.NewTenant("acme").With(
 		stored(t, object.Tenant, "default", `{}`),
 		stored(t, object.Schema, "badge", `{id: "urn:b", extends: [User], attributes: [
 			{name: number, csvColumn: Badge no, uniqueness: server}, {name: floor, type: integer}, {name: rate, type: decimal},
@@ -41,7 +41,7 @@ func emptyTenant(t testing.TB) *directory.Tenant {
 		stored(t, object.ResourceType, "site", `{name: Site, endpoint: /Sites, schema: "urn:s"}`))
 }
 
-func planFor(t testing.TB, tenant *directory.Tenant, text string, options ReadOptions) *Plan {
+func planFor(t testing.TB, tenant *snapshot.Tenant, text string, options ReadOptions) *Plan {
 	t.Helper()
 	file, err := Read([]byte(text), tenant.Catalog, options)
 	must(t, err)
@@ -49,13 +49,13 @@ func planFor(t testing.TB, tenant *directory.Tenant, text string, options ReadOp
 }
 
 // carriedOut returns the tenant as the plan would leave it.
-func carriedOut(p *Plan) *directory.Tenant {
+func carriedOut(p *Plan) *snapshot.Tenant {
 	tenant := p.tenant
 	for _, wave := range p.waves() {
 		for _, s := range wave {
 			o := s.provisional()
 			if s.edit.Members != nil {
-				o.Document = directory.WithMembers(o.Document, slices.Values(s.edit.Members))
+				o.Document = snapshot.WithMembers(o.Document, slices.Values(s.edit.Members))
 			}
 			tenant = tenant.With(o)
 		}

@@ -9,10 +9,10 @@ import (
 	"github.com/google/uuid"
 	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -63,7 +63,7 @@ func (x index) add(l label, id string) {
 	}
 }
 
-func indexOf(tenant *directory.Tenant) index {
+func indexOf(tenant *snapshot.Tenant) index {
 	x := make(index)
 	for _, rt := range tenant.Catalog.Types {
 		for _, a := range []*scim.Attribute{nameAttribute(rt), rt.Root.Sub("externalId")} {

@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // exists counts what the file is to bring.
@@ -46,7 +46,7 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 }
 
 // members returns a group's new members, or nil if they are those that it has.
-func (p *Plan) members(s *step, record *directory.Record, sent jsonvalue.Value) ([]string, error) {
+func (p *Plan) members(s *step, record *snapshot.Record, sent jsonvalue.Value) ([]string, error) {
 	value := s.rt.Members.Sub("value")
 	ids, listed := []string{}, make(map[string]bool)
 	add := func(id string) {

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -15,7 +15,7 @@ import (
 // Plan is what importing a file would do to a tenant.
 type Plan struct {
 	file   *File
-	tenant *directory.Tenant
+	tenant *snapshot.Tenant
 
 	steps          []*step
 	byID           map[string]*step
@@ -35,7 +35,7 @@ type step struct {
 }
 
 // NewPlan checks every row, and leaves the reason in each that it rejects. It writes nothing.
-func NewPlan(file *File, tenant *directory.Tenant) *Plan {
+func NewPlan(file *File, tenant *snapshot.Tenant) *Plan {
 	p := &Plan{
 		file: file, tenant: tenant, byID: make(map[string]*step), byValue: make(map[*scim.Attribute]map[string]*step),
 		stored: indexOf(tenant), inFile: make(index),
@@ -70,7 +70,7 @@ func NewPlan(file *File, tenant *directory.Tenant) *Plan {
 
 func (p *Plan) prepare(s *step) (err error) {
 	record := p.tenant.Resource(s.rt, s.id)
-	for holder := range p.tenant.Holders(directory.IDClaim(s.id)) {
+	for holder := range p.tenant.Holders(snapshot.IDClaim(s.id)) {
 		if record == nil {
 			return fmt.Errorf("id: %s is the id of a %s", s.id, holder.TypeName())
 		}
@@ -97,9 +97,9 @@ func (s *step) whole() jsonvalue.Value {
 	case s.rt.Members == nil || !s.rt.InspectsMembers():
 		return e.Known
 	case e.Members != nil || e.Record == nil:
-		return directory.WithMembers(e.Known, slices.Values(e.Members))
+		return snapshot.WithMembers(e.Known, slices.Values(e.Members))
 	default:
-		return directory.WithMembers(e.Known, e.Record.Members.All())
+		return snapshot.WithMembers(e.Known, e.Record.Members.All())
 	}
 }
 
@@ -115,7 +115,7 @@ func (s *step) key() object.Key {
 }
 
 // verdict checks a step against the tenant as the rows accepted so far will leave it.
-func (p *Plan) verdict(s *step, outlook *directory.Tenant, o *object.Object) error {
+func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, o *object.Object) error {
 	var before jsonvalue.Value
 	if s.edit.Record != nil {
 		before = s.edit.Record.Whole()
@@ -150,7 +150,7 @@ func (p *Plan) verdict(s *step, outlook *directory.Tenant, o *object.Object) err
 }
 
 // sourcesOf returns the steps that bring the valuesFrom values which a step uses.
-func (p *Plan) sourcesOf(s *step, outlook *directory.Tenant) (sources []*step) {
+func (p *Plan) sourcesOf(s *step, outlook *snapshot.Tenant) (sources []*step) {
 	for a := range s.rt.Dependants() {
 		source := outlook.Catalog.Source(*a.ValuesFrom)
 		for v := range a.Values(s.edit.Known) {

@@ -4,12 +4,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-func smallTenant(t testing.TB) *directory.Tenant {
+func smallTenant(t testing.TB) *snapshot.Tenant {
 	owned := stored(t, object.User, "git", `{userName: git}`)
 	owned.Owner = "Helm"
 	return emptyTenant(t).With(owned,
@@ -143,7 +143,7 @@ func TestTenantSettings(t *testing.T) {
 	if wantAccepted(t, planFor(t, discarding, text, ReadOptions{})).NeedsKeys() {
 		t.Error("the password is kept")
 	}
-	if p := planFor(t, directory.NewTenant("acme"), text, ReadOptions{}); !p.NeedsKeys() || len(p.file.Notes) != 1 {
+	if p := planFor(t, snapshot.NewTenant("acme"), text, ReadOptions{}); !p.NeedsKeys() || len(p.file.Notes) != 1 {
 		t.Errorf("without a ScimTenant the notes are %q", p.file.Notes)
 	}
 }

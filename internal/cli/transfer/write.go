@@ -18,6 +18,7 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -41,7 +42,7 @@ const (
 type Summary struct{ Created, Updated, Unchanged, Rejected int }
 
 // Load reads what an import is checked against.
-func Load(ctx context.Context, api *object.Client, namespace string) (*directory.Tenant, error) {
+func Load(ctx context.Context, api *object.Client, namespace string) (*snapshot.Tenant, error) {
 	// Groups come before slices, because a slice is written before its group lists it.
 	return directory.Load(ctx, api, namespace, object.Tenant, object.Schema, object.ResourceType, object.User, object.Group, object.Slice, object.Resource)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Collector reconciles slices. It waits before it deletes one, because a slice is
@@ -126,7 +127,7 @@ func (c *Collector) forget(slice object.Key) {
 
 // forgetListed sees every version of a group. Reconcile does not, and would miss
 // a slice that was listed only for a moment.
-func (c *Collector) forgetListed(change directory.Change) {
+func (c *Collector) forgetListed(change snapshot.Change) {
 	if change.Kind != object.Group {
 		return
 	}

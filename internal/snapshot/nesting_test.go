@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"fmt"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot/snapshottest"
 )
 
 // The graph of groups is kept from one snapshot to the next, so it is read after every change.
@@ -17,8 +18,8 @@ func TestGroupsOfIsABreadthFirstWalk(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		h := newHistory()
 		for range 40 {
-			h.step(t)
-			for _, id := range userIDs {
+			h.Step(t)
+			for _, id := range snapshottest.UserIDs {
 				want := slices.Collect(h.tenant.Listing(id))
 				wantDirect := len(want)
 				for i := 0; i < len(want); i++ {
@@ -47,7 +48,7 @@ func TestGroupsOfIsABreadthFirstWalk(t *testing.T) {
 func BenchmarkDenseNesting(b *testing.B) {
 	var objects []*object.Object
 	add := func(kind object.Kind, name string, spec jsonvalue.Value) {
-		o, _, err := object.Decode(kind, fmt.Appendf(nil, `{"metadata":{"namespace":%q,"name":%q},"spec":%s}`, namespace, name, spec))
+		o, _, err := object.Decode(kind, fmt.Appendf(nil, `{"metadata":{"namespace":%q,"name":%q},"spec":%s}`, snapshottest.Namespace, name, spec))
 		if err != nil {
 			b.Fatal(err)
 		}
@@ -62,7 +63,7 @@ func BenchmarkDenseNesting(b *testing.B) {
 		groups = append(groups, fmt.Sprint("g", i))
 		add(object.Group, groups[i], WithMembers(jsonvalue.TextObject("displayName", groups[i]), slices.Values(members)))
 	}
-	tenant := NewTenant(namespace).With(objects...)
+	tenant := NewTenant(snapshottest.Namespace).With(objects...)
 	for b.Loop() {
 		for _, id := range users {
 			(&Representation{Tenant: tenant, Record: tenant.Record(object.User, id)}).Version()

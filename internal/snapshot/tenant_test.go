@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"slices"
@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot/snapshottest"
 )
 
 // A replica that has just started must serve what one that saw every change does.
@@ -16,9 +17,9 @@ func TestTenantDoesNotDependOnItsHistory(t *testing.T) {
 		h := newHistory()
 		for range 5 {
 			for range 10 {
-				h.step(t)
+				h.Step(t)
 			}
-			fresh := NewTenant(namespace).With(rapid.Permutation(h.objects).Draw(t, "order")...)
+			fresh := NewTenant(snapshottest.Namespace).With(rapid.Permutation(h.Objects).Draw(t, "order")...)
 			if diff := cmp.Diff(describe(fresh), describe(h.tenant)); diff != "" {
 				t.Fatalf("-built at once +built step by step:\n%s", diff)
 			}
@@ -30,7 +31,7 @@ func TestMemberCountIsTheDistinctMembersServed(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		h := newHistory()
 		for range 40 {
-			h.step(t)
+			h.Step(t)
 			for o := range h.tenant.Objects(object.Group) {
 				group := &Representation{Tenant: h.tenant, Record: h.tenant.Record(object.Group, o.Name)}
 				served := slices.Sorted(group.members().Elements())
@@ -49,7 +50,7 @@ func TestSnapshotsNeverChange(t *testing.T) {
 		for range 8 {
 			snapshots[h.tenant] = describe(h.tenant)
 			for range 5 {
-				h.step(t)
+				h.Step(t)
 			}
 		}
 		for snapshot, then := range snapshots {

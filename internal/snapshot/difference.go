@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"iter"
@@ -8,6 +8,13 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
+
+// Change says that objects of one kind were stored or deleted in one tenant.
+type Change struct {
+	Kind          object.Kind
+	Names         []string
+	Before, After *Tenant
+}
 
 // Difference is what two snapshots of a tenant disagree on. It compares what is
 // served, and never versions: a new status is no difference, a schema's new

@@ -1,14 +1,11 @@
-package directory
+package snapshot
 
 import (
-	"context"
-	"fmt"
 	"iter"
 	"slices"
 	"sync"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
-	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -74,51 +71,4 @@ func (t *Tenant) Offered(source *scim.Source, r *Record) iter.Seq[jsonvalue.Valu
 	default:
 		return source.Attribute.ServedValues(r.Known)
 	}
-}
-
-// WithCurrentSources returns a tenant in which to look again for the values
-// that faults say are unlisted, since t may merely be behind.
-func (v *View) WithCurrentSources(ctx context.Context, t *Tenant, faults scim.Faults) (*Tenant, error) {
-	// Beyond this, a list for each refusal would weigh on the API server.
-	const mostListed = 2000
-	faults = faults.Of(scim.FaultUnlisted)
-	kinds := make(map[object.Kind]bool)
-	for _, f := range faults {
-		if source := t.Catalog.Source(*f.Attribute.ValuesFrom); source != nil {
-			kinds[object.KindOf(source.Type.Name)] = true
-		}
-	}
-	offered := func(s *State) bool {
-		return !slices.ContainsFunc(faults, func(f scim.Fault) bool { return !s.Tenant(t.Namespace).Offers(f.Attribute, f.Evidence) })
-	}
-	for kind := range kinds {
-		if t.countKind(kind) > mostListed {
-			v.awaitBriefly(ctx, offered)
-			continue
-		}
-		live, err := v.api.Versions(ctx, kind, t.Namespace)
-		if err != nil {
-			return nil, err
-		}
-		if !v.awaitBriefly(ctx, func(s *State) bool { return s.Reached(t.Namespace, kind, live.Highest) }) {
-			return nil, fmt.Errorf("waiting for the latest %s: %w", kind.Plural(), context.DeadlineExceeded)
-		}
-	}
-	return v.Tenant(t.Namespace), nil
-}
-
-func (v *View) awaitBriefly(ctx context.Context, condition func(*State) bool) bool {
-	ctx, cancel := context.WithTimeout(ctx, watchLag)
-	defer cancel()
-	_, err := v.Await(ctx, condition)
-	return err == nil
-}
-
-func (t *Tenant) countKind(kind object.Kind) (n int) {
-	for _, rt := range t.Catalog.Types {
-		if object.KindOf(rt.Name) == kind {
-			n += t.Count(rt)
-		}
-	}
-	return n
 }

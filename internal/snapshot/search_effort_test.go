@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot/snapshottest"
 )
 
 func numberedUsers(t *testing.T, n int) *Tenant {
@@ -18,11 +19,11 @@ func numberedUsers(t *testing.T, n int) *Tenant {
 	for i := range users {
 		var err error
 		if users[i], _, err = object.Decode(object.User, fmt.Appendf(nil,
-			`{"metadata":{"namespace":%q,"name":"u%d"},"spec":{"userName":"%d"}}`, namespace, i, i*7919%(n+1))); err != nil {
+			`{"metadata":{"namespace":%q,"name":"u%d"},"spec":{"userName":"%d"}}`, snapshottest.Namespace, i, i*7919%(n+1))); err != nil {
 			t.Fatal(err)
 		}
 	}
-	return NewTenant(namespace).With(users...)
+	return NewTenant(snapshottest.Namespace).With(users...)
 }
 
 func workers(n int) func() (int, error) { return func() (int, error) { return n, nil } }

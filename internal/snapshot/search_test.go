@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"cmp"
@@ -9,48 +9,49 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot/snapshottest"
 )
 
 var (
-	wordPaths = []string{"userName", "externalId", "displayName", "emails.value", "emails", "title", badgeURI + ":code"}
+	wordPaths = []string{"userName", "externalId", "displayName", "emails.value", "emails", "title", snapshottest.BadgeURI + ":code"}
 	idPaths   = []string{"id", "members.value", "members", "groups.value", scim.EnterpriseUserSchema + ":manager.value"}
 )
 
 func drawFilter(t *rapid.T, depth int) string {
 	switch form := rapid.IntRange(0, 2+2*depth).Draw(t, "form"); form {
 	case 0:
-		return fmt.Sprintf("%s %s %q", pick(t, idPaths...), pick(t, "eq", "eq", "eq", "ne"), pick(t, memberIDs...))
+		return fmt.Sprintf("%s %s %q", snapshottest.Pick(t, idPaths...), snapshottest.Pick(t, "eq", "eq", "eq", "ne"), snapshottest.Pick(t, snapshottest.MemberIDs...))
 	case 1:
-		return fmt.Sprintf("%s %s %q", pick(t, wordPaths...), pick(t, "eq", "eq", "eq", "sw"), pick(t, words...))
+		return fmt.Sprintf("%s %s %q", snapshottest.Pick(t, wordPaths...), snapshottest.Pick(t, "eq", "eq", "eq", "sw"), snapshottest.Pick(t, snapshottest.Words...))
 	case 2:
-		return fmt.Sprintf("%s[value eq %q %s]", pick(t, "members", "groups", "emails"), pick(t, slices.Concat(memberIDs, words)...),
-			pick(t, "", `and type eq "indirect"`, `and type eq "Group"`, `or value eq "u2"`, `or type eq "direct"`))
+		return fmt.Sprintf("%s[value eq %q %s]", snapshottest.Pick(t, "members", "groups", "emails"), snapshottest.Pick(t, slices.Concat(snapshottest.MemberIDs, snapshottest.Words)...),
+			snapshottest.Pick(t, "", `and type eq "indirect"`, `and type eq "Group"`, `or value eq "u2"`, `or type eq "direct"`))
 	default:
-		return fmt.Sprintf("(%s) %s (%s)", drawFilter(t, depth-1), pick(t, "or", "and", "and not", "or not"), drawFilter(t, depth-1))
+		return fmt.Sprintf("(%s) %s (%s)", drawFilter(t, depth-1), snapshottest.Pick(t, "or", "and", "and not", "or not"), drawFilter(t, depth-1))
 	}
 }
 
 func drawQuery(t *rapid.T, tenant *Tenant) Query {
 	types := tenant.Catalog.Types
 	filters, sortBy := make([]*scim.Filter, len(types)), make([]*scim.Attribute, len(types))
-	q := Query{Sorted: rapid.Bool().Draw(t, "sorted"), Count: pick(t, 1, 2, 100)}
+	q := Query{Sorted: rapid.Bool().Draw(t, "sorted"), Count: snapshottest.Pick(t, 1, 2, 100)}
 	// The badge's attribute is unknown in a tenant that lacks its schema.
-	if text := drawFilter(t, pick(t, 0, 1, 2)); pick(t, true, true, true, false) {
+	if text := drawFilter(t, snapshottest.Pick(t, 0, 1, 2)); snapshottest.Pick(t, true, true, true, false) {
 		if read, err := (scim.Reader{}).ReadFilter(text, types...); err == nil {
 			t.Logf("filter %s", text)
 			filters = read
-		} else if tenant.Catalog.Type(scim.UserType).Attribute(badgeURI+":code") != nil {
+		} else if tenant.Catalog.Type(scim.UserType).Attribute(snapshottest.BadgeURI+":code") != nil {
 			t.Fatalf("%s: %v", text, err)
 		}
 	}
 	if q.Sorted {
 		var err error
-		if sortBy, err = (scim.Reader{}).ReadSortBy(pick(t, "userName", "displayName", "emails.value", "meta.created"), types...); err != nil {
+		if sortBy, err = (scim.Reader{}).ReadSortBy(snapshottest.Pick(t, "userName", "displayName", "emails.value", "meta.created"), types...); err != nil {
 			t.Fatal(err)
 		}
 		q.Descending = rapid.Bool().Draw(t, "descending")
 	}
-	only := pick(t, scim.UserType, scim.GroupType, "")
+	only := snapshottest.Pick(t, scim.UserType, scim.GroupType, "")
 	for i, rt := range types {
 		if only == "" || only == rt.Name {
 			q.Scopes = append(q.Scopes, Scope{rt, filters[i], sortBy[i]})
@@ -88,7 +89,7 @@ func TestIndexedQueryEqualsPlainScan(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		h := newHistory()
 		for range 40 {
-			h.step(t)
+			h.Step(t)
 		}
 		tenant := h.tenant
 		for r := range h.tenant.Records() {
@@ -116,14 +117,14 @@ func TestRememberedOrderFollowsEveryVersionOfATenant(t *testing.T) {
 	paths := []string{"userName", "displayName", "emails", "id", "meta.created", "meta.version", "groups.display", "members.value",
 		scim.EnterpriseUserSchema + ":manager.displayName"}
 	rapid.Check(t, func(t *rapid.T) {
-		h, favourite := newHistory(), pick(t, paths...)
+		h, favourite := newHistory(), snapshottest.Pick(t, paths...)
 		var versions []*Tenant
 		for range 60 {
-			h.step(t)
+			h.Step(t)
 			versions = append(versions, h.tenant)
-			tenant := pick(t, h.tenant, h.tenant, pick(t, versions...))
+			tenant := snapshottest.Pick(t, h.tenant, h.tenant, snapshottest.Pick(t, versions...))
 			types := tenant.Catalog.Types
-			sortBy, err := scim.Reader{}.ReadSortBy(pick(t, favourite, favourite, pick(t, paths...)), types...)
+			sortBy, err := scim.Reader{}.ReadSortBy(snapshottest.Pick(t, favourite, favourite, snapshottest.Pick(t, paths...)), types...)
 			if err != nil {
 				t.Fatal(err)
 			}

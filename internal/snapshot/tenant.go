@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"iter"
@@ -64,12 +64,13 @@ func NewTenant(namespace string) *Tenant {
 }
 
 // With returns the tenant as it would be with these objects stored.
-func (t *Tenant) With(objects ...*object.Object) *Tenant { return t.changed(objects, nil) }
+func (t *Tenant) With(objects ...*object.Object) *Tenant { return t.Changed(objects, nil) }
 
 // Without returns the tenant as it would be with these objects deleted.
-func (t *Tenant) Without(keys ...object.Key) *Tenant { return t.changed(nil, keys) }
+func (t *Tenant) Without(keys ...object.Key) *Tenant { return t.Changed(nil, keys) }
 
-func (t *Tenant) changed(stored []*object.Object, deleted []object.Key) *Tenant {
+// Changed returns the tenant as it would be with some objects stored and others deleted.
+func (t *Tenant) Changed(stored []*object.Object, deleted []object.Key) *Tenant {
 	next := t.fork()
 	var outdated outdated
 	for _, key := range deleted {
@@ -115,7 +116,7 @@ func (t *Tenant) fork() *Tenant {
 // set stores or, if o is nil, deletes an object in a tenant that is not yet shared.
 func (t *Tenant) set(key object.Key, o *object.Object, outdated *outdated) {
 	t.setTerminating(key, o)
-	if gone(o) {
+	if Gone(o) {
 		o = nil
 	}
 	old := t.Object(key.Kind, key.Name)
@@ -137,7 +138,7 @@ func (t *Tenant) set(key object.Key, o *object.Object, outdated *outdated) {
 		if o == nil {
 			delete(t.definitions, key)
 		}
-		outdated.catalog = outdated.catalog || definesTypes(key.Kind) && !sameDefinition(old, o)
+		outdated.catalog = outdated.catalog || key.Kind.IsDefinition() && !sameDefinition(old, o)
 	}
 }
 
@@ -227,7 +228,8 @@ func (t *Tenant) adopt(catalog *scim.Catalog) {
 	t.indexSources()
 }
 
-func (t *Tenant) empty() bool {
+// Empty reports whether the tenant has no object of any kind.
+func (t *Tenant) Empty() bool {
 	return len(t.definitions) == 0 && t.byID.len() == 0 && t.slices.Len() == 0 && t.terminating.Len() == 0
 }
 
@@ -309,3 +311,13 @@ func (t *Tenant) Len() int { return t.byID.len() }
 
 // Count returns the number of records of one of the catalog's types.
 func (t *Tenant) Count(rt *scim.ResourceType) int { return t.tables[rt].byAge.len() }
+
+// CountKind returns how many resources of a kind are served.
+func (t *Tenant) CountKind(kind object.Kind) (n int) {
+	for _, rt := range t.Catalog.Types {
+		if object.KindOf(rt.Name) == kind {
+			n += t.Count(rt)
+		}
+	}
+	return n
+}

@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"iter"
@@ -158,4 +158,21 @@ func WithMembers(document jsonvalue.Value, ids iter.Seq[string]) jsonvalue.Value
 		}
 	})
 	return document.With("members", members.OrAbsent())
+}
+
+// MissingSlices returns the names of the slices that groups list and the tenant lacks.
+func (t *Tenant) MissingSlices(groups ...*object.Object) (names []string) {
+	for _, group := range groups {
+		sliced := group.Sliced()
+		if sliced == nil || Gone(group) {
+			continue
+		}
+		for _, ref := range sliced.Slices {
+			if t.Slice(ref.Name) == nil {
+				names = append(names, ref.Name)
+			}
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
 }

@@ -1,4 +1,4 @@
-package directory
+package snapshot
 
 import (
 	"fmt"
@@ -8,6 +8,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot/snapshottest"
 )
 
 // These leave out HTTP and the API server, for profiling. test/bench measures the whole.
@@ -34,7 +35,7 @@ func BenchmarkTenant(b *testing.B) {
 		}
 	}
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(users), func(i, j int) { users[i], users[j] = users[j], users[i] })
-	tenant := NewTenant(namespace).With(users...)
+	tenant := NewTenant(snapshottest.Namespace).With(users...)
 	rt := tenant.Catalog.Type(scim.UserType)
 
 	b.Run("Decode", func(b *testing.B) {
@@ -46,7 +47,7 @@ func BenchmarkTenant(b *testing.B) {
 	})
 	b.Run("Load", func(b *testing.B) {
 		for b.Loop() {
-			if n := NewTenant(namespace).With(users...).Len(); n != benchUsers {
+			if n := NewTenant(snapshottest.Namespace).With(users...).Len(); n != benchUsers {
 				b.Fatalf("loaded %d users", n)
 			}
 		}
