@@ -7,25 +7,65 @@ linters:
     nolintlint:
       require-explanation: true
       require-specific: true
-    # Imports point one way: the three doors use the middle layer, which uses
-    # the protocol core and the API types.
+    # Imports point one way. docs/architecture.md has the layers, and a package
+    # may import its own and those below. Tests and their helpers may import any.
     depguard:
       rules:
-        protocol-core:
-          files: ["**/internal/scim/**"]
+        standalone:
+          files: ["**/api/v1alpha1/**", "**/config/*.go", "**/internal/jsonvalue/**", "!$test"]
           list-mode: lax
-          allow: [github.com/kubescim/kubescim/internal/scim]
           deny:
-          - {pkg: github.com/kubescim/kubescim, desc: the protocol core is the bottom layer}
+          - {pkg: github.com/kubescim/kubescim, desc: this package imports no other of kubescim}
+        protocol-core:
+          files: ["**/internal/{scim,jsonvalue}/**"]
+          list-mode: lax
+          allow: [github.com/kubescim/kubescim/internal/scim, github.com/kubescim/kubescim/internal/jsonvalue]
+          deny:
+          - {pkg: github.com/kubescim/kubescim, desc: the protocol core imports only the JSON value}
           - {pkg: k8s.io, desc: the protocol core knows no Kubernetes}
           - {pkg: sigs.k8s.io, desc: the protocol core knows no Kubernetes}
           - {pkg: net/http, desc: the protocol core knows no HTTP}
-        api:
-          files: ["**/api/v1alpha1/**"]
+        snapshot-is-offline:
+          files: ["**/internal/snapshot/**"]
           list-mode: lax
-          allow: [github.com/kubescim/kubescim/api]
           deny:
-          - {pkg: github.com/kubescim/kubescim, desc: other projects import the API types on their own}
+          - {pkg: k8s.io/client-go, desc: a snapshot makes no request}
+          - {pkg: sigs.k8s.io/controller-runtime, desc: a snapshot makes no request}
+        below-protocol:
+          files: ["**/internal/{jsonvalue,concurrency,version}/**", "!$test", "!**/internal/*/*test/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/scim, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/idcs, desc: it is in a higher layer}
+        below-storage:
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs}/**", "!$test", "!**/internal/*/*test/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/object, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/seal, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/auth, desc: it is in a higher layer}
+        below-snapshot:
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth}/**", "!$test", "!**/internal/*/*test/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/snapshot, desc: it is in a higher layer}
+        below-view:
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot}/**", "!$test", "!**/internal/*/*test/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/directory, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/grant, desc: it is in a higher layer}
+        below-admission:
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,directory,grant}/**", "!$test", "!**/internal/*/*test/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/validation, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/ledger, desc: it is in a higher layer}
+        below-store:
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,directory,grant,validation,ledger}/**", "!$test", "!**/internal/*/*test/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/store, desc: it is in a higher layer}
         doors:
           files: ["$all", "!$test", "!**/internal/operator/**"]
           list-mode: lax
@@ -33,6 +73,17 @@ linters:
           - {pkg: github.com/kubescim/kubescim/controllers$, desc: only internal/operator imports a door}
           - {pkg: github.com/kubescim/kubescim/scimserver$, desc: only internal/operator imports a door}
           - {pkg: github.com/kubescim/kubescim/webhook$, desc: only internal/operator imports a door}
+        below-entry:
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,directory,grant,validation,ledger,store}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/operator, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/devcluster, desc: it is in a higher layer}
+        commands:
+          files: ["**/internal/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/cli/**"]
+          list-mode: lax
+          deny:
+          - {pkg: github.com/kubescim/kubescim/internal/cli, desc: only the commands use their helpers}
   exclusions:
     presets: [std-error-handling]
 

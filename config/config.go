@@ -1,5 +1,7 @@
 // Package config embeds the shipped manifests, so that the binary can install
 // them without a checkout.
+//
+// It imports no other package of kubescim.
 package config
 
 import (

@@ -3,6 +3,9 @@
 //
 // What it exports is for the kubescim binary, and is built from internal types.
 // Other programs want api/v1alpha1.
+//
+// It may import store and the layers below it, but neither webhook nor
+// controllers.
 package scimserver
 
 import (

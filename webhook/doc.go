@@ -3,4 +3,7 @@
 //
 // What it exports is for the kubescim binary, and is built from internal types.
 // Other programs want api/v1alpha1.
+//
+// It may import store and the layers below it, but neither scimserver nor
+// controllers.
 package webhook

@@ -4,6 +4,8 @@
 // defaults. Flux's force mode deletes an object whose update is refused as
 // Invalid, so every rule is left to the admission webhook.
 //
+// It imports no other package of kubescim.
+//
 // +kubebuilder:object:generate=true
 // +kubebuilder:validation:Optional
 // +groupName=kubescim.io

@@ -3,6 +3,8 @@
 // Anyone can send a token, so no token earns a remote call of its own unless
 // its claims fit a configured client, and every remote call is shared, cached
 // and bounded. The tenant's spec is never cached: a removed client stops at once.
+//
+// It may import object and the layers below it.
 package auth
 
 import (

@@ -1,4 +1,7 @@
 // Package cli is the kubescim command line, one file a command.
+//
+// It may import every package but scimserver, webhook and controllers, which it
+// reaches through operator.
 package cli
 
 import (

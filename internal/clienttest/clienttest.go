@@ -4,6 +4,8 @@
 //
 // Requests never fail a test by themselves, so any goroutine may send them. Only
 // the functions that take a t do.
+//
+// It may import the API types.
 package clienttest
 
 import "testing"

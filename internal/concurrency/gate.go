@@ -1,4 +1,3 @@
-// Package concurrency limits how much is in progress at once.
 package concurrency
 
 import (

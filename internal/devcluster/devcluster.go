@@ -1,5 +1,7 @@
 // Package devcluster is `kubescim dev`: etcd, kube-apiserver and operator
 // replicas as supervised processes on loopback. It runs on Linux and macOS.
+//
+// It may import the shipped manifests in config.
 package devcluster
 
 import (

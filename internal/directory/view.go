@@ -1,9 +1,12 @@
-// Package directory is the view: every tenant in memory, indexed, and kept
-// current by watches. It is the operator's only cache of SCIM resources.
+// Package directory is the view: it keeps a snapshot of every tenant current by
+// watches, and says whether the replica is ready. It is the operator's only cache
+// of SCIM resources.
 //
 // There is one watch for each kind, which all tenants share. It only sorts its
 // events into the tenants' queues, so a tenant that is slow to index or to fetch
 // falls behind alone.
+//
+// It may import snapshot and the layers below it.
 package directory
 
 import (

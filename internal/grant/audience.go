@@ -1,5 +1,7 @@
 // Package grant turns a ScimRoleBinding into RoleBindings or ClusterRoleBindings:
 // who should have the role, which writes that takes, and making them.
+//
+// It may import directory and the layers below it.
 package grant
 
 import (

@@ -3,6 +3,8 @@
 //
 // A property that has a native field is stored there. Whatever the field cannot
 // give back as it was sent, and every other property, is stored in vendor.
+//
+// It may import scim, jsonvalue and the API types.
 package idcs
 
 import (

@@ -8,6 +8,8 @@
 // write. Whoever drops it raises the ledger's mark to the version seen, and no
 // replica decides before its own view has reached the marks. At every moment,
 // then, a value in use is in the ledger, or in the view of whoever decides.
+//
+// It may import directory and the layers below it.
 package ledger
 
 import (

@@ -1,6 +1,8 @@
 // Package object reads and writes kubescim's custom resources in a compact
 // form. It goes through JSON rather than the Go types, so that a write keeps
 // the fields that a newer release added.
+//
+// It may import scim and the layers below it.
 package object
 
 import (

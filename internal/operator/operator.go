@@ -1,5 +1,7 @@
 // Package operator wires the view, the webhook, the controllers and the SCIM
 // endpoint into one process.
+//
+// It may import every package but the commands.
 package operator
 
 import (

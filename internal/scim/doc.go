@@ -4,4 +4,6 @@
 // A resource takes three forms. The stored form is whatever was saved. The
 // known form (see Conform) is the part of it that today's schemas explain,
 // under canonical names. The served form adds defaults and derived values.
+//
+// It may import only jsonvalue and scim/filter.
 package scim

@@ -2,6 +2,8 @@
 // stored in a custom resource. A sealed value is bound to its namespace, kind,
 // name and attribute, so it survives a restore but is useless as a copy.
 //
+// It may import object and the layers below it.
+//
 // # Keys
 //
 // A key is 32 random bytes under "key" in an immutable Secret in the operator's

@@ -4,6 +4,8 @@
 // committed with the object's resourceVersion as precondition; on a conflict
 // it is tried again on a live read. An outcome that writes nothing has no
 // precondition to vouch for it, so it too is confirmed by a live read.
+//
+// It may import validation, ledger and the layers below them.
 package store
 
 import (

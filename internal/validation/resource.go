@@ -1,5 +1,7 @@
 // Package validation gives the one verdict on an object, for the webhook, the
 // controllers, the SCIM endpoint and the offline tools.
+//
+// It may import directory, grant and the layers below them.
 package validation
 
 import (

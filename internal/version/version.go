@@ -1,4 +1,6 @@
 // Package version says which release the binary is.
+//
+// It imports no other package of kubescim.
 package version
 
 import "runtime/debug"

@@ -1,5 +1,7 @@
 // Package check says which part of an installation is missing or broken.
 // What to expect comes from the shipped manifests.
+//
+// It may import cli/terminal, store and the layers below it.
 package check
 
 import (

@@ -1,4 +1,6 @@
 // Package convert turns SCIM JSON into manifests.
+//
+// It may import cli/terminal, store and the layers below it.
 package convert
 
 import (

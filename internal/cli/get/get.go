@@ -1,4 +1,6 @@
 // Package get shows a tenant as SCIM clients see it, through the Kubernetes API.
+//
+// It may import cli/terminal, store and the layers below it.
 package get
 
 import (

@@ -1,4 +1,6 @@
 // Package lint checks manifests without a cluster, with the code that admits them in one.
+//
+// It may import cli/terminal, store and the layers below it.
 package lint
 
 import (

@@ -1,5 +1,7 @@
 // Package prune finds and removes what the operator keeps because absence never
 // deletes data: values that no schema defines, and slices whose group is gone.
+//
+// It may import cli/terminal, store and the layers below it.
 package prune
 
 import (

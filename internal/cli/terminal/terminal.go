@@ -1,5 +1,7 @@
 // Package terminal prints users' text so that it cannot steer a terminal, break
 // a line or reorder what is around it.
+//
+// It imports no other package of kubescim.
 package terminal
 
 import (

@@ -4,6 +4,8 @@
 // An import reads a file into rows, finds the resource that each row is about,
 // checks every row, and only then writes. It changes what the file mentions and
 // nothing else, so it can always be run again.
+//
+// It may import cli/terminal, store and the layers below it.
 package transfer
 
 import (

@@ -4,6 +4,8 @@
 // It is client-go's work queue with another order. Tenants take turns, and each
 // may occupy only its share of the workers, so one whose work is endless or
 // hangs leaves the other workers free. Priorities order a tenant's own work.
+//
+// It imports no other package of kubescim.
 package fairqueue
 
 import (

@@ -2,6 +2,8 @@
 //
 // Go ends the process when any goroutine panics. So every goroutine that works
 // for a request runs that work through Catch, and the request alone fails.
+//
+// It imports no other package of kubescim.
 package panics
 
 import (

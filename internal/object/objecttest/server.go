@@ -12,6 +12,8 @@
 // object by its CRD.
 //
 // Resources are named by their plurals, such as "scimusers".
+//
+// It may import the shipped manifests in config.
 package objecttest
 
 import (

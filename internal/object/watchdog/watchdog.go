@@ -13,6 +13,8 @@
 //   - The watch is silent. Each request lasts a few seconds, so one that does not
 //     end is overdue; and an audit looks for changes that were not delivered.
 //   - etcd's revision is behind a version that the watch has delivered.
+//
+// It imports no other package of kubescim.
 package watchdog
 
 import (

@@ -1,5 +1,7 @@
 // Package certs supplies the operator's TLS certificates: the webhook's, which
 // it issues itself, and the endpoint's, which it reads from a Secret.
+//
+// It imports no other package of kubescim.
 package certs
 
 import (

@@ -16,6 +16,8 @@
 // mutex that another goroutine wants therefore hangs the test.
 //
 // The package imports every door, so their tests must be in a package ending in _test.
+//
+// It may import operator and all that it imports.
 package operatortest
 
 import (

@@ -7,6 +7,8 @@
 // Beyond the RFC it takes extra blanks and two forms that Entra ID sends. Both
 // are marked in the tree, as [Bare] and Select.Trailing, so that a strict
 // caller can refuse them.
+//
+// It imports no other package of kubescim.
 package filter
 
 // Expr is an [And], [Or], [Not], [Compare] or [Select], never a pointer to one.

@@ -1,4 +1,6 @@
 // Package collector deletes the ScimGroupSlices that no group needs any more.
+//
+// It may import directory and the layers below it.
 package collector
 
 import (

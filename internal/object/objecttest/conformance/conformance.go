@@ -1,6 +1,8 @@
 // Package conformance is what kubescim relies on in an API server. The same
 // cases run against objecttest and, in test/apiserver, against kube-apiserver,
 // so that the fake cannot drift.
+//
+// It may import objecttest and clienttest.
 package conformance
 
 import (
