@@ -12,7 +12,7 @@ import (
 )
 
 // CheckSealed returns the changes to immutable and readOnly values that sealing
-// hides from check.Write, which takes any sealed text for the value that it
+// hides from validation.Write, which takes any sealed text for the value that it
 // replaces. It is for writers other than the endpoint, which compares before it seals.
 func (s *Store) CheckSealed(ctx context.Context, before, after *snapshot.Record) (faults scim.Faults, err error) {
 	if before == nil || before.Type == nil || before.Type != after.Type {
