@@ -39,13 +39,14 @@ const (
 	// lifetime outlasts the API server's request timeout, so that an admitted
 	// write has been stored or abandoned by its reservation's deadline.
 	lifetime = 2 * time.Minute
-	// patience is how long a write waits for another that reserved the same value.
-	patience = 3 * time.Second
 	// fullRetryInterval is how often the writes that wait for room try again.
 	fullRetryInterval = 500 * time.Millisecond
 	// logInterval spaces the log lines about refusals.
 	logInterval = 10 * time.Second
 )
+
+// obstacleRetry is how a write waits for another that reserved the same value, or for room.
+var obstacleRetry = concurrency.Retry{Pause: 5 * time.Millisecond, MaxPause: 200 * time.Millisecond, Within: 3 * time.Second}
 
 // Writer is one attempt to store an object.
 type Writer struct {
@@ -153,22 +154,16 @@ func (l *Ledger) reserve(name types.NamespacedName, r request) (v verdict) {
 	if len(r.claims) == 0 {
 		return verdict{}
 	}
-	deadline := time.Now().Add(patience)
-	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-		v = l.submit(name, r)
-		mayPass := errors.Is(v.err, ErrContended) || errors.Is(v.err, ErrFull) || errors.Is(v.err, errBehind)
-		if !mayPass || time.Now().After(deadline) {
+	for range obstacleRetry.Attempts(r.ctx) {
+		// A full ledger is costly to read, so all who wait for room come back together.
+		nextInterval := time.Now().Truncate(fullRetryInterval).Add(fullRetryInterval)
+		if errors.Is(v.err, ErrFull) && !concurrency.Sleep(r.ctx, time.Until(nextInterval)) {
 			break
 		}
-		retryAt := time.Now().Add(pause)
-		if errors.Is(v.err, ErrFull) {
-			// A full ledger is costly to read, so all who wait for room come back together.
-			retryAt = time.Now().Truncate(fullRetryInterval).Add(fullRetryInterval)
-		}
-		select {
-		case <-time.After(time.Until(retryAt)):
-		case <-r.ctx.Done():
-			return v
+		v = l.submit(name, r)
+		mayPass := errors.Is(v.err, ErrContended) || errors.Is(v.err, ErrFull) || errors.Is(v.err, errBehind)
+		if !mayPass {
+			break
 		}
 	}
 	if v.err != nil {

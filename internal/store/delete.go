@@ -46,32 +46,35 @@ func isNotFound(err error) bool {
 	return ok && refusal.Status == http.StatusNotFound
 }
 
-func (s *Store) remove(ctx context.Context, target Target) (*snapshot.Record, error) {
+// remove deletes the target's object, and returns the record that it had.
+func (s *Store) remove(ctx context.Context, target Target) (record *snapshot.Record, err error) {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	r := &reading{Store: s, key: target.key(), tenant: s.view.Tenant(target.Tenant.Namespace)}
-	for conflicts := 0; ; {
-		record, err := target.writable(r.tenant)
-		if err != nil {
-			if stale, readErr := r.confirm(ctx); readErr != nil {
-				return nil, readErr
-			} else if stale {
-				continue
-			}
-			r.promise(ctx)
+	err = s.untilNoConflict(ctx, target.key(), func(r *reading) (err error) {
+		record, err = s.tryRemove(ctx, r, target)
+		return err
+	})
+	return record, err
+}
+
+func (s *Store) tryRemove(ctx context.Context, r *reading, target Target) (*snapshot.Record, error) {
+	record, refusal := target.writable(r.tenant)
+	if refusal != nil {
+		if err := r.confirm(ctx); err != nil {
 			return nil, err
 		}
-		result := s.send(ctx, record.Namespace, record.Size, func(ctx context.Context) error { return s.api.Delete(ctx, record.Object) })
-		switch gone := apierrors.IsNotFound(result.err); {
-		case result.err == nil || gone && result.doubtful:
-			return record, nil
-		case result.doubtful || !gone && !apierrors.IsConflict(result.err):
-			return nil, s.failure(ctx, record.Namespace, result)
-		}
-		conflicts++
-		if err := r.again(ctx, conflicts); err != nil {
-			return nil, err
-		}
+		r.promise(ctx)
+		return nil, refusal
+	}
+	result := s.send(ctx, record.Namespace, record.Size, func(ctx context.Context) error { return s.api.Delete(ctx, record.Object) })
+	gone := apierrors.IsNotFound(result.err)
+	switch {
+	case result.err == nil || gone && result.doubtful: // An attempt that got no answer has deleted it.
+		return record, nil
+	case !result.doubtful && (gone || apierrors.IsConflict(result.err)):
+		return nil, errConflict
+	default:
+		return nil, s.failure(ctx, record.Namespace, result)
 	}
 }
 

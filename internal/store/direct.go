@@ -92,7 +92,7 @@ func withRemovalsStated(stored, next jsonvalue.Value) jsonvalue.Value {
 }
 
 func (w Direct) draft(ctx context.Context, e Edit) (d *draft, err error) {
-	d = &draft{Store: w.store, target: e.Target, tenant: e.Tenant, record: e.Record, next: e.Known, members: new(memberEdit)}
+	d = &draft{Store: w.store, target: e.Target, tenant: e.Tenant, record: e.Record, next: e.Type.Persisted(e.Known), members: new(memberEdit)}
 	if e.Record != nil {
 		d.opened, d.members.stored = e.Record.Known, e.Record.Members
 	}

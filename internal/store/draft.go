@@ -26,8 +26,8 @@ type draft struct {
 	members      *memberEdit
 	// lastMembers is what the latest successful try did to the members.
 	lastMembers memberChange
-	// learnt holds once the view shows what live reads have shown the draft.
-	learnt []func(*directory.State) bool
+	// readBarrier holds once the view shows what live reads have shown the draft.
+	readBarrier []func(*directory.State) bool
 }
 
 func (s *Store) newDraft(ctx context.Context, target Target, tenant *snapshot.Tenant, record *snapshot.Record) (*draft, error) {
@@ -123,7 +123,7 @@ func (d *draft) refresh(ctx context.Context, kind object.Kind, name string) erro
 	if err != nil {
 		return APIError(err)
 	}
-	d.tenant, d.learnt = tenant, append(d.learnt, shown)
+	d.tenant, d.readBarrier = tenant, append(d.readBarrier, shown)
 	return nil
 }
 
@@ -181,15 +181,15 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 func (d *draft) finish(ctx context.Context, written ...*object.Object) Result {
 	result := Result{Tenant: d.tenant, Before: d.record, After: d.record}
 	if len(written) > 0 {
-		d.learnt = append(d.learnt, directory.Shows(written[len(written)-1]))
+		d.readBarrier = append(d.readBarrier, directory.Shows(written[len(written)-1]))
 	}
-	d.view.Promise(ctx, d.tenant.Namespace, all(d.learnt))
+	d.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
 	if len(written) == 0 {
 		return result
 	}
 	o := written[len(written)-1]
 	result.Tenant = d.view.Tenant(o.Namespace)
-	if r := result.Tenant.Resource(d.target.Type, o.Name); r == nil || r.UID != o.UID || r.Generation != o.Generation || !all(d.learnt)(d.view.State()) {
+	if r := result.Tenant.Resource(d.target.Type, o.Name); r == nil || r.UID != o.UID || r.Generation != o.Generation || !all(d.readBarrier)(d.view.State()) {
 		result.Tenant = d.tenant.With(written...)
 	}
 	result.After = result.Tenant.Resource(d.target.Type, o.Name)

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
@@ -23,6 +24,8 @@ const (
 	// maxGroupsListed is the most groups for which a live list is as cheap as a write.
 	maxGroupsListed = 20
 )
+
+var leaveRetry = concurrency.Retry{Pause: 200 * time.Millisecond, MaxPause: 200 * time.Millisecond}
 
 // leaveGroups removes a deleted resource's id from every group that is not managed
 // elsewhere. It has no deadline as a whole: it stops when one group has failed for too long.
@@ -104,10 +107,13 @@ func (s *Store) liveGroupVersions(ctx context.Context, namespace string) (object
 // leaveGroup returns nil too if the group refuses the change for good. Its schema or
 // its owner then keeps the id, which is hidden, and no retry would alter that.
 func (s *Store) leaveGroup(ctx context.Context, member Target, group string) error {
+	if err := ctx.Err(); err != nil {
+		return err // Another group has failed.
+	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
 	var err error
-	for ctx.Err() == nil {
+	for range leaveRetry.Attempts(ctx) {
 		tenant := s.view.Tenant(member.Tenant.Namespace)
 		rt := tenant.Catalog.Type(scim.GroupType)
 		if record := tenant.Record(object.Group, group); rt.Members == nil || record != nil && record.Owner != "" {
@@ -130,7 +136,6 @@ func (s *Store) leaveGroup(ctx context.Context, member Target, group string) err
 		case refusal == nil && !errors.Is(err, ErrSchemaChanged):
 			return err
 		}
-		time.Sleep(200 * time.Millisecond)
 	}
 	return errors.Join(err, ctx.Err())
 }

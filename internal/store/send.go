@@ -10,6 +10,7 @@ import (
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
@@ -17,12 +18,11 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-const (
-	// queueTimeout is how long a write waits for its turn.
-	queueTimeout = 10 * time.Second
-	// resendFor is how long a write is sent again when the API server cannot be reached.
-	resendFor = 4 * time.Second
-)
+// queueTimeout is how long a write waits for its turn.
+const queueTimeout = 10 * time.Second
+
+// resend is how a write is sent again when the API server cannot be reached.
+var resend = concurrency.Retry{Pause: 50 * time.Millisecond, Within: 4 * time.Second}
 
 // sent is what became of a write.
 type sent struct {
@@ -43,17 +43,15 @@ func (s *Store) send(ctx context.Context, namespace string, size int, write func
 	// A write that is given up half-way would hold its unique values until they expire.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
-	start := time.Now()
-	for pause := 50 * time.Millisecond; ; pause *= 2 {
+	for result.attempts = range resend.Attempts(ctx) {
 		result.err = write(ctx)
-		result.attempts++
 		unanswered := result.err != nil && !refused(result.err)
 		result.doubtful = result.doubtful || unanswered && !undelivered(result.err)
-		if !unanswered || etcdFull(result.err) || time.Since(start)+pause > resendFor {
-			return result
+		if !unanswered || etcdFull(result.err) {
+			break
 		}
-		time.Sleep(pause)
 	}
+	return result
 }
 
 func statusOf(err error) int {

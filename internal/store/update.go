@@ -11,11 +11,9 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
-	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
-	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // Replace stores what ReadResource returned in place of a resource.
@@ -141,15 +139,15 @@ func (s *Store) runUpdates(key object.Key, updates []*update) {
 			close(u.done)
 		}
 		if first.shared {
-			giveWay(start.Sub(first.queued), time.Since(start))
+			yieldToOtherReplicas(start.Sub(first.queued), time.Since(start))
 		}
 	}
 }
 
-// giveWay now and then leaves a gap after a commit that had to queue. A replica
-// that commits back to back is always ahead of one that must first read what it
-// wrote, and would starve it. The gap costs little: the next commit is larger.
-func giveWay(waited, took time.Duration) {
+// yieldToOtherReplicas now and then leaves a gap after a commit that had to queue.
+// A replica that commits back to back is always ahead of one that must first read what
+// it wrote, and would starve it. The gap costs little, since the next commit is larger.
+func yieldToOtherReplicas(waited, took time.Duration) {
 	if waited > took/4 && rand.N(4) == 0 {
 		time.Sleep(min(3*took, time.Second))
 	}
@@ -157,42 +155,45 @@ func giveWay(waited, took time.Duration) {
 
 // commit stores the updates that succeed in one write, and leaves the error of
 // each that does not in it. Its own error concerns them all.
-func (s *Store) commit(ctx context.Context, key object.Key, updates []*update) (Result, error) {
-	target, hashes := updates[0].target, hashMemo{}
-	r := &reading{Store: s, key: key, tenant: s.view.Tenant(key.Namespace)}
-	for conflicts := 0; ; {
-		d, p, err := s.draftUpdates(ctx, target, r, updates, hashes)
-		if p == nil {
-			if stale, readErr := r.confirm(ctx); readErr != nil {
-				return Result{}, readErr
-			} else if stale {
-				continue
-			}
-			if err != nil {
-				r.promise(ctx)
-				return Result{}, err
-			}
-			d.learnt = append(d.learnt, r.learnt...)
-			return d.finish(ctx), nil
-		}
-		written, result := s.write(ctx, d, p)
-		switch {
-		case result.err == nil:
-			committed := d.finish(ctx, written...)
-			for _, u := range updates {
-				if u.err == nil {
-					audit(ctx, u.target, u.operation, committed.Before, committed.After, u.members)
-				}
-			}
-			return committed, nil
-		case result.doubtful || !apierrors.IsConflict(result.err) && !apierrors.IsNotFound(result.err):
-			return Result{}, s.failure(ctx, key.Namespace, result)
-		}
-		conflicts++
-		if err := r.again(ctx, conflicts); err != nil {
+func (s *Store) commit(ctx context.Context, key object.Key, updates []*update) (result Result, err error) {
+	hashes := hashMemo{}
+	err = s.untilNoConflict(ctx, key, func(r *reading) (err error) {
+		result, err = s.tryCommit(ctx, r, updates, hashes)
+		return err
+	})
+	return result, err
+}
+
+// tryCommit is one attempt of commit, on one reading of the resource.
+func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, hashes hashMemo) (Result, error) {
+	d, p, refusal := s.draftUpdates(ctx, updates[0].target, r, updates, hashes)
+	if p == nil {
+		// With nothing to write, no precondition shows that the reading was current.
+		if err := r.confirm(ctx); err != nil {
 			return Result{}, err
 		}
+		if refusal != nil {
+			r.promise(ctx)
+			return Result{}, refusal
+		}
+		d.readBarrier = append(d.readBarrier, r.readBarrier...)
+		return d.finish(ctx), nil
 	}
+	written, result := s.write(ctx, d, p)
+	overtaken := !result.doubtful && (apierrors.IsConflict(result.err) || apierrors.IsNotFound(result.err))
+	switch {
+	case overtaken:
+		return Result{}, errConflict
+	case result.err != nil:
+		return Result{}, s.failure(ctx, r.key.Namespace, result)
+	}
+	committed := d.finish(ctx, written...)
+	for _, u := range updates {
+		if u.err == nil {
+			audit(ctx, u.target, u.operation, committed.Before, committed.After, u.members)
+		}
+	}
+	return committed, nil
 }
 
 // draftUpdates returns no plan if there is nothing to write.
@@ -236,41 +237,3 @@ func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object,
 	}
 	return append(written, stored), result
 }
-
-// reading is the tenant that a write works on, and how sure it is of one object in it.
-type reading struct {
-	*Store
-	key    object.Key
-	tenant *snapshot.Tenant
-	live   bool
-	learnt []func(*directory.State) bool
-}
-
-// confirm makes sure that the object has been read live, and reports whether that changed it.
-func (r *reading) confirm(ctx context.Context) (stale bool, err error) {
-	if r.live {
-		return false, nil
-	}
-	tenant, shown, err := r.view.Refresh(ctx, r.tenant, r.key)
-	if err != nil {
-		return false, APIError(err)
-	}
-	stale = tenant != r.tenant
-	r.tenant, r.live, r.learnt = tenant, true, append(r.learnt, shown)
-	return stale, nil
-}
-
-// again reads the object after a conflict. The random pause keeps one replica from always losing.
-func (r *reading) again(ctx context.Context, conflicts int) error {
-	if conflicts > 1 {
-		time.Sleep(rand.N(time.Duration(min(conflicts, 10)) * 5 * time.Millisecond))
-	}
-	if ctx.Err() != nil {
-		return Busy("other writers keep changing the %s %s", r.key.Kind, scim.Quote(r.key.Name))
-	}
-	r.tenant, r.live = r.view.Tenant(r.key.Namespace), false
-	_, err := r.confirm(ctx)
-	return err
-}
-
-func (r *reading) promise(ctx context.Context) { r.view.Promise(ctx, r.key.Namespace, all(r.learnt)) }

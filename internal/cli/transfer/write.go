@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
 	"slices"
 	"sync"
@@ -14,6 +13,7 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/client-go/rest"
 
+	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -26,9 +26,10 @@ import (
 const (
 	// writers leaves the API server room for the identity provider's writes.
 	writers      = 16
-	mostAttempts = 7
 	writeTimeout = time.Minute
 )
+
+var rowRetry = concurrency.Retry{Pause: 50 * time.Millisecond, Jitter: 1, MaxAttempts: 7}
 
 type outcome int
 
@@ -72,7 +73,7 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	run := &run{Plan: p, direct: store.NewDirect(api, w.Keys), live: directory.NewView(api), stop: stop}
+	run := &run{plan: p, direct: store.NewDirect(api, w.Keys), live: directory.NewView(api), stop: stop}
 	waves := p.waves()
 	var mu sync.Mutex
 	done, total := 0, len(slices.Concat(waves...))
@@ -126,7 +127,7 @@ func outcomeOf(e store.Edit) outcome {
 }
 
 type run struct {
-	*Plan
+	plan   *Plan
 	direct store.Direct
 	// live is never started: it only reads single resources.
 	live *directory.View
@@ -138,16 +139,20 @@ func (r *run) write(ctx context.Context, s *step) error {
 	writeCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
 	edit := s.edit
-	for attempt := 1; ; attempt++ {
-		edit.Known = s.rt.Persisted(edit.Known)
-		wrote, err := r.direct.Write(writeCtx, edit)
-		if wrote {
+	var err error
+	for range rowRetry.Attempts(ctx) {
+		if isStale(err) {
+			if edit, err = r.editAgain(writeCtx, s); err != nil {
+				return err
+			}
+		}
+		var wrote bool
+		if wrote, err = r.direct.Write(writeCtx, edit); wrote {
 			s.outcome = outcomeOf(edit)
 		}
 		if denial, ok := validation.ParseDenial(err); ok {
 			return denial.Err
 		}
-		stale := apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err)
 		switch {
 		case err == nil:
 			return nil
@@ -156,31 +161,26 @@ func (r *run) write(ctx context.Context, s *step) error {
 		case forbidsEveryRow(err, edit):
 			r.stop(err)
 			return err
-		case !stale && concernsOneRow(err):
+		case !isStale(err) && concernsOneRow(err):
 			return store.APIError(err)
-		case attempt == mostAttempts || ctx.Err() != nil:
-			if !stale && !apierrors.IsTooManyRequests(err) {
-				r.stop(err)
-			}
-			return fmt.Errorf("the cluster did not confirm the write; import the row again: %w", err)
-		}
-		pause := 25 * time.Millisecond << attempt
-		time.Sleep(pause + rand.N(pause))
-		if stale {
-			if edit, err = r.editAgain(writeCtx, s); err != nil {
-				return err
-			}
 		}
 	}
+	if !isStale(err) && !apierrors.IsTooManyRequests(err) {
+		r.stop(err)
+	}
+	return fmt.Errorf("the cluster did not confirm the write; import the row again: %w", err)
 }
+
+// isStale reports whether another writer has got to a row's resource first.
+func isStale(err error) bool { return apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err) }
 
 // editAgain applies the row to the resource as it is now, so that another writer's change survives.
 func (r *run) editAgain(ctx context.Context, s *step) (store.Edit, error) {
-	tenant, _, err := r.live.Refresh(ctx, r.tenant, s.key())
+	tenant, _, err := r.live.Refresh(ctx, r.plan.tenant, s.key())
 	if err != nil {
 		return store.Edit{}, err
 	}
-	return r.edit(s, tenant.Resource(s.rt, s.id))
+	return r.plan.edit(s, tenant.Resource(s.rt, s.id))
 }
 
 // forbidsEveryRow recognises a missing permission or namespace.
