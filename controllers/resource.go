@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -108,7 +109,7 @@ func (r *resourceReconciler) readiness(ctx context.Context, state *directory.Sta
 	if err != nil {
 		return metav1.Condition{}, err
 	}
-	faults := append(r.duplicates(state, record), stored.Except(scim.FaultNotice)...)
+	faults := append(r.duplicates(state, record), validation.Strict.Denials(stored)...)
 	if len(faults) > 0 {
 		reason, advice := diagnose(record, faults)
 		return notReady(reason, advice+": "+validation.Describe(validation.Findings(record.Kind, faults))), nil
@@ -142,19 +143,17 @@ func diagnose(record *snapshot.Record, faults scim.Faults) (reason, advice strin
 }
 
 // duplicates is the backstop for writes that got past the ledger: the oldest holder keeps a value.
-func (r *resourceReconciler) duplicates(state *directory.State, record *snapshot.Record) (faults scim.Faults) {
-	for _, claim := range record.Claims() {
+func (r *resourceReconciler) duplicates(state *directory.State, record *snapshot.Record) scim.Faults {
+	oldestInAnyTenant := func(claim snapshot.Claim) iter.Seq[*snapshot.Record] {
 		oldest := record
 		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
 			if holder := oldestOf(holders); holder != nil && holder.OlderThan(oldest) {
 				oldest = holder
 			}
 		}
-		if oldest != record {
-			faults = append(faults, validation.Duplicate(record, claim, oldest.Key))
-		}
+		return slices.Values([]*snapshot.Record{oldest})
 	}
-	return faults
+	return validation.FaultsOf(record, validation.StoredDuplicates(record, oldestInAnyTenant))
 }
 
 func membersResolved(tenant *snapshot.Tenant, group *snapshot.Record) metav1.Condition {

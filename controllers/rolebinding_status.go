@@ -38,7 +38,7 @@ func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.Namespac
 		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because the operator runs without --role-bindings. "+howToEnable)
 	}
 	spec := o.Typed.(*v1alpha1.ScimRoleBinding).Spec
-	faults, absent := validation.SplitNotices(validation.RoleBinding(tenant, spec))
+	faults, absent := validation.Strict.Split(validation.RoleBinding(tenant, spec))
 	if len(faults) > 0 {
 		return goal, notReady(v1alpha1.ReasonInvalid, "Nobody has the role until this is corrected: "+validation.Describe(faults))
 	}

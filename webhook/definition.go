@@ -21,9 +21,8 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 	if err != nil {
 		return retryLater(err)
 	}
-	// A restore brings schemas in any order, and one may draw on the next.
-	restoring, err := w.restoring(ctx, write)
-	if err != nil {
+	policy := write.policy()
+	if policy.MayOverride, err = w.restoring(ctx, write); err != nil {
 		return retryLater(err)
 	}
 	proposal, err := validation.Propose(ctx, tenant, write.before, write.after)
@@ -31,14 +30,7 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 		return retryLater(err)
 	}
 	defer proposal.Close()
-	var faults, warnings []validation.Finding
-	for _, f := range validation.ProblemFindings(proposal.Problems) {
-		if f.Kind == scim.FaultNotice || restoring && f.Kind != scim.FaultDuplicate {
-			warnings = append(warnings, f)
-		} else {
-			faults = append(faults, f)
-		}
-	}
+	faults, warnings := policy.Split(validation.ProblemFindings(proposal.Problems))
 	warnings = append(warnings, validation.ProblemFindings(proposal.Kept)...)
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
@@ -55,9 +47,7 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 	if err != nil {
 		return retryLater(err)
 	}
-	// A warning is too little for a change that gives users their access back.
-	onlyWarns := !write.strict() && broken.Activated == 0
-	if onlyWarns || restoring || write.newMetadata.Annotations[v1alpha1.AnnotationAllowBreakingChange] == "true" {
+	if !policy.DeniesBreakage(broken) {
 		return write.answer(nil, append(warnings, finding))
 	}
 	finding.Detail += fmt.Sprintf(`; correct them first, or annotate this object %s: "true"`, v1alpha1.AnnotationAllowBreakingChange)

@@ -12,12 +12,13 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-func overridden(w *write, f scim.Fault) bool {
-	return validation.Overridden(w.newMetadata.Annotations, f)
+// policy returns what is known of a write without asking whether its writer may override.
+func (w *write) policy() validation.Policy {
+	return validation.Policy{Lenient: !w.strict(), AsEndpoint: w.claimsEndpoint(), Restored: w.labelledRestored(), Annotations: w.newMetadata.Annotations}
 }
 
 func overrideAdvice(w *write, f scim.Fault) string {
-	if overridden(w, f) {
+	if w.policy().NamesForOverride(f) {
 		return fmt.Sprintf("; the annotation %s names it, but %s lacks the RBAC verb %s on %s",
 			v1alpha1.AnnotationOverride, scim.Quote(w.UserInfo.Username), v1alpha1.VerbOverride, w.Resource.Resource)
 	}

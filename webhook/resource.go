@@ -72,7 +72,7 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 	}
 	var holders []*object.Object
 	for _, d := range duplicates {
-		faults = append(faults, validation.Findings(write.after.Kind, scim.Faults{validation.Duplicate(r.after, d.Claim, d.Holder.Key)})...)
+		faults = append(faults, validation.Findings(write.after.Kind, scim.Faults{d.Fault(r.after)})...)
 		holders = append(holders, d.Holder)
 	}
 	if len(faults) > 0 && write.dryRun() && write.after.Owner != "" {
@@ -84,37 +84,31 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 // twoCommits is for GitOps tools, which dry-run a whole commit against what is stored before it.
 const twoCommits = " (if the same commit changes the schema or another resource to allow this, it needs two commits: that change first)"
 
-// triage says which faults deny the write, and which only warn.
+// triage sorts faults by the policy's verdict, and adds to each what its writer can do about it.
 func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults) (denied, warnings scim.Faults, err error) {
-	restored := write.labelledRestored()
-	var mayOverride bool
-	if slices.ContainsFunc(faults, func(f scim.Fault) bool { return restored || overridden(write, f) }) {
-		if mayOverride, err = w.mayOverride(ctx, write); err != nil {
+	policy := write.policy()
+	overrideMatters := policy.Restored && len(faults) > 0 || slices.ContainsFunc(faults, policy.NamesForOverride)
+	if overrideMatters {
+		if policy.MayOverride, err = w.mayOverride(ctx, write); err != nil {
 			return nil, nil, err
 		}
 	}
 	for _, f := range faults {
-		clearPassword := f.Kind == scim.FaultClear && f.At.String() == "password"
-		switch {
-		// The endpoint sends only what its schemas define. If one has gone since, the value
-		// would be stored with none of its rules checked, and none of its uniqueness.
-		case f.Kind == scim.FaultUnknown && !write.strict() && !write.claimsEndpoint():
-			f.Detail += "; it is stored, but not served until a schema defines it"
-			warnings = append(warnings, f)
-		case f.Kind == scim.FaultUnlisted && !write.strict():
-			f.Detail += "; it is stored, but the resource is not Ready until there is one"
-			warnings = append(warnings, f)
-		case f.Kind == scim.FaultNotice || restored && mayOverride && !clearPassword:
-			warnings = append(warnings, f)
-		case overridden(write, f) && mayOverride:
-			f.Detail = "changed by " + v1alpha1.AnnotationOverride + "; remove that annotation when you are done"
-			warnings = append(warnings, f)
-		case f.Kind == scim.FaultMutability && !write.fromEndpoint:
-			f.Detail += overrideAdvice(write, f)
-			fallthrough
-		default:
+		switch policy.Judge(f) {
+		case validation.Denied:
+			if f.Kind == scim.FaultMutability && !write.fromEndpoint {
+				f.Detail += overrideAdvice(write, f)
+			}
 			denied = append(denied, f)
+			continue
+		case validation.AwaitsSchema:
+			f.Detail += "; it is stored, but not served until a schema defines it"
+		case validation.AwaitsSource:
+			f.Detail += "; it is stored, but the resource is not Ready until there is one"
+		case validation.Overridden:
+			f.Detail = "changed by " + v1alpha1.AnnotationOverride + "; remove that annotation when you are done"
 		}
+		warnings = append(warnings, f)
 	}
 	return denied, warnings, nil
 }

@@ -49,7 +49,7 @@ func (w *Webhooks) reviewEndpointWrite(ctx context.Context, write *write, r revi
 	var current *snapshot.Tenant
 	var err error
 	switch {
-	case len(r.faults.Except(scim.FaultNotice)) > 0:
+	case len(validation.Strict.Denials(r.faults)) > 0:
 		current, err = w.View.WithCurrentDefinitions(ctx, r.tenant.Namespace)
 	case !write.deactivates() && (r.growth.Grants || write.addsValues()):
 		current, err = w.View.WithCurrentSchemas(ctx, r.tenant.Namespace)

@@ -27,7 +27,7 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 		return retryLater(err)
 	}
 	spec := write.after.Typed.(*v1alpha1.ScimRoleBinding).Spec
-	faults, warnings := validation.SplitNotices(validation.RoleBinding(tenant, spec))
+	faults, warnings := validation.Strict.Split(validation.RoleBinding(tenant, spec))
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
 	}
@@ -49,7 +49,7 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 	if err := work.Wait(); err != nil {
 		return retryLater(err)
 	}
-	faults, notices := validation.SplitNotices(slices.Concat(found...))
+	faults, notices := validation.Strict.Split(slices.Concat(found...))
 	if spec.Subject.Prefix == "" {
 		notices = append(notices, validation.Finding{Kind: scim.FaultNotice, Field: "spec.subject.prefix",
 			Detail: "is empty, so whoever can write this group's members can give the role to any user name in the cluster"})

@@ -2,11 +2,13 @@ package ledger
 
 import (
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // liveReads reads each object from the API server once.
@@ -32,33 +34,29 @@ func (l liveReads) read(key object.Key) (*object.Object, error) {
 }
 
 // duplicates returns the claims that another object holds in a state of the view, as a live read confirms.
-func (g Global) duplicates(s *directory.State, live liveReads, writer object.Key, claims []snapshot.Claim) (found []Duplicate, err error) {
-	for _, claim := range claims {
-		holder, err := g.holder(s, live, writer, claim)
-		if err != nil {
+func (g Global) duplicates(s *directory.State, live liveReads, writer object.Key, claims []snapshot.Claim) ([]validation.Duplicate, error) {
+	holders := func(claim snapshot.Claim) iter.Seq[*snapshot.Record] {
+		return func(yield func(*snapshot.Record) bool) {
+			for _, inTenant := range g.Holders(s, writer.Namespace, claim) {
+				for holder := range inTenant {
+					if !yield(holder) {
+						return
+					}
+				}
+			}
+		}
+	}
+	confirm := func(claim snapshot.Claim, candidate *snapshot.Record) (*object.Object, error) {
+		current, err := live.read(candidate.Key)
+		if current == nil || err != nil {
 			return nil, err
 		}
-		if holder != nil {
-			found = append(found, Duplicate{claim, holder})
+		stillHolds := current.SameVersion(candidate.Object) ||
+			slices.ContainsFunc(s.Tenant(candidate.Namespace).NewRecord(current).Claims(), claim.Clashes)
+		if !stillHolds {
+			return nil, nil
 		}
+		return current, nil
 	}
-	return found, nil
-}
-
-func (g Global) holder(s *directory.State, live liveReads, writer object.Key, claim snapshot.Claim) (*object.Object, error) {
-	for tenant, candidates := range g.Holders(s, writer.Namespace, claim) {
-		for candidate := range candidates {
-			if candidate.Key == writer {
-				continue
-			}
-			current, err := live.read(candidate.Key)
-			if err != nil {
-				return nil, err
-			}
-			if current != nil && (current.SameVersion(candidate.Object) || slices.ContainsFunc(tenant.NewRecord(current).Claims(), claim.Clashes)) {
-				return current, nil
-			}
-		}
-	}
-	return nil, nil
+	return validation.FindDuplicates(writer, claims, holders, confirm)
 }

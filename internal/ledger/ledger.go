@@ -30,6 +30,7 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 const (
@@ -54,12 +55,6 @@ type Writer struct {
 	UID types.UID
 	// Base is the resourceVersion being updated, or empty for a create.
 	Base string
-}
-
-// Duplicate is a claim on a value that another object holds.
-type Duplicate struct {
-	Claim  snapshot.Claim
-	Holder *object.Object
 }
 
 // Ledger reserves unique values.
@@ -109,7 +104,7 @@ func (r *request) fail(err error) {
 }
 
 type verdict struct {
-	duplicates []Duplicate
+	duplicates []validation.Duplicate
 	reserved   []v1alpha1.Reservation
 	// pending is how many reservations the ledger is left with.
 	pending int
@@ -120,7 +115,7 @@ func (v verdict) refuses() bool { return v.err != nil || len(v.duplicates) > 0 }
 
 // Reserve reserves the unique values that a write adds, or returns those that
 // other objects hold. A dry run gives the same verdict and reserves nothing.
-func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []snapshot.Claim, dryRun bool) ([]Duplicate, error) {
+func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []snapshot.Claim, dryRun bool) ([]validation.Duplicate, error) {
 	// A holder that the view shows already needs no ledger, and the live reads
 	// that confirm it would keep the other writers of a shared update waiting.
 	duplicates, err := l.global.duplicates(l.view.State(), newLiveReads(ctx, l.api), w.Key, claims)

@@ -2,14 +2,17 @@ package store
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/snapshot"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // Direct writes for a command, which has a person's rights and no view.
@@ -43,9 +46,40 @@ func (e Edit) NeedsKeys() bool {
 	return false
 }
 
+// change is the edit as a change to a draft.
+func (e Edit) change(_ context.Context, _ *draft, members *memberEdit) (jsonvalue.Value, error) {
+	e.setMembers(members)
+	return e.Known, nil
+}
+
+func (e Edit) setMembers(members *memberEdit) {
+	if e.Members != nil {
+		members.Clear()
+		for _, id := range e.Members {
+			members.Add(id)
+		}
+	}
+}
+
+// Preview checks an edit without the keys or a request, in a tenant that may hold
+// other edits already. It returns enough of the record to check further edits against.
+func (e Edit) Preview(tenant *snapshot.Tenant) (*snapshot.Record, scim.Faults) {
+	d := newSealedDraft(nil, e.Target, tenant, e.Record)
+	e.setMembers(d.members)
+	before, after := d.sides(proposal{next: e.Known, members: d.members})
+	faults := slices.DeleteFunc(validation.Strict.Denials(validation.Change(tenant, e.Type, before, after)), func(f scim.Fault) bool {
+		// Only the write, which has the keys, can tell whether a secret is the one stored.
+		return f.Kind == scim.FaultMutability && f.Attribute != nil && f.Attribute.HoldsSecret() && e.NeedsKeys()
+	})
+	o := &object.Object{Key: e.key(), Document: e.Type.Readable(after)}
+	o.Rest = o.Rest.With("resourceType", jsonvalue.String(e.Type.Name))
+	return tenant.NewRecord(o), faults
+}
+
 // Write stores an edit if its record is still current, and reports whether that
 // changed anything. Errors of the API server come back as they are.
 func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
+	e.Known = e.Type.Persisted(e.Known)
 	d, err := w.draft(ctx, e)
 	if err != nil {
 		return false, err
@@ -55,7 +89,7 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 		return false, err
 	}
 	for _, slice := range p.slices {
-		_, err := d.api.CreateSlice(ctx, slice.key, e.ID, slice.ids)
+		_, err := w.store.api.CreateSlice(ctx, slice.key, e.ID, slice.ids)
 		if apierrors.IsForbidden(err) { // people's roles cannot write slices, so their groups list every member
 			p.object.Document = snapshot.WithMembers(p.object.Document, d.members.ids())
 			p.object.Rest = p.object.Rest.With("sliced", jsonvalue.Absent)
@@ -67,7 +101,7 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 	}
 	if e.Record != nil {
 		p.object.Rest = p.object.Rest.With("sealed", withRemovalsStated(e.Record.Sealed(), p.object.Sealed()))
-		_, err = d.api.Update(ctx, e.Record.Object, p.object)
+		_, err = w.store.api.Update(ctx, e.Record.Object, p.object)
 		return err == nil, err
 	}
 	if !e.Created.IsZero() {
@@ -76,7 +110,7 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 	if !e.LastModified.IsZero() {
 		p.object.LastModified = e.LastModified
 	}
-	_, err = d.api.Create(ctx, p.object)
+	_, err = w.store.api.Create(ctx, p.object)
 	return err == nil, err
 }
 
@@ -91,29 +125,25 @@ func withRemovalsStated(stored, next jsonvalue.Value) jsonvalue.Value {
 	return next
 }
 
+// draft works out an edit as the endpoint would. The webhook checks it, apart from what sealing hides.
 func (w Direct) draft(ctx context.Context, e Edit) (d *draft, err error) {
-	d = &draft{Store: w.store, target: e.Target, tenant: e.Tenant, record: e.Record, next: e.Type.Persisted(e.Known), members: new(memberEdit)}
-	if e.Record != nil {
-		d.opened, d.members.stored = e.Record.Known, e.Record.Members
-	}
-	if e.Members != nil {
-		d.members.Clear()
-		for _, id := range e.Members {
-			d.members.Add(id)
+	d = newSealedDraft(w.store, e.Target, e.Tenant, e.Record)
+	comparesSecrets := e.Record != nil && e.NeedsKeys()
+	if comparesSecrets {
+		if err := d.openSecrets(ctx); err != nil {
+			return nil, err
+		}
+		if e.Known, err = w.store.open(ctx, e.Record, e.Known); err != nil {
+			return nil, err
 		}
 	}
-	if e.Record == nil || !e.NeedsKeys() {
-		return d, nil
-	}
-	if d.opened, err = d.open(ctx, e.Record, d.opened); err != nil {
+	p, err := d.propose(ctx, e.change)
+	if err != nil {
 		return nil, err
 	}
-	if d.next, err = d.open(ctx, e.Record, d.next); err != nil {
-		return nil, err
+	d.accept(p)
+	if comparesSecrets {
+		return d, e.Type.CheckMutability(d.opened, d.next).Err()
 	}
-	if d.next, err = d.recognizeHashes(ctx, d.next); err != nil {
-		return nil, err
-	}
-	// The webhook cannot see inside sealed values.
-	return d, e.Type.CheckMutability(d.opened, d.next).Err()
+	return d, nil
 }

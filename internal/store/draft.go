@@ -16,7 +16,7 @@ import (
 
 // draft is a resource between being read and being written.
 type draft struct {
-	*Store
+	store  *Store
 	target Target
 	tenant *snapshot.Tenant
 	// record is nil for a create.
@@ -30,66 +30,105 @@ type draft struct {
 	readBarrier []func(*directory.State) bool
 }
 
+// newDraft starts a change to a record, which is nil for a create.
 func (s *Store) newDraft(ctx context.Context, target Target, tenant *snapshot.Tenant, record *snapshot.Record) (*draft, error) {
-	d := &draft{Store: s, target: target, tenant: tenant, record: record, members: new(memberEdit)}
+	d := newSealedDraft(s, target, tenant, record)
+	return d, d.openSecrets(ctx)
+}
+
+// newSealedDraft is newDraft for a writer without the keys. Encrypted values stay as they are
+// stored. A draft that is only previewed needs no Store.
+func newSealedDraft(s *Store, target Target, tenant *snapshot.Tenant, record *snapshot.Record) *draft {
+	d := &draft{store: s, target: target, tenant: tenant, record: record, members: new(memberEdit)}
 	if record != nil {
-		var err error
-		if d.opened, err = s.open(ctx, record, record.Known); err != nil {
-			return nil, err
-		}
-		d.members.stored = record.Members
+		d.opened, d.next, d.members.stored = record.Known, record.Known, record.Members
 	}
-	d.next = d.opened
-	return d, nil
+	return d
+}
+
+func (d *draft) openSecrets(ctx context.Context) (err error) {
+	if d.record != nil {
+		d.opened, err = d.store.open(ctx, d.record, d.record.Known)
+		d.next = d.opened
+	}
+	return err
 }
 
 // change edits a draft's members in place, and returns its new document.
 type change func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error)
 
-// try makes a change and checks the result. If it fails the draft stays as it was.
+// try works out a change, checks it and accepts it. If that fails the draft stays as it was.
 func (d *draft) try(ctx context.Context, c change) error {
-	members := d.members.fork(func(id string) jsonvalue.Value { return d.tenant.DescribeMember(id, d.target.BaseURL) })
-	next, err := c(ctx, d, members)
-	if err == nil {
-		next, err = d.recognizeHashes(ctx, next)
-	}
+	p, err := d.propose(ctx, c)
 	if err != nil {
 		return err
 	}
-	if members.blind() {
-		return d.record.MembersErr()
+	if err := d.check(ctx, p); err != nil {
+		return err
 	}
-	before, after := d.opened, next
-	if rt := d.target.Type; rt.InspectsMembers() {
+	d.accept(p)
+	return nil
+}
+
+// proposal is a change that has been worked out, and is not yet part of its draft.
+type proposal struct {
+	next    jsonvalue.Value
+	members *memberEdit
+	// memberChange is what it does to the members.
+	memberChange memberChange
+}
+
+func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
+	members := d.members.fork(func(id string) jsonvalue.Value { return d.tenant.DescribeMember(id, d.target.BaseURL) })
+	next, err := c(ctx, d, members)
+	if err != nil {
+		return proposal{}, err
+	}
+	if next, err = d.recognizeHashes(ctx, next); err != nil {
+		return proposal{}, err
+	}
+	if members.needsLostSlice() {
+		return proposal{}, d.record.MembersErr()
+	}
+	return proposal{next, members, members.change()}, nil
+}
+
+// sides returns the resource before and after a proposal, as its schemas' rules see it.
+func (d *draft) sides(p proposal) (before, after jsonvalue.Value) {
+	before, after = d.opened, p.next
+	if d.target.Type.InspectsMembers() {
 		if d.record != nil {
 			before = snapshot.WithMembers(before, d.record.Members.All())
 		}
-		after = snapshot.WithMembers(after, members.ids())
+		after = snapshot.WithMembers(after, p.members.ids())
 	}
+	return before, after
+}
+
+func (d *draft) check(ctx context.Context, p proposal) error {
+	before, after := d.sides(p)
 	if err := d.checkValues(ctx, before, after); err != nil {
 		return err
 	}
-	changedMembers := members.change()
-	if err := d.checkRoom(changedMembers); err != nil {
+	if err := d.checkRoom(p.memberChange); err != nil {
 		return err
 	}
-	if err := d.checkMembers(ctx, members); err != nil {
+	if err := d.checkMembers(ctx, p.members); err != nil {
 		return err
 	}
-	if err := d.checkReferences(ctx, next); err != nil {
-		return err
-	}
-	d.next = d.target.Type.Persisted(next)
-	d.lastMembers = changedMembers
-	members.commit()
-	return nil
+	return d.checkReferences(ctx, p.next)
+}
+
+func (d *draft) accept(p proposal) {
+	d.next, d.lastMembers = d.target.Type.Persisted(p.next), p.memberChange
+	p.members.commit()
 }
 
 func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) error {
 	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
 	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
 		var current *snapshot.Tenant
-		if current, err = d.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
+		if current, err = d.store.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
 			return APIError(err)
 		}
 		faults, err = validation.ChangeInTurn(ctx, current, d.target.Type, before, after)
@@ -97,7 +136,7 @@ func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) 
 	if err != nil {
 		return Busy("%v", err)
 	}
-	return faults.Except(scim.FaultNotice).Err()
+	return validation.Strict.Err(faults)
 }
 
 // checkRoom refuses new members that the tenant has no room for. The webhook would
@@ -107,7 +146,7 @@ func (d *draft) checkRoom(members memberChange) error {
 		return nil
 	}
 	growth := validation.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
-	if over := validation.ByteLimitOf(d.tenant, d.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
+	if over := validation.ByteLimitOf(d.tenant, d.store.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
 		return scim.Errorf(http.StatusForbidden, "%s", over.Detail)
 	}
 	return nil
@@ -119,7 +158,7 @@ func (d *draft) served() *snapshot.Representation {
 
 // refresh brings one resource in the draft's tenant up to date with a live read.
 func (d *draft) refresh(ctx context.Context, kind object.Kind, name string) error {
-	tenant, shown, err := d.view.Refresh(ctx, d.tenant, object.Key{Kind: kind, Namespace: d.tenant.Namespace, Name: name})
+	tenant, shown, err := d.store.view.Refresh(ctx, d.tenant, object.Key{Kind: kind, Namespace: d.tenant.Namespace, Name: name})
 	if err != nil {
 		return APIError(err)
 	}
@@ -183,13 +222,13 @@ func (d *draft) finish(ctx context.Context, written ...*object.Object) Result {
 	if len(written) > 0 {
 		d.readBarrier = append(d.readBarrier, directory.Shows(written[len(written)-1]))
 	}
-	d.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
+	d.store.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
 	if len(written) == 0 {
 		return result
 	}
 	o := written[len(written)-1]
-	result.Tenant = d.view.Tenant(o.Namespace)
-	if r := result.Tenant.Resource(d.target.Type, o.Name); r == nil || r.UID != o.UID || r.Generation != o.Generation || !all(d.readBarrier)(d.view.State()) {
+	result.Tenant = d.store.view.Tenant(o.Namespace)
+	if r := result.Tenant.Resource(d.target.Type, o.Name); r == nil || r.UID != o.UID || r.Generation != o.Generation || !all(d.readBarrier)(d.store.view.State()) {
 		result.Tenant = d.tenant.With(written...)
 	}
 	result.After = result.Tenant.Resource(d.target.Type, o.Name)

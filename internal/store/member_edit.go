@@ -131,8 +131,8 @@ func (e *memberEdit) mark(id string, listed bool) {
 
 func (e *memberEdit) damaged() bool { return e.stored != nil && len(e.stored.Lost) > 0 }
 
-// blind reports whether a forked edit depends on what a lost slice holds.
-func (e *memberEdit) blind() bool {
+// needsLostSlice reports whether a forked edit depends on what a lost slice holds.
+func (e *memberEdit) needsLostSlice() bool {
 	return e.guessed && e.damaged() && !e.cleared && !e.parent.cleared
 }
 

@@ -125,7 +125,7 @@ func (d *draft) confirmAbsent(ctx context.Context, ids []string) (absent []strin
 		return absent, nil
 	}
 	for _, kind := range memberKinds {
-		live, err := d.api.Versions(ctx, kind, d.tenant.Namespace)
+		live, err := d.store.api.Versions(ctx, kind, d.tenant.Namespace)
 		if err != nil {
 			return nil, APIError(err)
 		}

@@ -162,7 +162,7 @@ func (d *draft) recognizeHashes(ctx context.Context, next jsonvalue.Value) (json
 		if a.Sensitive != scim.Hash || !isFixed(a) || v.Kind() == jsonvalue.KindSealed || opened.In(a).Kind() != jsonvalue.KindSealed {
 			continue
 		}
-		if same, err := d.verify(ctx, d.target.key(), a, opened.In(a), v); err != nil {
+		if same, err := d.store.verify(ctx, d.target.key(), a, opened.In(a), v); err != nil {
 			return jsonvalue.Absent, sealError(err)
 		} else if same {
 			recognized = append(recognized, scim.Assignment{Attribute: a, Value: opened.In(a)})
@@ -198,7 +198,7 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (jsonvalue.Value, err
 		if previous.Kind() == jsonvalue.KindSealed {
 			previousPath, previousText = previous.Seal()
 		}
-		upToDate := previousPath == a.Path() && d.keys.IsCurrent(previousText)
+		upToDate := previousPath == a.Path() && d.store.keys.IsCurrent(previousText)
 		binding := Binding(d.target.key(), a.Path())
 		var text string
 		var err error
@@ -212,11 +212,11 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (jsonvalue.Value, err
 			sealed = append(sealed, scim.Assignment{Attribute: a, Value: previous})
 			continue
 		case a.Sensitive == scim.Encrypt:
-			text, err = d.keys.Encrypt(binding, v.AppendJSON(nil))
+			text, err = d.store.keys.Encrypt(binding, v.AppendJSON(nil))
 		case hashes[a].clear == v:
 			_, text = hashes[a].sealed.Seal()
 		default:
-			text, err = d.hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
+			text, err = d.store.hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
 		}
 		if err != nil {
 			return jsonvalue.Absent, sealError(err)

@@ -2,10 +2,10 @@ package store
 
 import (
 	"context"
+	"slices"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -30,15 +30,8 @@ func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.
 		return err
 	}
 	next := &snapshot.Record{Object: &object.Object{Key: target.key()}, Type: target.Type, Known: d.next}
-	var faults scim.Faults
-	for _, claim := range next.ClaimsSince(record) {
-		if claim.Type == "" || target.Type.Attribute(claim.Attribute).Secret() {
-			continue
-		}
-		for holder := range d.tenant.Holders(claim) {
-			faults = append(faults, validation.Duplicate(next, claim, holder.Key))
-			break
-		}
-	}
-	return faults.Err()
+	claims := slices.DeleteFunc(next.ClaimsSince(record), func(claim snapshot.Claim) bool {
+		return claim.Type == "" || target.Type.Attribute(claim.Attribute).Secret()
+	})
+	return validation.FaultsOf(next, validation.NewDuplicates(next.Key, claims, d.tenant.Holders)).Err()
 }

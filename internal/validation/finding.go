@@ -31,18 +31,6 @@ func Findings(kind object.Kind, faults scim.Faults) []Finding {
 	return findings
 }
 
-// SplitNotices separates the findings that refuse a write from those that only warn.
-func SplitNotices(findings []Finding) (faults, notices []Finding) {
-	for _, f := range findings {
-		if f.Kind == scim.FaultNotice {
-			notices = append(notices, f)
-		} else {
-			faults = append(faults, f)
-		}
-	}
-	return faults, notices
-}
-
 // Describe returns findings as one message.
 func Describe(findings []Finding) string {
 	lines := make([]string, len(findings))

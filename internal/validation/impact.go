@@ -213,11 +213,15 @@ func findDuplicates(t *snapshot.Tenant, catalog *scim.Catalog, trials []trial) {
 			}
 		}
 	}
+	holders := func(claim snapshot.Claim) iter.Seq[*snapshot.Record] {
+		return slices.Values([]*snapshot.Record{oldest[claim]})
+	}
 	for i, tr := range trials {
-		for _, claim := range tr.claims {
-			if holder := oldest[claim]; holder != tr.before && trials[i].fault == nil {
-				trials[i].fault = new(Duplicate(t.NewRecordUnder(catalog, tr.before.Object), claim, holder.Key))
-			}
+		if tr.fault != nil || len(tr.claims) == 0 {
+			continue
+		}
+		if found := NewDuplicates(tr.before.Key, tr.claims, holders); len(found) > 0 {
+			trials[i].fault = new(found[0].Fault(t.NewRecordUnder(catalog, tr.before.Object)))
 		}
 	}
 }

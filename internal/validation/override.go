@@ -7,13 +7,13 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// Overridden reports whether a fault is one of mutability, in an attribute that
+// NamesForOverride reports whether a fault is one of mutability, in an attribute that
 // the override annotation names: by its path, with or without the schema's URI.
-func Overridden(annotations map[string]string, f scim.Fault) bool {
+func (p Policy) NamesForOverride(f scim.Fault) bool {
 	if f.Kind != scim.FaultMutability {
 		return false
 	}
-	for name := range strings.SplitSeq(annotations[v1alpha1.AnnotationOverride], ",") {
+	for name := range strings.SplitSeq(p.Annotations[v1alpha1.AnnotationOverride], ",") {
 		name = strings.TrimSpace(name)
 		for a := f.Attribute; a.Parent() != nil && !a.IsExtension(); a = a.Parent() {
 			uri := a.Schema().ID + ":"

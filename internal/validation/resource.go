@@ -193,25 +193,3 @@ func withoutEchoes(faults scim.Faults) scim.Faults {
 	}
 	return slices.DeleteFunc(faults, func(f scim.Fault) bool { return f.Kind == scim.FaultRequired && mistyped[f.Attribute] })
 }
-
-// Duplicate returns the fault of a resource whose unique value holder has. A
-// holder in another tenant is never named.
-func Duplicate(r *snapshot.Record, claim snapshot.Claim, holder object.Key) scim.Fault {
-	by := "in another tenant"
-	if holder.Namespace == r.Namespace {
-		by = fmt.Sprintf("by the %s %s", holder.Kind, scim.Quote(holder.Name))
-	}
-	if claim.Type == "" {
-		return scim.Fault{Kind: scim.FaultDuplicate, At: scim.Location{{Name: metadataRoot}, {Name: "name"}},
-			Detail: fmt.Sprintf("the id %s is already used %s; an id is unique among all of a tenant's resources", scim.Quote(claim.Key), by)}
-	}
-	a := r.Type.Attribute(claim.Attribute)
-	f := scim.Fault{Kind: scim.FaultDuplicate, Attribute: a, At: a.Location()}
-	for v := range a.Values(r.Whole()) {
-		if a.Key(v) == claim.Key {
-			f.Evidence = v
-		}
-	}
-	f.Detail = fmt.Sprintf("%s is already used %s (uniqueness: %s)", a.Show(f.Evidence), by, a.Uniqueness)
-	return f
-}

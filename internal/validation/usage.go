@@ -33,25 +33,18 @@ func Usage(ctx context.Context, t *snapshot.Tenant, o *object.Object) (using, br
 func usage(tn *turn, t *snapshot.Tenant, o *object.Object, r *snapshot.Record) (using, breaking bool) {
 	if definition, ok := o.Typed.(*v1alpha1.ScimResourceType); ok {
 		using = scim.SameName(r.TypeName(), definition.Spec.Name)
-		return using, using && r.Type != nil && len(faultsOf(tn, t, r)) > 0
+		return using, using && r.Type != nil && len(storedFaults(tn, t, r)) > 0
 	}
 	id := o.Typed.(*v1alpha1.ScimSchema).Spec.ID
 	concerns := func(f scim.Fault) bool { return scim.SameName(schemaAt(r.Type, f), id) }
-	return uses(id, r.Type, r), r.Type != nil && bearsOn(id, r.Type, r) && slices.ContainsFunc(faultsOf(tn, t, r), concerns)
+	return uses(id, r.Type, r), r.Type != nil && bearsOn(id, r.Type, r) && slices.ContainsFunc(storedFaults(tn, t, r), concerns)
 }
 
-// faultsOf is Stored with the duplicates within the tenant, and without notices.
-func faultsOf(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
-	faults := stored(tn, t, r).Except(scim.FaultNotice)
-	for _, claim := range r.Claims()[1:] {
-		for oldest := range t.Holders(claim) {
-			if oldest != r {
-				faults = append(faults, Duplicate(r, claim, oldest.Key))
-			}
-			break
-		}
-	}
-	return faults
+// storedFaults is Stored with the duplicates within the tenant, and without notices.
+func storedFaults(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
+	// An id is no schema's concern.
+	duplicates := slices.DeleteFunc(StoredDuplicates(r, t.Holders), func(d Duplicate) bool { return d.Claim.Type == "" })
+	return append(Strict.Denials(stored(tn, t, r)), FaultsOf(r, duplicates)...)
 }
 
 // schemaAt returns the id of the schema that a fault is about.

@@ -222,7 +222,7 @@ func (c *conversion) checkDefinitions() error {
 	var faults []error
 	for _, o := range append(c.tenant.Definitions(object.Schema), c.tenant.Definitions(object.ResourceType)...) {
 		for _, finding := range validation.ProblemFindings(validation.Problems(c.tenant.Catalog, o.Key)) {
-			if finding.Kind == scim.FaultNotice {
+			if !validation.Strict.Denies(finding) {
 				c.note(finding.String(), o.Name)
 			} else {
 				faults = append(faults, fmt.Errorf("%s %s: %s", o.Kind, o.Name, finding))

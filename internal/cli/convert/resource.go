@@ -43,7 +43,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 	}
 	sent = sent.With("id", jsonvalue.Absent).With("schemas", jsonvalue.Absent).With("meta", jsonvalue.Absent)
 	known, faults := rt.Conform(c.storable(rt, rt.Root, sent, o.Name), jsonvalue.Absent)
-	if err := faults.Except(scim.FaultNotice).Err(); err != nil {
+	if err := validation.Strict.Err(faults); err != nil {
 		return err
 	}
 	o.Document = known
@@ -52,7 +52,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 	}
 	record := c.tenant.NewRecord(o)
 	verdict := validation.Write(c.tenant, nil, record)
-	if err := verdict.Except(scim.FaultNotice, scim.FaultUnlisted).Err(); err != nil {
+	if err := (validation.Policy{SourcesElsewhere: true}).Err(verdict); err != nil {
 		return err
 	}
 	for _, f := range verdict.Of(scim.FaultUnlisted) {
@@ -62,12 +62,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 		c.note(fmt.Sprintf("%s has a value that no earlier %s offers (valuesFrom); unless the cluster has one, apply with --validate=warn",
 			f.Attribute.Path(), f.Attribute.ValuesFrom.ResourceType), o.Name)
 	}
-	for _, claim := range record.Claims() {
-		for holder := range c.tenant.Holders(claim) {
-			faults = append(faults, validation.Duplicate(record, claim, holder.Key))
-		}
-	}
-	if err := faults.Except(scim.FaultNotice).Err(); err != nil {
+	if err := validation.FaultsOf(record, validation.NewDuplicates(o.Key, record.Claims(), c.tenant.Holders)).Err(); err != nil {
 		return err
 	}
 	return c.add(o.Key, document, o.Spec())

@@ -30,10 +30,7 @@ func (t *tenant) compare(old *tenant) {
 }
 
 func (m *manifest) breaks(field, format string, args ...any) {
-	severity := Error
-	if m.annotations[v1alpha1.AnnotationAllowBreakingChange] == "true" {
-		severity = Warning
-	}
+	severity := severityOf(validation.Policy{Annotations: m.annotations}.DeniesBreakage(validation.Impact{}))
 	m.report(severity, field, "breaking change: %s", fmt.Sprintf(format, args...))
 }
 
@@ -134,11 +131,12 @@ func (t *tenant) compareType(old *tenant, before *scim.ResourceType) {
 // compareResource reports what admission would say of the update, such as a changed immutable value.
 func (t *tenant) compareResource(m *manifest, before, after *snapshot.Record) {
 	for _, f := range validation.Write(t.Tenant, before, after) {
-		severity := t.severity(f)
-		if validation.Overridden(m.annotations, f) {
-			severity = Warning
+		policy := t.policyFor(f)
+		policy.Annotations, policy.MayOverride = m.annotations, true
+		verdict := policy.Judge(f)
+		if verdict == validation.Overridden {
 			f.Detail += "; " + v1alpha1.AnnotationOverride + " allows it, if whoever applies this has the verb " + v1alpha1.VerbOverride
 		}
-		m.reportFault(severity, f)
+		m.reportFault(severityOf(verdict == validation.Denied), f)
 	}
 }

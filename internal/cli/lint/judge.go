@@ -28,7 +28,7 @@ func (t *tenant) judge() {
 			r := t.Record(key.Kind, key.Name)
 			for _, f := range validation.Stored(t.Tenant, r) {
 				if !t.echoesDefinition(f) {
-					m.reportFault(t.severity(f), f)
+					m.reportFault(severityOf(t.policyFor(f).Judge(f) == validation.Denied), f)
 				}
 			}
 			t.checkUniqueness(m, r)
@@ -42,21 +42,20 @@ func (t *tenant) echoesDefinition(f scim.Fault) bool {
 	return f.Kind == scim.FaultUnknown && len(f.At) == 1 && t.invalid(t.definition(object.Schema, f.At[0].Name))
 }
 
-// severity spares a value whose sources are all elsewhere, such as with an identity provider.
-func (t *tenant) severity(f scim.Fault) Severity {
+// policyFor spares a value whose sources are all elsewhere, such as with an identity provider.
+func (t *tenant) policyFor(f scim.Fault) (policy validation.Policy) {
 	if f.Kind == scim.FaultUnlisted {
-		if source := t.Catalog.Type(f.Attribute.ValuesFrom.ResourceType); source == nil || t.Count(source) == 0 {
-			return Warning
-		}
+		source := t.Catalog.Type(f.Attribute.ValuesFrom.ResourceType)
+		policy.SourcesElsewhere = source == nil || t.Count(source) == 0
 	}
-	return severityOf(f.Kind)
+	return policy
 }
 
-func severityOf(kind scim.FaultKind) Severity {
-	if kind == scim.FaultNotice {
-		return Warning
+func severityOf(denied bool) Severity {
+	if denied {
+		return Error
 	}
-	return Error
+	return Warning
 }
 
 func (m *manifest) reportFindings(findings []validation.Finding) {
@@ -65,7 +64,7 @@ func (m *manifest) reportFindings(findings []validation.Finding) {
 		if strings.Contains(f.Detail, "string") {
 			f.Detail += m.quotingAdvice(locationOf(f.Field))
 		}
-		m.report(severityOf(f.Kind), f.Field, "%s", f.Detail)
+		m.report(severityOf(validation.Strict.Denies(f)), f.Field, "%s", f.Detail)
 	}
 }
 
@@ -79,18 +78,10 @@ func (m *manifest) reportFault(severity Severity, f scim.Fault) {
 }
 
 func (t *tenant) checkUniqueness(m *manifest, r *snapshot.Record) {
-	for _, claim := range r.Claims() {
-		for holder := range t.Holders(claim) {
-			if holder.Key == r.Key {
-				break
-			}
-			if holder.OlderThan(r) {
-				f := validation.Duplicate(r, claim, holder.Key)
-				f.Detail += "; see " + t.manifests[holder.Key].position()
-				m.reportFault(Error, f)
-				break
-			}
-		}
+	for _, d := range validation.StoredDuplicates(r, t.Holders) {
+		f := d.Fault(r)
+		f.Detail += "; see " + t.manifests[d.Holder.Key].position()
+		m.reportFault(Error, f)
 	}
 }
 

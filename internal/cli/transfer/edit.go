@@ -11,6 +11,7 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 func read(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Value, error) {
@@ -52,7 +53,7 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 		// Unlike a SCIM create this keeps readOnly values, as any create through Kubernetes does.
 		known, faults := rt.Conform(storable(rt.Root, sent), jsonvalue.Absent)
 		e.Known = known
-		return e, faults.Except(scim.FaultNotice).Err()
+		return e, validation.Strict.Err(faults)
 	}
 	if record.Deactivated() && sent.Get("active") == jsonvalue.Null {
 		return e, errors.New("active: is empty, which would activate a deactivated user; give true or false")

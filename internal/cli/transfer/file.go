@@ -106,11 +106,6 @@ var errWithheld = errors.New("was withheld from the file of rejected rows; enter
 
 func (r *Row) reason() string { return r.Place + ": " + r.Err.Error() }
 
-// holdsSecret reports whether a or a part of it must never be written out.
-func holdsSecret(a *scim.Attribute) bool {
-	return a.Secret() || slices.ContainsFunc(a.SubAttributes, holdsSecret)
-}
-
 func (o ReadOptions) ignores(name string) bool {
 	return slices.ContainsFunc(o.Ignored, func(ignored string) bool { return strings.EqualFold(strings.TrimSpace(ignored), name) })
 }

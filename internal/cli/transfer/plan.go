@@ -57,9 +57,9 @@ func NewPlan(file *File, tenant *snapshot.Tenant) *Plan {
 	for outlook, before := tenant, 0; len(pending) != before; {
 		before = len(pending)
 		pending = slices.DeleteFunc(pending, func(s *step) bool {
-			o := s.provisional()
-			if s.Err = p.verdict(s, outlook, o); s.Err == nil {
-				outlook = outlook.With(o)
+			record, faults := s.edit.Preview(outlook)
+			if s.Err = p.verdict(s, outlook, record, faults); s.Err == nil {
+				outlook = outlook.With(record.Object)
 			}
 			return s.Err == nil
 		})
@@ -91,49 +91,19 @@ func (p *Plan) prepare(s *step) (err error) {
 	return err
 }
 
-// whole returns the step's document as its schema's rules see it.
-func (s *step) whole() jsonvalue.Value {
-	switch e := s.edit; {
-	case s.rt.Members == nil || !s.rt.InspectsMembers():
-		return e.Known
-	case e.Members != nil || e.Record == nil:
-		return snapshot.WithMembers(e.Known, slices.Values(e.Members))
-	default:
-		return snapshot.WithMembers(e.Known, e.Record.Members.All())
-	}
-}
-
-// provisional returns enough of the step's object to check later rows against.
-func (s *step) provisional() *object.Object {
-	o := &object.Object{Key: s.key(), Document: s.rt.Readable(s.whole())}
-	o.Rest = o.Rest.With("resourceType", jsonvalue.String(s.rt.Name))
-	return o
-}
-
 func (s *step) key() object.Key {
 	return object.Key{Kind: object.KindOf(s.rt.Name), Namespace: s.edit.Tenant.Namespace, Name: s.id}
 }
 
-// verdict checks a step against the tenant as the rows accepted so far will leave it.
-func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, o *object.Object) error {
-	var before jsonvalue.Value
-	if s.edit.Record != nil {
-		before = s.edit.Record.Whole()
-	}
-	faults := slices.DeleteFunc(validation.Change(outlook, s.rt, before, s.whole()), func(f scim.Fault) bool {
-		// Only the write, which has the keys, can tell whether a secret is the one stored.
-		return f.Kind == scim.FaultNotice || f.Kind == scim.FaultMutability && f.Attribute != nil && holdsSecret(f.Attribute) && s.edit.NeedsKeys()
-	})
-	record := outlook.NewRecord(o)
+// verdict adds duplicates to a step's faults, in the tenant as the rows accepted so far will leave it.
+func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, record *snapshot.Record, faults scim.Faults) error {
 	claims := record.ClaimsSince(s.edit.Record)
-	for _, claim := range claims {
-		for holder := range outlook.Holders(claim) {
-			f := validation.Duplicate(record, claim, holder.Key)
-			if other := p.byID[holder.Name]; other != nil {
-				f.Detail += ", of " + other.Place
-			}
-			faults = append(faults, f)
+	for _, d := range validation.NewDuplicates(record.Key, claims, outlook.Holders) {
+		f := d.Fault(record)
+		if other := p.byID[d.Holder.Name]; other != nil {
+			f.Detail += ", of " + other.Place
 		}
+		faults = append(faults, f)
 	}
 	if len(faults) > 0 {
 		return faults.Err()

@@ -98,7 +98,7 @@ func (r tableRow) misaligned() bool {
 // secret counts an ignored column too, since nothing says what that holds.
 func (t *table) secret(i int) bool {
 	if c := t.columns[i]; c != nil {
-		return holdsSecret(c.attribute)
+		return c.attribute.HoldsSecret()
 	}
 	return t.ignored[i]
 }
@@ -167,7 +167,7 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 func (r tableRow) text(i int) (string, error) {
 	cell, a := r.cells[i], r.columns[i].attribute
 	switch trimmed := strings.TrimSpace(cell); {
-	case holdsSecret(a) && trimmed == withheld:
+	case a.HoldsSecret() && trimmed == withheld:
 		return "", errWithheld
 	case spoilt.MatchString(trimmed) && a.Type != scim.TypeDecimal:
 		return "", fmt.Errorf("%s is what a spreadsheet leaves of a long number or a failed formula; enter the value again as text, or import it as JSON", a.Show(jsonvalue.String(trimmed)))

@@ -1,0 +1,90 @@
+package validation
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
+)
+
+// Duplicate is a claim on a unique value that another object holds.
+type Duplicate struct {
+	Claim  snapshot.Claim
+	Holder *object.Object
+}
+
+// Holders yields the records that have a unique value, as Tenant.Holders does.
+type Holders func(snapshot.Claim) iter.Seq[*snapshot.Record]
+
+// Confirm returns the object of a record that still holds a value, and nil if it no longer does.
+type Confirm func(snapshot.Claim, *snapshot.Record) (*object.Object, error)
+
+// FindDuplicates returns, for each of a writer's claims, the first other holder that confirm upholds.
+func FindDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders, confirm Confirm) (found []Duplicate, err error) {
+	for _, claim := range claims {
+		for candidate := range holders(claim) {
+			if candidate.Key == writer {
+				continue
+			}
+			holder, err := confirm(claim, candidate)
+			if err != nil {
+				return nil, err
+			}
+			if holder != nil {
+				found = append(found, Duplicate{claim, holder})
+				break
+			}
+		}
+	}
+	return found, nil
+}
+
+// NewDuplicates is FindDuplicates for a caller that takes its snapshot's word.
+func NewDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders) []Duplicate {
+	trust := func(_ snapshot.Claim, r *snapshot.Record) (*object.Object, error) { return r.Object, nil }
+	found, _ := FindDuplicates(writer, claims, holders, trust) // Only a live read can fail.
+	return found
+}
+
+// StoredDuplicates returns the values that a stored resource must give up. Of those
+// who got past the ledger, the oldest keeps a value, so holders must yield that one first.
+func StoredDuplicates(r *snapshot.Record, holders Holders) []Duplicate {
+	olderHolders := func(claim snapshot.Claim) iter.Seq[*snapshot.Record] {
+		return func(yield func(*snapshot.Record) bool) {
+			holders(claim)(func(holder *snapshot.Record) bool { return holder.OlderThan(r) && yield(holder) })
+		}
+	}
+	return NewDuplicates(r.Key, r.Claims(), olderHolders)
+}
+
+// FaultsOf returns the faults that duplicates give the resource which makes their claims.
+func FaultsOf(r *snapshot.Record, duplicates []Duplicate) (faults scim.Faults) {
+	for _, d := range duplicates {
+		faults = append(faults, d.Fault(r))
+	}
+	return faults
+}
+
+// Fault returns the fault of the resource that makes the claim. A holder in another tenant is never named.
+func (d Duplicate) Fault(r *snapshot.Record) scim.Fault {
+	claim, holder := d.Claim, d.Holder
+	by := "in another tenant"
+	if holder.Namespace == r.Namespace {
+		by = fmt.Sprintf("by the %s %s", holder.Kind, scim.Quote(holder.Name))
+	}
+	if claim.Type == "" {
+		return scim.Fault{Kind: scim.FaultDuplicate, At: scim.Location{{Name: metadataRoot}, {Name: "name"}},
+			Detail: fmt.Sprintf("the id %s is already used %s; an id is unique among all of a tenant's resources", scim.Quote(claim.Key), by)}
+	}
+	a := r.Type.Attribute(claim.Attribute)
+	f := scim.Fault{Kind: scim.FaultDuplicate, Attribute: a, At: a.Location()}
+	for v := range a.Values(r.Whole()) {
+		if a.Key(v) == claim.Key {
+			f.Evidence = v
+		}
+	}
+	f.Detail = fmt.Sprintf("%s is already used %s (uniqueness: %s)", a.Show(f.Evidence), by, a.Uniqueness)
+	return f
+}
