@@ -1,31 +1,14 @@
-// Package ledger keeps unique values unique across replicas and across both
-// ways in, the Kubernetes API and SCIM.
-//
-// A look at a cache, or even a live list, admits two writes that race. So
-// before the webhook admits a write that adds a unique value, it reserves the
-// value in the tenant's ScimLedger, with the ledger's resourceVersion as the
-// precondition. A reservation stays until a view shows what became of its
-// write. Whoever drops it raises the ledger's mark to the version seen, and no
-// replica decides before its own view has reached the marks. At every moment,
-// then, a value in use is in the ledger, or in the view of whoever decides.
-//
-// It may import directory and the layers below it.
 package ledger
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
-	"fmt"
-	"strings"
 	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
 	"k8s.io/apimachinery/pkg/types"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
@@ -37,9 +20,6 @@ const (
 	tenantLedger = "default"
 	globalLedger = "global"
 
-	// lifetime outlasts the API server's request timeout, so that an admitted
-	// write has been stored or abandoned by its reservation's deadline.
-	lifetime = 2 * time.Minute
 	// fullRetryInterval is how often the writes that wait for room try again.
 	fullRetryInterval = 500 * time.Millisecond
 	// logInterval spaces the log lines about refusals.
@@ -64,60 +44,30 @@ type Ledger struct {
 	global Global
 	queue  *concurrency.BatchQueue[types.NamespacedName, *request]
 
+	surveys    surveys
 	logRefusal rate.Sometimes
 
 	mu sync.Mutex
 	// latest is each ledger as this replica last wrote it. Deciding on it saves
 	// a read, and is safe because the update that follows has a precondition.
-	latest  map[types.NamespacedName]*taken
-	surveys map[types.NamespacedName]*survey
+	latest map[types.NamespacedName]*ledgerCopy
 }
 
 // New returns a Ledger that decides by view.
 func New(api *object.Client, view *directory.View, global Global) *Ledger {
 	l := &Ledger{
 		api: api, view: view, global: global, logRefusal: rate.Sometimes{Interval: logInterval},
-		latest: make(map[types.NamespacedName]*taken), surveys: make(map[types.NamespacedName]*survey),
+		latest: make(map[types.NamespacedName]*ledgerCopy), surveys: surveys{latest: make(map[types.NamespacedName]*survey)},
 	}
 	l.queue = concurrency.NewBatchQueue(l.serve, (*request).fail)
 	return l
 }
 
-// request is one caller's part in a ledger update.
-type request struct {
-	ctx    context.Context
-	writer Writer
-	claims []snapshot.Claim
-	dryRun bool
-	// withdraw are reservations to take out, and abandon a create whose reservations all go.
-	withdraw []v1alpha1.Reservation
-	abandon  *object.Key
-	answer   chan verdict
-}
-
-// fail answers the request with an error, unless it has an answer already.
-func (r *request) fail(err error) {
-	select {
-	case r.answer <- verdict{err: err}:
-	default:
-	}
-}
-
-type verdict struct {
-	duplicates []validation.Duplicate
-	reserved   []v1alpha1.Reservation
-	// pending is how many reservations the ledger is left with.
-	pending int
-	err     error
-}
-
-func (v verdict) refuses() bool { return v.err != nil || len(v.duplicates) > 0 }
-
 // Reserve reserves the unique values that a write adds, or returns those that
 // other objects hold. A dry run gives the same verdict and reserves nothing.
 func (l *Ledger) Reserve(ctx context.Context, w Writer, claims []snapshot.Claim, dryRun bool) ([]validation.Duplicate, error) {
-	// A holder that the view shows already needs no ledger, and the live reads
-	// that confirm it would keep the other writers of a shared update waiting.
+	// A duplicate that the view already shows needs no round. Confirming it within
+	// one would keep the round's other writers waiting for the live reads.
 	duplicates, err := l.global.duplicates(l.view.State(), newLiveReads(ctx, l.api), w.Key, claims)
 	if err != nil || len(duplicates) > 0 {
 		return duplicates, err
@@ -167,17 +117,6 @@ func (l *Ledger) reserve(name types.NamespacedName, r request) (v verdict) {
 	return v
 }
 
-func (l *Ledger) submit(name types.NamespacedName, r request) verdict {
-	r.answer = make(chan verdict, 1)
-	l.queue.Add(name, &r)
-	select {
-	case v := <-r.answer:
-		return v
-	case <-r.ctx.Done():
-		return verdict{err: fmt.Errorf("waiting for the ScimLedger: %w", r.ctx.Err())}
-	}
-}
-
 // ReleaseCreate frees the values of a create that is certain not to have been
 // stored: its name was fresh, it was sent once, and it was answered 4xx.
 func (l *Ledger) ReleaseCreate(ctx context.Context, key object.Key) error {
@@ -200,21 +139,4 @@ func (l *Ledger) Sweep(ctx context.Context, name types.NamespacedName) (pending 
 
 func ledgerOf(namespace string) types.NamespacedName {
 	return types.NamespacedName{Namespace: namespace, Name: tenantLedger}
-}
-
-// hashesOf returns the hashes under which claims are reserved. They keep the
-// values themselves out of the ledger.
-func hashesOf(claims []snapshot.Claim) map[string]bool {
-	hashes := make(map[string]bool, len(claims))
-	add := func(claim snapshot.Claim, key string) {
-		sum := sha256.Sum256([]byte(strings.ToLower(claim.Type+"\x00"+claim.Attribute) + "\x00" + key))
-		hashes[hex.EncodeToString(sum[:16])] = true
-	}
-	for _, claim := range claims {
-		add(claim, claim.Key)
-		if claim.Global {
-			add(claim, claim.Folded) // what a tenant that ignores case would reserve
-		}
-	}
-	return hashes
 }

@@ -10,17 +10,32 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-const (
-	// markPatience is how long a view is given to reach a mark before the mark is doubted.
-	markPatience = time.Second
-	// surveyTimeout is far above what listing a large cluster takes.
-	surveyTimeout = 5 * time.Minute
-)
+// markPatience is how long a view is given to reach a mark before the mark is doubted.
+const markPatience = time.Second
+
+// resetIfNew empties a ledger that has just been created, or has been restored from a
+// backup and so holds another cluster's versions, and gives it marks. A ledger that
+// is not stored needs none: its round has only dry runs, for which the view is enough.
+func (r *round) resetIfNew() error {
+	if r.spec.Marks == nil {
+		r.spec.Marks = make(map[string]string)
+	}
+	if !r.ledger.isStored() || r.spec.UID == r.ledger.UID {
+		return nil
+	}
+	*r.spec = v1alpha1.ScimLedgerSpec{UID: r.ledger.UID}
+	if err := r.retakeMarks(); err != nil {
+		return err
+	}
+	if r.ledger.undecodable != nil {
+		r.repaired(r.ledger.undecodable.Error())
+	}
+	return nil
+}
 
 // awaitMarks waits until the view has reached the ledger's marks. If no view ever
 // could, it takes them afresh.
@@ -107,62 +122,17 @@ func (r *round) impossibleMark() (string, error) {
 	return "", nil
 }
 
-// survey is a search for the highest object versions in a ledger's scope. In a
-// large cluster that outlasts a round, so it runs on its own, and each round on
-// the same version of the ledger waits for the same survey.
-type survey struct {
-	uid     types.UID
-	version string
-
-	done  chan struct{}
-	marks map[string]string
-	err   error
-}
-
 // retakeMarks sets marks that cover all that was stored when the ledger was taken.
 func (r *round) retakeMarks() error {
-	s := r.surveyFor(r.ledger.ScimLedger)
+	s := r.surveys.of(r.api, r.ledger.ScimLedger)
 	select {
 	case <-s.done:
 	case <-r.ctx.Done():
 		return errSurveying
 	}
-	r.mu.Lock()
-	delete(r.surveys, r.name)
-	r.mu.Unlock()
+	r.surveys.forget(r.name)
 	if s.err == nil {
 		r.spec.Marks, r.changed = maps.Clone(s.marks), true
 	}
 	return s.err
-}
-
-func (l *Ledger) surveyFor(ledger *v1alpha1.ScimLedger) *survey {
-	name := types.NamespacedName{Namespace: ledger.Namespace, Name: ledger.Name}
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if s := l.surveys[name]; s != nil && s.uid == ledger.UID && s.version == ledger.ResourceVersion {
-		return s
-	}
-	s := &survey{uid: ledger.UID, version: ledger.ResourceVersion, done: make(chan struct{}), marks: make(map[string]string)}
-	l.surveys[name] = s
-	go func() {
-		defer close(s.done)
-		ctx, cancel := context.WithTimeout(context.Background(), surveyTimeout)
-		defer cancel()
-		s.err = panics.Catch(ctx, func() error { return s.run(ctx, l.api, scopeOf(name)) })
-	}()
-	return s
-}
-
-func (s *survey) run(ctx context.Context, api *object.Client, namespace string) error {
-	for _, kind := range object.DataKinds {
-		versions, err := api.Versions(ctx, kind, namespace)
-		if err != nil {
-			return err
-		}
-		if versions.Highest != "" {
-			s.marks[kind.String()] = versions.Highest
-		}
-	}
-	return nil
 }

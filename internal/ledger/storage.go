@@ -17,19 +17,22 @@ const (
 	onlyMetadata = "application/json;as=PartialObjectMetadata;g=meta.k8s.io;v=v1, application/json"
 )
 
-// taken is a ledger that a round may change. It has no uid if none is stored.
-type taken struct {
+// ledgerCopy is a ScimLedger that one round may change.
+type ledgerCopy struct {
 	*v1alpha1.ScimLedger
-	read bool // just now, rather than remembered
+	// fromMemory says that it is what this replica last wrote, and was not read just now.
+	fromMemory bool
 	// epoch is that of the view when the ledger was read.
 	epoch uint64
-	// undecodable is why the stored spec could not be read, and is empty here.
+	// undecodable is why the stored spec could not be read. The spec is then empty.
 	undecodable error
 }
 
-// take returns a ledger. For a round that will reserve, it creates one if need
-// be, and may return the one last written.
-func (l *Ledger) take(ctx context.Context, name types.NamespacedName, reserving bool) (*taken, error) {
+func (ledger *ledgerCopy) isStored() bool { return ledger.UID != "" }
+
+// take begins step 1. For a round that will reserve, it creates the ledger if
+// need be, and may return the one that this replica last wrote.
+func (l *Ledger) take(ctx context.Context, name types.NamespacedName, reserving bool) (*ledgerCopy, error) {
 	epoch := l.view.State().Epoch()
 	if reserving {
 		l.mu.Lock()
@@ -41,7 +44,7 @@ func (l *Ledger) take(ctx context.Context, name types.NamespacedName, reserving 
 			return remembered, nil
 		}
 	}
-	ledger := &taken{ScimLedger: &v1alpha1.ScimLedger{ObjectMeta: metav1.ObjectMeta{Namespace: name.Namespace, Name: name.Name}}, read: true, epoch: epoch}
+	ledger := &ledgerCopy{ScimLedger: &v1alpha1.ScimLedger{ObjectMeta: metav1.ObjectMeta{Namespace: name.Namespace, Name: name.Name}}, epoch: epoch}
 	result := l.api.REST().Get().Namespace(name.Namespace).Resource(plural).Name(name.Name).Do(ctx)
 	if apierrors.IsNotFound(result.Error()) {
 		if !reserving {
@@ -61,14 +64,15 @@ func (l *Ledger) take(ctx context.Context, name types.NamespacedName, reserving 
 	return ledger, nil
 }
 
-func (ledger *taken) readMetadata(data []byte) error {
+func (ledger *ledgerCopy) readMetadata(data []byte) error {
 	var stored metav1.PartialObjectMetadata
 	err := json.Unmarshal(data, &stored)
 	ledger.ObjectMeta = stored.ObjectMeta
 	return err
 }
 
-func (l *Ledger) update(ctx context.Context, ledger *taken) error {
+// update is step 4. It fails with a conflict if another replica has written the ledger since it was taken.
+func (l *Ledger) update(ctx context.Context, ledger *ledgerCopy) error {
 	if len(ledger.ManagedFields) > 0 {
 		// One empty entry turns field tracking off, which makes every update cheaper.
 		ledger.ManagedFields = []metav1.ManagedFieldsEntry{{}}
@@ -84,6 +88,6 @@ func (l *Ledger) update(ctx context.Context, ledger *taken) error {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.latest[types.NamespacedName{Namespace: ledger.Namespace, Name: ledger.Name}] = &taken{ScimLedger: ledger.ScimLedger, epoch: ledger.epoch}
+	l.latest[types.NamespacedName{Namespace: ledger.Namespace, Name: ledger.Name}] = &ledgerCopy{ScimLedger: ledger.ScimLedger, fromMemory: true, epoch: ledger.epoch}
 	return nil
 }
