@@ -83,7 +83,8 @@ linters:
           files: ["**/internal/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/cli/**"]
           list-mode: lax
           deny:
-          - {pkg: github.com/kubescim/kubescim/internal/cli, desc: only the commands use their helpers}
+          - {pkg: github.com/kubescim/kubescim/internal/cli$, desc: only main runs the commands}
+          - {pkg: github.com/kubescim/kubescim/internal/cli/, desc: only the commands use their helpers}
   exclusions:
     presets: [std-error-handling]
 

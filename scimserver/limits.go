@@ -18,7 +18,7 @@ import (
 const (
 	// A tenant's requests over its limit wait this long, and this many of them.
 	longestWait = 5 * time.Second
-	mostWaiting = 1024
+	maxWaiting  = 1024
 	// reservedPlaces are beyond a tenant's limit, for requests that take access away.
 	reservedPlaces = 64
 
@@ -30,8 +30,8 @@ const (
 	costPerByte, costPerValue = 6, 64
 	// freeCost keeps ordinary requests out of the budget. Their number is limited instead.
 	freeCost = 32 << 10
-	// greatestCost lets every body that is within its own limit fit.
-	greatestCost = costPerByte * maxLargeBody
+	// maxCost lets every body that is within its own limit fit.
+	maxCost = costPerByte * maxLargeBody
 )
 
 // ticket is what one request holds of the limits that it shares with others.
@@ -93,12 +93,12 @@ func waitAt(ctx context.Context, g *concurrency.Gate, namespace string, limit in
 	}
 	ctx, cancel := context.WithTimeout(ctx, longestWait)
 	defer cancel()
-	return g.Enter(ctx, namespace, limit, mostWaiting)
+	return g.Enter(ctx, namespace, limit, maxWaiting)
 }
 
 // pay charges for input that has arrived. What a sender only announces costs nothing.
 func (t *ticket) pay(input []byte) error {
-	cost := min(t.cost+int64(costPerByte*len(input)+costPerValue*bytes.Count(input, []byte(","))), greatestCost)
+	cost := min(t.cost+int64(costPerByte*len(input)+costPerValue*bytes.Count(input, []byte(","))), maxCost)
 	if due := charged(cost) - charged(t.cost); due > 0 && !t.server.input.Take(t.namespace, due, inputBudget) {
 		return store.Busy("the tenant's request bodies in flight have reached their share of the limit of %d MiB of memory", inputBudget>>20)
 	}

@@ -18,9 +18,9 @@ const (
 // splitPath takes /scim/<namespace>/<api>/<path> apart. An escaped slash stays
 // inside its segment, and trailing slashes do not count.
 func splitPath(u *url.URL) (namespace string, which api, path []string) {
-	const mostSegments = 64 // far more than any route has
+	const maxSegments = 64 // far more than any route has
 	escaped := strings.Trim(u.EscapedPath(), "/")
-	segments := strings.SplitN(escaped, "/", min(strings.Count(escaped, "/")+1, mostSegments)) // it allocates that many
+	segments := strings.SplitN(escaped, "/", min(strings.Count(escaped, "/")+1, maxSegments)) // it allocates that many
 	for i, segment := range segments {
 		segments[i], _ = url.PathUnescape(segment) // EscapedPath is well-formed
 	}

@@ -65,10 +65,10 @@ func (o *output) spill() bool {
 // resource writes one resource. A large group goes out member by member, so
 // that the memory a response takes does not grow with it.
 func (o *output) resource(as renderer, r scim.Resource) {
-	const mostAssembled = 1000
+	const maxAssembled = 1000
 	projection, projected := as.(*scim.Projection)
 	group, stored := r.(*snapshot.Representation)
-	if !projected || !stored || group.Record.Members == nil || group.Record.Members.Len() <= mostAssembled {
+	if !projected || !stored || group.Record.Members == nil || group.Record.Members.Len() <= maxAssembled {
 		o.buffer = as.Append(o.buffer, r)
 		return
 	}

@@ -21,8 +21,8 @@ import (
 
 const (
 	reviewsAtOnce = 8
-	// mostReviews bounds the permissions that are checked one by one for one write.
-	mostReviews = 4000
+	// maxAccessReviews bounds the permissions that are checked one by one for one write.
+	maxAccessReviews = 4000
 )
 
 // escalationGuard asks what the API server would ask if the requester made a
@@ -91,8 +91,8 @@ type shortfall string
 func (s shortfall) Error() string { return string(s) }
 
 func (g *escalationGuard) holdsAll(ctx context.Context, permissions []permission) error {
-	if g.reviews.Add(int64(len(permissions))) > mostReviews {
-		return shortfall(fmt.Sprintf("which is over the limit of %d permissions that one ScimRoleBinding can have checked", mostReviews))
+	if g.reviews.Add(int64(len(permissions))) > maxAccessReviews {
+		return shortfall(fmt.Sprintf("which is over the limit of %d permissions that one ScimRoleBinding can have checked", maxAccessReviews))
 	}
 	work, ctx := errgroup.WithContext(ctx)
 	work.SetLimit(reviewsAtOnce)

@@ -135,8 +135,8 @@ func (w *write) answer(faults, warnings []validation.Finding, holders ...*object
 	if len(faults) > 0 {
 		response.Allowed, response.Result = false, validation.Deny(w.after.Key, faults, holders...)
 	}
-	const mostWarnings = 10
-	for _, warning := range warnings[:min(len(warnings), mostWarnings)] {
+	const maxWarnings = 10
+	for _, warning := range warnings[:min(len(warnings), maxWarnings)] {
 		// The API server drops a warning that has a control character.
 		response.Warnings = append(response.Warnings, strings.Join(strings.Fields(warning.String()), " "))
 	}

@@ -14,7 +14,7 @@ const (
 	// freshFor is how long a back end's answer stands, and so how long a revocation there takes.
 	freshFor    = 5 * time.Second
 	callTimeout = 5 * time.Second
-	mostEntries = 4096
+	maxEntries  = 4096
 )
 
 // memo shares one call to a back end among all who ask, and remembers the outcome.
@@ -37,7 +37,7 @@ type outcome[V any] struct {
 }
 
 func newMemo[K comparable, V any](lifetime time.Duration) *memo[K, V] {
-	return &memo[K, V]{lifetime: lifetime, entries: lru.New(mostEntries)}
+	return &memo[K, V]{lifetime: lifetime, entries: lru.New(maxEntries)}
 }
 
 // get returns a fresh value. With an error it returns the last value that was loaded, if any.

@@ -96,8 +96,8 @@ func (a *Authenticator) SecretProblems(ctx context.Context, tenant *v1alpha1.Sci
 			problems = append(problems, fmt.Sprintf("The client %s gets 401, because %s", scim.Quote(client.Name), problem))
 		}
 	}
-	const mostShown = 5
-	return strings.Join(problems[:min(len(problems), mostShown)], "\n"), nil
+	const maxShown = 5
+	return strings.Join(problems[:min(len(problems), maxShown)], "\n"), nil
 }
 
 func (s secret) problem(namespace string, ref v1alpha1.SecretKeyReference) string {

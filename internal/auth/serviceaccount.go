@@ -50,8 +50,8 @@ type review struct {
 
 func newAccounts(api authenticationclient.TokenReviewInterface) *accounts {
 	return &accounts{
-		api: api, reviews: newMemo[review, bool](freshFor), accepted: lru.New(mostEntries),
-		tenantLimits: lru.New(mostEntries), limit: rate.NewLimiter(reviewsPerReplica, 2*reviewsPerReplica),
+		api: api, reviews: newMemo[review, bool](freshFor), accepted: lru.New(maxEntries),
+		tenantLimits: lru.New(maxEntries), limit: rate.NewLimiter(reviewsPerReplica, 2*reviewsPerReplica),
 	}
 }
 

@@ -172,13 +172,13 @@ func (c *importCommand) saveRejected(file *transfer.File) error {
 }
 
 func (c *importCommand) report(cmd *cobra.Command, file *transfer.File, summary transfer.Summary, stopped error) error {
-	const mostShown = 20
+	const maxShown = 20
 	rejected := file.Rejected()
-	for _, row := range rejected[:min(len(rejected), mostShown)] {
+	for _, row := range rejected[:min(len(rejected), maxShown)] {
 		cmd.PrintErrln(terminal.Text(row.Place + ": " + row.Err.Error()))
 	}
-	if len(rejected) > mostShown {
-		cmd.PrintErrf("and %d more\n", len(rejected)-mostShown)
+	if len(rejected) > maxShown {
+		cmd.PrintErrf("and %d more\n", len(rejected)-maxShown)
 	}
 	line := fmt.Sprintf("%d created, %d updated, %d unchanged, %d rejected", summary.Created, summary.Updated, summary.Unchanged, summary.Rejected)
 	if c.dryRun {

@@ -23,9 +23,9 @@ type lane struct {
 }
 
 // Enter waits until fewer than limit callers with the key are inside, unless
-// mostWaiting already wait. After a nil error the caller must call Leave.
-func (g *Gate) Enter(ctx context.Context, key string, limit, mostWaiting int) error {
-	turn, err := g.join(key, limit, mostWaiting)
+// maxWaiting already wait. After a nil error the caller must call Leave.
+func (g *Gate) Enter(ctx context.Context, key string, limit, maxWaiting int) error {
+	turn, err := g.join(key, limit, maxWaiting)
 	if turn == nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (g *Gate) TryEnter(key string, limit int) bool {
 	return err == nil
 }
 
-func (g *Gate) join(key string, limit, mostWaiting int) (turn chan struct{}, err error) {
+func (g *Gate) join(key string, limit, maxWaiting int) (turn chan struct{}, err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	l := g.lanes[key]
@@ -67,7 +67,7 @@ func (g *Gate) join(key string, limit, mostWaiting int) (turn chan struct{}, err
 	case l.inside < l.limit:
 		l.inside++
 		return nil, nil
-	case len(l.waiting) >= mostWaiting:
+	case len(l.waiting) >= maxWaiting:
 		return nil, ErrGateFull
 	}
 	turn = make(chan struct{})

@@ -32,15 +32,15 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 )
 
-// mostVerbose stays below the levels at which client-go logs request bodies.
-const mostVerbose = 4
+// maxVerbose stays below the levels at which client-go logs request bodies.
+const maxVerbose = 4
 
 // Run runs one replica until ctx ends.
 func Run(ctx context.Context, o Options) error {
 	if err := o.validate(); err != nil {
 		return err
 	}
-	logger := logr.FromSlogHandler(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: slog.Level(-min(o.Verbosity, mostVerbose))}))
+	logger := logr.FromSlogHandler(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: slog.Level(-min(o.Verbosity, maxVerbose))}))
 	log.SetLogger(logger)
 	klog.SetLogger(logger)
 

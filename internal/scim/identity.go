@@ -120,13 +120,13 @@ func (a *Attribute) lineage(before, after []jsonvalue.Value) []int {
 	if len(a.keys) > 0 {
 		return found
 	}
-	const mostCompared = 100 // keeps a long list linear
+	const maxCompared = 100 // keeps a long list linear
 	taken := make(map[int]bool, len(found))
 	for _, i := range found {
 		taken[i] = true
 	}
 	var free []int
-	for i := 0; i < len(before) && len(free) < mostCompared; i++ {
+	for i := 0; i < len(before) && len(free) < maxCompared; i++ {
 		if !taken[i] {
 			free = append(free, i)
 		}

@@ -35,7 +35,7 @@ const (
 const (
 	// Rules beyond these two are not compiled, and refuse the values that they would judge.
 	ruleCeiling      = 2 * maxTenantRules
-	ruleBytesCeiling = mostRules * longestRule
+	ruleBytesCeiling = maxRules * longestRule
 	// Schemas and resource types beyond boundBytesCeiling are not served.
 	boundBytesCeiling = 128 << 20
 )

@@ -151,7 +151,7 @@ func TestPatternsPayBeforeTheyMatch(t *testing.T) {
 		{slow, `'abc12'`, ""},
 		{`'pattern':'^[a-z]*$'`, long, ""},
 		{`'pattern':'^[0-9a-f-]{36}$','multiValued':true`, `[` + series(20_000, `'%036d'`, ",") + `]`, ""},
-		{`'pattern':'^b','multiValued':true`, `[` + series(mostListedFaults+10, `'%d'`, ",") + `]`, "not be checked in full: urn:x:s[0]: must match"},
+		{`'pattern':'^b','multiValued':true`, `[` + series(maxListedFaults+10, `'%d'`, ",") + `]`, "not be checked in full: urn:x:s[0]: must match"},
 		// These two are past the limit on one pattern. The first is still affordable.
 		{`'pattern':'^b|` + strings.Repeat("a{1000}", 45) + `'`, `'a'`, "must match"},
 		{`'pattern':'` + strings.Repeat("a{1000}", 3000) + `'`, `'a'`, "limit of 10,000,000 steps"},

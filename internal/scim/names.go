@@ -49,12 +49,12 @@ func lower(c byte) byte {
 // Suggest returns "; the nearest known name is …" for a misspelt name, or ""
 // if nothing is known, or too much to compare.
 func Suggest(name string, known iter.Seq[string]) string {
-	const longestCompared, mostComparisons = 200, 1_000_000
+	const longestCompared, maxComparisons = 200, 1_000_000
 	name = FoldName(name[:min(len(name), longestCompared)])
 	nearest, least, comparisons := "", 0, 0
 	for candidate := range known {
 		comparisons += len(name) * len(candidate)
-		if comparisons > mostComparisons {
+		if comparisons > maxComparisons {
 			return "" // the nearest so far could mislead
 		}
 		d := editDistance(name, FoldName(candidate))

@@ -96,11 +96,11 @@ type reading struct {
 	faults       Faults
 }
 
-// mostFaults stops a body of nothing but faults from costing much.
-const mostFaults = 100
+// maxFaults stops a body of nothing but faults from costing much.
+const maxFaults = 100
 
 func (in *reading) fail(a *Attribute, at Location, detail string) jsonvalue.Value {
-	if len(in.faults) < mostFaults {
+	if len(in.faults) < maxFaults {
 		in.faults.add(FaultValue, a, at, jsonvalue.Absent, "%s", detail)
 	}
 	return jsonvalue.Absent
@@ -184,7 +184,7 @@ func (in *reading) object(parent *Attribute, object jsonvalue.Value, at Location
 }
 
 func (in *reading) unknownKey(parent *Attribute, name string, v jsonvalue.Value, at Location) {
-	if !hasContent(v) || in.IgnoreUnknown || in.dropsKey(parent, name) || len(in.faults) >= mostFaults {
+	if !hasContent(v) || in.IgnoreUnknown || in.dropsKey(parent, name) || len(in.faults) >= maxFaults {
 		return
 	}
 	if err := in.refusedKey(parent, name); err != nil {

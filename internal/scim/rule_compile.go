@@ -31,8 +31,8 @@ func (c *compiledSchema) compileRules(schema *Schema) {
 	if len(schema.Rules) == 0 {
 		return
 	}
-	if len(schema.Rules) > mostRules {
-		c.problems.add("rules", "has %d rules, which is over the limit of %d", len(schema.Rules), mostRules)
+	if len(schema.Rules) > maxRules {
+		c.problems.add("rules", "has %d rules, which is over the limit of %d", len(schema.Rules), maxRules)
 		return
 	}
 	scope := ruleScope(schema)

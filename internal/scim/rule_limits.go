@@ -12,7 +12,7 @@ import (
 
 const (
 	longestRule = 4096
-	mostRules   = 100
+	maxRules    = 100
 	// Each list, map or optional that a rule builds from other values can nest a type one
 	// deeper, and each map with computed keys can double it. Type checking is slow in that size.
 	maxBuiltValues  = 40

@@ -12,8 +12,8 @@ const (
 	// with the resource, so that a simple pattern fits a list of any length.
 	patternCostLimit, patternCostPerByte = 2_500_000, 2
 	overPatternLimit                     = "matching is over the limit of 10,000,000 steps for one resource; send fewer or shorter values, or simplify the pattern"
-	// mostListedFaults stops a long list from drawing faults many times its size.
-	mostListedFaults = 20_000
+	// maxListedFaults stops a long list from drawing faults many times its size.
+	maxListedFaults = 20_000
 )
 
 // Validate checks a known document for required values and constraints.
@@ -92,7 +92,7 @@ func (c *validation) list(a *Attribute, list jsonvalue.Value, at Location) {
 	count, primaries := 0, 0
 	seen := make(map[string]int)
 	for element := range list.Elements() {
-		if c.gaveUp || len(c.faults) > max(first, mostListedFaults) {
+		if c.gaveUp || len(c.faults) > max(first, maxListedFaults) {
 			c.gaveUp = true
 			return
 		}

@@ -17,15 +17,15 @@ func (a membership) less(b membership) bool {
 	return a.member < b.member || a.member == b.member && a.group < b.group
 }
 
-// roster sums up the members of a group that exist. Being a sum, it follows a
+// memberSummary is the count and digest of those members of a group that exist. Being a sum, it follows a
 // change to one member without a look at the others.
-type roster struct {
+type memberSummary struct {
 	count  int
 	digest uint64
 }
 
-func (r roster) plus(other roster, sign int) roster {
-	return roster{r.count + sign*other.count, r.digest + uint64(sign)*other.digest}
+func (r memberSummary) plus(other memberSummary, sign int) memberSummary {
+	return memberSummary{r.count + sign*other.count, r.digest + uint64(sign)*other.digest}
 }
 
 // Member returns the user or group that an id in a members list stands for, or nil.
@@ -38,37 +38,37 @@ func (t *Tenant) Member(id string) *Record {
 	return nil
 }
 
-// standingOf returns what an id adds to the roster of each group that lists it.
-func (t *Tenant) standingOf(id string) roster {
+// contributionOf returns what an id adds to the summary of each group that lists it.
+func (t *Tenant) contributionOf(id string) memberSummary {
 	r := t.Member(id)
 	if r == nil {
-		return roster{}
+		return memberSummary{}
 	}
-	return roster{1, xxhash.Sum64String(id + "\x00" + r.Type.Name + "\x00" + r.Display())}
+	return memberSummary{1, xxhash.Sum64String(id + "\x00" + r.Type.Name + "\x00" + r.Display())}
 }
 
-// restate updates the rosters that an id is on, after its record has changed.
-func (t *Tenant) restate(id string, before roster) {
-	if change := t.standingOf(id).plus(before, -1); change != (roster{}) {
+// updateSummaries corrects the summaries of the groups that list an id, after its record has changed.
+func (t *Tenant) updateSummaries(id string, before memberSummary) {
+	if change := t.contributionOf(id).plus(before, -1); change != (memberSummary{}) {
 		for group := range t.Listing(id) {
-			t.adjustRoster(group, change)
+			t.adjustSummary(group, change)
 		}
 	}
 }
 
 func (t *Tenant) relink(group string, before, after *Members) {
-	var change roster
+	var change memberSummary
 	for id := range before.Without(after) {
 		if _, listed := t.memberships.Delete(membership{id, group}); listed {
-			change = change.plus(t.standingOf(id), -1)
+			change = change.plus(t.contributionOf(id), -1)
 		}
 	}
 	for id := range after.Without(before) {
 		if _, listed := t.memberships.Set(membership{id, group}); !listed {
-			change = change.plus(t.standingOf(id), +1)
+			change = change.plus(t.contributionOf(id), +1)
 		}
 	}
-	t.adjustRoster(group, change)
+	t.adjustSummary(group, change)
 	t.damaged = slices.DeleteFunc(slices.Clone(t.damaged), func(name string) bool { return name == group })
 	if after != nil && len(after.Lost) > 0 {
 		t.damaged = append(t.damaged, group)
@@ -94,18 +94,18 @@ func (t *Tenant) lookUpErr(rt *scim.ResourceType, pin scim.Pin) error {
 // HasDamagedGroup reports whether any group has lost a slice.
 func (t *Tenant) HasDamagedGroup() bool { return len(t.damaged) > 0 }
 
-func (t *Tenant) adjustRoster(group string, change roster) {
-	r, _ := t.rosters.Get(group)
+func (t *Tenant) adjustSummary(group string, change memberSummary) {
+	r, _ := t.summaries.Get(group)
 	if r = r.plus(change, +1); r.count == 0 {
-		t.rosters.Delete(group)
+		t.summaries.Delete(group)
 	} else {
-		t.rosters.Set(group, r)
+		t.summaries.Set(group, r)
 	}
 }
 
 // MemberCount returns how many of the ids that a group lists exist.
 func (t *Tenant) MemberCount(group string) int {
-	r, _ := t.rosters.Get(group)
+	r, _ := t.summaries.Get(group)
 	return r.count
 }
 

@@ -198,7 +198,7 @@ func (p *Representation) Version() string {
 		return related.version
 	}
 	state := make([]byte, 0, 256)
-	members, _ := p.Tenant.rosters.Get(r.Name)
+	members, _ := p.Tenant.summaries.Get(r.Name)
 	for _, n := range [...]uint64{r.servedDigest(), uint64(r.Created.UnixMilli()), uint64(r.LastModified.UnixMilli()), members.digest} {
 		state = binary.BigEndian.AppendUint64(state, n)
 	}

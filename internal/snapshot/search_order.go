@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	mostOrders = 4
+	maxOrders = 4
 	// orderLifetime frees an order, and the old records that it holds on to, once its pages have been read.
 	orderLifetime = 2 * time.Minute
 )
@@ -42,7 +42,7 @@ func (o *orders) keep(latest order) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.recent = append(slices.DeleteFunc(o.recent, func(kept order) bool { return kept.by == latest.by }), latest)
-	o.recent = slices.Delete(o.recent, 0, max(len(o.recent)-mostOrders, 0))
+	o.recent = slices.Delete(o.recent, 0, max(len(o.recent)-maxOrders, 0))
 	if o.expiry == nil {
 		o.expiry = time.AfterFunc(orderLifetime, o.forget)
 	}

@@ -33,7 +33,7 @@ func (t *Tenant) scan(work *effort, scope Scope, baseURL string) ([]match, error
 // prefetched touches the memory of several records before it yields the first.
 // The processor then waits for their cache lines together, and not for each in turn.
 func prefetched(records iter.Seq[*Record]) iter.Seq[*Record] {
-	const cacheLine, mostTouched = 64, 2048
+	const cacheLine, maxTouched = 64, 2048
 	return func(yield func(*Record) bool) {
 		batch := make([]*Record, 0, 16)
 		drain := func() bool {
@@ -42,7 +42,7 @@ func prefetched(records iter.Seq[*Record]) iter.Seq[*Record] {
 				touched += len(r.served)
 			}
 			for _, r := range batch {
-				for i := 0; i < min(len(r.served), mostTouched); i += cacheLine {
+				for i := 0; i < min(len(r.served), maxTouched); i += cacheLine {
 					touched += int(r.served[i])
 				}
 			}

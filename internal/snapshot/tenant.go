@@ -28,7 +28,7 @@ type Tenant struct {
 	tables      map[*scim.ResourceType]*table
 	slices      *btree.Map[string, *Part]
 	memberships *btree.BTreeG[membership]
-	rosters     *btree.Map[string, roster]
+	summaries   *btree.Map[string, memberSummary]
 	damaged     []string // the groups that have lost a slice; never changed in place
 	nesting     *nesting
 	terminating *btree.BTreeG[terminatingResource]
@@ -55,7 +55,7 @@ func NewTenant(namespace string) *Tenant {
 		slices:       btree.NewMap[string, *Part](treeOptions.Degree),
 		memberships:  btree.NewBTreeGOptions(membership.less, treeOptions),
 		terminating:  btree.NewBTreeGOptions(terminatingResource.less, treeOptions),
-		rosters:      btree.NewMap[string, roster](treeOptions.Degree),
+		summaries:    btree.NewMap[string, memberSummary](treeOptions.Degree),
 	}
 	for _, rt := range t.Catalog.Types {
 		t.tables[rt] = newTable(rt)
@@ -105,7 +105,7 @@ func (t *Tenant) fork() *Tenant {
 	defer t.forking.Unlock()
 	next := *t
 	next.trialIndexes = new(sync.Map)
-	next.byID, next.slices, next.memberships, next.rosters = t.byID.fork(), t.slices.Copy(), t.memberships.Copy(), t.rosters.Copy()
+	next.byID, next.slices, next.memberships, next.summaries = t.byID.fork(), t.slices.Copy(), t.memberships.Copy(), t.summaries.Copy()
 	next.terminating, next.tables = t.terminating.Copy(), maps.Clone(t.tables)
 	for rt, table := range next.tables {
 		next.tables[rt] = table.fork()
@@ -163,7 +163,7 @@ func (t *Tenant) replace(old, record *Record) {
 			return
 		}
 	}
-	before := t.standingOf(either.Name)
+	before := t.contributionOf(either.Name)
 	if old != nil {
 		t.byID.remove(old.Name, old)
 		if table := t.tables[old.Type]; table != nil {
@@ -176,7 +176,7 @@ func (t *Tenant) replace(old, record *Record) {
 			t.tables[record.Type].add(record)
 		}
 	}
-	t.restate(either.Name, before)
+	t.updateSummaries(either.Name, before)
 	if either.Kind == object.Group {
 		t.nesting = new(nesting)
 		t.relink(either.Name, old.members(), record.members())

@@ -16,7 +16,7 @@ import (
 )
 
 // An audit line lists this many members, or values of one attribute.
-const mostAudited = 100
+const maxAudited = 100
 
 // memberChange is what one request did to a group's members.
 type memberChange struct{ added, removed []string }
@@ -65,7 +65,7 @@ func audit(ctx context.Context, target Target, operation string, before, after *
 		ids  []string
 	}{{"membersAdded", members.added}, {"membersRemoved", members.removed}} {
 		if n := len(list.ids); n > 0 {
-			details = append(details, list.name, list.ids[:min(n, mostAudited)], list.name+"Count", n)
+			details = append(details, list.name, list.ids[:min(n, maxAudited)], list.name+"Count", n)
 		}
 	}
 	if len(members.added)+len(members.removed) > 0 {
@@ -109,10 +109,10 @@ func changedAttributes(rt *scim.ResourceType, before, after jsonvalue.Value) (na
 
 func show(a *scim.Attribute, values []jsonvalue.Value) string {
 	var shown []string
-	for _, v := range values[:min(len(values), mostAudited)] {
+	for _, v := range values[:min(len(values), maxAudited)] {
 		shown = append(shown, a.Show(v))
 	}
-	if len(values) > mostAudited {
+	if len(values) > maxAudited {
 		shown = append(shown, "…")
 	}
 	return strings.Join(shown, ", ")

@@ -113,8 +113,8 @@ func (d *draft) replaceMembers(ctx context.Context, members *memberEdit, sent js
 
 // confirmAbsent returns those of the ids that a live read does not find either.
 func (d *draft) confirmAbsent(ctx context.Context, ids []string) (absent []string, err error) {
-	const mostReadSingly = 50
-	if len(ids) <= mostReadSingly {
+	const maxReadSingly = 50
+	if len(ids) <= maxReadSingly {
 		for _, id := range ids {
 			if exists, err := d.memberExists(ctx, id); err != nil {
 				return nil, err

@@ -19,7 +19,7 @@ import (
 // A change to one member rewrites the group and at most one slice. These sizes
 // keep the two under 64 KB together.
 const (
-	mostInline  = 500
+	maxInline   = 500
 	sliceBytes  = 32_000
 	recentBytes = 4_000
 )
@@ -37,7 +37,7 @@ func (p *plan) layOutMembers(edit *memberEdit, added []string, removed map[strin
 	}
 	lost := len(stored.Lost) > 0 && !edit.cleared
 	// A long list that a person wrote keeps its form unless SCIM adds to it.
-	if !lost && (stored.Len()+len(added)-len(removed) <= mostInline || !stored.Sliced && len(added) == 0) {
+	if !lost && (stored.Len()+len(added)-len(removed) <= maxInline || !stored.Sliced && len(added) == 0) {
 		o.Document, o.Rest = snapshot.WithMembers(o.Document, edit.ids()), o.Rest.With("sliced", jsonvalue.Absent)
 		return
 	}

@@ -77,7 +77,7 @@ func TestLayoutAgreesWithASet(t *testing.T) {
 			switch both := got.Sliced && l.group().Document.Get("members") != jsonvalue.Absent; {
 			case !slices.Equal(slices.Sorted(got.All()), slices.Sorted(maps.Keys(l.want))) || len(got.Lost) > 0:
 				t.Fatalf("seed %d, step %d: the %d members are not the %d wanted; lost %v", seed, step, got.Len(), len(l.want), got.Lost)
-			case both || got.Sliced != (len(l.want) > mostInline):
+			case both || got.Sliced != (len(l.want) > maxInline):
 				t.Fatalf("seed %d, step %d: %d members, sliced: %t, both forms: %t", seed, step, len(l.want), got.Sliced, both)
 			case changes == 1 && bytes > 64_000:
 				t.Fatalf("seed %d, step %d: one change wrote %d bytes", seed, step, bytes)

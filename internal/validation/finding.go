@@ -65,10 +65,10 @@ var forcesRecreation = regexp.MustCompile(`(is)\s(immutable)|(immutable)\s(field
 // Deny returns the answer that refuses a write. It is always a 403, since
 // Flux's force mode also deletes on Invalid and Conflict.
 func Deny(key object.Key, findings []Finding, holders ...*object.Object) *metav1.Status {
-	const mostCauses = 100
+	const maxCauses = 100
 	details := &metav1.StatusDetails{Group: v1alpha1.GroupVersion.Group, Kind: key.Kind.String(), Name: key.Name}
 	defuse := func(text string) string { return forcesRecreation.ReplaceAllString(text, "${1}${3}-${2}${4}") }
-	for _, f := range findings[:min(len(findings), mostCauses)] {
+	for _, f := range findings[:min(len(findings), maxCauses)] {
 		details.Causes = append(details.Causes, metav1.StatusCause{Type: causeTypes[f.Kind], Field: defuse(f.Field), Message: defuse(f.Detail)})
 	}
 	for _, holder := range holders {

@@ -227,7 +227,7 @@ func findDuplicates(t *snapshot.Tenant, catalog *scim.Catalog, trials []trial) {
 }
 
 func summarize(trials []trial) (i Impact) {
-	const mostIDs = 5
+	const maxIDs = 5
 	for _, tr := range trials {
 		if tr.fault == nil {
 			continue
@@ -241,7 +241,7 @@ func summarize(trials []trial) (i Impact) {
 		if tr.activated {
 			i.Activated++
 		}
-		if len(i.IDs) < mostIDs {
+		if len(i.IDs) < maxIDs {
 			i.IDs = append(i.IDs, tr.before.Name)
 		}
 	}

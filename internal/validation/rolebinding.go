@@ -16,8 +16,8 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// mostNamespaces keeps the checks of a requester's permissions within the webhook's time.
-const mostNamespaces = 500
+// maxNamespaces keeps the checks of a requester's permissions within the webhook's time.
+const maxNamespaces = 500
 
 // RoleBinding returns what is wrong with a ScimRoleBinding. What it names and the
 // tenant lacks is only a notice, since objects may arrive in any order.
@@ -62,8 +62,8 @@ func (fs *findings) places(spec v1alpha1.ScimRoleBindingSpec) {
 		fs.add("spec.namespaces", "set either this or clusterWide: true")
 	case clusterWide && spec.RoleRef.Kind == "Role":
 		fs.add("spec.clusterWide", "needs a ClusterRole; a Role can be granted only in namespaces")
-	case len(spec.Namespaces) > mostNamespaces:
-		fs.add("spec.namespaces", "has %d entries, which is over the limit of %d; use several ScimRoleBindings", len(spec.Namespaces), mostNamespaces)
+	case len(spec.Namespaces) > maxNamespaces:
+		fs.add("spec.namespaces", "has %d entries, which is over the limit of %d; use several ScimRoleBindings", len(spec.Namespaces), maxNamespaces)
 	}
 	for i, namespace := range spec.Namespaces {
 		fs.named(fmt.Sprintf("spec.namespaces[%d]", i), namespace, utilvalidation.IsDNS1123Label)

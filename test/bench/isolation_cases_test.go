@@ -44,17 +44,17 @@ func absentSlices(h *hostileTenant) {
 }
 
 func largeUsers(h *hostileTenant) {
-	const mostUsers = 400
+	const maxUsers = 400
 	title := letters(1_000_000)
 	create := func(i int) answer {
 		return h.scim("POST", "/Users?attributes=id", harness.User(fmt.Sprint("large-", i), `"title":`+title))
 	}
 	first, stored := h.must(create(0)).id, 1
-	for stored < mostUsers && create(stored).ok() {
+	for stored < maxUsers && create(stored).ok() {
 		stored++
 	}
-	progress("  Stored %d users out of %d", stored, mostUsers)
-	h.repeat("Create another", scimPause, func(i int) answer { return create(mostUsers + i) })
+	progress("  Stored %d users out of %d", stored, maxUsers)
+	h.repeat("Create another", scimPause, func(i int) answer { return create(maxUsers + i) })
 	h.repeat("Rewrite one", applyPause, func(i int) answer { return h.toggle(first, i) })
 }
 

@@ -124,15 +124,15 @@ func manyAttributes(h *hostileTenant) {
 		name := fmt.Sprint("small-", i)
 		return h.create(h.kube, "ScimSchema", name, extension(name, attributes(name, 10)))
 	}
-	const mostSchemas = 160
+	const maxSchemas = 160
 	schemas := 0
 	// One place is left for the wide schema, in case their number is limited.
-	for schemas <= mostSchemas && addSchema(schemas).ok() {
+	for schemas <= maxSchemas && addSchema(schemas).ok() {
 		schemas++
 	}
 	h.must(h.kube.send(h.ctx, "DELETE", fmt.Sprint("/scimschemas/small-", schemas-1), ""))
 	h.await(func() answer { return h.scim("GET", "/Schemas/"+uri(fmt.Sprint("small-", schemas-1)), "") }, func(a answer) bool { return a.status == 404 })
-	progress("  Stored %d schemas out of %d", schemas-1, mostSchemas)
+	progress("  Stored %d schemas out of %d", schemas-1, maxSchemas)
 
 	for _, v := range h.defineWorst("wide", 10_000, attributes) {
 		values := join(v.size, func(i int) string { return fmt.Sprintf(`"a%d":"x"`, i) })

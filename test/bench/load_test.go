@@ -17,8 +17,8 @@ import (
 const (
 	readClients = 8
 	readTime    = time.Second
-	// mostReads bounds one measurement, whatever the clock does.
-	mostReads = 1_000_000
+	// maxReads bounds one measurement, whatever the clock does.
+	maxReads = 1_000_000
 )
 
 // endpoint is a SCIM server on loopback.
@@ -72,7 +72,7 @@ func (e endpoint) rate(b *testing.B, clients int, queries []query) float64 {
 		defer conn.Close()
 		err = conn.SetDeadline(start.Add(time.Minute))
 		var body bytes.Buffer
-		for answers := bufio.NewReaderSize(conn, 64<<10); err == nil && time.Since(start) < readTime && sent.Load() < mostReads; {
+		for answers := bufio.NewReaderSize(conn, 64<<10); err == nil && time.Since(start) < readTime && sent.Load() < maxReads; {
 			i := int(sent.Add(1)) % len(queries)
 			if _, err = conn.Write(requests[i]); err == nil {
 				err = queries[i].read(answers, &body)

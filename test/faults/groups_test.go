@@ -229,7 +229,7 @@ func TestConcurrentMemberPatchesAllSurvive(t *testing.T) {
 func TestABusyReplicaDoesNotStarveTheOther(t *testing.T) {
 	tn := harness.NewTenant(t)
 	allowAbsentMembers(t, tn)
-	const size, removals, mostAdditions = 3000, 8, 50_000
+	const size, removals, maxAdditions = 3000, 8, 50_000
 	g := newTestGroup(t, tn, "contended", memberIDs(0, size))
 	var next atomic.Int64
 	var done atomic.Bool
@@ -238,7 +238,7 @@ func TestABusyReplicaDoesNotStarveTheOther(t *testing.T) {
 	defer stop()
 	for range 8 {
 		clients.Go(func() {
-			for !done.Load() && next.Load() < mostAdditions {
+			for !done.Load() && next.Load() < maxAdditions {
 				n := size + int(next.Add(1))
 				if r := tn.Replicas[0].Patch(g.path, addMember(memberIDs(n-1, n)[0])); r.Status != http.StatusNoContent {
 					t.Error(r)
@@ -252,7 +252,7 @@ func TestABusyReplicaDoesNotStarveTheOther(t *testing.T) {
 	}
 	stop()
 	t.Logf("%d additions went by during %d removals", next.Load(), removals)
-	if next.Load() >= mostAdditions {
+	if next.Load() >= maxAdditions {
 		t.Error("the removals got through only when the additions ended")
 	}
 	g.wantStored(t, memberIDs(removals, size+int(next.Load())))

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// mostTypeColumns is how many types of a list, such as work and home, get columns of their own.
-	mostTypeColumns = 10
+	// maxTypeColumns is how many types of a list, such as work and home, get columns of their own.
+	maxTypeColumns = 10
 	// longestCell is Excel's limit.
 	longestCell = 32767
 )
@@ -108,7 +108,7 @@ func typeColumns(a *scim.Attribute, lists []jsonvalue.Value) (columns []*column)
 			}
 		}
 	}
-	if len(spellings) > mostTypeColumns {
+	if len(spellings) > maxTypeColumns {
 		return nil
 	}
 	for _, key := range slices.Sorted(maps.Keys(spellings)) {

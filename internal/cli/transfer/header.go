@@ -13,8 +13,8 @@ import (
 
 const (
 	usualDelimiters = ",;\t|"
-	// mostTitleLines is how far down the header is looked for.
-	mostTitleLines = 30
+	// maxTitleLines is how far down the header is looked for.
+	maxTitleLines = 30
 )
 
 var delimiterLine = regexp.MustCompile(`(?i)^"?sep=(.)"?[,;\t]*\n`)
@@ -43,7 +43,7 @@ func (f *File) findHeader(text string, types []*scim.ResourceType, options ReadO
 		vocabularies[i] = newVocabulary(rt)
 	}
 	firstText := 0
-	for ; start.rest != "" && start.line <= mostTitleLines; start.skipLine() {
+	for ; start.rest != "" && start.line <= maxTitleLines; start.skipLine() {
 		if line, _, _ := strings.Cut(start.rest, "\n"); strings.Trim(line, delimiters+` "`) == "" {
 			continue
 		}

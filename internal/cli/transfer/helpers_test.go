@@ -53,7 +53,8 @@ func carriedOut(p *Plan) *snapshot.Tenant {
 	tenant := p.tenant
 	for _, wave := range p.waves() {
 		for _, s := range wave {
-			o := s.provisional()
+			record, _ := s.edit.Preview(s.edit.Tenant)
+			o := record.Object
 			if s.edit.Members != nil {
 				o.Document = snapshot.WithMembers(o.Document, slices.Values(s.edit.Members))
 			}
