@@ -87,6 +87,9 @@ func (t *Tenant) Holders(claim Claim) iter.Seq[*Record] {
 	}
 	if rt, a := t.attributeOf(claim); a != nil {
 		if holders := t.lookUp(rt, scim.Pin{Attribute: a, Key: claim.Key}); holders != nil {
+			if isMemberID(rt, a) { // The groups that list a member come by name.
+				return slices.Values(slices.SortedFunc(holders, compareAge))
+			}
 			return holders
 		}
 	}

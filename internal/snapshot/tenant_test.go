@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
@@ -59,4 +60,21 @@ func TestSnapshotsNeverChange(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestHoldersOfAMemberComeOldestFirst(t *testing.T) {
+	decode := func(kind object.Kind, name string, day int, spec string) *object.Object {
+		o, _, err := object.Decode(kind, fmt.Appendf(nil, `{"metadata":{"name":%q,"creationTimestamp":"2024-01-0%dT00:00:00Z"},"spec":%s}`, name, day, spec))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return o
+	}
+	const withKit = `{"members":[{"value":"kit"}]}`
+	tenant := NewTenant("").With(decode(object.User, "kit", 1, `{"userName":"kit"}`),
+		decode(object.Group, "a", 3, withKit), decode(object.Group, "b", 1, withKit), decode(object.Group, "c", 2, withKit))
+	got := names(slices.Collect(tenant.Holders(Claim{Type: "Group", Attribute: "members.value", Key: "kit"})))
+	if want := []string{"Group/b", "Group/c", "Group/a"}; !slices.Equal(got, want) {
+		t.Errorf("got the holders %v, want %v", got, want)
+	}
 }
