@@ -21,6 +21,8 @@ const (
 	maxWaiting  = 1024
 	// reservedPlaces are beyond a tenant's limit, for requests that take access away.
 	reservedPlaces = 64
+	// maxReservedBody is small, because a body that has been read holds memory while its request waits.
+	maxReservedBody = 16 << 10
 
 	longestQuery = 30 * time.Second
 
@@ -56,8 +58,10 @@ func (t *ticket) enter(r *http.Request, c *call) error {
 		t.place = &s.requests
 		return nil
 	}
-	// Only the body shows whether a request may stay in a reserved place. A large one is not read just to wait.
-	if r.ContentLength <= maxBody && s.reserved.TryEnter(namespace, reservedPlaces) {
+	// Only the body shows whether a request may stay in a reserved place.
+	knownToBeSmall := r.ContentLength >= 0 && r.ContentLength <= maxReservedBody
+	mayWrite := c.client.require(v1alpha1.AccessWrite) == nil
+	if knownToBeSmall && mayWrite && s.reserved.TryEnter(namespace, reservedPlaces) {
 		t.place = &s.reserved
 		if c.takesAccessAway() {
 			return nil

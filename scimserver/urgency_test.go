@@ -33,7 +33,7 @@ func TestTakingAccessAwayNeedsNoFreePlace(t *testing.T) {
 		id := tn.SCIM.Create(t, "/Users", clienttest.User("kit", `"title":"Cook"`))
 		clienttest.Admitted(t, tn.Kube.Merge(t, "ScimTenant", "default", `{spec: {limits: {maxRequestsInFlight: 1}}}`))
 		c.Settle()
-		delayCreates(c, 14*time.Second)
+		delayCreates(c, 19*time.Second)
 		var holder sync.WaitGroup
 		defer holder.Wait()
 		holder.Go(func() { tn.SCIM.Post("/Users", clienttest.User("slow")) })
@@ -41,6 +41,7 @@ func TestTakingAccessAwayNeedsNoFreePlace(t *testing.T) {
 
 		tn.SCIM.Patch("/Users/"+id, `{"op":"replace","path":"title","value":"Chef"}`).WantError(t, 429, "", "requests in flight")
 		tn.SCIM.Post("/Bulk", bulk(titleOperation(id, "Chef"))).WantError(t, 429, "", "requests in flight")
+		tn.SCIM.Post("/Bulk", bulk(deactivateOperation(id))+strings.Repeat(" ", 16<<10)).WantError(t, 429, "", "requests in flight")
 		start := time.Now()
 		tn.SCIM.Patch("/Users/"+id, deactivation).Want(t, 200)
 		tn.SCIM.Put("/Users/"+id, clienttest.User("kit", `"active":false`, `"title":"Gone"`)).Want(t, 200)

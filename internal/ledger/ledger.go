@@ -106,15 +106,19 @@ func (l *Ledger) reserve(name types.NamespacedName, r request) (v verdict) {
 			break
 		}
 		v = l.submit(name, r)
-		mayPass := errors.Is(v.err, ErrContended) || errors.Is(v.err, ErrFull) || errors.Is(v.err, errBehind)
-		if !mayPass {
+		if !mayPass(v.err) {
 			break
 		}
 	}
-	if v.err != nil {
+	callerLeftWhileWaiting := mayPass(v.err) && r.ctx.Err() != nil
+	if v.err != nil && !callerLeftWhileWaiting {
 		l.refused(r.ctx, name, v.err)
 	}
 	return v
+}
+
+func mayPass(err error) bool {
+	return errors.Is(err, ErrContended) || errors.Is(err, ErrFull) || errors.Is(err, errBehind)
 }
 
 // ReleaseCreate frees the values of a create that is certain not to have been
