@@ -3,8 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"errors"
-	"net/http"
 	"slices"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -14,7 +12,6 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
@@ -39,11 +36,6 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 		s.orphanSlicesOf(ctx, record.Key)
 	}
 	return Result{Tenant: s.view.Tenant(record.Namespace), Before: record}, err
-}
-
-func isNotFound(err error) bool {
-	refusal, ok := errors.AsType[*scim.Error](err)
-	return ok && refusal.Status == http.StatusNotFound
 }
 
 // remove deletes the target's object, and returns the record that it had.

@@ -2,16 +2,12 @@ package store
 
 import (
 	"context"
-	"net/http"
 	"slices"
-	"time"
 
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
-	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // draft is a resource between being read and being written.
@@ -93,63 +89,9 @@ func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
 	return proposal{next, members, members.change()}, nil
 }
 
-// sides returns the resource before and after a proposal, as its schemas' rules see it.
-func (d *draft) sides(p proposal) (before, after jsonvalue.Value) {
-	before, after = d.opened, p.next
-	if d.target.Type.InspectsMembers() {
-		if d.record != nil {
-			before = snapshot.WithMembers(before, d.record.Members.All())
-		}
-		after = snapshot.WithMembers(after, p.members.ids())
-	}
-	return before, after
-}
-
-func (d *draft) check(ctx context.Context, p proposal) error {
-	before, after := d.sides(p)
-	if err := d.checkValues(ctx, before, after); err != nil {
-		return err
-	}
-	if err := d.checkRoom(p.memberChange); err != nil {
-		return err
-	}
-	if err := d.checkMembers(ctx, p.members); err != nil {
-		return err
-	}
-	return d.checkReferences(ctx, p.next)
-}
-
 func (d *draft) accept(p proposal) {
 	d.next, d.lastMembers = d.target.Type.Persisted(p.next), p.memberChange
 	p.members.commit()
-}
-
-func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) error {
-	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
-	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
-		var current *snapshot.Tenant
-		if current, err = d.store.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
-			return APIError(err)
-		}
-		faults, err = validation.ChangeInTurn(ctx, current, d.target.Type, before, after)
-	}
-	if err != nil {
-		return Busy("%v", err)
-	}
-	return validation.Strict.Err(faults)
-}
-
-// checkRoom refuses new members that the tenant has no room for. The webhook would
-// see them only once their slices were stored, and together with other clients' removals.
-func (d *draft) checkRoom(members memberChange) error {
-	if len(members.added) == 0 {
-		return nil
-	}
-	growth := validation.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
-	if over := validation.ByteLimitOf(d.tenant, d.store.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
-		return scim.Errorf(http.StatusForbidden, "%s", over.Detail)
-	}
-	return nil
 }
 
 func (d *draft) served() *snapshot.Representation {
@@ -164,56 +106,6 @@ func (d *draft) refresh(ctx context.Context, kind object.Kind, name string) erro
 	}
 	d.tenant, d.readBarrier = tenant, append(d.readBarrier, shown)
 	return nil
-}
-
-// plan is what committing a draft writes.
-type plan struct {
-	object *object.Object
-	slices []newSlice
-}
-
-// size returns about how many bytes the plan's object has.
-func (p *plan) size() int { return len(p.object.Document) + len(p.object.Rest) }
-
-// plan returns nil if the draft changes nothing.
-func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
-	rt := d.target.Type
-	added, removed := d.members.difference()
-	// Replacing the members of a damaged group repairs it, whatever they are.
-	membersChanged := len(added)+len(removed) > 0 || d.members.cleared && d.members.damaged()
-	if d.record != nil && d.next == d.opened && !membersChanged {
-		return nil, nil
-	}
-	known, err := d.seal(ctx, hashes)
-	if err != nil {
-		return nil, err
-	}
-	o := &object.Object{Key: d.target.key()}
-	switch {
-	case d.record == nil:
-		o.Created = object.ChangeTime(time.Time{})
-		o.LastModified = o.Created
-		if o.Kind == object.Resource {
-			o.Rest = o.Rest.With("resourceType", jsonvalue.String(rt.Name))
-		}
-	case known == d.record.Known && !membersChanged:
-		return nil, nil
-	default:
-		*o = *d.record.Object
-		o.LastModified = object.ChangeTime(o.LastModified)
-	}
-	o.Rest = o.Rest.With("sealed", sealedValues(rt, o.Sealed(), known))
-	if rt.Members == nil {
-		o.Document = rt.Merge(o.Document, known)
-		return &plan{object: o}, nil
-	}
-	listed := o.Document.Get("members")
-	o.Document = rt.Merge(o.Document.With("members", jsonvalue.Absent), known).With("members", listed)
-	p := &plan{object: o}
-	if membersChanged {
-		p.layOutMembers(d.members, added, removed)
-	}
-	return p, nil
 }
 
 // finish waits until the view shows what the client is about to be told.

@@ -3,66 +3,107 @@ package store
 import (
 	"context"
 	"errors"
-	"slices"
+	"iter"
+	"net/http"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
-	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// CheckSealed returns the changes to immutable and readOnly values that sealing
-// hides from validation.Write, which takes any sealed text for the value that it
-// replaces. It is for writers other than the endpoint, which compares before it seals.
-func (s *Store) CheckSealed(ctx context.Context, before, after *snapshot.Record) (faults scim.Faults, err error) {
-	if before == nil || before.Type == nil || before.Type != after.Type {
-		return nil, nil
+// Binding returns what a value that an object has sealed under a path is bound to.
+func Binding(key object.Key, path string) seal.Binding {
+	return seal.Binding{Namespace: key.Namespace, Kind: key.Kind.String(), Name: key.Name, Path: path}
+}
+
+// sensitiveValues yields the sensitive attributes that have a value in a document.
+func sensitiveValues(rt *scim.ResourceType, document jsonvalue.Value) iter.Seq2[*scim.Attribute, jsonvalue.Value] {
+	return func(yield func(*scim.Attribute, jsonvalue.Value) bool) {
+		values := scim.Lookup{Document: document}
+		for a := range rt.Root.Descendants() {
+			if a.Sensitive != "" && values.In(a) != jsonvalue.Absent && !yield(a, values.In(a)) {
+				return
+			}
+		}
 	}
-	values := scim.Lookup{Document: after.Known}
-	for a, old := range sensitiveValues(before.Type, before.Known) {
-		next := values.In(a)
-		// A value in clear is refused anyway, and comparing it would confirm a guess.
-		inClear := next != jsonvalue.Absent && next.Kind() != jsonvalue.KindSealed
-		guardsWhole := isGuarded(a) && old.Kind() != jsonvalue.KindSealed && next != jsonvalue.Absent
-		guardsParts := !isGuarded(a) && slices.ContainsFunc(a.SubAttributes, isGuarded)
-		if next == old || inClear || !guardsWhole && !guardsParts {
+}
+
+// hashMemo keeps a request's hashes across its retries, since each is slow by design.
+type hashMemo map[*scim.Attribute]memoized
+
+type memoized struct{ clear, sealed jsonvalue.Value }
+
+// seal returns the draft's document with nothing sensitive left in clear.
+func (d *draft) seal(ctx context.Context, hashes hashMemo) (jsonvalue.Value, error) {
+	rt, opened := d.target.Type, scim.Lookup{Document: d.opened}
+	var stored scim.Lookup
+	if d.record != nil {
+		stored.Document = d.record.Known
+	}
+	var sealed []scim.Assignment
+	for a, v := range sensitiveValues(rt, d.next) {
+		if v.Kind() == jsonvalue.KindSealed {
 			continue
 		}
-		kept, err := s.keepsGuardedValues(ctx, a, before, after)
+		previous := stored.In(a)
+		var previousPath, previousText string
+		if previous.Kind() == jsonvalue.KindSealed {
+			previousPath, previousText = previous.Seal()
+		}
+		upToDate := previousPath == a.Path() && d.store.keys.IsCurrent(previousText)
+		binding := Binding(d.target.key(), a.Path())
+		var text string
+		var err error
+		switch {
+		case a == rt.Password && d.target.settings().Passwords == v1alpha1.PasswordsDiscard:
+			sealed = append(sealed, scim.Assignment{Attribute: a, Value: jsonvalue.Absent})
+			continue
+		case previousText != "" && isFixed(a), // the value passed for the same, however it was spelt
+			previous != jsonvalue.Absent && a.Parent().Mutability == scim.Immutable, // to the webhook, sealing a part changes the whole
+			a.Sensitive == scim.Encrypt && upToDate && v == opened.In(a):
+			sealed = append(sealed, scim.Assignment{Attribute: a, Value: previous})
+			continue
+		case a.Sensitive == scim.Encrypt:
+			text, err = d.store.keys.Encrypt(binding, v.AppendJSON(nil))
+		case hashes[a].clear == v:
+			_, text = hashes[a].sealed.Seal()
+		default:
+			text, err = d.store.hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
+		}
 		if err != nil {
-			return nil, err
+			return jsonvalue.Absent, sealError(err)
 		}
-		if !kept {
-			faults = append(faults, scim.Fault{Kind: scim.FaultMutability, Attribute: a, At: a.Location(), Evidence: next,
-				Detail: "has a value that cannot be changed once set, and spec.sealed does not hold the same"})
-		}
+		hashes[a] = memoized{v, jsonvalue.Sealed(a.Path(), text)}
+		sealed = append(sealed, scim.Assignment{Attribute: a, Value: hashes[a].sealed})
 	}
-	return faults, nil
+	return scim.SetAll(d.next, sealed), nil
 }
 
-func isGuarded(a *scim.Attribute) bool {
-	return a.Mutability == scim.Immutable || a.Mutability == scim.ReadOnly
+// sealedValues returns spec.sealed for a known form. Entries that no attribute claims stay.
+func sealedValues(rt *scim.ResourceType, stored, known jsonvalue.Value) jsonvalue.Value {
+	var fields []jsonvalue.Field
+	for path, text := range stored.Fields() {
+		if rt.SealedAttribute(path) == nil {
+			fields = append(fields, jsonvalue.Field{Name: path, Value: text})
+		}
+	}
+	for _, v := range sensitiveValues(rt, known) {
+		if v.Kind() == jsonvalue.KindSealed {
+			path, text := v.Seal()
+			fields = append(fields, jsonvalue.Field{Name: path, Value: jsonvalue.String(text)})
+		}
+	}
+	return jsonvalue.Object(fields...).OrAbsent()
 }
 
-// keepsGuardedValues compares one attribute of two records as it is in clear.
-func (s *Store) keepsGuardedValues(ctx context.Context, a *scim.Attribute, before, after *snapshot.Record) (bool, error) {
-	if a.Sensitive == scim.Hash {
-		same, err := s.verify(ctx, after.Key, a, a.In(after.Known), a.In(before.Known))
-		if errors.Is(err, seal.ErrUnavailable) || ctx.Err() != nil {
-			return false, sealError(errors.Join(err, ctx.Err()))
-		}
-		return same, nil // text that cannot be checked holds nothing
+func sealError(err error) error {
+	if err == nil {
+		return nil
 	}
-	old, err := s.open(ctx, before, a.Set(jsonvalue.EmptyObject, a.In(before.Known)))
-	if err != nil {
-		return false, err
+	if errors.Is(err, seal.ErrUnavailable) || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
+		return errors.Join(Busy("secret values cannot be sealed or opened just now"), err)
 	}
-	next, err := s.open(ctx, after, a.Set(jsonvalue.EmptyObject, a.In(after.Known)))
-	if err != nil {
-		return false, err
-	}
-	if a.In(old).Kind() == jsonvalue.KindSealed {
-		return true, nil // it is unreadable already, and must not block its own repair
-	}
-	return a.In(next).Kind() != jsonvalue.KindSealed && len(before.Type.CheckMutability(old, next)) == 0, nil
+	return scim.Errorf(http.StatusInternalServerError, "a sealed value cannot be used: %v", err)
 }

@@ -10,7 +10,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"time"
 
@@ -26,10 +25,6 @@ import (
 
 // writeTimeout bounds one write with its retries. Okta gives up after 60 s.
 const writeTimeout = 40 * time.Second
-
-// ErrSchemaChanged says that a request was read under schemas that have since
-// changed. Nothing was written, and the caller should read the request again.
-var ErrSchemaChanged = errors.New("the resource type changed during the request")
 
 // Store writes resources.
 type Store struct {
@@ -93,11 +88,6 @@ type Result struct {
 	Before, After *snapshot.Record
 }
 
-// NotFound returns the error for a resource that does not exist.
-func NotFound(rt *scim.ResourceType, id string) error {
-	return scim.Errorf(http.StatusNotFound, "no %s has the id %s", rt.Name, scim.Quote(id))
-}
-
 // writable returns the target's record in a tenant, if the request may change it.
 func (t Target) writable(tenant *snapshot.Tenant) (*snapshot.Record, error) {
 	if tenant.Catalog.Type(t.Type.Name) != t.Type {
@@ -115,14 +105,4 @@ func (t Target) writable(tenant *snapshot.Tenant) (*snapshot.Record, error) {
 		}
 	}
 	return r, nil
-}
-
-// Owned returns the error for a change to an object that is not SCIM's to change.
-func Owned(o *object.Object) error {
-	return scim.Errorf(http.StatusForbidden, "the %s %s is managed by %s, so it cannot be changed through SCIM; change it at its source", o.Kind, scim.Quote(o.Name), o.Owner)
-}
-
-// Busy returns the error for a refusal that will pass.
-func Busy(format string, args ...any) error {
-	return scim.Errorf(http.StatusTooManyRequests, format+"; nothing was changed, so try again shortly", args...)
 }

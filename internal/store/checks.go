@@ -1,0 +1,65 @@
+package store
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
+	"github.com/kubescim/kubescim/internal/validation"
+)
+
+// sides returns the resource before and after a proposal, as its schemas' rules see it.
+func (d *draft) sides(p proposal) (before, after jsonvalue.Value) {
+	before, after = d.opened, p.next
+	if d.target.Type.InspectsMembers() {
+		if d.record != nil {
+			before = snapshot.WithMembers(before, d.record.Members.All())
+		}
+		after = snapshot.WithMembers(after, p.members.ids())
+	}
+	return before, after
+}
+
+func (d *draft) check(ctx context.Context, p proposal) error {
+	before, after := d.sides(p)
+	if err := d.checkValues(ctx, before, after); err != nil {
+		return err
+	}
+	if err := d.checkRoom(p.memberChange); err != nil {
+		return err
+	}
+	if err := d.checkMembers(ctx, p.members); err != nil {
+		return err
+	}
+	return d.checkReferences(ctx, p.next)
+}
+
+func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) error {
+	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
+	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
+		var current *snapshot.Tenant
+		if current, err = d.store.view.WithCurrentSources(ctx, d.tenant, faults); err != nil {
+			return APIError(err)
+		}
+		faults, err = validation.ChangeInTurn(ctx, current, d.target.Type, before, after)
+	}
+	if err != nil {
+		return Busy("%v", err)
+	}
+	return validation.Strict.Err(faults)
+}
+
+// checkRoom refuses new members that the tenant has no room for. The webhook would
+// see them only once their slices were stored, and together with other clients' removals.
+func (d *draft) checkRoom(members memberChange) error {
+	if len(members.added) == 0 {
+		return nil
+	}
+	growth := validation.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
+	if over := validation.ByteLimitOf(d.tenant, d.store.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
+		return scim.Errorf(http.StatusForbidden, "%s", over.Detail)
+	}
+	return nil
+}
