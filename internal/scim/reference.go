@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"iter"
 	"net/url"
 	"slices"
 	"strings"
@@ -8,41 +9,82 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// Reference is an attribute whose values must name existing resources.
-type Reference struct {
-	// Attribute is simple. Its values are ids or, if its type is reference, URIs.
-	Attribute *Attribute
-	// Types are names of resource types.
-	Types []string
+// checkedReference is an attribute whose values must name existing resources.
+type checkedReference struct {
+	// attribute is simple. Its values are ids or, if its type is reference, URIs.
+	attribute *Attribute
+	// types are the names of the resource types that a value may name.
+	types []string
 }
 
-// reference returns what checkReference on a asks for. On a complex attribute,
-// or on its $ref where that is derived, it is value that is checked.
-func (a *Attribute) reference() Reference {
-	r := Reference{a, a.ReferenceTypes}
+// reference returns what checkReference on an attribute asks for. When it is set on a
+// complex attribute, or on a $ref that is derived, the sub-attribute value is checked.
+func (a *Attribute) reference() checkedReference {
+	r := checkedReference{a, a.ReferenceTypes}
+	// The link is the complex attribute that holds value and $ref.
 	link := a.parent
 	if a.Type == TypeComplex {
 		link = a
 	}
 	if link == a || a.derived {
-		r.Attribute = link.Sub("value")
+		r.attribute = link.Sub("value")
 	}
-	if r.Attribute == nil || r.Attribute != link.Sub("value") || len(r.Types) > 0 {
+	checksLinkValue := r.attribute != nil && r.attribute == link.Sub("value")
+	if !checksLinkValue || len(r.types) > 0 {
 		return r
 	}
 	if ref := link.Sub("$ref"); ref != nil {
-		r.Types = ref.ReferenceTypes
+		r.types = ref.ReferenceTypes
 	}
-	if len(r.Types) == 0 && a.Schema().ID == EnterpriseUserSchema && link.Name == "manager" {
-		r.Types = []string{UserType}
+	isManager := a.Schema().ID == EnterpriseUserSchema && link.Name == "manager"
+	if len(r.types) == 0 && isManager {
+		r.types = []string{UserType}
 	}
 	return r
 }
 
 func (a *Attribute) checksReference() bool { return a.CheckReference != nil && *a.CheckReference }
 
-// References returns what SCIM writes have to check, but for a group's members.
-func (t *ResourceType) References() []Reference { return t.references }
+// Reference is one value that must name an existing resource.
+type Reference struct {
+	checkedReference
+	value jsonvalue.Value
+}
+
+// NewReferences yields the references that a change adds to a resource, apart from a
+// group's members. One that the resource already had is not checked again, even if it dangles.
+func (t *ResourceType) NewReferences(before, after jsonvalue.Value) iter.Seq[Reference] {
+	return func(yield func(Reference) bool) {
+		for _, checked := range t.references {
+			held := make(map[jsonvalue.Value]bool)
+			for v := range checked.attribute.Values(before) {
+				held[v] = true
+			}
+			for v := range checked.attribute.Values(after) {
+				isNew := !held[v] && v.Text() != ""
+				if isNew && !yield(Reference{checked, v}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Candidates yields the type and id of each resource that the reference could name.
+func (r Reference) Candidates(catalog *Catalog, baseURL string) iter.Seq2[*ResourceType, string] {
+	return func(yield func(*ResourceType, string) bool) {
+		for _, name := range r.types {
+			if t := catalog.Type(name); t != nil && !yield(t, r.id(t, baseURL)) {
+				return
+			}
+		}
+	}
+}
+
+// Dangling returns the error for a reference none of whose candidates exists.
+func (r Reference) Dangling() error {
+	return InvalidValue("%s: %s names no existing %s (checkReference)", r.attribute.Path(), r.attribute.Show(r.value), strings.Join(r.types, " or "))
+}
 
 // ChecksMembers reports whether a new member has to exist, as it does unless the schema says otherwise.
 func (t *ResourceType) ChecksMembers() bool {
@@ -56,27 +98,29 @@ func (t *ResourceType) bindReferences() {
 			t.dependants = append(t.dependants, a)
 		}
 		if a.checksReference() && !a.Within(t.Members) {
-			if r := a.reference(); r.Attribute != nil {
+			if r := a.reference(); r.attribute != nil {
 				t.references = append(t.references, r)
 			}
 		}
 	}
 }
 
-// ID returns the id that a value names among the resources of a type, or "".
-// Any host will do, since a tenant answers under several.
-func (r Reference) ID(v jsonvalue.Value, t *ResourceType, baseURL string) string {
-	if r.Attribute.Type != TypeReference || !strings.Contains(v.Text(), "/") {
-		return v.Text()
+// id returns the id that the reference names among the resources of a type, or "".
+// A URI may have any host, since a tenant answers under several.
+func (r Reference) id(t *ResourceType, baseURL string) string {
+	text := r.value.Text()
+	if r.attribute.Type != TypeReference || !strings.Contains(text, "/") {
+		return text
 	}
-	uri, err := url.Parse(v.Text())
+	uri, err := url.Parse(text)
 	base, baseErr := url.Parse(baseURL)
 	if err != nil || baseErr != nil {
 		return ""
 	}
-	path, ours := strings.CutPrefix(uri.Path, base.Path+"/")
+	path, underBase := strings.CutPrefix(uri.Path, base.Path+"/")
 	endpoint, id, _ := strings.Cut(strings.TrimPrefix(path, "/"), "/")
-	if uri.Host != "" && !ours || !SameName("/"+endpoint, t.Endpoint) {
+	ofAnotherServer := uri.Host != "" && !underBase
+	if ofAnotherServer || !SameName("/"+endpoint, t.Endpoint) {
 		return ""
 	}
 	return id
@@ -87,9 +131,9 @@ func (p *problems) checkReference(at string, a *Attribute) {
 		return
 	}
 	switch r := a.reference(); {
-	case r.Attribute == nil || r.Attribute.Type != TypeString && r.Attribute.Type != TypeReference:
+	case r.attribute == nil || r.attribute.Type != TypeString && r.attribute.Type != TypeReference:
 		p.add(at, "applies only to the types reference and string, and to a complex attribute with such a sub-attribute named value")
-	case len(r.Types) == 0 || slices.ContainsFunc(r.Types, func(name string) bool { return name == "external" || name == "uri" }):
+	case len(r.types) == 0 || slices.ContainsFunc(r.types, func(name string) bool { return name == "external" || name == "uri" }):
 		p.add(at, "needs referenceTypes that name only resource types, such as User")
 	}
 }

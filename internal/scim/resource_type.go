@@ -41,7 +41,7 @@ type ResourceType struct {
 	byPath            map[string]*Attribute
 	byBareName        map[string]*Attribute // extension attributes without their URI; nil if ambiguous
 	rules             []ruleSet
-	references        []Reference
+	references        []checkedReference
 	dependants        []*Attribute
 	hasTransient      bool
 	defaultProjection *Projection

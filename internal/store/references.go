@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
@@ -14,43 +13,33 @@ var memberKinds = []object.Kind{object.User, object.Group}
 
 // checkReferences refuses a new value that names no resource, where the schema asks for that.
 func (d *draft) checkReferences(ctx context.Context, next jsonvalue.Value) error {
-	for _, reference := range d.target.Type.References() {
-		a := reference.Attribute
-		held := make(map[jsonvalue.Value]bool)
-		for v := range a.Values(d.opened) {
-			held[v] = true
+	for reference := range d.target.Type.NewReferences(d.opened, next) {
+		exists, err := d.referenceExists(ctx, reference)
+		if err != nil {
+			return err
 		}
-		for v := range a.Values(next) {
-			if held[v] || v.Text() == "" {
-				continue
-			}
-			if exists, err := d.resolves(ctx, reference, v); err != nil {
-				return err
-			} else if !exists {
-				return scim.InvalidValue("%s: %s names no existing %s (checkReference)", a.Path(), a.Show(v), strings.Join(reference.Types, " or "))
-			}
+		if !exists {
+			return reference.Dangling()
 		}
 	}
 	return nil
 }
 
-// resolves reads live before it says no, since another replica may just have created the resource.
-func (d *draft) resolves(ctx context.Context, reference scim.Reference, v jsonvalue.Value) (bool, error) {
-	for _, live := range []bool{false, true} {
-		for _, name := range reference.Types {
-			rt := d.tenant.Catalog.Type(name)
-			if rt == nil {
-				continue
-			}
-			id := reference.ID(v, rt, d.target.BaseURL)
-			if live {
-				if err := d.refresh(ctx, object.KindOf(rt.Name), id); err != nil {
-					return false, err
-				}
-			}
-			if d.tenant.Resource(rt, id) != nil || d.target.Forthcoming[id] {
-				return true, nil
-			}
+// referenceExists asks the view first. It reads live before it says no, since another
+// replica may just have created the resource.
+func (d *draft) referenceExists(ctx context.Context, reference scim.Reference) (bool, error) {
+	candidates := reference.Candidates(d.tenant.Catalog, d.target.BaseURL)
+	for rt, id := range candidates {
+		if d.tenant.Resource(rt, id) != nil || d.target.Forthcoming[id] {
+			return true, nil
+		}
+	}
+	for rt, id := range candidates {
+		if err := d.refresh(ctx, object.KindOf(rt.Name), id); err != nil {
+			return false, err
+		}
+		if d.tenant.Resource(rt, id) != nil {
+			return true, nil
 		}
 	}
 	return false, nil

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
@@ -58,39 +59,49 @@ type SchemaChange func(current *Schema) (v1alpha1.ScimSchemaSpec, error)
 func (s *Store) PutSchema(ctx context.Context, namespace, id, client string, change SchemaChange) (*Schema, error) {
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
-	for {
-		tenant, err := s.view.WithCurrentDefinitions(ctx, namespace)
-		if err != nil {
-			return nil, APIError(err)
-		}
-		current := FindSchema(tenant, id)
-		next, err := schemaBase(tenant, current, id)
-		if err != nil {
-			return nil, err
-		}
-		if next.Spec, err = change(current); err != nil {
-			return nil, err
-		}
-		if current != nil && idcs.Same(next.Spec, current.Spec) {
-			return current, nil
-		}
-		stampSchema(next, current, v1alpha1.AuthorClient+client)
-		var stored *object.Object
-		result := s.send(ctx, namespace, 0, func(ctx context.Context) (err error) {
-			stored, err = s.api.PutSchema(ctx, *next)
-			return err
-		})
-		overtaken := apierrors.IsConflict(result.err) || apierrors.IsAlreadyExists(result.err) ||
-			apierrors.IsNotFound(result.err) && next.ResourceVersion != ""
-		switch {
-		case result.err == nil:
-			auditSchema(ctx, namespace, client, current, next.Spec)
-			s.view.Promise(context.WithoutCancel(ctx), namespace, directory.Shows(stored))
-			return &Schema{stored.Typed.(*v1alpha1.ScimSchema).Spec, stored}, nil
-		case !overtaken || result.doubtful:
-			return nil, s.failure(ctx, namespace, result)
+	for range conflictRetry.Attempts(ctx) {
+		schema, err := s.tryPutSchema(ctx, namespace, id, client, change)
+		if !errors.Is(err, errConflict) {
+			return schema, err
 		}
 	}
+	return nil, Busy("other writers keep changing the schema %s", scim.Quote(id))
+}
+
+// tryPutSchema is one attempt of PutSchema, on a live read of the tenant's definitions.
+func (s *Store) tryPutSchema(ctx context.Context, namespace, id, client string, change SchemaChange) (*Schema, error) {
+	tenant, err := s.view.WithCurrentDefinitions(ctx, namespace)
+	if err != nil {
+		return nil, APIError(err)
+	}
+	current := FindSchema(tenant, id)
+	next, err := schemaBase(tenant, current, id)
+	if err != nil {
+		return nil, err
+	}
+	if next.Spec, err = change(current); err != nil {
+		return nil, err
+	}
+	if current != nil && idcs.Same(next.Spec, current.Spec) {
+		return current, nil
+	}
+	stampSchema(next, current, v1alpha1.AuthorClient+client)
+	var stored *object.Object
+	result := s.send(ctx, namespace, 0, func(ctx context.Context) (err error) {
+		stored, err = s.api.PutSchema(ctx, *next)
+		return err
+	})
+	deleted := apierrors.IsNotFound(result.err) && next.ResourceVersion != ""
+	overtaken := apierrors.IsConflict(result.err) || apierrors.IsAlreadyExists(result.err) || deleted
+	switch {
+	case overtaken && !result.doubtful:
+		return nil, errConflict
+	case result.err != nil:
+		return nil, s.failure(ctx, namespace, result)
+	}
+	auditSchema(ctx, namespace, client, current, next.Spec)
+	s.view.Promise(context.WithoutCancel(ctx), namespace, directory.Shows(stored))
+	return &Schema{stored.Typed.(*v1alpha1.ScimSchema).Spec, stored}, nil
 }
 
 // schemaBase returns the object to write a spec into, if it may be written.

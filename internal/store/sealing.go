@@ -6,7 +6,6 @@ import (
 	"iter"
 	"net/http"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -57,7 +56,7 @@ func (d *draft) seal(ctx context.Context, hashes hashMemo) (jsonvalue.Value, err
 		var text string
 		var err error
 		switch {
-		case a == rt.Password && d.target.settings().Passwords == v1alpha1.PasswordsDiscard:
+		case d.target.Discards(a):
 			sealed = append(sealed, scim.Assignment{Attribute: a, Value: jsonvalue.Absent})
 			continue
 		case previousText != "" && isFixed(a), // the value passed for the same, however it was spelt

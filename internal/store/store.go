@@ -80,6 +80,11 @@ func (t Target) settings() (settings v1alpha1.ScimTenantSpec) {
 	return settings
 }
 
+// Discards reports whether the tenant stores nothing for an attribute, whatever is sent.
+func (t Target) Discards(a *scim.Attribute) bool {
+	return a == t.Type.Password && t.settings().Passwords == v1alpha1.PasswordsDiscard
+}
+
 // Result is the outcome of a write.
 type Result struct {
 	// Tenant is a moment at which the write's outcome is current.

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -43,8 +42,11 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 		sent = rt.Members.Set(sent, jsonvalue.Absent)
 	}
 	for a := range rt.Root.Descendants() {
+		v := a.In(sent)
 		// Programs write null for a secret that they could not read, which is no wish to clear it.
-		if v := a.In(sent); a.Secret() && v == jsonvalue.Null || v != jsonvalue.Absent && a == rt.Password && p.discardsPasswords() {
+		unreadSecret := a.Secret() && v == jsonvalue.Null
+		discarded := v != jsonvalue.Absent && e.Discards(a)
+		if unreadSecret || discarded {
 			sent = a.Set(sent, jsonvalue.Absent)
 		}
 	}
@@ -65,11 +67,6 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 		return e, fmt.Errorf("the %s %s is managed by %s; change it at its source", record.Kind, record.Name, record.Owner)
 	}
 	return e, nil
-}
-
-func (p *Plan) discardsPasswords() bool {
-	config := p.tenant.Config()
-	return config != nil && config.Spec.Passwords == v1alpha1.PasswordsDiscard
 }
 
 // changesSomething may be wrong about a secret that is sent again; only sealing it tells.

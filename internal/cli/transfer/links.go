@@ -3,7 +3,6 @@ package transfer
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/google/uuid"
 
@@ -115,24 +114,15 @@ func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after jsonvalue.Valu
 	if rt.Manager != nil && rt.Manager.In(before) != rt.Manager.In(after) {
 		ids = append(ids, rt.Manager.In(after).Get("value").Text())
 	}
-	for _, reference := range rt.References() {
-		a := reference.Attribute
-		held := slices.Collect(a.Values(before))
-		for v := range a.Values(after) {
-			if v.Text() == "" || slices.Contains(held, v) {
-				continue
+	for reference := range rt.NewReferences(before, after) {
+		found := false
+		for target, id := range reference.Candidates(p.tenant.Catalog, "/scim/"+p.tenant.Namespace+"/v2") {
+			if p.exists(target, id) {
+				ids, found = append(ids, id), true
 			}
-			count := len(ids)
-			for _, name := range reference.Types {
-				if target := p.tenant.Catalog.Type(name); target != nil {
-					if id := reference.ID(v, target, "/scim/"+p.tenant.Namespace+"/v2"); p.exists(target, id) {
-						ids = append(ids, id)
-					}
-				}
-			}
-			if len(ids) == count {
-				return nil, fmt.Errorf("%s: %s names no existing %s (checkReference)", a.Path(), a.Show(v), strings.Join(reference.Types, " or "))
-			}
+		}
+		if !found {
+			return nil, reference.Dangling()
 		}
 	}
 	return ids, nil
