@@ -15,7 +15,7 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// An audit line lists this many members, or values of one attribute.
+// maxAudited is how many members, or values of one attribute, an audit line lists.
 const maxAudited = 100
 
 // memberChange is what one request did to a group's members.
@@ -91,16 +91,18 @@ func changedAttributes(rt *scim.ResourceType, before, after jsonvalue.Value) (na
 	was, is := scim.Lookup{Document: before}, scim.Lookup{Document: after}
 	for a := range rt.Root.Descendants() {
 		old, next := slices.Collect(was.Values(a)), slices.Collect(is.Values(a))
-		if a.Sensitive != "" { // Values passes over what is sealed
+		if a.Sensitive != "" { // Values skips sealed text, which is all that such an attribute has.
 			old, next = []jsonvalue.Value{was.In(a)}, []jsonvalue.Value{is.In(a)}
 		}
 		if slices.Equal(old, next) {
 			continue
 		}
-		if !a.Parent().InList() && (a.MultiValued || a.Type != scim.TypeComplex || a.Sensitive != "") {
+		changesAsAWhole := a.MultiValued || a.Type != scim.TypeComplex || a.Sensitive != ""
+		if changesAsAWhole && !a.Parent().InList() {
 			names = append(names, a.Path())
 		}
-		if a.Type != scim.TypeComplex && !a.Secret() && (a.Audited() || a.Path() == "active") {
+		wantsValuesLogged := a.Audited() || a.Path() == "active"
+		if wantsValuesLogged && a.Type != scim.TypeComplex && !a.Secret() {
 			values[a.Path()] = valueChange{show(a, old), show(a, next)}
 		}
 	}

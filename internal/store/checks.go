@@ -22,6 +22,7 @@ func (d *draft) sides(p proposal) (before, after jsonvalue.Value) {
 	return before, after
 }
 
+// check returns the SCIM error for a proposal that the tenant's schemas or limits refuse.
 func (d *draft) check(ctx context.Context, p proposal) error {
 	before, after := d.sides(p)
 	if err := d.checkValues(ctx, before, after); err != nil {
@@ -36,6 +37,8 @@ func (d *draft) check(ctx context.Context, p proposal) error {
 	return d.checkReferences(ctx, p.next)
 }
 
+// checkValues refuses values that the schemas do not allow. A value that is missing from a
+// valuesFrom list may only be missing from the view, so that list is read live first.
 func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) error {
 	faults, err := validation.ChangeInTurn(ctx, d.tenant, d.target.Type, before, after)
 	if err == nil && len(faults.Of(scim.FaultUnlisted)) > 0 {
@@ -57,8 +60,13 @@ func (d *draft) checkRoom(members memberChange) error {
 	if len(members.added) == 0 {
 		return nil
 	}
-	growth := validation.Growth{Bytes: int64(weight(members.added) - weight(members.removed)), Grants: true, TakesAway: len(members.removed) > 0}
-	if over := validation.ByteLimitOf(d.tenant, d.store.MaxBytes).Judge(d.tenant.Bytes(), growth); over != nil {
+	growth := validation.Growth{
+		Bytes:     int64(listBytes(members.added) - listBytes(members.removed)),
+		Grants:    true,
+		TakesAway: len(members.removed) > 0,
+	}
+	limit := validation.ByteLimitOf(d.tenant, d.store.MaxBytes)
+	if over := limit.Judge(d.tenant.Bytes(), growth); over != nil {
 		return scim.Errorf(http.StatusForbidden, "%s", over.Detail)
 	}
 	return nil

@@ -9,8 +9,8 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// commit stores the updates that succeed in one write, and leaves the error of
-// each that does not in it. Its own error concerns them all.
+// commit stores, in one write, those of the updates that pass their checks. An update
+// that fails gets the reason in its own err. The error that commit returns concerns them all.
 func (s *Store) commit(ctx context.Context, key object.Key, updates []*update) (result Result, err error) {
 	hashes := hashMemo{}
 	err = s.untilNoConflict(ctx, key, func(r *reading) (err error) {
@@ -36,7 +36,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 		return d.finish(ctx), nil
 	}
 	written, result := s.write(ctx, d, p)
-	overtaken := !result.doubtful && (apierrors.IsConflict(result.err) || apierrors.IsNotFound(result.err))
+	overtaken := !result.mayBeStored && (apierrors.IsConflict(result.err) || apierrors.IsNotFound(result.err))
 	switch {
 	case overtaken:
 		return Result{}, errConflict
@@ -52,7 +52,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 	return committed, nil
 }
 
-// draftUpdates returns no plan if there is nothing to write.
+// draftUpdates applies the updates to one draft, in order. The plan is nil if there is nothing to write.
 func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, updates []*update, hashes hashMemo) (*draft, *plan, error) {
 	record, err := target.writable(r.tenant)
 	if err != nil {
@@ -65,29 +65,32 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 	for _, u := range updates {
 		d.target = u.target
 		u.err = d.try(ctx, u.change)
-		u.members = d.lastMembers
+		u.members = d.lastMemberChange
 	}
 	p, err := d.plan(ctx, hashes)
 	return d, p, err
 }
 
-// write returns the new slices and then the object, as they were stored.
-func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object, sent) {
-	if len(d.lastMembers.removed) > 0 { // a PUT shows only now that it removes members
+// write sends the plan of an update. It returns the new slices and then the object, as they were stored.
+func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object, sendResult) {
+	// Whether a PUT removes members is known only now that it has been worked out.
+	if len(d.lastMemberChange.removed) > 0 {
 		ctx = concurrency.Urgent(ctx)
 	}
 	written, err := s.writeSlices(ctx, p)
 	if err != nil {
-		return nil, sent{err: err}
+		return nil, sendResult{err: err}
 	}
 	var stored *object.Object
 	result := s.send(ctx, p.object.Namespace, p.size(), func(ctx context.Context) (err error) {
 		stored, err = s.api.Update(ctx, d.record.Object, p.object)
 		return err
 	})
-	if result.doubtful && apierrors.IsConflict(result.err) { // perhaps with the attempt that got no answer
+	// The conflict may be with this write's own earlier attempt, whose answer was lost.
+	if result.mayBeStored && apierrors.IsConflict(result.err) {
 		stored, err = s.api.Get(ctx, p.object.Key)
-		if err == nil && stored != nil && stored.LastModified.Equal(p.object.LastModified) && stored.Spec() == p.object.Spec() {
+		exists := err == nil && stored != nil
+		if exists && stored.LastModified.Equal(p.object.LastModified) && stored.Spec() == p.object.Spec() {
 			result.err = nil
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// An attempt at a write returns one of these to be made again.
+// An attempt at a write returns one of these errors to ask for another attempt.
 var (
 	errConflict = errors.New("another writer has changed the object")
 	errStale    = errors.New("a live read has shown that the view was behind")
@@ -25,7 +25,8 @@ var conflictRetry = concurrency.Retry{FirstAtOnce: true, Pause: 2 * time.Millise
 func (s *Store) untilNoConflict(ctx context.Context, key object.Key, attempt func(*reading) error) error {
 	r := &reading{view: s.view, key: key}
 	for n := range conflictRetry.Attempts(ctx) {
-		r.tenant, r.live = s.view.Tenant(key.Namespace), false
+		r.tenant = s.view.Tenant(key.Namespace)
+		r.live = false
 		if n > 1 {
 			if err := r.confirm(ctx); err != nil && !errors.Is(err, errStale) {
 				return err
@@ -63,7 +64,9 @@ func (r *reading) confirm(ctx context.Context) error {
 		return APIError(err)
 	}
 	stale := tenant != r.tenant
-	r.tenant, r.live, r.readBarrier = tenant, true, append(r.readBarrier, shown)
+	r.tenant = tenant
+	r.live = true
+	r.readBarrier = append(r.readBarrier, shown)
 	if stale {
 		return errStale
 	}

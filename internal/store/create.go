@@ -48,8 +48,10 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 		return err
 	})
 	ctx = context.WithoutCancel(ctx)
-	if result.doubtful && apierrors.IsAlreadyExists(result.err) { // by the attempt that got no answer
-		if stored, err = s.api.Get(ctx, p.object.Key); err == nil && stored != nil {
+	// The id is new, so only this write's own earlier attempt, whose answer was lost, can have used it.
+	if result.mayBeStored && apierrors.IsAlreadyExists(result.err) {
+		stored, err = s.api.Get(ctx, p.object.Key)
+		if err == nil && stored != nil {
 			result.err = nil
 		}
 	}
@@ -58,22 +60,24 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 		return Result{}, s.failure(ctx, p.object.Namespace, result)
 	}
 	created := d.finish(ctx, append(written, stored)...)
-	audit(ctx, target, "create", nil, created.After, d.lastMembers)
+	audit(ctx, target, "create", nil, created.After, d.lastMemberChange)
 	return created, nil
 }
 
-// abandon frees what a failed create had set aside.
-func (s *Store) abandon(ctx context.Context, p *plan, result sent) {
-	if result.doubtful {
+// abandon frees the slices and the reserved unique values of a create that has certainly failed.
+func (s *Store) abandon(ctx context.Context, p *plan, result sendResult) {
+	if result.mayBeStored {
 		return
 	}
 	s.orphanSlices(ctx, p)
-	// Someone else's webhook may deny after ours has reserved. Ours denies after that
-	// only if a schema has just changed, which is never a duplicate or a limit.
+	// Another webhook may deny a write after ours has reserved its values. Ours denies after
+	// reserving only if a schema has just changed, and that denial is always a 400.
 	denial, ours := validation.ParseDenial(result.err)
 	refusal, _ := errors.AsType[*scim.Error](denial.Err)
-	mayHaveReserved := !ours || refusal != nil && refusal.Status == http.StatusBadRequest
-	if mayHaveReserved && result.attempts == 1 && statusOf(result.err)/100 == 4 {
+	deniedBySchema := refusal != nil && refusal.Status == http.StatusBadRequest
+	mayHaveReserved := !ours || deniedBySchema
+	refusedAtOnce := result.attempts == 1 && statusOf(result.err)/100 == 4
+	if mayHaveReserved && refusedAtOnce {
 		if err := s.ledger.ReleaseCreate(ctx, p.object.Key); err != nil {
 			log.FromContext(ctx).Error(err, "Could not free the unique values of a refused create; they stay reserved until they expire")
 		}

@@ -15,9 +15,9 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// Delete removes a resource, and then its id from the groups that list it. If the
-// second step cannot be finished the delete stands, but the answer is an error, and
-// the same request takes that step up again.
+// Delete removes a resource, and then takes its id out of the groups that list it. If
+// the second step cannot be finished, the resource stays deleted but the answer is an
+// error. The client then sends the request again, which finishes that step.
 func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 	ctx = concurrency.Urgent(context.WithoutCancel(ctx))
 	record, err := s.remove(ctx, target)
@@ -60,10 +60,12 @@ func (s *Store) tryRemove(ctx context.Context, r *reading, target Target) (*snap
 	}
 	result := s.send(ctx, record.Namespace, record.Size, func(ctx context.Context) error { return s.api.Delete(ctx, record.Object) })
 	gone := apierrors.IsNotFound(result.err)
+	deletedByLostAttempt := gone && result.mayBeStored
+	overtaken := !result.mayBeStored && (gone || apierrors.IsConflict(result.err))
 	switch {
-	case result.err == nil || gone && result.doubtful: // An attempt that got no answer has deleted it.
+	case result.err == nil || deletedByLostAttempt:
 		return record, nil
-	case !result.doubtful && (gone || apierrors.IsConflict(result.err)):
+	case overtaken:
 		return nil, errConflict
 	default:
 		return nil, s.failure(ctx, record.Namespace, result)

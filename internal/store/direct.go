@@ -15,7 +15,7 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// Direct writes for a command, which has a person's rights and no view.
+// Direct is the store for a command such as import, which has a person's rights and no view.
 type Direct struct{ store *Store }
 
 // NewDirect returns a Direct. It uses the keys only for an Edit that NeedsKeys.
@@ -69,7 +69,8 @@ func (e Edit) Preview(tenant *snapshot.Tenant) (*snapshot.Record, scim.Faults) {
 	before, after := d.sides(proposal{next: e.Known, members: d.members})
 	faults := slices.DeleteFunc(validation.Strict.Denials(validation.Change(tenant, e.Type, before, after)), func(f scim.Fault) bool {
 		// Only the write, which has the keys, can tell whether a secret is the one stored.
-		return f.Kind == scim.FaultMutability && f.Attribute != nil && f.Attribute.HoldsSecret() && e.NeedsKeys()
+		changesSecret := f.Kind == scim.FaultMutability && f.Attribute != nil && f.Attribute.HoldsSecret()
+		return changesSecret && e.NeedsKeys()
 	})
 	o := &object.Object{Key: e.key(), Document: e.Type.Readable(after)}
 	o.Rest = o.Rest.With("resourceType", jsonvalue.String(e.Type.Name))
@@ -90,9 +91,9 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 	}
 	for _, slice := range p.slices {
 		_, err := w.store.api.CreateSlice(ctx, slice.key, e.ID, slice.ids)
-		if apierrors.IsForbidden(err) { // people's roles cannot write slices, so their groups list every member
-			p.object.Document = snapshot.WithMembers(p.object.Document, d.members.ids())
-			p.object.Rest = p.object.Rest.With("sliced", jsonvalue.Absent)
+		// The shipped roles for people cannot write slices, so their groups list every member.
+		if apierrors.IsForbidden(err) {
+			p.listInline(d.members)
 			break
 		}
 		if err != nil {
@@ -125,7 +126,8 @@ func withRemovalsStated(stored, next jsonvalue.Value) jsonvalue.Value {
 	return next
 }
 
-// draft works out an edit as the endpoint would. The webhook checks it, apart from what sealing hides.
+// draft works out an edit as the endpoint would. It leaves the checks to the webhook,
+// apart from changes to immutable secrets, which the webhook cannot see once they are sealed.
 func (w Direct) draft(ctx context.Context, e Edit) (d *draft, err error) {
 	d = newSealedDraft(w.store, e.Target, e.Tenant, e.Record)
 	comparesSecrets := e.Record != nil && e.NeedsKeys()

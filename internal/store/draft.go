@@ -10,18 +10,21 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// draft is a resource between being read and being written.
+// draft is a resource between being read and being written. Several changes may be
+// applied to one draft, and each is accepted or refused as a whole.
 type draft struct {
 	store  *Store
 	target Target
 	tenant *snapshot.Tenant
-	// record is nil for a create.
+	// record is the stored resource, or nil for a create.
 	record *snapshot.Record
-	// opened is the record's known form with encrypted values in clear, and next what it is to become.
-	opened, next jsonvalue.Value
-	members      *memberEdit
-	// lastMembers is what the latest successful try did to the members.
-	lastMembers memberChange
+	// opened is the record's known form, with its encrypted values in clear.
+	opened jsonvalue.Value
+	// next is opened with the accepted changes. Neither holds a group's members.
+	next    jsonvalue.Value
+	members *memberEdit
+	// lastMemberChange is what the latest accepted change did to the members.
+	lastMemberChange memberChange
 	// readBarrier holds once the view shows what live reads have shown the draft.
 	readBarrier []func(*directory.State) bool
 }
@@ -37,7 +40,8 @@ func (s *Store) newDraft(ctx context.Context, target Target, tenant *snapshot.Te
 func newSealedDraft(s *Store, target Target, tenant *snapshot.Tenant, record *snapshot.Record) *draft {
 	d := &draft{store: s, target: target, tenant: tenant, record: record, members: new(memberEdit)}
 	if record != nil {
-		d.opened, d.next, d.members.stored = record.Known, record.Known, record.Members
+		d.opened, d.next = record.Known, record.Known
+		d.members.stored = record.Members
 	}
 	return d
 }
@@ -50,7 +54,7 @@ func (d *draft) openSecrets(ctx context.Context) (err error) {
 	return err
 }
 
-// change edits a draft's members in place, and returns its new document.
+// change is what one request does. It edits the members in place, and returns the new document.
 type change func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error)
 
 // try works out a change, checks it and accepts it. If that fails the draft stays as it was.
@@ -70,7 +74,7 @@ func (d *draft) try(ctx context.Context, c change) error {
 type proposal struct {
 	next    jsonvalue.Value
 	members *memberEdit
-	// memberChange is what it does to the members.
+	// memberChange lists the members that the proposal adds and removes.
 	memberChange memberChange
 }
 
@@ -90,8 +94,9 @@ func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
 }
 
 func (d *draft) accept(p proposal) {
-	d.next, d.lastMembers = d.target.Type.Persisted(p.next), p.memberChange
-	p.members.commit()
+	d.next = d.target.Type.Persisted(p.next)
+	d.lastMemberChange = p.memberChange
+	p.members.mergeIntoParent()
 }
 
 func (d *draft) served() *snapshot.Representation {
@@ -104,29 +109,34 @@ func (d *draft) refresh(ctx context.Context, kind object.Kind, name string) erro
 	if err != nil {
 		return APIError(err)
 	}
-	d.tenant, d.readBarrier = tenant, append(d.readBarrier, shown)
+	d.tenant = tenant
+	d.readBarrier = append(d.readBarrier, shown)
 	return nil
 }
 
-// finish waits until the view shows what the client is about to be told.
+// finish waits until the view shows what the client is about to be told. written is what
+// the commit stored, if anything: any new slices, and then the resource's own object.
 func (d *draft) finish(ctx context.Context, written ...*object.Object) Result {
-	result := Result{Tenant: d.tenant, Before: d.record, After: d.record}
-	if len(written) > 0 {
-		d.readBarrier = append(d.readBarrier, directory.Shows(written[len(written)-1]))
-	}
-	d.store.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
 	if len(written) == 0 {
-		return result
+		d.store.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
+		return Result{Tenant: d.tenant, Before: d.record, After: d.record}
 	}
-	o := written[len(written)-1]
-	result.Tenant = d.store.view.Tenant(o.Namespace)
-	if r := result.Tenant.Resource(d.target.Type, o.Name); r == nil || r.UID != o.UID || r.Generation != o.Generation || !all(d.readBarrier)(d.store.view.State()) {
-		result.Tenant = d.tenant.With(written...)
+	stored := written[len(written)-1]
+	d.readBarrier = append(d.readBarrier, directory.Shows(stored))
+	d.store.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
+
+	// The view's snapshot has the resource worked out already. But the watch may be late,
+	// or may have delivered a later write, and the answer must show this one.
+	tenant := d.store.view.Tenant(stored.Namespace)
+	seen := tenant.Resource(d.target.Type, stored.Name)
+	showsThisWrite := seen != nil && seen.UID == stored.UID && seen.Generation == stored.Generation
+	if !showsThisWrite || !all(d.readBarrier)(d.store.view.State()) {
+		tenant = d.tenant.With(written...)
 	}
-	result.After = result.Tenant.Resource(d.target.Type, o.Name)
-	return result
+	return Result{Tenant: tenant, Before: d.record, After: tenant.Resource(d.target.Type, stored.Name)}
 }
 
+// all returns a condition that holds when each of the given ones does.
 func all(conditions []func(*directory.State) bool) func(*directory.State) bool {
 	return func(s *directory.State) bool {
 		return !slices.ContainsFunc(conditions, func(holds func(*directory.State) bool) bool { return !holds(s) })

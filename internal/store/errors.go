@@ -35,19 +35,19 @@ func Owned(o *object.Object) error {
 	return scim.Errorf(http.StatusForbidden, "the %s %s is managed by %s, so it cannot be changed through SCIM; change it at its source", o.Kind, scim.Quote(o.Name), o.Owner)
 }
 
-// Busy returns the error for a refusal that will pass.
+// Busy returns the 429 for a request that changed nothing, and may succeed if it is sent again.
 func Busy(format string, args ...any) error {
 	return scim.Errorf(http.StatusTooManyRequests, format+"; nothing was changed, so try again shortly", args...)
 }
 
 // failure turns a write that failed into its SCIM error.
-func (s *Store) failure(ctx context.Context, namespace string, result sent) error {
+func (s *Store) failure(ctx context.Context, namespace string, result sendResult) error {
 	err := result.err
-	if result.doubtful && !etcdFull(err) {
+	if result.mayBeStored && !etcdFull(err) {
 		return scim.Errorf(http.StatusServiceUnavailable, "the Kubernetes API server did not answer, so the change may or may not have been stored; send it again")
 	}
 	if denial, ok := validation.ParseDenial(err); ok {
-		// A provider that gets a 409 looks the holder up at once.
+		// A provider that gets a 409 looks the value's holder up at once, so the view must show the holder.
 		s.view.Promise(ctx, namespace, func(state *directory.State) bool {
 			for _, kind := range object.DataKinds {
 				if !state.Reached(namespace, kind, denial.Holders[kind]) {
@@ -63,7 +63,8 @@ func (s *Store) failure(ctx context.Context, namespace string, result sent) erro
 
 // APIError turns the error of a request that changed nothing into a SCIM error.
 func APIError(err error) error {
-	if _, ok := errors.AsType[*scim.Error](err); ok || errors.Is(err, ErrSchemaChanged) || errors.Is(err, panics.ErrPanicked) {
+	_, isSCIMError := errors.AsType[*scim.Error](err)
+	if isSCIMError || errors.Is(err, ErrSchemaChanged) || errors.Is(err, panics.ErrPanicked) {
 		return err
 	}
 	switch status := statusOf(err); {
@@ -75,7 +76,7 @@ func APIError(err error) error {
 			"the cluster's etcd is full (database space exceeded), and takes no writes until an administrator frees space; send the change again then")
 	case tooLarge(err):
 		return scim.Errorf(http.StatusRequestEntityTooLarge, "the resource is over the cluster's limit on the size of one object")
-	case Unpermitted(err) || status == http.StatusForbidden && strings.Contains(err.Error(), "not yet ready to handle request"):
+	case Unpermitted(err) || stillStarting(err):
 		// Neither is about the change, and a provider would not send it again after a 403.
 		return Busy("the API server is starting, or the operator lacks a permission: %v", err)
 	case status == http.StatusForbidden:
@@ -105,7 +106,7 @@ func statusOf(err error) int {
 	return 0
 }
 
-// refused reports whether the API server gave a final no.
+// refused reports whether the API server has answered that it did not store the write.
 func refused(err error) bool {
 	status := statusOf(err)
 	return status >= 400 && status < 500 || tooLarge(err) || validation.IsPanic(err)
@@ -118,8 +119,12 @@ func etcdFull(err error) bool {
 }
 
 func tooLarge(err error) bool {
-	return apierrors.IsRequestEntityTooLargeError(err) ||
-		statusOf(err) != 0 && (strings.Contains(err.Error(), "request is too large") || strings.Contains(err.Error(), "larger than max"))
+	if statusOf(err) == 0 {
+		return false
+	}
+	// The API server passes on etcd's and gRPC's refusals as a 500 with their words.
+	refusedByEtcd := strings.Contains(err.Error(), "request is too large") || strings.Contains(err.Error(), "larger than max")
+	return apierrors.IsRequestEntityTooLargeError(err) || refusedByEtcd
 }
 
 // Unpermitted reports whether the requester's RBAC, and not admission, forbade a request.
@@ -127,8 +132,15 @@ func Unpermitted(err error) bool {
 	return apierrors.IsForbidden(err) && strings.Contains(err.Error(), `" in API group "`)
 }
 
+// stillStarting recognises the 403 of an API server whose admission plugins have not loaded yet.
+func stillStarting(err error) bool {
+	return statusOf(err) == http.StatusForbidden && strings.Contains(err.Error(), "not yet ready to handle request")
+}
+
 // undelivered reports whether a write certainly did not get as far as etcd.
 func undelivered(err error) bool {
 	netErr, isNetErr := errors.AsType[*net.OpError](err)
-	return isNetErr && netErr.Op == "dial" || apierrors.IsInternalError(err) && strings.Contains(err.Error(), "failed calling webhook")
+	neverConnected := isNetErr && netErr.Op == "dial"
+	webhookUnreachable := apierrors.IsInternalError(err) && strings.Contains(err.Error(), "failed calling webhook")
+	return neverConnected || webhookUnreachable
 }

@@ -13,13 +13,14 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// VerifyPassword reports whether a user has a password. It runs Argon2 once even
-// if r is nil or has none, so that its duration tells nothing.
+// VerifyPassword reports whether password is the user's. It runs Argon2 once even if the
+// record is nil or has no password, so that its duration does not show which users exist.
 func (s *Store) VerifyPassword(ctx context.Context, namespace string, r *snapshot.Record, password string) (bool, error) {
 	if r != nil && r.Type.Password != nil {
 		if a := r.Type.Password; isHash(a.In(r.Known)) {
 			same, err := s.verify(ctx, r.Key, a, a.In(r.Known), jsonvalue.String(password))
-			if !errors.Is(err, seal.ErrMismatch) { // a hash copied from another user is no password
+			// A hash that was copied from another user counts as no password.
+			if !errors.Is(err, seal.ErrMismatch) {
 				return same, sealError(err)
 			}
 		}
@@ -61,6 +62,7 @@ func (s *Store) hash(ctx context.Context, binding seal.Binding, clear []byte, pr
 	return s.keys.Hash(ctx, binding, clear, previous)
 }
 
+// hashInput returns the bytes that are hashed for a value.
 func hashInput(key object.Key, a *scim.Attribute, v jsonvalue.Value) []byte {
 	switch {
 	case key.Kind == object.User && a.Path() == "password":
@@ -81,24 +83,33 @@ func preparePassword(password string) []byte {
 	return []byte(password)
 }
 
-// recognizeHashes puts back the hash of an immutable value that is sent again.
+// recognizeHashes puts back the stored hash of an immutable value that is sent again,
+// so that the value does not count as changed.
 func (d *draft) recognizeHashes(ctx context.Context, next jsonvalue.Value) (jsonvalue.Value, error) {
 	opened := scim.Lookup{Document: d.opened}
 	var recognized []scim.Assignment
 	for a, v := range sensitiveValues(d.target.Type, next) {
-		if a.Sensitive != scim.Hash || !isFixed(a) || v.Kind() == jsonvalue.KindSealed || opened.In(a).Kind() != jsonvalue.KindSealed {
+		sentInClear := v.Kind() != jsonvalue.KindSealed
+		if a.Sensitive != scim.Hash || !isImmutable(a) || !sentInClear {
 			continue
 		}
-		if same, err := d.store.verify(ctx, d.target.key(), a, opened.In(a), v); err != nil {
+		stored := opened.In(a)
+		if stored.Kind() != jsonvalue.KindSealed {
+			continue
+		}
+		same, err := d.store.verify(ctx, d.target.key(), a, stored, v)
+		if err != nil {
 			return jsonvalue.Absent, sealError(err)
-		} else if same {
-			recognized = append(recognized, scim.Assignment{Attribute: a, Value: opened.In(a)})
+		}
+		if same {
+			recognized = append(recognized, scim.Assignment{Attribute: a, Value: stored})
 		}
 	}
 	return scim.SetAll(next, recognized), nil
 }
 
-// isFixed reports whether the webhook would refuse new sealed text for a value that is set.
-func isFixed(a *scim.Attribute) bool {
+// isImmutable reports whether an attribute, or the complex one that holds it, is immutable.
+// The webhook then refuses new sealed text for a value that is set.
+func isImmutable(a *scim.Attribute) bool {
 	return a.Mutability == scim.Immutable || a.Parent().Mutability == scim.Immutable
 }

@@ -21,7 +21,8 @@ import (
 const (
 	// groupsAtOnce is how many groups one delete changes at a time.
 	groupsAtOnce = 8
-	// maxGroupsListed is the most groups for which a live list is as cheap as a write.
+	// maxGroupsListed is the most groups for which a live list is as cheap as a write. In a
+	// tenant with more, a delete asks only for the groups that have changed since the view.
 	maxGroupsListed = 20
 )
 
@@ -58,7 +59,7 @@ func (s *Store) resumeLeaving(ctx context.Context, member Target) error {
 	if member.key().Kind == object.Resource || len(slices.Collect(tenant.Listing(member.ID))) == 0 {
 		return nil
 	}
-	// The id may be that of a member of the other kind.
+	// A DELETE of /Users/ID is a 404 when ID is a group's. That group must stay a member.
 	readCtx, cancel := context.WithTimeout(ctx, queueTimeout)
 	defer cancel()
 	for _, kind := range memberKinds {
@@ -85,7 +86,9 @@ func (s *Store) groupsThatMayList(ctx context.Context, member object.Key) []stri
 	tenant := s.view.Tenant(member.Namespace)
 	groups := slices.Collect(tenant.Listing(member.Name))
 	for name, version := range live.ByName {
-		if known := tenant.Record(object.Group, name); known == nil || !object.AtLeast(known.ResourceVersion, version) {
+		known := tenant.Record(object.Group, name)
+		viewIsBehind := known == nil || !object.AtLeast(known.ResourceVersion, version)
+		if viewIsBehind {
 			groups = append(groups, name)
 		}
 	}
@@ -104,8 +107,9 @@ func (s *Store) liveGroupVersions(ctx context.Context, namespace string) (object
 	return s.api.ChangedSince(ctx, object.Group, namespace, version)
 }
 
-// leaveGroup returns nil too if the group refuses the change for good. Its schema or
-// its owner then keeps the id, which is hidden, and no retry would alter that.
+// leaveGroup takes a deleted resource's id out of one group. It also returns nil if the
+// group's schema or its owner forbids that, since no retry would help. The id then stays
+// listed, but it is not served and gives no access.
 func (s *Store) leaveGroup(ctx context.Context, member Target, group string) error {
 	if err := ctx.Err(); err != nil {
 		return err // Another group has failed.
@@ -116,11 +120,14 @@ func (s *Store) leaveGroup(ctx context.Context, member Target, group string) err
 	for range leaveRetry.Attempts(ctx) {
 		tenant := s.view.Tenant(member.Tenant.Namespace)
 		rt := tenant.Catalog.Type(scim.GroupType)
-		if record := tenant.Record(object.Group, group); rt.Members == nil || record != nil && record.Owner != "" {
+		record := tenant.Record(object.Group, group)
+		managedElsewhere := record != nil && record.Owner != ""
+		if rt.Members == nil || managedElsewhere {
 			return nil
 		}
 		_, err = s.update(&update{
-			ctx: ctx, target: Target{Tenant: tenant, Type: rt, ID: group, Client: member.Client}, operation: "cascade", shared: !rt.InspectsMembers(),
+			ctx: ctx, target: Target{Tenant: tenant, Type: rt, ID: group, Client: member.Client}, operation: "cascade",
+			mayShareCommit: !rt.InspectsMembers(),
 			change: func(_ context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
 				members.drop(member.ID)
 				return d.next, nil

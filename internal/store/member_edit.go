@@ -8,30 +8,39 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// memberEdit is changes to a group's members, kept apart from the members
-// themselves so that a change costs the same whatever the group's size.
+// memberEdit is a set of changes to a group's members. It is kept apart from the members
+// themselves, so that a change costs the same whatever the group's size.
+//
+// A draft has one edit on top of the stored members. Each request forks it, and the
+// fork is merged back only if the request passes its checks.
 type memberEdit struct {
-	// It lies over parent, or if that is nil over stored, which is nil for a new group.
+	// parent is the edit that this one was forked from, or nil.
 	parent *memberEdit
+	// stored is the members before any edit, or nil for a new group.
 	stored *snapshot.Members
 
+	// cleared says that the edit has removed every member that parent or stored has.
 	cleared bool
-	listed  map[string]bool // true for an added id, false for a removed one
-	order   []string        // of additions; may repeat
+	// listed is true for each id that the edit has added, and false for each that it has removed.
+	listed map[string]bool
+	// order has the added ids in the order of their addition. It may repeat an id.
+	order []string
 
+	// describe returns a member as it is served, for the filters in a PATCH.
 	describe func(id string) jsonvalue.Value
-	// guessed says that the edit relied on an id not being stored.
-	guessed bool
+	// assumedAbsence says that the edit has relied on some id not being a member.
+	// If the group has lost a slice, that cannot be known.
+	assumedAbsence bool
 }
 
 var _ scim.MemberSet = (*memberEdit)(nil)
 
-// fork returns an edit on top of e, which takes effect only if it is committed.
+// fork returns an edit on top of e, which takes effect only if it is merged into e.
 func (e *memberEdit) fork(describe func(string) jsonvalue.Value) *memberEdit {
 	return &memberEdit{parent: e, stored: e.stored, describe: describe}
 }
 
-func (e *memberEdit) commit() {
+func (e *memberEdit) mergeIntoParent() {
 	if e.cleared {
 		e.parent.Clear()
 	}
@@ -55,11 +64,11 @@ func (e *memberEdit) has(id string) bool {
 	return e.stored.Has(id)
 }
 
-// Get also returns a member that does not seem to exist: this replica may just
-// not have seen it yet, and its removal must not be lost.
+// Get returns a listed member even if the view has no such user or group. This
+// replica may just not have seen it yet, and its removal must not be lost.
 func (e *memberEdit) Get(id string) jsonvalue.Value {
 	if !e.has(id) {
-		e.guessed = true
+		e.assumedAbsence = true
 		return jsonvalue.Absent
 	}
 	if member := e.describe(id); member != jsonvalue.Absent {
@@ -70,7 +79,7 @@ func (e *memberEdit) Get(id string) jsonvalue.Value {
 
 func (e *memberEdit) All() iter.Seq[string] {
 	return func(yield func(string) bool) {
-		e.guessed = true
+		e.assumedAbsence = true
 		e.ids()(yield)
 	}
 }
@@ -97,7 +106,8 @@ func (e *memberEdit) additions() iter.Seq[string] {
 		seen := make(map[string]bool, len(e.order))
 		for _, id := range e.order {
 			if e.listed[id] && !seen[id] {
-				if seen[id] = true; !yield(id) {
+				seen[id] = true
+				if !yield(id) {
 					return
 				}
 			}
@@ -108,16 +118,20 @@ func (e *memberEdit) additions() iter.Seq[string] {
 func (e *memberEdit) Add(id string) {
 	if !e.has(id) {
 		e.mark(id, true)
-		e.order, e.guessed = append(e.order, id), true
+		e.order = append(e.order, id)
+		e.assumedAbsence = true
 	}
 }
 
 func (e *memberEdit) Remove(id string) {
-	e.guessed = e.guessed || !e.has(id)
+	if !e.has(id) {
+		e.assumedAbsence = true
+	}
 	e.drop(id)
 }
 
-// drop is Remove for an id that no longer exists, and so may stay in a lost slice.
+// drop is Remove for the id of a deleted resource. Such an id gives no access, so it
+// does not matter whether a lost slice still lists it.
 func (e *memberEdit) drop(id string) { e.mark(id, false) }
 
 func (e *memberEdit) Clear() { e.cleared, e.listed, e.order = true, nil, nil }
@@ -129,11 +143,13 @@ func (e *memberEdit) mark(id string, listed bool) {
 	e.listed[id] = listed
 }
 
+// damaged reports whether one of the stored group's slices is lost.
 func (e *memberEdit) damaged() bool { return e.stored != nil && len(e.stored.Lost) > 0 }
 
 // needsLostSlice reports whether a forked edit depends on what a lost slice holds.
 func (e *memberEdit) needsLostSlice() bool {
-	return e.guessed && e.damaged() && !e.cleared && !e.parent.cleared
+	replacesAll := e.cleared || e.parent.cleared
+	return e.assumedAbsence && e.damaged() && !replacesAll
 }
 
 // difference returns the ids that an edit which has no parent adds and removes.

@@ -48,6 +48,7 @@ func conforming(rt *scim.ResourceType, values []scim.Assignment) (fitting []scim
 		return nil
 	}
 	document, faults := rt.Conform(scim.SetAll(jsonvalue.EmptyObject, values), jsonvalue.Absent)
+	// A fault counts against the attribute at which it lies, and against all that enclose it.
 	holdsFault := make(map[string]bool)
 	for _, f := range faults.Except(scim.FaultNotice) {
 		for depth := range f.At {
@@ -56,7 +57,8 @@ func conforming(rt *scim.ResourceType, values []scim.Assignment) (fitting []scim
 	}
 	known := scim.Lookup{Document: document}
 	for _, v := range values {
-		if a := v.Attribute; len(holdsFault) == 0 || !holdsFault[a.Location().String()] {
+		a := v.Attribute
+		if len(holdsFault) == 0 || !holdsFault[a.Location().String()] {
 			fitting = append(fitting, scim.Assignment{Attribute: a, Value: known.In(a)})
 		}
 	}

@@ -17,12 +17,13 @@ type plan struct {
 // size returns about how many bytes the plan's object has.
 func (p *plan) size() int { return len(p.object.Document) + len(p.object.Rest) }
 
-// plan returns nil if the draft changes nothing.
+// plan seals the draft and lays it out as objects. It returns nil if the draft changes nothing.
 func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 	rt := d.target.Type
 	added, removed := d.members.difference()
 	// Replacing the members of a damaged group repairs it, whatever they are.
-	membersChanged := len(added)+len(removed) > 0 || d.members.cleared && d.members.damaged()
+	repairsMembers := d.members.cleared && d.members.damaged()
+	membersChanged := len(added)+len(removed) > 0 || repairsMembers
 	if d.record != nil && d.next == d.opened && !membersChanged {
 		return nil, nil
 	}
@@ -38,7 +39,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 		if o.Kind == object.Resource {
 			o.Rest = o.Rest.With("resourceType", jsonvalue.String(rt.Name))
 		}
-	case known == d.record.Known && !membersChanged:
+	case known == d.record.Known && !membersChanged: // A secret was sent again, and sealing has recognised it.
 		return nil, nil
 	default:
 		*o = *d.record.Object
@@ -49,6 +50,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 		o.Document = rt.Merge(o.Document, known)
 		return &plan{object: o}, nil
 	}
+	// The known form has no members, so Merge would take the stored ones for removed.
 	listed := o.Document.Get("members")
 	o.Document = rt.Merge(o.Document.With("members", jsonvalue.Absent), known).With("members", listed)
 	p := &plan{object: o}

@@ -17,15 +17,15 @@ type update struct {
 	ctx    context.Context
 	target Target
 	change change
-	// document is what a replace brings.
+	// document is the body of a replace, by which its weight is judged.
 	document jsonvalue.Value
 	// operation and members are for the audit log.
 	operation string
 	members   memberChange
-	// shared says that the change may share a commit with others. Only changes to
-	// members do: the webhook sees the commit, not the states on the way to it.
-	shared bool
-	queued time.Time
+	// mayShareCommit allows the change to be written together with others. Only changes
+	// to members may, because the webhook checks the commit and not the states on the way to it.
+	mayShareCommit bool
+	queued         time.Time
 
 	result Result
 	err    error
@@ -42,6 +42,7 @@ func (u *update) fail(err error) {
 	}
 }
 
+// update queues a change behind the others for its resource, and waits for its outcome.
 func (s *Store) update(u *update) (Result, error) {
 	leave, err := s.enterIfHeavy(u.ctx, u.target, u.document)
 	if err != nil {
@@ -50,53 +51,78 @@ func (s *Store) update(u *update) (Result, error) {
 	defer leave()
 	ctx, cancel := context.WithTimeout(u.ctx, queueTimeout)
 	defer cancel()
-	u.ctx, u.done, u.queued = ctx, make(chan struct{}), time.Now()
+	u.ctx = ctx
+	u.done = make(chan struct{})
+	u.queued = time.Now()
 	s.updates.Add(u.target.key(), u)
-	<-u.done // even past the timeout: only the worker knows whether it had begun
+	// The wait goes on past the timeout, since only the queue's worker knows whether the write has begun.
+	<-u.done
 	return u.result, u.err
 }
 
 // runUpdates commits one resource's updates in order of arrival.
 func (s *Store) runUpdates(key object.Key, updates []*update) {
 	for len(updates) > 0 {
-		first, n := updates[0], 1
-		for first.shared && n < len(updates) && updates[n].shared && updates[n].target.Type == first.target.Type {
-			n++
-		}
-		together := updates[:n]
-		updates = updates[n:]
-		live := slices.DeleteFunc(slices.Clone(together), func(u *update) bool {
-			if u.ctx.Err() != nil {
-				u.err = Busy("too many changes to this %s are waiting", u.target.Type.Name)
-			}
-			return u.err != nil
-		})
+		batch := nextBatch(updates)
+		updates = updates[len(batch):]
 		start := time.Now()
-		if len(live) > 0 {
-			ctx, cancel := context.WithTimeout(context.WithoutCancel(live[0].ctx), writeTimeout)
-			if slices.ContainsFunc(live, func(u *update) bool { return concurrency.IsUrgent(u.ctx) }) {
-				ctx = concurrency.Urgent(ctx)
-			}
-			var result Result
-			// Caught here, a panic spares the updates that wait behind these.
-			err := panics.Catch(ctx, func() (err error) {
-				result, err = s.commit(ctx, key, live)
-				return err
-			})
-			cancel()
-			for _, u := range live {
-				if u.result = result; err != nil {
-					u.err = err
-				}
-			}
-		}
-		for _, u := range together {
-			close(u.done)
-		}
-		if first.shared {
+		s.runBatch(key, batch)
+		if first := batch[0]; first.mayShareCommit {
 			yieldToOtherReplicas(start.Sub(first.queued), time.Since(start))
 		}
 	}
+}
+
+// nextBatch returns the first update, with those after it that can share its commit.
+func nextBatch(updates []*update) []*update {
+	first := updates[0]
+	for n := 1; n < len(updates); n++ {
+		// The types differ if the schemas changed between the two requests.
+		joins := first.mayShareCommit && updates[n].mayShareCommit && updates[n].target.Type == first.target.Type
+		if !joins {
+			return updates[:n]
+		}
+	}
+	return updates
+}
+
+// runBatch commits some updates in one write, and gives each its outcome.
+func (s *Store) runBatch(key object.Key, batch []*update) {
+	var waiting []*update
+	for _, u := range batch {
+		if u.ctx.Err() != nil {
+			u.err = Busy("too many changes to this %s are waiting", u.target.Type.Name)
+		} else {
+			waiting = append(waiting, u)
+		}
+	}
+	if len(waiting) > 0 {
+		result, err := s.commitDetached(key, waiting)
+		for _, u := range waiting {
+			u.result = result
+			if err != nil {
+				u.err = err
+			}
+		}
+	}
+	for _, u := range batch {
+		close(u.done)
+	}
+}
+
+// commitDetached runs a commit under a deadline of its own, so that no single client's leaving ends it.
+func (s *Store) commitDetached(key object.Key, updates []*update) (result Result, err error) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(updates[0].ctx), writeTimeout)
+	defer cancel()
+	if slices.ContainsFunc(updates, func(u *update) bool { return concurrency.IsUrgent(u.ctx) }) {
+		ctx = concurrency.Urgent(ctx)
+	}
+	// A panic is caught here so that it spares the updates that wait behind these.
+	err = panics.Catch(ctx, func() (err error) {
+		result, err = s.commit(ctx, key, updates)
+		return err
+	})
+	return result, err
 }
 
 // yieldToOtherReplicas now and then leaves a gap after a commit that had to queue.

@@ -51,7 +51,8 @@ func (d *draft) checkMembers(ctx context.Context, members *memberEdit) error {
 		return nil
 	}
 	for id := range members.additions() {
-		if d.tenant.Member(id) != nil || d.target.Forthcoming[id] || members.parent.has(id) {
+		wasListed := members.parent.has(id)
+		if wasListed || d.tenant.Member(id) != nil || d.target.Forthcoming[id] {
 			continue
 		}
 		exists, err := d.memberExists(ctx, id)
@@ -68,8 +69,11 @@ func (d *draft) checkMembers(ctx context.Context, members *memberEdit) error {
 // memberExists reads live, since another replica may just have created the member.
 func (d *draft) memberExists(ctx context.Context, id string) (bool, error) {
 	for _, kind := range memberKinds {
-		if err := d.refresh(ctx, kind, id); err != nil || d.tenant.Member(id) != nil {
-			return err == nil, err
+		if err := d.refresh(ctx, kind, id); err != nil {
+			return false, err
+		}
+		if d.tenant.Member(id) != nil {
+			return true, nil
 		}
 	}
 	return false, nil
@@ -79,8 +83,10 @@ func (d *draft) memberExists(ctx context.Context, id string) (bool, error) {
 // exist stay: the client never saw them, and they may yet arrive.
 func (d *draft) replaceMembers(ctx context.Context, members *memberEdit, sent jsonvalue.Value) error {
 	a := d.target.Type.Members
-	if a.Internal || a.Mutability == scim.ReadOnly ||
-		sent == jsonvalue.Absent && (a.Mutability == scim.Immutable || a.Hidden() || a.Returned == scim.ReturnedRequest) {
+	unwritable := a.Internal || a.Mutability == scim.ReadOnly
+	// A client that is not shown the members, or cannot change them, does not clear them by leaving them out.
+	keptIfOmitted := a.Mutability == scim.Immutable || a.Hidden() || a.Returned == scim.ReturnedRequest
+	if unwritable || sent == jsonvalue.Absent && keptIfOmitted {
 		return nil
 	}
 	members.Clear()
@@ -105,9 +111,11 @@ func (d *draft) confirmAbsent(ctx context.Context, ids []string) (absent []strin
 	const maxReadSingly = 50
 	if len(ids) <= maxReadSingly {
 		for _, id := range ids {
-			if exists, err := d.memberExists(ctx, id); err != nil {
+			exists, err := d.memberExists(ctx, id)
+			if err != nil {
 				return nil, err
-			} else if !exists {
+			}
+			if !exists {
 				absent = append(absent, id)
 			}
 		}

@@ -94,7 +94,7 @@ func (s *Store) tryPutSchema(ctx context.Context, namespace, id, client string, 
 	deleted := apierrors.IsNotFound(result.err) && next.ResourceVersion != ""
 	overtaken := apierrors.IsConflict(result.err) || apierrors.IsAlreadyExists(result.err) || deleted
 	switch {
-	case overtaken && !result.doubtful:
+	case overtaken && !result.mayBeStored:
 		return nil, errConflict
 	case result.err != nil:
 		return nil, s.failure(ctx, namespace, result)

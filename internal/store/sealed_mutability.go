@@ -23,9 +23,12 @@ func (s *Store) CheckSealed(ctx context.Context, before, after *snapshot.Record)
 		next := values.In(a)
 		// A value in clear is refused anyway, and comparing it would confirm a guess.
 		inClear := next != jsonvalue.Absent && next.Kind() != jsonvalue.KindSealed
+		// The webhook's own check misses two changes: a fixed value that was stored in
+		// clear and is now sealed, and a fixed part inside a value that is sealed whole.
 		guardsWhole := isGuarded(a) && old.Kind() != jsonvalue.KindSealed && next != jsonvalue.Absent
 		guardsParts := !isGuarded(a) && slices.ContainsFunc(a.SubAttributes, isGuarded)
-		if next == old || inClear || !guardsWhole && !guardsParts {
+		needsComparing := guardsWhole || guardsParts
+		if next == old || inClear || !needsComparing {
 			continue
 		}
 		kept, err := s.keepsGuardedValues(ctx, a, before, after)
@@ -51,7 +54,7 @@ func (s *Store) keepsGuardedValues(ctx context.Context, a *scim.Attribute, befor
 		if errors.Is(err, seal.ErrUnavailable) || ctx.Err() != nil {
 			return false, sealError(errors.Join(err, ctx.Err()))
 		}
-		return same, nil // text that cannot be checked holds nothing
+		return same, nil // A hash that cannot be checked does not hold the old value.
 	}
 	old, err := s.open(ctx, before, a.Set(jsonvalue.EmptyObject, a.In(before.Known)))
 	if err != nil {
@@ -62,7 +65,7 @@ func (s *Store) keepsGuardedValues(ctx context.Context, a *scim.Attribute, befor
 		return false, err
 	}
 	if a.In(old).Kind() == jsonvalue.KindSealed {
-		return true, nil // it is unreadable already, and must not block its own repair
+		return true, nil // The old value is unreadable already, and must not block its own repair.
 	}
 	return a.In(next).Kind() != jsonvalue.KindSealed && len(before.Type.CheckMutability(old, next)) == 0, nil
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/kubescim/kubescim/internal/seal"
 )
 
-// Binding returns what a value that an object has sealed under a path is bound to.
+// Binding names the object and attribute that a sealed value belongs to. The value opens nowhere else.
 func Binding(key object.Key, path string) seal.Binding {
 	return seal.Binding{Namespace: key.Namespace, Kind: key.Kind.String(), Name: key.Name, Path: path}
 }
@@ -36,51 +36,76 @@ type memoized struct{ clear, sealed jsonvalue.Value }
 
 // seal returns the draft's document with nothing sensitive left in clear.
 func (d *draft) seal(ctx context.Context, hashes hashMemo) (jsonvalue.Value, error) {
-	rt, opened := d.target.Type, scim.Lookup{Document: d.opened}
+	opened := scim.Lookup{Document: d.opened}
 	var stored scim.Lookup
 	if d.record != nil {
 		stored.Document = d.record.Known
 	}
-	var sealed []scim.Assignment
-	for a, v := range sensitiveValues(rt, d.next) {
+	var assignments []scim.Assignment
+	for a, v := range sensitiveValues(d.target.Type, d.next) {
 		if v.Kind() == jsonvalue.KindSealed {
 			continue
 		}
-		previous := stored.In(a)
-		var previousPath, previousText string
-		if previous.Kind() == jsonvalue.KindSealed {
-			previousPath, previousText = previous.Seal()
-		}
-		upToDate := previousPath == a.Path() && d.store.keys.IsCurrent(previousText)
-		binding := Binding(d.target.key(), a.Path())
-		var text string
-		var err error
+		unchanged := v == opened.In(a)
+		sealed := stored.In(a)
 		switch {
 		case d.target.Discards(a):
-			sealed = append(sealed, scim.Assignment{Attribute: a, Value: jsonvalue.Absent})
-			continue
-		case previousText != "" && isFixed(a), // the value passed for the same, however it was spelt
-			previous != jsonvalue.Absent && a.Parent().Mutability == scim.Immutable, // to the webhook, sealing a part changes the whole
-			a.Sensitive == scim.Encrypt && upToDate && v == opened.In(a):
-			sealed = append(sealed, scim.Assignment{Attribute: a, Value: previous})
-			continue
-		case a.Sensitive == scim.Encrypt:
-			text, err = d.store.keys.Encrypt(binding, v.AppendJSON(nil))
-		case hashes[a].clear == v:
-			_, text = hashes[a].sealed.Seal()
-		default:
-			text, err = d.store.hash(ctx, binding, hashInput(d.target.key(), a, v), previousText)
+			sealed = jsonvalue.Absent
+		case !d.keepsStored(a, sealed, unchanged):
+			var err error
+			if sealed, err = d.sealAnew(ctx, a, v, sealed, hashes); err != nil {
+				return jsonvalue.Absent, sealError(err)
+			}
 		}
-		if err != nil {
-			return jsonvalue.Absent, sealError(err)
-		}
-		hashes[a] = memoized{v, jsonvalue.Sealed(a.Path(), text)}
-		sealed = append(sealed, scim.Assignment{Attribute: a, Value: hashes[a].sealed})
+		assignments = append(assignments, scim.Assignment{Attribute: a, Value: sealed})
 	}
-	return scim.SetAll(d.next, sealed), nil
+	return scim.SetAll(d.next, assignments), nil
 }
 
-// sealedValues returns spec.sealed for a known form. Entries that no attribute claims stay.
+// keepsStored reports whether an attribute's stored value stays as it is, although the draft has it in clear.
+func (d *draft) keepsStored(a *scim.Attribute, stored jsonvalue.Value, unchanged bool) bool {
+	path, text := sealOf(stored)
+	switch {
+	case text != "" && isImmutable(a):
+		// The checks have accepted the value as the same one, however it was spelt.
+		return true
+	case stored != jsonvalue.Absent && a.Parent().Mutability == scim.Immutable:
+		// The webhook would take the sealing of one part for a change to the immutable whole.
+		return true
+	default:
+		// A value under a former name or an old key is encrypted again, even if it is unchanged.
+		return a.Sensitive == scim.Encrypt && unchanged && path == a.Path() && d.store.keys.IsCurrent(text)
+	}
+}
+
+// sealAnew encrypts or hashes a value that is to replace the stored one.
+func (d *draft) sealAnew(ctx context.Context, a *scim.Attribute, clear, stored jsonvalue.Value, hashes hashMemo) (jsonvalue.Value, error) {
+	binding := Binding(d.target.key(), a.Path())
+	if a.Sensitive == scim.Encrypt {
+		text, err := d.store.keys.Encrypt(binding, clear.AppendJSON(nil))
+		return jsonvalue.Sealed(a.Path(), text), err
+	}
+	if hashes[a].clear != clear {
+		_, storedText := sealOf(stored)
+		text, err := d.store.hash(ctx, binding, hashInput(d.target.key(), a, clear), storedText)
+		if err != nil {
+			return jsonvalue.Absent, err
+		}
+		hashes[a] = memoized{clear, jsonvalue.Sealed(a.Path(), text)}
+	}
+	return hashes[a].sealed, nil
+}
+
+// sealOf returns the path under which a value was sealed and its text, or nothing if it is not sealed.
+func sealOf(v jsonvalue.Value) (path, text string) {
+	if v.Kind() != jsonvalue.KindSealed {
+		return "", ""
+	}
+	return v.Seal()
+}
+
+// sealedValues returns spec.sealed for a known form. A stored entry that belongs to no
+// attribute is kept, since its schema may only be missing for a while.
 func sealedValues(rt *scim.ResourceType, stored, known jsonvalue.Value) jsonvalue.Value {
 	var fields []jsonvalue.Field
 	for path, text := range stored.Fields() {

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	// maxWrites is how many writes a replica has at the API server at once. Each
-	// holds one of its seats while the webhook runs, which needs seats too.
+	// maxWrites is how many writes a replica has at the API server at once. Each holds
+	// a seat of API Priority and Fairness while the webhook runs, and the webhook's own
+	// requests need seats too.
 	maxWrites = 32
 	// bytesPerSeat makes a large object count as several writes, as it does for the API server.
 	bytesPerSeat = 128 << 10
@@ -56,17 +57,19 @@ func (s *Store) enterWrites(ctx context.Context, namespace string, size int) (le
 	return leave, nil
 }
 
-// enterIfHeavy waits for a tenant's turn, if the target or its new document is heavy. It comes
-// before the queue of the resource's own updates, where a rest would hold up a deactivation.
+// enterIfHeavy waits for a tenant's turn, if the target or its new document is heavy. An update
+// does this before it joins its resource's queue, where its wait would hold up a deactivation.
 func (s *Store) enterIfHeavy(ctx context.Context, target Target, document jsonvalue.Value) (leave func(), err error) {
 	stored := target.Tenant.Resource(target.Type, target.ID)
-	if !isHeavy(target.key().Kind, document) && (stored == nil || !isHeavy(stored.Kind, stored.Document)) {
+	storedIsHeavy := stored != nil && isHeavy(stored.Kind, stored.Document)
+	if !storedIsHeavy && !isHeavy(target.key().Kind, document) {
 		return func() {}, nil
 	}
 	if leave, err = s.enterPool(ctx, s.pools.heavyWrites, target.Tenant.Namespace, 1); err != nil {
 		return nil, Busy("the tenant has used its share of this replica's time for resources of %d values or %d KiB", heavyValues, bytesPerSeat>>10)
 	}
-	// Finding this out later would cost another rest, during which the schemas could change again.
+	// The schemas may have changed during the wait. If the write found that out later, it would
+	// have used its turn and would wait for another, during which they could change again.
 	if s.view.Tenant(target.Tenant.Namespace).Catalog.Type(target.Type.Name) != target.Type {
 		leave()
 		return nil, ErrSchemaChanged
@@ -98,12 +101,17 @@ func (s *Store) enterPool(ctx context.Context, pool *concurrency.Pool, namespace
 	return s.shares.Enter(ctx, pool, namespace, seats)
 }
 
-// isHeavy leaves out a group's members. Slices bound their cost, and changes to them share commits.
+// isHeavy reports whether each write of a document keeps the API server busy for long. A group's
+// members do not count, because slices bound their cost and changes to them share commits.
 func isHeavy(kind object.Kind, document jsonvalue.Value) bool {
 	if kind == object.Group {
 		document = document.With("members", jsonvalue.Absent)
 	}
-	return len(document) >= bytesPerSeat || len(document) >= heavyValues && countValues(document) >= heavyValues
+	if len(document) >= bytesPerSeat {
+		return true
+	}
+	// A value takes at least a byte, so a short document need not be counted.
+	return len(document) >= heavyValues && countValues(document) >= heavyValues
 }
 
 func countValues(v jsonvalue.Value) int {

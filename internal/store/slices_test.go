@@ -69,7 +69,7 @@ func TestLayoutAgreesWithASet(t *testing.T) {
 					}
 				}
 				if random.IntN(8) > 0 { // or else the request was refused
-					request.commit()
+					request.mergeIntoParent()
 					l.want = want
 				}
 			}
@@ -81,7 +81,7 @@ func TestLayoutAgreesWithASet(t *testing.T) {
 				t.Fatalf("seed %d, step %d: %d members, sliced: %t, both forms: %t", seed, step, len(l.want), got.Sliced, both)
 			case changes == 1 && bytes > 64_000:
 				t.Fatalf("seed %d, step %d: one change wrote %d bytes", seed, step, bytes)
-			case len(got.Slices) > 2+2*weight(slices.Collect(got.All()))/sliceBytes:
+			case len(got.Slices) > 2+2*listBytes(slices.Collect(got.All()))/maxSliceBytes:
 				t.Fatalf("seed %d, step %d: %d slices for %d members", seed, step, len(got.Slices), got.Len())
 			}
 		}

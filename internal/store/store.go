@@ -1,11 +1,3 @@
-// Package store carries out SCIM writes on custom resources.
-//
-// A write is a function of the stored document. It is tried on the view, and
-// committed with the object's resourceVersion as precondition; on a conflict
-// it is tried again on a live read. An outcome that writes nothing has no
-// precondition to vouch for it, so it too is confirmed by a live read.
-//
-// It may import validation, ledger and the layers below them.
 package store
 
 import (
@@ -36,10 +28,12 @@ type Store struct {
 	ledger *ledger.Ledger
 	keys   *seal.Keyring
 
-	updates       *concurrency.BatchQueue[object.Key, *update]
+	// updates has a queue for each resource that is being changed.
+	updates *concurrency.BatchQueue[object.Key, *update]
+	// groupVersions lets the deletes in a namespace share one live list of its groups.
 	groupVersions *concurrency.BatchReader[string, object.Versions]
 
-	// shares is nil in a command, which has one tenant.
+	// shares divides the pools among the tenants. It is nil in a command, which has one tenant.
 	shares *concurrency.Shares
 	pools  pools
 }
@@ -56,16 +50,17 @@ func New(api *object.Client, view *directory.View, l *ledger.Ledger, keys *seal.
 
 // Target is the resource that a request is about.
 type Target struct {
-	// Tenant is the tenant under which the request was read, and Type one of its types.
+	// Tenant is the snapshot under which the request was read, and Type is one of its types.
 	Tenant  *snapshot.Tenant
 	Type    *scim.ResourceType
 	ID      string
 	BaseURL string
-	// Client is who the audit log names.
+	// Client is the name that the audit log gives as the author.
 	Client string
 	// Precondition, if set, must accept the resource's current version.
 	Precondition func(version string) bool
-	// Forthcoming are ids that count as existing: a circle of creates names them in advance.
+	// Forthcoming are ids that count as existing. Creates in one Bulk request may refer
+	// to each other in a circle, so that one must name an id that is not stored yet.
 	Forthcoming map[string]bool
 }
 
@@ -87,7 +82,7 @@ func (t Target) Discards(a *scim.Attribute) bool {
 
 // Result is the outcome of a write.
 type Result struct {
-	// Tenant is a moment at which the write's outcome is current.
+	// Tenant is a snapshot that shows the write, from which to build the answer.
 	Tenant *snapshot.Tenant
 	// Before is nil for a create, and After for a delete. They are the same if nothing changed.
 	Before, After *snapshot.Record
@@ -105,7 +100,8 @@ func (t Target) writable(tenant *snapshot.Tenant) (*snapshot.Record, error) {
 	case r.Owner != "":
 		return nil, Owned(r.Object)
 	case t.Precondition != nil:
-		if version := (&snapshot.Representation{Tenant: tenant, Record: r}).Version(); !t.Precondition(version) {
+		served := &snapshot.Representation{Tenant: tenant, Record: r}
+		if version := served.Version(); !t.Precondition(version) {
 			return nil, scim.Errorf(http.StatusPreconditionFailed, "the %s is now at version %s, which the request's precondition does not accept; read it again", t.Type.Name, version)
 		}
 	}

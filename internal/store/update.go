@@ -13,6 +13,7 @@ func (s *Store) Replace(ctx context.Context, target Target, document jsonvalue.V
 	return s.update(&update{ctx: ctx, target: target, operation: "replace", document: document, change: replacing(document)})
 }
 
+// replacing returns the change that a POST or a PUT of a document makes.
 func replacing(document jsonvalue.Value) change {
 	return func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
 		rt := d.target.Type
@@ -36,9 +37,12 @@ func replacing(document jsonvalue.Value) change {
 // Patch applies a patch to a resource.
 func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Result, error) {
 	rt := target.Type
+	onlyChangesMembers := rt.Members != nil && patch.OnlyTouches(rt.Members)
+	// A rule on the members, or an If-Match, must be checked against this request's own before and after.
+	needsOwnCommit := rt.InspectsMembers() || target.Precondition != nil
 	return s.update(&update{
 		ctx: ctx, target: target, operation: "patch",
-		shared: rt.Members != nil && !rt.InspectsMembers() && target.Precondition == nil && patch.OnlyTouches(rt.Members),
+		mayShareCommit: onlyChangesMembers && !needsOwnCommit,
 		change: func(ctx context.Context, d *draft, members *memberEdit) (next jsonvalue.Value, err error) {
 			err = s.Compute(ctx, d.tenant.Namespace, func() (err error) {
 				next, err = rt.Apply(patch, scim.PatchTarget{Known: d.next, Served: d.served(), Members: members})

@@ -10,11 +10,11 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// Validate returns the error that storing what ReadResource returned would get,
-// as far as the view can tell. With a target id that is a replace, else a create.
+// Validate returns the error that a write of the document would get, as far as the
+// view can tell. The write is a replace if the target has an id, and otherwise a create.
 //
-// It passes over duplicates of hidden values and in other tenants: whoever may
-// only read could otherwise probe for them.
+// It does not look for duplicates of hidden values, or in other tenants, because a
+// client that may only read could use that to probe for them.
 func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.Value) (err error) {
 	var record *snapshot.Record
 	if target.ID != "" {
@@ -31,7 +31,8 @@ func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.
 	}
 	next := &snapshot.Record{Object: &object.Object{Key: target.key()}, Type: target.Type, Known: d.next}
 	claims := slices.DeleteFunc(next.ClaimsSince(record), func(claim snapshot.Claim) bool {
-		return claim.Type == "" || target.Type.Attribute(claim.Attribute).Secret()
+		acrossTenants := claim.Type == ""
+		return acrossTenants || target.Type.Attribute(claim.Attribute).Secret()
 	})
 	return validation.FaultsOf(next, validation.NewDuplicates(next.Key, claims, d.tenant.Holders)).Err()
 }

@@ -37,7 +37,7 @@ type Collector struct {
 // sighting is when a slice was first seen to be garbage.
 type sighting struct {
 	uid types.UID
-	// epoch is the view's. In another, the slice may have been listed again by a restore of etcd.
+	// epoch is the view's epoch at the sighting. A restore of etcd starts a new one, and may have listed the slice again.
 	epoch uint64
 	at    time.Time
 }
@@ -59,27 +59,32 @@ func (c *Collector) Reconcile(ctx context.Context, request reconcile.Request) (r
 		return reconcile.Result{}, nil
 	}
 	slice := part.Slice
-	if group := tenant.Object(object.Group, part.Group()); garbage(slice, group) {
+	if garbage(slice, tenant.Object(object.Group, part.Group())) {
 		if left := c.graceLeft(slice); left > 0 {
 			return reconcile.Result{RequeueAfter: left}, nil
 		}
-	} else if c.forget(key); !markedDeleted(slice) {
-		return reconcile.Result{}, nil
+	} else {
+		c.forget(key)
+		if !markedDeleted(slice) {
+			return reconcile.Result{}, nil
+		}
 	}
 
+	// The view may be behind, so a live read of the group decides.
 	group, err := c.api.Get(ctx, object.Key{Kind: object.Group, Namespace: key.Namespace, Name: part.Group()})
 	switch {
 	case err != nil:
 	case !garbage(slice, group):
 		c.forget(key)
-		if markedDeleted(slice) { // the group is back, and the mark must not outlive this one too
+		// A deleted group has been restored. Its slice must be safe again if the group is next merely absent.
+		if markedDeleted(slice) {
 			err = c.api.Annotate(ctx, key, v1alpha1.AnnotationGroupDeleted, "false")
 		}
 	case c.graceLeft(slice) <= 0:
 		err = c.api.Delete(ctx, slice)
 	}
 	if apierrors.IsConflict(err) {
-		return reconcile.Result{}, nil // the change is on its way, and queues the slice
+		return reconcile.Result{}, nil // The watch will deliver the other change, which queues the slice again.
 	}
 	return reconcile.Result{}, client.IgnoreNotFound(err)
 }
@@ -127,8 +132,8 @@ func (c *Collector) forget(slice object.Key) {
 	delete(c.unlisted, slice)
 }
 
-// forgetListed sees every version of a group. Reconcile does not, and would miss
-// a slice that was listed only for a moment.
+// forgetListed restarts the grace period of the slices that a changed group lists or listed.
+// It sees every version of a group, where Reconcile would miss a slice that was listed only for a moment.
 func (c *Collector) forgetListed(change snapshot.Change) {
 	if change.Kind != object.Group {
 		return

@@ -1,0 +1,25 @@
+// Package store carries out SCIM writes on custom resources.
+//
+// A write is a function of the stored document, so it can be worked out again
+// when another writer gets to the object first.
+//
+// # The steps
+//
+//  1. An update waits in its resource's queue. Changes to a group's members that
+//     wait together share one commit (queue.go).
+//  2. The change is applied to a draft of the resource as the view has it (draft.go),
+//     and the result is checked against the tenant's schemas (checks.go, references.go).
+//  3. The draft becomes a plan: the object to write, with its secrets sealed, and any
+//     new slices of a large group (plan.go, sealing.go, slices.go).
+//  4. The plan is sent to the API server, with the object's resourceVersion as the
+//     precondition (commit.go, send.go). After a conflict, steps 2 to 4 are repeated on
+//     a live read (conflict.go). An outcome that writes nothing has no precondition to
+//     show that the view was current, so it is confirmed by a live read too.
+//  5. The store waits until the view shows the write, and logs it (draft.go, audit.go).
+//
+// A create skips the queue (create.go). A delete removes the object, and then takes its
+// id out of the groups that list it (delete.go, leave_groups.go). Commands such as import
+// have no view, and use steps 2 and 3 through [Direct].
+//
+// It may import validation, ledger and the layers below them.
+package store
