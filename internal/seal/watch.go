@@ -145,28 +145,6 @@ func (k *Keyring) publish(keys *keySet) {
 	}
 }
 
-// keySet is an immutable snapshot of the usable keys.
-type keySet struct {
-	byID    map[string]key
-	current string // empty if there are none
-}
-
-func newKeySet(ctx context.Context, secrets []*corev1.Secret) *keySet {
-	slices.SortFunc(secrets, compareAge)
-	keys := &keySet{byID: map[string]key{}}
-	for _, secret := range secrets {
-		usable, err := keyFromSecret(secret)
-		if err != nil {
-			log.FromContext(ctx).Error(err, "Ignoring a Secret that is labelled as a sealing key",
-				"namespace", secret.Namespace, "secret", secret.Name)
-			continue
-		}
-		keys.byID[usable.id] = usable
-		keys.current = usable.id
-	}
-	return keys
-}
-
 // signal is an event handler that only records that something happened.
 type signal chan struct{}
 
