@@ -13,50 +13,56 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// barrier is something that the replica has told a client, and that its view
-// does not show yet. The tenant's reads wait for it.
+// barrier is a read barrier. It stands for a write, or the result of a live read, that
+// the replica has reported to a client and that its view does not show yet. Promise
+// sets it, and Current makes the tenant's reads wait for it.
 type barrier struct {
 	since     time.Time
 	namespace string
-	shown     func(*State) bool
-	// received is where the watches were when the barrier was set.
+	// shown holds once the view shows what the client was told.
+	shown func(*State) bool
+	// received is where the watches were when Promise was called.
 	received [object.KindCount]position
 }
 
-// passed also holds once everything has been listed again, since a restore of
-// etcd may have undone what was promised.
+// passed reports whether reads may go ahead. They also may once every kind has been
+// listed again, because a restore of etcd may have undone the write, and shown would
+// then never hold.
 func (b *barrier) passed(s *State) bool {
 	return b.shown(s) || s.relistedSince(b.received, b.namespace)
 }
 
+// barriers holds the read barriers of all tenants.
 type barriers struct {
-	any  atomic.Bool // spares the usual request the lock
-	mu   sync.Mutex
-	list []*barrier // oldest first
+	// nonEmpty lets a request skip the lock in the usual case that there are none.
+	nonEmpty atomic.Bool
+	mu       sync.Mutex
+	list     []*barrier // oldest first
 }
 
 func (bs *barriers) add(b *barrier) {
 	bs.mu.Lock()
 	defer bs.mu.Unlock()
 	bs.list = append(bs.list, b)
-	bs.any.Store(true)
+	bs.nonEmpty.Store(true)
 }
 
-// standing drops the barriers that a state has passed, and returns the others.
-func (bs *barriers) standing(s *State) []*barrier {
-	if !bs.any.Load() {
+// pending drops the barriers that a state has passed, and returns the others.
+func (bs *barriers) pending(s *State) []*barrier {
+	if !bs.nonEmpty.Load() {
 		return nil
 	}
 	bs.mu.Lock()
 	defer bs.mu.Unlock()
 	bs.list = slices.DeleteFunc(bs.list, func(b *barrier) bool { return b.passed(s) })
-	bs.any.Store(len(bs.list) > 0)
+	bs.nonEmpty.Store(len(bs.list) > 0)
 	return slices.Clone(bs.list)
 }
 
-// Promise makes sure that no later call of Current returns a state in which
-// shown does not hold. It waits for the watch, but not for long: a write that
-// is stored should be answered.
+// Promise guarantees that no later call of Current for the namespace returns a state in
+// which shown does not hold. It waits up to watchLag for the watch. If the watch is later
+// than that, Promise sets a read barrier and returns, so that a write which is already
+// stored still gets its answer.
 func (v *View) Promise(ctx context.Context, namespace string, shown func(*State) bool) {
 	b := &barrier{namespace: namespace, shown: shown, received: v.State().received}
 	ctx, cancel := context.WithTimeout(ctx, watchLag)
@@ -67,17 +73,18 @@ func (v *View) Promise(ctx context.Context, namespace string, shown func(*State)
 	}
 }
 
-// Current returns a tenant that shows everything that has been promised of it,
-// and that is not far behind the watches.
+// Current returns a tenant that has passed all of its read barriers. It returns an
+// error if that takes longer than watchLag, or if an update has been in the tenant's
+// queue for longer than staleAfter.
 func (v *View) Current(ctx context.Context, namespace string) (*snapshot.Tenant, error) {
 	s := v.State()
-	if pending, _ := s.backlogs.Get(namespace); pending.age() > staleAfter {
+	if queued, _ := s.backlogs.Get(namespace); queued.age() > staleAfter {
 		return nil, fmt.Errorf("this replica has had a change to the tenant waiting for more than %s", staleAfter)
 	}
-	if standing := v.barriers.standing(s); len(standing) > 0 {
+	if pending := v.barriers.pending(s); len(pending) > 0 {
 		ctx, cancel := context.WithTimeout(ctx, watchLag)
 		defer cancel()
-		for _, b := range standing {
+		for _, b := range pending {
 			if b.namespace != namespace {
 				continue
 			}

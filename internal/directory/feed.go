@@ -14,8 +14,9 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// feed is the store of one kind's Reflector. An informer would not do: its
-// handlers cannot know which resourceVersion they have reached.
+// feed receives one kind's lists and watch events, as the store of a Reflector, and adds
+// them to the tenants' queues. An informer would not do, because its handlers cannot
+// know which resourceVersion they have reached.
 type feed struct {
 	view     *View
 	kind     object.Kind
@@ -50,7 +51,7 @@ func (f *feed) run(ctx context.Context) {
 	cache.NewReflectorWithOptions(f.watchdog.ListerWatcher(), &object.Item{}, f, options).RunWithContext(ctx)
 }
 
-// invalidate begins an epoch, in which the kind has reached no version until it has been listed.
+// invalidate begins a new epoch. State.Reached is false for the kind until its next list is applied.
 func (f *feed) invalidate() {
 	f.view.publish(func(next *State) {
 		next.received[f.kind] = position{epoch: next.received[f.kind].epoch + 1}
@@ -62,7 +63,7 @@ func (f *feed) Add(item any) error { return f.Update(item) }
 func (f *feed) Update(item any) error {
 	o := item.(*object.Item).Object
 	if snapshot.Gone(o) {
-		f.view.departed.add(o)
+		f.view.tombstones.add(o)
 	}
 	f.receive(o, &update{stored: []*object.Object{o}})
 	return nil
@@ -70,7 +71,7 @@ func (f *feed) Update(item any) error {
 
 func (f *feed) Delete(item any) error {
 	o := item.(*object.Item).Object
-	f.view.departed.add(o)
+	f.view.tombstones.add(o)
 	f.receive(o, &update{deleted: o.Name})
 	return nil
 }
@@ -87,14 +88,16 @@ func (f *feed) Bookmark(version string) error {
 	return nil
 }
 
-// advance moves the kind's position, unless the event is a last one from a watch that has been given up.
+// advance records the resourceVersion that the watch has reached. Between invalidate and
+// the next list the version must stay empty: an event that arrives then is a late one
+// from the abandoned watch.
 func (f *feed) advance(next *State, version string) {
 	if at := &next.received[f.kind]; at.version != "" {
 		at.version = version
 	}
 }
 
-// Replace hands each tenant its part of a list.
+// Replace splits a list by namespace, and queues each part for its tenant.
 func (f *feed) Replace(items []any, version string) error {
 	lists := make(map[string]*update)
 	listOf := func(namespace string) *update {
@@ -109,7 +112,7 @@ func (f *feed) Replace(items []any, version string) error {
 		list.stored = append(list.stored, o)
 	}
 	f.view.publish(func(next *State) {
-		// A tenant that is not in the list has to hear that its objects are gone.
+		// A known tenant with no object in the list gets an empty one, which deletes what it has.
 		for _, namespace := range slices.Concat(next.tenants.Keys(), next.backlogs.Keys()) {
 			listOf(namespace)
 		}
@@ -122,8 +125,10 @@ func (f *feed) Replace(items []any, version string) error {
 	return nil
 }
 
-// awaitTenants keeps the replica from counting as current before its tenants
-// have applied a list. Only the first list waits for the slowest of them.
+// awaitTenants waits for the tenants to apply a list. That delays the Reflector's next
+// watch, and so keeps the replica from counting as current too early. The first list
+// waits for every tenant. A later one waits at most watchLag, so that one slow tenant
+// does not hold up the watch that all share.
 func (f *feed) awaitTenants(version string) {
 	ctx := f.ctx
 	if f.view.State().listed[f.kind] {

@@ -11,10 +11,11 @@ const staleAfter = 10 * time.Second
 
 var errNotDelivering = errors.New("the watch on the API server has not delivered a write that this replica answered")
 
-// undeliveredFor returns how long a barrier has stood that only the watches can
-// be blamed for. One in a tenant with a backlog is that tenant's own trouble.
-func (v *View) undeliveredFor(s *State) time.Duration {
-	for _, b := range v.barriers.standing(s) {
+// undeliveredWriteAge returns the age of the oldest read barrier that is waiting for a
+// watch, or 0. It skips tenants with a backlog: their write may have been delivered and
+// still be in their queue, and one slow tenant must not make the replica unready.
+func (v *View) undeliveredWriteAge(s *State) time.Duration {
+	for _, b := range v.barriers.pending(s) {
 		if _, behind := s.backlogs.Get(b.namespace); !behind {
 			return time.Since(b.since)
 		}
@@ -39,17 +40,19 @@ func (v *View) Ready() error {
 	return nil
 }
 
-// writeIsOverdue reports whether watches that seem well have long owed the view a
-// write. A watch in trouble has a deadline of its own, and its list may yet bring the write.
+// writeIsOverdue reports whether the watches seem healthy, yet have not delivered a write
+// within staleAfter. It is false while any watch is in trouble, because the watchdog has
+// its own deadline for that, and the relist may still deliver the write.
 func (v *View) writeIsOverdue(s *State) bool {
 	inTrouble := func(f *feed) bool { return f.watchdog.Trouble() != nil }
-	return v.undeliveredFor(s) > staleAfter && !slices.ContainsFunc(v.feeds[:], inTrouble)
+	return v.undeliveredWriteAge(s) > staleAfter && !slices.ContainsFunc(v.feeds[:], inTrouble)
 }
 
-// Lag returns how long a watch has been in trouble, or has owed the view a write. It is usually 0.
+// Lag returns the longest time that a watch has been in trouble, or has left one of this
+// replica's writes undelivered. It is usually 0.
 func (v *View) Lag() (lag time.Duration) {
-	if undelivered := v.undeliveredFor(v.State()); undelivered > 0 {
-		lag = watchLag + undelivered
+	if undelivered := v.undeliveredWriteAge(v.State()); undelivered > 0 {
+		lag = watchLag + undelivered // Promise waited watchLag before it set the barrier.
 	}
 	for _, f := range v.feeds {
 		if trouble := f.watchdog.Trouble(); trouble != nil {
@@ -69,7 +72,8 @@ func (v *View) Backlogs() map[string]time.Duration {
 	return ages
 }
 
-// relistIfUndelivered has every kind listed again when a barrier has stood for too long.
+// relistIfUndelivered has every kind listed again when a write is overdue. A barrier does
+// not record which kinds it is waiting for.
 func (v *View) relistIfUndelivered() {
 	if v.writeIsOverdue(v.State()) {
 		for _, f := range v.feeds {

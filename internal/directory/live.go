@@ -3,7 +3,6 @@ package directory
 import (
 	"context"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/kubescim/kubescim/internal/concurrency"
@@ -18,8 +17,8 @@ const (
 	watchLag = 2 * time.Second
 )
 
-// Refresh returns t with one resource as a live read shows it, and a condition
-// that holds once the view shows as much.
+// Refresh reads one resource live, and returns t with that version of it. It also
+// returns a condition that holds once the view has caught up with the read.
 func (v *View) Refresh(ctx context.Context, t *snapshot.Tenant, key object.Key) (*snapshot.Tenant, func(*State) bool, error) {
 	live, err := v.api.Get(ctx, key)
 	if err != nil {
@@ -37,7 +36,8 @@ func (v *View) Refresh(ctx context.Context, t *snapshot.Tenant, key object.Key) 
 	return t.With(append(missing, live)...), Shows(live), err
 }
 
-// Shows returns the condition that the view has a version of an object, or what came after.
+// Shows returns the condition that the view has reached the resourceVersion of o,
+// so that it shows either o or a later change to it.
 func Shows(o *object.Object) func(*State) bool {
 	return func(s *State) bool { return s.Reached(o.Namespace, o.Kind, o.ResourceVersion) }
 }
@@ -53,20 +53,24 @@ func Lacks(o *object.Object) func(*State) bool {
 // WithCurrentDefinitions returns a tenant whose schemas and resource types are
 // at least as new as they were when it was called.
 func (v *View) WithCurrentDefinitions(ctx context.Context, namespace string) (*snapshot.Tenant, error) {
-	return v.awaitCatchUp(ctx, v.definitions, namespace)
+	return v.awaitCatchUp(ctx, v.definitionsCatchUp, namespace)
 }
 
 // WithCurrentSchemas is WithCurrentDefinitions for the schemas alone, at half the cost.
 func (v *View) WithCurrentSchemas(ctx context.Context, namespace string) (*snapshot.Tenant, error) {
-	return v.awaitCatchUp(ctx, v.schemas, namespace)
+	return v.awaitCatchUp(ctx, v.schemasCatchUp, namespace)
 }
 
-func (v *View) awaitCatchUp(ctx context.Context, live *concurrency.BatchReader[string, func(*State) bool], namespace string) (*snapshot.Tenant, error) {
+// catchUpReader lists some kinds live in a namespace, and returns the condition that the
+// tenant has caught up with those lists. Callers that arrive together share the lists.
+type catchUpReader = concurrency.BatchReader[string, func(*State) bool]
+
+func (v *View) awaitCatchUp(ctx context.Context, live *catchUpReader, namespace string) (*snapshot.Tenant, error) {
 	caughtUp, err := live.Read(ctx, namespace)
 	if err != nil {
 		return nil, err
 	}
-	// Reading a large tenant under a new schema takes a moment.
+	// This is longer than watchLag, because a large tenant must also be reindexed under a new schema.
 	ctx, cancel := context.WithTimeout(ctx, 3*watchLag)
 	defer cancel()
 	s, err := v.Await(ctx, caughtUp)
@@ -76,14 +80,15 @@ func (v *View) awaitCatchUp(ctx context.Context, live *concurrency.BatchReader[s
 	return s.Tenant(namespace), nil
 }
 
-// newCatchUp returns a reader of the condition that a tenant has caught up with live lists of some kinds.
-func (v *View) newCatchUp(kinds ...object.Kind) *concurrency.BatchReader[string, func(*State) bool] {
+func (v *View) newCatchUpReader(kinds ...object.Kind) *catchUpReader {
 	return concurrency.NewBatchReader(liveReadTimeout, func(ctx context.Context, namespace string) (func(*State) bool, error) {
-		return v.listDefinitions(ctx, namespace, kinds)
+		return v.catchUpCondition(ctx, namespace, kinds)
 	})
 }
 
-func (v *View) listDefinitions(ctx context.Context, namespace string, kinds []object.Kind) (func(*State) bool, error) {
+// catchUpCondition lists kinds live. Its condition holds once the tenant has reached the
+// newest listed object of each kind, and has dropped the objects deleted before the list.
+func (v *View) catchUpCondition(ctx context.Context, namespace string, kinds []object.Kind) (func(*State) bool, error) {
 	live := make(map[object.Kind]object.Versions)
 	for _, kind := range kinds {
 		var err error
@@ -97,8 +102,9 @@ func (v *View) listDefinitions(ctx context.Context, namespace string, kinds []ob
 				return false
 			}
 			for o := range s.Tenant(namespace).Objects(kind) {
-				if versions.ByName[o.Name] == "" && object.AtLeast(versions.List, o.ResourceVersion) {
-					return false // deleted
+				deletedBeforeList := versions.ByName[o.Name] == "" && object.AtLeast(versions.List, o.ResourceVersion)
+				if deletedBeforeList {
+					return false
 				}
 			}
 		}
@@ -106,10 +112,12 @@ func (v *View) listDefinitions(ctx context.Context, namespace string, kinds []ob
 	}, nil
 }
 
-// WithCurrentSources returns a tenant in which to look again for the values
-// that faults say are unlisted, since t may merely be behind.
+// WithCurrentSources returns a fresher tenant in which to check again the values that
+// valuesFrom has refused, according to faults. The resources that offer those values
+// may exist already, with t merely behind.
 func (v *View) WithCurrentSources(ctx context.Context, t *snapshot.Tenant, faults scim.Faults) (*snapshot.Tenant, error) {
-	// Beyond this, a list for each refusal would weigh on the API server.
+	// A live list for each refused write would overload the API server if a kind has more
+	// resources than this. For such a kind the watch is only given time to deliver the values.
 	const maxListed = 2000
 	faults = faults.Of(scim.FaultUnlisted)
 	kinds := make(map[object.Kind]bool)
@@ -118,12 +126,17 @@ func (v *View) WithCurrentSources(ctx context.Context, t *snapshot.Tenant, fault
 			kinds[object.KindOf(source.Type.Name)] = true
 		}
 	}
-	offered := func(s *State) bool {
-		return !slices.ContainsFunc(faults, func(f scim.Fault) bool { return !s.Tenant(t.Namespace).Offers(f.Attribute, f.Evidence) })
+	allOffered := func(s *State) bool {
+		for _, f := range faults {
+			if !s.Tenant(t.Namespace).Offers(f.Attribute, f.Evidence) {
+				return false
+			}
+		}
+		return true
 	}
 	for kind := range kinds {
 		if t.CountKind(kind) > maxListed {
-			v.awaitBriefly(ctx, offered)
+			v.awaitBriefly(ctx, allOffered)
 			continue
 		}
 		live, err := v.api.Versions(ctx, kind, t.Namespace)
@@ -137,6 +150,7 @@ func (v *View) WithCurrentSources(ctx context.Context, t *snapshot.Tenant, fault
 	return v.Tenant(t.Namespace), nil
 }
 
+// awaitBriefly reports whether a condition holds within watchLag.
 func (v *View) awaitBriefly(ctx context.Context, condition func(*State) bool) bool {
 	ctx, cancel := context.WithTimeout(ctx, watchLag)
 	defer cancel()

@@ -17,10 +17,10 @@ func Load(ctx context.Context, api *object.Client, namespace string, kinds ...ob
 			return nil, err
 		}
 		for _, o := range objects {
-			if !kind.IsData() {
-				definitions = append(definitions, o)
-			} else {
+			if kind.IsData() {
 				resources = append(resources, o)
+			} else {
+				definitions = append(definitions, o)
 			}
 		}
 	}

@@ -16,12 +16,13 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// sliceFetchTimeout lets an update wait for two fetches, one that is under way and its own, within staleAfter.
+// sliceFetchTimeout is less than half of staleAfter, because an update of a group may
+// wait for two fetches: one that is already under way, and then its own.
 const sliceFetchTimeout = 4 * time.Second
 
-// tenantQueue applies one tenant's updates. Each kind has a worker of its own
-// while it has any, so that a deactivation waits neither for a group's slices
-// nor for the tenant to be read again under a new schema.
+// tenantQueue applies one tenant's updates. Each kind has its own worker goroutine
+// for as long as it has updates, so that the deactivation of a user waits neither for
+// a group's slices nor for the tenant to be reindexed under a new schema.
 type tenantQueue struct {
 	view      *View
 	namespace string
@@ -30,31 +31,36 @@ type tenantQueue struct {
 	pending [object.KindCount][]*update
 	working [object.KindCount]bool
 
-	// committing is held while the tenant is replaced, and its subscribers are told.
-	committing sync.Mutex
-	// redefining is held while the tenant is read again under new definitions.
-	redefining sync.Mutex
-	// missed, guarded by committing, collects what is committed meanwhile. It is otherwise nil.
-	missed *[]edits
+	// commitMu is held while the tenant is replaced and the subscribers are notified.
+	commitMu sync.Mutex
+	// definitionsMu is held throughout applyDefinitions, which the workers for schemas
+	// and for resource types both call.
+	definitionsMu sync.Mutex
+	// replayLog collects the edits that are committed while applyDefinitions reindexes
+	// the tenant, and is nil at other times. It is guarded by commitMu.
+	replayLog *[]edits
 }
 
-// enqueue adds an update to its tenant's queue, as part of publishing next.
+// enqueue adds an update to its tenant's queue, and starts a worker if the kind has none.
+// The caller is inside View.publish, and next is the state being published.
 func (v *View) enqueue(ctx context.Context, next *State, namespace string, kind object.Kind, u *update) {
 	q := v.queues[namespace]
 	if q == nil {
 		q = &tenantQueue{view: v, namespace: namespace}
 		v.queues[namespace] = q
 	}
-	u.follows, u.arrived = next.received[kind], time.Now()
+	u.previous = next.received[kind]
+	u.arrived = time.Now()
 	q.pending[kind] = append(q.pending[kind], u)
-	q.showBacklog(next)
+	q.recordBacklog(next)
 	if !q.working[kind] {
 		q.working[kind] = true
 		go q.work(ctx, kind)
 	}
 }
 
-func (q *tenantQueue) showBacklog(next *State) {
+// recordBacklog stores the tenant's oldest pending update of each kind in next.
+func (q *tenantQueue) recordBacklog(next *State) {
 	var oldest backlog
 	for kind, pending := range q.pending {
 		if len(pending) > 0 {
@@ -70,13 +76,13 @@ func (q *tenantQueue) showBacklog(next *State) {
 
 func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 	for ctx.Err() == nil {
-		updates := q.take(kind)
+		updates := q.nextBatch(kind)
 		if len(updates) == 0 {
 			return
 		}
 		switch {
 		case kind.IsDefinition():
-			q.redefine(ctx, kind, updates)
+			q.applyDefinitions(ctx, kind, updates)
 		case kind == object.Group:
 			q.fetchSlices(ctx, updates)
 			q.apply(ctx, kind, updates)
@@ -86,8 +92,10 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 	}
 }
 
-// take returns all of a kind's pending updates. If there are none, its worker must end.
-func (q *tenantQueue) take(kind object.Kind) []*update {
+// nextBatch returns all of a kind's pending updates, which stay pending until commit drops
+// them. If there are none, it marks the kind's worker as ended, and the caller must return.
+// The queue is forgotten when its last worker ends.
+func (q *tenantQueue) nextBatch(kind object.Kind) []*update {
 	q.view.mu.Lock()
 	defer q.view.mu.Unlock()
 	q.working[kind] = len(q.pending[kind]) > 0
@@ -98,43 +106,52 @@ func (q *tenantQueue) take(kind object.Kind) []*update {
 }
 
 func (q *tenantQueue) apply(ctx context.Context, kind object.Kind, updates []*update) {
-	q.committing.Lock()
-	defer q.committing.Unlock()
+	q.commitMu.Lock()
+	defer q.commitMu.Unlock()
 	before := q.view.Tenant(q.namespace)
-	e := q.view.editsOf(before, kind, updates)
+	e := q.view.netEdits(before, kind, updates)
 	q.commit(ctx, e, before, applyEdits(ctx, before, e), len(updates))
 }
 
-// redefine applies updates of schemas or resource types. Reading a large tenant
-// again takes seconds, so the other kinds go on under the old definitions, and
-// what they commit meanwhile is replayed under the new.
-func (q *tenantQueue) redefine(ctx context.Context, kind object.Kind, updates []*update) {
-	q.redefining.Lock()
-	defer q.redefining.Unlock()
-	var missed []edits
-	q.committing.Lock()
-	base := q.view.Tenant(q.namespace)
-	q.missed = &missed
-	q.committing.Unlock()
+// applyDefinitions applies updates of schemas or resource types. Reindexing a large
+// tenant takes seconds, and the other kinds must not wait for that. So it:
+//
+//  1. takes the current tenant, and starts logging what the other workers commit;
+//  2. reindexes that tenant without commitMu, while the other workers go on under
+//     the old definitions;
+//  3. replays the log on the reindexed tenant, and commits the result.
+func (q *tenantQueue) applyDefinitions(ctx context.Context, kind object.Kind, updates []*update) {
+	q.definitionsMu.Lock()
+	defer q.definitionsMu.Unlock()
 
-	e := q.view.editsOf(base, kind, updates)
+	// Step 1.
+	var replayLog []edits
+	q.commitMu.Lock()
+	base := q.view.Tenant(q.namespace)
+	q.replayLog = &replayLog
+	q.commitMu.Unlock()
+
+	// Step 2.
+	e := q.view.netEdits(base, kind, updates)
 	after := applyEdits(ctx, base, e)
 
-	q.committing.Lock()
-	defer q.committing.Unlock()
-	q.missed = nil
-	for _, replayed := range missed {
-		after = applyEdits(ctx, after, replayed)
+	// Step 3.
+	q.commitMu.Lock()
+	defer q.commitMu.Unlock()
+	q.replayLog = nil
+	for _, logged := range replayLog {
+		after = applyEdits(ctx, after, logged)
 	}
 	q.commit(ctx, e, q.view.Tenant(q.namespace), after, len(updates))
 }
 
-// fetchSlices holds groups back until the slices that they list are in the view,
-// or are known to be lost. Slices come on a watch of their own, which may be
-// behind, and no member should seem to leave meanwhile.
+// fetchSlices reads live the slices that updated groups list and the view lacks. Slices
+// have their own watch, which may be behind that of groups, and a group applied without
+// its slices would seem to have lost members.
 //
-// It gives up soon, since a removal from another group may be waiting. The unread
-// slices then count as lost, which grants nothing, until their watch brings them.
+// It gives up after sliceFetchTimeout, because the removal of a member from another
+// group may be queued behind it. The unread slices then count as lost, which grants no
+// access, until their watch delivers them.
 func (q *tenantQueue) fetchSlices(ctx context.Context, updates []*update) {
 	var groups []*object.Object
 	for _, u := range updates {
@@ -142,7 +159,10 @@ func (q *tenantQueue) fetchSlices(ctx context.Context, updates []*update) {
 	}
 	var failure error
 	err := wait.PollUntilContextTimeout(ctx, time.Second, sliceFetchTimeout, true, func(ctx context.Context) (done bool, _ error) {
-		failure = panics.Catch(ctx, func() error { return q.addSlices(ctx, q.view.Tenant(q.namespace).MissingSlices(groups...)) })
+		failure = panics.Catch(ctx, func() error {
+			missing := q.view.Tenant(q.namespace).MissingSlices(groups...)
+			return q.addSlices(ctx, missing)
+		})
 		return failure == nil, nil
 	})
 	if err != nil && ctx.Err() == nil {
@@ -150,8 +170,9 @@ func (q *tenantQueue) fetchSlices(ctx context.Context, updates []*update) {
 	}
 }
 
-// addSlices reads slices live and commits those that exist. It keeps clear of a
-// list of slices, which could be older than the read and would take them out again.
+// addSlices reads slices live and commits those that exist. It must not overlap a relist
+// of slices: that list could be older than the read, and applying it would remove them
+// again. So it waits for a relist in progress, and fails if another begins meanwhile.
 func (q *tenantQueue) addSlices(ctx context.Context, names []string) error {
 	if len(names) == 0 {
 		return nil
@@ -162,24 +183,27 @@ func (q *tenantQueue) addSlices(ctx context.Context, names []string) error {
 	}
 	found, err := q.view.readSlices(ctx, q.namespace, names)
 
-	q.committing.Lock()
-	defer q.committing.Unlock()
+	q.commitMu.Lock()
+	defer q.commitMu.Unlock()
 	state := q.view.State()
 	if state.received[object.Slice].epoch != listed.received[object.Slice].epoch {
 		return errors.New("the slices are being listed again")
 	}
-	// The watch of slices may have passed one of these by now, and seen it deleted.
+	// If the watch has reached a slice's version by now, the view is at least as new as the
+	// read. It may even have seen the slice deleted, so adding the slice could revive it.
 	found = slices.DeleteFunc(found, func(slice *object.Object) bool { return Shows(slice)(state) })
-	before, e := state.Tenant(q.namespace), edits{kind: object.Slice, stored: found}
+	before := state.Tenant(q.namespace)
+	e := edits{kind: object.Slice, stored: found}
 	q.commit(ctx, e, before, applyEdits(ctx, before, e), 0)
 	return err
 }
 
-// commit publishes the tenant with edits made, drops the updates that they came
-// from, and tells the subscribers. The caller holds q.committing.
-func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapshot.Tenant, updates int) {
-	if q.missed != nil {
-		*q.missed = append(*q.missed, e)
+// commit publishes after, which is the tenant with e applied, and notifies the subscribers.
+// applied is the number of pending updates that e was made from, and they leave the queue
+// in the same step. The caller holds q.commitMu.
+func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapshot.Tenant, applied int) {
+	if q.replayLog != nil {
+		*q.replayLog = append(*q.replayLog, e)
 	}
 	var subscribers []*subscriber
 	q.view.publish(func(next *State) {
@@ -188,8 +212,8 @@ func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapsh
 		} else {
 			next.tenants.Set(q.namespace, after)
 		}
-		q.pending[e.kind] = slices.Clone(q.pending[e.kind][updates:])
-		q.showBacklog(next)
+		q.pending[e.kind] = slices.Clone(q.pending[e.kind][applied:])
+		q.recordBacklog(next)
 		subscribers = q.view.subscribers
 	})
 	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after}
@@ -197,7 +221,7 @@ func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapsh
 		return
 	}
 	for _, s := range subscribers {
-		// Catch logs a panic, and the other subscribers still have to hear.
+		// Catch logs a subscriber's panic, and the remaining subscribers are still notified.
 		_ = panics.Catch(ctx, func() error {
 			s.notify(change)
 			return nil

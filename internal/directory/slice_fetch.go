@@ -27,8 +27,8 @@ func (v *View) WithSlicesOf(ctx context.Context, t *snapshot.Tenant, group *obje
 	return t.With(found...), nil
 }
 
-// readSlices returns those of the named slices that exist. Its requests grow
-// with their number, and not with the number of names.
+// readSlices reads the named slices live, and returns those that exist. A group that
+// names many slices which do not exist costs one list, and not a request for each name.
 func (v *View) readSlices(ctx context.Context, namespace string, names []string) ([]*object.Object, error) {
 	if len(names) > maxReadsWithoutList {
 		live, err := v.api.Versions(ctx, object.Slice, namespace)

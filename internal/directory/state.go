@@ -22,7 +22,8 @@ type State struct {
 	// of each kind that it has not applied yet.
 	backlogs *btree.Map[string, backlog]
 	// listed says for each kind that every tenant has applied its first list.
-	listed     [object.KindCount]bool
+	listed [object.KindCount]bool
+	// superseded is closed when a newer state is published.
 	superseded chan struct{}
 }
 
@@ -35,6 +36,7 @@ type position struct {
 	version string
 }
 
+// backlog holds a tenant's oldest unapplied update of each kind, or nil for a kind that has none.
 type backlog [object.KindCount]*update
 
 func newState() *State {
@@ -48,7 +50,9 @@ func newState() *State {
 // successor returns a copy to change and then publish.
 func (s *State) successor() *State {
 	next := *s
-	next.tenants, next.backlogs, next.superseded = s.tenants.Copy(), s.backlogs.Copy(), make(chan struct{})
+	next.tenants = s.tenants.Copy()
+	next.backlogs = s.backlogs.Copy()
+	next.superseded = make(chan struct{})
 	return &next
 }
 
@@ -82,7 +86,8 @@ func (s *State) Object(key object.Key) *object.Object {
 }
 
 // Reached reports whether a tenant includes every change to a kind up to a
-// resourceVersion. It has reached none while the kind is being listed again.
+// resourceVersion. It is false for every version while the kind is being listed again,
+// so the empty version asks only whether the tenant has applied the latest list.
 func (s *State) Reached(namespace string, kind object.Kind, version string) bool {
 	reached := s.Version(namespace, kind)
 	return reached != "" && object.AtLeast(reached, version)
@@ -93,7 +98,7 @@ func (s *State) Reached(namespace string, kind object.Kind, version string) bool
 func (s *State) Version(namespace string, kind object.Kind) string {
 	at := s.received[kind]
 	if pending, _ := s.backlogs.Get(namespace); pending[kind] != nil {
-		at = pending[kind].follows
+		at = pending[kind].previous
 	}
 	if at.epoch != s.received[kind].epoch {
 		return ""
@@ -110,7 +115,7 @@ func (s *State) Epoch() (epoch uint64) {
 	return epoch
 }
 
-// Synced reports whether every kind has been listed.
+// Synced reports whether every kind has been listed. Start lists the data kinds last.
 func (s *State) Synced() bool { return s.hasListed(object.DataKinds...) }
 
 func (s *State) hasListed(kinds ...object.Kind) bool {
@@ -122,7 +127,8 @@ func (s *State) hasListed(kinds ...object.Kind) bool {
 	return true
 }
 
-// relistedSince reports whether a tenant shows a list of every kind that began after an earlier state.
+// relistedSince reports whether every kind has been listed again since the watches were
+// at the earlier positions, and the tenant has applied those lists.
 func (s *State) relistedSince(earlier [object.KindCount]position, namespace string) bool {
 	for kind := range object.Kind(object.KindCount) {
 		if s.received[kind].epoch == earlier[kind].epoch || !s.Reached(namespace, kind, "") {
@@ -132,9 +138,8 @@ func (s *State) relistedSince(earlier [object.KindCount]position, namespace stri
 	return true
 }
 
-// age returns how long the oldest update has waited. Schemas and resource types
-// do not count: the tenant stays current under the old ones until it has been
-// read under the new.
+// age returns how long the oldest update has waited. Schemas and resource types do not
+// count, because the tenant stays current under the old ones while it is reindexed.
 func (b backlog) age() (age time.Duration) {
 	for kind, oldest := range b {
 		if oldest != nil && !object.Kind(kind).IsDefinition() {

@@ -9,49 +9,50 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// departureMemory outlasts a reservation in the ledger, which is what asks.
-const departureMemory = 3 * time.Minute
+// tombstoneTTL is longer than a reservation lasts in the ledger, which is the caller of Seen.
+const tombstoneTTL = 3 * time.Minute
 
-// departures remembers recently deleted resources, so that one that came and
-// went can be told from one that has yet to arrive.
-type departures struct {
+// tombstones remembers the last resourceVersion of recently deleted resources. Without it,
+// a resource that was created and then deleted would look like one that the watch has
+// yet to deliver.
+type tombstones struct {
 	mu       sync.Mutex
 	versions map[types.UID]string
-	queue    []departure
+	queue    []tombstone // oldest first
 }
 
-type departure struct {
+type tombstone struct {
 	uid types.UID
 	at  time.Time
 }
 
-func (d *departures) add(o *object.Object) {
+func (ts *tombstones) add(o *object.Object) {
 	if !o.Kind.IsData() {
 		return
 	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for len(d.queue) > 0 && time.Since(d.queue[0].at) > departureMemory {
-		delete(d.versions, d.queue[0].uid)
-		d.queue = d.queue[1:]
+	ts.mu.Lock()
+	defer ts.mu.Unlock()
+	for len(ts.queue) > 0 && time.Since(ts.queue[0].at) > tombstoneTTL {
+		delete(ts.versions, ts.queue[0].uid)
+		ts.queue = ts.queue[1:]
 	}
-	if _, known := d.versions[o.UID]; known {
+	if _, known := ts.versions[o.UID]; known {
 		return
 	}
-	if len(d.queue) == 0 {
-		d.versions = make(map[types.UID]string)
+	if len(ts.queue) == 0 {
+		ts.versions = make(map[types.UID]string)
 	}
-	d.versions[o.UID] = o.ResourceVersion
-	d.queue = append(d.queue, departure{o.UID, time.Now()})
+	ts.versions[o.UID] = o.ResourceVersion
+	ts.queue = append(ts.queue, tombstone{o.UID, time.Now()})
 }
 
-// Seen returns the latest version at which the view has seen an object with a
-// uid, even if it has since been deleted, or "".
+// Seen returns the latest resourceVersion at which the view has seen the object with a
+// uid, even if it was recently deleted. It returns "" if the view knows of no such object.
 func (v *View) Seen(key object.Key, uid types.UID) string {
 	if o := v.State().Object(key); o != nil && o.UID == uid {
 		return o.ResourceVersion
 	}
-	v.departed.mu.Lock()
-	defer v.departed.mu.Unlock()
-	return v.departed.versions[uid]
+	v.tombstones.mu.Lock()
+	defer v.tombstones.mu.Unlock()
+	return v.tombstones.versions[uid]
 }

@@ -16,12 +16,13 @@ type update struct {
 	stored []*object.Object
 	// deleted is the name of an object that is gone, if any.
 	deleted string
-	// isList says that the stored objects are all that there are.
+	// isList says that stored is a complete list, so any object not in it is deleted.
 	isList bool
 
-	// follows is the position that the tenant stays at until it has applied the update.
-	follows position
-	arrived time.Time
+	// previous is where the kind's watch was just before this update. It is the tenant's
+	// position for as long as this is its oldest unapplied update of the kind.
+	previous position
+	arrived  time.Time
 }
 
 // edits are changes to one kind in one tenant, with no object named twice.
@@ -41,13 +42,14 @@ func (e edits) names() (names []string) {
 	return names
 }
 
-// editsOf returns the net effect of a run of updates on a tenant.
-func (v *View) editsOf(t *snapshot.Tenant, kind object.Kind, updates []*update) edits {
+// netEdits returns the net effect of a sequence of updates on a tenant. It also records
+// a tombstone for each resource that they delete.
+func (v *View) netEdits(t *snapshot.Tenant, kind object.Kind, updates []*update) edits {
 	// latest has nil for an object that is deleted.
 	latest := make(map[string]*object.Object)
 	for _, u := range updates {
 		if u.isList {
-			latest = absentUnlessListed(t, kind)
+			latest = markAllDeleted(t, kind)
 		}
 		for _, o := range u.stored {
 			latest[o.Name] = o
@@ -59,21 +61,28 @@ func (v *View) editsOf(t *snapshot.Tenant, kind object.Kind, updates []*update) 
 	e := edits{kind: kind}
 	for name, o := range latest {
 		old := t.Object(kind, name)
-		if old != nil && (o == nil || snapshot.Gone(o) || o.UID != old.UID) {
-			v.departed.add(old)
+		if old != nil && isDeletedOrRecreated(old, o) {
+			v.tombstones.add(old)
 		}
-		switch {
-		case o == nil && (old != nil || t.IsTerminating(kind, name)):
-			e.deleted = append(e.deleted, object.Key{Kind: kind, Namespace: t.Namespace, Name: name})
-		case o != nil && (old == nil || !old.SameVersion(o)):
+		if o == nil {
+			if old != nil || t.IsTerminating(kind, name) {
+				e.deleted = append(e.deleted, object.Key{Kind: kind, Namespace: t.Namespace, Name: name})
+			}
+		} else if old == nil || !old.SameVersion(o) {
 			e.stored = append(e.stored, o)
 		}
 	}
 	return e
 }
 
-// absentUnlessListed marks as deleted all that a tenant has of a kind, for a list to put back.
-func absentUnlessListed(t *snapshot.Tenant, kind object.Kind) map[string]*object.Object {
+// isDeletedOrRecreated reports whether old is gone, given the latest object under its name, which may be nil.
+func isDeletedOrRecreated(old, latest *object.Object) bool {
+	return latest == nil || snapshot.Gone(latest) || latest.UID != old.UID
+}
+
+// markAllDeleted maps the name of each object of a kind in a tenant to nil. The caller
+// then overwrites the entries of the objects that a list still has.
+func markAllDeleted(t *snapshot.Tenant, kind object.Kind) map[string]*object.Object {
 	latest := make(map[string]*object.Object)
 	for old := range t.Objects(kind) {
 		latest[old.Name] = nil
@@ -84,8 +93,9 @@ func absentUnlessListed(t *snapshot.Tenant, kind object.Kind) map[string]*object
 	return latest
 }
 
-// applyEdits returns the tenant with edits made. An object that makes the indexing
-// panic is left out, since an older version of it might still give access.
+// applyEdits returns the tenant with edits made. If indexing panics, it applies them one
+// at a time. An object that still panics is removed from the tenant, because keeping
+// its older version might keep giving access that the new one takes away.
 func applyEdits(ctx context.Context, t *snapshot.Tenant, e edits) *snapshot.Tenant {
 	try := func(stored []*object.Object, deleted ...object.Key) (done bool) {
 		return panics.Catch(ctx, func() error {
@@ -96,6 +106,7 @@ func applyEdits(ctx context.Context, t *snapshot.Tenant, e edits) *snapshot.Tena
 	if len(e.stored)+len(e.deleted) == 0 || try(e.stored, e.deleted...) {
 		return t
 	}
+
 	for _, key := range e.deleted {
 		try(nil, key)
 	}

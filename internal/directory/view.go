@@ -2,9 +2,19 @@
 // watches, and says whether the replica is ready. It is the operator's only cache
 // of SCIM resources.
 //
-// There is one watch for each kind, which all tenants share. It only sorts its
-// events into the tenants' queues, so a tenant that is slow to index or to fetch
-// falls behind alone.
+// There is one watch for each kind, which all tenants share. An event reaches
+// readers in these steps:
+//
+//  1. The kind's feed adds the event to its tenant's queue, and records the
+//     resourceVersion that the watch has reached (feed.go). It does no other work,
+//     so a tenant that is slow to index or to fetch delays no other tenant.
+//  2. The tenant's worker for that kind reduces the queued updates to their net
+//     edits, and applies them to the tenant's snapshot (queue.go, update.go).
+//  3. The worker publishes a new immutable [State], and notifies the subscribers.
+//
+// The view lags behind the API server. Read barriers let clients read their own
+// writes despite that (barrier.go), and live reads serve the callers that need
+// the latest data (live.go).
 //
 // It may import snapshot and the layers below it.
 package directory
@@ -18,7 +28,6 @@ import (
 
 	"k8s.io/apimachinery/pkg/util/wait"
 
-	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -29,15 +38,16 @@ type View struct {
 	state atomic.Pointer[State]
 	feeds [object.KindCount]*feed
 
-	// mu is held while the state is replaced. No tenant's work is done under it.
+	// mu serializes the replacing of the state, and guards queues and subscribers.
+	// All tenants contend for it, so no indexing or fetching is done under it.
 	mu          sync.Mutex
 	queues      map[string]*tenantQueue
-	subscribers []*subscriber // never changed in place
+	subscribers []*subscriber // copied on write, so that they can be notified without mu
 
-	departed    departures
-	barriers    barriers
-	definitions *concurrency.BatchReader[string, func(*State) bool]
-	schemas     *concurrency.BatchReader[string, func(*State) bool]
+	tombstones tombstones
+	barriers   barriers
+	// These share the live lists behind WithCurrentDefinitions and WithCurrentSchemas.
+	definitionsCatchUp, schemasCatchUp *catchUpReader
 }
 
 type subscriber struct{ notify func(snapshot.Change) }
@@ -49,7 +59,8 @@ func NewView(api *object.Client) *View {
 	for kind := range object.Kind(object.KindCount) {
 		v.feeds[kind] = newFeed(v, kind)
 	}
-	v.definitions, v.schemas = v.newCatchUp(object.Schema, object.ResourceType), v.newCatchUp(object.Schema)
+	v.definitionsCatchUp = v.newCatchUpReader(object.Schema, object.ResourceType)
+	v.schemasCatchUp = v.newCatchUpReader(object.Schema)
 	return v
 }
 
@@ -62,7 +73,8 @@ func (v *View) Start(ctx context.Context) error {
 			running.Go(func() { v.feeds[kind].run(ctx) })
 		}
 	}
-	// Resources come second, so that each is read once, under its final schemas.
+	// Users, groups and other resources are listed after the other kinds, so that each
+	// is indexed only once, with its schemas and slices already in place.
 	first := []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding, object.Slice}
 	follow(first...)
 	if _, err := v.Await(ctx, func(s *State) bool { return s.hasListed(first...) }); err == nil {
@@ -96,9 +108,9 @@ func (v *View) Await(ctx context.Context, condition func(*State) bool) (*State, 
 	}
 }
 
-// Subscribe calls notify after each later change until ctx ends, and returns the
-// state before the first. One tenant's changes come in order, and those of
-// different tenants at the same time. notify holds up its tenant, so it should
+// Subscribe returns the current state, and calls notify after each later change until
+// ctx ends. One tenant's changes are reported in order, and those of different tenants
+// concurrently. The tenant's next update waits for notify, which should therefore
 // only queue work.
 func (v *View) Subscribe(ctx context.Context, notify func(snapshot.Change)) *State {
 	added := &subscriber{notify}
@@ -113,7 +125,8 @@ func (v *View) Subscribe(ctx context.Context, notify func(snapshot.Change)) *Sta
 	return v.State()
 }
 
-// publish replaces the state with an edited copy. The edit runs under v.mu.
+// publish replaces the state with an edited copy, and wakes the callers of Await.
+// The edit runs under v.mu.
 func (v *View) publish(edit func(next *State)) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
