@@ -38,14 +38,14 @@ func NewCatalog(previous *scim.Catalog, schemas, types []*object.Object) *scim.C
 	}
 	var declaredTypes []scim.Declared[scim.TypeDefinition]
 	for _, o := range types {
-		definition := recast[scim.TypeDefinition](o.Typed.(*v1alpha1.ScimResourceType).Spec)
+		definition := convertSpec[scim.TypeDefinition](o.Typed.(*v1alpha1.ScimResourceType).Spec)
 		declaredTypes = append(declaredTypes, scim.Declared[scim.TypeDefinition]{Source: o.Name, Definition: definition})
 	}
 	return scim.ReviseCatalog(previous, declaredSchemas, declaredTypes)
 }
 
 // SchemaOf returns the schema that a ScimSchema declares.
-func SchemaOf(spec v1alpha1.ScimSchemaSpec) *scim.Schema { return recast[*scim.Schema](spec) }
+func SchemaOf(spec v1alpha1.ScimSchemaSpec) *scim.Schema { return convertSpec[*scim.Schema](spec) }
 
 func parseSchema(previous *scim.Catalog, spec v1alpha1.ScimSchemaSpec) (schema *scim.Schema) {
 	data, err := json.Marshal(spec)
@@ -58,8 +58,8 @@ func parseSchema(previous *scim.Catalog, spec v1alpha1.ScimSchemaSpec) (schema *
 	return schema
 }
 
-// recast converts a spec to the protocol core's type, which has the same JSON form.
-func recast[To, From any](spec From) (definition To) {
+// convertSpec converts a spec to the protocol core's type, which has the same JSON form.
+func convertSpec[To, From any](spec From) (definition To) {
 	data, err := json.Marshal(spec)
 	if err == nil {
 		err = json.Unmarshal(data, &definition)

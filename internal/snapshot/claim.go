@@ -16,9 +16,9 @@ type Claim struct {
 	// Key is the value, normalised.
 	Key string
 
-	// Global says that other tenants may not have the value either. They may
-	// compare it differently, so a global claim also has CaseExact, and the key
-	// with letter case Folded.
+	// Global says that other tenants may not have the value either. Their schemas may
+	// differ on whether letter case counts, so a global claim also carries its attribute's
+	// CaseExact, and in Folded its Key with letter case folded.
 	Global, CaseExact bool
 	Folded            string
 }
@@ -29,14 +29,14 @@ func IDClaim(id string) Claim { return Claim{Attribute: "id", Key: id} }
 // Clashes reports whether two claims are on the same value. Between global
 // claims, letter case counts only if it does for both.
 func (c Claim) Clashes(other Claim) bool {
-	switch {
-	case !scim.SameName(c.Type, other.Type) || !scim.SameName(c.Attribute, other.Attribute):
+	if !scim.SameName(c.Type, other.Type) || !scim.SameName(c.Attribute, other.Attribute) {
 		return false
-	case c.Global && other.Global && c.CaseExact != other.CaseExact:
-		return c.Folded == other.Folded
-	default:
-		return c.Key == other.Key
 	}
+	bothGlobal := c.Global && other.Global
+	if bothGlobal && c.CaseExact != other.CaseExact {
+		return c.Folded == other.Folded
+	}
+	return c.Key == other.Key
 }
 
 // Claims returns the unique values that the resource holds, its id first.
@@ -60,7 +60,9 @@ func ValueClaims(rt *scim.ResourceType, document jsonvalue.Value) (claims []Clai
 		for _, key := range slices.Compact(keys) {
 			claim := Claim{Type: rt.Name, Attribute: a.Path(), Key: key}
 			if a.Uniqueness == scim.UniqueGlobal {
-				claim.Global, claim.CaseExact, claim.Folded = true, a.CaseExact, a.FoldKey(key)
+				claim.Global = true
+				claim.CaseExact = a.CaseExact
+				claim.Folded = a.FoldKey(key)
 			}
 			claims = append(claims, claim)
 		}
@@ -87,7 +89,7 @@ func (t *Tenant) Holders(claim Claim) iter.Seq[*Record] {
 	}
 	if rt, a := t.attributeOf(claim); a != nil {
 		if holders := t.lookUp(rt, scim.Pin{Attribute: a, Key: claim.Key}); holders != nil {
-			if isMemberID(rt, a) { // The groups that list a member come by name.
+			if isMemberID(rt, a) { // The membership index yields groups by name, not by age.
 				return slices.Values(slices.SortedFunc(holders, compareAge))
 			}
 			return holders

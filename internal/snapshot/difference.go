@@ -16,9 +16,10 @@ type Change struct {
 	Before, After *Tenant
 }
 
-// Difference is what two snapshots of a tenant disagree on. It compares what is
-// served, and never versions: a new status is no difference, a schema's new
-// default is one, and a generation can come round again after a restore of etcd.
+// Difference is what two snapshots of a tenant disagree on. It compares served values and
+// never versions, because versions mislead in three ways: a new status changes nothing that
+// is served, a schema's new default changes a resource without writing it, and a
+// generation can be reused after a restore of etcd.
 type Difference struct {
 	Before, After *Tenant
 	// Records are the resources that came or went, or whose values, activity or members differ.
@@ -33,7 +34,8 @@ type RecordDifference struct{ Before, After *Record }
 func (c Change) Difference() Difference {
 	d := Difference{Before: c.Before, After: c.After}
 	for key := range c.candidates() {
-		if r := (RecordDifference{c.Before.Record(key.Kind, key.Name), c.After.Record(key.Kind, key.Name)}); r.differs() {
+		r := RecordDifference{c.Before.Record(key.Kind, key.Name), c.After.Record(key.Kind, key.Name)}
+		if r.differs() {
 			d.Records = append(d.Records, r)
 		}
 	}
@@ -68,7 +70,7 @@ func (r RecordDifference) differs() bool {
 	if r.Before == r.After {
 		return false
 	}
-	return r.Replaced() || !r.Before.servesAlike(r.After) || r.ActivityChanged() || r.LostMembers() || r.GainedMembers()
+	return r.Replaced() || !r.Before.servesSame(r.After) || r.ActivityChanged() || r.LostMembers() || r.GainedMembers()
 }
 
 // Latest returns the later side, or the earlier one of a resource that is gone.
@@ -79,8 +81,9 @@ func (r RecordDifference) Latest() *Record {
 	return r.After
 }
 
-// Replaced reports whether the resource came or went, or cannot be taken for the
-// same on both sides. Its age counts, since the older of two holders of an id has it.
+// Replaced reports whether the resource came or went, has another creation time, or is
+// undecodable on only one side. The creation time counts because an id that two
+// resources share belongs to the older one.
 func (r RecordDifference) Replaced() bool {
 	if r.Before == nil || r.After == nil {
 		return true
@@ -91,16 +94,17 @@ func (r RecordDifference) Replaced() bool {
 // ActivityChanged reports whether a user is active on only one side. An absent one is not active.
 func (r RecordDifference) ActivityChanged() bool { return r.Before.Active() != r.After.Active() }
 
-// Active reports whether r, which may be nil, is a user who may be given access.
-// One whose spec could not be read may have been deactivated.
+// Active reports whether r, which may be nil, is a user who may be given access. A user
+// whose spec could not be decoded is not active, because that spec may deactivate it.
 func (r *Record) Active() bool {
 	return r != nil && r.Kind == object.User && r.Undecodable == nil && !r.Deactivated()
 }
 
-// LostMembers reports whether a group no longer lists an id, or has lost other slices than before.
+// LostMembers reports whether a group no longer lists an id, or its list of lost slices has changed.
 func (r RecordDifference) LostMembers() bool {
 	before, after := r.Before.members(), r.After.members()
-	if before != nil && after != nil && !slices.Equal(before.Lost, after.Lost) {
+	onBothSides := before != nil && after != nil
+	if onBothSides && !slices.Equal(before.Lost, after.Lost) {
 		return true
 	}
 	return yieldsAny(before.Without(after))
@@ -125,16 +129,16 @@ func (d Difference) ValueChanged(r RecordDifference, a *scim.Attribute) bool {
 	return a.Principal(before.Value(a)) != a.Principal(after.Value(a))
 }
 
-// GroupsOver returns the ids of the groups that contain, at any depth, a user or
-// group whose difference matters, and of those groups themselves. A group that
-// has lost a slice may contain any user.
+// GroupsOver returns the ids of the groups affected by the differences that matters accepts:
+// each such group itself, and every group that contains such a user or group at any depth.
+// A group that has lost a slice is assumed to contain every user.
 //
-// The later snapshot is enough for this. A path that only the earlier one has
-// leads through a group that has lost members, and the path to the first such
-// group is in both.
+// It searches only the later snapshot. If a chain of memberships exists only in the
+// earlier one, then a group in the chain has lost members, and so has a difference of its
+// own. The chain from the top down to the first such group is in both snapshots.
 func (d Difference) GroupsOver(matters func(RecordDifference) bool) map[string]bool {
 	ids := make(map[string]bool)
-	nearest := make(map[string]*Record)
+	directParents := make(map[string]*Record)
 	for _, r := range d.Records {
 		latest := r.Latest()
 		if latest.Kind == object.Resource || !matters(r) {
@@ -144,13 +148,13 @@ func (d Difference) GroupsOver(matters func(RecordDifference) bool) map[string]b
 		if latest.Kind == object.Group {
 			ids[latest.Name] = true
 		} else {
-			containing = append(containing, d.After.damaged...)
+			containing = append(containing, d.After.damagedGroups...)
 		}
 		for _, name := range containing {
-			nearest[name] = d.After.Record(object.Group, name)
+			directParents[name] = d.After.Record(object.Group, name)
 		}
 	}
-	for _, group := range d.After.withAncestors(slices.Collect(maps.Values(nearest))) {
+	for _, group := range d.After.withAncestors(slices.Collect(maps.Values(directParents))) {
 		ids[group.Name] = true
 	}
 	return ids

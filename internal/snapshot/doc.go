@@ -4,5 +4,10 @@
 // A snapshot never changes and makes no request. Package directory makes new
 // ones from its watches, and the offline commands make them from files.
 //
+// A [Record] has a resource in up to three forms. The document is what is stored. The
+// known form is the part of it that the tenant's schemas explain (see package scim). The
+// served form is the known form with defaults. A [Representation] adds to the served form
+// the derived values, such as meta and a user's groups.
+//
 // It may import object and the layers below it.
 package snapshot

@@ -15,15 +15,17 @@ var treeOptions = btree.Options{Degree: 16, NoLocks: true}
 type index struct{ tree *btree.BTreeG[entry] }
 
 type entry struct {
-	// rank sorts as key does or, without a key, as the record's age. It settles most
-	// comparisons inside the node, where following a pointer would miss the cache.
+	// rank is an abbreviated sort key: the first 8 bytes of key or, if key is empty, the
+	// record's creation time. It decides most comparisons without following a pointer
+	// out of the tree's node, which would miss the processor's cache.
 	rank   uint64
 	key    string
-	record *Record // nil only in a pivot, which comes first among its key
+	record *Record // nil only in the pivot of a search, which sorts before all records with its key
 }
 
 func newEntry(key string, r *Record) entry {
 	if key == "" && r != nil {
+		// Flipping the sign bit makes times before 1970 sort first as unsigned numbers.
 		return entry{uint64(r.Created.UnixMilli()) ^ 1<<63, key, r}
 	}
 	var prefix [8]byte
@@ -71,7 +73,7 @@ func (x index) records() iter.Seq[*Record] {
 	}
 }
 
-// between yields the records of the entries from at(start) up to, but without, at(end).
+// between yields the records at the positions from start up to, but not including, end.
 func (x index) between(start, end int) iter.Seq[*Record] {
 	return func(yield func(*Record) bool) {
 		left := end - start
@@ -82,22 +84,34 @@ func (x index) between(start, end int) iter.Seq[*Record] {
 	}
 }
 
-// changesSince yields the records that only one of two versions has, with true for those of x.
+// changesSince walks two versions of an index in step. It yields each record that only
+// x has with true, and each that only old has with false.
 func (x index) changesSince(old index) iter.Seq2[*Record, bool] {
 	return func(yield func(*Record, bool) bool) {
-		now, then := x.tree.Iter(), old.tree.Iter()
-		defer now.Release()
-		defer then.Release()
-		for hasNow, hadThen, more := now.First(), then.First(), true; more && (hasNow || hadThen); {
-			switch {
-			case hasNow && hadThen && now.Item().record == then.Item().record:
-				hasNow, hadThen = now.Next(), then.Next()
-			case !hadThen || hasNow && now.Item().less(then.Item()):
-				more = yield(now.Item().record, true)
-				hasNow = now.Next()
-			default:
-				more = yield(then.Item().record, false)
-				hadThen = then.Next()
+		after, before := x.tree.Iter(), old.tree.Iter()
+		defer after.Release()
+		defer before.Release()
+		hasAfter, hasBefore := after.First(), before.First()
+		for hasAfter || hasBefore {
+			hasBoth := hasAfter && hasBefore
+			if hasBoth && after.Item().record == before.Item().record {
+				hasAfter, hasBefore = after.Next(), before.Next()
+				continue
+			}
+			added := hasAfter
+			if hasBoth {
+				added = after.Item().less(before.Item())
+			}
+			if added {
+				if !yield(after.Item().record, true) {
+					return
+				}
+				hasAfter = after.Next()
+			} else {
+				if !yield(before.Item().record, false) {
+					return
+				}
+				hasBefore = before.Next()
 			}
 		}
 	}

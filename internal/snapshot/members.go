@@ -9,7 +9,8 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// Part is a list of member ids. It is immutable, and versions of a group share it.
+// Part is one part of a group's member ids: those of one slice, or those in the group
+// itself. It is immutable, so versions of a group share the slices that have not changed.
 type Part struct {
 	// IDs are in stored order, without repeats.
 	IDs    []string
@@ -28,7 +29,8 @@ func newPart(ids []string) *Part {
 	listed := make([]bool, len(p.sorted))
 	for _, id := range ids {
 		if i, _ := slices.BinarySearch(p.sorted, id); !listed[i] {
-			listed[i], p.IDs = true, append(p.IDs, id)
+			listed[i] = true
+			p.IDs = append(p.IDs, id)
 		}
 	}
 	return p
@@ -37,7 +39,8 @@ func newPart(ids []string) *Part {
 func slicePart(o *object.Object) *Part {
 	spec := o.Typed.(*v1alpha1.ScimGroupSlice).Spec
 	p := newPart(spec.Members)
-	p.Slice, p.Digest = o, spec.Digest()
+	p.Slice = o
+	p.Digest = spec.Digest()
 	return p
 }
 
@@ -68,11 +71,14 @@ func (t *Tenant) membersOf(group *object.Object, listed []string) *Members {
 	m := &Members{Sliced: true}
 	included := make(map[*Part]bool, len(sliced.Slices))
 	for _, ref := range sliced.Slices {
-		switch p := t.Slice(ref.Name); {
-		case p == nil || p.Digest != ref.Digest || p.Group() != group.Name:
+		p := t.Slice(ref.Name)
+		intact := p != nil && p.Digest == ref.Digest && p.Group() == group.Name
+		switch {
+		case !intact:
 			m.Lost = append(m.Lost, ref.Name)
 		case !included[p]:
-			included[p], m.Slices = true, append(m.Slices, p)
+			included[p] = true
+			m.Slices = append(m.Slices, p)
 		}
 	}
 	m.Inline = newPart(slices.DeleteFunc(append(listed, sliced.Recent...), m.inSlice))
@@ -120,27 +126,31 @@ func (m *Members) All() iter.Seq[string] {
 // costs only as much as the parts that the two do not share.
 func (m *Members) Without(other *Members) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		shared := make(map[*Part]bool)
+		// isShared has every part of m, and says whether other has it too.
+		isShared := make(map[*Part]bool)
 		for _, p := range m.parts() {
-			shared[p] = false
+			isShared[p] = false
 		}
-		theirs := make(map[string]bool)
-		var common []*Part
+		// The ids of other are those in sharedParts and those in otherIDs.
+		var sharedParts []*Part
+		otherIDs := make(map[string]bool)
 		for _, p := range other.parts() {
-			if _, ok := shared[p]; ok {
-				shared[p], common = true, append(common, p)
+			if _, ok := isShared[p]; ok {
+				isShared[p] = true
+				sharedParts = append(sharedParts, p)
 				continue
 			}
 			for _, id := range p.IDs {
-				theirs[id] = true
+				otherIDs[id] = true
 			}
 		}
 		for _, p := range m.parts() {
-			if shared[p] {
+			if isShared[p] {
 				continue
 			}
 			for _, id := range p.IDs {
-				if !theirs[id] && !slices.ContainsFunc(common, func(p *Part) bool { return p.Has(id) }) && !yield(id) {
+				inOther := otherIDs[id] || slices.ContainsFunc(sharedParts, func(p *Part) bool { return p.Has(id) })
+				if !inOther && !yield(id) {
 					return
 				}
 			}

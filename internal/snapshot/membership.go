@@ -14,18 +14,26 @@ import (
 type membership struct{ member, group string }
 
 func (a membership) less(b membership) bool {
-	return a.member < b.member || a.member == b.member && a.group < b.group
+	if a.member != b.member {
+		return a.member < b.member
+	}
+	return a.group < b.group
 }
 
-// memberSummary is the count and digest of those members of a group that exist. Being a sum, it follows a
-// change to one member without a look at the others.
+// memberSummary is the count and digest of those members of a group that exist. The digest
+// is part of the group's ETag. Both are sums over the members, so a change to one member
+// updates them without reading the others.
 type memberSummary struct {
 	count  int
 	digest uint64
 }
 
-func (r memberSummary) plus(other memberSummary, sign int) memberSummary {
-	return memberSummary{r.count + sign*other.count, r.digest + uint64(sign)*other.digest}
+func (s memberSummary) plus(other memberSummary) memberSummary {
+	return memberSummary{s.count + other.count, s.digest + other.digest}
+}
+
+func (s memberSummary) minus(other memberSummary) memberSummary {
+	return memberSummary{s.count - other.count, s.digest - other.digest}
 }
 
 // Member returns the user or group that an id in a members list stands for, or nil.
@@ -49,40 +57,43 @@ func (t *Tenant) contributionOf(id string) memberSummary {
 
 // updateSummaries corrects the summaries of the groups that list an id, after its record has changed.
 func (t *Tenant) updateSummaries(id string, before memberSummary) {
-	if change := t.contributionOf(id).plus(before, -1); change != (memberSummary{}) {
+	if change := t.contributionOf(id).minus(before); change != (memberSummary{}) {
 		for group := range t.Listing(id) {
 			t.adjustSummary(group, change)
 		}
 	}
 }
 
-func (t *Tenant) relink(group string, before, after *Members) {
+// updateMemberships brings the membership index, the group's summary and damagedGroups
+// up to date after a group's members have changed. Either side may be nil.
+func (t *Tenant) updateMemberships(group string, before, after *Members) {
 	var change memberSummary
 	for id := range before.Without(after) {
 		if _, listed := t.memberships.Delete(membership{id, group}); listed {
-			change = change.plus(t.contributionOf(id), -1)
+			change = change.minus(t.contributionOf(id))
 		}
 	}
 	for id := range after.Without(before) {
 		if _, listed := t.memberships.Set(membership{id, group}); !listed {
-			change = change.plus(t.contributionOf(id), +1)
+			change = change.plus(t.contributionOf(id))
 		}
 	}
 	t.adjustSummary(group, change)
-	t.damaged = slices.DeleteFunc(slices.Clone(t.damaged), func(name string) bool { return name == group })
+	t.damagedGroups = slices.DeleteFunc(slices.Clone(t.damagedGroups), func(name string) bool { return name == group })
 	if after != nil && len(after.Lost) > 0 {
-		t.damaged = append(t.damaged, group)
+		t.damagedGroups = append(t.damagedGroups, group)
 	}
 }
 
-// lookUpErr returns an error if a lost slice may hold matches that the
-// membership index, asked for a pin, would leave out.
-func (t *Tenant) lookUpErr(rt *scim.ResourceType, pin scim.Pin) error {
-	for _, name := range t.damaged {
+// lostSliceErr returns an error if looking up a pin could miss matches because a group has
+// lost a slice. Any damaged group affects a pin on members.value. A pin on groups.value is
+// affected if its group is damaged, or contains a damaged group at any depth.
+func (t *Tenant) lostSliceErr(rt *scim.ResourceType, pin scim.Pin) error {
+	for _, name := range t.damagedGroups {
 		affected := isMemberID(rt, pin.Attribute)
 		if rt.Groups != nil && pin.Attribute == rt.Groups.Sub("value") {
-			above, _ := t.GroupsOf(name)
-			affected = name == pin.Key || slices.ContainsFunc(above, func(group *Record) bool { return group.Name == pin.Key })
+			ancestors, _ := t.GroupsOf(name)
+			affected = name == pin.Key || slices.ContainsFunc(ancestors, func(group *Record) bool { return group.Name == pin.Key })
 		}
 		if affected {
 			return t.Record(object.Group, name).MembersErr()
@@ -92,21 +103,22 @@ func (t *Tenant) lookUpErr(rt *scim.ResourceType, pin scim.Pin) error {
 }
 
 // HasDamagedGroup reports whether any group has lost a slice.
-func (t *Tenant) HasDamagedGroup() bool { return len(t.damaged) > 0 }
+func (t *Tenant) HasDamagedGroup() bool { return len(t.damagedGroups) > 0 }
 
 func (t *Tenant) adjustSummary(group string, change memberSummary) {
-	r, _ := t.summaries.Get(group)
-	if r = r.plus(change, +1); r.count == 0 {
+	summary, _ := t.summaries.Get(group)
+	summary = summary.plus(change)
+	if summary.count == 0 {
 		t.summaries.Delete(group)
 	} else {
-		t.summaries.Set(group, r)
+		t.summaries.Set(group, summary)
 	}
 }
 
 // MemberCount returns how many of the ids that a group lists exist.
 func (t *Tenant) MemberCount(group string) int {
-	r, _ := t.summaries.Get(group)
-	return r.count
+	summary, _ := t.summaries.Get(group)
+	return summary.count
 }
 
 // Listing yields the names of the groups that list an id, whether or not it exists.
@@ -126,7 +138,8 @@ func (t *Tenant) Descendants(group *Record) iter.Seq[*Record] {
 				if member == nil || seen[id] {
 					continue
 				}
-				if seen[id] = true; !yield(member) {
+				seen[id] = true
+				if !yield(member) {
 					return
 				}
 				if member.Kind == object.Group {

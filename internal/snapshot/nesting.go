@@ -7,10 +7,10 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// nesting is the graph of which groups list which. It is filled in as readers
-// walk it, and is shared by a tenant's snapshots until a group changes. Every
-// user's version covers all the groups above it, so a page of users would
-// otherwise look up each edge in the trees once for each user.
+// nesting caches the graph of which groups list which. Readers fill it in as they walk it,
+// and a tenant's snapshots share it until a group changes. A user's ETag covers every
+// group that contains the user at any depth, so without this cache a page of users would
+// look up each edge in the trees once for each user.
 type nesting struct {
 	mu    sync.Mutex
 	nodes map[string]*groupNode
@@ -54,21 +54,21 @@ func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) {
 	for name := range t.Listing(id) {
 		groups = append(groups, t.Record(object.Group, name))
 	}
-	if !slices.ContainsFunc(groups, t.isListed) {
+	if !slices.ContainsFunc(groups, t.hasParent) {
 		return groups, len(groups)
 	}
 	return t.withAncestors(groups), len(groups)
 }
 
-func (t *Tenant) isListed(group *Record) bool {
+func (t *Tenant) hasParent(group *Record) bool {
 	for range t.Listing(group.Name) {
 		return true
 	}
 	return false
 }
 
-// withAncestors returns the groups and then those above them, breadth first.
-// That order is part of each user's version.
+// withAncestors returns the given groups and then the groups that contain them, breadth
+// first. A user's ETag depends on that order.
 func (t *Tenant) withAncestors(direct []*Record) (groups []*Record) {
 	var queue []*groupNode
 	var seen []bool // by number
@@ -76,7 +76,9 @@ func (t *Tenant) withAncestors(direct []*Record) (groups []*Record) {
 		if node.number >= len(seen) {
 			seen = append(seen, make([]bool, node.number+1-len(seen))...)
 		}
-		seen[node.number], queue, groups = true, append(queue, node), append(groups, node.record)
+		seen[node.number] = true
+		queue = append(queue, node)
+		groups = append(groups, node.record)
 	}
 	for _, group := range direct {
 		visit(t.nesting.node(t, group.Name))

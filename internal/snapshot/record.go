@@ -17,20 +17,21 @@ type Record struct {
 	*object.Object
 	// Type is nil if the object's resource type is not served.
 	Type *scim.ResourceType
-	// Known is the known form, without a group's members.
+	// Known is the part of the document that the schemas explain, without a group's members.
 	Known jsonvalue.Value
 	// Members is nil for anything but a group.
 	Members *Members
 
-	// served is Known with defaults, and digest is of what clients can read of
-	// that. Both are left out where the defaults are over maxKeptDefaults.
+	// served caches Served, and digest caches servedDigest. Both are unset if the
+	// defaults exceed maxCachedDefaults.
 	served jsonvalue.Value
 	digest uint64
 }
 
-// maxKeptDefaults is how many bytes of defaults a record holds, so that a scan
-// finds them ready. Larger ones stay in the schema alone, and are added when read.
-const maxKeptDefaults = 256
+// maxCachedDefaults is how many bytes of defaults a record may hold, so that a scan
+// need not add them. Larger defaults would take that memory in every record, so they
+// stay in the schema and are added on each read.
+const maxCachedDefaults = 256
 
 // NewRecord reads an object under the tenant's schemas, without adding it.
 func (t *Tenant) NewRecord(o *object.Object) *Record { return t.NewRecordUnder(t.Catalog, o) }
@@ -46,7 +47,7 @@ func (t *Tenant) NewRecordUnder(catalog *scim.Catalog, o *object.Object) *Record
 		r.Members = t.membersOf(o, scim.MemberIDs(r.Known.Get(members.Name)))
 		r.Known = r.Known.With(members.Name, jsonvalue.Absent)
 	}
-	if !r.Type.DefaultsExceed(r.Known, maxKeptDefaults) {
+	if !r.Type.DefaultsExceed(r.Known, maxCachedDefaults) {
 		r.served = r.Type.WithDefaults(r.Known)
 		r.digest = readableDigest(r.Type, r.served)
 	}
@@ -61,12 +62,15 @@ func (r *Record) Served() jsonvalue.Value {
 	return r.Type.WithDefaults(r.Known)
 }
 
-// servesAlike reports whether two records have the same Served, if it can without working that out.
-func (r *Record) servesAlike(other *Record) bool {
-	return r.Type == other.Type && r.Known == other.Known || r.Served() == other.Served()
+// servesSame reports whether two records have the same Served. It avoids adding the
+// defaults when the type and the known form are the same.
+func (r *Record) servesSame(other *Record) bool {
+	sameInputs := r.Type == other.Type && r.Known == other.Known
+	return sameInputs || r.Served() == other.Served()
 }
 
-// servedTop returns the served value of a.Top(). a may be nil.
+// servedTop returns the served value of the top-level attribute that is or contains a.
+// It returns Absent if a is nil.
 func (r *Record) servedTop(a *scim.Attribute) jsonvalue.Value {
 	switch {
 	case a == nil:
@@ -98,7 +102,8 @@ func TypeOf(catalog *scim.Catalog, o *object.Object) *scim.ResourceType {
 	return nil
 }
 
-// Whole returns the known form with a group's members, if its schema has rules about them.
+// Whole returns the known form to validate. It includes a group's members only if the
+// schema has rules about them, because they are costly to assemble.
 func (r *Record) Whole() jsonvalue.Value {
 	if r.Members == nil || !r.Type.InspectsMembers() {
 		return r.Known
@@ -158,8 +163,9 @@ func keysOf(a *scim.Attribute, values iter.Seq[jsonvalue.Value]) (keys []string)
 	return keys
 }
 
-// indexKeys returns the keys under which an attribute's index has the record. A
-// large default is left out, so the index of such an attribute serves no filter.
+// indexKeys returns the keys under which an attribute's index has the record. They
+// include a default, unless it is large. The index of an attribute with a large default
+// is thus incomplete, and estimate keeps filters from using it.
 func (r *Record) indexKeys(a *scim.Attribute, known *scim.Lookup) []string {
 	if !a.GetsDefault() || a.HasLargeDefault() {
 		return keysOf(a, known.Values(a))

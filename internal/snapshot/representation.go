@@ -24,27 +24,32 @@ type Representation struct {
 	Opened jsonvalue.Value
 
 	related related
-	// located is the record whose URL is in location.
+	// location caches the URL of the record located.
 	located  *Record
 	location string
 }
 
-// related is what other records add to one. The body and the version both need it.
+// related caches what a record's representation takes from other records. The body and
+// the ETag both need it, and it is looked up only once.
 type related struct {
-	// of is the record that the rest is about: a scan moves one Representation along.
-	of *Record
-	// The first direct of groups list the record.
+	// record is the one that the other fields describe. A scan reuses one Representation
+	// for many records, so it may differ from Representation.Record.
+	record *Record
+	// groups starts with the directGroups groups that list the record itself. The others
+	// contain it through nested groups.
 	groups                 []*Record
-	direct                 int
+	directGroups           int
 	managerID, managerName string
-	version                string
+	// version caches the result of Version.
+	version string
 }
 
 func (p *Representation) relations() *related {
-	if r := p.Record; p.related.of != r {
-		p.related = related{of: r}
+	r := p.Record
+	if p.related.record != r {
+		p.related = related{record: r}
 		if r.Type.Groups != nil {
-			p.related.groups, p.related.direct = p.Tenant.GroupsOf(r.Name)
+			p.related.groups, p.related.directGroups = p.Tenant.GroupsOf(r.Name)
 		}
 		if a := r.Type.Manager; a != nil {
 			for id := range a.Sub("value").ServedValues(r.Known) {
@@ -81,10 +86,19 @@ func (p *Representation) Value(a *scim.Attribute) jsonvalue.Value {
 	if p.Opened == jsonvalue.Absent {
 		v = p.Record.servedTop(top)
 	}
-	if manager := rt.Manager; manager != nil && top == manager.Top() && (a.Derived() || manager.Within(a)) {
+	if readsDerivedManager(rt, a) {
 		return p.withManager(v)
 	}
 	return v
+}
+
+// readsDerivedManager reports whether a is, or contains, the manager's $ref or displayName.
+func readsDerivedManager(rt *scim.ResourceType, a *scim.Attribute) bool {
+	manager := rt.Manager
+	if manager == nil || a.Top() != manager.Top() {
+		return false
+	}
+	return a.Derived() || manager.Within(a)
 }
 
 // Underived implements scim.Resource.
@@ -122,7 +136,8 @@ func location(baseURL string, rt *scim.ResourceType, id string) string {
 // Location returns the resource's URL.
 func (p *Representation) Location() string {
 	if p.located != p.Record {
-		p.located, p.location = p.Record, location(p.BaseURL, p.Record.Type, p.Record.Name)
+		p.located = p.Record
+		p.location = location(p.BaseURL, p.Record.Type, p.Record.Name)
 	}
 	return p.location
 }
@@ -148,7 +163,7 @@ func (p *Representation) groups() jsonvalue.Value {
 	elements := make([]jsonvalue.Value, 0, 8)
 	for i, group := range related.groups {
 		label := "direct"
-		if i >= related.direct {
+		if i >= related.directGroups {
 			label = "indirect"
 		}
 		elements = append(elements, reference(group, label, p.BaseURL))
@@ -156,7 +171,7 @@ func (p *Representation) groups() jsonvalue.Value {
 	return jsonvalue.Array(elements...)
 }
 
-// withManager completes the manager in the top-level value that holds it.
+// withManager adds the manager's $ref and displayName to the top-level value that holds the manager.
 func (p *Representation) withManager(top jsonvalue.Value) jsonvalue.Value {
 	related, a := p.relations(), p.Record.Type.Manager
 	if related.managerID == "" {
@@ -174,11 +189,11 @@ func (p *Representation) withManager(top jsonvalue.Value) jsonvalue.Value {
 
 // meta returns all of meta, or only the one sub-attribute that a is.
 func (p *Representation) meta(a *scim.Attribute) jsonvalue.Value {
-	text := func(name string, workOut func() string) string {
+	text := func(name string, compute func() string) string {
 		if a.Name != name && a != a.Top() {
 			return ""
 		}
-		return workOut()
+		return compute()
 	}
 	r := p.Record
 	return jsonvalue.TextObject(
@@ -205,14 +220,17 @@ func (p *Representation) Version() string {
 	state = append(append(state, r.Name...), 0)
 	state = append(append(state, related.managerName...), 0)
 	if r.Type.Groups != nil {
-		state = binary.AppendUvarint(state, uint64(related.direct))
+		state = binary.AppendUvarint(state, uint64(related.directGroups))
 		for _, group := range related.groups {
 			state = append(append(state, group.Name...), 0)
 			state = append(append(state, group.Display()...), 0)
 		}
 	}
 	sum := xxhash.Sum64(state)
-	related.version = string(append(strconv.AppendUint(append(state[:0], `W/"`...), sum, 16), '"'))
+	etag := state[:0] // reuses the buffer
+	etag = append(etag, `W/"`...)
+	etag = strconv.AppendUint(etag, sum, 16)
+	related.version = string(append(etag, '"'))
 	return related.version
 }
 

@@ -30,8 +30,8 @@ type Query struct {
 	Offset, Count int
 	// BaseURL is needed to compare locations.
 	BaseURL string
-	// BeforeLongWork, if set, is called once if the query proves long. It may wait, or
-	// end the query, and says how many goroutines may share a scan.
+	// BeforeLongWork, if set, is called once, when the query has proved expensive. It may
+	// block, or end the query with an error. It returns how many goroutines a scan may use.
 	BeforeLongWork func() (workers int, err error)
 	// TimeLimit, if set, is how long the query may run before it ends with ErrTimeLimit.
 	TimeLimit time.Duration
@@ -56,15 +56,16 @@ type Page struct {
 // Search answers a query. Resources are ordered by the sort key if there is
 // one, then by creation time and id.
 func (t *Tenant) Search(ctx context.Context, q Query) (Page, error) {
-	work := &effort{ctx: ctx, beforeLongWork: q.BeforeLongWork, timeLimit: q.TimeLimit, workers: 1}
-	only := q.Scopes[0]
-	wholeTable := len(q.Scopes) == 1 && only.Filter == nil
-	if byAge := t.tables[only.Type].byAge; wholeTable && !q.Sorted {
+	work := &workMeter{ctx: ctx, beforeLongWork: q.BeforeLongWork, timeLimit: q.TimeLimit, workers: 1}
+	first := q.Scopes[0]
+	byAge := t.tables[first.Type].byAge
+	wholeTable := len(q.Scopes) == 1 && first.Filter == nil
+	if wholeTable && !q.Sorted {
 		return q.page(byAge.len(), func(i int) match { return match{record: byAge.at(i).record} }), nil
 	}
 	var matches []match
-	if wholeTable && sortsAlone(only) {
-		matches = t.inOrder(work, only)
+	if wholeTable && isSortCacheable(first) {
+		matches = t.cachedSort(work, first)
 	} else {
 		for _, scope := range q.Scopes {
 			found, err := t.matches(work, scope, q.BaseURL)
@@ -101,10 +102,10 @@ func (m match) compare(other match) int {
 	return compareAge(m.record, other.record)
 }
 
-func sortMatches(work *effort, matches []match) {
+func sortMatches(work *workMeter, matches []match) {
 	slices.SortFunc(matches, func(a, b match) int {
 		if !work.step() {
-			return 0 // a sort of equal elements ends at once
+			return 0 // A sort cannot be cancelled, but it ends quickly once all elements seem equal.
 		}
 		return a.compare(b)
 	})
@@ -121,7 +122,8 @@ func (q Query) compare(a, b Position) int {
 	return order
 }
 
-// page cuts the query's page out of total matches that are in its order.
+// page returns the query's page of its total matches. at returns the match at a position
+// in the query's order.
 func (q Query) page(total int, at func(int) match) Page {
 	start := min(q.Offset, total)
 	if q.After != nil {
@@ -138,7 +140,8 @@ func (q Query) page(total int, at func(int) match) Page {
 	return page
 }
 
-func (t *Tenant) matches(work *effort, scope Scope, baseURL string) ([]match, error) {
+// matches returns the records in a scope, unsorted. It scans the table if no index serves the filter.
+func (t *Tenant) matches(work *workMeter, scope Scope, baseURL string) ([]match, error) {
 	switch candidates, err := t.candidates(scope); {
 	case err != nil:
 		return nil, err
@@ -149,10 +152,22 @@ func (t *Tenant) matches(work *effort, scope Scope, baseURL string) ([]match, er
 	}
 }
 
-func (t *Tenant) examine(work *effort, candidates iter.Seq[*Record], scope Scope, baseURL string) (matches []match, err error) {
-	members := scope.Type.Members
-	readsMembers := members != nil && (scope.Filter != nil && scope.Filter.Reads(members) || scope.SortBy != nil && scope.SortBy.Within(members))
-	resource := &examined{Representation: Representation{Tenant: t, BaseURL: baseURL}, effort: work}
+// readsMembers reports whether the scope filters or sorts by a group's members.
+func (s Scope) readsMembers() bool {
+	members := s.Type.Members
+	if members == nil {
+		return false
+	}
+	if s.Filter != nil && s.Filter.Reads(members) {
+		return true
+	}
+	return s.SortBy != nil && s.SortBy.Within(members)
+}
+
+// examine returns the candidates that match the scope's filter, with their sort keys.
+func (t *Tenant) examine(work *workMeter, candidates iter.Seq[*Record], scope Scope, baseURL string) (matches []match, err error) {
+	readsMembers := scope.readsMembers()
+	resource := &meteredResource{Representation: Representation{Tenant: t, BaseURL: baseURL}, work: work}
 	step := work.step
 	for r := range candidates {
 		if !work.step() {
@@ -163,21 +178,22 @@ func (t *Tenant) examine(work *effort, candidates iter.Seq[*Record], scope Scope
 				return nil, err
 			}
 		}
-		if resource.Record = r; scope.Filter == nil || scope.Filter.MatchesWhile(resource, step) {
+		resource.Record = r
+		if scope.Filter == nil || scope.Filter.MatchesWhile(resource, step) {
 			matches = append(matches, match{sortKey(scope.SortBy, resource), r})
 		}
 	}
 	return matches, work.err
 }
 
-// longestSortKey keeps a cursor, which holds a sort key, short enough for a URL.
-const longestSortKey = 1024
+// maxSortKeyBytes keeps a cursor, which holds a sort key, short enough for a URL.
+const maxSortKeyBytes = 1024
 
 // sortKey puts resources without a value last (RFC 7644 section 3.4.2.3).
 func sortKey(by *scim.Attribute, resource scim.Resource) string {
 	if by != nil {
 		if key, present := by.SortKey(resource.Value(by)); present {
-			return "\x00" + key[:min(len(key), longestSortKey)]
+			return "\x00" + key[:min(len(key), maxSortKeyBytes)]
 		}
 	}
 	return "\x01"

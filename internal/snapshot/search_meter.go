@@ -9,72 +9,82 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// Work is counted in steps, each about a comparison.
+// A query's work is counted in steps, each of which costs about as much as a comparison.
 const (
-	longWork     = 10_000 // a millisecond or so
-	reviewPeriod = 64
+	// longQuerySteps takes a millisecond or so. Past it, Query.BeforeLongWork is called.
+	longQuerySteps = 10_000
+	// stepsPerCheck is how often a query checks its context and its time limit.
+	stepsPerCheck = 64
 )
 
 // ErrTimeLimit ends a query that has run for its TimeLimit.
 var ErrTimeLimit = errors.New("the query ran for too long")
 
-// effort follows the work of one query, and says when it has to stop.
-type effort struct {
+// workMeter counts the steps of one query, and says when the query has to stop.
+type workMeter struct {
 	ctx            context.Context
 	beforeLongWork func() (workers int, err error)
 	timeLimit      time.Duration
 
-	workers           int
-	steps, nextReview int
-	started           time.Time
-	err               error
+	workers          int
+	steps, nextCheck int
+	started          time.Time
+	err              error
 }
 
-func (e *effort) step() bool { return e.spend(1) }
+func (m *workMeter) step() bool { return m.spend(1) }
 
-func (e *effort) spend(steps int) (proceed bool) {
-	if e.steps += steps; e.steps >= e.nextReview && e.err == nil {
-		e.review()
+// spend counts steps, and reports whether the query may go on. If not, m.err says why.
+func (m *workMeter) spend(steps int) (proceed bool) {
+	m.steps += steps
+	if m.steps >= m.nextCheck && m.err == nil {
+		m.checkLimits()
 	}
-	return e.err == nil
+	return m.err == nil
 }
 
-func (e *effort) review() {
-	e.nextReview = e.steps + reviewPeriod
-	if e.started.IsZero() {
-		e.started = time.Now()
+func (m *workMeter) checkLimits() {
+	m.nextCheck = m.steps + stepsPerCheck
+	if m.started.IsZero() {
+		m.started = time.Now()
 	}
 	switch {
-	case e.ctx.Err() != nil:
-		e.err = e.ctx.Err()
-	case e.timeLimit > 0 && time.Since(e.started) > e.timeLimit:
-		e.err = ErrTimeLimit
-	case e.steps > longWork && e.beforeLongWork != nil:
-		e.workers, e.err = e.beforeLongWork()
-		e.beforeLongWork = nil
+	case m.ctx.Err() != nil:
+		m.err = m.ctx.Err()
+	case m.timeLimit > 0 && time.Since(m.started) > m.timeLimit:
+		m.err = ErrTimeLimit
+	case m.steps > longQuerySteps && m.beforeLongWork != nil:
+		m.workers, m.err = m.beforeLongWork()
+		m.beforeLongWork = nil
 	}
 }
 
-// examined is a resource under a query. It assembles a group's members only
-// once, however many terms read them, and only after that work is allowed.
-type examined struct {
+// meteredResource is the Representation that a filter reads. It charges the query for the
+// two derived values whose cost has no small bound: a user's groups and a group's members.
+// It assembles the members only after the meter has allowed that work, and only once
+// however many terms of the filter read them.
+type meteredResource struct {
 	Representation
-	effort    *effort
-	membersOf *Record
-	assembled jsonvalue.Value
+	work *workMeter
+	// cachedMembers is the value of members for the record cachedFor.
+	cachedMembers jsonvalue.Value
+	cachedFor     *Record
 }
 
-func (x *examined) Value(a *scim.Attribute) jsonvalue.Value {
-	if a.Top() != x.Record.Type.Members {
-		walked := x.related.of == x.Record
-		v := x.Representation.Value(a)
-		if !walked && x.related.of == x.Record {
-			x.effort.spend(len(x.related.groups)) // Nesting can put one user in thousands.
+func (x *meteredResource) Value(a *scim.Attribute) jsonvalue.Value {
+	if a.Top() == x.Record.Type.Members {
+		if x.cachedFor != x.Record && x.work.spend(x.Record.Members.Len()) {
+			x.cachedFor = x.Record
+			x.cachedMembers = x.members()
 		}
-		return v
+		return x.cachedMembers
 	}
-	if x.membersOf != x.Record && x.effort.spend(x.Record.Members.Len()) {
-		x.membersOf, x.assembled = x.Record, x.members()
+	hadGroups := x.related.record == x.Record
+	v := x.Representation.Value(a)
+	hasGroups := x.related.record == x.Record
+	if hasGroups && !hadGroups {
+		// This read looked up the user's groups. Nesting can put one user in thousands.
+		x.work.spend(len(x.related.groups))
 	}
-	return x.assembled
+	return v
 }

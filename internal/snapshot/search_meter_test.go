@@ -29,13 +29,13 @@ func numberedUsers(t *testing.T, n int) *Tenant {
 func workers(n int) func() (int, error) { return func() (int, error) { return n, nil } }
 
 func TestSharedScanFindsEachMatchOnce(t *testing.T) {
-	tenant := numberedUsers(t, longWork+7)
+	tenant := numberedUsers(t, longQuerySteps+7)
 	users := tenant.Catalog.Type(scim.UserType)
 	everyone, err := scim.Reader{}.ReadFilter("userName pr", users)
 	if err != nil {
 		t.Fatal(err)
 	}
-	q := Query{Scopes: []Scope{{Type: users, Filter: everyone[0]}}, Count: 2 * longWork}
+	q := Query{Scopes: []Scope{{Type: users, Filter: everyone[0]}}, Count: 2 * longQuerySteps}
 	for n := 1; n <= 3; n++ {
 		q.BeforeLongWork = workers(n)
 		if page, err := tenant.Search(t.Context(), q); err != nil || !slices.Equal(page.Records, slices.Collect(tenant.RecordsOf(users))) {

@@ -8,8 +8,8 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// candidates yields at least the records that match, each once. It returns
-// nil if no index narrows them down.
+// candidates uses indexes to yield a superset of the records that match, each once. It
+// returns nil if no index serves the filter.
 func (t *Tenant) candidates(scope Scope) (iter.Seq[*Record], error) {
 	if scope.Filter == nil {
 		return nil, nil
@@ -19,7 +19,7 @@ func (t *Tenant) candidates(scope Scope) (iter.Seq[*Record], error) {
 		return nil, nil
 	}
 	for _, pin := range pins {
-		if err := t.lookUpErr(scope.Type, pin); err != nil {
+		if err := t.lostSliceErr(scope.Type, pin); err != nil {
 			return nil, err
 		}
 	}
@@ -35,9 +35,11 @@ func (t *Tenant) candidates(scope Scope) (iter.Seq[*Record], error) {
 	return maps.Keys(found), nil
 }
 
-// estimate counts a pin's records far enough to tell a narrow one from a wide one.
+// estimate returns the relative cost of looking up a pin, for the filter to choose the
+// cheapest, and whether an index serves it. An id costs least, and then a unique value.
+// Any other pin costs by its number of records, counted only up to maxCounted.
 func (t *Tenant) estimate(rt *scim.ResourceType, pin scim.Pin) (n int, indexed bool) {
-	const wide = 16
+	const maxCounted = 16
 	records := t.lookUp(rt, pin)
 	switch {
 	case records == nil || pin.Attribute.HasLargeDefault(): // see indexKeys
@@ -48,18 +50,20 @@ func (t *Tenant) estimate(rt *scim.ResourceType, pin scim.Pin) (n int, indexed b
 		return 1, true
 	}
 	for range records {
-		if n++; n == wide {
+		n++
+		if n == maxCounted {
 			break
 		}
 	}
 	return n + 1, true
 }
 
-// lookUp yields the records of a type that a pin holds for. It returns nil if no index serves it.
+// lookUp yields the records of a type in which the pin's attribute has the pin's key.
+// It returns nil if no index serves the pin.
 func (t *Tenant) lookUp(rt *scim.ResourceType, pin scim.Pin) iter.Seq[*Record] {
 	a := pin.Attribute
 	switch x, indexed := t.tables[rt].byValue[a]; {
-	case pin.Key == "": // not a key: see keysOf
+	case pin.Key == "": // Empty values are not indexed: see keysOf.
 		return nil
 	case indexed:
 		return x.under(pin.Key)

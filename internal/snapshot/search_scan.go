@@ -10,24 +10,26 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
-// scan examines a whole table. The workers that a long query is allowed take a share each.
-func (t *Tenant) scan(work *effort, scope Scope, baseURL string) ([]match, error) {
+// scan examines a whole table. A large table is charged for in advance, which calls
+// Query.BeforeLongWork, and is then split evenly among the workers that the query is allowed.
+func (t *Tenant) scan(work *workMeter, scope Scope, baseURL string) ([]match, error) {
 	byAge := t.tables[scope.Type].byAge
 	n := byAge.len()
-	if n <= longWork || !work.spend(n) {
+	if n <= longQuerySteps || !work.spend(n) {
 		return t.examine(work, prefetched(byAge.records()), scope, baseURL)
 	}
-	shares := make([][]match, work.workers)
+	results := make([][]match, work.workers)
 	var workers errgroup.Group
-	for i := range shares {
+	for i := range results {
 		workers.Go(panics.Guard(work.ctx, func() (err error) {
-			own, share := *work, byAge.between(i*n/len(shares), (i+1)*n/len(shares))
-			shares[i], err = t.examine(&own, prefetched(share), scope, baseURL)
+			meter := *work // A workMeter is not safe for concurrent use.
+			shard := byAge.between(i*n/len(results), (i+1)*n/len(results))
+			results[i], err = t.examine(&meter, prefetched(shard), scope, baseURL)
 			return err
 		}))
 	}
 	err := workers.Wait()
-	return slices.Concat(shares...), err
+	return slices.Concat(results...), err
 }
 
 // prefetched touches the memory of several records before it yields the first.
@@ -37,6 +39,7 @@ func prefetched(records iter.Seq[*Record]) iter.Seq[*Record] {
 	return func(yield func(*Record) bool) {
 		batch := make([]*Record, 0, 16)
 		drain := func() bool {
+			// The first loop loads the records, and the second the documents that they point to.
 			var touched int
 			for _, r := range batch {
 				touched += len(r.served)
@@ -47,12 +50,17 @@ func prefetched(records iter.Seq[*Record]) iter.Seq[*Record] {
 				}
 			}
 			runtime.KeepAlive(touched) // or the compiler would drop the reads
-			stopped := slices.ContainsFunc(batch, func(r *Record) bool { return !yield(r) })
+			for _, r := range batch {
+				if !yield(r) {
+					return false
+				}
+			}
 			batch = batch[:0]
-			return !stopped
+			return true
 		}
 		for r := range records {
-			if batch = append(batch, r); len(batch) == cap(batch) && !drain() {
+			batch = append(batch, r)
+			if len(batch) == cap(batch) && !drain() {
 				return
 			}
 		}

@@ -9,87 +9,103 @@ import (
 )
 
 const (
-	maxOrders = 4
-	// orderLifetime frees an order, and the old records that it holds on to, once its pages have been read.
-	orderLifetime = 2 * time.Minute
+	maxCachedSorts = 4
+	// sortCacheTTL is how long a table's cached sorts outlive their last use. They keep
+	// old records in memory, so they are dropped once clients have stopped paging.
+	sortCacheTTL = 2 * time.Minute
 )
 
-// order is one version of a table, sorted by an attribute. It is immutable.
-type order struct {
-	by      *scim.Attribute
-	of      index // the table's byAge
+// sortedTable is one version of a table, sorted by an attribute. It is immutable.
+type sortedTable struct {
+	by *scim.Attribute
+	// source is the byAge index of the version that was sorted.
+	source  index
 	matches []match
 }
 
-// orders keeps a table's latest sorts, so that each page of a sorted list does
-// not sort it again. Queries bring them up to date, and writes pay nothing.
-type orders struct {
+// sortCache keeps a table's most recently used sorts, so that the table is not sorted
+// again for each page of a list. Queries bring them up to date, so writes pay nothing.
+type sortCache struct {
 	mu     sync.Mutex
-	recent []order
+	recent []sortedTable // least recently used first
 	expiry *time.Timer
 }
 
-func (o *orders) get(by *scim.Attribute) order {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	if i := slices.IndexFunc(o.recent, func(kept order) bool { return kept.by == by }); i >= 0 {
-		return o.recent[i]
+// get returns the cached sort by an attribute, or else the sort of an empty table.
+func (c *sortCache) get(by *scim.Attribute) sortedTable {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if i := slices.IndexFunc(c.recent, func(s sortedTable) bool { return s.by == by }); i >= 0 {
+		return c.recent[i]
 	}
-	return order{by: by, of: newIndex()}
+	return sortedTable{by: by, source: newIndex()}
 }
 
-func (o *orders) keep(latest order) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.recent = append(slices.DeleteFunc(o.recent, func(kept order) bool { return kept.by == latest.by }), latest)
-	o.recent = slices.Delete(o.recent, 0, max(len(o.recent)-maxOrders, 0))
-	if o.expiry == nil {
-		o.expiry = time.AfterFunc(orderLifetime, o.forget)
+func (c *sortCache) put(latest sortedTable) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.recent = slices.DeleteFunc(c.recent, func(s sortedTable) bool { return s.by == latest.by })
+	c.recent = append(c.recent, latest)
+	excess := max(len(c.recent)-maxCachedSorts, 0)
+	c.recent = slices.Delete(c.recent, 0, excess)
+	if c.expiry == nil {
+		c.expiry = time.AfterFunc(sortCacheTTL, c.clear)
 	}
-	o.expiry.Reset(orderLifetime)
+	c.expiry.Reset(sortCacheTTL)
 }
 
-func (o *orders) forget() {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.recent = nil
+func (c *sortCache) clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.recent = nil
 }
 
-// sortsAlone reports whether a record's sort key depends on no other record, and not on the request.
-func sortsAlone(scope Scope) bool {
+// isSortCacheable reports whether a record's sort key depends on that record alone. A key
+// that depends on other records or on the request can change while the record does not.
+func isSortCacheable(scope Scope) bool {
 	a, rt := scope.SortBy, scope.Type
-	return a != nil && !a.Within(rt.Members) && (!a.Derived() || a == rt.IDAttribute || a.Within(rt.Meta) && a.Type == scim.TypeDateTime)
+	if a == nil || a.Within(rt.Members) {
+		return false
+	}
+	isTimestamp := a.Within(rt.Meta) && a.Type == scim.TypeDateTime
+	return !a.Derived() || a == rt.IDAttribute || isTimestamp
 }
 
-// inOrder returns every record of the scope's type, ascending. The caller must not change the result.
-func (t *Tenant) inOrder(work *effort, scope Scope) []match {
+// cachedSort returns every record of the scope's type, in ascending order. It sorts only
+// the records that have changed since the cached sort, and merges them in. It returns nil
+// if the query has to stop. The caller must not change the result.
+func (t *Tenant) cachedSort(work *workMeter, scope Scope) []match {
 	table := t.tables[scope.Type]
-	o := table.orders.get(scope.SortBy)
-	if o.of != table.byAge {
+	sorted := table.sorts.get(scope.SortBy)
+	if sorted.source != table.byAge {
 		var added []match
 		removed := make(map[*Record]bool)
 		resource := &Representation{Tenant: t}
-		for r, present := range table.byAge.changesSince(o.of) {
-			switch resource.Record = r; {
-			case !work.step():
+		for r, isAdded := range table.byAge.changesSince(sorted.source) {
+			if !work.step() {
 				return nil
-			case present:
-				added = append(added, match{sortKey(o.by, resource), r})
-			default:
+			}
+			if isAdded {
+				resource.Record = r
+				added = append(added, match{sortKey(sorted.by, resource), r})
+			} else {
 				removed[r] = true
 			}
 		}
-		const movesInAStep = 8
-		if sortMatches(work, added); !work.spend(len(o.matches) / movesInAStep) {
+		sortMatches(work, added)
+		// The merge mostly copies matches, which is cheaper than comparing them.
+		const copiesPerStep = 8
+		if !work.spend(len(sorted.matches) / copiesPerStep) {
 			return nil
 		}
-		o.of, o.matches = table.byAge, merged(o.matches, added, removed)
+		sorted.source = table.byAge
+		sorted.matches = merged(sorted.matches, added, removed)
 	}
-	table.orders.keep(o)
-	return o.matches
+	table.sorts.put(sorted)
+	return sorted.matches
 }
 
-// merged returns sorted matches, less those removed and with others that are sorted too.
+// merged merges two sorted lists, matches and added, and leaves out the removed records.
 func merged(matches, added []match, removed map[*Record]bool) []match {
 	if len(added)+len(removed) == 0 {
 		return matches
@@ -105,7 +121,8 @@ func merged(matches, added []match, removed map[*Record]bool) []match {
 	for _, m := range added {
 		before, _ := slices.BinarySearchFunc(matches, m, match.compare)
 		keep(matches[:before])
-		result, matches = append(result, m), matches[before:]
+		result = append(result, m)
+		matches = matches[before:]
 	}
 	keep(matches)
 	return result

@@ -9,7 +9,8 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// indexSources indexes both ends of every valuesFrom, in a tenant that is not yet shared.
+// indexSources indexes each attribute that has a valuesFrom, and the source attribute that
+// offers its values. The tenant must not be shared yet.
 func (t *Tenant) indexSources() {
 	for _, rt := range t.Catalog.Types {
 		for a := range rt.Dependants() {
@@ -22,7 +23,9 @@ func (t *Tenant) indexSources() {
 }
 
 func (t *Tenant) ensureIndex(rt *scim.ResourceType, a *scim.Attribute) {
-	if _, indexed := t.tables[rt].byValue[a]; !indexed && a != rt.IDAttribute && !isMemberID(rt, a) {
+	_, inTable := t.tables[rt].byValue[a]
+	indexed := inTable || a == rt.IDAttribute || isMemberID(rt, a)
+	if !indexed {
 		t.tables[rt].byValue[a] = t.buildIndex(rt, a)
 	}
 }
@@ -46,9 +49,8 @@ func (t *Tenant) Offers(a *scim.Attribute, v jsonvalue.Value) bool {
 	}
 	pin := scim.Pin{Attribute: source.Attribute, Key: source.Attribute.Key(v)}
 	holders := t.lookUp(source.Type, pin)
-	if holders == nil { // a's schema is only proposed, and every resource is about to be tried under it
-		build, _ := t.trialIndexes.LoadOrStore(pin.Attribute, sync.OnceValue(func() index { return t.buildIndex(source.Type, pin.Attribute) }))
-		holders = build.(func() index)().under(pin.Key)
+	if holders == nil {
+		holders = t.proposedIndex(source).under(pin.Key)
 	}
 	key := a.Key(v)
 	for r := range holders {
@@ -61,14 +63,31 @@ func (t *Tenant) Offers(a *scim.Attribute, v jsonvalue.Value) bool {
 	return false
 }
 
+// proposedIndex returns an index of a source that the tenant's own schemas do not index,
+// as when only a proposed schema refers to it. Every resource is about to be validated
+// under that schema, so the index is built once and cached.
+func (t *Tenant) proposedIndex(source *scim.Source) index {
+	build := sync.OnceValue(func() index { return t.buildIndex(source.Type, source.Attribute) })
+	cached, _ := t.proposedIndexes.LoadOrStore(source.Attribute, build)
+	return cached.(func() index)()
+}
+
 // Offered yields the values that one record, which may be nil, contributes to a source.
 func (t *Tenant) Offered(source *scim.Source, r *Record) iter.Seq[jsonvalue.Value] {
 	switch {
-	case r == nil || r.Type != source.Type || source.Filter != nil && !source.Filter.Matches(&Representation{Tenant: t, Record: r}):
+	case !t.inSource(source, r):
 		return slices.Values([]jsonvalue.Value(nil))
 	case source.Attribute == r.Type.IDAttribute:
 		return slices.Values([]jsonvalue.Value{jsonvalue.String(r.Name)})
 	default:
 		return source.Attribute.ServedValues(r.Known)
 	}
+}
+
+// inSource reports whether a record, which may be nil, has a source's type and matches its filter.
+func (t *Tenant) inSource(source *scim.Source, r *Record) bool {
+	if r == nil || r.Type != source.Type {
+		return false
+	}
+	return source.Filter == nil || source.Filter.Matches(&Representation{Tenant: t, Record: r})
 }

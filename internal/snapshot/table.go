@@ -6,18 +6,24 @@ import "github.com/kubescim/kubescim/internal/scim"
 type table struct {
 	byAge   index
 	byValue map[*scim.Attribute]index
-	// byFoldedValue has the case-exact global attributes, for tenants that ignore case.
+	// byFoldedValue indexes the case-exact, globally unique attributes with letter case
+	// folded. It answers the claims of other tenants whose schemas ignore case.
 	byFoldedValue map[*scim.Attribute]index
-	// orders is shared by every version of the table.
-	orders *orders
+	// sorts is shared by every version of the table.
+	sorts *sortCache
 }
 
-// lookedUp are the attributes that identity providers search by. Unique ones are indexed too.
-var lookedUp = []string{"userName", "externalId", "displayName", "emails.value", scim.EnterpriseUserSchema + ":manager.value"}
+// indexedPaths are the attributes that identity providers search by. Unique ones are indexed too.
+var indexedPaths = []string{"userName", "externalId", "displayName", "emails.value", scim.EnterpriseUserSchema + ":manager.value"}
 
 func newTable(rt *scim.ResourceType) *table {
-	t := &table{byAge: newIndex(), byValue: make(map[*scim.Attribute]index), byFoldedValue: make(map[*scim.Attribute]index), orders: new(orders)}
-	for _, path := range lookedUp {
+	t := &table{
+		byAge:         newIndex(),
+		byValue:       make(map[*scim.Attribute]index),
+		byFoldedValue: make(map[*scim.Attribute]index),
+		sorts:         new(sortCache),
+	}
+	for _, path := range indexedPaths {
 		if a := rt.Attribute(path); a != nil && a.Type != scim.TypeComplex {
 			t.byValue[a] = newIndex()
 		}
@@ -33,12 +39,14 @@ func newTable(rt *scim.ResourceType) *table {
 	return t
 }
 
+// isMemberID reports whether a is a group's members.value. Tables do not index it,
+// because Tenant.memberships does.
 func isMemberID(rt *scim.ResourceType, a *scim.Attribute) bool {
 	return rt.Members != nil && a == rt.Members.Sub("value")
 }
 
 func (t *table) fork() *table {
-	return &table{byAge: t.byAge.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), orders: t.orders}
+	return &table{byAge: t.byAge.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts}
 }
 
 func forkAll(indexes map[*scim.Attribute]index) map[*scim.Attribute]index {

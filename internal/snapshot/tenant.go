@@ -19,42 +19,51 @@ import (
 type Tenant struct {
 	Namespace string
 	Catalog   *scim.Catalog
-	// Turns is where long checks against the schemas wait. All snapshots of the tenant share it.
+	// Turns limits how many of the tenant's expensive validations run at once, and queues
+	// the others. All snapshots of the tenant share it.
 	Turns *concurrency.Gate
 
-	definitions map[object.Key]*object.Object // of the kinds that are neither resources nor slices
-	byID        index
-	tables      map[*scim.ResourceType]*table
+	// definitions has the objects of the kinds that are neither resources nor slices.
+	definitions map[object.Key]*object.Object
+	// byID has every record, and tables has the served ones by type.
+	byID   index
+	tables map[*scim.ResourceType]*table
+
+	// slices has the ScimGroupSlices by name, and summaries is keyed by a group's name.
 	slices      *btree.Map[string, *Part]
 	memberships *btree.BTreeG[membership]
 	summaries   *btree.Map[string, memberSummary]
-	damaged     []string // the groups that have lost a slice; never changed in place
-	nesting     *nesting
+	// damagedGroups names the groups that have lost a slice. It is copied on write.
+	damagedGroups []string
+	nesting       *nesting
+
 	terminating *btree.BTreeG[terminatingResource]
 	bytes       int64
 
-	trialIndexes *sync.Map // see Offers
-	// forking is shared by all snapshots of the tenant, because copying a tree
-	// also marks the source's nodes as shared.
-	forking *sync.Mutex
+	// proposedIndexes caches the indexes that Offers builds to validate a schema
+	// that is not yet in force. Each snapshot has its own.
+	proposedIndexes *sync.Map
+	// forkMu is shared by all snapshots of the tenant, because copying a tree
+	// also writes to the source, to mark its nodes as shared.
+	forkMu *sync.Mutex
 }
 
 // NewTenant returns a tenant that has only the built-in schemas.
 func NewTenant(namespace string) *Tenant {
 	t := &Tenant{
-		trialIndexes: new(sync.Map),
-		forking:      new(sync.Mutex),
-		nesting:      new(nesting),
-		Namespace:    namespace,
-		Turns:        new(concurrency.Gate),
-		Catalog:      builtinCatalog(),
-		definitions:  make(map[object.Key]*object.Object),
-		byID:         newIndex(),
-		tables:       make(map[*scim.ResourceType]*table),
-		slices:       btree.NewMap[string, *Part](treeOptions.Degree),
-		memberships:  btree.NewBTreeGOptions(membership.less, treeOptions),
-		terminating:  btree.NewBTreeGOptions(terminatingResource.less, treeOptions),
-		summaries:    btree.NewMap[string, memberSummary](treeOptions.Degree),
+		proposedIndexes: new(sync.Map),
+		forkMu:          new(sync.Mutex),
+		nesting:         new(nesting),
+		Namespace:       namespace,
+		Turns:           new(concurrency.Gate),
+		Catalog:         builtinCatalog(),
+		definitions:     make(map[object.Key]*object.Object),
+		byID:            newIndex(),
+		tables:          make(map[*scim.ResourceType]*table),
+		slices:          btree.NewMap[string, *Part](treeOptions.Degree),
+		memberships:     btree.NewBTreeGOptions(membership.less, treeOptions),
+		terminating:     btree.NewBTreeGOptions(terminatingResource.less, treeOptions),
+		summaries:       btree.NewMap[string, memberSummary](treeOptions.Degree),
 	}
 	for _, rt := range t.Catalog.Types {
 		t.tables[rt] = newTable(rt)
@@ -99,7 +108,11 @@ func (t *Tenant) Objects(kind object.Kind) iter.Seq[*object.Object] {
 	return func(yield func(*object.Object) bool) {
 		switch {
 		case kind.IsData():
-			t.Records()(func(r *Record) bool { return r.Kind != kind || yield(r.Object) })
+			for r := range t.Records() {
+				if r.Kind == kind && !yield(r.Object) {
+					return
+				}
+			}
 		case kind == object.Slice:
 			t.slices.Scan(func(_ string, p *Part) bool { return yield(p.Slice) })
 		default:

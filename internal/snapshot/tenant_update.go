@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"sync"
@@ -18,41 +19,48 @@ func (t *Tenant) Without(keys ...object.Key) *Tenant { return t.Changed(nil, key
 // Changed returns the tenant as it would be with some objects stored and others deleted.
 func (t *Tenant) Changed(stored []*object.Object, deleted []object.Key) *Tenant {
 	next := t.fork()
-	var outdated outdated
+	var batch changeBatch
 	for _, key := range deleted {
-		next.set(key, nil, &outdated)
+		next.set(key, nil, &batch)
 	}
 	for _, o := range stored {
-		next.set(o.Key, o, &outdated)
+		next.set(o.Key, o, &batch)
 	}
-	slices.Sort(outdated.groups)
-	for _, name := range slices.Compact(outdated.groups) {
+	slices.Sort(batch.staleGroups)
+	for _, name := range slices.Compact(batch.staleGroups) {
 		if group := next.Record(object.Group, name); group != nil {
 			next.replace(group, next.NewRecord(group.Object))
 		}
 	}
-	if outdated.catalog {
-		next.adopt(NewCatalog(t.Catalog, next.Definitions(object.Schema), next.Definitions(object.ResourceType)))
+	if batch.staleCatalog {
+		next.applyCatalog(NewCatalog(t.Catalog, next.Definitions(object.Schema), next.Definitions(object.ResourceType)))
 	}
 	return next
 }
 
-// outdated is what has to be worked out again, once, after a batch of changes.
-type outdated struct {
-	catalog bool
-	// groups are those whose slices came or went.
-	groups []string
-	// ownsDefinitions says that the batch has made its own copy of the definitions.
-	ownsDefinitions bool
+// changeBatch tracks one call of Changed, so that costly work is done once for all of its changes.
+type changeBatch struct {
+	// staleCatalog says that a schema or resource type has changed.
+	staleCatalog bool
+	// staleGroups names the groups whose slices came or went, and whose records must be rebuilt.
+	staleGroups []string
+	// definitionsCloned says that the new tenant no longer shares its definitions with the old.
+	definitionsCloned bool
 }
 
+// fork returns a copy of the tenant that the caller may change until it shares it.
+// The trees are copied on write, so this is cheap.
 func (t *Tenant) fork() *Tenant {
-	t.forking.Lock()
-	defer t.forking.Unlock()
+	t.forkMu.Lock()
+	defer t.forkMu.Unlock()
 	next := *t
-	next.trialIndexes = new(sync.Map)
-	next.byID, next.slices, next.memberships, next.summaries = t.byID.fork(), t.slices.Copy(), t.memberships.Copy(), t.summaries.Copy()
-	next.terminating, next.tables = t.terminating.Copy(), maps.Clone(t.tables)
+	next.proposedIndexes = new(sync.Map)
+	next.byID = t.byID.fork()
+	next.slices = t.slices.Copy()
+	next.memberships = t.memberships.Copy()
+	next.summaries = t.summaries.Copy()
+	next.terminating = t.terminating.Copy()
+	next.tables = maps.Clone(t.tables)
 	for rt, table := range next.tables {
 		next.tables[rt] = table.fork()
 	}
@@ -60,7 +68,7 @@ func (t *Tenant) fork() *Tenant {
 }
 
 // set stores or, if o is nil, deletes an object in a tenant that is not yet shared.
-func (t *Tenant) set(key object.Key, o *object.Object, outdated *outdated) {
+func (t *Tenant) set(key object.Key, o *object.Object, batch *changeBatch) {
 	t.setTerminating(key, o)
 	if Gone(o) {
 		o = nil
@@ -75,16 +83,19 @@ func (t *Tenant) set(key object.Key, o *object.Object, outdated *outdated) {
 		}
 		t.replace(t.Record(key.Kind, key.Name), record)
 	case key.Kind == object.Slice:
-		outdated.groups = append(outdated.groups, t.setSlice(key.Name, o)...)
+		batch.staleGroups = append(batch.staleGroups, t.setSlice(key.Name, o)...)
 	default:
-		if !outdated.ownsDefinitions {
-			t.definitions, outdated.ownsDefinitions = maps.Clone(t.definitions), true
+		if !batch.definitionsCloned {
+			t.definitions = maps.Clone(t.definitions)
+			batch.definitionsCloned = true
 		}
 		t.definitions[key] = o
 		if o == nil {
 			delete(t.definitions, key)
 		}
-		outdated.catalog = outdated.catalog || key.Kind.IsDefinition() && !sameDefinition(old, o)
+		if key.Kind.IsDefinition() && !sameDefinition(old, o) {
+			batch.staleCatalog = true
+		}
 	}
 }
 
@@ -95,19 +106,18 @@ func sizeOf(o *object.Object) int64 {
 	return int64(o.Size)
 }
 
-// sameDefinition reports whether two versions of a schema or resource type compile alike.
-// Their age matters, since the older of two that clash is in force. One that is only proposed has no uid.
+// sameDefinition reports whether two versions of a schema or resource type give the same
+// catalog. The creation time matters, because the older of two that clash is in force.
+// An object without a uid is only proposed and not stored, and always counts as changed.
 func sameDefinition(old, o *object.Object) bool {
 	return object.SameSpec(old, o) && o.UID != "" && old.Created.Equal(o.Created)
 }
 
 // replace swaps one record for another with the same key. Either may be nil.
 func (t *Tenant) replace(old, record *Record) {
-	either := record
+	either := cmp.Or(record, old)
 	if either == nil {
-		if either = old; old == nil {
-			return
-		}
+		return
 	}
 	before := t.contributionOf(either.Name)
 	if old != nil {
@@ -125,7 +135,7 @@ func (t *Tenant) replace(old, record *Record) {
 	t.updateSummaries(either.Name, before)
 	if either.Kind == object.Group {
 		t.nesting = new(nesting)
-		t.relink(either.Name, old.members(), record.members())
+		t.updateMemberships(either.Name, old.members(), record.members())
 	}
 }
 
@@ -136,7 +146,8 @@ func (r *Record) members() *Members {
 	return r.Members
 }
 
-// setSlice returns the groups whose members that changes.
+// setSlice stores a slice or, if o is nil, deletes it. It returns the groups whose
+// members may change as a result.
 func (t *Tenant) setSlice(name string, o *object.Object) (groups []string) {
 	old, _ := t.slices.Delete(name)
 	var part *Part
@@ -148,20 +159,26 @@ func (t *Tenant) setSlice(name string, o *object.Object) (groups []string) {
 		if p == nil {
 			continue
 		}
-		if m := t.Record(object.Group, p.Group()).members(); m != nil && (slices.Contains(m.Slices, old) || slices.Contains(m.Lost, name)) {
+		members := t.Record(object.Group, p.Group()).members()
+		if members == nil {
+			continue
+		}
+		if slices.Contains(members.Slices, old) || slices.Contains(members.Lost, name) {
 			groups = append(groups, p.Group())
 		}
 	}
 	return groups
 }
 
-// adopt reads again the records whose type a new catalog changes.
-func (t *Tenant) adopt(catalog *scim.Catalog) {
+// applyCatalog puts a new catalog in force, and reindexes the records whose type it changes.
+// An unchanged type keeps its table.
+func (t *Tenant) applyCatalog(catalog *scim.Catalog) {
 	catalog.ShareTypes(t.Catalog)
 	t.Catalog = catalog
 	tables := make(map[*scim.ResourceType]*table)
 	for _, rt := range catalog.Types {
-		if tables[rt] = t.tables[rt]; tables[rt] == nil {
+		tables[rt] = t.tables[rt]
+		if tables[rt] == nil {
 			tables[rt] = newTable(rt)
 		}
 	}

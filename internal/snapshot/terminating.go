@@ -6,12 +6,12 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// A resource that is deleted but for someone's finalizer is not served, and has no
-// record. It still takes room in etcd, so its tenant remembers its size.
-
-// Gone reports whether a resource is deleted but for someone's finalizer.
+// Gone reports whether o is a resource that has been deleted, and that only a finalizer
+// keeps in etcd. Such a resource is not served, and has no record.
 func Gone(o *object.Object) bool { return o != nil && o.Terminating && o.Kind.IsData() }
 
+// terminatingResource is a resource that is Gone. It still takes room in etcd, so its
+// size counts in Tenant.Bytes.
 type terminatingResource struct {
 	kind  object.Kind
 	name  string
@@ -19,10 +19,13 @@ type terminatingResource struct {
 }
 
 func (a terminatingResource) less(b terminatingResource) bool {
-	return a.kind < b.kind || a.kind == b.kind && a.name < b.name
+	if a.kind != b.kind {
+		return a.kind < b.kind
+	}
+	return a.name < b.name
 }
 
-// setTerminating counts o if it is gone, in place of what was counted under its key.
+// setTerminating forgets any terminating resource under key, and records o if it is Gone.
 func (t *Tenant) setTerminating(key object.Key, o *object.Object) {
 	old, _ := t.terminating.Delete(terminatingResource{kind: key.Kind, name: key.Name})
 	t.bytes -= old.bytes
