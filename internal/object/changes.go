@@ -10,11 +10,12 @@ import (
 	"k8s.io/apimachinery/pkg/watch"
 )
 
-// A watch starts by replaying what is past, and nothing marks where that ends. It
-// is taken to have ended after a pause, or once busy writers have kept it going for long.
+// A watch from an old resourceVersion starts by replaying past events, and nothing marks
+// the last of them. ChangedSince stops when no event has come for replayPause, or after
+// maxReplay if writers keep the events coming.
 const (
-	replayPause   = 25 * time.Millisecond
-	longestReplay = 250 * time.Millisecond
+	replayPause = 25 * time.Millisecond
+	maxReplay   = 250 * time.Millisecond
 )
 
 // ChangedSince returns the versions of a namespace's objects that were stored after
@@ -27,7 +28,8 @@ func (c *Client) ChangedSince(ctx context.Context, kind Kind, namespace, version
 	}
 	defer events.Stop()
 	changed := Versions{ByName: make(map[string]string)}
-	for end := time.After(longestReplay); ; {
+	end := time.After(maxReplay)
+	for {
 		select {
 		case event, open := <-events.ResultChan():
 			if !open {

@@ -39,11 +39,14 @@ func NewClient(config *rest.Config) (*Client, error) {
 		return nil, err
 	}
 	config = rest.CopyConfig(config)
-	config.APIPath, config.GroupVersion = "/apis", &v1alpha1.GroupVersion
-	config.ContentType, config.AcceptContentTypes = runtime.ContentTypeJSON, runtime.ContentTypeJSON
+	config.APIPath = "/apis"
+	config.GroupVersion = &v1alpha1.GroupVersion
+	config.ContentType = runtime.ContentTypeJSON
+	config.AcceptContentTypes = runtime.ContentTypeJSON
 	config.NegotiatedSerializer = serializer.NewCodecFactory(scheme).WithoutConversion()
 	// The webhook's warnings are for people at a terminal.
-	config.WarningHandler, config.WarningHandlerWithContext = nil, rest.NoWarnings{}
+	config.WarningHandler = nil
+	config.WarningHandlerWithContext = rest.NoWarnings{}
 	restClient, err := rest.RESTClientFor(config)
 	if err != nil {
 		return nil, err
@@ -55,7 +58,8 @@ func NewClient(config *rest.Config) (*Client, error) {
 // REST returns the underlying client, for kinds that are not Objects.
 func (c *Client) REST() rest.Interface { return c.rest }
 
-func at(request *rest.Request, key Key) *rest.Request {
+// forKey addresses a request to one object.
+func forKey(request *rest.Request, key Key) *rest.Request {
 	return request.Namespace(key.Namespace).Resource(key.Kind.Plural()).Name(key.Name)
 }
 
@@ -74,8 +78,9 @@ func (c *Client) Get(ctx context.Context, key Key) (*Object, error) {
 	if len(validation.IsDNS1123Subdomain(key.Name)) > 0 {
 		return nil, nil
 	}
-	o, err := decodeResult(ctx, key.Kind, at(c.rest.Get(), key))
-	if apierrors.IsNotFound(err) || err == nil && o.Terminating && key.Kind.IsData() {
+	o, err := decodeResult(ctx, key.Kind, forKey(c.rest.Get(), key))
+	onlyFinalizerKeeps := err == nil && o.Terminating && key.Kind.IsData()
+	if apierrors.IsNotFound(err) || onlyFinalizerKeeps {
 		return nil, nil
 	}
 	return o, err
@@ -92,7 +97,8 @@ type Versions struct {
 func (c *Client) Versions(ctx context.Context, kind Kind, namespace string) (Versions, error) {
 	versions := Versions{ByName: make(map[string]string)}
 	resource := c.metadataOf(kind).Namespace(namespace)
-	for options := (metav1.ListOptions{Limit: pageSize}); ; {
+	options := metav1.ListOptions{Limit: pageSize}
+	for {
 		page, err := resource.List(ctx, options)
 		if err != nil {
 			return Versions{}, fmt.Errorf("listing %s: %w", kind.Plural(), err)
@@ -101,9 +107,11 @@ func (c *Client) Versions(ctx context.Context, kind Kind, namespace string) (Ver
 			versions.ByName[item.Name] = item.ResourceVersion
 			versions.Highest = Later(versions.Highest, item.ResourceVersion)
 		}
-		if versions.List, options.Continue = page.ResourceVersion, page.Continue; page.Continue == "" {
+		versions.List = page.ResourceVersion
+		if page.Continue == "" {
 			return versions, nil
 		}
+		options.Continue = page.Continue
 	}
 }
 
@@ -126,7 +134,9 @@ func (c *Client) Revision(ctx context.Context, kind Kind) (string, error) {
 	return list.ResourceVersion, nil
 }
 
-func asEndpoint(request *rest.Request, body jsonvalue.Value) *rest.Request {
+// withEndpointBody makes a request a write by the SCIM endpoint: it sets the body and the
+// endpoint's field manager, and turns off client-go's retries.
+func withEndpointBody(request *rest.Request, body jsonvalue.Value) *rest.Request {
 	return request.Param("fieldManager", v1alpha1.FieldManagerEndpoint).Param("fieldValidation", metav1.FieldValidationIgnore).
 		MaxRetries(0).Body(body.AppendJSON(nil))
 }
@@ -155,7 +165,7 @@ func NewManifest(key Key, annotations, spec jsonvalue.Value) jsonvalue.Value {
 
 func (c *Client) create(ctx context.Context, key Key, body jsonvalue.Value) (*Object, error) {
 	request := c.rest.Post().Namespace(key.Namespace).Resource(key.Kind.Plural()).SetHeader("Content-Type", runtime.ContentTypeJSON)
-	return decodeResult(ctx, key.Kind, asEndpoint(request, body))
+	return decodeResult(ctx, key.Kind, withEndpointBody(request, body))
 }
 
 // Create stores a new data object.
@@ -174,26 +184,26 @@ func (c *Client) CreateSlice(ctx context.Context, key Key, group string, ids []s
 func (c *Client) Update(ctx context.Context, from, to *Object) (*Object, error) {
 	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(from.ResourceVersion)).With("annotations", timestamps(to))
 	patch := jsonvalue.Absent.With("metadata", meta).With("spec", mergePatch(from.Spec(), to.Spec()))
-	return decodeResult(ctx, from.Kind, asEndpoint(at(c.rest.Patch(types.MergePatchType), from.Key), patch))
+	return decodeResult(ctx, from.Kind, withEndpointBody(forKey(c.rest.Patch(types.MergePatchType), from.Key), patch))
 }
 
 // Annotate sets one annotation, whatever the object's version.
 func (c *Client) Annotate(ctx context.Context, key Key, name, value string) error {
 	patch := jsonvalue.Absent.With("metadata", jsonvalue.Absent.With("annotations", jsonvalue.Absent.With(name, jsonvalue.String(value))))
-	return asEndpoint(at(c.rest.Patch(types.MergePatchType), key), patch).Do(ctx).Error()
+	return withEndpointBody(forKey(c.rest.Patch(types.MergePatchType), key), patch).Do(ctx).Error()
 }
 
 // SetFinalizers replaces an object's finalizers, if it is still at o's version.
 func (c *Client) SetFinalizers(ctx context.Context, o *Object, finalizers []string) error {
 	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(o.ResourceVersion)).With("finalizers", cmp.Or(jsonvalue.Strings(finalizers), jsonvalue.Null))
-	return at(c.rest.Patch(types.MergePatchType), o.Key).Param("fieldManager", controllerFieldManager).
+	return forKey(c.rest.Patch(types.MergePatchType), o.Key).Param("fieldManager", controllerFieldManager).
 		Body(jsonvalue.Absent.With("metadata", meta).AppendJSON(nil)).Do(ctx).Error()
 }
 
 // Delete removes an object if it is still at o's version.
 func (c *Client) Delete(ctx context.Context, o *Object) error {
 	options := &metav1.DeleteOptions{Preconditions: &metav1.Preconditions{UID: &o.UID, ResourceVersion: &o.ResourceVersion}}
-	return at(c.rest.Delete(), o.Key).MaxRetries(0).Body(options).Do(ctx).Error()
+	return forKey(c.rest.Delete(), o.Key).MaxRetries(0).Body(options).Do(ctx).Error()
 }
 
 // PatchStatus merges status into an object's, if it is still at o's version.
@@ -205,5 +215,5 @@ func PatchStatus[S any](ctx context.Context, c *Client, o *Object, status S) err
 	if err != nil {
 		return err
 	}
-	return at(c.rest.Patch(types.MergePatchType), o.Key).SubResource("status").Param("fieldManager", controllerFieldManager).Body(body).Do(ctx).Error()
+	return forKey(c.rest.Patch(types.MergePatchType), o.Key).SubResource("status").Param("fieldManager", controllerFieldManager).Body(body).Do(ctx).Error()
 }

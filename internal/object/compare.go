@@ -2,11 +2,14 @@ package object
 
 import "reflect"
 
-// SameSpec reports whether two versions of an object, which may be nil, differ at
-// most in status and metadata. The generation alone cannot tell, since one can come
-// round again after a restore of etcd.
+// SameSpec reports whether two versions of an object differ at most in status and
+// metadata. It is false if either is nil. Comparing generations is not enough, because
+// one can be reused after a restore of etcd.
 func SameSpec(a, b *Object) bool {
-	if a == nil || b == nil || a.UID != b.UID || a.Generation != b.Generation {
+	if a == nil || b == nil {
+		return false
+	}
+	if a.UID != b.UID || a.Generation != b.Generation {
 		return false
 	}
 	if a.Kind.IsData() {

@@ -69,8 +69,11 @@ const objectOverhead = 512
 // an object that is marked Undecodable and has an empty spec.
 func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	o, m, err := decode(kind, data)
+	if err == nil {
+		return o, m, nil
+	}
 	var parts map[string]jsontext.Value
-	if err == nil || json.Unmarshal(data, &parts) != nil {
+	if json.Unmarshal(data, &parts) != nil {
 		return o, m, err
 	}
 	decodeWithout := func(part string) (*Object, Metadata, error) {
@@ -81,13 +84,17 @@ func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 		}
 		return decode(kind, rest)
 	}
+
+	// First try without the status.
 	status, hasStatus := parts["status"]
 	o, m, specErr := decodeWithout("status")
 	if specErr == nil {
 		return o, m, nil
 	}
+
+	// The spec is at fault, so drop that. Keep the status if it can be decoded, because
+	// the controllers would otherwise find it missing and write it over and over.
 	specSize := len(parts["spec"])
-	// The status stays if it can, or the controllers would write it over and over.
 	if hasStatus {
 		parts["status"] = status
 	}
@@ -95,13 +102,15 @@ func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 		o, m, err = decodeWithout("status")
 	}
 	if err == nil {
-		o.Undecodable, o.Size = specErr, o.Size+specSize
+		o.Undecodable = specErr
+		o.Size += specSize
 	}
 	return o, m, specErr
 }
 
-// decodeStored is Decode for what the API server has stored, which has to be
-// taken as it is: one object must not fail a list or a watch for every tenant.
+// decodeStored is Decode for objects that the API server has stored. It returns an
+// Undecodable object without an error, because one bad spec must not fail the list or
+// watch that all tenants share.
 func decodeStored(kind Kind, data []byte) (*Object, error) {
 	o, _, err := Decode(kind, data)
 	if o != nil {
@@ -146,13 +155,17 @@ func decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	o.Conditions, o.MemberCount = wire.Status.Conditions, wire.Status.MemberCount
 	for i := range o.Conditions {
 		c := &o.Conditions[i]
-		c.Type, c.Status, c.Reason, c.Message = intern(c.Type), intern(c.Status), intern(c.Reason), intern(c.Message)
+		c.Type = intern(c.Type)
+		c.Status = intern(c.Status)
+		c.Reason = intern(c.Reason)
+		c.Message = intern(c.Message)
 	}
 	return o, m, nil
 }
 
-// explainMismatch words a mistyped field for its author: the mutating webhook
-// sees an object before the API server has checked its shape.
+// explainMismatch rewrites Go's error about a field of the wrong type for the manifest's
+// author. Authors do see it, because the mutating webhook gets an object before the API
+// server has checked it against the CRD's schema.
 func explainMismatch(err error) error {
 	mismatch, ok := errors.AsType[*stdjson.UnmarshalTypeError](err)
 	if !ok {
@@ -169,8 +182,9 @@ func explainMismatch(err error) error {
 	case reflect.Struct, reflect.Map:
 		expected = "an object"
 	}
-	// Go's own path also names the embedded structs.
-	steps := slices.DeleteFunc(strings.Split(mismatch.Field, "."), func(step string) bool { return step != "" && unicode.IsUpper(rune(step[0])) })
+	// Go's path also names embedded structs. They are capitalized, unlike the JSON fields.
+	isEmbeddedStruct := func(step string) bool { return step != "" && unicode.IsUpper(rune(step[0])) }
+	steps := slices.DeleteFunc(strings.Split(mismatch.Field, "."), isEmbeddedStruct)
 	return fmt.Errorf("%s: must be %s, not a value of type %s", strings.Join(steps, "."), expected, mismatch.Value)
 }
 

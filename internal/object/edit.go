@@ -14,7 +14,7 @@ import (
 func (c *Client) Edit(ctx context.Context, from, to *Object, fieldManager string) error {
 	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(from.ResourceVersion))
 	patch := jsonvalue.Absent.With("metadata", meta).With("spec", mergePatch(from.Spec(), to.Spec()))
-	return at(c.rest.Patch(types.MergePatchType), from.Key).
+	return forKey(c.rest.Patch(types.MergePatchType), from.Key).
 		Param("fieldManager", fieldManager).Param("fieldValidation", metav1.FieldValidationIgnore).
 		Body(patch.AppendJSON(nil)).Do(ctx).Error()
 }

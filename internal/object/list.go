@@ -9,7 +9,8 @@ import (
 	"k8s.io/apimachinery/pkg/runtime"
 )
 
-// firstPageSize is small, since a list that is longer is usually read again.
+// firstPageSize is small because a list that does not fit in its first page is usually
+// read again whole, and that page is then wasted. See Client.list.
 const firstPageSize = 1000
 
 type itemList struct {
@@ -25,8 +26,8 @@ func (l *itemList) DeepCopyObject() runtime.Object {
 // Held returns the version of an object that the caller has in memory, or nil.
 type Held func(Key) *Object
 
-// List returns the latest of a kind in all namespaces, as Items. It has the held
-// object in place of an equal one, so that listing again does not double the memory in use.
+// List returns the latest of a kind in all namespaces, as Items. Where held has the same
+// version of an object, the result shares it, so that a relist does not double the memory in use.
 func (c *Client) List(ctx context.Context, kind Kind, held Held) (runtime.Object, error) {
 	list, err := c.list(ctx, kind, metav1.NamespaceAll, held)
 	if err != nil {
@@ -47,13 +48,18 @@ func (c *Client) ListIn(ctx context.Context, kind Kind, namespace string) (objec
 	return objects, nil
 }
 
-// list never asks for resourceVersion "0", which a cache of any age may answer.
+// list returns a current list. It never asks for resourceVersion "0", which a cache of
+// any age may answer.
+//
+//  1. It reads a first page, which is current. For a short list that is all.
+//  2. It asks the API server's cache for the whole list, no older than that page. This
+//     is several times quicker than reading pages from etcd.
+//  3. If that fails, as when the cache is behind, it reads the remaining pages.
 func (c *Client) list(ctx context.Context, kind Kind, namespace string, held Held) (*itemList, error) {
 	list, err := c.page(ctx, kind, namespace, held, metav1.ListOptions{Limit: firstPageSize})
 	if err != nil || list.Continue == "" {
 		return list, err
 	}
-	// The API server's cache is several times quicker than pages from etcd, if it can show that it is current.
 	current := metav1.ListOptions{ResourceVersion: list.ResourceVersion, ResourceVersionMatch: metav1.ResourceVersionMatchNotOlderThan}
 	if whole, err := c.page(ctx, kind, namespace, held, current); err == nil {
 		return whole, nil
@@ -63,7 +69,8 @@ func (c *Client) list(ctx context.Context, kind Kind, namespace string, held Hel
 		if err != nil {
 			return nil, err
 		}
-		list.Items, list.ListMeta = append(list.Items, next.Items...), next.ListMeta
+		list.Items = append(list.Items, next.Items...)
+		list.ListMeta = next.ListMeta
 	}
 	return list, nil
 }
@@ -71,7 +78,7 @@ func (c *Client) list(ctx context.Context, kind Kind, namespace string, held Hel
 func (c *Client) page(ctx context.Context, kind Kind, namespace string, held Held, options metav1.ListOptions) (*itemList, error) {
 	request := c.collection(kind, options).Namespace(namespace)
 	if options.ResourceVersion != "" {
-		request.MaxRetries(0) // a cache that is behind has already been waited for
+		request.MaxRetries(0) // The API server fails this only after it has waited for its cache.
 	}
 	stream, err := request.Stream(ctx)
 	if err != nil {
@@ -83,7 +90,7 @@ func (c *Client) page(ctx context.Context, kind Kind, namespace string, held Hel
 		Items    []*Item         `json:"items"`
 	}
 	// Each item is decoded as it arrives, so that a list is never held as JSON.
-	err = json.UnmarshalRead(stream, &page, json.WithUnmarshalers(json.UnmarshalFunc(func(raw []byte, item **Item) (err error) {
+	unmarshalItem := func(raw []byte, item **Item) (err error) {
 		if *item, err = decodeItem(kind, raw); err != nil {
 			return err
 		}
@@ -91,6 +98,7 @@ func (c *Client) page(ctx context.Context, kind Kind, namespace string, held Hel
 			(*item).Object = old
 		}
 		return nil
-	})))
+	}
+	err = json.UnmarshalRead(stream, &page, json.WithUnmarshalers(json.UnmarshalFunc(unmarshalItem)))
 	return &itemList{ListMeta: page.Metadata, Items: page.Items}, err
 }

@@ -14,9 +14,9 @@ var notInName = regexp.MustCompile(`[^a-z0-9]+`)
 // DerivedName returns a legal object name for any text, always the same one. It
 // keeps the text's end, where URIs differ; a digest tells similar texts apart.
 func DerivedName(text string) string {
-	const longestStem = 46
+	const maxStemLength = 46
 	stem := notInName.ReplaceAllString(strings.ToLower(text), "-")
-	stem = strings.Trim(stem[max(0, len(stem)-longestStem):], "-")
+	stem = strings.Trim(stem[max(0, len(stem)-maxStemLength):], "-")
 	digest := sha256.Sum256([]byte(text))
 	return strings.TrimPrefix(fmt.Sprintf("%s-%x", stem, digest[:8]), "-")
 }

@@ -93,14 +93,15 @@ type Object struct {
 	Generation      int64
 	// Created and LastModified come from the annotations, else from creationTimestamp.
 	Created, LastModified time.Time
-	// Owner says who manages the object in place of SCIM clients, if anyone.
+	// Owner names what manages the object in place of SCIM clients, such as a Flux
+	// Kustomization. It is empty if nothing does. See OwnerOf.
 	Owner string
 	// FromEndpoint reports that a SCIM client has written the object.
 	FromEndpoint bool
 	Terminating  bool
 	// Size is about how many bytes the object takes to store.
 	Size int
-	// Undecodable, if set, says why the spec could not be read and is empty here.
+	// Undecodable, if set, is the error from decoding the spec. The spec is then empty here.
 	Undecodable error
 
 	// Document is a data kind's spec in the shape of a SCIM resource.
@@ -115,8 +116,9 @@ type Object struct {
 	Typed runtime.Object
 }
 
-// SameVersion reports whether two objects are one version of one object. After a
-// restore of etcd, a resourceVersion can come round again with other content.
+// SameVersion reports whether two objects are the same version of the same object. It
+// compares their content too, because after a restore of etcd a resourceVersion can be
+// reused for other content.
 func (o *Object) SameVersion(other *Object) bool {
 	return o.ResourceVersion == other.ResourceVersion && o.UID == other.UID && o.Terminating == other.Terminating &&
 		o.Document == other.Document && o.Rest == other.Rest && o.Size == other.Size && o.LastModified.Equal(other.LastModified) &&
@@ -154,11 +156,15 @@ func (o *Object) Sliced() *v1alpha1.SlicedMembers {
 	return sliced
 }
 
-// AtLeast reports whether one resourceVersion has reached another of the same
-// kind. The empty version comes before all.
+// AtLeast reports whether version is the same as or later than mark. Both are
+// resourceVersions of one kind. Every version is at least the empty mark; otherwise
+// the result is false if either is empty or malformed.
 func AtLeast(version, mark string) bool {
+	if mark == "" {
+		return true
+	}
 	order, err := resourceversion.CompareResourceVersion(version, mark)
-	return mark == "" || err == nil && order >= 0
+	return err == nil && order >= 0
 }
 
 // Later returns the later of two resourceVersions of one kind.

@@ -10,7 +10,8 @@ import (
 // VeleroRestoreLabel is on every object that Velero has restored.
 const VeleroRestoreLabel = "velero.io/restore-name"
 
-// OwnerOf reads the marks that GitOps tools leave on what they manage.
+// OwnerOf names what manages an object, from the labels and annotations that GitOps tools
+// leave or from the read-only annotation. It returns "" if nothing does.
 func OwnerOf(labels, annotations map[string]string) string {
 	const kustomize, helm = "kustomize.toolkit.fluxcd.io/", "helm.toolkit.fluxcd.io/"
 	qualified := func(namespace, name string) string {

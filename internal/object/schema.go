@@ -20,7 +20,7 @@ func (c *Client) PutSchema(ctx context.Context, schema v1alpha1.ScimSchema) (*Ob
 	}
 	request := c.rest.Post().Namespace(schema.Namespace).Resource(Schema.Plural())
 	if schema.ResourceVersion != "" {
-		request = at(c.rest.Put(), Key{Schema, schema.Namespace, schema.Name})
+		request = forKey(c.rest.Put(), Key{Schema, schema.Namespace, schema.Name})
 	}
 	return decodeResult(ctx, Schema, request.SetHeader("Content-Type", runtime.ContentTypeJSON).MaxRetries(0).Body(body).
 		Param("fieldManager", v1alpha1.FieldManagerEndpoint).Param("fieldValidation", metav1.FieldValidationStrict))

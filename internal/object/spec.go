@@ -10,7 +10,9 @@ import (
 // splitSpec separates a spec into the SCIM document that it holds and the rest.
 func splitSpec(kind Kind, spec jsonvalue.Value) (document, rest jsonvalue.Value) {
 	var attributes, others []jsonvalue.Field
-	// A key on the wrong side of the URI divide stays where it is, for Misplaced to report.
+	// lift moves the fields of spec.extensions, whose keys must be URIs, or of spec.attributes,
+	// whose keys must not be, into the document. A field that breaks that rule stays in the
+	// rest, for Misplaced to report.
 	lift := func(name string, container jsonvalue.Value, wantURI bool) {
 		var misplaced []jsonvalue.Field
 		for key, v := range container.Fields() {
@@ -28,13 +30,19 @@ func splitSpec(kind Kind, spec jsonvalue.Value) (document, rest jsonvalue.Value)
 			lift(name, v, true)
 		case name == "attributes" && kind == Resource:
 			lift(name, v, false)
-		case kind == Resource || name == "sealed" || name == "sliced" || scim.IsURI(name):
-			others = append(others, jsonvalue.Field{Name: name, Value: v})
-		default:
+		case isUserOrGroupAttribute(kind, name):
 			attributes = append(attributes, jsonvalue.Field{Name: name, Value: v})
+		default:
+			others = append(others, jsonvalue.Field{Name: name, Value: v})
 		}
 	}
 	return jsonvalue.Object(attributes...), jsonvalue.Object(others...).OrAbsent()
+}
+
+// isUserOrGroupAttribute reports whether a top-level field of a spec is a SCIM attribute.
+// A ScimResource has none there: it keeps them under spec.attributes.
+func isUserOrGroupAttribute(kind Kind, name string) bool {
+	return kind != Resource && name != "sealed" && name != "sliced" && !scim.IsURI(name)
 }
 
 // Spec puts a data object's spec together again.

@@ -14,12 +14,15 @@ import (
 
 const (
 	auditInterval = 5 * time.Second
-	// quietAfter spans two requests, each of which should have brought a bookmark.
+	// quietAfter is how long a watch may make no progress before the audit looks for missed
+	// changes. It spans two watch requests, each of which should have brought a bookmark.
 	quietAfter = 2 * requestDuration
 	// deliveryTime is how long a healthy watch is given to deliver a change.
 	deliveryTime = 2 * time.Second
-	// longestPause is less than a restore of etcd takes, and more than a busy machine delays a timer.
-	longestPause = 3 * time.Second
+	// maxTimerDelay is how long a one-second sleep may take before the process counts as
+	// suspended. It is less than a restore of etcd takes, and more than a busy machine
+	// delays a timer.
+	maxTimerDelay = 3 * time.Second
 )
 
 // audit checks the watch against live reads. It returns the first Trouble, or
@@ -29,10 +32,11 @@ func (w *Watchdog) audit(ctx context.Context) error {
 	for sleep(ctx, auditInterval) {
 		current := w.currentProgress()
 		if current != previous {
-			previous, lastMoved = current, time.Now()
+			previous = current
+			lastMoved = time.Now()
 		}
 		revision, err := w.revision(ctx)
-		if trouble := wentBack(revision, current.version); trouble != nil {
+		if trouble := detectRestore(revision, current.version); trouble != nil {
 			return trouble
 		}
 		// While etcd moves on, even a kind that nobody writes should get bookmarks.
@@ -52,8 +56,9 @@ func (w *Watchdog) audit(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// wentBack returns a Trouble if etcd's revision is before a version that had been delivered when it was read.
-func wentBack(revision, delivered string) *Trouble {
+// detectRestore returns a Trouble if etcd's revision is before a version that the watch has
+// delivered. The caller must read delivered first, or a new write could pass for a restore.
+func detectRestore(revision, delivered string) *Trouble {
 	if !isBefore(revision, delivered) {
 		return nil
 	}
@@ -88,7 +93,9 @@ func (w *Watchdog) lookForMissedChanges(ctx context.Context, delivered progress)
 	changed := meta.LenList(list) != delivered.objects
 	err = meta.EachListItem(list, func(item runtime.Object) error {
 		object, err := meta.Accessor(item)
-		changed = changed || err == nil && isBefore(delivered.version, object.GetResourceVersion())
+		if err == nil && isBefore(delivered.version, object.GetResourceVersion()) {
+			changed = true
+		}
 		return err
 	})
 	if err != nil || !changed {
@@ -100,17 +107,17 @@ func (w *Watchdog) lookForMissedChanges(ctx context.Context, delivered progress)
 	return nil
 }
 
-// awaitSuspension returns a Trouble once the process has been held still, as a
-// virtual machine is when it moves. A watch that broke meanwhile would seem to
-// have ended on time.
+// awaitSuspension returns a Trouble once the process has been suspended, as it is when its
+// virtual machine migrates. That needs its own check, because a watch that broke early
+// during the suspension would seem to have ended on time.
 func awaitSuspension(ctx context.Context) error {
 	for {
-		// Only the wall clock runs on while a machine sleeps.
+		// Round(0) strips the monotonic clock, which stops while a machine is suspended.
 		began := time.Now().Round(0)
 		if !sleep(ctx, time.Second) {
 			return ctx.Err()
 		}
-		if pause := time.Since(began); pause > longestPause {
+		if pause := time.Since(began); pause > maxTimerDelay {
 			return &Trouble{Interrupted, began, fmt.Errorf("the process was suspended for %s", pause.Round(time.Second))}
 		}
 	}

@@ -17,10 +17,9 @@ const firstListGrace = time.Minute
 // ErrStale is wrapped by the error of a Mirror that can no longer be acted on.
 var ErrStale = errors.New("a watch of the controllers is not current")
 
-// Mirror is a copy of one kind, kept by a Reflector under a Watchdog. Unlike an
-// informer, it reports every object after each list. An informer passes over
-// those whose resourceVersion it knows, and after a restore of etcd a version can
-// come round again with other content.
+// Mirror is a copy of one kind, kept by a Reflector under a Watchdog. Unlike an informer,
+// it reports every object after each list. An informer skips those whose resourceVersion
+// it already has, but after a restore of etcd a version can be reused for other content.
 type Mirror struct {
 	// Objects is the copy. It is for reading only.
 	Objects cache.Indexer
@@ -52,8 +51,9 @@ func (m *Mirror) Filled() bool { return m.filled.Load() }
 // Current reports whether the copy is filled, and there is no reason to doubt it.
 func (m *Mirror) Current() bool { return m.Filled() && m.watchdog.Trouble() == nil }
 
-// Err returns an error if the copy is too doubtful to act on. Unlike
-// Watchdog.Ready, it allows the first list and watch their time.
+// Err returns an error that wraps ErrStale if the copy cannot be acted on. Unlike
+// Watchdog.Ready, it returns nil for up to firstListGrace while the first list and watch
+// are under way, unless they have been in trouble for longer than failureGrace.
 func (m *Mirror) Err() error {
 	started, trouble := m.started.Load(), m.watchdog.Trouble()
 	err := m.watchdog.Ready()
@@ -61,10 +61,11 @@ func (m *Mirror) Err() error {
 		return nil
 	}
 	failingForLong := trouble != nil && time.Since(trouble.Since) > failureGrace
-	if !m.watchdog.listed.Load() && !failingForLong && time.Since(*started) < firstListGrace {
+	starting := !m.watchdog.listed.Load() && time.Since(*started) < firstListGrace
+	if starting && !failingForLong {
 		return nil
 	}
-	return fmt.Errorf("%w: %v", ErrStale, err) //nolint:errorlint // a cancelled request in err is no shutdown
+	return fmt.Errorf("%w: %v", ErrStale, err) //nolint:errorlint // wrapping err would make a cancelled request look like a shutdown
 }
 
 // mirrorStore is the Reflector's side of a Mirror.

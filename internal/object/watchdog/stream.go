@@ -16,7 +16,7 @@ import (
 
 const (
 	// requestDuration is how long the API server is asked to keep one watch open.
-	// Its end on time, and the bookmark just before that, serve as a heartbeat.
+	// A request that ends on time, and the bookmark just before its end, serve as a heartbeat.
 	requestDuration = 6 * time.Second
 	// clockSlack allows for the API server's clock running a little faster than ours.
 	clockSlack = 50 * time.Millisecond
@@ -75,7 +75,8 @@ func (s *stream) run(ctx context.Context) {
 
 // request forwards the events of one watch request, and returns nil if it ended on time.
 func (s *stream) request(ctx context.Context) *Trouble {
-	w, began := s.watchdog, time.Now()
+	w := s.watchdog
+	began := time.Now()
 	ctx, cancel := context.WithTimeout(ctx, requestDuration+failureGrace)
 	defer cancel()
 	source, err := w.source.Watch(ctx, watchOptions(w.currentProgress().version))
@@ -119,7 +120,8 @@ func (s *stream) forward(ctx context.Context, source watch.Interface) error {
 		if err != nil {
 			return err
 		}
-		// A cache that is behind the list may send a bookmark that is behind it too.
+		// If the API server's cache is behind the list, so are its bookmarks. Forwarding one
+		// would move the Reflector's resourceVersion backwards.
 		if event.Type == watch.Bookmark && isBefore(object.GetResourceVersion(), s.watchdog.currentProgress().version) {
 			continue
 		}
@@ -145,7 +147,7 @@ func (w *Watchdog) advance(event watch.EventType, version string) {
 	}
 }
 
-// isBefore compares two resourceVersions of one kind. A malformed one is before none.
+// isBefore reports whether resourceVersion a is before b. It is false if either is malformed.
 func isBefore(a, b string) bool {
 	order, err := resourceversion.CompareResourceVersion(a, b)
 	return err == nil && order < 0

@@ -17,7 +17,7 @@ const (
 	relistGrace = 25 * time.Second
 )
 
-// Cause says why a copy may be wrong. The later causes are the graver ones.
+// Cause says why a copy may be wrong. The causes are in order of increasing severity.
 type Cause int
 
 const (
@@ -58,7 +58,7 @@ func (t *Trouble) Error() string { return fmt.Sprintf("%s: %v", t.Cause, t.Err) 
 
 func (t *Trouble) Unwrap() error { return t.Err }
 
-// Troubles counts each trouble once, when it begins or becomes graver.
+// Troubles counts each trouble once, when it begins or becomes more severe.
 var Troubles = prometheus.NewCounterVec(prometheus.CounterOpts{
 	Name: "kubescim_watch_troubles_total", Help: "Times that this replica had to list a kind again, by the reason that it doubted its watch.",
 }, []string{"resource", "cause"})
@@ -87,7 +87,8 @@ func (w *Watchdog) Ready() error {
 	}
 }
 
-// report records a trouble. While one lasts, it keeps its start and its gravest cause.
+// report records a trouble. If one is already in progress, only a more severe cause
+// replaces it, and the original start time is kept.
 func (w *Watchdog) report(ctx context.Context, trouble *Trouble) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -107,24 +108,31 @@ func (w *Watchdog) report(ctx context.Context, trouble *Trouble) {
 	}
 }
 
-// forgiveFailure gives a list its longer grace, now that the API server answers
-// again. A copy that already counts as stale stays so until it has been replaced.
-func (w *Watchdog) forgiveFailure() {
+// downgradeFailure changes Failing to Interrupted once the API server answers again, so
+// that the list which follows gets the longer relistGrace. It does nothing after
+// failureGrace: a copy that already counts as stale stays so until it has been replaced.
+func (w *Watchdog) downgradeFailure() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if trouble := w.Trouble(); trouble != nil && trouble.Cause == Failing && time.Since(trouble.Since) < failureGrace {
+	trouble := w.Trouble()
+	failing := trouble != nil && trouble.Cause == Failing
+	if failing && time.Since(trouble.Since) < failureGrace {
 		w.trouble.Store(&Trouble{Interrupted, trouble.Since, trouble.Err})
 	}
 }
 
-// resolve ends the trouble, now that a watch has opened after a list. A watch
-// that went silent had opened too, so its successor must also have been heard from.
-func (w *Watchdog) resolve(ctx context.Context, heardFrom bool) {
+// resolve ends the trouble, now that a watch has opened after a list. Opening is not enough
+// after a Silent trouble, because the silent watch had opened too. That takes provedAlive,
+// which says that the new watch has delivered an event or has ended on time.
+func (w *Watchdog) resolve(ctx context.Context, provedAlive bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.listed.Store(true)
 	trouble := w.Trouble()
-	if trouble == nil || trouble.Cause == Silent && !heardFrom {
+	if trouble == nil {
+		return
+	}
+	if trouble.Cause == Silent && !provedAlive {
 		return
 	}
 	w.trouble.Store(nil)

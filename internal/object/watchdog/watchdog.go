@@ -14,6 +14,14 @@
 //     end is overdue; and an audit looks for changes that were not delivered.
 //   - etcd's revision is behind a version that the watch has delivered.
 //
+// "The copy" in this package is the Reflector's store. A Watchdog goes through this cycle:
+//
+//  1. List the kind, ignoring the resourceVersion that the Reflector asks for (watchdog.go).
+//  2. Watch from that list in a chain of short requests (stream.go), while an audit
+//     compares the watch with live reads (audit.go).
+//  3. At the first sign of trouble, record it (trouble.go) and end the watch with the
+//     error that makes the Reflector list again.
+//
 // It imports no other package of kubescim.
 package watchdog
 
@@ -66,14 +74,15 @@ type Watchdog struct {
 	trouble atomic.Pointer[Trouble]
 
 	mu sync.Mutex
-	// resumable is true from a list until the watch that follows it ends.
+	// resumable is true from a list until the Reflector starts the watch that follows it.
+	// Any further watch is refused, which makes the Reflector list again.
 	resumable bool
 	progress  progress
 	// abort ends the watch in progress, if there is one.
 	abort context.CancelCauseFunc
 }
 
-// progress is what the Reflector has been given.
+// progress is the resourceVersion and the number of objects that the Reflector has been given.
 type progress struct {
 	version string
 	objects int
@@ -93,24 +102,24 @@ func New(source Source) *Watchdog {
 
 // ListerWatcher returns what to give the Reflector or informer.
 func (w *Watchdog) ListerWatcher() cache.ListerWatcher {
-	return plainLists{&cache.ListWatch{ListWithContextFunc: w.list, WatchFuncWithContext: w.watch}}
+	return withoutWatchList{&cache.ListWatch{ListWithContextFunc: w.list, WatchFuncWithContext: w.watch}}
 }
 
-// plainLists keeps a Reflector from asking for a list at the start of a watch,
-// which could not arrive within one of the short requests.
-type plainLists struct{ *cache.ListWatch }
+// withoutWatchList turns off the Reflector's streaming lists (WatchList). A whole list
+// might not arrive within one of the short watch requests.
+type withoutWatchList struct{ *cache.ListWatch }
 
-func (plainLists) IsWatchListSemanticsUnSupported() bool { return true }
+func (withoutWatchList) IsWatchListSemanticsUnSupported() bool { return true }
 
 // list ignores the Reflector's options, since the version that it would ask
 // for may be from before a restore.
 func (w *Watchdog) list(ctx context.Context, _ metav1.ListOptions) (runtime.Object, error) {
 	ctx, cancel := context.WithTimeout(ctx, listTimeout)
 	defer cancel()
-	if err := w.prepareToListAgain(ctx); err != nil {
+	if err := w.probeBeforeRelist(ctx); err != nil {
 		return nil, w.fail(ctx, err)
 	}
-	w.forgiveFailure()
+	w.downgradeFailure()
 	w.source.Invalidate()
 	list, err := w.source.List(ctx, metav1.ListOptions{})
 	if err != nil {
@@ -122,15 +131,18 @@ func (w *Watchdog) list(ctx context.Context, _ metav1.ListOptions) (runtime.Obje
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.resumable, w.progress = true, progress{listMeta.GetResourceVersion(), meta.LenList(list)}
+	w.resumable = true
+	w.progress = progress{version: listMeta.GetResourceVersion(), objects: meta.LenList(list)}
 	return list, nil
 }
 
-// prepareToListAgain makes two short requests before a list, which may be long.
-// One tells a restore from an interruption, since the old copy must not be served
-// after a restore. The other spares the API server a list every few seconds
-// while only watches are being refused.
-func (w *Watchdog) prepareToListAgain(ctx context.Context) error {
+// probeBeforeRelist makes two quick requests before a relist, which may take long:
+//
+//  1. It reads etcd's revision, to tell a restore from an interruption. After a restore
+//     the old copy must not be served while the list runs.
+//  2. It opens a trial watch. If the API server refuses only watches, failing here spares
+//     it a full list every few seconds.
+func (w *Watchdog) probeBeforeRelist(ctx context.Context) error {
 	version := w.currentProgress().version
 	if version == "" {
 		return nil
@@ -141,7 +153,7 @@ func (w *Watchdog) prepareToListAgain(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if trouble := wentBack(revision, version); trouble != nil {
+	if trouble := detectRestore(revision, version); trouble != nil {
 		w.report(ctx, trouble)
 	}
 	trial, err := w.source.Watch(ctx, watchOptions(revision))
@@ -160,7 +172,8 @@ func (w *Watchdog) watch(ctx context.Context, _ metav1.ListOptions) (watch.Inter
 	ctx, abort := context.WithCancelCause(ctx)
 	w.mu.Lock()
 	resumable := w.resumable
-	w.resumable, w.abort = false, abort
+	w.resumable = false
+	w.abort = abort
 	w.mu.Unlock()
 	if !resumable {
 		abort(nil)
