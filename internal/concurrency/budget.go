@@ -2,9 +2,9 @@ package concurrency
 
 import "sync"
 
-// Budget shares an amount among keys. A key may hold at most half of what the
-// others leave, so there is always some for the next. Nobody waits for it:
-// holders who waited for more could block each other for ever.
+// Budget shares an amount among keys. A key may hold at most half of what the others
+// leave, so there is always some for the next: of 100, one key may take 50, and a second
+// then 25. Take never waits, because holders that waited for more could deadlock.
 // The zero Budget is ready to use.
 type Budget struct {
 	mu    sync.Mutex
@@ -23,7 +23,8 @@ func (b *Budget) Take(key string, n, total int64) bool {
 	if b.held == nil {
 		b.held = make(map[string]int64)
 	}
-	b.held[key], b.taken = own+n, b.taken+n
+	b.held[key] += n
+	b.taken += n
 	return true
 }
 
@@ -32,7 +33,8 @@ func (b *Budget) Return(key string, n int64) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.taken -= n
-	if b.held[key] -= n; b.held[key] == 0 {
+	b.held[key] -= n
+	if b.held[key] == 0 {
 		delete(b.held, key)
 	}
 }

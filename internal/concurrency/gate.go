@@ -17,6 +17,7 @@ type Gate struct {
 	lanes map[string]*lane
 }
 
+// lane is the state of one key. Closing a waiting caller's channel admits it.
 type lane struct {
 	inside, limit int
 	waiting       []chan struct{}
@@ -41,7 +42,7 @@ func (g *Gate) Enter(ctx context.Context, key string, limit, maxWaiting int) err
 		l.waiting = slices.Delete(l.waiting, i, i+1)
 		return ctx.Err()
 	}
-	return nil // its turn came just then
+	return nil // The caller was admitted just as ctx ended, so it holds a place.
 }
 
 // TryEnter is Enter for a caller that will not wait.
@@ -50,6 +51,8 @@ func (g *Gate) TryEnter(key string, limit int) bool {
 	return err == nil
 }
 
+// join admits the caller, refuses it, or queues it. Only in the last case does it return
+// a channel, which is closed on admission.
 func (g *Gate) join(key string, limit, maxWaiting int) (turn chan struct{}, err error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -81,7 +84,8 @@ func (g *Gate) Leave(key string) {
 	defer g.mu.Unlock()
 	l := g.lanes[key]
 	l.inside--
-	if l.admit(); l.inside == 0 {
+	l.admit()
+	if l.inside == 0 {
 		delete(g.lanes, key)
 	}
 }
@@ -89,6 +93,7 @@ func (g *Gate) Leave(key string) {
 func (l *lane) admit() {
 	for l.inside < l.limit && len(l.waiting) > 0 {
 		close(l.waiting[0])
-		l.inside, l.waiting = l.inside+1, l.waiting[1:]
+		l.waiting = l.waiting[1:]
+		l.inside++
 	}
 }

@@ -45,11 +45,11 @@ func TestRestHoldsUpNoUrgentWorkAndEnds(t *testing.T) {
 		if waited := c.turn(Urgent(t.Context()), "heavy", 0); waited > 0 {
 			t.Errorf("urgent work waited %s", waited)
 		}
-		if waited := c.turn(t.Context(), "heavy", time.Minute); waited != longestRest {
-			t.Errorf("the rest after a long turn took %s, want %s", waited, longestRest)
+		if waited := c.turn(t.Context(), "heavy", time.Minute); waited != maxRest {
+			t.Errorf("the rest after a long turn took %s, want %s", waited, maxRest)
 		}
 		c.finish("quiet")
-		if waited := c.turn(t.Context(), "heavy", 0); waited > linger {
+		if waited := c.turn(t.Context(), "heavy", 0); waited > idleTimeout {
 			t.Errorf("it waited %s after the other tenant had gone", waited)
 		}
 	})

@@ -19,13 +19,13 @@ type Retry struct {
 	FirstAtOnce bool
 
 	MaxAttempts int
-	// Within is the time after the first attempt's start by which the last must start.
+	// Within limits how long after the start of the first attempt another may start.
 	Within time.Duration
 }
 
-// Attempts yields the number of each attempt, from 1, and pauses between them. It
-// always yields the first, and stops when a limit is reached or ctx ends. So the
-// body of the loop leaves it when the work is done, and the code after it handles giving up.
+// Attempts yields the number of each attempt, from 1, and pauses between them. It always
+// yields the first, and stops when a limit is reached or ctx ends. The caller returns from
+// inside the loop when the work succeeds, so the code after the loop handles giving up.
 func (r Retry) Attempts(ctx context.Context) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		backoff := wait.Backoff{Duration: r.Pause, Cap: r.MaxPause, Jitter: r.Jitter, Factor: 2, Steps: math.MaxInt}

@@ -9,17 +9,20 @@ import (
 	"time"
 )
 
-// linger is how long a tenant counts as active after its last work. It spans the
+// idleTimeout is how long a tenant counts as active after its last work. It spans the
 // gaps between the requests of a client that sends one after another.
-const linger = time.Second
+const idleTimeout = time.Second
 
 // Pool is a kind of work that tenants share.
 type Pool struct {
 	// Seats is how much of the work a tenant may have in progress while it is alone.
 	Seats int
-	// Lead is how many seats a tenant may hold for each that the least busy of the others wants.
+	// Lead is how many seats a tenant may hold for each concurrent caller of the least busy
+	// other tenant. With a Lead of 4, a tenant may hold at most 4 seats while another sends
+	// one request at a time.
 	Lead int
-	// Heavy makes a tenant rest between its turns while others are active. Urgent work never waits for that.
+	// Heavy makes a tenant pause after its work while others are active (see rest.go).
+	// Urgent work never waits for that.
 	Heavy bool
 }
 
@@ -44,32 +47,37 @@ func ProcessorPool() *Pool { return &Pool{Seats: runtime.GOMAXPROCS(0), Lead: ru
 type Shares struct {
 	mu      sync.Mutex
 	tenants map[string]*activity
-	// turns counts admissions, and orders the tenants that wait.
-	turns uint64
-	rests rests
+	// admissions counts the callers admitted so far. It is the clock for queue.lastAdmission.
+	admissions uint64
+	rests      rests
 }
 
 // activity is one tenant's work.
 type activity struct {
 	queues map[*Pool]*queue
-	// demand is the most callers that the tenant has lately had in one pool, waiting ones included.
-	demand               int
-	demandSeen, lastLeft time.Time
+	// demand is the tenant's recent peak of callers in any one pool, waiting ones included.
+	// demandSeen is when it was last that high.
+	demand     int
+	demandSeen time.Time
+	// lastLeft is when one of the tenant's callers last left a pool.
+	lastLeft time.Time
 }
 
 // queue is one tenant's work in one pool.
 type queue struct {
-	callers, seats, urgentInside int
-	waiting                      []*caller
-	lastTurn                     uint64
+	callers       int       // waiting or running
+	seats         int       // held by the running callers
+	urgentRunning int       // how many of the running callers are urgent
+	waiting       []*caller // the urgent ones first
+	lastAdmission uint64
 }
 
 type caller struct {
 	seats    int
 	urgent   bool
 	admitted chan struct{}
-	// began is zero until the caller is admitted.
-	began time.Time
+	// admittedAt is zero until the caller is admitted.
+	admittedAt time.Time
 }
 
 type urgentKey struct{}
@@ -88,9 +96,10 @@ func (s *Shares) Enter(ctx context.Context, pool *Pool, tenant string, seats int
 		return func() {}, nil
 	}
 	c := &caller{seats: min(seats, pool.Seats), urgent: IsUrgent(ctx), admitted: make(chan struct{})}
-	s.change(pool, func() { s.join(pool, tenant, c) })
-	leave = func() { s.change(pool, func() { s.leave(pool, tenant, c) }) }
+	s.updateAndAdmit(pool, func() { s.join(pool, tenant, c) })
+	leave = func() { s.updateAndAdmit(pool, func() { s.leave(pool, tenant, c) }) }
 	for {
+		// Check for admission first, which needs no timer and wins over a cancelled ctx.
 		select {
 		case <-c.admitted:
 			return leave, nil
@@ -98,8 +107,8 @@ func (s *Shares) Enter(ctx context.Context, pool *Pool, tenant string, seats int
 		}
 		select {
 		case <-c.admitted:
-		case <-time.After(linger):
-			s.change(pool, func() {}) // the share grows when another tenant has gone quiet
+		case <-time.After(idleTimeout):
+			s.updateAndAdmit(pool, func() {}) // the share grows when another tenant has gone quiet
 		case <-ctx.Done():
 			leave()
 			return nil, ctx.Err()
@@ -107,7 +116,8 @@ func (s *Shares) Enter(ctx context.Context, pool *Pool, tenant string, seats int
 	}
 }
 
-// Portion returns a tenant's equal part of some seats that are kept elsewhere.
+// Portion divides seats equally among the active tenants, counting this one, and returns
+// its part, which is at least 1. It takes no seat: the caller enforces the limit.
 func (s *Shares) Portion(tenant string, seats int) int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -119,27 +129,30 @@ func (s *Shares) Portion(tenant string, seats int) int {
 	return max(seats/sharers, 1)
 }
 
-// change makes an edit, and then admits all who may now enter the pool.
-func (s *Shares) change(pool *Pool, edit func()) {
+// updateAndAdmit runs edit under the lock, and then admits every caller that may now enter the pool.
+func (s *Shares) updateAndAdmit(pool *Pool, edit func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	edit()
 	s.forgetIdle()
 	for q := s.next(pool); q != nil; q = s.next(pool) {
 		c := q.waiting[0]
-		s.turns++
-		q.waiting, q.seats, q.lastTurn = q.waiting[1:], q.seats+c.seats, s.turns
+		s.admissions++
+		q.waiting = q.waiting[1:]
+		q.seats += c.seats
+		q.lastAdmission = s.admissions
 		if c.urgent {
-			q.urgentInside++
+			q.urgentRunning++
 		}
-		c.began = time.Now()
+		c.admittedAt = time.Now()
 		close(c.admitted)
 	}
 }
 
 func (s *Shares) join(pool *Pool, tenant string, c *caller) {
 	if s.tenants == nil {
-		s.tenants, s.rests = make(map[string]*activity), make(rests)
+		s.tenants = make(map[string]*activity)
+		s.rests = make(rests)
 	}
 	a := s.tenants[tenant]
 	if a == nil {
@@ -152,36 +165,39 @@ func (s *Shares) join(pool *Pool, tenant string, c *caller) {
 		a.queues[pool] = q
 	}
 	place := len(q.waiting)
-	if ordinary := slices.IndexFunc(q.waiting, func(c *caller) bool { return !c.urgent }); c.urgent && ordinary >= 0 {
-		place = ordinary
+	firstOrdinary := slices.IndexFunc(q.waiting, func(c *caller) bool { return !c.urgent })
+	if c.urgent && firstOrdinary >= 0 {
+		place = firstOrdinary
 	}
 	q.waiting = slices.Insert(q.waiting, place, c)
 	q.callers++
-	a.noteDemand()
+	a.updateDemand()
 }
 
 func (s *Shares) leave(pool *Pool, tenant string, c *caller) {
 	s.tenants[tenant].leave(pool, c)
 	s.forgetIdle()
-	if pool.Heavy && !c.began.IsZero() && !s.alone() {
-		if rest := s.rests.charge(restKey{pool, tenant}, c.began); rest > 0 {
-			time.AfterFunc(rest, func() { s.change(pool, func() {}) })
+	wasAdmitted := !c.admittedAt.IsZero()
+	if wasAdmitted && s.requiresRest(pool) {
+		if rest := s.rests.charge(restKey{pool, tenant}, c.admittedAt); rest > 0 {
+			time.AfterFunc(rest, func() { s.updateAndAdmit(pool, func() {}) })
 		}
 	}
 }
 
-func (s *Shares) alone() bool { return len(s.tenants) <= 1 }
+// requiresRest reports whether tenants must rest after work in a pool. One that is alone need not.
+func (s *Shares) requiresRest(pool *Pool) bool { return pool.Heavy && len(s.tenants) > 1 }
 
 // leave takes a caller out, whether it is waiting or inside.
 func (a *activity) leave(pool *Pool, c *caller) {
-	a.noteDemand()
+	a.updateDemand()
 	q := a.queues[pool]
 	if i := slices.Index(q.waiting, c); i >= 0 {
 		q.waiting = slices.Delete(q.waiting, i, i+1)
 	} else {
 		q.seats -= c.seats
 		if c.urgent {
-			q.urgentInside--
+			q.urgentRunning--
 		}
 	}
 	q.callers--
@@ -191,20 +207,22 @@ func (a *activity) leave(pool *Pool, c *caller) {
 	a.lastLeft = time.Now()
 }
 
-func (a *activity) noteDemand() {
+// updateDemand raises demand at once, but lowers it only after the peak is idleTimeout old.
+func (a *activity) updateDemand() {
 	demand := 0
 	for _, q := range a.queues {
 		demand = max(demand, q.callers)
 	}
-	if demand >= a.demand || time.Since(a.demandSeen) >= linger {
-		a.demand, a.demandSeen = demand, time.Now()
+	if demand >= a.demand || time.Since(a.demandSeen) >= idleTimeout {
+		a.demand = demand
+		a.demandSeen = time.Now()
 	}
 }
 
 func (s *Shares) forgetIdle() {
 	now := time.Now()
 	for tenant, a := range s.tenants {
-		if len(a.queues) == 0 && now.Sub(a.lastLeft) >= linger {
+		if len(a.queues) == 0 && now.Sub(a.lastLeft) >= idleTimeout {
 			delete(s.tenants, tenant)
 		}
 	}
@@ -212,12 +230,16 @@ func (s *Shares) forgetIdle() {
 
 // next returns the queue whose first caller is to enter the pool now, if any.
 func (s *Shares) next(pool *Pool) (chosen *queue) {
-	inUse, lowest, secondLowest := 0, math.MaxInt16, math.MaxInt16
+	inUse := 0
+	// These are the two lowest demands, from which each tenant gets the lowest among the
+	// others. MaxInt16 stands for no limit, and can be multiplied by Lead without overflow.
+	lowest, secondLowest := math.MaxInt16, math.MaxInt16
 	for _, a := range s.tenants {
 		if q := a.queues[pool]; q != nil {
 			inUse += q.seats
 		}
-		lowest, secondLowest = min(lowest, a.demand), min(secondLowest, max(lowest, a.demand))
+		secondLowest = min(secondLowest, max(lowest, a.demand))
+		lowest = min(lowest, a.demand)
 	}
 	if inUse >= 2*pool.Seats {
 		return nil
@@ -228,7 +250,8 @@ func (s *Shares) next(pool *Pool) (chosen *queue) {
 			continue
 		}
 		first := q.waiting[0]
-		if pool.Heavy && !first.urgent && !s.alone() && s.rests.resting(restKey{pool, tenant}) {
+		subjectToRest := s.requiresRest(pool) && !first.urgent
+		if subjectToRest && s.rests.resting(restKey{pool, tenant}) {
 			continue
 		}
 		lowestOfOthers := lowest
@@ -236,18 +259,23 @@ func (s *Shares) next(pool *Pool) (chosen *queue) {
 			lowestOfOthers = secondLowest
 		}
 		share := min(pool.Seats/len(s.tenants), pool.Lead*lowestOfOthers)
-		fits := q.seats == 0 || q.seats+first.seats <= share || first.urgent && q.urgentInside == 0
-		if fits && (chosen == nil || q.before(chosen)) {
+		withinShare := q.seats == 0 || q.seats+first.seats <= share
+		getsUrgentSeat := first.urgent && q.urgentRunning == 0
+		if !withinShare && !getsUrgentSeat {
+			continue
+		}
+		if chosen == nil || q.before(chosen) {
 			chosen = q
 		}
 	}
 	return chosen
 }
 
-// before reports whether q gets a seat sooner than another tenant's queue.
+// before reports whether q gets a seat sooner than another tenant's queue: the one that
+// holds fewer seats goes first, and then the one that was served less recently.
 func (q *queue) before(other *queue) bool {
 	if q.seats != other.seats {
 		return q.seats < other.seats
 	}
-	return q.lastTurn < other.lastTurn
+	return q.lastAdmission < other.lastAdmission
 }

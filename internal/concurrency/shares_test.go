@@ -67,7 +67,7 @@ func TestFloodShrinksBesideAQuietTenantAndRecovers(t *testing.T) {
 		c.finish("quiet")
 		c.finish("flood")
 		c.want("flood", 2)
-		time.Sleep(2 * linger)
+		time.Sleep(2 * idleTimeout)
 		c.want("flood", 32)
 	})
 }
@@ -143,7 +143,7 @@ func TestCallerThatGivesUpKeepsNoSeat(t *testing.T) {
 			t.Errorf("got %v", err)
 		}
 		c.finish("a")
-		time.Sleep(linger)
+		time.Sleep(idleTimeout)
 		if c.shares.Portion("b", 8) != 8 || len(c.shares.tenants) > 0 {
 			t.Errorf("idle tenants are remembered: %v", c.shares.tenants)
 		}

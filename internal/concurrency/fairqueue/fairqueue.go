@@ -20,7 +20,7 @@ import (
 type Priority int
 
 const (
-	// Background is for sweeps. Whatever was delayed or is tried again has it too.
+	// Background is for sweeps, and is the priority of every delayed or retried request.
 	Background Priority = iota
 	// Prompt is for work that someone may be waiting for.
 	Prompt
@@ -30,35 +30,35 @@ const (
 
 // The back-off of a request that keeps failing, as in controller-runtime.
 const (
-	firstRetry   = 5 * time.Millisecond
-	longestRetry = 1000 * time.Second
+	baseRetryDelay = 5 * time.Millisecond
+	maxRetryDelay  = 1000 * time.Second
 )
 
-// Queue holds requests, whose namespace is their tenant. A worker must call Get
-// again after Done, as a controller's does: nothing else wakes a worker for the
-// place in a tenant's share that Done frees.
+// Queue holds requests, whose namespace is their tenant. A worker must call Get again
+// after Done, as a controller's workers do. Done may bring a tenant back under its share,
+// but it wakes no sleeping worker to take that tenant's next request.
 type Queue struct {
 	workqueue.TypedRateLimitingInterface[reconcile.Request]
-	turns *turns
+	order *roundRobin
 }
 
 // New returns a queue that hands out at most share of one tenant's requests at a
 // time. Its name labels the workqueue metrics. It runs until ShutDown.
 func New(name string, share int) *Queue {
-	turns := newTurns(share)
-	ordered := workqueue.NewTypedWithConfig(workqueue.TypedQueueConfig[reconcile.Request]{Name: name, Queue: turns})
-	delaying := workqueue.NewTypedDelayingQueueWithConfig(workqueue.TypedDelayingQueueConfig[reconcile.Request]{Name: name, Queue: ordered})
-	// The back-off is each request's own. A limit on all retries would let one tenant use it up.
-	backoff := workqueue.NewTypedItemExponentialFailureRateLimiter[reconcile.Request](firstRetry, longestRetry)
+	order := newRoundRobin(share)
+	base := workqueue.NewTypedWithConfig(workqueue.TypedQueueConfig[reconcile.Request]{Name: name, Queue: order})
+	delaying := workqueue.NewTypedDelayingQueueWithConfig(workqueue.TypedDelayingQueueConfig[reconcile.Request]{Name: name, Queue: base})
+	// Each request backs off alone. There is no overall rate limit, which one tenant could use up.
+	backoff := workqueue.NewTypedItemExponentialFailureRateLimiter[reconcile.Request](baseRetryDelay, maxRetryDelay)
 	config := workqueue.TypedRateLimitingQueueConfig[reconcile.Request]{DelayingQueue: delaying}
-	return &Queue{workqueue.NewTypedRateLimitingQueueWithConfig(backoff, config), turns}
+	return &Queue{workqueue.NewTypedRateLimitingQueueWithConfig(backoff, config), order}
 }
 
 // Enqueue adds objects of one tenant. One that is waiting already keeps the higher of its priorities.
 func (q *Queue) Enqueue(priority Priority, namespace string, names ...string) {
 	for _, name := range names {
 		request := requestFor(namespace, name)
-		q.turns.raise(request, priority)
+		q.order.raise(request, priority)
 		q.Add(request)
 	}
 }
@@ -70,7 +70,7 @@ func (q *Queue) EnqueueAfter(delay time.Duration, namespace string, names ...str
 	}
 }
 
-// Get waits for the next request. Unlike client-go's, it leaves those that are waiting at ShutDown.
+// Get waits for the next request. Unlike client-go's, it does not drain the queue after ShutDown.
 func (q *Queue) Get() (request reconcile.Request, shutdown bool) {
 	if q.ShuttingDown() {
 		return request, true
@@ -80,7 +80,7 @@ func (q *Queue) Get() (request reconcile.Request, shutdown bool) {
 
 // Done ends the work on a request that Get returned.
 func (q *Queue) Done(request reconcile.Request) {
-	q.turns.release(request.Namespace)
+	q.order.release(request.Namespace)
 	q.TypedRateLimitingInterface.Done(request)
 }
 

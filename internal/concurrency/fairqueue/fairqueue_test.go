@@ -27,10 +27,10 @@ func wantOrder(t *testing.T, q *Queue, want ...string) {
 	if !slices.Equal(got, want) {
 		t.Errorf("got the order %v, want %v", got, want)
 	}
-	q.turns.mu.Lock()
-	defer q.turns.mu.Unlock()
-	if len(q.turns.tenants)+len(q.turns.places) > 0 {
-		t.Errorf("an empty queue still holds %v and %v", q.turns.tenants, q.turns.places)
+	q.order.mu.Lock()
+	defer q.order.mu.Unlock()
+	if len(q.order.tenants)+len(q.order.entries) > 0 {
+		t.Errorf("an empty queue still holds %v and %v", q.order.tenants, q.order.entries)
 	}
 }
 

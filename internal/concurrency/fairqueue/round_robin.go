@@ -8,36 +8,36 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 )
 
-// turns decides which request comes next. The work queue around it sees to it
-// that a request is pushed only while it is neither waiting nor being worked on.
-type turns struct {
+// roundRobin is the storage of the work queue, and decides which request comes next. The
+// work queue pushes a request only while it is neither waiting nor being worked on.
+type roundRobin struct {
 	share int
 
 	mu sync.Mutex
 	// tenants has those with a request that is waiting or being worked on.
 	tenants map[string]*tenant
-	// line has the tenants that have a request waiting and room in their share, the next one first.
-	line []*tenant
-	// places has the waiting requests, and the priorities of those that are about to be pushed.
-	places map[reconcile.Request]place
+	// ready has the tenants with a request waiting and room in their share, in the order of service.
+	ready []*tenant
+	// entries has the waiting requests, and the priorities of those that are about to be pushed.
+	entries map[reconcile.Request]entry
 }
 
-var _ workqueue.Queue[reconcile.Request] = (*turns)(nil)
+var _ workqueue.Queue[reconcile.Request] = (*roundRobin)(nil)
 
 type tenant struct {
 	waiting [Urgent + 1]list.List
 	working int
-	inLine  bool
+	isReady bool
 }
 
-type place struct {
+type entry struct {
 	priority Priority
 	// element is nil until the request has been pushed.
 	element *list.Element
 }
 
-func newTurns(share int) *turns {
-	return &turns{share: share, tenants: make(map[string]*tenant), places: make(map[reconcile.Request]place)}
+func newRoundRobin(share int) *roundRobin {
+	return &roundRobin{share: share, tenants: make(map[string]*tenant), entries: make(map[reconcile.Request]entry)}
 }
 
 // next returns the list with the tenant's next request, or nil if none is waiting.
@@ -50,73 +50,77 @@ func (t *tenant) next() *list.List {
 	return nil
 }
 
-// Len counts only the tenants that can be served now, so that workers sleep while the others are at their share.
-func (ts *turns) Len() int {
-	ts.mu.Lock()
-	defer ts.mu.Unlock()
-	return len(ts.line)
+// Len returns the number of ready tenants, and not of requests. The work queue's workers
+// sleep while it is 0, as they must when every tenant with work is at its share.
+func (r *roundRobin) Len() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.ready)
 }
 
 // Touch does nothing, since raise has already moved a request that is added again.
-func (*turns) Touch(reconcile.Request) {}
+func (*roundRobin) Touch(reconcile.Request) {}
 
-func (ts *turns) Push(request reconcile.Request) {
-	ts.mu.Lock()
-	defer ts.mu.Unlock()
-	t := ts.tenants[request.Namespace]
+func (r *roundRobin) Push(request reconcile.Request) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	t := r.tenants[request.Namespace]
 	if t == nil {
 		t = new(tenant)
-		ts.tenants[request.Namespace] = t
+		r.tenants[request.Namespace] = t
 	}
-	priority := ts.places[request].priority
-	ts.places[request] = place{priority, t.waiting[priority].PushBack(request)}
-	ts.lineUp(t)
+	priority := r.entries[request].priority
+	r.entries[request] = entry{priority, t.waiting[priority].PushBack(request)}
+	r.markReady(t)
 }
 
-func (ts *turns) Pop() reconcile.Request {
-	ts.mu.Lock()
-	defer ts.mu.Unlock()
-	t := ts.line[0]
-	ts.line, t.inLine = ts.line[1:], false
+func (r *roundRobin) Pop() reconcile.Request {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	t := r.ready[0]
+	r.ready = r.ready[1:]
+	t.isReady = false
 	waiting := t.next()
 	request := waiting.Remove(waiting.Front()).(reconcile.Request)
-	delete(ts.places, request)
+	delete(r.entries, request)
 	t.working++
-	ts.lineUp(t)
+	r.markReady(t)
 	return request
 }
 
 // raise gives a request at least a priority, now if it is waiting and otherwise when it is pushed.
-func (ts *turns) raise(request reconcile.Request, priority Priority) {
-	ts.mu.Lock()
-	defer ts.mu.Unlock()
-	p := ts.places[request]
+func (r *roundRobin) raise(request reconcile.Request, priority Priority) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	p := r.entries[request]
 	if priority <= p.priority {
 		return
 	}
 	if p.element != nil {
-		t := ts.tenants[request.Namespace]
+		t := r.tenants[request.Namespace]
 		t.waiting[p.priority].Remove(p.element)
 		p.element = t.waiting[priority].PushBack(request)
 	}
-	ts.places[request] = place{priority, p.element}
+	r.entries[request] = entry{priority, p.element}
 }
 
-// release frees the place in a tenant's share that Pop took.
-func (ts *turns) release(namespace string) {
-	ts.mu.Lock()
-	defer ts.mu.Unlock()
-	t := ts.tenants[namespace]
+// release gives back the part of a tenant's share that Pop took.
+func (r *roundRobin) release(namespace string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	t := r.tenants[namespace]
 	t.working--
-	ts.lineUp(t)
-	if t.working == 0 && !t.inLine {
-		delete(ts.tenants, namespace)
+	r.markReady(t)
+	if t.working == 0 && !t.isReady {
+		delete(r.tenants, namespace)
 	}
 }
 
-// lineUp puts a tenant at the end of the line, if it belongs in it and is not there.
-func (ts *turns) lineUp(t *tenant) {
-	if !t.inLine && t.working < ts.share && t.next() != nil {
-		ts.line, t.inLine = append(ts.line, t), true
+// markReady appends a tenant to r.ready, if it can be served and is not there yet.
+func (r *roundRobin) markReady(t *tenant) {
+	canBeServed := t.working < r.share && t.next() != nil
+	if canBeServed && !t.isReady {
+		r.ready = append(r.ready, t)
+		t.isReady = true
 	}
 }
