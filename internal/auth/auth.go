@@ -1,8 +1,8 @@
 // Package auth decides which of a tenant's clients, or users, a token belongs to.
 //
-// Anyone can send a token, so no token earns a remote call of its own unless
-// its claims fit a configured client, and every remote call is shared, cached
-// and bounded. The tenant's spec is never cached: a removed client stops at once.
+// Anyone can send a token, so a token causes a remote call of its own only if its
+// claims fit a configured client, and every remote call is shared, cached and
+// bounded. The tenant's spec is never cached, so a removed client is refused at once.
 //
 // It may import object and the layers below it.
 package auth
@@ -45,7 +45,12 @@ type Authenticator struct {
 
 // New returns an Authenticator that reads Secrets and reviews tokens through kube.
 func New(kube kubernetes.Interface) *Authenticator {
-	return &Authenticator{newSecrets(kube.CoreV1()), newAccounts(kube.AuthenticationV1().TokenReviews()), newIssuers(), newSelf(kube.AuthenticationV1().SelfSubjectReviews())}
+	return &Authenticator{
+		secrets:  newSecrets(kube.CoreV1()),
+		accounts: newAccounts(kube.AuthenticationV1().TokenReviews()),
+		issuers:  newIssuers(),
+		self:     newSelf(kube.AuthenticationV1().SelfSubjectReviews()),
+	}
 }
 
 type digest = [sha256.Size]byte
@@ -70,7 +75,7 @@ func (a *Authenticator) Authenticate(ctx context.Context, tenant *v1alpha1.ScimT
 	}
 	var onStack [256]byte // a plain conversion would allocate
 	sum := sha256.Sum256(append(onStack[:0], token...))
-	// Digests come first, so that they never wait for a back end.
+	// Clients with a tokenSHA256 are checked first, so that they never wait for a back end.
 	for i := range tenant.Spec.Clients {
 		if client := &tenant.Spec.Clients[i]; hasDigest(client, sum) && !Expired(client) {
 			return Identity{Client: client}, nil
@@ -88,19 +93,25 @@ func hasDigest(client *v1alpha1.Client, sum digest) bool {
 	return err == nil && same(expected, sum)
 }
 
+// askBackEnds tries the clients whose credentials need a Secret, a TokenReview or an OIDC
+// issuer's keys. If none accepts the token, it tries it as a user's, under spec.me.
 func (a *Authenticator) askBackEnds(ctx context.Context, tenant *v1alpha1.ScimTenant, token string, sum digest) (Identity, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*callTimeout)
 	defer cancel()
-	claimed, verdict := peek(token), ErrRefused
+	claimed := parseUnverified(token) // nil unless the token is a JWT
+	verdict := ErrRefused
 	for i := range tenant.Spec.Clients {
-		client, err := &tenant.Spec.Clients[i], ErrRefused
+		client := &tenant.Spec.Clients[i]
+		if Expired(client) {
+			continue
+		}
+		err := ErrRefused
 		switch {
-		case Expired(client):
 		case client.TokenSecretRef != nil:
 			err = a.secrets.verify(ctx, tenant.Namespace, *client.TokenSecretRef, sum)
 		case client.ServiceAccount != nil && claimed != nil:
 			err = a.accounts.verify(ctx, tenant.Namespace, *client.ServiceAccount, claimed, sum)
-		case client.OIDC != nil && claimed != nil && claimed.Subject != "" && claimed.Subject == client.OIDC.Subject:
+		case client.OIDC != nil && claimed.hasSubject(client.OIDC.Subject):
 			_, err = a.issuers.verify(ctx, tenant.Namespace, client.OIDC.OIDCProvider, claimed)
 		}
 		if err == nil {
@@ -110,8 +121,11 @@ func (a *Authenticator) askBackEnds(ctx context.Context, tenant *v1alpha1.ScimTe
 			verdict = ErrUnavailable
 		}
 	}
-	// What may yet be a client's token is not taken for a user's.
-	if tenant.Spec.Me == nil || claimed == nil || errors.Is(verdict, ErrUnavailable) {
+	// A token that could not be checked may be a client's, so it must not be taken for a user's.
+	if errors.Is(verdict, ErrUnavailable) {
+		return Identity{}, verdict
+	}
+	if tenant.Spec.Me == nil || claimed == nil {
 		return Identity{}, verdict
 	}
 	user, err := a.issuers.user(ctx, tenant.Namespace, tenant.Spec.Me, claimed)

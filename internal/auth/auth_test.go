@@ -37,7 +37,7 @@ func TestOutageShowsOnlyToTheSecretsLastToken(t *testing.T) {
 			_, _ = s.read.get(t.Context(), types.NamespacedName{Namespace: "acme", Name: ref.Name}, func(context.Context) (secret, error) { return value, err })
 		}
 		load(secret{digests: map[string]digest{"a": right}}, nil)
-		time.Sleep(freshFor)
+		time.Sleep(cacheTTL)
 		load(secret{}, errors.New("out of reach"))
 		for sum, want := range map[digest]error{right: ErrUnavailable, {}: ErrRefused} {
 			if err := s.verify(t.Context(), "acme", ref, sum); !errors.Is(err, want) {

@@ -9,19 +9,26 @@ import (
 
 const maxJWTLength = 16 << 10
 
-// algorithms has no "none" and no HMAC, whose key would be the issuer's public one.
+// algorithms are the accepted signature algorithms. They leave out "none", and also HMAC,
+// with which anyone could sign a token by using the issuer's public key as the secret.
 var algorithms = []jose.SignatureAlgorithm{
 	jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.ES256, jose.ES384, jose.ES512, jose.EdDSA,
 }
 
-// claims is what a JWT says of itself. It can rule a token out, and never in.
+// claims is the content of a JWT whose signature has not been verified. It can be a reason
+// to refuse a token, but never to accept one.
 type claims struct {
 	jwt.Claims
 	token, keyID, algorithm string
 }
 
-// peek returns nil unless the token is a signed JWT that has an expiry still to come.
-func peek(token string) *claims {
+// hasSubject reports whether c, which may be nil, has a subject and it is the given one.
+func (c *claims) hasSubject(subject string) bool {
+	return c != nil && c.Subject != "" && c.Subject == subject
+}
+
+// parseUnverified returns nil unless the token is a signed JWT that has an expiry still to come.
+func parseUnverified(token string) *claims {
 	if len(token) > maxJWTLength {
 		return nil
 	}
@@ -30,7 +37,10 @@ func peek(token string) *claims {
 		return nil
 	}
 	c := &claims{token: token, keyID: parsed.Headers[0].KeyID, algorithm: parsed.Headers[0].Algorithm}
-	if parsed.UnsafeClaimsWithoutVerification(&c.Claims) != nil || c.Expiry == nil || !time.Now().Before(c.Expiry.Time()) {
+	if parsed.UnsafeClaimsWithoutVerification(&c.Claims) != nil {
+		return nil
+	}
+	if c.Expiry == nil || !time.Now().Before(c.Expiry.Time()) {
 		return nil
 	}
 	return c

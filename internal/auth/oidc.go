@@ -26,18 +26,21 @@ const (
 	maxIssuerResponse = 256 << 10
 )
 
-// issuers checks JWTs against their issuers' keys. go-oidc's RemoteKeySet would
-// fetch for every forged token, and never drop a withdrawn key until then.
+// issuers checks JWTs against their issuers' keys. It does not use go-oidc's RemoteKeySet,
+// which fetches the keys again for every forged token, and otherwise never notices that a
+// key has been withdrawn.
 type issuers struct {
 	discovered *memo[issuer, keySource]
 	keys       *memo[issuer, []jose.JSONWebKey]
-	// shares is not the replica's, because a stranger's token must not make a
-	// tenant count as active and so shrink the others' shares of real work.
+	// shares divides the checking of signatures among tenants. It is separate from the
+	// replica's Shares: otherwise an unauthenticated request would make a tenant count
+	// as active there, and so shrink the other tenants' shares of real work.
 	shares     concurrency.Shares
 	signatures *concurrency.Pool
 }
 
-// issuer includes the authorities, so that one tenant's trust never serves another.
+// issuer is the key of the caches. It includes the CA bundle, so that keys fetched under
+// one tenant's certificate authorities are never used for a tenant that trusts others.
 type issuer struct{ url, caBundle string }
 
 type keySource struct {
@@ -47,7 +50,8 @@ type keySource struct {
 
 func newIssuers() *issuers {
 	return &issuers{
-		discovered: newMemo[issuer, keySource](discoveryLifetime), keys: newMemo[issuer, []jose.JSONWebKey](freshFor),
+		discovered: newMemo[issuer, keySource](discoveryLifetime),
+		keys:       newMemo[issuer, []jose.JSONWebKey](cacheTTL),
 		signatures: concurrency.ProcessorPool(),
 	}
 }
@@ -66,7 +70,7 @@ func (s *issuers) verify(ctx context.Context, namespace string, provider v1alpha
 			candidates.PublicKeys = append(candidates.PublicKeys, key.Key)
 		}
 	}
-	config := &oidc.Config{ClientID: provider.Audience, SupportedSigningAlgs: []string{claimed.algorithm}} // peek has vetted it
+	config := &oidc.Config{ClientID: provider.Audience, SupportedSigningAlgs: []string{claimed.algorithm}} // one of algorithms
 	leave, err := s.shares.Enter(ctx, s.signatures, namespace, 1)
 	if err != nil {
 		return nil, ErrUnavailable
@@ -91,8 +95,10 @@ func (s *issuers) user(ctx context.Context, namespace string, me *v1alpha1.Me, c
 	}
 	name := cmp.Or(me.Claim, "sub")
 	value, _ := all[name].(string)
-	// Many issuers let people enter any address.
-	if verified, _ := all["email_verified"].(bool); value == "" || name == "email" && !verified {
+	// Many issuers let people enter any address, so an email counts only if it is verified.
+	verified, _ := all["email_verified"].(bool)
+	unverifiedEmail := name == "email" && !verified
+	if value == "" || unverifiedEmail {
 		return "", ErrRefused
 	}
 	return value, nil
@@ -123,7 +129,7 @@ func (i issuer) discover(ctx context.Context) (keySource, error) {
 			return keySource{}, errors.New("caBundle has no certificate")
 		}
 	}
-	client := &http.Client{Transport: confined{home.Host, &http.Transport{
+	client := &http.Client{Transport: sameHostTransport{home.Host, &http.Transport{
 		Proxy: http.ProxyFromEnvironment, TLSClientConfig: config, TLSHandshakeTimeout: callTimeout,
 		IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: maxIssuerResponse,
 	}}}
@@ -159,22 +165,26 @@ func (s keySource) fetch(ctx context.Context) ([]jose.JSONWebKey, error) {
 	for _, raw := range set.Keys {
 		// A key of an unknown type must not spoil the rest (RFC 7517 section 5).
 		var key jose.JSONWebKey
-		if key.UnmarshalJSON(raw) == nil && key.IsPublic() && key.Use != "enc" {
+		if key.UnmarshalJSON(raw) != nil {
+			continue
+		}
+		if key.IsPublic() && key.Use != "enc" {
 			keys = append(keys, key)
 		}
 	}
 	return keys, nil
 }
 
-// confined keeps requests on the issuer's host, wherever a redirect or a
-// discovery document points, and bounds the answers.
-type confined struct {
+// sameHostTransport allows only HTTPS requests to the issuer's host, wherever a redirect or
+// a discovery document points, and limits the size of responses.
+type sameHostTransport struct {
 	host string
 	next http.RoundTripper
 }
 
-func (c confined) RoundTrip(r *http.Request) (*http.Response, error) {
-	if r.URL.Scheme != "https" || !strings.EqualFold(strings.TrimSuffix(r.URL.Host, ":443"), strings.TrimSuffix(c.host, ":443")) {
+func (c sameHostTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+	sameHost := strings.EqualFold(strings.TrimSuffix(r.URL.Host, ":443"), strings.TrimSuffix(c.host, ":443"))
+	if r.URL.Scheme != "https" || !sameHost {
 		return nil, fmt.Errorf("only the issuer's own host, https://%s, may be called", c.host)
 	}
 	response, err := c.next.RoundTrip(r)

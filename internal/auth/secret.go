@@ -18,7 +18,8 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// secrets reads tokens from Secrets. It polls on use, so that a grant of "get" is enough.
+// secrets reads tokens from Secrets. It reads a Secret when it is needed and does not watch,
+// so the operator needs only the verb "get" on it.
 type secrets struct {
 	api  corev1client.CoreV1Interface
 	read *memo[types.NamespacedName, secret]
@@ -32,7 +33,7 @@ type secret struct {
 }
 
 func newSecrets(api corev1client.CoreV1Interface) *secrets {
-	return &secrets{api, newMemo[types.NamespacedName, secret](freshFor)}
+	return &secrets{api, newMemo[types.NamespacedName, secret](cacheTTL)}
 }
 
 func (s *secrets) get(ctx context.Context, namespace, name string) (secret, error) {
@@ -56,23 +57,26 @@ func (s *secrets) get(ctx context.Context, namespace, name string) (secret, erro
 	})
 }
 
-// fetch believes a Forbidden only from a ready API server: one that is starting forbids everything.
+// fetch reads a Secret. An API server that is starting forbids everything, so after a
+// Forbidden it checks that the server is ready, and then reads the Secret again.
 func (s *secrets) fetch(ctx context.Context, namespace, name string) (*corev1.Secret, error) {
 	stored, err := s.api.Secrets(namespace).Get(ctx, name, metav1.GetOptions{})
 	if !apierrors.IsForbidden(err) {
 		return stored, err
 	}
 	if unready := s.api.RESTClient().Get().AbsPath("/readyz").Do(ctx).Error(); unready != nil {
-		return nil, fmt.Errorf("%v; but the API server may be starting: %v", err, unready) //nolint:errorlint // neither Forbidden is final
+		return nil, fmt.Errorf("%v; but the API server may be starting: %v", err, unready) //nolint:errorlint // wrapping either error would make get cache a refusal
 	}
 	return s.api.Secrets(namespace).Get(ctx, name, metav1.GetOptions{})
 }
 
 func (s *secrets) verify(ctx context.Context, namespace string, ref v1alpha1.SecretKeyReference, sum digest) error {
 	known, err := s.get(ctx, namespace, ref.Name)
+	// In an outage, known is the last version that was read. Only a token that matches it
+	// gets ErrUnavailable, or else any string would reveal that the tenant exists.
 	switch expected, ok := known.digests[ref.Key]; {
 	case !ok || !same(expected, sum):
-		return ErrRefused // in an outage too, or any string would show that the tenant exists
+		return ErrRefused
 	case err != nil:
 		return ErrUnavailable
 	default:

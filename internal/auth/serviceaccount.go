@@ -19,7 +19,8 @@ import (
 // AudiencePrefix, followed by a tenant's namespace, is the default audience of its ServiceAccount clients.
 const AudiencePrefix = "kubescim.io/"
 
-// Reviews a second of tokens that were not accepted before. Bursts may be twice that.
+// These limit the TokenReviews per second of tokens that were not accepted before.
+// Bursts may be twice as large.
 const (
 	reviewsPerTenant  = 5
 	reviewsPerReplica = 25
@@ -36,11 +37,11 @@ func WithDefaults(account v1alpha1.ServiceAccountCredential, namespace string) v
 type accounts struct {
 	api     authenticationclient.TokenReviewInterface
 	reviews *memo[review, bool]
-	// accepted has the reviews that last passed. They are repeated outside the
-	// limits, so that forgeries cannot lock out a working client.
+	// accepted has the reviews that passed last time. Repeating one is exempt from the
+	// rate limits, so that a flood of forged tokens cannot lock out a working client.
 	accepted     *lru.Cache
 	tenantLimits *lru.Cache
-	limit        *rate.Limiter
+	replicaLimit *rate.Limiter
 }
 
 type review struct {
@@ -50,16 +51,22 @@ type review struct {
 
 func newAccounts(api authenticationclient.TokenReviewInterface) *accounts {
 	return &accounts{
-		api: api, reviews: newMemo[review, bool](freshFor), accepted: lru.New(maxEntries),
-		tenantLimits: lru.New(maxEntries), limit: rate.NewLimiter(reviewsPerReplica, 2*reviewsPerReplica),
+		api:          api,
+		reviews:      newMemo[review, bool](cacheTTL),
+		accepted:     lru.New(maxEntries),
+		tenantLimits: lru.New(maxEntries),
+		replicaLimit: rate.NewLimiter(reviewsPerReplica, 2*reviewsPerReplica),
 	}
 }
 
 func (a *accounts) verify(ctx context.Context, namespace string, account v1alpha1.ServiceAccountCredential, claimed *claims, sum digest) error {
 	account = WithDefaults(account, namespace)
 	r := review{sum, "system:serviceaccount:" + account.Namespace + ":" + account.Name, account.Audience}
-	// The API server's own audience is its issuer, unless it was told otherwise.
-	if claimed.Subject != r.user || !claimed.Audience.Contains(r.audience) || claimed.Audience.Contains(claimed.Issuer) {
+	fitsAccount := claimed.Subject == r.user && claimed.Audience.Contains(r.audience)
+	// A token that is also valid for the API server is refused. By default, the API
+	// server's own audience is its issuer.
+	validForAPIServer := claimed.Audience.Contains(claimed.Issuer)
+	if !fitsAccount || validForAPIServer {
 		return ErrRefused
 	}
 	passed, err := a.reviews.get(ctx, r, func(ctx context.Context) (bool, error) {
@@ -83,12 +90,16 @@ func (a *accounts) verify(ctx context.Context, namespace string, account v1alpha
 // review, at the price of its whole burst.
 func (a *accounts) allow(namespace string) bool {
 	limit, ok := a.tenantLimits.Get(namespace)
-	if !ok { // of two that race here, one is forgotten after its one review
+	if !ok {
+		// Two callers may race to add a limiter. The one that is overwritten allows only one review.
 		limit = rate.NewLimiter(reviewsPerTenant, 2*reviewsPerTenant)
 		a.tenantLimits.Add(namespace, limit)
 	}
 	own := limit.(*rate.Limiter)
-	return own.Allow() && (a.limit.Allow() || own.AllowN(time.Now(), own.Burst()-1))
+	if !own.Allow() {
+		return false
+	}
+	return a.replicaLimit.Allow() || own.AllowN(time.Now(), own.Burst()-1)
 }
 
 func (a *accounts) ask(ctx context.Context, r review, token string) (bool, error) {
@@ -99,8 +110,11 @@ func (a *accounts) ask(ctx context.Context, r review, token string) (bool, error
 		log.FromContext(ctx).Error(err, "Cannot review a ServiceAccount token", "user", r.user)
 		return false, err
 	}
-	// An authenticator that knows nothing of audiences returns none.
-	if status := answer.Status; !status.Authenticated || status.User.Username != r.user || !slices.Contains(status.Audiences, r.audience) {
+	status := answer.Status
+	isAccount := status.Authenticated && status.User.Username == r.user
+	// The audience is checked again, because an authenticator that does not support
+	// audiences accepts the token and returns none.
+	if !isAccount || !slices.Contains(status.Audiences, r.audience) {
 		a.accepted.Remove(r)
 		return false, nil
 	}
