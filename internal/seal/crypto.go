@@ -19,7 +19,8 @@ type Binding struct {
 	Namespace, Kind, Name, Path string
 }
 
-// bound puts a length before each part, so that no two inputs encode alike.
+// bound encodes the binding together with data, as the input of a MAC or of AES-GCM's
+// additional data. Each part follows its length, so that no two inputs encode alike.
 func (b Binding) bound(data []byte) []byte {
 	var out []byte
 	for _, part := range [][]byte{[]byte(b.Namespace), []byte(b.Kind), []byte(b.Name), []byte(b.Path), data} {
@@ -54,7 +55,8 @@ func deriveKey(id string, material []byte) (key, error) {
 func (k key) hash(b Binding, clear []byte, previous string) string {
 	e := envelope{scheme: schemeHash, keyID: k.id, cost: currentCost}
 	old, err := parse(previous)
-	if err == nil && old.scheme == schemeHash && old.cost == currentCost && k.check(b, old) == nil {
+	sameParameters := err == nil && old.scheme == schemeHash && old.cost == currentCost
+	if sameParameters && k.check(b, old) == nil {
 		e.salt = old.salt
 	} else {
 		e.salt = randomBytes(saltSize)

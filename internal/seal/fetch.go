@@ -13,10 +13,11 @@ import (
 
 const (
 	fetchTimeout = 5 * time.Second
-	// answerTTL makes a lost key cost one request in this time, not one a user.
-	answerTTL = 5 * time.Second
-	// maxAnswers bounds the memory that invented key ids can take.
-	maxAnswers = 1024
+	// fetchCacheTTL is how long the result of a fetch is cached, so that a lost key costs
+	// one request in this time, and not one for each value that it sealed.
+	fetchCacheTTL = 5 * time.Second
+	// maxCachedFetches bounds the memory that invented key ids can take.
+	maxCachedFetches = 1024
 )
 
 // fetcher reads keys that the watch has not delivered. Another replica may
@@ -26,13 +27,13 @@ type fetcher struct {
 	namespace string
 	now       func() time.Time
 
-	// turn guards answers and is held during a request, so that callers who
-	// arrive together share it. Unlike a mutex, it honours a context.
-	turn    *semaphore.Weighted
-	answers map[string]answer
+	// lock guards cache. It is held during a request, so that callers who arrive together
+	// share its result. It is a semaphore because a mutex cannot honour a context.
+	lock  *semaphore.Weighted
+	cache map[string]fetchResult
 }
 
-type answer struct {
+type fetchResult struct {
 	key     key
 	err     error
 	expires time.Time
@@ -43,24 +44,24 @@ func newFetcher(client kubernetes.Interface, namespace string) *fetcher {
 		client:    client,
 		namespace: namespace,
 		now:       time.Now,
-		turn:      semaphore.NewWeighted(1),
-		answers:   map[string]answer{},
+		lock:      semaphore.NewWeighted(1),
+		cache:     map[string]fetchResult{},
 	}
 }
 
 func (f *fetcher) fetch(ctx context.Context, id string) (key, error) {
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
-	if err := f.turn.Acquire(ctx, 1); err != nil {
+	if err := f.lock.Acquire(ctx, 1); err != nil {
 		return key{}, f.unavailable(id, err)
 	}
-	defer f.turn.Release(1)
-	if known, ok := f.answers[id]; ok && f.now().Before(known.expires) {
+	defer f.lock.Release(1)
+	if known, ok := f.cache[id]; ok && f.now().Before(known.expires) {
 		return known.key, known.err
 	}
 
 	secret, err := f.client.CoreV1().Secrets(f.namespace).Get(ctx, id, metav1.GetOptions{})
-	got := answer{expires: f.now().Add(answerTTL)}
+	got := fetchResult{expires: f.now().Add(fetchCacheTTL)}
 	switch {
 	case apierrors.IsNotFound(err):
 		got.err = fmt.Errorf("%w: Secret %s/%s does not exist; restore it from a backup, or %s",
@@ -73,10 +74,10 @@ func (f *fetcher) fetch(ctx context.Context, id string) (key, error) {
 				ErrMissingKey, f.namespace, id, err, setAgain)
 		}
 	}
-	if len(f.answers) >= maxAnswers {
-		clear(f.answers)
+	if len(f.cache) >= maxCachedFetches {
+		clear(f.cache)
 	}
-	f.answers[id] = got
+	f.cache[id] = got
 	return got.key, got.err
 }
 

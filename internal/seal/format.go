@@ -70,7 +70,7 @@ func parse(sealed string) (envelope, error) {
 	switch {
 	case !ok && laterVersion.MatchString(sealed):
 		return envelope{}, fmt.Errorf("%w: a newer kubescim sealed it; upgrade, or %s", ErrMalformed, setAgain)
-	case !ok || e.String() != sealed: // printing it again refuses other spellings
+	case !ok || e.String() != sealed: // Only the canonical spelling survives a round trip.
 		return envelope{}, fmt.Errorf("%w: it is not in the format that kubescim writes; %s", ErrMalformed, setAgain)
 	case e.scheme == schemeHash && !e.cost.bounded():
 		return envelope{}, fmt.Errorf("%w: its Argon2 parameters are not between %s and %s; %s",
@@ -92,7 +92,8 @@ func split(sealed string) (envelope, bool) {
 	case e.scheme == schemeHash && len(fields) == hashFields:
 		_, err := fmt.Sscanf(fields[3], costFormat, &e.cost.memoryKiB, &e.cost.passes, &e.cost.lanes)
 		e.salt, e.digest = decode(fields[4]), decode(fields[5])
-		return e, err == nil && len(e.salt) == saltSize && len(e.digest) == digestSize && len(e.proof) == tagSize
+		sizesMatch := len(e.salt) == saltSize && len(e.digest) == digestSize && len(e.proof) == tagSize
+		return e, err == nil && sizesMatch
 	}
 	return envelope{}, false
 }

@@ -184,7 +184,7 @@ func testMissingKeyIsCached(f *fixture) {
 	secret := f.newKey(now)
 	secret.Name, secret.Data[dataKey] = testKeyID, testKey
 	f.create(secret)
-	now = now.Add(answerTTL)
+	now = now.Add(fetchCacheTTL)
 	must(f.T, ring.Check(f.Context(), kit, frozenHash))
 }
 

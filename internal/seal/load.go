@@ -21,7 +21,8 @@ func (k *Keyring) Load(ctx context.Context) error {
 	for i := range list.Items {
 		secrets[i] = &list.Items[i]
 	}
-	if k.publish(newKeySet(ctx, secrets)); !k.Ready() {
+	k.publish(newKeySet(ctx, secrets))
+	if !k.Ready() {
 		return fmt.Errorf("namespace %q has no sealing key; is it the namespace that the operator runs in?", k.namespace)
 	}
 	return nil

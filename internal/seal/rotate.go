@@ -37,8 +37,8 @@ func ListKeys(ctx context.Context, client kubernetes.Interface, namespace string
 	return keys, nil
 }
 
-// Rotate adds a key and returns its id. It becomes current even if now is behind
-// the clock that dated the last one.
+// Rotate adds a key and returns its id. The new key always becomes current: if now is not
+// after the newest key's time, as when clocks disagree, it is dated just after that key.
 func Rotate(ctx context.Context, client kubernetes.Interface, namespace string, now time.Time) (string, error) {
 	keys, err := ListKeys(ctx, client, namespace)
 	if err != nil {

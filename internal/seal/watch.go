@@ -22,15 +22,15 @@ import (
 )
 
 const (
-	createRetry = 2 * time.Second
-	// createPatience is how long the watch has to deliver a key made here
-	// before another is made.
-	createPatience = time.Minute
+	createRetryDelay = 2 * time.Second
+	// deliveryTimeout is how long the watch has to deliver a key that this replica has
+	// created, before the replica creates another.
+	deliveryTimeout = time.Minute
 )
 
-// Start follows the key Secrets until ctx ends. Whenever there is no usable key
-// it creates one. That never stands in for a lost key, since its id is new.
-// Replicas that race may each create one, and then agree on the newest.
+// Start follows the key Secrets until ctx ends. Whenever there is no usable key it creates
+// one. A new key has a new id, so it is never mistaken for one that was lost. Replicas
+// that race may each create a key, and then agree on the newest.
 func (k *Keyring) Start(ctx context.Context) error {
 	if k.namespace == "" {
 		// To client-go that would mean the Secrets of every namespace.
@@ -55,8 +55,9 @@ func (k *Keyring) Start(ctx context.Context) error {
 	return k.follow(ctx, corev1listers.NewSecretLister(informer.GetIndexer()), changed)
 }
 
-// guardedWatch lists again after a restore of etcd, which may have undone the
-// newest key. A value that was sealed with that key could never be opened.
+// guardedWatch returns a watch of the key Secrets that lists again after a restore of etcd.
+// The restore may have removed the newest key, and values that the replica went on
+// sealing with it could never be opened.
 func (k *Keyring) guardedWatch() *watchdog.Watchdog {
 	secrets := k.client.CoreV1().Secrets(k.namespace)
 	return watchdog.New(watchdog.Source{
@@ -93,6 +94,7 @@ func (k *Keyring) OnChange(ctx context.Context, listener func()) {
 	})
 }
 
+// follow publishes the keys after each change, and creates one whenever none is usable.
 func (k *Keyring) follow(ctx context.Context, lister corev1listers.SecretLister, changed signal) error {
 	var pause <-chan time.Time // set while it is too soon to create a key
 	for {
@@ -104,10 +106,10 @@ func (k *Keyring) follow(ctx context.Context, lister corev1listers.SecretLister,
 		if k.Ready() {
 			pause = nil
 		} else if pause == nil {
-			pause = time.After(createPatience)
+			pause = time.After(deliveryTimeout)
 			if err := k.createKey(ctx); err != nil && ctx.Err() == nil {
 				log.FromContext(ctx).Error(err, "Cannot create a sealing key; will try again", "namespace", k.namespace)
-				pause = time.After(createRetry)
+				pause = time.After(createRetryDelay)
 			}
 		}
 		select {
