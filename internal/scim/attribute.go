@@ -275,3 +275,6 @@ func (a *Attribute) bind(parent *Attribute) {
 }
 
 func (a *Attribute) names() []string { return append([]string{a.Name}, a.FormerNames...) }
+
+// HoldsSecret reports whether the attribute, or one below it, is Secret.
+func (a *Attribute) HoldsSecret() bool { return a.holdsSecret }

@@ -94,16 +94,3 @@ func respell(attributes, builtin []*Attribute) {
 		}
 	}
 }
-
-// discoveryTypes let filters and projections work on /Schemas and its siblings.
-var discoveryTypes = sync.OnceValue(func() map[string]*ResourceType {
-	types := make(map[string]*ResourceType)
-	for i, name := range []string{"ServiceProviderConfig", "ResourceType", "Schema"} {
-		schema := metaSchemas()[i]
-		types[schema.ID] = newResourceType(TypeDefinition{Name: name, Schema: schema.ID}, schema, nil)
-	}
-	return types
-})
-
-// DiscoveryType returns the resource type of the documents with one of the three meta-schemas.
-func DiscoveryType(schemaID string) *ResourceType { return discoveryTypes()[schemaID] }

@@ -4,11 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"strconv"
 	"strings"
-	"unicode/utf8"
-
-	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
 // Error is a SCIM error (RFC 7644 section 3.12).
@@ -102,20 +98,4 @@ func TooMany(format string, args ...any) *Error {
 // UniquenessError reports a value that another resource holds.
 func UniquenessError(format string, args ...any) *Error {
 	return typedError(409, "uniqueness", format, args...)
-}
-
-// Quote makes a user's text safe to put in a message: quoted, escaped and short.
-func Quote(text string) string {
-	const longest = 120
-	if len(text) <= longest {
-		if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' || !jsonvalue.IsVerbatim(byte(r)) }) {
-			return `"` + text + `"` // as strconv would, in a tenth of the time
-		}
-		return strconv.Quote(text)
-	}
-	cut := longest
-	for cut > 0 && !utf8.RuneStart(text[cut]) {
-		cut--
-	}
-	return strconv.Quote(text[:cut] + "…")
 }

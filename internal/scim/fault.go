@@ -62,14 +62,6 @@ func (l Location) String() string {
 	return b.String()
 }
 
-// Printable returns a name as it is if that is safe in a message, else quoted.
-func Printable(name string) string {
-	if quoted := Quote(name); name == "" || quoted[1:len(quoted)-1] != name || strings.Contains(name, " ") {
-		return quoted
-	}
-	return name
-}
-
 // Fault is one thing wrong with a document.
 type Fault struct {
 	Kind FaultKind
@@ -170,15 +162,6 @@ func (fs Faults) Err() error {
 	default:
 		return InvalidValue("%s", detail)
 	}
-}
-
-// Summarize joins items, and counts those beyond what a reader can take in.
-func Summarize(items []string, separator string) string {
-	const most = 20
-	if len(items) <= most {
-		return strings.Join(items, separator)
-	}
-	return fmt.Sprintf("%s%sand %d more", strings.Join(items[:most], separator), separator, len(items)-most)
 }
 
 // unknown adds the fault for a name that parent does not define.

@@ -1,7 +1,6 @@
 package scim
 
 import (
-	"iter"
 	"strings"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -44,44 +43,4 @@ func lower(c byte) byte {
 		return c + 'a' - 'A'
 	}
 	return c
-}
-
-// Suggest returns "; the nearest known name is …" for a misspelt name, or ""
-// if nothing is known, or too much to compare.
-func Suggest(name string, known iter.Seq[string]) string {
-	const longestCompared, maxComparisons = 200, 1_000_000
-	name = FoldName(name[:min(len(name), longestCompared)])
-	nearest, least, comparisons := "", 0, 0
-	for candidate := range known {
-		comparisons += len(name) * len(candidate)
-		if comparisons > maxComparisons {
-			return "" // the nearest so far could mislead
-		}
-		d := editDistance(name, FoldName(candidate))
-		if nearest == "" || d < least || d == least && candidate < nearest {
-			nearest, least = candidate, d
-		}
-	}
-	if nearest == "" {
-		return ""
-	}
-	return "; the nearest known name is " + Quote(nearest)
-}
-
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

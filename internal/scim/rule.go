@@ -152,8 +152,6 @@ func (r *compiledRule) evaluate(variables *ruleVariables) (ref.Val, error) {
 	return result, err
 }
 
-func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
-
 // explain never repeats CEL's own message, which may quote a value.
 func (r *compiledRule) explain(err error) string {
 	if name, missing := strings.CutPrefix(err.Error(), "no such key: "); missing && strings.Contains(r.Rule.Rule, name) {

@@ -160,6 +160,3 @@ type Attribute struct {
 	// undeclared says that the schema's author left the attribute out, so /Schemas does too.
 	undeclared bool
 }
-
-// HoldsSecret reports whether the attribute, or one below it, is Secret.
-func (a *Attribute) HoldsSecret() bool { return a.holdsSecret }

@@ -173,15 +173,3 @@ func (a *Attribute) enumerate() enumeration {
 	}
 	return enumeration{keys, clip(Summarize(texts, ", "))}
 }
-
-// clip shortens a schema's text for a message that many values may draw.
-func clip(text string) string {
-	const longest = 1000
-	if len(text) <= longest {
-		return text
-	}
-	return strings.ToValidUTF8(text[:longest], "") + "…"
-}
-
-// brief is clip on one line.
-func brief(text string) string { return oneLine(clip(text)) }

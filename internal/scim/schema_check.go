@@ -13,12 +13,6 @@ var (
 	uriSyntax = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:[A-Za-z0-9:/._~%@+=-]*[A-Za-z0-9/_~-]$`)
 )
 
-type problems []Problem
-
-func (p *problems) add(field, format string, args ...any) {
-	*p = append(*p, Problem{Kind: ProblemInvalid, Field: field, Detail: fmt.Sprintf(format, args...)})
-}
-
 // checkSchema checks all of a normalized schema but its rules.
 func (p *problems) checkSchema(schema *Schema) {
 	p.checkURI("id", schema.ID)

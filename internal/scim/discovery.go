@@ -1,6 +1,10 @@
 package scim
 
-import "github.com/kubescim/kubescim/internal/jsonvalue"
+import (
+	"sync"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+)
 
 // Describe returns the schema as /Schemas serves it, without meta: the
 // characteristics of RFC 7643 section 7 and nothing else, for strict clients.
@@ -61,3 +65,16 @@ func (t *ResourceType) Describe() jsonvalue.Value {
 		jsonvalue.Field{Name: "schemaExtensions", Value: extensions.Value()},
 	)
 }
+
+// discoveryTypes let filters and projections work on /Schemas and its siblings.
+var discoveryTypes = sync.OnceValue(func() map[string]*ResourceType {
+	types := make(map[string]*ResourceType)
+	for i, name := range []string{"ServiceProviderConfig", "ResourceType", "Schema"} {
+		schema := metaSchemas()[i]
+		types[schema.ID] = newResourceType(TypeDefinition{Name: name, Schema: schema.ID}, schema, nil)
+	}
+	return types
+})
+
+// DiscoveryType returns the resource type of the documents with one of the three meta-schemas.
+func DiscoveryType(schemaID string) *ResourceType { return discoveryTypes()[schemaID] }

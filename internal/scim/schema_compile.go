@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"reflect"
-	"slices"
 )
 
 // compiledSchema is a schema that has been checked and measured by itself. It is
@@ -64,10 +63,6 @@ func compileSchema(declared *Schema, short shortage) *compiledSchema {
 		c.inForce, schema.compiled = schema, c
 	}
 	return c
-}
-
-func (p problems) hasInvalid() bool {
-	return slices.ContainsFunc(p, func(problem Problem) bool { return problem.Kind == ProblemInvalid })
 }
 
 func (c *compiledSchema) measurePatterns(attributes []*Attribute) {

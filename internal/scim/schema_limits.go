@@ -87,14 +87,6 @@ func (p *problems) overLimit(field, subject string, amount, most int, what strin
 	}
 }
 
-// grouped writes a number with commas between its thousands.
-func grouped(n int) string {
-	if n < 1000 {
-		return strconv.Itoa(n)
-	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
-}
-
 const (
 	wholeTenant     = "with this definition, the tenant"
 	boundAttributes = "attributes (counted for each resource type that has them)"

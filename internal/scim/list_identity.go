@@ -7,32 +7,6 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// wholeKey is Key for an attribute's whole value. A list's order does not count.
-func (a *Attribute) wholeKey(v jsonvalue.Value) string {
-	switch v.Kind() {
-	case jsonvalue.KindAbsent, jsonvalue.KindNull:
-		return ""
-	case jsonvalue.KindSealed:
-		return string(v)
-	case jsonvalue.KindArray:
-		var keys []string
-		for element := range v.Elements() {
-			keys = append(keys, a.Key(element))
-		}
-		slices.Sort(keys)
-		var b strings.Builder
-		for _, key := range keys {
-			jsonvalue.WriteChunk(&b, key)
-		}
-		return b.String()
-	default:
-		return "=" + a.Key(v)
-	}
-}
-
-// same reports whether two whole values compare equal.
-func (a *Attribute) same(x, y jsonvalue.Value) bool { return x == y || a.wholeKey(x) == a.wholeKey(y) }
-
 // identifiers returns the sub-attributes that tell an element from the others:
 // the keys, else value and type (RFC 7643 section 2.4), else all of them.
 func (a *Attribute) identifiers(element jsonvalue.Value) []*Attribute {
