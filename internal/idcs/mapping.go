@@ -190,49 +190,6 @@ func typeOf(attribute jsonvalue.Value) scim.Type {
 	}
 }
 
-// setAside returns an attribute that has idcsValidateReference in vendor if, and
-// only if, its document asks for a check with nothing to check against. That
-// depends on the attribute's siblings and children, which a mapping cannot see.
-func setAside(native, document, parent jsonvalue.Value) jsonvalue.Value {
-	var kept jsonvalue.Value
-	if document.Find(validateReference) == jsonvalue.True && !namesResources(document, parent) {
-		kept, native = jsonvalue.True, native.With("checkReference", jsonvalue.Absent)
-	}
-	return native.With("vendor", native.Get("vendor").With(validateReference, kept))
-}
-
-// namesResources reports whether an attribute's document says which resources its values name.
-func namesResources(a, parent jsonvalue.Value) bool {
-	named := func(v jsonvalue.Value, names ...string) bool {
-		return slices.Contains(names, scim.FoldName(v.Find("name").Text()))
-	}
-	sub := func(owner jsonvalue.Value, name string) jsonvalue.Value {
-		for child := range owner.Find("subAttributes").Elements() {
-			if named(child, name) {
-				return child
-			}
-		}
-		return jsonvalue.Absent
-	}
-	holder, link := a, parent
-	if typeOf(a) == scim.TypeComplex {
-		holder, link = sub(a, "value"), a
-	}
-	if holder == jsonvalue.Absent || typeOf(holder) != scim.TypeString && typeOf(holder) != scim.TypeReference {
-		return false
-	}
-	types := a.Find("referenceTypes")
-	if types.Unassigned() && named(holder, "value", "$ref") {
-		if named(link, "members", "manager") { // the built-in schemas imply their types
-			return true
-		}
-		types = sub(link, "$ref").Find("referenceTypes")
-	}
-	return !types.Unassigned() && !slices.ContainsFunc(slices.Collect(types.Elements()), func(t jsonvalue.Value) bool {
-		return t == jsonvalue.String("external") || t == jsonvalue.String("uri")
-	})
-}
-
 func holdsText(a jsonvalue.Value) bool {
 	return slices.Contains([]scim.Type{scim.TypeString, scim.TypeReference, scim.TypeBinary}, typeOf(a))
 }

@@ -1,15 +1,10 @@
 package validation
 
 import (
-	"errors"
-	"net/http"
-	"regexp"
+	"fmt"
+	"slices"
 	"strings"
 
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -43,79 +38,31 @@ func Describe(findings []Finding) string {
 // FaultLimit is the kind of a finding about one of the operator's limits.
 const FaultLimit scim.FaultKind = "Limit"
 
-// causeHolder names, in a denial, the object that has a duplicate's value: its
-// kind as the field, and its resourceVersion as the message.
-const causeHolder metav1.CauseType = "HolderVersion"
+type findings []Finding
 
-var causeTypes = map[scim.FaultKind]metav1.CauseType{
-	scim.FaultValue:      metav1.CauseTypeFieldValueInvalid,
-	scim.FaultClear:      metav1.CauseTypeFieldValueInvalid,
-	scim.FaultRequired:   metav1.CauseTypeFieldValueRequired,
-	scim.FaultMutability: metav1.CauseTypeForbidden,
-	scim.FaultUnknown:    metav1.CauseTypeFieldValueNotSupported,
-	scim.FaultUnlisted:   metav1.CauseTypeFieldValueNotFound,
-	scim.FaultDuplicate:  metav1.CauseTypeFieldValueDuplicate,
-	FaultLimit:           metav1.CauseTypeTooMany,
+func (fs *findings) add(field, format string, args ...any) {
+	*fs = append(*fs, Finding{scim.FaultValue, field, fmt.Sprintf(format, args...)})
 }
 
-// forcesRecreation matches the text for which Flux's force mode deletes an
-// object. A user's value or a rule's message could bring it into a denial.
-var forcesRecreation = regexp.MustCompile(`(is)\s(immutable)|(immutable)\s(field)`)
+func (fs *findings) notice(field, format string, args ...any) {
+	*fs = append(*fs, Finding{scim.FaultNotice, field, fmt.Sprintf(format, args...)})
+}
 
-// Deny returns the answer that refuses a write. It is always a 403, since
-// Flux's force mode also deletes on Invalid and Conflict.
-func Deny(key object.Key, findings []Finding, holders ...*object.Object) *metav1.Status {
-	const maxCauses = 100
-	details := &metav1.StatusDetails{Group: v1alpha1.GroupVersion.Group, Kind: key.Kind.String(), Name: key.Name}
-	defuse := func(text string) string { return forcesRecreation.ReplaceAllString(text, "${1}${3}-${2}${4}") }
-	for _, f := range findings[:min(len(findings), maxCauses)] {
-		details.Causes = append(details.Causes, metav1.StatusCause{Type: causeTypes[f.Kind], Field: defuse(f.Field), Message: defuse(f.Detail)})
-	}
-	for _, holder := range holders {
-		if holder.Namespace == key.Namespace && key.Kind.IsData() {
-			details.Causes = append(details.Causes, metav1.StatusCause{Type: causeHolder, Field: holder.Kind.String(), Message: holder.ResourceVersion})
-		}
-	}
-	return &metav1.Status{
-		Status: metav1.StatusFailure, Code: http.StatusForbidden, Reason: metav1.StatusReasonForbidden,
-		Message: defuse(Describe(findings)), Details: details,
+func (fs *findings) named(at, name string, faults func(string) []string) {
+	if name == "" {
+		fs.add(at, "is required")
+	} else if found := faults(name); len(found) > 0 {
+		fs.add(at, "is not a valid name: %s", found[0])
 	}
 }
 
-// Denial is what Deny answered, as the SCIM endpoint needs it.
-type Denial struct {
-	Err error
-	// Holders has the latest version, by kind, of the objects that hold duplicate values.
-	Holders map[object.Kind]string
-}
-
-// ParseDenial recognises an error from the API server that Deny made.
-func ParseDenial(err error) (denial Denial, ok bool) {
-	refusal, isStatus := errors.AsType[*apierrors.StatusError](err)
-	if !isStatus || !apierrors.IsForbidden(err) || refusal.ErrStatus.Details == nil ||
-		refusal.ErrStatus.Details.Group != v1alpha1.GroupVersion.Group || !strings.HasPrefix(refusal.ErrStatus.Details.Kind, "Scim") {
-		return Denial{}, false
+func oneOf[T ~string](fs *findings, field string, v T, legal ...T) {
+	if v == "" || slices.Contains(legal, v) {
+		return
 	}
-	denial.Holders = make(map[object.Kind]string)
-	var faults scim.Faults
-	for _, cause := range refusal.ErrStatus.Details.Causes {
-		fault := scim.Fault{Kind: scim.FaultValue, Detail: strings.TrimPrefix(attributePath(cause.Field)+": "+cause.Message, ": ")}
-		switch cause.Type {
-		case causeHolder:
-			if kind, known := object.KindNamed(cause.Field); known {
-				denial.Holders[kind] = object.Later(denial.Holders[kind], cause.Message)
-			}
-			continue
-		case causeTypes[FaultLimit]:
-			return Denial{Err: scim.Errorf(http.StatusForbidden, "%s", cause.Message)}, true
-		}
-		for _, kind := range []scim.FaultKind{scim.FaultMutability, scim.FaultUnknown, scim.FaultDuplicate} {
-			if cause.Type == causeTypes[kind] {
-				fault.Kind = kind
-			}
-		}
-		faults = append(faults, fault)
+	names := make([]string, len(legal))
+	for i, l := range legal {
+		names[i] = string(l)
 	}
-	denial.Err = faults.Err()
-	return denial, denial.Err != nil
+	fs.add(field, "must be one of %s, not %s", strings.Join(names, ", "), scim.Quote(string(v)))
 }

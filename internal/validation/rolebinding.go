@@ -30,10 +30,6 @@ func RoleBinding(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) []Findin
 	return fs
 }
 
-func (fs *findings) notice(field, format string, args ...any) {
-	*fs = append(*fs, Finding{scim.FaultNotice, field, fmt.Sprintf(format, args...)})
-}
-
 func (fs *findings) group(t *snapshot.Tenant, ref v1alpha1.GroupReference) {
 	if (ref.ID == "") == (ref.DisplayName == "") {
 		fs.add("spec.group", "must have exactly one of id and displayName")

@@ -1,22 +1,13 @@
 package validation
 
 import (
-	"fmt"
 	"math"
 	"net/url"
-	"slices"
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
-
-type findings []Finding
-
-func (fs *findings) add(field, format string, args ...any) {
-	*fs = append(*fs, Finding{scim.FaultValue, field, fmt.Sprintf(format, args...)})
-}
 
 // Tenant returns what is wrong with a ScimTenant.
 func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
@@ -57,17 +48,6 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 // isMistakenForMebibytes holds for a size such as 100m. A large fraction, such as 0.1Gi, is meant as it is.
 func isMistakenForMebibytes(bytes float64) bool {
 	return bytes > 0 && bytes < 1024 && bytes != math.Trunc(bytes)
-}
-
-func oneOf[T ~string](fs *findings, field string, v T, legal ...T) {
-	if v == "" || slices.Contains(legal, v) {
-		return
-	}
-	names := make([]string, len(legal))
-	for i, l := range legal {
-		names[i] = string(l)
-	}
-	fs.add(field, "must be one of %s, not %s", strings.Join(names, ", "), scim.Quote(string(v)))
 }
 
 // Paused says why a tenant takes no requests and how to end that, or returns "".

@@ -76,14 +76,6 @@ func (fs *findings) digest(at, text string) {
 	}
 }
 
-func (fs *findings) named(at, name string, faults func(string) []string) {
-	if name == "" {
-		fs.add(at, "is required")
-	} else if found := faults(name); len(found) > 0 {
-		fs.add(at, "is not a valid name: %s", found[0])
-	}
-}
-
 func (fs *findings) serviceAccount(at, namespace string, account v1alpha1.ServiceAccountCredential) {
 	fs.named(at+".name", account.Name, utilvalidation.IsDNS1123Subdomain)
 	if account.Namespace != "" {
