@@ -45,42 +45,43 @@ func (a *Attribute) Unique() bool { return a.Uniqueness != UniqueNone && !a.deri
 
 // Stored reports whether a value that is written is kept.
 func (a *Attribute) Stored() bool {
-	return !a.derived && !a.within(func(b *Attribute) bool { return b.Persisted != nil && !*b.Persisted })
+	return !a.derived && !a.selfOrAncestor(func(b *Attribute) bool { return b.Persisted != nil && !*b.Persisted })
 }
 
 // Hidden reports whether SCIM clients can never read the value.
 func (a *Attribute) Hidden() bool {
-	return a.within(func(b *Attribute) bool {
+	return a.selfOrAncestor(func(b *Attribute) bool {
 		return b.Internal || b.Returned == ReturnedNever || b.Mutability == WriteOnly || b.Sensitive == Hash
 	})
 }
 
 // Secret reports whether the value must not be probed by a filter or a sort.
 func (a *Attribute) Secret() bool {
-	return a.Hidden() || a.within(func(b *Attribute) bool { return b.Sensitive != "" })
+	return a.Hidden() || a.isSensitive()
 }
 
 // Masked reports whether the value must stay out of messages and logs.
 func (a *Attribute) Masked() bool {
-	return a.Secret() || a.within(func(b *Attribute) bool { return b.PII })
+	return a.Secret() || a.selfOrAncestor(func(b *Attribute) bool { return b.PII })
 }
 
 // Audited reports whether the audit log shows the old and new value.
 func (a *Attribute) Audited() bool {
-	return a.within(func(b *Attribute) bool { return b.Audit })
+	return a.selfOrAncestor(func(b *Attribute) bool { return b.Audit })
 }
 
 // InList reports whether a resource can have several values of a.
 func (a *Attribute) InList() bool {
-	return a.within(func(b *Attribute) bool { return b.MultiValued })
+	return a.selfOrAncestor(func(b *Attribute) bool { return b.MultiValued })
 }
 
 // Within reports whether a is outer or part of it.
 func (a *Attribute) Within(outer *Attribute) bool {
-	return a.within(func(b *Attribute) bool { return b == outer })
+	return a.selfOrAncestor(func(b *Attribute) bool { return b == outer })
 }
 
-func (a *Attribute) within(holds func(*Attribute) bool) bool {
+// selfOrAncestor reports whether a test holds for a, or for an attribute that a is part of.
+func (a *Attribute) selfOrAncestor(holds func(*Attribute) bool) bool {
 	for ; a != nil; a = a.parent {
 		if holds(a) {
 			return true
@@ -90,28 +91,37 @@ func (a *Attribute) within(holds func(*Attribute) bool) bool {
 }
 
 func (a *Attribute) isInternal() bool {
-	return a.within(func(b *Attribute) bool { return b.Internal })
+	return a.selfOrAncestor(func(b *Attribute) bool { return b.Internal })
 }
 
 func (a *Attribute) isReadOnly() bool {
-	return a.within(func(b *Attribute) bool { return b.Mutability == ReadOnly })
+	return a.selfOrAncestor(func(b *Attribute) bool { return b.Mutability == ReadOnly })
 }
+
+// isSensitive reports whether a's value is sealed, by itself or as part of its parent's.
+func (a *Attribute) isSensitive() bool {
+	return a.selfOrAncestor(func(b *Attribute) bool { return b.Sensitive != "" })
+}
+
+// takesValueFilter reports whether a [filter] can follow a's name.
+func (a *Attribute) takesValueFilter() bool { return a.Type == TypeComplex || a.MultiValued }
 
 func (a *Attribute) isText() bool {
 	return a.Type == TypeString || a.Type == TypeReference || a.Type == TypeBinary
 }
 
-// isRecord reports whether a's value is one object.
-func (a *Attribute) isRecord() bool { return a.Type == TypeComplex && !a.MultiValued }
+// isSingleComplex reports whether a's value is one object, and not a list or a simple value.
+func (a *Attribute) isSingleComplex() bool { return a.Type == TypeComplex && !a.MultiValued }
 
 // Descendants yields everything below a, parents first.
 func (a *Attribute) Descendants() iter.Seq[*Attribute] {
-	return func(yield func(*Attribute) bool) { a.descend(yield) }
+	return func(yield func(*Attribute) bool) { a.eachDescendant(yield) }
 }
 
-func (a *Attribute) descend(yield func(*Attribute) bool) bool {
+// eachDescendant calls yield for everything below a until it returns false, and reports whether it never did.
+func (a *Attribute) eachDescendant(yield func(*Attribute) bool) bool {
 	for _, sub := range a.SubAttributes {
-		if !yield(sub) || !sub.descend(yield) {
+		if !yield(sub) || !sub.eachDescendant(yield) {
 			return false
 		}
 	}
@@ -173,7 +183,9 @@ func (a *Attribute) Show(v jsonvalue.Value) string {
 		return "a list"
 	case v.Kind() == jsonvalue.KindObject:
 		return "an object"
-	case a.Masked() || v.Kind() == jsonvalue.KindSealed || slices.ContainsFunc(a.SubAttributes, (*Attribute).Masked): // v may be meant for a part
+	case a.Masked() || v.Kind() == jsonvalue.KindSealed:
+		return "(masked)"
+	case slices.ContainsFunc(a.SubAttributes, (*Attribute).Masked): // the client may have meant v for that sub-attribute
 		return "(masked)"
 	case v.Kind() == jsonvalue.KindString || len(v) > 40:
 		return Quote(v.Text())
@@ -182,7 +194,8 @@ func (a *Attribute) Show(v jsonvalue.Value) string {
 	}
 }
 
-// visibleNames yields the names that a SCIM client can use below a.
+// visibleNames yields the names that a SCIM client can use directly below a:
+// either those of its extensions, or those of its other sub-attributes.
 func (a *Attribute) visibleNames(extensions bool) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for _, sub := range a.SubAttributes {
@@ -203,11 +216,11 @@ func cloneAttributes(attributes []*Attribute) []*Attribute {
 			a = *original
 		}
 		a.SubAttributes = cloneAttributes(a.SubAttributes)
-		a.Type = spelledAs(a.Type, types)
-		a.Mutability = spelledAs(a.Mutability, mutabilities)
-		a.Returned = spelledAs(a.Returned, returneds)
-		a.Uniqueness = spelledAs(a.Uniqueness, uniquenesses)
-		a.Sensitive = spelledAs(a.Sensitive, sensitivities)
+		a.Type = canonicalSpelling(a.Type, types)
+		a.Mutability = canonicalSpelling(a.Mutability, mutabilities)
+		a.Returned = canonicalSpelling(a.Returned, returneds)
+		a.Uniqueness = canonicalSpelling(a.Uniqueness, uniquenesses)
+		a.Sensitive = canonicalSpelling(a.Sensitive, sensitivities)
 		if a.Type == TypeBinary || a.Type == TypeReference {
 			a.CaseExact = true // RFC 7643 sections 2.3.6 and 2.3.7
 		}
@@ -228,15 +241,16 @@ var (
 	sensitivities = []Sensitivity{"", Hash, Encrypt}
 )
 
-// spelledAs returns the legal value that v matches in any case, or else v.
-func spelledAs[T ~string](v T, legal []T) T {
+// canonicalSpelling returns the legal value that v matches in any case, or else v.
+func canonicalSpelling[T ~string](v T, legal []T) T {
 	if i := slices.IndexFunc(legal, func(l T) bool { return v == "" || SameName(string(l), string(v)) }); i >= 0 {
 		return legal[i]
 	}
 	return v
 }
 
-// bind links a and everything below it to their parents.
+// bind links a and everything below it to their parents, and fills in what follows
+// from their place: paths, and the look-up tables of sub-attributes and keys.
 func (a *Attribute) bind(parent *Attribute) {
 	a.parent = parent
 	if parent != nil {

@@ -63,9 +63,10 @@ func attributeNamed(attributes []*Attribute, name string) *Attribute {
 	return nil
 }
 
-// normalized returns a schema with defaults filled in. One that
-// replaces a built-in takes its spelling, which the typed fields of ScimUser
-// and ScimGroup share, and cannot give up what protects users.
+// normalized returns a copy of a schema with defaults filled in. A schema that
+// replaces a built-in one gets the built-in spelling of each name, because the typed
+// fields of ScimUser and ScimGroup use it. In User, password is always hashed and
+// never returned, and groups is always readOnly.
 func normalized(declared *Schema) *Schema {
 	s := *declared
 	s.Attributes = cloneAttributes(s.Attributes)
@@ -74,7 +75,7 @@ func normalized(declared *Schema) *Schema {
 		return &s
 	}
 	s.ID = builtin.ID
-	respell(s.Attributes, builtin.Attributes)
+	useBuiltinSpelling(s.Attributes, builtin.Attributes)
 	if s.ID == UserSchema {
 		if password := attributeNamed(s.Attributes, "password"); password != nil {
 			password.Sensitive, password.Returned, password.CaseExact = Hash, ReturnedNever, true
@@ -86,11 +87,11 @@ func normalized(declared *Schema) *Schema {
 	return &s
 }
 
-func respell(attributes, builtin []*Attribute) {
+func useBuiltinSpelling(attributes, builtin []*Attribute) {
 	for _, a := range attributes {
 		if original := attributeNamed(builtin, a.Name); original != nil {
 			a.Name = original.Name
-			respell(a.SubAttributes, original.SubAttributes)
+			useBuiltinSpelling(a.SubAttributes, original.SubAttributes)
 		}
 	}
 }

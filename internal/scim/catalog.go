@@ -27,7 +27,9 @@ type Catalog struct {
 
 	byID     map[string]*Schema // by folded id
 	compiled map[schemaDigest]*compiledSchema
-	sources  sync.Map // ValuesFrom to *Source; filled on demand, so after ShareTypes
+	// sources caches Source, as a map from ValuesFrom to *Source. It is filled on
+	// demand, so its entries point at the types that ShareTypes has left in place.
+	sources sync.Map
 }
 
 // NewCatalog lays a tenant's definitions over the built-in ones. Where two
@@ -36,9 +38,9 @@ func NewCatalog(schemas []Declared[*Schema], types []Declared[TypeDefinition]) *
 	return ReviseCatalog(nil, schemas, types)
 }
 
-// ReviseCatalog is NewCatalog, but takes from previous, which may be nil, the schemas
-// and types that have not changed. Nothing else remembers a compiled schema, so
-// one that was only tried is gone with its catalog.
+// ReviseCatalog is NewCatalog, but reuses the schemas and types of previous that have
+// not changed. previous may be nil. Catalogs are the only cache of compiled schemas,
+// so a schema that was compiled only to try it out is freed with its catalog.
 func ReviseCatalog(previous *Catalog, schemas []Declared[*Schema], types []Declared[TypeDefinition]) *Catalog {
 	c := &Catalog{
 		SchemaProblems: map[string][]Problem{}, TypeProblems: map[string][]Problem{},
@@ -65,21 +67,24 @@ func (c *Catalog) addSchema(schema *Schema) {
 	c.byID[FoldName(schema.ID)] = schema
 }
 
+// addSchemas adds the built-in schemas and then the tenant's, oldest first. It returns
+// those of the tenant's that are valid and do not clash.
 func (c *Catalog) addSchemas(previous *Catalog, schemas []Declared[*Schema]) (accepted []Declared[*Schema]) {
 	for _, schema := range builtinSchemas() {
 		c.addSchema(schema)
 	}
-	sources := make(map[string]string)
+	sourceOf := make(map[string]string)
 	var older footprint
 	for _, declared := range schemas {
-		compiled, short := previous.compiledFrom(declared.Definition.digest), shortageAfter(older)
-		if compiled == nil || compiled.shortage != short {
-			compiled = compileSchema(declared.Definition, short)
+		compiled := previous.compiledFrom(declared.Definition.digest)
+		usedUp := exhaustedBy(older)
+		if compiled == nil || compiled.exhausted != usedUp {
+			compiled = compileSchema(declared.Definition, usedUp)
 		}
 		c.compiled[declared.Definition.digest] = compiled
 		found := slices.Clone(compiled.problems)
 		id := FoldName(declared.Definition.ID)
-		holder, taken := sources[id]
+		holder, taken := sourceOf[id]
 		if taken {
 			found = append(found, Problem{Kind: ProblemClash, Field: "id", Detail: fmt.Sprintf("ScimSchema %s already has this id; change that one, or choose another id", Quote(holder))})
 		}
@@ -87,9 +92,9 @@ func (c *Catalog) addSchemas(previous *Catalog, schemas []Declared[*Schema]) (ac
 		if compiled.inForce == nil {
 			continue
 		}
-		older.add(compiled.footprint) // one that clashes takes memory too
+		older.add(compiled.footprint) // even a schema that clashes takes memory
 		if !taken {
-			sources[id] = declared.Source
+			sourceOf[id] = declared.Source
 			accepted = append(accepted, Declared[*Schema]{declared.Source, compiled.inForce})
 			c.addSchema(compiled.inForce)
 		}
@@ -100,7 +105,7 @@ func (c *Catalog) addSchemas(previous *Catalog, schemas []Declared[*Schema]) (ac
 // addTypes returns the definitions that are valid and do not clash.
 func (c *Catalog) addTypes(previous *Catalog, types []Declared[TypeDefinition]) (accepted []Declared[TypeDefinition]) {
 	definitions := builtinTypes()
-	sources := make(map[string]string)
+	sourceOf := make(map[string]string)
 	for _, declared := range types {
 		definition := declared.Definition
 		definition.Endpoint = "/" + strings.TrimPrefix(definition.Endpoint, "/")
@@ -110,12 +115,13 @@ func (c *Catalog) addTypes(previous *Catalog, types []Declared[TypeDefinition]) 
 			continue
 		}
 		accepted = append(accepted, Declared[TypeDefinition]{declared.Source, definition})
-		sources[definition.Name] = declared.Source
+		sourceOf[definition.Name] = declared.Source
 		dangling := c.missingSchemas(definition)
 		c.TypeProblems[declared.Source] = dangling
 		switch i := slices.IndexFunc(definitions, func(d TypeDefinition) bool { return d.Name == definition.Name }); {
 		case i >= 0:
-			if len(dangling) > 0 { // all that the built-in type served stays meanwhile
+			// Until the missing schemas arrive, keep serving the extensions of the built-in type.
+			if len(dangling) > 0 {
 				definition.SchemaExtensions = slices.Concat(definition.SchemaExtensions, definitions[i].SchemaExtensions)
 			}
 			definitions[i] = definition
@@ -123,14 +129,15 @@ func (c *Catalog) addTypes(previous *Catalog, types []Declared[TypeDefinition]) 
 			definitions = append(definitions, definition)
 		}
 	}
-	extending, builtins := c.extensionsByType(), len(builtinTypes())
+	extending := c.extensionsByType()
+	builtins := len(builtinTypes())
 	var bound footprint
 	for i, definition := range definitions {
 		definition, schemas := c.resolve(definition, extending[FoldName(definition.Name)])
 		bound.add(footprintOf(schemas))
 		if i >= builtins && bound.boundBytes > boundBytesCeiling {
-			c.TypeProblems[sources[definition.Name]] = []Problem{{Kind: ProblemInvalid, Field: "schema",
-				Detail: fmt.Sprintf("the tenant's attributes are too far over the limit of %s for this type to be served", grouped(maxTenantAttributes))}}
+			c.TypeProblems[sourceOf[definition.Name]] = []Problem{{Kind: ProblemInvalid, Field: "schema",
+				Detail: fmt.Sprintf("the tenant's attributes are too far over the limit of %s for this type to be served", withCommas(maxTenantAttributes))}}
 			continue
 		}
 		c.Types = append(c.Types, previous.typeWith(definition, schemas))
@@ -151,7 +158,8 @@ func (c *Catalog) missingSchemas(definition TypeDefinition) (found []Problem) {
 	return found
 }
 
-// extensionsByType returns the extensions that extends asks for, by the folded name of their type.
+// extensionsByType returns the schemas that attach themselves to a type with
+// extends, keyed by the folded name of that type.
 func (c *Catalog) extensionsByType() map[string][]SchemaExtension {
 	extending := make(map[string][]SchemaExtension)
 	for _, schema := range c.Schemas {
@@ -166,18 +174,23 @@ func (c *Catalog) extensionsByType() map[string][]SchemaExtension {
 func (c *Catalog) resolve(definition TypeDefinition, extending []SchemaExtension) (TypeDefinition, []*Schema) {
 	wanted := slices.Concat(definition.SchemaExtensions, extending)
 	core := c.Schema(definition.Schema)
-	definition.ID, definition.Schema, definition.SchemaExtensions = cmp.Or(definition.ID, definition.Name), core.ID, nil
-	schemas, seen := []*Schema{core}, map[*Schema]bool{core: true}
+	definition.ID = cmp.Or(definition.ID, definition.Name)
+	definition.Schema = core.ID
+	definition.SchemaExtensions = nil
+	schemas := []*Schema{core}
+	seen := map[*Schema]bool{core: true}
 	for _, extension := range wanted {
 		if schema := c.Schema(extension.Schema); schema != nil && !seen[schema] {
-			schemas, seen[schema] = append(schemas, schema), true
+			schemas = append(schemas, schema)
+			seen[schema] = true
 			definition.SchemaExtensions = append(definition.SchemaExtensions, SchemaExtension{schema.ID, extension.Required})
 		}
 	}
 	return definition, schemas
 }
 
-// typeWith returns the type that binds a definition to its schemas: that of c, which may be nil, if it has one.
+// typeWith returns the resource type for a definition and its schemas. It reuses
+// c's type if that was built from the same ones. c may be nil.
 func (c *Catalog) typeWith(definition TypeDefinition, schemas []*Schema) *ResourceType {
 	if c != nil {
 		if t := c.Type(definition.Name); t.isBuiltFrom(definition, schemas) {
@@ -242,8 +255,9 @@ func (c *Catalog) TypeNames() iter.Seq[string] {
 	}
 }
 
-// ShareTypes swaps in each type of previous that has not changed, so that ==
-// tells which resources need another look. Call it before c is shared.
+// ShareTypes replaces each of c's types that has not changed by the same type of
+// previous. Callers can then compare pointers to find the resources that need to be
+// checked again. Call it before c is shared.
 func (c *Catalog) ShareTypes(previous *Catalog) {
 	if previous == nil {
 		return

@@ -6,11 +6,15 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// Limits treat a change by what it does to values, since taking access away comes first.
+// This file classifies a change by whether it adds or removes values. Callers use
+// that to exempt a write that takes access away from the limits on other writes.
 
 // Deactivates reports whether a change of known form makes a user inactive.
 func (t *ResourceType) Deactivates(before, after jsonvalue.Value) bool {
-	return t.Name == UserType && before != jsonvalue.Absent && before.Get("active") != jsonvalue.False && after.Get("active") == jsonvalue.False
+	if t.Name != UserType || before == jsonvalue.Absent {
+		return false
+	}
+	return before.Get("active") != jsonvalue.False && after.Get("active") == jsonvalue.False
 }
 
 // OnlyTakesAway reports whether a change of known form does nothing but
@@ -72,7 +76,8 @@ func DropsValue(before, after jsonvalue.Value) bool {
 	}
 }
 
-// additions tells which attributes a change gives a value that they lacked. A deactivation is none.
+// additions tells which attributes gain a value in a change, and caches the answers.
+// Setting active to false does not count as gaining a value.
 type additions struct {
 	before, after Lookup
 	known         map[*Attribute]bool
@@ -82,6 +87,7 @@ func newAdditions(before, after jsonvalue.Value) *additions {
 	return &additions{Lookup{Document: before}, Lookup{Document: after}, make(map[*Attribute]bool)}
 }
 
+// include reports whether a gains a value. For a sub-attribute of a list, the whole list is compared.
 func (x *additions) include(a *Attribute) bool {
 	if a.parent != nil && a.parent.MultiValued {
 		a = a.parent
@@ -89,15 +95,16 @@ func (x *additions) include(a *Attribute) bool {
 	added, known := x.known[a]
 	if !known {
 		v := x.after.In(a)
-		added = AddsValue(x.before.In(a), v) && (a.path != "active" || v != jsonvalue.False)
+		deactivation := a.path == "active" && v == jsonvalue.False
+		added = AddsValue(x.before.In(a), v) && !deactivation
 		x.known[a] = added
 	}
 	return added
 }
 
-// ExceptUncheckedOld drops the Unchecked faults whose check reads no value that a
-// change adds. So no budget refuses a write for what was stored already, and no
-// write brings in a value unchecked.
+// ExceptUncheckedOld drops each Unchecked fault whose check reads only values that
+// were there before the change. So a write is never refused because old values are
+// too costly to check, while a new value that could not be checked still refuses it.
 func (fs Faults) ExceptUncheckedOld(before, after jsonvalue.Value) Faults {
 	added := newAdditions(before, after)
 	return slices.DeleteFunc(fs, func(f Fault) bool {

@@ -11,7 +11,8 @@ import (
 func (t *ResourceType) Conform(stored, sealed jsonvalue.Value) (known jsonvalue.Value, faults Faults) {
 	known = conformObject(t.Root, stored, make(Location, 0, 6), &faults)
 	var secrets []Assignment
-	place, inClear := make(map[*Attribute]int), Lookup{Document: known}
+	indexOf := make(map[*Attribute]int) // in secrets
+	inClear := Lookup{Document: known}
 	for path, text := range sealed.Fields() {
 		if text.Text() == "" {
 			continue
@@ -22,10 +23,11 @@ func (t *ResourceType) Conform(stored, sealed jsonvalue.Value) (known jsonvalue.
 			continue
 		}
 		secret := Assignment{a, jsonvalue.Sealed(path, text.Text())}
-		switch i, repeated := place[a]; {
-		case inClear.In(a) != jsonvalue.Absent:
+		switch i, repeated := indexOf[a]; {
+		case inClear.In(a) != jsonvalue.Absent: // a value in clear takes precedence over the sealed one
 		case !repeated:
-			secrets, place[a] = append(secrets, secret), len(secrets)
+			indexOf[a] = len(secrets)
+			secrets = append(secrets, secret)
 		case SameName(path, a.path): // what was sealed under today's name is newer than what was under a former one
 			secrets[i] = secret
 		}
@@ -73,7 +75,8 @@ func conformObject(parent *Attribute, object jsonvalue.Value, at Location, fault
 	return jsonvalue.Object(fields...)
 }
 
-// storedKeys finds the keys of a stored object that stand for its attributes.
+// storedKeys finds the field of a stored object that holds each attribute. The field's
+// name may differ from the attribute's in letter case, or be a former name.
 type storedKeys struct {
 	parent *Attribute
 	object jsonvalue.Value
@@ -89,7 +92,11 @@ func (k *storedKeys) of(a *Attribute) jsonvalue.Field {
 	if k.fields == nil {
 		k.fields = make(map[*Attribute]jsonvalue.Field)
 		for name, v := range k.object.Fields() {
-			if sub := k.parent.Sub(name); sub != nil && !v.Unassigned() && (name == sub.Name || k.fields[sub].Value == jsonvalue.Absent) {
+			sub := k.parent.Sub(name)
+			if sub == nil || v.Unassigned() {
+				continue
+			}
+			if name == sub.Name || k.fields[sub].Value == jsonvalue.Absent {
 				k.fields[sub] = jsonvalue.Field{Name: name, Value: v}
 			}
 		}
@@ -110,6 +117,7 @@ func storedField(a *Attribute, object jsonvalue.Value) jsonvalue.Field {
 	return jsonvalue.Field{}
 }
 
+// conform returns the known form of an attribute's whole value. conformOne does so for one element.
 func conform(a *Attribute, v jsonvalue.Value, at Location, faults *Faults) jsonvalue.Value {
 	if !a.MultiValued {
 		return conformOne(a, v, at, faults)

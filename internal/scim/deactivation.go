@@ -8,7 +8,7 @@ import (
 
 // Deactivates reports whether a resource, a PatchOp message or a list of PATCH
 // operations sets active to false. It is for requests that were refused, so it
-// takes every dialect and overlooks every fault.
+// accepts every dialect and does not need the request to be valid.
 func Deactivates(t *ResourceType, body jsonvalue.Value) bool {
 	for op := range operationsIn(body).Elements() {
 		if !SameName(op.Find("op").Text(), string(opRemove)) && setsInactive(t, op.Find("path").Text(), op.Find("value")) {
@@ -39,10 +39,12 @@ func operationsIn(body jsonvalue.Value) jsonvalue.Value {
 	}
 }
 
+// setsInactive reports whether writing v at a path sets active to false, however the value is wrapped.
 func setsInactive(t *ResourceType, path string, v jsonvalue.Value) bool {
 	path = strings.TrimSpace(path)
 	active := SameName(path, "active") || SameName(path, t.Schema+":active")
-	if !active && path != "" && !SameName(path, t.Schema) {
+	wholeResource := path == "" || SameName(path, t.Schema)
+	if !active && !wholeResource {
 		return false
 	}
 	for key, field := range v.Fields() {
@@ -58,5 +60,6 @@ func setsInactive(t *ResourceType, path string, v jsonvalue.Value) bool {
 			return true
 		}
 	}
-	return active && (v == jsonvalue.Bool(false) || v.Kind() == jsonvalue.KindString && SameName(v.Text(), "false"))
+	falseAsString := v.Kind() == jsonvalue.KindString && SameName(v.Text(), "false")
+	return active && (v == jsonvalue.False || falseAsString)
 }

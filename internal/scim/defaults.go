@@ -12,9 +12,12 @@ func (t *ResourceType) WithDefaults(known jsonvalue.Value) jsonvalue.Value {
 	return withDefaults(t.Root, known)
 }
 
-// takesDefault reports whether a's own default, if any, is all that is served in place of v.
+// takesDefault reports whether a's own default, if it has one, is served in place of v.
+// That is so for an absent value, except that a required extension is then filled with
+// the defaults of its attributes.
 func (a *Attribute) takesDefault(v jsonvalue.Value) bool {
-	return v == jsonvalue.Absent && (!a.IsExtension() || !a.Required)
+	requiredExtension := a.IsExtension() && a.Required
+	return v == jsonvalue.Absent && !requiredExtension
 }
 
 func withDefaults(a *Attribute, v jsonvalue.Value) jsonvalue.Value {
@@ -43,6 +46,7 @@ func (t *ResourceType) DefaultsExceed(known jsonvalue.Value, bytes int) bool {
 	return roomAfterDefaults(t.Root, known, bytes) < 0
 }
 
+// roomAfterDefaults subtracts from room the bytes that defaults add to v. It stops once room is negative.
 func roomAfterDefaults(a *Attribute, v jsonvalue.Value, room int) int {
 	switch {
 	case a.takesDefault(v) && a.Default != jsonvalue.Absent:
@@ -94,13 +98,16 @@ func anyServedValue(v jsonvalue.Value, chain []*Attribute, test func(jsonvalue.V
 	}
 }
 
-// GetsDefault reports whether a default, its own or its parent's, can give a a value.
+// GetsDefault reports whether the attribute can get a value from a default: its own, or its parent's.
 func (a *Attribute) GetsDefault() bool { return a.Default != jsonvalue.Absent || a.inParentDefault() }
 
 // HasLargeDefault reports whether a gets a default, its own or its parent's, that is too large to index for each resource.
 func (a *Attribute) HasLargeDefault() bool {
-	const largestIndexed = 256
-	return len(a.Default) > largestIndexed || len(a.parent.Default) > largestIndexed && a.inParentDefault()
+	const maxIndexedBytes = 256
+	if len(a.Default) > maxIndexedBytes {
+		return true
+	}
+	return len(a.parent.Default) > maxIndexedBytes && a.inParentDefault()
 }
 
 // elementDefaultBytes is the most that defaults add to one element of a list.
@@ -118,7 +125,7 @@ func (a *Attribute) elementDefaultBytes() (bytes int) {
 
 // bindDefaults gives the defaults below a their canonical form, and notes where they are.
 func (a *Attribute) bindDefaults() {
-	// Past this limit, a long list would be served many times as large as it is stored.
+	// Past this limit the defaults are dropped, or a long list would be served many times as large as it is stored.
 	unserved := a.elementDefaultBytes() > maxElementDefaultBytes
 	for _, sub := range a.SubAttributes {
 		if unserved {

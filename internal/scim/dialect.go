@@ -3,6 +3,7 @@ package scim
 // This file is every way in which real identity providers depart from RFC 7643
 // and RFC 7644 and are understood all the same. Each function translates one
 // kind of input into its standard form, so the engine never sees a dialect.
+// The provider that sends it is named in parentheses.
 
 import (
 	"cmp"
@@ -15,60 +16,62 @@ import (
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
-// depart permits a departure, unless the reader is strict.
-func (r Reader) depart(what string) error {
+// refuseIfStrict returns an error that names a departure from the RFCs if the reader is strict, and nil otherwise.
+func (r Reader) refuseIfStrict(what string) error {
 	if r.Strict {
 		return errors.New("this tenant has dialect: Strict, which refuses " + what)
 	}
 	return nil
 }
 
-// operationName takes "Replace" for "replace" (Entra ID).
+// operationName accepts "Replace" for "replace" (Entra ID).
 func (r Reader) operationName(name string) (string, error) {
 	if folded := FoldName(name); folded != name {
-		return folded, r.depart("an op that is not in lower case")
+		return folded, r.refuseIfStrict("an op that is not in lower case")
 	}
 	return name, nil
 }
 
-// reshape takes one value for a list of one (OneLogin), and the reverse (Entra ID).
+// reshape accepts one value for a list of one (OneLogin), and the reverse (Entra ID).
 func (r Reader) reshape(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error) {
 	switch {
 	case a.MultiValued && v.Kind() != jsonvalue.KindArray:
-		return jsonvalue.Array(v), r.depart("a single value where the schema has a list")
-	case a.isRecord() && v.Len() == 1:
-		return a.preferred(v), r.depart("a list where the schema has a single value")
+		return jsonvalue.Array(v), r.refuseIfStrict("a single value where the schema has a list")
+	case a.isSingleComplex() && v.Len() == 1:
+		return a.preferred(v), r.refuseIfStrict("a list where the schema has a single value")
 	default:
 		return v, nil
 	}
 }
 
-// coerce takes "False" for false, and a bare id for {"value": id}, of which
-// the empty one means none (Entra ID).
+// coerce accepts "False" for false, a bare id for {"value": id}, and an empty
+// string for a complex value that is null (Entra ID).
 func (r Reader) coerce(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error) {
 	if v.Kind() != jsonvalue.KindString {
 		return v, nil
 	}
 	switch text := v.Text(); {
 	case a.Type == TypeBoolean && (SameName(text, "true") || SameName(text, "false")):
-		return jsonvalue.Bool(SameName(text, "true")), r.depart("a boolean written as a string")
+		return jsonvalue.Bool(SameName(text, "true")), r.refuseIfStrict("a boolean written as a string")
 	case a.Type != TypeComplex || a.IsExtension():
 		return v, nil
 	case text == "" && !a.MultiValued:
-		return jsonvalue.Null, r.depart("an empty string in place of null")
+		return jsonvalue.Null, r.refuseIfStrict("an empty string in place of null")
 	case a.Sub("value") != nil:
-		return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: v}), r.depart(`a string in place of {"value": …}`)
+		return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: v}), r.refuseIfStrict(`a string in place of {"value": …}`)
 	default:
 		return v, nil
 	}
 }
 
-// subAttribute takes displayName for display in an element of a list. Entra ID
+// subAttribute returns the sub-attribute that a client's name stands for, or nil.
+// It accepts displayName for display in an element of a list. Entra ID
 // writes it in roles; in members, RFC 7644's own examples do.
 func (r Reader) subAttribute(parent *Attribute, name string) *Attribute {
 	a := parent.Sub(name)
 	if a == nil && parent.MultiValued && SameName(name, "displayName") {
-		if a = parent.Sub("display"); a != nil && r.Strict && !a.derived {
+		a = parent.Sub("display")
+		if a != nil && r.Strict && !a.derived {
 			return nil
 		}
 	}
@@ -78,26 +81,29 @@ func (r Reader) subAttribute(parent *Attribute, name string) *Attribute {
 	return a
 }
 
-// dropsKey drops the id that Entra ID gives to elements of a list, and the
-// schemas list that some clients repeat inside an extension.
+// dropsKey reports whether an unknown key is silently dropped: the id that Entra ID
+// gives to elements of a list, or the schemas list that some clients repeat inside an extension.
 func (r Reader) dropsKey(parent *Attribute, name string) bool {
-	return !r.Strict && (parent.MultiValued && SameName(name, "id") || parent.IsExtension() && SameName(name, "schemas"))
+	elementID := parent.MultiValued && SameName(name, "id")
+	repeatedSchemas := parent.IsExtension() && SameName(name, "schemas")
+	return !r.Strict && (elementID || repeatedSchemas)
 }
 
-// refusedKey explains a key that only a strict reader does not know.
+// refusedKey returns an error for an unknown key that is refused only because the
+// reader is strict. It returns nil for a key that every reader finds unknown.
 func (r Reader) refusedKey(parent *Attribute, name string) error {
 	var compatible Reader
 	if compatible.subAttribute(parent, name) == nil && !compatible.dropsKey(parent, name) {
 		return nil
 	}
-	return r.depart("the key " + Quote(name) + ", which " + parent.path + " does not define")
+	return r.refuseIfStrict("the key " + Quote(name) + ", which " + parent.path + " does not define")
 }
 
 // unknownSchema drops a URI in schemas that has no data under it (Entra ID).
 // One that has data is refused or ignored with the other unknown attributes.
 func (r Reader) unknownSchema(t *ResourceType, uri string, hasData bool) error {
 	if r.Strict && !hasData {
-		return InvalidSyntax("%v: %s does not extend %s", r.depart("an unknown URI in schemas"), Quote(uri), t.Name)
+		return InvalidSyntax("%v: %s does not extend %s", r.refuseIfStrict("an unknown URI in schemas"), Quote(uri), t.Name)
 	}
 	return nil
 }
@@ -113,21 +119,21 @@ func (r Reader) bareName(t *ResourceType, path string) (*Attribute, error) {
 	case a == nil || a.isInternal():
 		return nil, nil
 	}
-	if err := r.depart("an extension's attribute without its URI; write " + a.path); err != nil {
+	if err := r.refuseIfStrict("an extension's attribute without its URI; write " + a.path); err != nil {
 		return nil, err
 	}
 	return a, nil
 }
 
-// pathAsKey takes "name.givenName" or "urn:…:department" as a key of an object (Entra ID).
+// pathAsKey accepts "name.givenName" or "urn:…:department" as a key of an object (Entra ID).
 func (r Reader) pathAsKey(key string) error {
-	return r.depart("the path " + Quote(key) + " as the key of an object; nest the value, or use path")
+	return r.refuseIfStrict("the path " + Quote(key) + " as the key of an object; nest the value, or use path")
 }
 
 // nestQualifiedKeys applies pathAsKey and bareName to the body of a POST or
 // PUT, or to an extension in it.
 func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object jsonvalue.Value) (jsonvalue.Value, error) {
-	edited := nesting{value: object}
+	edited := nestedEdit{value: object}
 	for key, v := range object.Fields() {
 		if a := parent.Sub(key); a != nil && a.IsExtension() {
 			nested, err := r.nestQualifiedKeys(t, a, v)
@@ -147,7 +153,7 @@ func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object jso
 		if a == nil {
 			continue
 		}
-		*edited.field(key) = nesting{}
+		*edited.field(key) = nestedEdit{}
 		if !edited.set(a.chain[len(parent.chain):], v) {
 			return jsonvalue.Absent, InvalidSyntax("%s is given twice", a.path)
 		}
@@ -157,7 +163,8 @@ func (r Reader) nestQualifiedKeys(t *ResourceType, parent *Attribute, object jso
 
 // qualifiedKey returns the attribute further down that a key of parent stands for, if any.
 func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v jsonvalue.Value) (*Attribute, error) {
-	if parent.Sub(key) != nil || !hasContent(v) && parent != t.Root {
+	emptyInExtension := parent != t.Root && !hasContent(v)
+	if parent.Sub(key) != nil || emptyInExtension {
 		return nil, nil
 	}
 	path := key
@@ -174,66 +181,23 @@ func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v j
 		return nil, nil
 	}
 	a, err := r.bareName(t, key)
-	if err != nil && r.IgnoreUnknown || a != nil && a.parent.InList() {
+	ignored := err != nil && r.IgnoreUnknown
+	insideList := a != nil && a.parent.InList()
+	if ignored || insideList {
 		return nil, nil
 	}
 	return a, err
 }
 
-// nesting is a value that others are being moved into. An object is taken apart
-// at its first edit and put together once, so that many edits stay linear.
-type nesting struct {
-	key   string
-	value jsonvalue.Value
-	// fields, by folded key, replace value once the object is edited.
-	fields map[string]*nesting
-}
-
-// field returns the field with a name in any letter case, and adds it if there is none.
-func (n *nesting) field(name string) *nesting {
-	if n.fields == nil {
-		n.fields = make(map[string]*nesting)
-		for key, v := range n.value.Fields() {
-			n.fields[FoldName(key)] = &nesting{key: key, value: v}
-		}
-	}
-	folded := FoldName(name)
-	if n.fields[folded] == nil || n.fields[folded].key == "" {
-		n.fields[folded] = &nesting{key: name}
-	}
-	return n.fields[folded]
-}
-
-// set reports false if the place at the end of chain is taken.
-func (n *nesting) set(chain []*Attribute, v jsonvalue.Value) bool {
-	field := n.field(chain[0].Name)
-	if len(chain) > 1 {
-		return (field.value.Kind() == jsonvalue.KindObject || field.value.Unassigned()) && field.set(chain[1:], v)
-	}
-	free := field.fields == nil && field.value.Unassigned()
-	field.value = v
-	return free
-}
-
-func (n *nesting) result() jsonvalue.Value {
-	if n.fields == nil {
-		return n.value
-	}
-	fields := make([]jsonvalue.Field, 0, len(n.fields))
-	for _, field := range n.fields {
-		fields = append(fields, jsonvalue.Field{Name: field.key, Value: field.result()})
-	}
-	return jsonvalue.Object(fields...)
-}
-
-// literal takes an unquoted word as a string, and "True" as a boolean (Entra ID).
+// literal accepts an unquoted word as a string, and "True" as a boolean (Entra ID).
 func (r Reader) literal(a *Attribute, l filter.Literal) (jsonvalue.Value, error) {
 	textual := a.Type != TypeBoolean && a.Type != TypeInteger && a.Type != TypeDecimal
+	unquotedString := l.Kind == filter.Bare || textual && l.Kind == filter.Number
 	switch {
 	case l.Kind == filter.String:
 		return r.coerce(a, jsonvalue.String(l.Text))
-	case l.Kind == filter.Bare || textual && l.Kind == filter.Number:
-		return jsonvalue.String(l.Text), r.depart("a string without quotes")
+	case unquotedString:
+		return jsonvalue.String(l.Text), r.refuseIfStrict("a string without quotes")
 	case l.Kind == filter.Number:
 		return jsonvalue.Number(l.Text), nil
 	default:
@@ -241,7 +205,7 @@ func (r Reader) literal(a *Attribute, l filter.Literal) (jsonvalue.Value, error)
 	}
 }
 
-// ReadSelection takes emails[type eq "work"] among the attributes to return for
+// ReadSelection accepts emails[type eq "work"] among the attributes to return for
 // all of emails (Microsoft's reference tests). Ignored as an unknown name, it
 // would leave out the very value that was asked for.
 func (r Reader) ReadSelection(s Selection) (Selection, error) {
@@ -254,22 +218,26 @@ func (r Reader) ReadSelection(s Selection) (Selection, error) {
 		if err != nil {
 			continue
 		}
-		if err := r.depart("a [filter] in attributes"); err != nil {
+		if err := r.refuseIfStrict("a [filter] in attributes"); err != nil {
 			return s, InvalidValue("%v", err)
 		}
-		if s.Attributes[i] = path.Attr; path.Sub != "" {
+		s.Attributes[i] = path.Attr
+		if path.Sub != "" {
 			s.Attributes[i] += "." + path.Sub
 		}
 	}
 	return s, nil
 }
 
-// seed lets an operation on addresses[type eq "work"].locality make the
-// element that its filter describes, if there is none (Entra ID). An add may
-// also have no sub-attribute, or no value at all (OneLogin).
-func (r Reader) seed(t *ResourceType, op *Operation) jsonvalue.Value {
-	if r.Strict || op.kind == opRemove || op.kind == opReplace && op.sub == nil ||
-		op.attribute == t.Members && op.sub != nil || op.value == jsonvalue.Null {
+// impliedElement returns the element to create if an operation's filter matches none,
+// or Absent if none may be created. For addresses[type eq "work"].locality that is
+// {"type": "work"} (Entra ID). An add may also have no sub-attribute, or no value at
+// all (OneLogin). The filter must be made of eq terms, joined by and.
+func (r Reader) impliedElement(t *ResourceType, op *Operation) jsonvalue.Value {
+	removes := op.kind == opRemove || op.value == jsonvalue.Null
+	replacesWholeElement := op.kind == opReplace && op.sub == nil
+	editsMember := op.attribute == t.Members && op.sub != nil
+	if r.Strict || removes || replacesWholeElement || editsMember {
 		return jsonvalue.Absent
 	}
 	terms := []*Filter{op.filter}
@@ -283,16 +251,17 @@ func (r Reader) seed(t *ResourceType, op *Operation) jsonvalue.Value {
 		}
 		a := term.attribute
 		v, _ := a.scalar(term.operand)
+		storedReadOnly := a.isReadOnly() && !a.derived
 		switch {
-		case v == jsonvalue.Absent || a.isReadOnly() && !a.derived:
+		case v == jsonvalue.Absent || storedReadOnly:
 			return jsonvalue.Absent
 		case a == op.sub && op.kind == opReplace && !a.same(v, op.value):
-			return jsonvalue.Absent // it changes the very value that it looks for, so that must exist
-		case op.kind == opReplace && !op.capitalized && !a.suggests(v):
-			return jsonvalue.Absent // nothing hints at a provider, so the RFC's noTarget stands
-		case a == op.attribute:
+			return jsonvalue.Absent // the operation changes the value that its filter looks for, so the element must exist
+		case op.kind == opReplace && !op.opCapitalized && !a.isCanonicalValue(v):
+			return jsonvalue.Absent // the request does not look like Entra ID's, so it gets the RFC's noTarget
+		case a == op.attribute: // a list of simple values
 			return v
-		case a.derived:
+		case a.derived: // never stored, so left out of the element
 		case element.Get(a.Name) != jsonvalue.Absent && element.Get(a.Name) != v:
 			return jsonvalue.Absent
 		case a.MultiValued:
@@ -304,24 +273,24 @@ func (r Reader) seed(t *ResourceType, op *Operation) jsonvalue.Value {
 	return element
 }
 
-// missingValue explains an operation that has neither a value nor a seed.
+// missingValue returns the error for an operation that has neither a value nor an implied element.
 func (r Reader) missingValue(t *ResourceType, op *Operation) error {
-	if r.Strict && (Reader{}).seed(t, op) != jsonvalue.Absent {
-		return InvalidValue("%v", r.depart("an add whose value is given only by its filter"))
+	if r.Strict && (Reader{}).impliedElement(t, op) != jsonvalue.Absent {
+		return InvalidValue("%v", r.refuseIfStrict("an add whose value is given only by its filter"))
 	}
 	return InvalidValue("%s needs a value", op.kind)
 }
 
-// suggests reports whether v is among a's canonicalValues, or it has none.
-func (a *Attribute) suggests(v jsonvalue.Value) bool {
+// isCanonicalValue reports whether v is among a's canonicalValues, or it has none.
+func (a *Attribute) isCanonicalValue(v jsonvalue.Value) bool {
 	return len(a.CanonicalValues) == 0 || slices.ContainsFunc(a.CanonicalValues, func(c string) bool { return a.same(jsonvalue.String(c), v) })
 }
 
 // removals turns a remove that lists elements in its value into one remove for
-// each (Entra ID, authentik, OneLogin). Read to the letter it would empty the
-// list, so it is refused rather than run where it is not translated.
+// each (Entra ID, authentik, OneLogin). By the RFC it would empty the whole
+// list, so a strict reader refuses it and does not run it.
 func (r Reader) removals(list *Attribute, elements jsonvalue.Value) ([]Operation, error) {
-	if err := r.depart(`a remove with a value; use a path such as ` + list.Name + `[value eq "…"]`); err != nil {
+	if err := r.refuseIfStrict(`a remove with a value; use a path such as ` + list.Name + `[value eq "…"]`); err != nil {
 		return nil, InvalidSyntax("%v", err)
 	}
 	const sizeOfRemoval = 3 // the operation, an and, and a term
@@ -351,4 +320,51 @@ func (r Reader) removals(list *Attribute, elements jsonvalue.Value) ([]Operation
 		operations = append(operations, Operation{kind: opRemove, attribute: list, filter: matching})
 	}
 	return operations, nil
+}
+
+// nestedEdit is a value into which nestQualifiedKeys moves other values. An object is
+// taken apart at its first edit and put together once, so that many edits take linear time.
+type nestedEdit struct {
+	key   string
+	value jsonvalue.Value
+	// fields, by folded key, replace value once the object is edited.
+	fields map[string]*nestedEdit
+}
+
+// field returns the field with a name in any letter case, and adds it if there is none.
+func (n *nestedEdit) field(name string) *nestedEdit {
+	if n.fields == nil {
+		n.fields = make(map[string]*nestedEdit)
+		for key, v := range n.value.Fields() {
+			n.fields[FoldName(key)] = &nestedEdit{key: key, value: v}
+		}
+	}
+	folded := FoldName(name)
+	if n.fields[folded] == nil || n.fields[folded].key == "" {
+		n.fields[folded] = &nestedEdit{key: name}
+	}
+	return n.fields[folded]
+}
+
+// set puts v at the end of chain. It reports false if a value is there already.
+func (n *nestedEdit) set(chain []*Attribute, v jsonvalue.Value) bool {
+	field := n.field(chain[0].Name)
+	if len(chain) > 1 {
+		canHoldFields := field.value.Kind() == jsonvalue.KindObject || field.value.Unassigned()
+		return canHoldFields && field.set(chain[1:], v)
+	}
+	free := field.fields == nil && field.value.Unassigned()
+	field.value = v
+	return free
+}
+
+func (n *nestedEdit) result() jsonvalue.Value {
+	if n.fields == nil {
+		return n.value
+	}
+	fields := make([]jsonvalue.Field, 0, len(n.fields))
+	for _, field := range n.fields {
+		fields = append(fields, jsonvalue.Field{Name: field.key, Value: field.result()})
+	}
+	return jsonvalue.Object(fields...)
 }

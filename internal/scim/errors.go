@@ -23,15 +23,16 @@ var quotedText = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
 
 const mask = "(masked)"
 
-// maskingQuotes marks an error that quotes a request without knowing whose values those are.
+// maskingQuotes hides all quoted text of an error from logs. It is for an error that
+// quotes a request without knowing the attributes, and so whether the values are personal data.
 func (e *Error) maskingQuotes() *Error {
 	e.Masked = quotedText.ReplaceAllString(e.Detail, mask)
 	return e
 }
 
-// Loggable returns the detail without personal data. Values are masked by their
-// schema as an error is made. That leaves a name which is quoted as the client
-// sent it, and which has values in it if it holds a [filter].
+// Loggable returns the detail without personal data. Most values were already masked,
+// as their schema asks, when the error was made. But an attribute's path is quoted as the
+// client sent it, and a [filter] in it can hold values, so such a path is masked here.
 func (e *Error) Loggable() string {
 	return quotedText.ReplaceAllStringFunc(cmp.Or(e.Masked, e.Detail), func(quoted string) string {
 		if strings.Contains(quoted, "[") {

@@ -69,14 +69,14 @@ type Fault struct {
 	Attribute *Attribute
 	At        Location
 	Detail    string
-	// Evidence is the offending value. It tells a fault that a write brings
-	// from one that was already there, and is never shown.
+	// Evidence is the offending value. Since compares it, to tell a fault that a write
+	// brings from one that was already there. It is never shown.
 	Evidence jsonvalue.Value
 	// Excess is how far a count is over its limit.
 	Excess int
 	// Unchecked says that the value may be fine, but checking it is over a budget.
 	Unchecked bool
-	// OfRule says that the fault is a rule's. Its detail has no value.
+	// OfRule says that a CEL rule found the fault. Its Detail then quotes no value of the resource.
 	OfRule bool
 	// ruleReadsAddition says that the rule reads a value which the write adds.
 	ruleReadsAddition bool
@@ -135,14 +135,15 @@ func (fs Faults) Since(earlier Faults) Faults {
 	var fresh Faults
 	for _, f := range fs {
 		id := identify(f)
-		if allowance[id] -= max(f.Excess, 1); allowance[id] < 0 {
+		allowance[id] -= max(f.Excess, 1)
+		if allowance[id] < 0 {
 			fresh = append(fresh, f)
 		}
 	}
 	return fresh
 }
 
-// Err returns the faults as one SCIM error, typed after the gravest, or nil.
+// Err returns the faults as one SCIM error, with the scimType that fits them best, or nil.
 func (fs Faults) Err() error {
 	if len(fs) == 0 {
 		return nil

@@ -40,8 +40,8 @@ const (
 // Matches reports whether a resource satisfies the filter.
 func (f *Filter) Matches(r Resource) bool { return f.holds(r, jsonvalue.Absent, always) }
 
-// MatchesWhile is Matches, but asks proceed before each comparison. Once that
-// says no it returns quickly, with a result that means nothing.
+// MatchesWhile is Matches, but calls proceed before each comparison. Once proceed
+// returns false it stops early, and the caller must ignore the result.
 func (f *Filter) MatchesWhile(r Resource, proceed func() bool) bool {
 	return f.holds(r, jsonvalue.Absent, proceed)
 }
@@ -81,7 +81,7 @@ func (f *Filter) holdsFor(start jsonvalue.Value, proceed func() bool) bool {
 	if anyValue(start, f.chain, func(v jsonvalue.Value) bool { return !proceed() || f.test(v, proceed) }) {
 		return true
 	}
-	// What has no value differs from every value.
+	// An attribute that has no value satisfies every ne.
 	return f.compare == filter.Ne && !anyValue(start, f.chain, func(jsonvalue.Value) bool { return true })
 }
 
@@ -119,15 +119,15 @@ func (f *Filter) test(v jsonvalue.Value, proceed func() bool) bool {
 	}
 }
 
-// Pin says that an attribute has a value with a Key.
+// Pin is an equality that an index can look up: the attribute has a value with this Key.
 type Pin struct {
 	Attribute *Attribute
 	Key       string
 }
 
-// Pins returns equalities of which every match satisfies at least one, so that
-// indexes can supply the candidates. estimate says how many candidates a pin
-// has, or that no index serves it. ok is false if only a scan will do.
+// Pins returns equalities such that every match of the filter satisfies at least one,
+// so that indexes can supply the candidates. estimate returns how many candidates a pin
+// has, or false if no index serves it. ok is false if the caller has to scan.
 func (f *Filter) Pins(estimate func(Pin) (int, bool)) (pins []Pin, ok bool) {
 	pins, _, ok = f.pins(estimate)
 	return pins, ok
@@ -139,7 +139,10 @@ func (f *Filter) pins(estimate func(Pin) (int, bool)) (pins []Pin, cost int, ok 
 		return nil, 0, true
 	case f.op == opAnd || f.op == opSelect:
 		for _, operand := range f.operands {
-			if p, c, indexed := operand.pins(estimate); indexed && (!ok || c < cost) {
+			// A match satisfies every operand, so the cheapest one that is indexed will do.
+			p, c, indexed := operand.pins(estimate)
+			cheapest := !ok || c < cost
+			if indexed && cheapest {
 				pins, cost, ok = p, c, true
 			}
 		}
@@ -150,7 +153,8 @@ func (f *Filter) pins(estimate func(Pin) (int, bool)) (pins []Pin, cost int, ok 
 			if !indexed {
 				return nil, 0, false
 			}
-			pins, cost = append(pins, p...), cost+c
+			pins = append(pins, p...)
+			cost += c
 		}
 		return pins, cost, true
 	case f.op == opIn:
@@ -183,6 +187,8 @@ func (f *Filter) terms() int {
 
 // Reads reports whether the filter looks at a or part of it.
 func (f *Filter) Reads(a *Attribute) bool {
-	return f.attribute != nil && f.attribute.Within(a) ||
-		slices.ContainsFunc(f.operands, func(operand *Filter) bool { return operand.Reads(a) })
+	if f.attribute != nil && f.attribute.Within(a) {
+		return true
+	}
+	return slices.ContainsFunc(f.operands, func(operand *Filter) bool { return operand.Reads(a) })
 }

@@ -63,8 +63,8 @@ func foldUnicode(text string) string {
 	return norm.NFC.String(strings.Map(stableFold, cases.Fold().String(norm.NFD.String(width.Fold.String(text)))))
 }
 
-// stableFold finishes what cases.Fold leaves undone: it swaps the two cases of
-// Cherokee rather than choosing one.
+// stableFold maps Cherokee letters to one case. cases.Fold swaps their two cases
+// rather than choosing one, so they would never compare equal.
 func stableFold(r rune) rune {
 	switch {
 	case r >= 0xAB70 && r <= 0xABBF:

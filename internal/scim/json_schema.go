@@ -71,7 +71,8 @@ func (a *Attribute) elementSchema() jsonvalue.Value {
 		schema = jsonType("string")
 	}
 	minLength := a.MinLength
-	if minLength == nil && a.isText() && a.mustBeGiven() && !a.MultiValued {
+	cannotBeEmpty := a.isText() && a.mustBeGiven() && !a.MultiValued
+	if minLength == nil && cannotBeEmpty {
 		minLength = new(1)
 	}
 	return schema.WithAll(
@@ -97,7 +98,11 @@ func (a *Attribute) objectSchema() jsonvalue.Value {
 			required = append(required, sub.Name)
 		}
 	}
-	return jsonType("object").WithAll(jsonvalue.Field{Name: "properties", Value: jsonvalue.Object(properties...)}, jsonvalue.Field{Name: "required", Value: jsonvalue.Strings(required)}, jsonvalue.Field{Name: "additionalProperties", Value: jsonvalue.False})
+	return jsonType("object").WithAll(
+		jsonvalue.Field{Name: "properties", Value: jsonvalue.Object(properties...)},
+		jsonvalue.Field{Name: "required", Value: jsonvalue.Strings(required)},
+		jsonvalue.Field{Name: "additionalProperties", Value: jsonvalue.False},
+	)
 }
 
 // explain returns the description, and the rules that JSON Schema has no keyword for.

@@ -53,6 +53,8 @@ func TimeKey(t time.Time) string {
 	return string(key[:])
 }
 
+// ordered returns a string that sorts as bits does. Callers first flip the bits
+// that would make a negative number sort after a positive one.
 func ordered(bits uint64) string { return string(binary.BigEndian.AppendUint64(nil, bits)) }
 
 func compositeKey(parts []*Attribute, object jsonvalue.Value) string {

@@ -23,6 +23,7 @@ func (a *Attribute) identifiers(element jsonvalue.Value) []*Attribute {
 	return []*Attribute{value}
 }
 
+// identity returns a key that is equal for two elements of a list if their identifiers are.
 func (a *Attribute) identity(element jsonvalue.Value) string {
 	if a.Type != TypeComplex {
 		return a.Key(element)
@@ -35,21 +36,22 @@ func (a *Attribute) identity(element jsonvalue.Value) string {
 	return key.String()
 }
 
-// likeness maps an element to a key that it shares with its other versions.
+// matchKey maps an element to a key by which its old and new versions can be matched.
 // The empty key matches nothing.
-type likeness func(jsonvalue.Value) string
+type matchKey func(jsonvalue.Value) string
 
-func exactly(element jsonvalue.Value) string { return string(element) }
+func byExactValue(element jsonvalue.Value) string { return string(element) }
 
-// visibly compares only what a client sees and writes back.
-func (a *Attribute) visibly() likeness {
+// byVisibleValues compares only what a client sees and writes back.
+func (a *Attribute) byVisibleValues() matchKey {
 	seen := slices.DeleteFunc(slices.Clone(a.SubAttributes), func(sub *Attribute) bool {
-		return !sub.echoed() || sub.Mutability == ReadOnly
+		return !sub.roundTrips() || sub.Mutability == ReadOnly
 	})
 	return func(element jsonvalue.Value) string { return compositeKey(seen, withDefaults(a, element)) }
 }
 
-func (a *Attribute) bySub(name string) likeness {
+// bySub matches elements by one sub-attribute. It matches nothing in a list that has keys.
+func (a *Attribute) bySub(name string) matchKey {
 	sub := a.Sub(name)
 	return func(element jsonvalue.Value) string {
 		if sub == nil || len(a.keys) > 0 {
@@ -60,15 +62,15 @@ func (a *Attribute) bySub(name string) likeness {
 }
 
 // predecessors returns, for each element of after, the index of the element of
-// before that it is a new version of, or -1. Likenesses are tried in order.
-func predecessors(before, after []jsonvalue.Value, likenesses ...likeness) []int {
+// before that it is a new version of, or -1. The keys are tried in order.
+func predecessors(before, after []jsonvalue.Value, matchKeys ...matchKey) []int {
 	found := slices.Repeat([]int{-1}, len(after))
 	taken := make([]bool, len(before))
-	for _, like := range likenesses {
+	for _, keyOf := range matchKeys {
 		free := make(map[string][]int)
 		for i, element := range before {
 			if !taken[i] {
-				key := like(element)
+				key := keyOf(element)
 				free[key] = append(free[key], i)
 			}
 		}
@@ -77,8 +79,9 @@ func predecessors(before, after []jsonvalue.Value, likenesses ...likeness) []int
 			if found[j] >= 0 || len(free) == 0 {
 				continue
 			}
-			if key := like(element); len(free[key]) > 0 {
-				found[j], free[key] = free[key][0], free[key][1:]
+			if key := keyOf(element); len(free[key]) > 0 {
+				found[j] = free[key][0]
+				free[key] = free[key][1:]
 				taken[found[j]] = true
 			}
 		}
@@ -86,11 +89,12 @@ func predecessors(before, after []jsonvalue.Value, likenesses ...likeness) []int
 	return found
 }
 
-// lineage pairs the elements of two versions of a complex list, so that what a
-// client cannot see or change stays with its element. Where nothing
-// identifies an edited element, the one that shares most with it is taken.
-func (a *Attribute) lineage(before, after []jsonvalue.Value) []int {
-	found := predecessors(before, after, exactly, a.visibly(), a.identity, a.bySub("value"), a.bySub("type"))
+// pairElements returns, for each element of after, the index of its old version in
+// before, or -1. Callers need this so that what a client cannot see or change stays
+// with its element. In a list without keys, an edited element that nothing identifies
+// is paired with the unpaired old one that has the most sub-attributes in common with it.
+func (a *Attribute) pairElements(before, after []jsonvalue.Value) []int {
+	found := predecessors(before, after, byExactValue, a.byVisibleValues(), a.identity, a.bySub("value"), a.bySub("type"))
 	if len(a.keys) > 0 {
 		return found
 	}
@@ -109,10 +113,10 @@ func (a *Attribute) lineage(before, after []jsonvalue.Value) []int {
 		if found[j] >= 0 {
 			continue
 		}
-		best, most := -1, 0
+		best, mostShared := -1, 0
 		for at, i := range free {
-			if shared := a.sharedFields(before[i], element); shared > most {
-				best, most = at, shared
+			if shared := a.sharedFields(before[i], element); shared > mostShared {
+				best, mostShared = at, shared
 			}
 		}
 		if best >= 0 {
@@ -123,7 +127,8 @@ func (a *Attribute) lineage(before, after []jsonvalue.Value) []int {
 	return found
 }
 
-// sharedFields counts equal sub-attributes, of elements that do not differ in value.
+// sharedFields counts the sub-attributes, other than booleans, that are equal in two
+// elements. It returns 0 if their sub-attribute named value differs.
 func (a *Attribute) sharedFields(x, y jsonvalue.Value) (shared int) {
 	if value := a.Sub("value"); value != nil && x.Get(value.Name) != y.Get(value.Name) {
 		return 0

@@ -7,7 +7,7 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// wideObject is the number of attributes from which a map beats Value.Get, which scans.
+// wideObject is the number of attributes from which building a map is quicker than calling Value.Get, which scans.
 const wideObject = 48
 
 // fieldIndex gets many fields of one object, in time that is linear in their number.
@@ -93,7 +93,8 @@ func SetAll(document jsonvalue.Value, assignments []Assignment) jsonvalue.Value 
 }
 
 func setAllAt(depth int, object jsonvalue.Value, assignments []Assignment) jsonvalue.Value {
-	fields, below := maps.Collect(object.Fields()), make(map[string][]Assignment)
+	fields := maps.Collect(object.Fields())
+	below := make(map[string][]Assignment)
 	for _, assignment := range assignments {
 		chain := assignment.Attribute.chain
 		if name := chain[depth].Name; len(chain) == depth+1 {

@@ -16,24 +16,27 @@ func (t *ResourceType) Merge(stored, known jsonvalue.Value) jsonvalue.Value {
 
 func mergeObject(parent *Attribute, stored, known jsonvalue.Value) jsonvalue.Value {
 	var fields []jsonvalue.Field
-	keys, next := storedKeys{parent: parent, object: stored}, parent.fieldsOf(known)
+	keys := storedKeys{parent: parent, object: stored}
+	next := parent.fieldsOf(known)
 	kept := make(map[*Attribute]bool)
 	for _, a := range parent.SubAttributes {
 		if !a.Stored() {
 			continue
 		}
 		if v := merge(a, keys.of(a).Value, next.get(a.Name)); v != jsonvalue.Absent {
-			fields, kept[a] = append(fields, jsonvalue.Field{Name: a.Name, Value: v}), true
+			fields = append(fields, jsonvalue.Field{Name: a.Name, Value: v})
+			kept[a] = true
 		}
 	}
 	for name, v := range stored.Fields() {
 		a := parent.Sub(name)
+		derived := a != nil && a.derived
 		switch {
-		case v.Unassigned() || a != nil && a.derived:
+		case v.Unassigned() || derived: // dropped
 		case a == nil || !a.Stored():
 			fields = append(fields, jsonvalue.Field{Name: name, Value: v})
 		case name != a.Name && keys.of(a).Name != name:
-			// Left in place, it would take over once the other key is removed.
+			// This is a second spelling of a. It goes when a is removed, or it would become a's value.
 			if kept[a] {
 				fields = append(fields, jsonvalue.Field{Name: name, Value: v})
 			}
@@ -43,20 +46,24 @@ func mergeObject(parent *Attribute, stored, known jsonvalue.Value) jsonvalue.Val
 }
 
 func merge(a *Attribute, stored, known jsonvalue.Value) jsonvalue.Value {
+	hasObject := stored.Kind() == jsonvalue.KindObject || known != jsonvalue.Absent
+	onlyStored := known == jsonvalue.Absent && stored != jsonvalue.Absent
 	switch {
 	case known.Kind() == jsonvalue.KindSealed:
 		return jsonvalue.Absent
 	case a.MultiValued && stored.Kind() == jsonvalue.KindArray:
 		return mergeList(a, stored, known)
-	case a.isRecord() && (stored.Kind() == jsonvalue.KindObject || known != jsonvalue.Absent):
+	case a.isSingleComplex() && hasObject:
 		return mergeObject(a, stored, known).OrAbsent()
-	case known == jsonvalue.Absent && stored != jsonvalue.Absent && conform(a, stored, nil, new(Faults)) == jsonvalue.Absent:
+	case onlyStored && conform(a, stored, nil, new(Faults)) == jsonvalue.Absent:
 		return stored.OrAbsent() // it has the wrong type, so the client never saw it
 	default:
 		return known
 	}
 }
 
+// mergeList returns the elements of known, each with the parts of its stored version
+// that no schema explains. Stored elements that a client never saw are kept at the end.
 func mergeList(a *Attribute, stored, known jsonvalue.Value) jsonvalue.Value {
 	var (
 		conformed, unseen []jsonvalue.Value
@@ -78,7 +85,8 @@ func mergeList(a *Attribute, stored, known jsonvalue.Value) jsonvalue.Value {
 			sources[i] = append(sources[i], element)
 		default:
 			position[v] = len(conformed)
-			conformed, sources = append(conformed, v), append(sources, []jsonvalue.Value{element})
+			conformed = append(conformed, v)
+			sources = append(sources, []jsonvalue.Value{element})
 		}
 	}
 	elements := slices.Collect(known.Elements())
@@ -86,7 +94,7 @@ func mergeList(a *Attribute, stored, known jsonvalue.Value) jsonvalue.Value {
 		return jsonvalue.Array(append(elements, unseen...)...).OrAbsent()
 	}
 	var merged []jsonvalue.Value
-	for j, i := range a.lineage(conformed, elements) {
+	for j, i := range a.pairElements(conformed, elements) {
 		if i < 0 {
 			merged = append(merged, elements[j])
 			continue

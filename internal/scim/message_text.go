@@ -12,14 +12,14 @@ import (
 
 // Quote makes a user's text safe to put in a message: quoted, escaped and short.
 func Quote(text string) string {
-	const longest = 120
-	if len(text) <= longest {
+	const maxBytes = 120
+	if len(text) <= maxBytes {
 		if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' || !jsonvalue.IsVerbatim(byte(r)) }) {
 			return `"` + text + `"` // as strconv would, in a tenth of the time
 		}
 		return strconv.Quote(text)
 	}
-	cut := longest
+	cut := maxBytes
 	for cut > 0 && !utf8.RuneStart(text[cut]) {
 		cut--
 	}
@@ -28,7 +28,9 @@ func Quote(text string) string {
 
 // Printable returns a name as it is if that is safe in a message, else quoted.
 func Printable(name string) string {
-	if quoted := Quote(name); name == "" || quoted[1:len(quoted)-1] != name || strings.Contains(name, " ") {
+	quoted := Quote(name)
+	escapedOrCut := quoted[1:len(quoted)-1] != name
+	if name == "" || escapedOrCut || strings.Contains(name, " ") {
 		return quoted
 	}
 	return name
@@ -36,49 +38,50 @@ func Printable(name string) string {
 
 // Summarize joins items, and counts those beyond what a reader can take in.
 func Summarize(items []string, separator string) string {
-	const most = 20
-	if len(items) <= most {
+	const maxItems = 20
+	if len(items) <= maxItems {
 		return strings.Join(items, separator)
 	}
-	return fmt.Sprintf("%s%sand %d more", strings.Join(items[:most], separator), separator, len(items)-most)
+	return fmt.Sprintf("%s%sand %d more", strings.Join(items[:maxItems], separator), separator, len(items)-maxItems)
 }
 
-// clip shortens a schema's text for a message that many values may draw.
-func clip(text string) string {
-	const longest = 1000
-	if len(text) <= longest {
+// truncate shortens text from a schema, since a message may repeat it for many values.
+func truncate(text string) string {
+	const maxBytes = 1000
+	if len(text) <= maxBytes {
 		return text
 	}
-	return strings.ToValidUTF8(text[:longest], "") + "…"
+	return strings.ToValidUTF8(text[:maxBytes], "") + "…"
 }
 
-// brief is clip on one line.
-func brief(text string) string { return oneLine(clip(text)) }
+// truncateOneLine is truncate, with each run of white space turned into one blank.
+func truncateOneLine(text string) string { return oneLine(truncate(text)) }
 
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
-// grouped writes a number with commas between its thousands.
-func grouped(n int) string {
+// withCommas writes a number with commas between its thousands.
+func withCommas(n int) string {
 	if n < 1000 {
 		return strconv.Itoa(n)
 	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+	return fmt.Sprintf("%s,%03d", withCommas(n/1000), n%1000)
 }
 
 // Suggest returns "; the nearest known name is …" for a misspelt name, or ""
 // if nothing is known, or too much to compare.
 func Suggest(name string, known iter.Seq[string]) string {
-	const longestCompared, maxComparisons = 200, 1_000_000
-	name = FoldName(name[:min(len(name), longestCompared)])
-	nearest, least, comparisons := "", 0, 0
+	const maxComparedBytes, maxComparisons = 200, 1_000_000
+	name = FoldName(name[:min(len(name), maxComparedBytes)])
+	nearest, nearestDistance, comparisons := "", 0, 0
 	for candidate := range known {
 		comparisons += len(name) * len(candidate)
 		if comparisons > maxComparisons {
 			return "" // the nearest so far could mislead
 		}
 		d := editDistance(name, FoldName(candidate))
-		if nearest == "" || d < least || d == least && candidate < nearest {
-			nearest, least = candidate, d
+		winsTie := d == nearestDistance && candidate < nearest
+		if nearest == "" || d < nearestDistance || winsTie {
+			nearest, nearestDistance = candidate, d
 		}
 	}
 	if nearest == "" {
@@ -99,7 +102,9 @@ func editDistance(a, b string) int {
 			if a[i] != b[j] {
 				diagonal++
 			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+			above := row[j+1]
+			row[j+1] = min(diagonal, row[j]+1, above+1)
+			diagonal = above
 		}
 	}
 	return row[len(b)]

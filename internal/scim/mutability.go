@@ -20,9 +20,11 @@ func (t *ResourceType) CheckMutability(before, after jsonvalue.Value) (faults Fa
 }
 
 func checkMutability(a *Attribute, before, after jsonvalue.Value, at Location, faults *Faults) {
+	immutableAndSet := a.Mutability == Immutable && before != jsonvalue.Absent
+	eitherSealed := before.Kind() == jsonvalue.KindSealed || after.Kind() == jsonvalue.KindSealed
 	switch {
 	case before == after:
-	case a.Mutability == ReadOnly || a.Mutability == Immutable && before != jsonvalue.Absent:
+	case a.Mutability == ReadOnly || immutableAndSet:
 		// Sealing a value that was in clear changes its form, not the value. Only the
 		// endpoint can seal, and it compares the two before it does.
 		sealing := before != jsonvalue.Absent && before.Kind() != jsonvalue.KindSealed && after.Kind() == jsonvalue.KindSealed
@@ -33,13 +35,13 @@ func checkMutability(a *Attribute, before, after jsonvalue.Value, at Location, f
 			}
 			faults.add(FaultMutability, a, at, after, "%s", detail)
 		}
-	case a.Type != TypeComplex || before.Kind() == jsonvalue.KindSealed || after.Kind() == jsonvalue.KindSealed:
+	case a.Type != TypeComplex || eitherSealed: // there are no sub-attributes to compare
 	case !a.MultiValued:
 		checkSubMutability(a, before, after, at, faults)
-	case slices.ContainsFunc(a.SubAttributes, (*Attribute).guarded):
-		// Whole elements may come and go; those that stay keep their guarded values.
+	case slices.ContainsFunc(a.SubAttributes, (*Attribute).restrictsChanges):
+		// Whole elements may come and go; those that stay keep their readOnly and immutable values.
 		old, elements := slices.Collect(before.Elements()), slices.Collect(after.Elements())
-		for j, i := range a.lineage(old, elements) {
+		for j, i := range a.pairElements(old, elements) {
 			checkSubMutability(a, elementAt(old, i), elements[j], at.element(j), faults)
 		}
 	}
@@ -52,7 +54,7 @@ func checkSubMutability(a *Attribute, before, after jsonvalue.Value, at Location
 	}
 }
 
-func (a *Attribute) guarded() bool {
+func (a *Attribute) restrictsChanges() bool {
 	return !a.derived && (a.Mutability == ReadOnly || a.Mutability == Immutable)
 }
 
@@ -62,14 +64,15 @@ func (t *ResourceType) RefuseReadOnly(current Resource, sent jsonvalue.Value) er
 	var faults Faults
 	lookup := Lookup{Document: sent}
 	for a := range t.Root.Descendants() {
-		if a.Mutability != ReadOnly || a.parent.isReadOnly() || a == t.SchemasAttribute {
+		outermostReadOnly := a.Mutability == ReadOnly && !a.parent.isReadOnly()
+		if !outermostReadOnly || a == t.SchemasAttribute {
 			continue
 		}
 		for v := range lookup.Values(a) {
 			if !hasContent(v) {
 				continue
 			}
-			if current == nil || !anyValue(current.Value(a), a.chain[1:], func(held jsonvalue.Value) bool { return echoes(a, v, held) }) {
+			if current == nil || !anyValue(current.Value(a), a.chain[1:], func(held jsonvalue.Value) bool { return repeatsHeld(a, v, held) }) {
 				faults.add(FaultMutability, a, a.Location(), v, "is readOnly, and this tenant has readOnlyValues: Reject")
 				break
 			}
@@ -93,28 +96,29 @@ func hasContent(v jsonvalue.Value) bool {
 	return v.Kind() != jsonvalue.KindArray && v.Kind() != jsonvalue.KindObject && !v.Unassigned()
 }
 
-// echoes reports whether an unchecked value says nothing that held does not.
-func echoes(a *Attribute, sent, held jsonvalue.Value) bool {
+// repeatsHeld reports whether sent only repeats all or part of the value that the
+// resource holds, as when a client writes back what it read. sent need not be well typed.
+func repeatsHeld(a *Attribute, sent, held jsonvalue.Value) bool {
 	switch {
 	case !hasContent(sent):
 		return true
 	case a.path == "meta.lastModified" || a.path == "meta.version":
-		return true // they move by themselves, so an old copy is no attempt to change them
+		return true // the server keeps updating these, so an old copy is no attempt to change them
 	case sent.Kind() == jsonvalue.KindArray:
 		for element := range sent.Elements() {
-			if !echoes(a, element, held) {
+			if !repeatsHeld(a, element, held) {
 				return false
 			}
 		}
 		return true
 	case held.Kind() == jsonvalue.KindArray:
-		return anyValue(held, nil, func(element jsonvalue.Value) bool { return echoes(a, sent, element) })
+		return anyValue(held, nil, func(element jsonvalue.Value) bool { return repeatsHeld(a, sent, element) })
 	case a.Type != TypeComplex:
 		canonical, expected := a.scalar(sent)
 		return expected == "" && a.same(canonical, held)
 	}
 	for name, v := range sent.Fields() {
-		if sub := a.Sub(name); sub != nil && !echoes(sub, v, held.Get(sub.Name)) {
+		if sub := a.Sub(name); sub != nil && !repeatsHeld(sub, v, held.Get(sub.Name)) {
 			return false
 		}
 	}

@@ -25,14 +25,14 @@ type PatchTarget struct {
 // schema's rules are for the caller to check, on the result.
 func (t *ResourceType) Apply(patch Patch, target PatchTarget) (jsonvalue.Value, error) {
 	p := patcher{resourceType: t, target: target, known: Lookup{Document: target.Known}, values: map[*Attribute]jsonvalue.Value{}, lists: map[*Attribute]list{}}
-	p.spread(t.Root, target.Known)
+	p.unpack(t.Root, target.Known)
 	for i := range patch {
 		if err := p.apply(&patch[i]); err != nil {
 			return jsonvalue.Absent, inOperation(patch[i].number, err)
 		}
 	}
-	result := p.gather(t.Root)
-	if err := checkNoneUnassigned(t.Root, target.Known, result); err != nil {
+	result := p.pack(t.Root)
+	if err := checkRequiredNotRemoved(t.Root, target.Known, result); err != nil {
 		return jsonvalue.Absent, err
 	}
 	return result, nil
@@ -49,27 +49,28 @@ type patcher struct {
 	work         int
 }
 
-func (p *patcher) spread(a *Attribute, v jsonvalue.Value) {
-	if !a.isRecord() || v.Kind() == jsonvalue.KindSealed {
+// unpack takes the value of a apart into p.values. pack puts it together again.
+func (p *patcher) unpack(a *Attribute, v jsonvalue.Value) {
+	if !a.isSingleComplex() || v.Kind() == jsonvalue.KindSealed {
 		p.values[a] = v
 		return
 	}
 	fields := a.fieldsOf(v)
 	for _, sub := range a.SubAttributes {
-		p.spread(sub, fields.get(sub.Name))
+		p.unpack(sub, fields.get(sub.Name))
 	}
 }
 
-func (p *patcher) gather(a *Attribute) jsonvalue.Value {
+func (p *patcher) pack(a *Attribute) jsonvalue.Value {
 	if l, ok := p.lists[a].(*plainList); ok {
 		return a.listOf(slices.Clone(l.elements))
 	}
-	if !a.isRecord() {
+	if !a.isSingleComplex() {
 		return p.values[a]
 	}
 	fields := make([]jsonvalue.Field, len(a.SubAttributes))
 	for i, sub := range a.SubAttributes {
-		fields[i] = jsonvalue.Field{Name: sub.Name, Value: p.gather(sub).OrAbsent()}
+		fields[i] = jsonvalue.Field{Name: sub.Name, Value: p.pack(sub).OrAbsent()}
 	}
 	if object := jsonvalue.Object(fields...); object != jsonvalue.EmptyObject || p.values[a] == jsonvalue.Absent {
 		return object
@@ -95,16 +96,16 @@ func (p *patcher) apply(op *Operation) error {
 		return p.confirm(a, op.value)
 	case p.editsSealed(op):
 		return Errorf(500, "%s is sealed and was not opened, so part of it cannot be changed; remove it and set it anew", a.path)
-	case a.isRecord() && op.filter != nil:
-		return p.editRecord(*op)
+	case a.isSingleComplex() && op.filter != nil:
+		return p.editSingleComplex(*op)
 	case op.filter != nil || op.sub != nil:
 		return p.editElements(op, p.list(a))
 	case op.kind == opRemove:
 		p.clear(a)
 	case !a.MultiValued:
-		p.values[a] = keepSpelling(a, p.known.In(a), op.value.OrAbsent())
+		p.values[a] = keepImmutableSpelling(a, p.known.In(a), op.value.OrAbsent())
 	case op.kind == opReplace && a != p.resourceType.Members:
-		current := p.gather(a)
+		current := p.pack(a)
 		p.clear(a)
 		p.values[a] = replace(a, current, jsonvalue.Absent, op.value)
 	default:
@@ -119,34 +120,43 @@ func (p *patcher) apply(op *Operation) error {
 // editsSealed reports whether op would lose the rest of a secret by changing part of it.
 func (p *patcher) editsSealed(op *Operation) bool {
 	a := op.attribute
-	partial := op.filter != nil || op.sub != nil || a.MultiValued && op.kind == opAdd
-	return p.values[a.parent].Kind() == jsonvalue.KindSealed || partial && p.values[a].Kind() == jsonvalue.KindSealed
+	if p.values[a.parent].Kind() == jsonvalue.KindSealed {
+		return true
+	}
+	appends := a.MultiValued && op.kind == opAdd
+	partial := op.filter != nil || op.sub != nil || appends
+	return partial && p.values[a].Kind() == jsonvalue.KindSealed
 }
 
-// editRecord runs an operation with a filter on a single complex value, as on a list of one.
-func (p *patcher) editRecord(op Operation) error {
+// editSingleComplex runs an operation with a filter on a single complex value, as on a list of one.
+func (p *patcher) editSingleComplex(op Operation) error {
 	a := op.attribute
-	l := newPlainList(a, jsonvalue.Array(p.gather(a).OrAbsent()))
+	l := newPlainList(a, jsonvalue.Array(p.pack(a).OrAbsent()))
 	if len(l.elements) > 0 {
-		op.seed = jsonvalue.Absent // there is no room for a second value
+		op.impliedElement = jsonvalue.Absent // there is no room for a second value
 	}
 	if err := p.editElements(&op, l); err != nil {
 		return err
 	}
 	p.clear(a)
 	if v := elementAt(l.elements, 0); v != jsonvalue.Absent {
-		p.spread(a, v)
+		p.unpack(a, v)
 	}
 	return nil
 }
 
+// confirm accepts a write to a readOnly attribute only if it repeats the value that is served.
 func (p *patcher) confirm(a *Attribute, value jsonvalue.Value) error {
 	held := p.target.Served.Value(a)
 	for _, step := range a.chain[1:] {
 		held = held.Get(step.Name)
 	}
 	// Confirming a hidden value would let a client guess it.
-	if a.Hidden() || !echoes(a, value, held) || !hasContent(value) && hasContent(held) {
+	if a.Hidden() {
+		return readOnlyError(a)
+	}
+	clears := !hasContent(value) && hasContent(held)
+	if clears || !repeatsHeld(a, value, held) {
 		return readOnlyError(a)
 	}
 	return nil
@@ -163,7 +173,7 @@ func (p *patcher) clear(a *Attribute) {
 	}
 	delete(p.values, a)
 	delete(p.lists, a)
-	if a.isRecord() {
+	if a.isSingleComplex() {
 		for _, sub := range a.SubAttributes {
 			p.clear(sub)
 		}
@@ -176,7 +186,7 @@ func (p *patcher) addElements(a *Attribute, values jsonvalue.Value) error {
 	for v := range values.Elements() {
 		e := l.add(v)
 		written = append(written, e)
-		// Merging into an element costs what that holds already.
+		// Merging v into an existing element also costs the size of what that element held.
 		p.work += max(weight(a, e.value)-weight(a, v), 0)
 		if err := p.checkWork(); err != nil {
 			return err
@@ -213,10 +223,10 @@ func (p *patcher) editElements(op *Operation, l list) error {
 		return err
 	case len(picked) == 0 && op.kind == opRemove:
 		return nil // already gone: providers repeat removals
-	case len(picked) == 0 && op.seed == jsonvalue.Absent:
+	case len(picked) == 0 && op.impliedElement == jsonvalue.Absent:
 		return NoTarget("no element of %s matches the filter", op.attribute.path)
 	case len(picked) == 0:
-		v, err := edit(op, op.seed)
+		v, err := edit(op, op.impliedElement)
 		if err == nil {
 			movePrimary(op.attribute, l, []element{l.add(v)})
 		}
@@ -235,7 +245,8 @@ func (p *patcher) editElements(op *Operation, l list) error {
 }
 
 func (p *patcher) pick(op *Operation, l list) ([]element, error) {
-	candidates, cost := l.candidates(op.filter), 1
+	candidates := l.candidates(op.filter)
+	cost := 1
 	if op.filter != nil {
 		cost = op.filter.terms()
 	}
@@ -254,8 +265,9 @@ func (p *patcher) pick(op *Operation, l list) ([]element, error) {
 func edit(op *Operation, current jsonvalue.Value) (jsonvalue.Value, error) {
 	a := op.attribute
 	var next jsonvalue.Value
+	removes := op.kind == opRemove || op.value == jsonvalue.Null
 	switch {
-	case op.sub == nil && (op.kind == opRemove || op.value == jsonvalue.Null):
+	case op.sub == nil && removes:
 		return jsonvalue.Absent, nil
 	case op.sub == nil && op.value == jsonvalue.Absent:
 		return current, nil
@@ -268,9 +280,10 @@ func edit(op *Operation, current jsonvalue.Value) (jsonvalue.Value, error) {
 	case op.sub.MultiValued && op.kind == opAdd:
 		next = overlay(a, current, jsonvalue.Object(jsonvalue.Field{Name: op.sub.Name, Value: op.value}))
 	default:
-		next = current.With(op.sub.Name, keepSpelling(op.sub, current.Get(op.sub.Name), op.value.OrAbsent()))
+		next = current.With(op.sub.Name, keepImmutableSpelling(op.sub, current.Get(op.sub.Name), op.value.OrAbsent()))
 	}
-	// Only here is it certain that the element is edited and not swapped for another.
+	// Mutability is checked here because only the operation shows that this element was
+	// edited. In the result, it could look like one element removed and another added.
 	var faults Faults
 	checkSubMutability(a, current, next, a.Location(), &faults)
 	if err := faults.Err(); err != nil {
@@ -294,7 +307,7 @@ func overlay(a *Attribute, current, sent jsonvalue.Value) jsonvalue.Value {
 			}
 			v = jsonvalue.Array(l.elements...)
 		}
-		changes = append(changes, jsonvalue.Field{Name: name, Value: keepSpelling(sub, current.Get(name), v)})
+		changes = append(changes, jsonvalue.Field{Name: name, Value: keepImmutableSpelling(sub, current.Get(name), v)})
 	}
 	return current.WithAll(changes...)
 }
@@ -322,17 +335,18 @@ func movePrimary(a *Attribute, l list, written []element) {
 	}
 }
 
-// checkNoneUnassigned refuses the removal of a required value, which RFC 7644
+// checkRequiredNotRemoved refuses the removal of a required value, which RFC 7644
 // section 3.5.2.2 counts as an error of mutability.
-func checkNoneUnassigned(parent *Attribute, before, after jsonvalue.Value) error {
+func checkRequiredNotRemoved(parent *Attribute, before, after jsonvalue.Value) error {
 	old, next := parent.fieldsOf(before), parent.fieldsOf(after)
 	for _, a := range parent.SubAttributes {
 		was, is := old.get(a.Name), next.get(a.Name)
-		if was != jsonvalue.Absent && is == jsonvalue.Absent && a.mustBeGiven() {
+		removed := was != jsonvalue.Absent && is == jsonvalue.Absent
+		if removed && a.mustBeGiven() {
 			return MutabilityError("%s is required and cannot be removed", a.path)
 		}
 		if is.Kind() == jsonvalue.KindObject {
-			if err := checkNoneUnassigned(a, was, is); err != nil {
+			if err := checkRequiredNotRemoved(a, was, is); err != nil {
 				return err
 			}
 		}

@@ -8,7 +8,8 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// list is a multi-valued attribute while a patch edits it.
+// list is a multi-valued attribute while a patch edits it: a memberList for a
+// group's members, and a plainList for any other.
 type list interface {
 	// candidates returns at least the elements that satisfy f; all if f is nil.
 	candidates(f *Filter) []element
@@ -44,7 +45,11 @@ func (l memberList) candidates(f *Filter) (found []element) {
 	if f != nil {
 		if pins, ok := f.Pins(func(pin Pin) (int, bool) { return 1, pin.Attribute == l.id }); ok {
 			ids = func(yield func(string) bool) {
-				_ = slices.IndexFunc(pins, func(pin Pin) bool { return !yield(pin.Key) })
+				for _, pin := range pins {
+					if !yield(pin.Key) {
+						return
+					}
+				}
 			}
 		}
 	}
@@ -77,7 +82,7 @@ func (l memberList) set(e element, v jsonvalue.Value) {
 type plainList struct {
 	attribute *Attribute
 	elements  []jsonvalue.Value        // removed ones are absent
-	indexes   map[*Attribute]positions // under nil, by identity
+	indexes   map[*Attribute]positions // by the attribute compared; the index under nil is by identity
 }
 
 // positions maps a key to the indices of the elements that have it.
@@ -91,14 +96,14 @@ func (l *plainList) index(by *Attribute) positions {
 	if l.indexes[by] == nil {
 		l.indexes[by] = positions{}
 		for i := range l.elements {
-			l.file(by, i, true)
+			l.updateIndex(by, i, true)
 		}
 	}
 	return l.indexes[by]
 }
 
-// file enters element i in one index, or takes it out.
-func (l *plainList) file(by *Attribute, i int, present bool) {
+// updateIndex enters element i in one index, or takes it out.
+func (l *plainList) updateIndex(by *Attribute, i int, present bool) {
 	if l.elements[i] == jsonvalue.Absent {
 		return
 	}
@@ -162,7 +167,8 @@ func (l *plainList) add(v jsonvalue.Value) element {
 	}
 	switch {
 	case e.index == len(l.elements):
-		l.elements, e.value = append(l.elements, jsonvalue.Absent), v
+		l.elements = append(l.elements, jsonvalue.Absent) // set fills it in below
+		e.value = v
 	case a.Type == TypeComplex:
 		// What identifies the element keeps its spelling.
 		current := l.elements[e.index]
@@ -179,10 +185,10 @@ func (l *plainList) add(v jsonvalue.Value) element {
 
 func (l *plainList) set(e element, v jsonvalue.Value) {
 	for by := range l.indexes {
-		l.file(by, e.index, false)
+		l.updateIndex(by, e.index, false)
 	}
 	l.elements[e.index] = v
 	for by := range l.indexes {
-		l.file(by, e.index, true)
+		l.updateIndex(by, e.index, true)
 	}
 }

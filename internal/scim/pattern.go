@@ -16,16 +16,17 @@ const (
 	patternBytesPerUnit = 8
 )
 
-// pattern is a regular expression whose cost is known before it is paid.
+// pattern is a regular expression with estimates of its cost, so that a match can be
+// charged to a budget before it runs.
 type pattern struct {
 	text string
-	// bytes estimates the memory of the compiled form. It is 0 if that was not asked.
+	// bytes estimates the memory of the compiled form. It is 0 if the pattern has not been measured.
 	bytes int
 	// width bounds the instructions that are live at one character of a value.
 	width int
 	err   error
-	// compiled is nil for a pattern that is past a limit. That one is compiled
-	// for each use, at the expense of the write.
+	// compiled is nil for a pattern that is over a limit. Such a pattern is compiled
+	// anew for each use, and that is charged to the budget of the write.
 	compiled func() *regexp.Regexp
 }
 
@@ -40,14 +41,15 @@ func newPattern(text string, allowance int) *pattern {
 		p.err = err
 		return p
 	}
-	const bytesPerInstruction, bytesPerClassBound, largestTable = 100, 8, 16 << 10
+	const bytesPerInstruction, bytesPerClassBound, maxTableBytes = 100, 8, 16 << 10
 	instructions, classBounds := programSize(tree)
 	p.bytes += instructions * bytesPerInstruction
 	// Go compiles an anchored pattern to a quick table, in which each instruction has its
 	// own copy of its class: megabytes for ^\pL{1,255}$. An empty group in front prevents that.
 	source := "()" + text
-	if tableBytes := classBounds * bytesPerClassBound; tableBytes <= largestTable {
-		source, p.bytes = text, p.bytes+tableBytes
+	if tableBytes := classBounds * bytesPerClassBound; tableBytes <= maxTableBytes {
+		source = text
+		p.bytes += tableBytes
 	}
 	p.width = matchWidth(tree)
 	if p.bytes <= allowance {
@@ -74,7 +76,8 @@ func parseBytes(text string) int {
 func programSize(tree *syntax.Regexp) (instructions, classBounds int) {
 	for _, sub := range tree.Sub {
 		subInstructions, subBounds := programSize(sub)
-		instructions, classBounds = instructions+subInstructions, classBounds+subBounds
+		instructions += subInstructions
+		classBounds += subBounds
 	}
 	switch tree.Op {
 	case syntax.OpLiteral:
@@ -91,8 +94,9 @@ func programSize(tree *syntax.Regexp) (instructions, classBounds int) {
 	}
 }
 
-// matchWidth bounds the instructions that are live at once. After ^, the matcher
-// is at one place only, up to and within the first part whose length varies.
+// matchWidth bounds the instructions that are live at once. A pattern that starts with ^
+// is matched from one position only. So its leading parts of fixed length, and one counted
+// repeat of such a part after them, count as a small constant. The rest counts in full.
 func matchWidth(tree *syntax.Regexp) int {
 	const widthAtOnePlace = 3
 	rest := []*syntax.Regexp{tree}
@@ -124,9 +128,9 @@ func hasFixedLength(tree *syntax.Regexp) bool {
 	}
 }
 
-// pay charges a budget for matching a text, and for compiling the pattern if it
-// is not kept. It returns the pattern to match with, or nil if the budget is short.
-func (p *pattern) pay(text string, b *budget) *pattern {
+// charge takes from a budget the cost of matching a text, and of compiling the pattern
+// if it is not kept compiled. It returns the pattern to match with, or nil if too little is left.
+func (p *pattern) charge(text string, b *budget) *pattern {
 	if p.compiled == nil {
 		if !b.spend(parseBytes(p.text) / patternBytesPerUnit) {
 			return nil
@@ -145,5 +149,5 @@ func (p *pattern) pay(text string, b *budget) *pattern {
 	return p
 }
 
-// matches may be called on what pay returned.
+// matches reports whether text matches. p must be kept compiled, or have been returned by charge.
 func (p *pattern) matches(text string) bool { return p.err == nil && p.compiled().MatchString(text) }

@@ -11,8 +11,9 @@ type Problem struct {
 	// Field is a path into the definition, such as attributes[2].type.
 	Field  string
 	Detail string
-	// Subject names a limit or an overruled property, the same way in every version
-	// of the definition. Amount is how much of the limit is taken.
+	// Subject names the limit or the overruled property. Unlike Field, it stays the same
+	// when attributes move, so it matches problems across versions of a definition.
+	// Amount is how much of the limit is used.
 	Subject string
 	Amount  int
 }
@@ -20,15 +21,19 @@ type Problem struct {
 // ProblemKind classifies a Problem.
 type ProblemKind int
 
-// An invalid or clashing definition is left out of the catalog. A dangling
-// one serves as far as it can, because what it names may yet arrive.
-// Admission refuses one that is over a limit or has a property that is overruled,
-// but if it is stored it serves, so that its data stays within reach.
 const (
+	// ProblemInvalid is a definition that cannot work. It is left out of the catalog.
 	ProblemInvalid ProblemKind = iota
+	// ProblemClash is a definition with the id, name or endpoint of an earlier one. It is left out too.
 	ProblemClash
+	// ProblemDangling is a reference to a schema or type that does not exist. The
+	// definition serves as far as it can, because what it names may yet arrive.
 	ProblemDangling
+	// ProblemOverLimit is a definition that is over a limit. Admission refuses it, but
+	// if it is stored all the same it serves, so that its data stays within reach.
 	ProblemOverLimit
+	// ProblemOverruled is a property of a user's active that is not allowed (see
+	// protectActive). It is refused and served as a ProblemOverLimit is.
 	ProblemOverruled
 )
 

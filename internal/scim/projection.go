@@ -25,6 +25,7 @@ type Projection struct {
 	columns      columns
 }
 
+// column is one attribute that a projection writes.
 type column struct {
 	attribute *Attribute
 	key       string // the quoted name and a colon
@@ -33,7 +34,8 @@ type column struct {
 	derived bool
 }
 
-// columns are in the schema's order, and an object's fields in that of their names.
+// columns are the selected attributes of one object. list is in the schema's order, in
+// which they are written. byName has their indices sorted by name, as an object's fields are.
 type columns struct {
 	list   []column
 	byName []int
@@ -48,15 +50,17 @@ func newColumns(list []column) columns {
 	return columns{list, byName}
 }
 
-// spread fills an empty slice with the value of each column in an object, which it reads only once.
-func (cs *columns) spread(object jsonvalue.Value, values []jsonvalue.Value) []jsonvalue.Value {
+// valuesIn appends to an empty slice the value that an object has for each column.
+// Both are sorted by name, so it reads the object only once.
+func (cs *columns) valuesIn(object jsonvalue.Value, values []jsonvalue.Value) []jsonvalue.Value {
 	values = append(values, make([]jsonvalue.Value, len(cs.list))...)
 	next := cs.byName
 	for name, v := range object.Fields() {
 		for ; len(next) > 0; next = next[1:] {
 			order := strings.Compare(cs.list[next[0]].attribute.Name, name)
 			if order == 0 {
-				values[next[0]], next = v, next[1:]
+				values[next[0]] = v
+				next = next[1:]
 			}
 			if order >= 0 {
 				break
@@ -94,7 +98,10 @@ func (t *ResourceType) resolveAll(paths []string) map[*Attribute]bool {
 			set[a] = true
 		} else if SameName(path, t.Schema) {
 			for _, a := range t.Root.SubAttributes {
-				set[a] = set[a] || !a.IsExtension() && a != t.Meta && a.Returned == ReturnedDefault
+				inCoreSchema := !a.IsExtension() && a != t.Meta
+				if inCoreSchema && a.Returned == ReturnedDefault {
+					set[a] = true
+				}
 			}
 		}
 	}
@@ -113,12 +120,15 @@ func (c chooser) columns(parent *Attribute, inherited bool) columns {
 		if a.Hidden() {
 			continue
 		}
-		wanted := c.named[a] || inherited && a.Returned == ReturnedDefault ||
-			a.Returned == ReturnedRequest && slices.Contains(c.sets, ReturnedRequest)
-		wanted = a.Returned == ReturnedAlways || wanted && !c.isExcluded(a)
+		byDefault := inherited && a.Returned == ReturnedDefault
+		bySet := a.Returned == ReturnedRequest && slices.Contains(c.sets, ReturnedRequest)
+		selected := (c.named[a] || byDefault || bySet) && !c.isExcluded(a)
+		wanted := selected || a.Returned == ReturnedAlways
 		subs := c.columns(a, wanted)
-		if len(subs.list) > 0 || wanted && a.Type != TypeComplex {
-			derived := a.derived || !a.descend(func(sub *Attribute) bool { return !sub.derived })
+		wantedSimple := wanted && a.Type != TypeComplex
+		if wantedSimple || len(subs.list) > 0 {
+			noSubDerived := a.eachDescendant(func(sub *Attribute) bool { return !sub.derived })
+			derived := a.derived || !noSubDerived
 			chosen = append(chosen, column{a, string(jsonvalue.AppendString(nil, a.Name)) + ":", subs, derived})
 		}
 	}
@@ -157,7 +167,7 @@ func (p *Projection) Append(out []byte, r Resource) []byte {
 	out = jsonvalue.AppendString(append(out, `{"schemas":[`...), t.Schema)
 	endOfSchemas := len(out)
 	out = append(out, "],"...)
-	for i, v := range p.columns.spread(r.Underived(), make([]jsonvalue.Value, 0, 32)) {
+	for i, v := range p.columns.valuesIn(r.Underived(), make([]jsonvalue.Value, 0, 32)) {
 		c := &p.columns.list[i]
 		if c.attribute == t.SchemasAttribute {
 			continue
@@ -179,8 +189,8 @@ func (p *Projection) Append(out []byte, r Resource) []byte {
 	return jsonvalue.CloseContainer(out, '}')
 }
 
-// Stream is Append for a group too large to hold at once. It writes members last,
-// and calls drain after each, which may empty out, and returns false to give up.
+// Stream is Append for a group too large to hold at once. It writes members last, and
+// calls drain after each one. drain may empty out, and returns false to stop the writing.
 func (p *Projection) Stream(out *[]byte, r Resource, members iter.Seq[jsonvalue.Value], drain func() bool) {
 	all := p.columns.list
 	i := slices.IndexFunc(all, func(c column) bool { return c.attribute == p.resourceType.Members })
@@ -200,7 +210,9 @@ func (p *Projection) Stream(out *[]byte, r Resource, members iter.Seq[jsonvalue.
 		if element = all[i].appendValue(element[:0], member); len(element) == 0 {
 			continue
 		}
-		*out, separator = append(append(*out, separator...), element[:len(element)-1]...), ","
+		*out = append(*out, separator...)
+		*out = append(*out, element[:len(element)-1]...) // without its trailing comma
+		separator = ","
 		if !drain() {
 			return
 		}
@@ -235,7 +247,7 @@ func (c *column) appendValue(out []byte, v jsonvalue.Value) []byte {
 		}
 	case jsonvalue.KindObject:
 		out, bracket = append(out, '{'), '}'
-		for i, field := range c.subs.spread(v, make([]jsonvalue.Value, 0, 8)) {
+		for i, field := range c.subs.valuesIn(v, make([]jsonvalue.Value, 0, 8)) {
 			out = c.subs.list[i].appendField(out, field)
 		}
 	default:

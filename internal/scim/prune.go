@@ -8,7 +8,7 @@ import (
 
 // Persisted drops the values of attributes that have persisted: false.
 func (t *ResourceType) Persisted(document jsonvalue.Value) jsonvalue.Value {
-	if !t.hasTransient {
+	if !t.hasUnpersisted {
 		return document
 	}
 	return prune(t.Root, document, (*Attribute).Stored)
@@ -19,11 +19,13 @@ func (t *ResourceType) Readable(document jsonvalue.Value) jsonvalue.Value {
 	return pruneWhere(t.Root, document, func(a *Attribute) bool { return !a.Secret() }, func(a *Attribute) bool { return !a.holdsSecret })
 }
 
+// prune returns v without the values of the attributes for which keep is false.
 func prune(a *Attribute, v jsonvalue.Value, keep func(*Attribute) bool) jsonvalue.Value {
-	return pruneWhere(a, v, keep, func(b *Attribute) bool { return b.descend(keep) })
+	return pruneWhere(a, v, keep, func(b *Attribute) bool { return b.eachDescendant(keep) })
 }
 
-// pruneWhere takes a test for whether keep holds for everything below an attribute.
+// pruneWhere is prune with a shortcut: keepsAll reports whether keep holds for everything
+// below an attribute, whose value is then returned without being copied.
 func pruneWhere(a *Attribute, v jsonvalue.Value, keep, keepsAll func(*Attribute) bool) jsonvalue.Value {
 	if !keep(a) {
 		return jsonvalue.Absent

@@ -18,46 +18,56 @@ func (t *ResourceType) Replace(current, sent jsonvalue.Value) jsonvalue.Value {
 	if current != jsonvalue.Absent {
 		served = t.WithDefaults(current)
 	}
-	// A user without active counts as active, and silence must not undo a deactivation.
+	// A user without active counts as active, so a PUT that omits it must not clear a stored false.
 	if t.Name == UserType && current.Get("active") == jsonvalue.False && sent.Get("active") == jsonvalue.Absent {
 		sent = sent.With("active", jsonvalue.False)
 	}
 	next := replaceObject(t.Root, current, served, sent)
-	// A deactivation is stored even where it only repeats a default, which could be dropped.
+	// active: false is stored even if it equals the default, since the schema could later drop that default.
 	if t.Name == UserType && sent.Get("active") == jsonvalue.False {
 		return next.With("active", jsonvalue.False)
 	}
 	return next
 }
 
-// echoed reports whether a client that sends back what it read includes a.
-func (a *Attribute) echoed() bool {
-	if p := a.parent; p != nil && p.Returned == ReturnedRequest && a.Returned == ReturnedDefault &&
-		slices.ContainsFunc(p.SubAttributes, func(sub *Attribute) bool { return sub.Returned == ReturnedAlways }) {
-		return false // a GET shows the parent, but without a
+// roundTrips reports whether a client that sends back what it read includes a.
+func (a *Attribute) roundTrips() bool {
+	// A parent that is returned on request is still shown for the sake of a sub-attribute
+	// that is returned always, but then without those that are returned by default.
+	p := a.parent
+	needsRequestForParent := p != nil && p.Returned == ReturnedRequest && a.Returned == ReturnedDefault
+	if needsRequestForParent && slices.ContainsFunc(p.SubAttributes, func(sub *Attribute) bool { return sub.Returned == ReturnedAlways }) {
+		return false
 	}
 	return !a.Hidden() && a.Returned != ReturnedRequest
 }
 
+// survivesOmission reports whether a's current value stays when a PUT leaves it out.
+func (a *Attribute) survivesOmission(current jsonvalue.Value) bool {
+	return a.Mutability == Immutable || !a.roundTrips() || current.Kind() == jsonvalue.KindSealed
+}
+
+// replace returns the new known value of a. served is current with its defaults.
 func replace(a *Attribute, current, served, sent jsonvalue.Value) jsonvalue.Value {
 	switch {
 	case a.Internal || a.Mutability == ReadOnly || a.derived:
 		return current
-	case sent == jsonvalue.Absent && (a.Mutability == Immutable || !a.echoed() || current.Kind() == jsonvalue.KindSealed):
+	case sent == jsonvalue.Absent && a.survivesOmission(current):
 		return current
 	case current == jsonvalue.Absent && a.Default != jsonvalue.Absent && sent == served:
-		return jsonvalue.Absent // an echoed default stays a default
-	case a.isRecord():
-		return keepSpelling(a, current, replaceObject(a, current, served, sent).OrAbsent())
+		return jsonvalue.Absent // the client sent back the default, which is still not stored
+	case a.isSingleComplex():
+		return keepImmutableSpelling(a, current, replaceObject(a, current, served, sent).OrAbsent())
 	case a.Type == TypeComplex:
-		return keepSpelling(a, current, replaceList(a, current, served, sent))
+		return keepImmutableSpelling(a, current, replaceList(a, current, served, sent))
 	default:
-		return keepSpelling(a, current, sent.OrAbsent())
+		return keepImmutableSpelling(a, current, sent.OrAbsent())
 	}
 }
 
-// keepSpelling keeps an immutable value as it was first written.
-func keepSpelling(a *Attribute, current, next jsonvalue.Value) jsonvalue.Value {
+// keepImmutableSpelling returns next, unless a is immutable and next only spells its
+// value differently, as in another letter case. Then it returns current.
+func keepImmutableSpelling(a *Attribute, current, next jsonvalue.Value) jsonvalue.Value {
 	if a.Mutability == Immutable && a.same(current, next) {
 		return current
 	}
@@ -82,19 +92,20 @@ func replaceList(a *Attribute, current, served, sent jsonvalue.Value) jsonvalue.
 	elements := slices.Collect(sent.Elements())
 	shown := make([]jsonvalue.Value, len(oldServed))
 	for i, element := range oldServed {
-		shown[i] = prune(a, element, func(b *Attribute) bool { return b == a || b.echoed() }).OrAbsent()
+		shown[i] = prune(a, element, func(b *Attribute) bool { return b == a || b.roundTrips() }).OrAbsent()
 	}
 	if sent == jsonvalue.Array(shown...) {
 		return current // pairing could swap elements that differ only in what is hidden
 	}
 	replaced := make(map[int]bool)
-	for j, i := range a.lineage(old, elements) {
+	for j, i := range a.pairElements(old, elements) {
 		elements[j] = replaceObject(a, elementAt(old, i), elementAt(oldServed, i), elements[j]).OrAbsent()
 		replaced[i] = true
 	}
 	// A GET leaves out an element that has nothing to show, so a PUT cannot send it back.
 	for i, element := range shown {
-		if element == jsonvalue.Absent && !replaced[i] && sent != jsonvalue.Null && !a.Hidden() {
+		neverShown := element == jsonvalue.Absent && !replaced[i]
+		if neverShown && sent != jsonvalue.Null && !a.Hidden() {
 			elements = slices.Insert(elements, min(i, len(elements)), elementAt(old, i))
 		}
 	}

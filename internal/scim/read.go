@@ -43,7 +43,7 @@ func (r Reader) ReadResource(t *ResourceType, body jsonvalue.Value) (jsonvalue.V
 	if err != nil {
 		return jsonvalue.Absent, err
 	}
-	in := reading{Reader: r, resourceType: t}
+	in := valueReader{Reader: r, resourceType: t}
 	sent := in.object(t.Root, body, nil)
 	return sent, in.faults.Err()
 }
@@ -89,25 +89,25 @@ func (e unknownAttributeError) Error() string {
 	return fmt.Sprintf("%s has no attribute %s%s", e.resourceType.Name, Quote(e.path), Suggest(e.path, e.resourceType.visiblePaths()))
 }
 
-// reading gathers every fault of one value.
-type reading struct {
+// valueReader reads one value of a request, and gathers its faults.
+type valueReader struct {
 	Reader
 	resourceType *ResourceType
 	faults       Faults
 }
 
-// maxFaults stops a body of nothing but faults from costing much.
+// maxFaults bounds the work spent on a body that is full of faults.
 const maxFaults = 100
 
-func (in *reading) fail(a *Attribute, at Location, detail string) jsonvalue.Value {
+func (in *valueReader) fail(a *Attribute, at Location, detail string) jsonvalue.Value {
 	if len(in.faults) < maxFaults {
 		in.faults.add(FaultValue, a, at, jsonvalue.Absent, "%s", detail)
 	}
 	return jsonvalue.Absent
 }
 
-// value reads an attribute's whole value. Null stands for any way of saying "none".
-func (in *reading) value(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
+// value reads an attribute's whole value. It returns Null for null and for an empty list or object.
+func (in *valueReader) value(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	if v.Unassigned() {
 		return jsonvalue.Null
 	}
@@ -135,7 +135,7 @@ func (in *reading) value(a *Attribute, v jsonvalue.Value, at Location) jsonvalue
 }
 
 // element reads a single value, or one element of a list.
-func (in *reading) element(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
+func (in *valueReader) element(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	if v.Unassigned() {
 		return jsonvalue.Null
 	}
@@ -163,7 +163,7 @@ func (in *reading) element(a *Attribute, v jsonvalue.Value, at Location) jsonval
 	}
 }
 
-func (in *reading) object(parent *Attribute, object jsonvalue.Value, at Location) jsonvalue.Value {
+func (in *valueReader) object(parent *Attribute, object jsonvalue.Value, at Location) jsonvalue.Value {
 	var fields []jsonvalue.Field
 	given := make(map[*Attribute]bool)
 	for name, v := range object.Fields() {
@@ -171,20 +171,23 @@ func (in *reading) object(parent *Attribute, object jsonvalue.Value, at Location
 		switch {
 		case a == nil:
 			in.unknownKey(parent, name, v, here)
-		case parent.Sub(name) == nil && object.Find(a.Name) != jsonvalue.Absent: // an alias gives way to the real name
+		case parent.Sub(name) == nil && object.Find(a.Name) != jsonvalue.Absent: // an alias is ignored if the real name is given too
 		case given[a]:
 			in.fail(a, here, a.Name+" is given twice, under different names")
 		case a.Mutability == ReadOnly || a.derived:
-			fields, given[a] = append(fields, jsonvalue.Field{Name: a.Name, Value: v}), true
+			fields = append(fields, jsonvalue.Field{Name: a.Name, Value: v})
+			given[a] = true
 		default:
-			fields, given[a] = append(fields, jsonvalue.Field{Name: a.Name, Value: in.value(a, v, here)}), true
+			fields = append(fields, jsonvalue.Field{Name: a.Name, Value: in.value(a, v, here)})
+			given[a] = true
 		}
 	}
 	return jsonvalue.Object(fields...)
 }
 
-func (in *reading) unknownKey(parent *Attribute, name string, v jsonvalue.Value, at Location) {
-	if !hasContent(v) || in.IgnoreUnknown || in.dropsKey(parent, name) || len(in.faults) >= maxFaults {
+func (in *valueReader) unknownKey(parent *Attribute, name string, v jsonvalue.Value, at Location) {
+	ignored := !hasContent(v) || in.IgnoreUnknown || in.dropsKey(parent, name)
+	if ignored || len(in.faults) >= maxFaults {
 		return
 	}
 	if err := in.refusedKey(parent, name); err != nil {
@@ -194,12 +197,15 @@ func (in *reading) unknownKey(parent *Attribute, name string, v jsonvalue.Value,
 	in.faults.unknown(parent, at, name, jsonvalue.Absent)
 }
 
-// link reads a member or a manager, of which only the id counts. A $ref alone gives it too.
-func (in *reading) link(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
+// link reads a member or a manager, of which only the id counts. If value is
+// missing, the id is taken from the end of $ref.
+func (in *valueReader) link(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	before := len(in.faults)
 	object := in.object(a, v, at)
 	id := object.Get("value")
-	if ref := object.Get("$ref"); isBlank(id) && ref.Kind() == jsonvalue.KindString && !isBlank(ref) {
+	ref := object.Get("$ref")
+	hasRef := ref.Kind() == jsonvalue.KindString && !isBlank(ref)
+	if isBlank(id) && hasRef {
 		id = jsonvalue.String(ReferencedID(ref.Text()))
 	}
 	switch {

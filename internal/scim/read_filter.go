@@ -46,7 +46,7 @@ func (r resolver) resolve(expr filter.Expr, list *Attribute) (*Filter, error) {
 	case filter.Or:
 		f, err := r.join(opOr, e, list)
 		if err == nil {
-			f.gatherEqualities()
+			f.mergeEqualities()
 		}
 		return f, err
 	case filter.Not:
@@ -56,13 +56,13 @@ func (r resolver) resolve(expr filter.Expr, list *Attribute) (*Filter, error) {
 		if err != nil {
 			return nil, err
 		}
-		return r.probingMembers(f, list), nil
+		return r.withMemberIDs(f, list), nil
 	case filter.Compare:
 		f, err := r.comparison(e, list)
 		if err != nil {
 			return nil, fmt.Errorf("at position %d: %w", e.Pos, err)
 		}
-		return r.probingMembers(f, list), nil
+		return r.withMemberIDs(f, list), nil
 	default:
 		return nil, fmt.Errorf("unsupported expression %T", expr)
 	}
@@ -79,7 +79,8 @@ func (r resolver) join(op operator, exprs []filter.Expr, list *Attribute) (*Filt
 	return f, nil
 }
 
-func (f *Filter) gatherEqualities() {
+// mergeEqualities turns the eq terms of an or into one opIn term for each attribute.
+func (f *Filter) mergeEqualities() {
 	sets := make(map[*Attribute]*Filter)
 	f.operands = slices.DeleteFunc(f.operands, func(term *Filter) bool {
 		if term.compare != filter.Eq || term.memberIDs != nil {
@@ -95,10 +96,12 @@ func (f *Filter) gatherEqualities() {
 	})
 }
 
-// probingMembers lets a term that names members by id ask for just those.
-func (r resolver) probingMembers(f *Filter, list *Attribute) *Filter {
+// withMemberIDs sets memberIDs on a term that names a group's members by id, so that
+// evaluating it looks up just those members and does not assemble the whole list.
+func (r resolver) withMemberIDs(f *Filter, list *Attribute) *Filter {
 	members := r.resourceType.Members
-	if list != nil || members == nil || f.attribute == nil || !f.attribute.Within(members) {
+	onMembers := members != nil && f.attribute != nil && f.attribute.Within(members)
+	if list != nil || !onMembers {
 		return f
 	}
 	pins, _ := f.Pins(func(pin Pin) (int, bool) { return 1, pin.Attribute == members.Sub("value") })
@@ -111,9 +114,9 @@ func (r resolver) probingMembers(f *Filter, list *Attribute) *Filter {
 func (r resolver) selection(e filter.Select) (*Filter, error) {
 	a, err := r.attribute(e.Attr, nil)
 	if err == nil && e.Trailing {
-		err = r.depart("a sub-attribute after a value path; put the comparison inside the brackets")
+		err = r.refuseIfStrict("a sub-attribute after a value path; put the comparison inside the brackets")
 	}
-	if err == nil && a != nil && a.Type != TypeComplex && !a.MultiValued {
+	if err == nil && a != nil && !a.takesValueFilter() {
 		err = fmt.Errorf("%s is neither complex nor multi-valued, so it takes no [filter]", a.path)
 	}
 	if err != nil {
@@ -126,7 +129,8 @@ func (r resolver) selection(e filter.Select) (*Filter, error) {
 	return &Filter{op: opSelect, attribute: a, chain: a.chain[1:], operands: []*Filter{inner}}, err
 }
 
-// attribute returns nil for an attribute that only other searched types have.
+// attribute resolves a path. It returns nil and no error for an attribute that this
+// type lacks and another of the searched types has.
 func (r resolver) attribute(path string, list *Attribute) (*Attribute, error) {
 	a, err := r.lookUp(r.resourceType, path, list)
 	if err != nil {
@@ -179,7 +183,10 @@ func (r resolver) comparison(e filter.Compare, list *Attribute) (*Filter, error)
 			f.chain = f.attribute.chain[len(list.chain):]
 		}
 	}
-	if isNull && e.Op == filter.Eq || a == nil && !isNull && e.Op == filter.Ne {
+	// "eq null" is the opposite of pr, and an attribute that this type lacks satisfies ne with any value.
+	equalsNull := isNull && e.Op == filter.Eq
+	lackedAndNe := a == nil && !isNull && e.Op == filter.Ne
+	if equalsNull || lackedAndNe {
 		f = &Filter{op: opNot, operands: []*Filter{f}}
 	}
 	return f, nil
@@ -192,8 +199,10 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 			return nil, err
 		}
 	}
-	// A PATCH path picks elements of a value that its client may overwrite anyway.
-	if err := a.searchable(); err != nil && (len(r.searched) > 0 || a.Hidden()) {
+	// The filter in a PATCH path may use any attribute that is not hidden: it only picks
+	// elements of a value that the client may overwrite anyway.
+	mustBeSearchable := len(r.searched) > 0 || a.Hidden()
+	if err := a.searchable(); err != nil && mustBeSearchable {
 		return nil, err
 	}
 	if presence {
@@ -202,7 +211,9 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	substring := e.Op == filter.Co || e.Op == filter.Sw || e.Op == filter.Ew
 	text := a.isText()
 	ordering := !substring && e.Op != filter.Eq && e.Op != filter.Ne
-	if substring && !text || ordering && (a.Type == TypeBoolean || a.Type == TypeBinary) {
+	unordered := a.Type == TypeBoolean || a.Type == TypeBinary
+	inapplicable := (substring && !text) || (ordering && unordered)
+	if inapplicable {
 		return nil, fmt.Errorf("%s does not apply to %s, whose type is %s", e.Op, a.path, a.Type)
 	}
 	operand, err := r.literal(a, e.Value)
@@ -229,7 +240,9 @@ func comparing(a *Attribute, op filter.Op, operand jsonvalue.Value) *Filter {
 // compareWithFraction compares an integer attribute with a number such as 2.5 or 1e3.
 func (a *Attribute) compareWithFraction(op filter.Op, operand jsonvalue.Value) *Filter {
 	f, err := strconv.ParseFloat(operand.Text(), 64)
-	if a.Type != TypeInteger || operand.Kind() != jsonvalue.KindNumber || err != nil || f >= 1<<53 || f <= -1<<53 {
+	isNumber := operand.Kind() == jsonvalue.KindNumber && err == nil
+	tooLarge := f >= 1<<53 || f <= -1<<53 // from here on, a float64 skips integers
+	if a.Type != TypeInteger || !isNumber || tooLarge {
 		return nil
 	}
 	below := int64(f)
@@ -259,7 +272,7 @@ func (a *Attribute) searchable() error {
 	switch {
 	case a.Secret():
 		return fmt.Errorf("%s is sensitive or never returned, so it cannot be searched or sorted", a.path)
-	case a.within(func(b *Attribute) bool { return b.Searchable != nil && !*b.Searchable }):
+	case a.selfOrAncestor(func(b *Attribute) bool { return b.Searchable != nil && !*b.Searchable }):
 		return fmt.Errorf("%s is not searchable (searchable: false)", a.path)
 	default:
 		return nil

@@ -33,7 +33,7 @@ func ParseJSON(data []byte) (jsonvalue.Value, error) {
 		return jsonvalue.Absent, InvalidSyntax("the body is empty; expected a JSON object")
 	}
 	d := jsontext.NewDecoder(bytes.NewBuffer(data), jsontext.AllowDuplicateNames(true))
-	v, err := jsonvalue.Decode(d, jsonvalue.Limits{MaxDepth: MaxDepth, MaxKeys: maxKeys, CheckFields: refuseTwins})
+	v, err := jsonvalue.Decode(d, jsonvalue.Limits{MaxDepth: MaxDepth, MaxKeys: maxKeys, CheckFields: refuseDuplicateKeys})
 	if err != nil {
 		return jsonvalue.Absent, describeSyntaxError(data, err)
 	}
@@ -77,13 +77,13 @@ func lineAndColumn(data []byte, offset int64) string {
 	return fmt.Sprintf("line %d, column %d", bytes.Count(before, []byte("\n"))+1, utf8.RuneCount(line)+1)
 }
 
-func refuseTwins(fields []jsonvalue.Field) error {
+func refuseDuplicateKeys(fields []jsonvalue.Field) error {
 	seen := make(map[string]string)
 	for _, f := range fields {
-		switch first, twin := seen[FoldName(f.Name)]; {
-		case twin && first == f.Name:
+		switch first, duplicate := seen[FoldName(f.Name)]; {
+		case duplicate && first == f.Name:
 			return InvalidSyntax("duplicate key %s: a JSON object may have each key once", Quote(f.Name))
-		case twin:
+		case duplicate:
 			return InvalidSyntax("duplicate key: %s and %s differ only in letter case, and attribute names ignore case", Quote(first), Quote(f.Name))
 		}
 		seen[FoldName(f.Name)] = f.Name

@@ -22,15 +22,15 @@ const (
 // Operation is a PATCH operation on one attribute. One that a client sent
 // with an object as its value becomes an Operation for each key.
 type Operation struct {
-	kind      operationKind
-	attribute *Attribute      // never inside a list
-	filter    *Filter         // picks elements of attribute
-	sub       *Attribute      // a sub-attribute of those elements
-	value     jsonvalue.Value // Null clears
-	seed      jsonvalue.Value // the element to make if filter picks none
-	number    int             // its place in the request, from 1
-	// capitalized says that op was spelt as Entra ID spells it.
-	capitalized bool
+	kind           operationKind
+	attribute      *Attribute      // never inside a list
+	filter         *Filter         // picks elements of attribute
+	sub            *Attribute      // a sub-attribute of those elements
+	value          jsonvalue.Value // Null clears
+	impliedElement jsonvalue.Value // the element to make if filter picks none
+	number         int             // its place in the request, from 1
+	// opCapitalized says that the op was not in lower case, as in Entra ID's "Replace".
+	opCapitalized bool
 }
 
 // Patch is the operations of one PATCH request.
@@ -55,6 +55,7 @@ func (r Reader) ReadPatch(t *ResourceType, body jsonvalue.Value) (Patch, error) 
 	return p.patch, nil
 }
 
+// inOperation returns an error as an *Error that names the operation which caused it.
 func inOperation(number int, err error) error {
 	located := Error{Status: 400, Type: "invalidSyntax"}
 	if cause, ok := errors.AsType[*Error](err); ok {
@@ -69,11 +70,11 @@ func inOperation(number int, err error) error {
 
 type patchReader struct {
 	Reader
-	resourceType *ResourceType
-	number       int
-	patch        Patch
-	capitalized  bool // the op being read
-	size         int
+	resourceType  *ResourceType
+	number        int
+	patch         Patch
+	opCapitalized bool // the op being read
+	size          int
 }
 
 // maxPatchSize bounds the operations and filter terms of one PATCH, each of
@@ -87,7 +88,8 @@ func errPatchTooLarge() error {
 
 func (p *patchReader) emit(operations ...Operation) error {
 	for _, op := range operations {
-		if p.size++; op.filter != nil {
+		p.size++
+		if op.filter != nil {
 			p.size += op.filter.terms()
 		}
 		if p.size > maxPatchSize {
@@ -104,7 +106,7 @@ func (p *patchReader) read(operation jsonvalue.Value) error {
 	if err != nil {
 		return err
 	}
-	p.capitalized = name != operation.Find("op").Text()
+	p.opCapitalized = name != operation.Find("op").Text()
 	kind, path, value := operationKind(name), operation.Find("path"), operation.Find("value")
 	switch {
 	case kind != opAdd && kind != opRemove && kind != opReplace:
@@ -151,8 +153,10 @@ func (p *patchReader) atPath(kind operationKind, text string, value jsonvalue.Va
 	}
 }
 
+// unknown returns the error for an operation on an unknown attribute, or nil if the operation is skipped.
 func (p *patchReader) unknown(err error, kind operationKind, value jsonvalue.Value) error {
-	if p.IgnoreUnknown || kind != opRemove && value == jsonvalue.Null {
+	writesNull := kind != opRemove && value == jsonvalue.Null
+	if p.IgnoreUnknown || writesNull {
 		return nil
 	}
 	return InvalidPath("%v", err)
@@ -163,9 +167,11 @@ func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object json
 	t := p.resourceType
 	for key, value := range object.Fields() {
 		var err error
-		switch a := p.subAttribute(parent, key); {
-		case a == t.Meta || p.dropsKey(parent, key) && a == nil:
-		case kind == opAdd && !hasContent(value):
+		a := p.subAttribute(parent, key)
+		dropped := a == nil && p.dropsKey(parent, key)
+		switch {
+		case a == t.Meta || dropped: // ignored
+		case kind == opAdd && !hasContent(value): // there is nothing to add
 		case a != nil:
 			err = p.onAttribute(kind, a, value)
 		case parent == t.Root && SameName(key, t.Schema) && value.Kind() == jsonvalue.KindObject:
@@ -193,11 +199,12 @@ func orNull(v jsonvalue.Value) jsonvalue.Value {
 
 func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonvalue.Value) error {
 	t := p.resourceType
+	listsElements := a.MultiValued && value != jsonvalue.Absent && value != jsonvalue.Null
 	switch {
 	case kind != opRemove && value == jsonvalue.Absent:
 		return InvalidValue("%s needs a value", kind)
 	case a == t.SchemasAttribute && kind != opRemove:
-		return p.checkSchemas(t, value, jsonvalue.Absent) // the list itself follows the data
+		return p.checkSchemas(t, value, jsonvalue.Absent) // only checked, since schemas is derived from the data
 	case a.isReadOnly() && (kind == opRemove || a.Within(t.Meta)):
 		return readOnlyError(a)
 	case a.isReadOnly():
@@ -211,12 +218,12 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 		return p.emit(Operation{kind: opRemove, attribute: a})
 	case a.derived:
 		return readOnlyError(a)
-	case kind == opRemove && (!a.MultiValued || value == jsonvalue.Absent || value == jsonvalue.Null):
+	case kind == opRemove && !listsElements:
 		return p.emit(Operation{kind: opRemove, attribute: a})
-	case a.isRecord() && a != t.Manager && value != jsonvalue.Null:
-		return p.onRecord(kind, a, value)
+	case a.isSingleComplex() && a != t.Manager && value != jsonvalue.Null:
+		return p.onSingleComplex(kind, a, value)
 	}
-	in := reading{Reader: p.Reader, resourceType: t}
+	in := valueReader{Reader: p.Reader, resourceType: t}
 	value = in.value(a, value, a.Location())
 	switch {
 	case len(in.faults) > 0:
@@ -243,7 +250,7 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 	}
 }
 
-func (p *patchReader) onRecord(kind operationKind, a *Attribute, value jsonvalue.Value) error {
+func (p *patchReader) onSingleComplex(kind operationKind, a *Attribute, value jsonvalue.Value) error {
 	value, err := p.reshape(a, value)
 	if err == nil {
 		value, err = p.coerce(a, value)
@@ -266,10 +273,10 @@ func readOnlyError(a *Attribute) error {
 
 // onElements reads an operation whose path has a filter.
 func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.Path, value jsonvalue.Value) error {
-	if a.parent.InList() || a.IsExtension() || a.Type != TypeComplex && !a.MultiValued {
+	if a.parent.InList() || a.IsExtension() || !a.takesValueFilter() {
 		return InvalidPath("%s takes no [filter]: it is not a multi-valued or complex attribute", a.path)
 	}
-	op := Operation{kind: kind, attribute: a, capitalized: p.capitalized}
+	op := Operation{kind: kind, attribute: a, opCapitalized: p.opCapitalized}
 	var err error
 	if op.filter, err = (resolver{Reader: p.Reader, resourceType: p.resourceType}).resolve(path.Filter, a); err != nil {
 		return InvalidFilter("invalid filter in path: %v", err)
@@ -295,13 +302,16 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 	if value.Len() == 1 {
 		value = a.preferred(value) // RFC 7644 does not say whether this is an element or a list
 	}
-	if value != jsonvalue.Absent && (kind != opAdd || value != jsonvalue.Null) {
-		in := reading{Reader: p.Reader, resourceType: p.resourceType}
-		if op.value = in.element(a, value, a.Location()); len(in.faults) > 0 {
+	addsNull := kind == opAdd && value == jsonvalue.Null
+	if value != jsonvalue.Absent && !addsNull {
+		in := valueReader{Reader: p.Reader, resourceType: p.resourceType}
+		op.value = in.element(a, value, a.Location())
+		if len(in.faults) > 0 {
 			return in.faults.Err()
 		}
 	}
-	if op.seed = p.seed(p.resourceType, &op); op.value == jsonvalue.Absent && op.seed == jsonvalue.Absent {
+	op.impliedElement = p.impliedElement(p.resourceType, &op)
+	if op.value == jsonvalue.Absent && op.impliedElement == jsonvalue.Absent {
 		return p.missingValue(p.resourceType, &op)
 	}
 	return p.emit(op)
@@ -320,8 +330,9 @@ func (p *patchReader) onSubAttribute(op Operation, value jsonvalue.Value) error 
 	case value == jsonvalue.Absent:
 		return InvalidValue("%s needs a value", op.kind)
 	}
-	in := reading{Reader: p.Reader, resourceType: p.resourceType}
-	if op.value = in.value(op.sub, value, op.sub.Location()); len(in.faults) > 0 {
+	in := valueReader{Reader: p.Reader, resourceType: p.resourceType}
+	op.value = in.value(op.sub, value, op.sub.Location())
+	if len(in.faults) > 0 {
 		return in.faults.Err()
 	}
 	switch {
@@ -330,9 +341,9 @@ func (p *patchReader) onSubAttribute(op Operation, value jsonvalue.Value) error 
 	case op.value == jsonvalue.Null:
 		op.kind = opRemove
 	case op.filter == nil:
-		op.seed = jsonvalue.EmptyObject
+		op.impliedElement = jsonvalue.EmptyObject
 	default:
-		op.seed = p.seed(p.resourceType, &op)
+		op.impliedElement = p.impliedElement(p.resourceType, &op)
 	}
 	return p.emit(op)
 }
@@ -345,7 +356,10 @@ func (p Patch) OnlyTouches(a *Attribute) bool {
 // Touches reports whether an operation may change an attribute for which a test holds.
 func (p Patch) Touches(test func(*Attribute) bool) bool {
 	return slices.ContainsFunc(p, func(op Operation) bool {
-		return op.kind != opConfirm && (test(op.attribute) || slices.ContainsFunc(slices.Collect(op.attribute.Descendants()), test))
+		if op.kind == opConfirm {
+			return false
+		}
+		return test(op.attribute) || slices.ContainsFunc(slices.Collect(op.attribute.Descendants()), test)
 	})
 }
 
@@ -354,7 +368,8 @@ func (p Patch) OnRequest() (written []*Attribute) {
 	seen := make(map[*Attribute]bool)
 	add := func(a *Attribute) {
 		if a.Returned == ReturnedRequest && !seen[a] {
-			written, seen[a] = append(written, a), true
+			written = append(written, a)
+			seen[a] = true
 		}
 	}
 	for _, op := range p {

@@ -43,7 +43,7 @@ type ResourceType struct {
 	rules             []ruleSet
 	references        []checkedReference
 	dependants        []*Attribute
-	hasTransient      bool
+	hasUnpersisted    bool
 	defaultProjection *Projection
 }
 
@@ -70,12 +70,15 @@ func newResourceType(definition TypeDefinition, core *Schema, extensions []*Sche
 	t.markSpecialAttributes()
 	t.Root.bindDefaults()
 	for a := range t.Root.Descendants() {
-		t.hasTransient = t.hasTransient || !a.Stored() && !a.derived
+		if !a.Stored() && !a.derived {
+			t.hasUnpersisted = true
+		}
 	}
 	t.defaultProjection = t.project(Selection{})
 	return t
 }
 
+// container returns a complex attribute whose sub-attributes are copies of a schema's attributes.
 func container(name string, schema *Schema) *Attribute {
 	a := cloneAttributes([]*Attribute{{Name: name, Type: TypeComplex, SubAttributes: schema.Attributes}})[0]
 	a.schema = schema
@@ -134,7 +137,8 @@ func (t *ResourceType) markSpecialAttributes() {
 	}
 }
 
-// asLink marks an attribute that stores only the id of another resource.
+// asLink sets up an attribute that stores only the id of another resource, by marking the
+// sub-attributes that describe that resource as derived. It returns nil if a cannot be one.
 func asLink(a *Attribute) *Attribute {
 	if a == nil || a.Sub("value") == nil || a.Sensitive != "" {
 		return nil
@@ -173,7 +177,8 @@ func (t *ResourceType) indexPaths() {
 }
 
 // spellings yields the folded paths of a and its sub-attributes, former names included.
-// The sub-attributes under each former name of a would be too many, so atPath finds those.
+// It leaves out the paths of sub-attributes under a former name of a, which would be too
+// many to index. atPath resolves those in two steps.
 func spellings(a *Attribute) iter.Seq2[string, *Attribute] {
 	return func(yield func(string, *Attribute) bool) {
 		for _, name := range a.names() {
@@ -211,7 +216,10 @@ func (t *ResourceType) Attribute(path string) *Attribute { return atPath(t.byPat
 
 // Uses reports whether a schema is the type's core schema or one of its extensions.
 func (t *ResourceType) Uses(schemaID string) bool {
-	return SameName(schemaID, t.Schema) || IsURI(schemaID) && t.Root.Sub(schemaID) != nil
+	if SameName(schemaID, t.Schema) {
+		return true
+	}
+	return IsURI(schemaID) && t.Root.Sub(schemaID) != nil
 }
 
 // visiblePaths yields every path that a SCIM client can use.
@@ -262,6 +270,8 @@ func (t *ResourceType) InspectsMembers() bool {
 		return false
 	}
 	value := m.Sub("value")
-	return m.Required || m.guarded() || m.MaxItems != nil || value.Mutability == ReadOnly || value.Unique() ||
-		value.MinLength != nil || value.MaxLength != nil || value.pattern != nil || len(value.Enum) > 0 || value.ValuesFrom != nil || t.rulesReadMembers()
+	constrainsList := m.Required || m.restrictsChanges() || m.MaxItems != nil
+	constrainsText := value.MinLength != nil || value.MaxLength != nil || value.pattern != nil
+	constrainsChoice := len(value.Enum) > 0 || value.ValuesFrom != nil || value.Unique()
+	return constrainsList || constrainsText || constrainsChoice || value.Mutability == ReadOnly || t.rulesReadMembers()
 }

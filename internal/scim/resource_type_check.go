@@ -77,7 +77,7 @@ func (p *problems) checkAgainstBuiltinType(d TypeDefinition, segment string, bui
 	}
 }
 
-// clashes returns what a type shares with others that only one may have.
+// clashes returns a problem for each name, endpoint or id that a type shares with one of the others.
 func clashes(d TypeDefinition, others []Declared[TypeDefinition]) (found []Problem) {
 	for _, other := range others {
 		clash := func(field, mine, theirs string) {

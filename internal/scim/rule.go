@@ -57,21 +57,24 @@ func (t *ResourceType) CheckRules(previous, known jsonvalue.Value) Faults {
 	return t.CheckRulesAt(nil, previous, known)
 }
 
-// CheckRulesAt is CheckRules at a pace.
+// CheckRulesAt is CheckRules, throttled by pace.
 func (t *ResourceType) CheckRulesAt(pace Pace, previous, known jsonvalue.Value) (faults Faults) {
 	if len(t.rules) == 0 {
 		return nil
 	}
 	m := &meter{budget: budget{left: ruleCostLimit, pace: pace}}
-	// Converting the values is linear, so the budget does not pay for it. It can still be long.
+	// Converting the values for CEL takes linear time, so it is not charged to the budget.
+	// It can still take long, so pace is told of it.
 	if pace != nil && !pace((len(previous)+len(known))/ruleBytesPerUnit) {
 		m.left = -1
 	}
 	for _, run := range t.ruleRuns(m, previous, known) {
-		if breach, unchecked := run.rule.breach(run.variables); breach != "" {
-			faults.add(FaultValue, run.on, run.on.Location(), run.evidence.of(run.rule), "%s", breach)
+		if violation, unchecked := run.rule.violation(run.variables); violation != "" {
+			faults.add(FaultValue, run.on, run.on.Location(), run.evidence.of(run.rule), "%s", violation)
 			fault := &faults[len(faults)-1]
-			fault.OfRule, fault.Unchecked, fault.ruleReadsAddition = true, unchecked, run.readsAddition
+			fault.OfRule = true
+			fault.Unchecked = unchecked
+			fault.ruleReadsAddition = run.readsAddition
 		}
 	}
 	return faults
@@ -103,11 +106,13 @@ func (t *ResourceType) ruleRuns(m *meter, previous, known jsonvalue.Value) []rul
 		if m.left > 0 && set.transition {
 			variables.oldSelf = set.variable(oldSelf)
 		}
-		evidence, added := &ruleEvidence{self: Lookup{Document: self}}, newAdditions(oldSelf, self)
+		evidence := &ruleEvidence{self: Lookup{Document: self}}
+		added := newAdditions(oldSelf, self)
 		for _, r := range set.rules {
-			run := ruleRun{r, set.on, variables, evidence, oldSelf == jsonvalue.Absent || slices.ContainsFunc(r.reads, added.include)}
+			readsAddition := oldSelf == jsonvalue.Absent || slices.ContainsFunc(r.reads, added.include)
+			run := ruleRun{r, set.on, variables, evidence, readsAddition}
 			switch {
-			case r.transition && oldSelf == jsonvalue.Absent:
+			case r.transition && oldSelf == jsonvalue.Absent: // a rule that mentions oldSelf needs an old value
 			case run.readsAddition:
 				first = append(first, run)
 			default:
@@ -118,10 +123,11 @@ func (t *ResourceType) ruleRuns(m *meter, previous, known jsonvalue.Value) []rul
 	return append(first, rest...)
 }
 
-// breach returns what to tell the writer, or nothing if the rule holds.
-func (r *compiledRule) breach(variables *ruleVariables) (breach string, unchecked bool) {
+// violation evaluates the rule. It returns the message for the writer, or "" if the rule
+// holds. unchecked says that a limit kept the rule from being evaluated.
+func (r *compiledRule) violation(variables *ruleVariables) (violation string, unchecked bool) {
 	unevaluated := func(cause string) string {
-		return fmt.Sprintf("the rule %s could not be evaluated: %s", brief(r.Rule.Rule), cause)
+		return fmt.Sprintf("the rule %s could not be evaluated: %s", truncateOneLine(r.declared.Rule), cause)
 	}
 	if r.program == nil {
 		return unevaluated("its schema is over a limit, which the schema's status names"), true
@@ -130,15 +136,15 @@ func (r *compiledRule) breach(variables *ruleVariables) (breach string, unchecke
 	_, overBudget := errors.AsType[interpreter.EvalCancelledError](err)
 	switch {
 	case overBudget:
-		return unevaluated("the resource's rules are over their cost limit of " + grouped(ruleCostLimit) + "; send fewer or shorter values, or simplify the rules"), true
+		return unevaluated("the resource's rules are over their cost limit of " + withCommas(ruleCostLimit) + "; send fewer or shorter values, or simplify the rules"), true
 	case err != nil:
 		return unevaluated(r.explain(err)), false
 	case result == celtypes.True:
 		return "", false
-	case strings.TrimSpace(r.Message) != "":
-		return brief(r.Message), false
+	case strings.TrimSpace(r.declared.Message) != "":
+		return truncateOneLine(r.declared.Message), false
 	default:
-		return "must satisfy the rule " + brief(r.Rule.Rule), false
+		return "must satisfy the rule " + truncateOneLine(r.declared.Rule), false
 	}
 }
 
@@ -152,9 +158,9 @@ func (r *compiledRule) evaluate(variables *ruleVariables) (ref.Val, error) {
 	return result, err
 }
 
-// explain never repeats CEL's own message, which may quote a value.
+// explain describes an error of evaluation. It never repeats CEL's own message, which may quote a value.
 func (r *compiledRule) explain(err error) string {
-	if name, missing := strings.CutPrefix(err.Error(), "no such key: "); missing && strings.Contains(r.Rule.Rule, name) {
+	if name, missing := strings.CutPrefix(err.Error(), "no such key: "); missing && strings.Contains(r.declared.Rule, name) {
 		for a := range r.scope.Descendants() {
 			if a.Name == name {
 				return a.Name + " has no value; give it one, or have the rule test for it with has()"
@@ -164,7 +170,7 @@ func (r *compiledRule) explain(err error) string {
 	return "an operation in it failed on these values; have the rule test them first, with has() or size()"
 }
 
-// variable converts only what the rules read.
+// variable returns an object as the value of self or oldSelf, with only the attributes that the rules read.
 func (set ruleSet) variable(object jsonvalue.Value) ref.Val {
 	fields := make(map[ref.Val]ref.Val)
 	for name, v := range object.Fields() {
@@ -175,21 +181,22 @@ func (set ruleSet) variable(object jsonvalue.Value) ref.Val {
 	return celtypes.NewRefValMap(celtypes.DefaultTypeAdapter, fields)
 }
 
-// ruleEvidence works out the evidence of each breach on one value of self.
-// It holds digests, since many rules may read one large value.
+// ruleEvidence computes the Fault.Evidence of each rule that one value of self violates.
+// It caches a digest for each attribute, since many rules may read one large value.
 type ruleEvidence struct {
 	self    Lookup
 	digests map[*Attribute][sha256.Size]byte
 }
 
-// of is the same for as long as a write leaves alone what the rule reads.
-// active is left out, so that an old breach cannot hold up a deactivation.
+// of returns a digest of a rule and the values that it reads. While a write changes none
+// of those, Faults.Since takes the violation for an old one. active is left out of the
+// digest, so that an old violation cannot block a deactivation.
 func (e *ruleEvidence) of(r *compiledRule) jsonvalue.Value {
 	if e.digests == nil {
 		e.digests = make(map[*Attribute][sha256.Size]byte)
 	}
 	all := sha256.New()
-	all.Write([]byte(r.Rule.Rule))
+	all.Write([]byte(r.declared.Rule))
 	for _, a := range r.reads {
 		if SameName(a.path, "active") {
 			continue
@@ -204,9 +211,11 @@ func (e *ruleEvidence) of(r *compiledRule) jsonvalue.Value {
 	return jsonvalue.String(hex.EncodeToString(all.Sum(nil)))
 }
 
-// comparedByRules ignores list order, and sensitive parts, which one door sees sealed and the other not.
+// comparedByRules returns the form of a value that goes into a rule's evidence. It ignores
+// the order of a list. It also leaves out sensitive sub-attributes, which admission sees
+// sealed and the SCIM endpoint may see in clear.
 func (a *Attribute) comparedByRules(v jsonvalue.Value) string {
-	if a.isRecord() {
+	if a.isSingleComplex() {
 		for _, sub := range a.SubAttributes {
 			if !sub.visibleToRules() {
 				v = v.With(sub.Name, jsonvalue.Absent)

@@ -15,7 +15,7 @@ import (
 
 // compiledRule is a Rule that is ready to run. It is immutable.
 type compiledRule struct {
-	Rule
+	declared Rule
 	// program is nil for a stored rule that is too far past a limit to compile.
 	program cel.Program
 	costs   *costPlan
@@ -74,7 +74,7 @@ func ruleScope(schema *Schema) *Attribute {
 
 var baseRuleEnvironment = sync.OnceValues(func() (*cel.Env, error) {
 	return cel.NewEnv(ext.Strings(), cel.OptionalTypes(), cel.CrossTypeNumericComparisons(true), cel.EnableIdentifierEscapeSyntax(),
-		cel.DefaultUTCTimeZone(true), cel.ExtendedValidations(), cel.ParserExpressionSizeLimit(longestRule))
+		cel.DefaultUTCTimeZone(true), cel.ExtendedValidations(), cel.ParserExpressionSizeLimit(maxRuleLength))
 })
 
 func ruleEnvironment(scope *Attribute) (*cel.Env, error) {
@@ -90,15 +90,15 @@ func (c *compiledSchema) compileRule(env *cel.Env, scope *Attribute, field strin
 	if strings.TrimSpace(rule.Rule) == "" {
 		return nil, errors.New("is required: a CEL expression such as has(self.floor)")
 	}
-	if c.shortage.rules {
+	if c.exhausted.rules {
 		return uncompiledRule(scope, rule), nil
 	}
 	parsed, issues := env.Parse(rule.Rule)
 	if issues.Err() != nil {
 		return nil, compileError(scope, issues)
 	}
-	patterns, affordable := c.measureRule(field, "the rule "+Quote(oneLine(rule.Rule)), parsed.NativeRep().Expr())
-	if !affordable {
+	patterns, withinLimits := c.measureRule(field, "the rule "+Quote(oneLine(rule.Rule)), parsed.NativeRep().Expr())
+	if !withinLimits {
 		return uncompiledRule(scope, rule), nil
 	}
 	checked, issues := env.Check(parsed)
@@ -113,7 +113,7 @@ func (c *compiledSchema) compileRule(env *cel.Env, scope *Attribute, field strin
 		return nil, fmt.Errorf("does not compile: %w", err)
 	}
 	c.footprint.ruleCost += cost
-	compiled := &compiledRule{Rule: rule, scope: scope, costs: planCosts(checked.NativeRep().Expr(), patterns)}
+	compiled := &compiledRule{declared: rule, scope: scope, costs: planCosts(checked.NativeRep().Expr(), patterns)}
 	compiled.program, err = env.Program(checked, cel.CustomDecoratorV2(compiled.costs.decorate), cel.EvalOptions(cel.OptOptimize))
 	if err != nil {
 		return nil, fmt.Errorf("does not compile: %w", err)
@@ -122,16 +122,16 @@ func (c *compiledSchema) compileRule(env *cel.Env, scope *Attribute, field strin
 	for _, e := range ast.MatchDescendants(ast.NavigateAST(checked.NativeRep()), ast.KindMatcher(ast.IdentKind)) {
 		if name := e.AsIdent(); name == "self" || name == "oldSelf" {
 			compiled.transition = compiled.transition || name == "oldSelf"
-			compiled.read(selected(scope, e), seen)
+			compiled.addReads(selected(scope, e), seen)
 		}
 	}
 	return compiled, nil
 }
 
-// uncompiledRule stands for a rule that is not understood, and so may read anything.
+// uncompiledRule stands for a rule that a limit kept from being compiled. It is assumed to read every attribute.
 func uncompiledRule(scope *Attribute, rule Rule) *compiledRule {
-	r := &compiledRule{Rule: rule, scope: scope, transition: strings.Contains(rule.Rule, "oldSelf")}
-	r.read(scope, make(map[*Attribute]bool))
+	r := &compiledRule{declared: rule, scope: scope, transition: strings.Contains(rule.Rule, "oldSelf")}
+	r.addReads(scope, make(map[*Attribute]bool))
 	return r
 }
 
@@ -164,10 +164,11 @@ func fieldHint(scope *Attribute, message string) string {
 	return Suggest(field, slices.Values(names))
 }
 
-// selected follows the selections on e, which stands for a, to the attribute that is used as a whole.
+// selected returns the attribute whose whole value a rule uses, where the expression e stands
+// for a. It follows the field selections around e: for self in self.name.givenName, that is givenName.
 func selected(a *Attribute, e ast.NavigableExpr) *Attribute {
 	outer, nested := e.Parent()
-	if !nested || !a.isRecord() {
+	if !nested || !a.isSingleComplex() {
 		return a
 	}
 	var field string
@@ -183,7 +184,8 @@ func selected(a *Attribute, e ast.NavigableExpr) *Attribute {
 	return a
 }
 
-func (r *compiledRule) read(a *Attribute, seen map[*Attribute]bool) {
+// addReads records that the rule reads a. Reading the scope itself counts as reading each of its attributes.
+func (r *compiledRule) addReads(a *Attribute, seen map[*Attribute]bool) {
 	if seen[a] {
 		return
 	}
@@ -191,7 +193,7 @@ func (r *compiledRule) read(a *Attribute, seen map[*Attribute]bool) {
 	switch {
 	case a == r.scope:
 		for _, sub := range a.SubAttributes {
-			r.read(sub, seen)
+			r.addReads(sub, seen)
 		}
 	case a.visibleToRules():
 		r.reads = append(r.reads, a)

@@ -12,10 +12,15 @@ import (
 	"github.com/google/cel-go/interpreter"
 )
 
-// CEL's own cost limit charges for a call after it has run, by when one call can
-// have taken all memory, and it cannot be shared by several rules. So rules are
-// metered here. A rule pays one unit for each of its nodes, a loop pays so for each
-// round, and a call pays for its operands and its result before it runs.
+// CEL's own cost limit charges for a call only after it has run, and by then one call can
+// have taken all memory. Nor can several rules share that limit. So rules are metered here:
+//
+//  1. When a rule is compiled, planCosts decides what to charge at which of its nodes,
+//     and decorate wraps those nodes in a meteredNode.
+//  2. Before a rule runs, it is charged one unit for each of its nodes.
+//  3. Each iteration of a loop is charged one unit for each node of its condition and step.
+//  4. Each operand of a call saves its value in the meter. After the last one, and so before
+//     the call runs, chargeCall charges for the operands and for the size of the result.
 const (
 	// ruleCostLimit is for all the rules that one resource is checked by.
 	ruleCostLimit = 2_000_000
@@ -43,20 +48,20 @@ func (m *meter) charge(units int) {
 type costPlan struct {
 	nodes int
 	// operands starts as the literal operands, with nil in the place of each other.
-	operands []ref.Val
-	tolls    map[int64]*toll
+	operands  []ref.Val
+	nodeCosts map[int64]*nodeCost
 	// computedIndexes are the index calls whose key is not a literal.
 	computedIndexes map[int64]bool
 	// patterns has the literal pattern of each call of matches.
 	patterns map[int64]*pattern
 }
 
-// toll is what happens when one node has been evaluated.
-type toll struct {
-	// units is the cost of one round, if the node is the condition of a loop.
+// nodeCost says what to charge, and what to save, once one node has been evaluated.
+type nodeCost struct {
+	// units is the cost of one iteration, if the node is the condition of a loop.
 	units int
-	// place is where the node's value goes in meter.operands, or -1.
-	place int
+	// slot is where the node's value goes in meter.operands, or -1.
+	slot int
 	// call is set on the operand that is evaluated last.
 	call *pricedCall
 }
@@ -71,12 +76,12 @@ type pricedCall struct {
 
 // planCosts takes the measured patterns of the rule's literals, by their text.
 func planCosts(root ast.Expr, patterns map[string]*pattern) *costPlan {
-	plan := &costPlan{nodes: countNodes(root), tolls: make(map[int64]*toll), computedIndexes: make(map[int64]bool), patterns: make(map[int64]*pattern)}
+	plan := &costPlan{nodes: countNodes(root), nodeCosts: make(map[int64]*nodeCost), computedIndexes: make(map[int64]bool), patterns: make(map[int64]*pattern)}
 	ast.PostOrderVisit(root, ast.NewExprVisitor(func(e ast.Expr) {
 		switch e.Kind() {
 		case ast.ComprehensionKind:
 			loop := e.AsComprehension()
-			plan.tolls[loop.LoopCondition().ID()] = &toll{place: -1, units: countNodes(loop.LoopCondition()) + countNodes(loop.LoopStep())}
+			plan.nodeCosts[loop.LoopCondition().ID()] = &nodeCost{slot: -1, units: countNodes(loop.LoopCondition()) + countNodes(loop.LoopStep())}
 		case ast.MapKind:
 			for _, entry := range e.AsMap().Entries() {
 				plan.addCall(operators.Index, []ast.Expr{entry.AsMapEntry().Key()}, nil)
@@ -115,27 +120,30 @@ func operandsOf(call ast.CallExpr) []ast.Expr {
 }
 
 func (plan *costPlan) addCall(function string, operands []ast.Expr, literalPattern *pattern) {
-	if len(operands) == 0 || len(operands) == 1 && operands[0].Kind() == ast.LiteralKind {
+	onlyOneLiteral := len(operands) == 1 && operands[0].Kind() == ast.LiteralKind
+	if len(operands) == 0 || onlyOneLiteral {
 		return // CEL works out a conversion of a literal once
 	}
 	call := &pricedCall{function: function, from: len(plan.operands), to: len(plan.operands) + len(operands), pattern: literalPattern}
-	last, lastID := &toll{place: call.from}, operands[0].ID()
+	last, lastID := &nodeCost{slot: call.from}, operands[0].ID()
 	for _, operand := range operands {
 		if operand.Kind() == ast.LiteralKind {
 			plan.operands = append(plan.operands, operand.AsLiteral())
 			continue
 		}
-		last, lastID = &toll{place: len(plan.operands)}, operand.ID()
-		plan.tolls[lastID] = last
+		last, lastID = &nodeCost{slot: len(plan.operands)}, operand.ID()
+		plan.nodeCosts[lastID] = last
 		plan.operands = append(plan.operands, nil)
 	}
-	last.call, plan.tolls[lastID] = call, last
+	last.call = call
+	plan.nodeCosts[lastID] = last
 }
 
-// decorate is an interpreter.InterpretableDecoratorV2. It uses up the plan's
-// tolls, because CEL may offer a node again as part of another.
+// decorate is an interpreter.InterpretableDecoratorV2. It deletes each nodeCost as it wraps
+// the node, because CEL may offer a node again as part of another, and it must be charged once.
 func (plan *costPlan) decorate(node interpreter.InterpretableV2) (interpreter.InterpretableV2, error) {
-	// CEL first offers a helper for a computed key under the call's own id, and cannot have that one wrapped.
+	// For an index with a computed key, CEL first offers a helper node under the id of
+	// the call. That node must not be wrapped, so the first offer is skipped.
 	if plan.computedIndexes[node.ID()] {
 		delete(plan.computedIndexes, node.ID())
 		return node, nil
@@ -143,16 +151,17 @@ func (plan *costPlan) decorate(node interpreter.InterpretableV2) (interpreter.In
 	if call, isCall := node.(interpreter.InterpretableCall); isCall && plan.patterns[node.ID()] != nil {
 		node = &matchNode{call, call.Args()[0], plan.patterns[node.ID()]}
 	}
-	toll := plan.tolls[node.ID()]
-	if toll == nil {
+	cost := plan.nodeCosts[node.ID()]
+	if cost == nil {
 		return node, nil
 	}
-	delete(plan.tolls, node.ID())
-	return &meteredNode{node, toll}, nil
+	delete(plan.nodeCosts, node.ID())
+	return &meteredNode{node, cost}, nil
 }
 
-// matchNode matches with a pattern that has been measured. CEL would compile the
-// pattern anew at each call, for free, once it no longer recognises the node.
+// matchNode is a call of matches with a literal pattern, which has been measured and is kept
+// compiled. Without it, CEL would no longer recognise the wrapped call, and would compile the
+// pattern anew each time without a charge.
 type matchNode struct {
 	interpreter.InterpretableV2
 	text    interpreter.InterpretableV2
@@ -176,7 +185,7 @@ func (n *matchNode) Exec(frame *interpreter.ExecutionFrame) ref.Val {
 
 type meteredNode struct {
 	interpreter.InterpretableV2
-	toll *toll
+	nodeCost *nodeCost
 }
 
 // Eval implements interpreter.Interpretable.
@@ -189,11 +198,11 @@ func (n *meteredNode) Exec(frame *interpreter.ExecutionFrame) ref.Val {
 	value := n.InterpretableV2.Exec(frame)
 	variable, _ := frame.ResolveName(meterVariable)
 	m := variable.(*meter)
-	m.charge(n.toll.units)
-	if n.toll.place >= 0 {
-		m.operands[n.toll.place] = value
+	m.charge(n.nodeCost.units)
+	if n.nodeCost.slot >= 0 {
+		m.operands[n.nodeCost.slot] = value
 	}
-	if call := n.toll.call; call != nil {
+	if call := n.nodeCost.call; call != nil {
 		m.chargeCall(call, m.operands[call.from:call.to])
 	}
 	return value
@@ -213,12 +222,12 @@ func (m *meter) chargeCall(call *pricedCall, operands []ref.Val) {
 		if isScalar(operands[0]) || isScalar(operands[1]) {
 			m.charge(min(textLength(operands[0]), textLength(operands[1])) / ruleBytesPerUnit)
 		} else {
-			m.chargeWhole(operands[1], 1) // a comparison ends with the shorter operand
+			m.chargeDeep(operands[1], 1) // a comparison ends with the shorter operand
 		}
 		return
 	case operators.In:
 		if _, isList := operands[1].(traits.Lister); isList {
-			m.chargeWhole(operands[1], 1)
+			m.chargeDeep(operands[1], 1)
 		}
 	case operators.Add:
 		if list, isList := operands[1].(traits.Lister); isList {
@@ -229,8 +238,8 @@ func (m *meter) chargeCall(call *pricedCall, operands []ref.Val) {
 		if p == nil {
 			p = &pattern{text: text(1)}
 		}
-		if p.pay(text(0), &m.budget) == nil {
-			m.charge(m.left + 1)
+		if p.charge(text(0), &m.budget) == nil {
+			m.charge(m.left + 1) // more than is left, which ends the evaluation
 		}
 	case "indexOf", "lastIndexOf":
 		m.charge(len(text(0)) * len(text(1)) / ruleBytesPerUnit)
@@ -240,11 +249,11 @@ func (m *meter) chargeCall(call *pricedCall, operands []ref.Val) {
 		const unitsPerPiece = 2
 		m.charge(occurrences(text(0), text(1), operands[2:]) * unitsPerPiece)
 	case "join":
-		m.chargeWhole(operands[0], 1)
+		m.chargeDeep(operands[0], 1)
 		m.charge(sizeOf(operands[0]) * len(text(1)) / ruleBytesPerUnit)
 	case "format":
 		const unitsPerValue = 50 // a number can take hundreds of digits
-		m.chargeWhole(operands[1], unitsPerValue)
+		m.chargeDeep(operands[1], unitsPerValue)
 	default:
 		const unitsToLoadTimeZone = 500
 		if strings.HasPrefix(call.function, "get") && text(1) != "" {
@@ -260,30 +269,31 @@ func (m *meter) chargeCall(call *pricedCall, operands []ref.Val) {
 func occurrences(text, part string, limit []ref.Val) int {
 	n := strings.Count(text, part)
 	for _, operand := range limit {
-		if most, isInt := operand.(celtypes.Int); isInt && most >= 0 {
-			n = min(n, int(most))
+		if maxCount, isInt := operand.(celtypes.Int); isInt && maxCount >= 0 {
+			n = min(n, int(maxCount))
 		}
 	}
 	return n
 }
 
-// chargeWhole charges as it walks, since a list that holds another many times is far larger than it was to make.
-func (m *meter) chargeWhole(v ref.Val, unitsPerValue int) {
+// chargeDeep charges for a value and everything in it. It charges as it walks, so that it can stop
+// early: a list that holds another list many times is cheap to build, and can be huge to walk.
+func (m *meter) chargeDeep(v ref.Val, unitsPerValue int) {
 	m.charge(unitsPerValue + textLength(v)/ruleBytesPerUnit)
 	switch v := v.(type) {
 	case *celtypes.Optional:
 		if v.HasValue() {
-			m.chargeWhole(v.GetValue(), unitsPerValue)
+			m.chargeDeep(v.GetValue(), unitsPerValue)
 		}
 	case traits.Mapper:
 		for keys := v.Iterator(); keys.HasNext() == celtypes.True; {
 			key := keys.Next()
-			m.chargeWhole(key, unitsPerValue)
-			m.chargeWhole(v.Get(key), unitsPerValue)
+			m.chargeDeep(key, unitsPerValue)
+			m.chargeDeep(v.Get(key), unitsPerValue)
 		}
 	case traits.Lister:
 		for elements := v.Iterator(); elements.HasNext() == celtypes.True; {
-			m.chargeWhole(elements.Next(), unitsPerValue)
+			m.chargeDeep(elements.Next(), unitsPerValue)
 		}
 	}
 }

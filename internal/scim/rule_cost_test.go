@@ -143,7 +143,7 @@ func TestOrdinaryRulesAreAdmittedAndGiveWhatCELGives(t *testing.T) {
 			continue
 		}
 		set := c.Type("Text").rules[0]
-		if unmetered := len(set.rules[0].costs.tolls); unmetered > 0 {
+		if unmetered := len(set.rules[0].costs.nodeCosts); unmetered > 0 {
 			t.Errorf("%s: %d nodes are not metered", rule, unmetered)
 		}
 		env := must(ruleEnvironment(set.rules[0].scope))

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	longestRule = 4096
-	maxRules    = 100
+	maxRuleLength = 4096
+	maxRules      = 100
 	// Each list, map or optional that a rule builds from other values can nest a type one
 	// deeper, and each map with computed keys can double it. Type checking is slow in that size.
 	maxBuiltValues  = 40
@@ -21,8 +21,9 @@ const (
 
 // measureRule returns the literal patterns of a parsed rule, and whether the rule
 // is within the limits that make it safe to compile.
-func (c *compiledSchema) measureRule(field, subject string, root ast.Expr) (patterns map[string]*pattern, affordable bool) {
-	patterns, affordable = make(map[string]*pattern), true
+func (c *compiledSchema) measureRule(field, subject string, root ast.Expr) (patterns map[string]*pattern, withinLimits bool) {
+	patterns = make(map[string]*pattern)
+	withinLimits = true
 	var builtValues, computedMaps, largestPattern int
 	isComputed := func(e ast.Expr) bool { return e.Kind() != ast.LiteralKind }
 	ast.PostOrderVisit(root, ast.NewExprVisitor(func(e ast.Expr) {
@@ -45,8 +46,11 @@ func (c *compiledSchema) measureRule(field, subject string, root ast.Expr) (patt
 				for _, argument := range call.Args() {
 					if text, literal := argument.AsLiteral().(celtypes.String); literal {
 						p := c.measurePattern(string(text))
-						patterns[p.text], largestPattern = p, max(largestPattern, p.bytes)
-						affordable = affordable && (p.compiled != nil || p.err != nil)
+						patterns[p.text] = p
+						largestPattern = max(largestPattern, p.bytes)
+						if tooLarge := p.compiled == nil && p.err == nil; tooLarge {
+							withinLimits = false
+						}
 					}
 				}
 			}
@@ -55,15 +59,15 @@ func (c *compiledSchema) measureRule(field, subject string, root ast.Expr) (patt
 	c.problems.overLimit(field, subject, builtValues, maxBuiltValues, "lists, maps and optionals built from other values")
 	c.problems.overLimit(field, subject, computedMaps, maxComputedMaps, "maps that are empty or have computed keys")
 	c.problems.overLimit(field, subject, largestPattern, maxPatternBytes, "or more bytes in a compiled pattern")
-	return patterns, affordable && builtValues <= maxBuiltValues && computedMaps <= maxComputedMaps
+	return patterns, withinLimits && builtValues <= maxBuiltValues && computedMaps <= maxComputedMaps
 }
 
 // estimateCost returns the most that CEL expects a rule to cost on a small resource.
 // Larger ones are left to the meter, so that a schema need not bound every value.
 func estimateCost(env *cel.Env, checked *cel.Ast) (int, error) {
-	const highestReported = 1 << 40
+	const maxReported = 1 << 40
 	cost, err := env.EstimateCost(checked, smallResource{})
-	return int(min(cost.Max, highestReported)), err
+	return int(min(cost.Max, maxReported)), err
 }
 
 // smallResource has lists of 10 elements and strings of 32 characters.

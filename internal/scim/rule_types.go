@@ -27,7 +27,8 @@ func newRuleTypes(base celtypes.Provider, scope *Attribute) *ruleTypes {
 	return p
 }
 
-// objectName cannot be written in a rule, where it would shadow a selection.
+// objectName returns the name of a's CEL type. The angle brackets make it impossible to
+// write in a rule, where a type named self.name would shadow the selection self.name.
 func objectName(a *Attribute) string { return "<" + strings.TrimSuffix("self."+a.path, ".") + ">" }
 
 // FindStructType implements celtypes.Provider.
@@ -51,9 +52,10 @@ func (p *ruleTypes) FindStructFieldType(name, field string) (*celtypes.FieldType
 	return &celtypes.FieldType{Type: a.ruleType()}, true
 }
 
-// visibleToRules holds for the values that both doors see alike.
+// visibleToRules reports whether rules may read a. They see only stored values that are not
+// sensitive, since only those are the same at the SCIM endpoint and in admission.
 func (a *Attribute) visibleToRules() bool {
-	return a.Stored() && !a.within(func(b *Attribute) bool { return b.Sensitive != "" })
+	return a.Stored() && !a.isSensitive()
 }
 
 func (a *Attribute) ruleType() *celtypes.Type {
@@ -100,7 +102,8 @@ func (a *Attribute) ruleValue(v jsonvalue.Value) ref.Val {
 	case TypeComplex:
 		fields := make(map[ref.Val]ref.Val)
 		for name, field := range v.Fields() {
-			if sub := a.Sub(name); sub != nil && sub.visibleToRules() && !field.Unassigned() && field.Kind() != jsonvalue.KindSealed {
+			inClear := !field.Unassigned() && field.Kind() != jsonvalue.KindSealed
+			if sub := a.Sub(name); sub != nil && sub.visibleToRules() && inClear {
 				fields[celtypes.String(sub.Name)] = sub.ruleValue(field)
 			}
 		}

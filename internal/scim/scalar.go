@@ -85,15 +85,16 @@ func parseDateTime(text string) (time.Time, bool) {
 	if err != nil {
 		t, err = time.Parse("2006-01-02T15:04:05.999999999", text)
 	}
-	const widestZone = 14 * 60 * 60 // xsd's limit; time.Parse goes to 24 hours
+	const maxZoneOffset = 14 * 60 * 60 // xsd's limit; time.Parse goes to 24 hours
 	_, offset := t.Zone()
-	return t, err == nil && max(offset, -offset) <= widestZone
+	return t, err == nil && max(offset, -offset) <= maxZoneOffset
 }
 
 // FormatTime writes a time as meta.created and meta.lastModified show it.
 func FormatTime(t time.Time) string {
 	// The time package has a quick path for this layout, and none for one with milliseconds.
-	text, ms := t.UTC().AppendFormat(make([]byte, 0, 32), time.RFC3339), t.Nanosecond()/1e6
+	text := t.UTC().AppendFormat(make([]byte, 0, 32), time.RFC3339)
+	ms := t.Nanosecond() / 1e6
 	return string(append(text[:len(text)-1], '.', byte('0'+ms/100), byte('0'+ms/10%10), byte('0'+ms%10), 'Z'))
 }
 

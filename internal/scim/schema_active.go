@@ -8,8 +8,9 @@ import (
 )
 
 // protectActive makes sure that a schema which replaces User stores and serves
-// active: false for every user. It takes from active whatever could refuse, drop
-// or hide that value, and reports each. A schema that leaves active out gets the built-in one.
+// active: false for every user. It resets each property of active that could refuse,
+// drop or hide that value, and reports it as overruled. A schema that leaves active
+// out gets the built-in attribute.
 func (p *problems) protectActive(user *Schema) {
 	i := slices.IndexFunc(user.Attributes, func(a *Attribute) bool { return a.Name == "active" })
 	if i < 0 {

@@ -42,8 +42,9 @@ func (p *problems) checkURI(field, uri string) {
 	}
 }
 
-// checkAttributes spends examples on matching defaults and enum values against patterns.
-func (p *problems) checkAttributes(field string, parent *Attribute, examples *budget) {
+// checkAttributes checks everything below parent. Matching defaults and enum values
+// against patterns is charged to exampleBudget.
+func (p *problems) checkAttributes(field string, parent *Attribute, exampleBudget *budget) {
 	seen := make(map[string]bool)
 	for i, a := range parent.SubAttributes {
 		at := fmt.Sprintf("%s[%d]", field, i)
@@ -61,8 +62,8 @@ func (p *problems) checkAttributes(field string, parent *Attribute, examples *bu
 			seen[FoldName(name)] = true
 		}
 		p.checkCharacteristics(at, a)
-		p.checkConstraints(at, a, examples)
-		p.checkAttributes(at+".subAttributes", a, examples)
+		p.checkConstraints(at, a, exampleBudget)
+		p.checkAttributes(at+".subAttributes", a, exampleBudget)
 	}
 }
 
@@ -100,7 +101,16 @@ func checkChoice[T ~string](p *problems, field string, v T, legal []T) {
 	p.add(field, "must be one of %s, not %s", strings.Join(names, ", "), Quote(string(v)))
 }
 
-// checkReplacement keeps User and Group within the typed fields that store them.
+func storesValueInClear(members *Attribute) bool {
+	value := members.Sub("value")
+	if value == nil || members.Sensitive != "" {
+		return false
+	}
+	return members.Stored() && value.Stored()
+}
+
+// checkReplacement checks that a schema which replaces User or Group still fits the
+// typed fields of ScimUser or ScimGroup, in which its values are stored.
 func (p *problems) checkReplacement(field string, attributes, builtin []*Attribute) {
 	for i, a := range attributes {
 		at := fmt.Sprintf("%s[%d]", field, i)
@@ -108,14 +118,14 @@ func (p *problems) checkReplacement(field string, attributes, builtin []*Attribu
 		switch {
 		case original == nil:
 			p.add(at+".name", "%s is not in the built-in schema; put new attributes in an extension", Quote(a.Name))
-		case original.derived:
+		case original.derived: // it is never stored, so any definition fits
 		case a.Type != original.Type:
 			p.add(at+".type", "must stay %s, as in the built-in schema", original.Type)
 		case a.MultiValued != original.MultiValued:
 			p.add(at+".multiValued", "must stay %t, as in the built-in schema", original.MultiValued)
 		case len(a.FormerNames) > 0:
 			p.add(at+".formerNames", "a built-in attribute cannot be renamed")
-		case original.Name == "members" && (a.Sub("value") == nil || a.Sensitive != "" || !a.Stored() || !a.Sub("value").Stored()):
+		case original.Name == "members" && !storesValueInClear(a):
 			p.add(at, "members must keep its sub-attribute value, stored in clear")
 		default:
 			p.checkReplacement(at+".subAttributes", a.SubAttributes, original.SubAttributes)

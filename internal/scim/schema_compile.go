@@ -7,7 +7,7 @@ import (
 )
 
 // compiledSchema is a schema that has been checked and measured by itself. It is
-// immutable, and a catalog hands it on to the next for as long as the schema stays the same.
+// immutable, and each new catalog reuses it for as long as the schema stays the same.
 type compiledSchema struct {
 	declared *Schema
 	// inForce is nil if the schema is invalid.
@@ -16,15 +16,16 @@ type compiledSchema struct {
 	footprint footprint
 	rules     []*compiledRule
 	// patterns has each pattern once, by its text.
-	patterns map[string]*pattern
-	shortage shortage
+	patterns  map[string]*pattern
+	exhausted exhausted
 }
 
-// shortage says what a tenant's older schemas have used up.
-type shortage struct{ patterns, rules, attributes bool }
+// exhausted says which of a tenant's allowances its older schemas have used up.
+// A schema compiles differently then, so it is reused only while this stays the same.
+type exhausted struct{ patterns, rules, attributes bool }
 
-func shortageAfter(older footprint) shortage {
-	return shortage{
+func exhaustedBy(older footprint) exhausted {
+	return exhausted{
 		patterns:   older.patternBytes > maxTenantPatternBytes,
 		rules:      older.rules > ruleCeiling || older.ruleBytes > ruleBytesCeiling,
 		attributes: older.boundBytes > boundBytesCeiling/2,
@@ -33,20 +34,20 @@ func shortageAfter(older footprint) shortage {
 
 // CheckSchema returns what is wrong with a schema by itself.
 func CheckSchema(declared *Schema) []Problem {
-	c := compileSchema(declared, shortage{})
+	c := compileSchema(declared, exhausted{})
 	if c.inForce != nil {
 		c.problems.checkTenantLimits(c.footprint, c.footprint)
 	}
 	return c.problems
 }
 
-func compileSchema(declared *Schema, short shortage) *compiledSchema {
-	c := &compiledSchema{declared: declared, shortage: short, footprint: footprint{schemas: 1}, patterns: make(map[string]*pattern)}
+func compileSchema(declared *Schema, usedUp exhausted) *compiledSchema {
+	c := &compiledSchema{declared: declared, exhausted: usedUp, footprint: footprint{schemas: 1}, patterns: make(map[string]*pattern)}
 	c.footprint.addAttributes(declared.Attributes, len(declared.ID))
 	c.problems.overLimit("id", "the schema", len(declared.ID), maxURILength, "characters in its id")
 	c.problems.overLimit("attributes", "the schema", c.footprint.attributes, maxSchemaAttributes, "attributes (with sub-attributes and former names)")
-	if short.attributes || c.footprint.boundBytes > boundBytesCeiling/2 {
-		c.problems.add("attributes", "the tenant's attributes are too far over the limit of %s, or their names and values too long, for this schema to be served", grouped(maxTenantAttributes))
+	if usedUp.attributes || c.footprint.boundBytes > boundBytesCeiling/2 {
+		c.problems.add("attributes", "the tenant's attributes are too far over the limit of %s, or their names and values too long, for this schema to be served", withCommas(maxTenantAttributes))
 		return c
 	}
 	schema := normalized(declared)
@@ -60,7 +61,8 @@ func compileSchema(declared *Schema, short shortage) *compiledSchema {
 	}
 	c.compileRules(schema)
 	if !c.problems.hasInvalid() {
-		c.inForce, schema.compiled = schema, c
+		c.inForce = schema
+		schema.compiled = c
 	}
 	return c
 }
@@ -74,13 +76,14 @@ func (c *compiledSchema) measurePatterns(attributes []*Attribute) {
 	}
 }
 
-// measurePattern does not so much as parse a pattern once the tenant's limit is used up.
+// measurePattern returns a pattern with its size, which it adds to the schema's footprint.
+// Once the tenant's limit is used up, the size is estimated without parsing the pattern.
 func (c *compiledSchema) measurePattern(text string) *pattern {
 	if p := c.patterns[text]; p != nil {
 		return p
 	}
 	allowance := maxPatternBytes
-	if c.shortage.patterns || c.footprint.patternBytes > maxTenantPatternBytes {
+	if c.exhausted.patterns || c.footprint.patternBytes > maxTenantPatternBytes {
 		allowance = 0
 	}
 	p := newPattern(text, allowance)
@@ -91,15 +94,20 @@ func (c *compiledSchema) measurePattern(text string) *pattern {
 
 // sameSchema reports whether two schemas in force behave alike.
 func sameSchema(a, b *Schema) bool {
-	return a == b || a.compiled != nil && b.compiled != nil &&
-		a.compiled.shortage == b.compiled.shortage && reflect.DeepEqual(a.compiled.declared, b.compiled.declared)
+	if a == b {
+		return true
+	}
+	if a.compiled == nil || b.compiled == nil {
+		return false
+	}
+	return a.compiled.exhausted == b.compiled.exhausted && reflect.DeepEqual(a.compiled.declared, b.compiled.declared)
 }
 
 // schemaDigest identifies the JSON that a schema was parsed from. It is zero for any other schema.
 type schemaDigest [sha256.Size]byte
 
-// ParseSchema reads a schema from JSON. If c, which may be nil, was built from
-// the same JSON, then neither this nor Revise does its work again.
+// ParseSchema reads a schema from JSON. If c, which may be nil, was built from the
+// same JSON, the schema is not parsed again, and ReviseCatalog can reuse its compiled form.
 func (c *Catalog) ParseSchema(data []byte) (*Schema, error) {
 	schema := &Schema{digest: sha256.Sum256(data)}
 	if known := c.compiledFrom(schema.digest); known != nil {

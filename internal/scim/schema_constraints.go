@@ -8,7 +8,7 @@ import (
 )
 
 // checkConstraints refuses constraints that cannot work.
-func (p *problems) checkConstraints(at string, a *Attribute, examples *budget) {
+func (p *problems) checkConstraints(at string, a *Attribute, exampleBudget *budget) {
 	if !slices.Contains(types, a.Type) {
 		return
 	}
@@ -30,10 +30,10 @@ func (p *problems) checkConstraints(at string, a *Attribute, examples *budget) {
 		return
 	}
 	for i, allowed := range a.Enum {
-		p.checkExample(fmt.Sprintf("%s.enum[%d]", at, i), a, allowed, conformOne, examples)
+		p.checkExample(fmt.Sprintf("%s.enum[%d]", at, i), a, allowed, conformOne, exampleBudget)
 	}
 	if a.Default != jsonvalue.Absent {
-		p.checkExample(at+".default", a, a.Default, conform, examples)
+		p.checkExample(at+".default", a, a.Default, conform, exampleBudget)
 	}
 }
 
@@ -77,9 +77,9 @@ func (p *problems) checkBounds(at string, a *Attribute) {
 	}
 	for _, c := range []struct {
 		field string
-		most  *int
+		limit *int
 	}{{"maxLength", a.MaxLength}, {"maxItems", a.MaxItems}} {
-		if c.most != nil && *c.most == 0 && a.mustBeGiven() {
+		if c.limit != nil && *c.limit == 0 && a.mustBeGiven() {
 			p.add(at+"."+c.field, "is 0 and the attribute is required, so no value would fit")
 		}
 	}
@@ -93,14 +93,16 @@ func (p *problems) checkBounds(at string, a *Attribute) {
 		}
 		return expected == ""
 	}
-	if lower, upper := wellTyped("minimum", a.Minimum), wellTyped("maximum", a.Maximum); lower && upper && a.Key(a.Minimum) > a.Key(a.Maximum) {
+	hasMinimum := wellTyped("minimum", a.Minimum)
+	hasMaximum := wellTyped("maximum", a.Maximum)
+	if hasMinimum && hasMaximum && a.Key(a.Minimum) > a.Key(a.Maximum) {
 		p.add(at+".minimum", "is greater than maximum, so no value would fit")
 	}
 }
 
-// checkStorage refuses promises that the way a value is stored cannot keep.
+// checkStorage refuses properties that cannot work with the way that the value is stored.
 func (p *problems) checkStorage(at string, a *Attribute) {
-	sealed := a.within(func(b *Attribute) bool { return b.Sensitive != "" })
+	sealed := a.isSensitive()
 	defaulted := a.GetsDefault()
 	for _, c := range []struct {
 		field  string
@@ -123,19 +125,20 @@ func (p *problems) checkStorage(at string, a *Attribute) {
 	}
 }
 
-// inParentDefault reports whether the default of a complex attribute gives its sub-attribute a a value.
+// inParentDefault reports whether the default of a's parent includes a value for a.
 func (a *Attribute) inParentDefault() bool {
 	return anyValue(a.parent.Default, nil, func(element jsonvalue.Value) bool { return storedField(a, element).Value != jsonvalue.Absent })
 }
 
-// checkExample checks a value that the schema itself gives for a.
-func (p *problems) checkExample(field string, a *Attribute, v jsonvalue.Value, conform func(*Attribute, jsonvalue.Value, Location, *Faults) jsonvalue.Value, examples *budget) {
-	check := validation{budget: examples}
+// checkExample checks a value that the schema itself gives for a: its default, or an entry of its enum.
+func (p *problems) checkExample(field string, a *Attribute, v jsonvalue.Value, conform func(*Attribute, jsonvalue.Value, Location, *Faults) jsonvalue.Value, exampleBudget *budget) {
+	check := validation{budget: exampleBudget}
 	if known := conform(a, v, nil, &check.faults); known != jsonvalue.Absent {
 		check.value(a, known, nil)
 	} else if len(check.faults) == 0 {
 		p.add(field, "cannot be null or empty")
 	}
+	// A notice, such as for a deprecated sub-attribute in a default, does not make the schema invalid.
 	for _, f := range check.faults.Except(FaultNotice) {
 		p.add(field, "%s", f)
 	}

@@ -31,11 +31,12 @@ const (
 	maxTenantRuleBytes    = 128 << 10
 )
 
-// Far past the limits, a stored definition gets no more of a replica's memory.
+// These ceilings are far past the limits. They bound the memory that a replica gives
+// to definitions that were stored in spite of the limits.
 const (
-	// Rules beyond these two are not compiled, and refuse the values that they would judge.
+	// Rules beyond these two are not compiled. The values that they read count as Unchecked.
 	ruleCeiling      = 2 * maxTenantRules
-	ruleBytesCeiling = maxRules * longestRule
+	ruleBytesCeiling = maxRules * maxRuleLength
 	// Schemas and resource types beyond boundBytesCeiling are not served.
 	boundBytesCeiling = 128 << 20
 )
@@ -44,7 +45,8 @@ const (
 type footprint struct {
 	schemas, attributes, patternBytes, defaultBytes int
 	rules, ruleBytes, ruleCost                      int
-	// boundBytes estimates the memory that the attributes take in each type that has them.
+	// boundBytes estimates the memory that the attributes take once they are bound
+	// into a resource type. Each type that uses the schema has its own copy.
 	boundBytes int
 }
 
@@ -79,11 +81,11 @@ func (f *footprint) addAttributes(attributes []*Attribute, prefixLength int) {
 	}
 }
 
-// overLimit adds a problem if amount is more than most. what follows the amount in the message.
-func (p *problems) overLimit(field, subject string, amount, most int, what string) {
-	if amount > most {
+// overLimit adds a problem if amount is over limit. Its message is "<subject> has <amount> <what>, …".
+func (p *problems) overLimit(field, subject string, amount, limit int, what string) {
+	if amount > limit {
 		*p = append(*p, Problem{Kind: ProblemOverLimit, Field: field, Subject: subject + ": " + what, Amount: amount,
-			Detail: fmt.Sprintf("%s has %s %s, which is over the limit of %s", subject, grouped(amount), what, grouped(most))})
+			Detail: fmt.Sprintf("%s has %s %s, which is over the limit of %s", subject, withCommas(amount), what, withCommas(limit))})
 	}
 }
 
@@ -92,13 +94,13 @@ const (
 	boundAttributes = "attributes (counted for each resource type that has them)"
 )
 
-// checkTenantLimits blames a schema for each limit that it takes a part of, if
-// total, which includes it and the older schemas, is past that limit.
+// checkTenantLimits reports each limit that total is over and that a schema adds to.
+// own is that schema's footprint, and total is the sum of it and the older schemas.
 func (p *problems) checkTenantLimits(own, total footprint) {
 	for _, limit := range []struct {
-		field            string
-		own, total, most int
-		what             string
+		field           string
+		own, total, max int
+		what            string
 	}{
 		{"id", own.schemas, total.schemas, maxTenantSchemas, "schemas"},
 		{"attributes", own.attributes, total.attributes, maxTenantAttributes, boundAttributes},
@@ -109,7 +111,7 @@ func (p *problems) checkTenantLimits(own, total footprint) {
 		{"rules", own.ruleCost, total.ruleCost, ruleCostLimit, "units of estimated rule cost for a small resource"},
 	} {
 		if limit.own > 0 {
-			p.overLimit(limit.field, wholeTenant, limit.total, limit.most, limit.what)
+			p.overLimit(limit.field, wholeTenant, limit.total, limit.max, limit.what)
 		}
 	}
 }
@@ -118,11 +120,11 @@ func (p *problems) checkTenantLimits(own, total footprint) {
 func (p *problems) checkAttributeLimits(field string, parent *Attribute) {
 	for i, a := range parent.SubAttributes {
 		at, subject := field+"["+strconv.Itoa(i)+"]", Printable(a.path)
-		longestName := 0
+		nameLength := 0
 		for _, name := range a.names() {
-			longestName = max(longestName, len(name))
+			nameLength = max(nameLength, len(name))
 		}
-		p.overLimit(at+".name", subject, longestName, maxNameLength, "characters in a name")
+		p.overLimit(at+".name", subject, nameLength, maxNameLength, "characters in a name")
 		p.overLimit(at+".subAttributes", subject, len(a.SubAttributes), maxSubAttributes, "sub-attributes")
 		p.overLimit(at+".default", subject, len(a.Default), maxDefaultBytes, "bytes in its default")
 		p.overLimit(at+".subAttributes", subject, a.elementDefaultBytes(), maxElementDefaultBytes, "bytes of defaults for each element")
@@ -146,7 +148,8 @@ func footprintOf(schemas []*Schema) (total footprint) {
 	return total
 }
 
-// checkLimits blames the newest definitions for the limits that their tenant is past.
+// checkLimits reports each limit that the tenant is over as a problem of the newest
+// definitions: those that took it past the limit.
 func (c *Catalog) checkLimits(schemas []Declared[*Schema], types []Declared[TypeDefinition]) {
 	typesOf := make(map[string]int) // by schema id
 	for _, t := range c.Types {

@@ -45,6 +45,7 @@ func (a *Attribute) SortKey(top jsonvalue.Value) (key string, present bool) {
 	return a.Key(v), true
 }
 
+// preferred returns the primary element of a list, or else its first.
 func (a *Attribute) preferred(list jsonvalue.Value) (chosen jsonvalue.Value) {
 	primary := a.primary()
 	for element := range list.Elements() {

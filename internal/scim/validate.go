@@ -12,14 +12,14 @@ const (
 	// with the resource, so that a simple pattern fits a list of any length.
 	patternCostLimit, patternCostPerByte = 2_500_000, 2
 	overPatternLimit                     = "matching is over the limit of 10,000,000 steps for one resource; send fewer or shorter values, or simplify the pattern"
-	// maxListedFaults stops a long list from drawing faults many times its size.
+	// maxListedFaults bounds the faults of a long list, which could take many times the memory of the list.
 	maxListedFaults = 20_000
 )
 
 // Validate checks a known document for required values and constraints.
 func (t *ResourceType) Validate(known jsonvalue.Value) Faults { return t.ValidateAt(nil, known) }
 
-// ValidateAt is Validate at a pace.
+// ValidateAt is Validate, throttled by pace.
 func (t *ResourceType) ValidateAt(pace Pace, known jsonvalue.Value) Faults {
 	check := validation{budget: &budget{left: patternCostLimit + patternCostPerByte*len(known), pace: pace}}
 	check.object(t.Root, known, make(Location, 0, 6))
@@ -42,7 +42,7 @@ func (c *validation) object(parent *Attribute, object jsonvalue.Value, at Locati
 		case isBlank(v) && a.mustBeGiven():
 			c.faults.add(FaultRequired, a, here, jsonvalue.Absent, "is required")
 		case v == jsonvalue.Absent:
-		case parent.MultiValued || a.isRecord():
+		case parent.MultiValued || a.isSingleComplex():
 			c.value(a, v, here)
 		default:
 			c.wholeValue(a, v, here)
@@ -50,8 +50,8 @@ func (c *validation) object(parent *Attribute, object jsonvalue.Value, at Locati
 	}
 }
 
-// wholeValue checks a list or a simple value. If it has to give up, the fault
-// is on the whole value, and so blocks only the writes that change that.
+// wholeValue checks a list or a simple value. If a limit cuts the check short, it reports one
+// Unchecked fault on the whole value, which blocks only the writes that change that value.
 func (c *validation) wholeValue(a *Attribute, v jsonvalue.Value, at Location) {
 	first := len(c.faults)
 	c.value(a, v, at)
@@ -62,14 +62,16 @@ func (c *validation) wholeValue(a *Attribute, v jsonvalue.Value, at Location) {
 	if len(c.faults) > first {
 		cause = c.faults[first].String()
 	}
-	c.faults, c.gaveUp = c.faults[:first], false
+	c.faults = c.faults[:first]
+	c.gaveUp = false
 	c.faults.add(FaultValue, a, at, v, "could not be checked in full: %s", cause)
 	c.faults[first].Unchecked = true
 }
 
 func isBlank(v jsonvalue.Value) bool { return v.Unassigned() || v == jsonvalue.String("") }
 
-// mustBeGiven exempts what a client could not supply, or the store not keep.
+// mustBeGiven reports whether a write must have a value for a. A required attribute is
+// exempt if it has a default, is not stored, or cannot be written by a client.
 func (a *Attribute) mustBeGiven() bool {
 	return a.Required && a.Default == jsonvalue.Absent && a.Stored() && !a.isReadOnly() && !a.isInternal()
 }
@@ -87,7 +89,8 @@ func (c *validation) value(a *Attribute, v jsonvalue.Value, at Location) {
 }
 
 func (c *validation) list(a *Attribute, list jsonvalue.Value, at Location) {
-	faults, first := &c.faults, len(c.faults)
+	faults := &c.faults
+	first := len(c.faults)
 	primary := a.primary()
 	count, primaries := 0, 0
 	seen := make(map[string]int)
@@ -98,13 +101,14 @@ func (c *validation) list(a *Attribute, list jsonvalue.Value, at Location) {
 		}
 		c.value(a, element, at.element(count))
 		if primary != nil && element.Get(primary.Name) == jsonvalue.True {
-			if primaries++; primaries > 1 {
+			primaries++
+			if primaries > 1 {
 				faults.add(FaultValue, primary, at.element(count).field(primary.Name), jsonvalue.Absent, "at most one element of %s may be primary", a.Name)
 			}
 		}
 		if len(a.keys) > 0 {
 			key := a.identity(element)
-			if first, twin := seen[key]; twin {
+			if first, duplicate := seen[key]; duplicate {
 				faults.add(FaultValue, a, at.element(count), jsonvalue.String(key), "is a duplicate of element %d: both have the same %s (keys)", first, strings.Join(a.Keys, " and "))
 			} else {
 				seen[key] = count
@@ -130,7 +134,7 @@ func (a *Attribute) primary() *Attribute {
 func (c *validation) simple(a *Attribute, v jsonvalue.Value, at Location) {
 	fail := func(format string, args ...any) { c.faults.add(FaultValue, a, at, v, format, args...) }
 	// A value that is far too long is refused without the work of matching it.
-	const longestMatchedAnyway = 256
+	const maxBytesMatchedAnyway = 256
 	tooLong := false
 	if a.MinLength != nil || a.MaxLength != nil {
 		length := utf8.RuneCountInString(v.Text())
@@ -142,11 +146,12 @@ func (c *validation) simple(a *Attribute, v jsonvalue.Value, at Location) {
 			fail("must be at most %d characters long (maxLength)", *a.MaxLength)
 		}
 	}
-	if a.pattern != nil && (!tooLong || len(v) <= longestMatchedAnyway) {
-		if paid := a.pattern.pay(v.Text(), c.budget); paid == nil {
+	farTooLong := tooLong && len(v) > maxBytesMatchedAnyway
+	if a.pattern != nil && !farTooLong {
+		if charged := a.pattern.charge(v.Text(), c.budget); charged == nil {
 			c.gaveUp = true
-		} else if !paid.matches(v.Text()) {
-			fail("must match the pattern %s, which %s does not", clip(a.Pattern), a.Show(v))
+		} else if !charged.matches(v.Text()) {
+			fail("must match the pattern %s, which %s does not", truncate(a.Pattern), a.Show(v))
 		}
 	}
 	if a.Minimum != jsonvalue.Absent && a.Key(v) < a.Key(a.Minimum) {
@@ -169,7 +174,8 @@ type enumeration struct {
 func (a *Attribute) enumerate() enumeration {
 	keys, texts := make(map[string]bool, len(a.Enum)), make([]string, len(a.Enum))
 	for i, allowed := range a.Enum {
-		keys[a.Key(allowed)], texts[i] = true, allowed.String()
+		keys[a.Key(allowed)] = true
+		texts[i] = allowed.String()
 	}
-	return enumeration{keys, clip(Summarize(texts, ", "))}
+	return enumeration{keys, truncate(Summarize(texts, ", "))}
 }

@@ -36,8 +36,11 @@ func (c *Catalog) resolveSource(from ValuesFrom) (*Source, Problem) {
 	if t == nil {
 		return nil, c.missingType("resourceType", from.ResourceType)
 	}
-	// Only what a resource itself stores can be followed as it changes.
-	foreign := func(a *Attribute) bool { return a != t.IDAttribute && (!a.Stored() || a.Within(t.Members)) }
+	// A source can use only the id and what a resource itself stores, since only changes to those can be tracked.
+	untrackable := func(a *Attribute) bool {
+		storedInResource := a.Stored() && !a.Within(t.Members)
+		return !storedInResource && a != t.IDAttribute
+	}
 	const notOwn = "a group's members, or a value that is derived or not persisted"
 	a, err := Reader{}.attributeAt(t, from.path())
 	if err == nil {
@@ -46,7 +49,7 @@ func (c *Catalog) resolveSource(from ValuesFrom) (*Source, Problem) {
 	if err == nil {
 		err = a.searchable()
 	}
-	if err == nil && foreign(a) {
+	if err == nil && untrackable(a) {
 		err = fmt.Errorf("cannot be %s", notOwn)
 	}
 	if err != nil {
@@ -60,14 +63,18 @@ func (c *Catalog) resolveSource(from ValuesFrom) (*Source, Problem) {
 	if err != nil {
 		return nil, Problem{Kind: ProblemInvalid, Field: "filter", Detail: err.Error()}
 	}
-	if source.Filter = filters[0]; source.Filter.mentions(foreign) {
+	source.Filter = filters[0]
+	if source.Filter.mentions(untrackable) {
 		return nil, Problem{Kind: ProblemInvalid, Field: "filter", Detail: "cannot read " + notOwn}
 	}
 	return source, Problem{}
 }
 
-func (f *Filter) mentions(such func(*Attribute) bool) bool {
-	return f.attribute != nil && such(f.attribute) || slices.ContainsFunc(f.operands, func(operand *Filter) bool { return operand.mentions(such) })
+func (f *Filter) mentions(test func(*Attribute) bool) bool {
+	if f.attribute != nil && test(f.attribute) {
+		return true
+	}
+	return slices.ContainsFunc(f.operands, func(operand *Filter) bool { return operand.mentions(test) })
 }
 
 // checkSources checks each valuesFrom in a list of attributes against the type that it names.
@@ -80,7 +87,8 @@ func (c *Catalog) checkSources(field string, attributes []*Attribute) (found []P
 		}
 		source, problem := c.resolveSource(*a.ValuesFrom)
 		if source != nil {
-			if theirs := source.Attribute; theirs.Type == a.Type || theirs.isText() && a.isText() {
+			bothText := source.Attribute.isText() && a.isText()
+			if bothText || source.Attribute.Type == a.Type {
 				continue
 			}
 			problem = Problem{Kind: ProblemInvalid, Field: "attribute", Detail: fmt.Sprintf("%s has the type %s, so no %s would match", source.Attribute.path, source.Attribute.Type, a.Type)}
@@ -123,11 +131,12 @@ func (t *ResourceType) CheckValuesFrom(pace Pace, known jsonvalue.Value, offered
 			if offered(a, v) {
 				continue
 			}
-			from, such := a.ValuesFrom, ""
+			from := a.ValuesFrom
+			var condition string
 			if from.Filter != "" {
-				such = " that matches " + brief(from.Filter)
+				condition = " that matches " + truncateOneLine(from.Filter)
 			}
-			faults.add(FaultUnlisted, a, a.Location(), v, "must be the %s of a %s%s (valuesFrom), which %s is not", from.path(), from.ResourceType, such, a.Show(v))
+			faults.add(FaultUnlisted, a, a.Location(), v, "must be the %s of a %s%s (valuesFrom), which %s is not", from.path(), from.ResourceType, condition, a.Show(v))
 		}
 	}
 	return faults

@@ -41,8 +41,8 @@ func (s *scanner) literal() (Literal, error) {
 	}
 }
 
-// quoted reads a JSON string. encoding/json would turn half a surrogate pair
-// into U+FFFD, and quotes the offending character in its errors.
+// quoted reads a JSON string. It does not use encoding/json, which would turn half
+// a surrogate pair into U+FFFD, and would quote the offending character in its errors.
 func (s *scanner) quoted() (Literal, error) {
 	start := s.offset
 	var text strings.Builder

@@ -206,8 +206,9 @@ func (p *parser) enclosed(closer byte) (Expr, error) {
 	return expr, nil
 }
 
-// operatorLike matches what is safe to repeat as an unknown operator, as the
-// RFC asks: a word before a value. Anything else in that place may itself be a value.
+// operatorLike matches a word that is followed by a value. The RFC asks that an error name
+// an unknown operator, and only such a word is safe to repeat: any other text in the
+// operator's place may itself be a value, such as a password.
 var operatorLike = regexp.MustCompile(`^([A-Za-z]{1,12}|[=!<>~]{1,3})\s*("|-?[0-9]|true|false|null)`)
 
 func (p *parser) comparison(attr string, pos int) (Expr, error) {

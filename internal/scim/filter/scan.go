@@ -46,6 +46,7 @@ func (s *scanner) atEnd() bool {
 	return s.rest() == ""
 }
 
+// next reports whether c is the next character that is not a blank. Unlike accept, it leaves c unread.
 func (s *scanner) next(c byte) bool {
 	return !s.atEnd() && s.text[s.offset] == c
 }
