@@ -12,12 +12,13 @@ import (
 )
 
 // A write that takes access away is admitted over the limit, with whatever else it
-// brings. So that such writes cannot carry in data without end, a tenant that they
-// have taken overdraftBytes past its limit is held to stricter rules: each may add
-// only incidentalBytes, and nothing may grant the access that the next would take away.
+// brings. Such writes must not carry in data without end, so stricter rules apply once
+// a tenant is more than graceBytes past its limit. Each such write may then add only
+// maxIncidentalBytes. And no write may grant access, or a client could grant and
+// revoke in a loop.
 const (
-	overdraftBytes  = 32 << 20
-	incidentalBytes = 1 << 10
+	graceBytes         = 32 << 20
+	maxIncidentalBytes = 1 << 10
 )
 
 // Growth is what a write does to the size of its tenant.
@@ -67,7 +68,8 @@ func listedMemberBytes(r *snapshot.Record) int64 {
 	if r.Members == nil {
 		return 0
 	}
-	// A member's other sub-attributes can be made as long as one likes, so they do not count as layout.
+	// Only the id counts. A member's other sub-attributes can be of any length, and
+	// counting them here would exempt them from maxIncidentalBytes.
 	const layoutPerMember = len(`{"value":""},`)
 	bytes := len(r.Rest.Get("sliced"))
 	for member := range r.Document.Get("members").Elements() {
@@ -97,30 +99,43 @@ func ByteLimitOf(t *snapshot.Tenant, ceiling int64) ByteLimit {
 	if ceiling == 0 {
 		ceiling = math.MaxInt64
 	}
-	if config := t.Config(); config != nil && config.Spec.Limits != nil && config.Spec.Limits.MaxBytes != nil {
+	if own := ownMaxBytes(t); own != nil {
 		// An exact comparison would have to write out a quantity such as 1e999999999.
-		own := config.Spec.Limits.MaxBytes.DeepCopy()
-		if bytes := math.Ceil(own.AsApproximateFloat64()); bytes < float64(ceiling) {
+		quantity := own.DeepCopy()
+		if bytes := math.Ceil(quantity.AsApproximateFloat64()); bytes < float64(ceiling) {
 			return ByteLimit{int64(max(bytes, 0)), "spec.limits.maxBytes of the ScimTenant"}
 		}
 	}
 	return ByteLimit{ceiling, "the operator's --max-bytes-per-tenant"}
 }
 
-// Judge returns why a tenant that stores some bytes has no room for a write, or nil.
+func ownMaxBytes(t *snapshot.Tenant) *resource.Quantity {
+	config := t.Config()
+	if config == nil || config.Spec.Limits == nil {
+		return nil
+	}
+	return config.Spec.Limits.MaxBytes
+}
+
+// Judge returns why a write does not fit within the limit, or nil if it is admitted.
+// stored is the tenant's size before the write.
 func (l ByteLimit) Judge(stored int64, growth Growth) *Finding {
-	overdrawn := stored+growth.Bytes-overdraftBytes > l.bytes
-	incidental := growth.Bytes-growth.MemberBytes <= incidentalBytes
+	pastGrace := stored+growth.Bytes-graceBytes > l.bytes
+	incidental := growth.Bytes-growth.MemberBytes <= maxIncidentalBytes
+	fits := growth.Bytes <= 0 || stored+growth.Bytes <= l.bytes
+	bringsMore := growth.Grants || !incidental
+	// An example is a PUT that exchanges one role for another.
+	smallExchange := growth.DropsValue && !bringsMore
 	var advice string
 	switch {
-	case overdrawn && growth.TakesAway && (growth.Grants || !incidental):
+	case pastGrace && growth.TakesAway && bringsMore:
 		advice = "send the deactivation or the removal without the other changes"
-	case overdrawn && growth.Grants:
+	case pastGrace && growth.Grants:
 		advice = "no user can be reactivated and no member added until something is deleted or the limit is raised"
-	case growth.TakesAway || growth.Bytes <= 0 || stored+growth.Bytes <= l.bytes:
+	case growth.TakesAway || fits:
 		return nil
-	case growth.DropsValue && incidental && !growth.Grants && !overdrawn:
-		return nil // as when a PUT exchanges one role for another
+	case smallExchange && !pastGrace:
+		return nil
 	default:
 		advice = "delete something, or raise the limit"
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 func TestTakingAwayCannotCarryInDataWithoutEnd(t *testing.T) {
-	const limit, overdrawn = 1 << 20, 1<<20 + overdraftBytes + 100
+	const limit, overdrawn = 1 << 20, 1<<20 + graceBytes + 100
 	for name, test := range map[string]struct {
 		stored  int64
 		growth  Growth

@@ -36,15 +36,16 @@ func Propose(ctx context.Context, t *snapshot.Tenant, before, after *object.Obje
 	if err := t.Turns.Enter(ctx, definitionsLane, 1, maxWaitingWrites); err != nil {
 		return nil, ErrBusy
 	}
-	p, compiled := &Proposal{tenant: t, after: after}, false
+	p := &Proposal{tenant: t, after: after}
+	compiled := false
 	defer func() {
 		if !compiled {
 			p.Close()
 		}
 	}()
-	tn := patientTurn(ctx, t)
-	defer tn.end()
-	if err := tn.take(); err != nil {
+	tn := unboundedTurn(ctx, t)
+	defer tn.release()
+	if err := tn.acquire(); err != nil {
 		return nil, err
 	}
 	p.compile(before)
@@ -55,9 +56,10 @@ func Propose(ctx context.Context, t *snapshot.Tenant, before, after *object.Obje
 // Close lets the tenant's next proposal begin.
 func (p *Proposal) Close() { p.tenant.Turns.Leave(definitionsLane) }
 
+// compile builds the catalog that would be in force, and sorts the definition's problems into new and kept.
 func (p *Proposal) compile(before *object.Object) {
 	t, key := p.tenant, p.after.Key
-	p.catalog = catalogWith(t, t.Catalog, p.after)
+	p.catalog = catalogWithLast(t, t.Catalog, p.after)
 	problems := Problems(p.catalog, key)
 	if t.Object(key.Kind, key.Name) != nil {
 		p.catalog = catalogReplacing(t, p.catalog, key, p.after)
@@ -66,17 +68,18 @@ func (p *Proposal) compile(before *object.Object) {
 		p.Problems = problems
 		return
 	}
-	old := Problems(catalogWith(t, t.Catalog, before), key)
+	old := Problems(catalogWithLast(t, t.Catalog, before), key)
 	amounts := make(map[string]int)
 	for _, problem := range old {
 		amounts[problem.Subject] = problem.Amount
 	}
 	for _, problem := range problems {
 		amount, had := amounts[problem.Subject]
+		noWorse := problem.Subject != "" && had && problem.Amount <= amount
 		switch {
 		case problem.Kind == scim.ProblemClash && slices.Contains(old, problem):
 			// A clash that was there must not stop either party from being changed.
-		case problem.Subject != "" && had && problem.Amount <= amount:
+		case noWorse:
 			p.Kept = append(p.Kept, problem)
 		default:
 			p.Problems = append(p.Problems, problem)
@@ -93,7 +96,8 @@ func (p *Proposal) Dependants() (found []Finding) {
 			had[old.Field] = true
 		}
 		for _, problem := range Problems(p.catalog, other.Key) {
-			if other.Key != p.after.Key && !had[problem.Field] && problem.Kind != scim.ProblemOverLimit {
+			newInOther := other.Key != p.after.Key && !had[problem.Field]
+			if newInOther && problem.Kind != scim.ProblemOverLimit {
 				found = append(found, Finding{scim.FaultNotice, "spec",
 					fmt.Sprintf("the ScimSchema %s depends on what this change removes: spec.%s: %s", scim.Quote(other.Name), problem.Field, problem.Detail)})
 			}
@@ -102,17 +106,17 @@ func (p *Proposal) Dependants() (found []Finding) {
 	return found
 }
 
-// catalogWith compiles a tenant's definitions with o last, so that o loses any clash
-// and answers for any limit. It takes from previous what that has compiled.
-func catalogWith(t *snapshot.Tenant, previous *scim.Catalog, o *object.Object) *scim.Catalog {
-	return compile(t, previous, o.Kind, func(all []*object.Object) []*object.Object {
+// catalogWithLast compiles a tenant's definitions with o as the newest, so that any clash
+// or exceeded limit is reported as o's problem. It reuses what previous has compiled.
+func catalogWithLast(t *snapshot.Tenant, previous *scim.Catalog, o *object.Object) *scim.Catalog {
+	return compileEdited(t, previous, o.Kind, func(all []*object.Object) []*object.Object {
 		return append(slices.DeleteFunc(all, func(d *object.Object) bool { return d.Key == o.Key }), o)
 	})
 }
 
 // catalogReplacing compiles what will be in force once o is stored or, if it is nil, once key is deleted.
 func catalogReplacing(t *snapshot.Tenant, previous *scim.Catalog, key object.Key, o *object.Object) *scim.Catalog {
-	return compile(t, previous, key.Kind, func(all []*object.Object) []*object.Object {
+	return compileEdited(t, previous, key.Kind, func(all []*object.Object) []*object.Object {
 		switch i := slices.IndexFunc(all, func(d *object.Object) bool { return d.Key == key }); {
 		case i < 0 && o != nil:
 			all = append(all, o)
@@ -123,7 +127,7 @@ func catalogReplacing(t *snapshot.Tenant, previous *scim.Catalog, key object.Key
 	})
 }
 
-func compile(t *snapshot.Tenant, previous *scim.Catalog, edited object.Kind, edit func([]*object.Object) []*object.Object) *scim.Catalog {
+func compileEdited(t *snapshot.Tenant, previous *scim.Catalog, edited object.Kind, edit func([]*object.Object) []*object.Object) *scim.Catalog {
 	schemas, types := t.Definitions(object.Schema), t.Definitions(object.ResourceType)
 	if edited == object.Schema {
 		return snapshot.NewCatalog(previous, edit(schemas), types)

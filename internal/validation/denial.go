@@ -29,8 +29,9 @@ var causeTypes = map[scim.FaultKind]metav1.CauseType{
 	FaultLimit:           metav1.CauseTypeTooMany,
 }
 
-// forcesRecreation matches the text for which Flux's force mode deletes an
-// object. A user's value or a rule's message could bring it into a denial.
+// forcesRecreation matches the phrases of an error that make Flux's force mode delete and
+// recreate an object. A user's value or a rule's message could bring one into a denial,
+// so Deny joins its two words with a hyphen.
 var forcesRecreation = regexp.MustCompile(`(is)\s(immutable)|(immutable)\s(field)`)
 
 // Deny returns the answer that refuses a write. It is always a 403, since
@@ -38,9 +39,9 @@ var forcesRecreation = regexp.MustCompile(`(is)\s(immutable)|(immutable)\s(field
 func Deny(key object.Key, findings []Finding, holders ...*object.Object) *metav1.Status {
 	const maxCauses = 100
 	details := &metav1.StatusDetails{Group: v1alpha1.GroupVersion.Group, Kind: key.Kind.String(), Name: key.Name}
-	defuse := func(text string) string { return forcesRecreation.ReplaceAllString(text, "${1}${3}-${2}${4}") }
+	reword := func(text string) string { return forcesRecreation.ReplaceAllString(text, "${1}${3}-${2}${4}") }
 	for _, f := range findings[:min(len(findings), maxCauses)] {
-		details.Causes = append(details.Causes, metav1.StatusCause{Type: causeTypes[f.Kind], Field: defuse(f.Field), Message: defuse(f.Detail)})
+		details.Causes = append(details.Causes, metav1.StatusCause{Type: causeTypes[f.Kind], Field: reword(f.Field), Message: reword(f.Detail)})
 	}
 	for _, holder := range holders {
 		if holder.Namespace == key.Namespace && key.Kind.IsData() {
@@ -49,7 +50,7 @@ func Deny(key object.Key, findings []Finding, holders ...*object.Object) *metav1
 	}
 	return &metav1.Status{
 		Status: metav1.StatusFailure, Code: http.StatusForbidden, Reason: metav1.StatusReasonForbidden,
-		Message: defuse(Describe(findings)), Details: details,
+		Message: reword(Describe(findings)), Details: details,
 	}
 }
 
@@ -63,8 +64,7 @@ type Denial struct {
 // ParseDenial recognises an error from the API server that Deny made.
 func ParseDenial(err error) (denial Denial, ok bool) {
 	refusal, isStatus := errors.AsType[*apierrors.StatusError](err)
-	if !isStatus || !apierrors.IsForbidden(err) || refusal.ErrStatus.Details == nil ||
-		refusal.ErrStatus.Details.Group != v1alpha1.GroupVersion.Group || !strings.HasPrefix(refusal.ErrStatus.Details.Kind, "Scim") {
+	if !isStatus || !apierrors.IsForbidden(err) || !isAboutOurKind(refusal.ErrStatus.Details) {
 		return Denial{}, false
 	}
 	denial.Holders = make(map[object.Kind]string)
@@ -89,4 +89,8 @@ func ParseDenial(err error) (denial Denial, ok bool) {
 	}
 	denial.Err = faults.Err()
 	return denial, denial.Err != nil
+}
+
+func isAboutOurKind(details *metav1.StatusDetails) bool {
+	return details != nil && details.Group == v1alpha1.GroupVersion.Group && strings.HasPrefix(details.Kind, "Scim")
 }

@@ -18,10 +18,10 @@ type Duplicate struct {
 // Holders yields the records that have a unique value, as Tenant.Holders does.
 type Holders func(snapshot.Claim) iter.Seq[*snapshot.Record]
 
-// Confirm returns the object of a record that still holds a value, and nil if it no longer does.
+// Confirm checks that a record still holds a claimed value. It returns the record's object if so, and nil if not.
 type Confirm func(snapshot.Claim, *snapshot.Record) (*object.Object, error)
 
-// FindDuplicates returns, for each of a writer's claims, the first other holder that confirm upholds.
+// FindDuplicates returns, for each of a writer's claims, the first other holder that passes confirm.
 func FindDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders, confirm Confirm) (found []Duplicate, err error) {
 	for _, claim := range claims {
 		for candidate := range holders(claim) {
@@ -41,15 +41,16 @@ func FindDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders,
 	return found, nil
 }
 
-// NewDuplicates is FindDuplicates for a caller that takes its snapshot's word.
+// NewDuplicates is FindDuplicates for a caller that trusts its snapshot, and confirms nothing by a live read.
 func NewDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders) []Duplicate {
 	trust := func(_ snapshot.Claim, r *snapshot.Record) (*object.Object, error) { return r.Object, nil }
 	found, _ := FindDuplicates(writer, claims, holders, trust) // Only a live read can fail.
 	return found
 }
 
-// StoredDuplicates returns the values that a stored resource must give up. Of those
-// who got past the ledger, the oldest keeps a value, so holders must yield that one first.
+// StoredDuplicates returns the unique values that a stored resource shares with an older one.
+// Where duplicates were stored in spite of the ledger, the oldest resource keeps the value.
+// holders must yield the oldest first.
 func StoredDuplicates(r *snapshot.Record, holders Holders) []Duplicate {
 	olderHolders := func(claim snapshot.Claim) iter.Seq[*snapshot.Record] {
 		return func(yield func(*snapshot.Record) bool) {
@@ -59,7 +60,7 @@ func StoredDuplicates(r *snapshot.Record, holders Holders) []Duplicate {
 	return NewDuplicates(r.Key, r.Claims(), olderHolders)
 }
 
-// FaultsOf returns the faults that duplicates give the resource which makes their claims.
+// FaultsOf returns a fault of r for each duplicate among its claims.
 func FaultsOf(r *snapshot.Record, duplicates []Duplicate) (faults scim.Faults) {
 	for _, d := range duplicates {
 		faults = append(faults, d.Fault(r))

@@ -38,6 +38,7 @@ func Describe(findings []Finding) string {
 // FaultLimit is the kind of a finding about one of the operator's limits.
 const FaultLimit scim.FaultKind = "Limit"
 
+// findings gathers what is wrong with a ScimTenant or a ScimRoleBinding.
 type findings []Finding
 
 func (fs *findings) add(field, format string, args ...any) {
@@ -48,7 +49,7 @@ func (fs *findings) notice(field, format string, args ...any) {
 	*fs = append(*fs, Finding{scim.FaultNotice, field, fmt.Sprintf(format, args...)})
 }
 
-func (fs *findings) named(at, name string, faults func(string) []string) {
+func (fs *findings) checkName(at, name string, faults func(string) []string) {
 	if name == "" {
 		fs.add(at, "is required")
 	} else if found := faults(name); len(found) > 0 {
@@ -56,7 +57,7 @@ func (fs *findings) named(at, name string, faults func(string) []string) {
 	}
 }
 
-func oneOf[T ~string](fs *findings, field string, v T, legal ...T) {
+func checkOneOf[T ~string](fs *findings, field string, v T, legal ...T) {
 	if v == "" || slices.Contains(legal, v) {
 		return
 	}

@@ -75,16 +75,25 @@ type trial struct {
 	claims    []snapshot.Claim // on values that only now must be unique
 }
 
-func impact(ctx context.Context, t *snapshot.Tenant, catalog *scim.Catalog, key object.Key, o *object.Object, counts func(scim.Fault) bool) (Impact, error) {
+// impact returns the stored resources that a proposed catalog would harm. The catalog results
+// from storing o under key or, if o is nil, from deleting key. Only faults for which isHarmful holds count.
+//
+//  1. Pick the resources that the change can affect.
+//  2. Check each under the proposed catalog, in parallel and in the tenant's turns.
+//  3. Look for duplicates among the values that only now must be unique.
+func impact(ctx context.Context, t *snapshot.Tenant, catalog *scim.Catalog, key object.Key, o *object.Object, isHarmful func(scim.Fault) bool) (Impact, error) {
 	catalog.ShareTypes(t.Catalog)
 	ids := schemaIDs(t.Object(key.Kind, key.Name), o)
+
+	// 1. Pick the resources that the change can affect.
 	var trials []trial
 	for r := range t.Records() {
-		rt := snapshot.TypeOf(catalog, r.Object)
-		if rt != r.Type && (rt == nil || r.Type == nil || key.Kind != object.Schema || slices.ContainsFunc(ids, func(id string) bool { return bearsOn(id, rt, r) })) {
+		if isAffected(r, snapshot.TypeOf(catalog, r.Object), key.Kind, ids) {
 			trials = append(trials, trial{before: r})
 		}
 	}
+
+	// 2. Check each under the proposed catalog.
 	sources := t
 	if o != nil && len(trials) > 0 && findsNewSource(t.Catalog, catalog) {
 		sources = t.With(o)
@@ -94,10 +103,10 @@ func impact(ctx context.Context, t *snapshot.Tenant, catalog *scim.Catalog, key 
 	for chunk := range slices.Chunk(trials, 1024) {
 		work.Go(func() error {
 			return panics.Catch(ctx, func() error {
-				tn := patientTurn(ctx, t)
-				defer tn.end()
-				for i := 0; i < len(chunk) && tn.next() == nil; i++ {
-					chunk[i].run(tn, t, sources, catalog, counts)
+				tn := unboundedTurn(ctx, t)
+				defer tn.release()
+				for i := 0; i < len(chunk) && tn.beforeResource() == nil; i++ {
+					chunk[i].run(tn, t, sources, catalog, isHarmful)
 				}
 				return tn.err
 			})
@@ -106,10 +115,25 @@ func impact(ctx context.Context, t *snapshot.Tenant, catalog *scim.Catalog, key 
 	if err := work.Wait(); err != nil {
 		return Impact{}, fmt.Errorf("checking the change against stored resources: %w", err)
 	}
-	if counts(scim.Fault{Kind: scim.FaultDuplicate}) {
-		findDuplicates(t, catalog, trials)
+
+	// 3. Look for duplicates among the values that only now must be unique.
+	if isHarmful(scim.Fault{Kind: scim.FaultDuplicate}) {
+		markDuplicates(t, catalog, trials)
 	}
 	return summarize(trials), nil
+}
+
+// isAffected reports whether a change to a definition of some kind can affect a resource,
+// whose type it would make proposed. For a ScimSchema, ids are its old and new id.
+func isAffected(r *snapshot.Record, proposed *scim.ResourceType, kind object.Kind, ids []string) bool {
+	if proposed == r.Type {
+		return false
+	}
+	gainsOrLosesType := proposed == nil || r.Type == nil
+	if gainsOrLosesType || kind != object.Schema {
+		return true
+	}
+	return slices.ContainsFunc(ids, func(id string) bool { return appliesTo(id, proposed, r) })
 }
 
 // findsNewSource reports whether a valuesFrom names what only the proposed catalog
@@ -126,16 +150,18 @@ func findsNewSource(current, proposed *scim.Catalog) bool {
 	return false
 }
 
-// run looks up the values of each proposed valuesFrom in sources.
-func (tr *trial) run(tn *turn, t, sources *snapshot.Tenant, catalog *scim.Catalog, counts func(scim.Fault) bool) {
+// run checks the resource under the proposed catalog, and records the first fault that it
+// would gain. The values of each valuesFrom are looked up in sources.
+func (tr *trial) run(tn *turn, t, sources *snapshot.Tenant, catalog *scim.Catalog, isHarmful func(scim.Fault) bool) {
 	before := tr.before
 	after := t.NewRecordUnder(catalog, before.Object)
-	harmless := func(f scim.Fault) bool { return f.Kind == scim.FaultNotice || !counts(f) }
-	faults := slices.DeleteFunc(stored(tn, sources, after), harmless)
+	harmless := func(f scim.Fault) bool { return f.Kind == scim.FaultNotice || !isHarmful(f) }
+	faults := slices.DeleteFunc(checkStored(tn, sources, after), harmless)
 	if len(faults) > 0 {
-		faults = faults.Since(stored(tn, t, before))
+		faults = faults.Since(checkStored(tn, t, before))
 	}
-	if faults = append(faults, slices.DeleteFunc(withdrawn(before, after), harmless)...); len(faults) > 0 {
+	faults = append(faults, slices.DeleteFunc(unservedValues(before, after), harmless)...)
+	if len(faults) > 0 {
 		tr.fault = new(faults[0])
 	}
 	if before.Kind == object.User && before.Deactivated() && !after.Deactivated() {
@@ -143,7 +169,8 @@ func (tr *trial) run(tn *turn, t, sources *snapshot.Tenant, catalog *scim.Catalo
 		tr.fault = &scim.Fault{Kind: scim.FaultValue, At: scim.Location{{Name: "active"}}, Detail: activationDetail}
 	}
 	if after.Type != nil {
-		tr.claims = slices.DeleteFunc(after.Claims()[1:], func(claim snapshot.Claim) bool {
+		valueClaims := after.Claims()[1:] // the first is the id's
+		tr.claims = slices.DeleteFunc(valueClaims, func(claim snapshot.Claim) bool {
 			return before.Type != nil && comparedAlike(before.Type.Attribute(claim.Attribute), after.Type.Attribute(claim.Attribute))
 		})
 	}
@@ -151,12 +178,14 @@ func (tr *trial) run(tn *turn, t, sources *snapshot.Tenant, catalog *scim.Catalo
 
 const activationDetail = "is false only by default, so the user would become active; store active: false first"
 
+// comparedAlike reports whether an attribute was already unique, and its values are still compared the same way.
 func comparedAlike(was, is *scim.Attribute) bool {
 	return was != nil && was.Unique() && was.CaseExact == is.CaseExact && was.Type == is.Type
 }
 
-// withdrawn finds values that would stop being served with no fault to show for it.
-func withdrawn(before, after *snapshot.Record) (faults scim.Faults) {
+// unservedValues returns a fault for each stored value that would stop being served,
+// although the ordinary checks find nothing wrong with it.
+func unservedValues(before, after *snapshot.Record) (faults scim.Faults) {
 	if before.Type == nil || after.Type == nil {
 		return nil
 	}
@@ -165,7 +194,7 @@ func withdrawn(before, after *snapshot.Record) (faults scim.Faults) {
 		if is.Persisted == nil || *is.Persisted {
 			continue
 		}
-		if was := formerly(before.Type, is); was != nil && hasValue(known.Values(was)) {
+		if was := currentAttribute(before.Type, is); was != nil && hasValue(known.Values(was)) {
 			faults = append(faults, scim.Fault{Kind: scim.FaultValue, At: is.Location(), Detail: "has a stored value, which would no longer be served (persisted: false)"})
 		}
 	}
@@ -182,12 +211,12 @@ func withdrawn(before, after *snapshot.Record) (faults scim.Faults) {
 	return faults
 }
 
-// formerly returns what an attribute of a proposed type is in the current one, or nil.
-func formerly(current *scim.ResourceType, a *scim.Attribute) *scim.Attribute {
+// currentAttribute returns what an attribute of a proposed type is in the current one, or nil.
+func currentAttribute(current *scim.ResourceType, a *scim.Attribute) *scim.Attribute {
 	if a.Parent() == nil {
 		return current.Root
 	}
-	if parent := formerly(current, a.Parent()); parent != nil {
+	if parent := currentAttribute(current, a.Parent()); parent != nil {
 		for _, name := range append([]string{a.Name}, a.FormerNames...) {
 			if was := parent.Sub(name); was != nil {
 				return was
@@ -204,7 +233,8 @@ func hasValue(values iter.Seq[jsonvalue.Value]) bool {
 	return false
 }
 
-func findDuplicates(t *snapshot.Tenant, catalog *scim.Catalog, trials []trial) {
+// markDuplicates gives a fault to each trial that has none yet and shares a claim with an older resource.
+func markDuplicates(t *snapshot.Tenant, catalog *scim.Catalog, trials []trial) {
 	oldest := make(map[snapshot.Claim]*snapshot.Record)
 	for _, tr := range trials {
 		for _, claim := range tr.claims {
@@ -232,7 +262,8 @@ func summarize(trials []trial) (i Impact) {
 		if tr.fault == nil {
 			continue
 		}
-		if i.Count++; i.Count == 1 {
+		i.Count++
+		if i.Count == 1 {
 			i.Example, i.Anonymous = example(tr.before, *tr.fault), anonymousExample(tr.before, *tr.fault)
 		}
 		if !slices.Contains(i.Kinds, tr.before.Kind) {
@@ -257,15 +288,18 @@ func schemaIDs(objects ...*object.Object) (ids []string) {
 	return ids
 }
 
-// bearsOn reports whether a schema has a say over a resource of a type.
-func bearsOn(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
+// appliesTo reports whether a schema applies to a resource of a type: the type
+// requires it as an extension, or the resource has values of it.
+func appliesTo(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
 	extension := rt.Root.Sub(schemaID)
-	return extension != nil && extension.Required || uses(schemaID, rt, r)
+	required := extension != nil && extension.Required
+	return required || uses(schemaID, rt, r)
 }
 
 // uses reports whether a resource has values of a schema. Its type may be nil.
 func uses(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
-	if rt != nil && scim.SameName(rt.Schema, schemaID) || !r.Document.Find(schemaID).Unassigned() {
+	isCoreSchema := rt != nil && scim.SameName(rt.Schema, schemaID)
+	if isCoreSchema || !r.Document.Find(schemaID).Unassigned() {
 		return true
 	}
 	for path := range r.Sealed().Fields() {

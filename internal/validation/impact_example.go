@@ -7,9 +7,9 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// example says what a change would make wrong with a resource. The fault was
-// worded under the proposed schemas, whose author must not unmask a value by
-// dropping pii, so the schemas in force decide whether a value is shown.
+// example says what a change would make wrong with a resource. The fault's detail was
+// written under the proposed schemas. Their author must not be able to reveal a value by
+// dropping pii, so the schemas in force decide whether the value is shown.
 func example(r *snapshot.Record, f scim.Fault) string {
 	detail := f.Detail
 	if mayQuoteValue(f) && !f.Attribute.Masked() && !isShown(r.Type, f.Attribute) {
@@ -38,14 +38,14 @@ func mayQuoteValue(f scim.Fault) bool {
 	return f.Attribute != nil && !f.OfRule && f.Kind != scim.FaultRequired && f.Kind != scim.FaultClear
 }
 
-// isShown reports whether the schemas in force let a message quote the values
-// that an attribute of a proposed type has. A value that they do not define is not served.
+// isShown reports whether the schemas in force let a message quote the values of an
+// attribute of a proposed type. A value that they do not define is not served, so it is not shown either.
 func isShown(current *scim.ResourceType, a *scim.Attribute) bool {
 	if current == nil || a.Parent() == nil {
 		return current != nil
 	}
 	// The value may be stored under any of the names, each of which may be another attribute today.
-	parent := formerly(current, a.Parent())
+	parent := currentAttribute(current, a.Parent())
 	if parent == nil || !isShown(current, a.Parent()) {
 		return false
 	}

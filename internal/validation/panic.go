@@ -9,7 +9,8 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 )
 
-// causePanic tells a webhook that panicked from an API server that failed, and may have stored the write.
+// causePanic marks the error of a webhook that panicked, after which the write is known
+// not to be stored. After any other internal error of the API server, it may be.
 const causePanic metav1.CauseType = "WebhookPanicked"
 
 // Panicked returns the answer to a write whose admission panicked.

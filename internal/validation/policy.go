@@ -13,8 +13,9 @@ type Policy struct {
 	// Lenient says that the writer did not ask for strict validation. Flux does
 	// not, and it applies objects in any order.
 	Lenient bool
-	// AsEndpoint says that the writer sends only what its schemas define. If a schema has
-	// gone since, the value would be stored with neither its rules nor its uniqueness checked.
+	// AsEndpoint says that the writer, like the SCIM endpoint, sends only values that its schemas
+	// define. An unknown value then means that a schema has just been deleted. It is denied, or
+	// it would be stored with neither its rules nor its uniqueness checked.
 	AsEndpoint bool
 	// SourcesElsewhere says that the resources which a valuesFrom draws on are not
 	// at hand, as when an offline command reads files.
@@ -82,7 +83,8 @@ func (p Policy) Denials(faults scim.Faults) (denied scim.Faults) {
 
 // Denies reports whether a finding denies the write of a definition, a tenant or a role binding.
 func (p Policy) Denies(f Finding) bool {
-	// A restore brings schemas in any order, and one may draw on the next. No order explains a clash.
+	// A restore brings schemas in any order, so one may refer to another that is yet to come.
+	// A clash is still denied, since the order cannot have caused it.
 	excused := p.restoring() && f.Kind != scim.FaultDuplicate
 	return f.Kind != scim.FaultNotice && !excused
 }
@@ -107,7 +109,8 @@ func (p Policy) DeniesBreakage(broken Impact) bool {
 	return !allowed && !warningSuffices && !p.restoring()
 }
 
-// restoring needs the verb as well as the label, since anyone can set a label.
+// restoring reports whether the write is part of a restore. That takes the override
+// verb as well as the label, since anyone can set a label.
 func (p Policy) restoring() bool { return p.Restored && p.MayOverride }
 
 // NamesForOverride reports whether a fault is one of mutability, in an attribute that

@@ -1,7 +1,3 @@
-// Package validation gives the one verdict on an object, for the webhook, the
-// controllers, the SCIM endpoint and the offline tools.
-//
-// It may import directory, grant and the layers below them.
 package validation
 
 import (
@@ -16,28 +12,28 @@ import (
 )
 
 // Stored returns all that is wrong with a resource as it stands, but for duplicates.
-func Stored(t *snapshot.Tenant, r *snapshot.Record) scim.Faults { return stored(nil, t, r) }
+func Stored(t *snapshot.Tenant, r *snapshot.Record) scim.Faults { return checkStored(nil, t, r) }
 
-func stored(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
-	faults := storage(t, r)
+func checkStored(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
+	faults := checkStorage(t, r)
 	if r.Type != nil {
-		faults = append(faults, values(tn.pace, t, r.Type, jsonvalue.Absent, r.Whole())...)
+		faults = append(faults, checkValues(tn.pace, t, r.Type, jsonvalue.Absent, r.Whole())...)
 	}
-	return withoutEchoes(faults)
+	return withoutRedundantRequired(faults)
 }
 
 // Write returns the faults that a write through Kubernetes brings. before is
 // nil for a create. Faults that the object already had are left out, so that
 // they never block a write that does not touch them.
 func Write(t *snapshot.Tenant, before, after *snapshot.Record) scim.Faults {
-	return write(nil, t, before, after)
+	return checkWrite(nil, t, before, after)
 }
 
-func write(tn *turn, t *snapshot.Tenant, before, after *snapshot.Record) scim.Faults {
-	faults := storage(t, after)
+func checkWrite(tn *turn, t *snapshot.Tenant, before, after *snapshot.Record) scim.Faults {
+	faults := checkStorage(t, after)
 	var old jsonvalue.Value
 	if before != nil {
-		faults = faults.Since(storage(t, before))
+		faults = faults.Since(checkStorage(t, before))
 		if !scim.SameName(before.TypeName(), after.TypeName()) && before.Type != nil {
 			return scim.Faults{specFault(scim.FaultValue, "cannot be changed; create a new ScimResource instead", "resourceType")}
 		}
@@ -46,32 +42,33 @@ func write(tn *turn, t *snapshot.Tenant, before, after *snapshot.Record) scim.Fa
 		}
 	}
 	if after.Type != nil {
-		faults = append(faults, change(tn, t, after.Type, old, after.Whole())...)
+		faults = append(faults, checkChange(tn, t, after.Type, old, after.Whole())...)
 	}
-	return withoutEchoes(faults)
+	return withoutRedundantRequired(faults)
 }
 
 // Change returns the faults that a change of known form brings. before is absent for a create.
 func Change(t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
-	return change(nil, t, rt, before, after)
+	return checkChange(nil, t, rt, before, after)
 }
 
-func change(tn *turn, t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
+func checkChange(tn *turn, t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) scim.Faults {
 	if before == jsonvalue.Absent {
-		return values(tn.pace, t, rt, before, after)
+		return checkValues(tn.pace, t, rt, before, after)
 	}
 	onlyTakesAway := rt.OnlyTakesAway(before, after)
+	// A write that takes access away must not queue behind the tenant's other checks.
 	switch {
 	case tn == nil:
 	case onlyTakesAway:
-		tn = tn.ifFree()
-		defer tn.end()
+		tn = tn.nonBlocking()
+		defer tn.release()
 	case rt.Deactivates(before, after):
 		tn.lane = deactivationsLane
 	}
-	faults := values(tn.pace, t, rt, before, after).ExceptUncheckedOld(before, after)
+	faults := checkValues(tn.pace, t, rt, before, after).ExceptUncheckedOld(before, after)
 	if len(faults) > 0 {
-		old := values(tn.pace, t, rt, before, before)
+		old := checkValues(tn.pace, t, rt, before, before)
 		faults = faults.Since(old)
 		if onlyTakesAway {
 			faults = withoutPossiblyOld(faults, old)
@@ -80,25 +77,26 @@ func change(tn *turn, t *snapshot.Tenant, rt *scim.ResourceType, before, after j
 	return append(faults, rt.CheckMutability(before, after)...)
 }
 
-// withoutPossiblyOld drops the faults in attributes whose old value could not be checked.
+// withoutPossiblyOld drops the faults in attributes whose old value could not be checked,
+// since those faults may have been there before the write.
 func withoutPossiblyOld(faults, old scim.Faults) scim.Faults {
 	unchecked := make(map[*scim.Attribute]bool)
 	for _, f := range old {
-		if f.Unchecked && !f.OfRule { // a rule has the same evidence whether it is checked or not
+		if f.Unchecked && !f.OfRule { // Since matches a rule's faults whether the rule was checked or not
 			unchecked[f.Attribute] = true
 		}
 	}
 	return slices.DeleteFunc(faults, func(f scim.Fault) bool { return unchecked[f.Attribute] || unchecked[f.Attribute.Parent()] })
 }
 
-// values checks a known document against its schemas' rules. previous is the
+// checkValues checks a known document against its schemas' rules. previous is the
 // document that it replaces, if any.
-func values(pace scim.Pace, t *snapshot.Tenant, rt *scim.ResourceType, previous, document jsonvalue.Value) scim.Faults {
-	return slices.Concat(withoutDiscarded(t, rt, rt.ValidateAt(pace, document)), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
+func checkValues(pace scim.Pace, t *snapshot.Tenant, rt *scim.ResourceType, previous, document jsonvalue.Value) scim.Faults {
+	return slices.Concat(withoutRequiredPassword(t, rt, rt.ValidateAt(pace, document)), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
 }
 
-// storage checks how a resource is laid out in its object.
-func storage(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
+// checkStorage checks how a resource is laid out in its object.
+func checkStorage(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	for _, at := range r.Misplaced() {
 		detail := "is not a schema URI; keys of spec.extensions are URIs such as " + scim.EnterpriseUserSchema
 		if at[0].Name == "attributes" {
@@ -111,14 +109,15 @@ func storage(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	}
 	_, unconformed := r.Type.Conform(r.Document, r.Sealed())
 	for _, f := range unconformed {
-		if len(f.At) == 2 && f.At[0].Name == "sealed" && f.Attribute == nil {
+		inSealed := len(f.At) == 2 && f.At[0].Name == "sealed"
+		if inSealed && f.Attribute == nil {
 			f.At = specLocation("sealed", f.At[1].Name)
 		}
 		faults = append(faults, f)
 	}
-	faults = append(faults, clearSecrets(r)...)
+	faults = append(faults, checkSecretsSealed(r)...)
 	if r.Kind == object.Group {
-		faults = append(faults, memberLayout(t, r)...)
+		faults = append(faults, checkMemberLayout(t, r)...)
 	}
 	return faults
 }
@@ -130,7 +129,7 @@ func typeFault(t *snapshot.Tenant, name string) scim.Fault {
 	case scim.SameName(name, scim.UserType) || scim.SameName(name, scim.GroupType):
 		return specFault(scim.FaultValue, "a user is a ScimUser and a group a ScimGroup; ScimResource is for custom types", "resourceType")
 	}
-	// The tenant still has the type while a change that takes it away is tried.
+	// The name itself is not suggested. t still has that type while a change that deletes it is being tried out.
 	custom := slices.DeleteFunc(slices.Collect(t.Catalog.TypeNames()), func(n string) bool {
 		return object.KindOf(n) != object.Resource || scim.SameName(n, name)
 	})
@@ -139,7 +138,7 @@ func typeFault(t *snapshot.Tenant, name string) scim.Fault {
 	return f
 }
 
-func clearSecrets(r *snapshot.Record) (faults scim.Faults) {
+func checkSecretsSealed(r *snapshot.Record) (faults scim.Faults) {
 	const detail = "is sensitive, and cannot be stored in clear; set it with a SCIM write, which seals it into spec.sealed"
 	known := scim.Lookup{Document: r.Known}
 	for a := range r.Type.Root.Descendants() {
@@ -151,13 +150,14 @@ func clearSecrets(r *snapshot.Record) (faults scim.Faults) {
 		}
 	}
 	// A password is no less secret where the schema leaves it out.
-	if v := r.Document.Get("password"); r.Kind == object.User && r.Type.Password == nil && v != jsonvalue.Absent {
+	undeclaredPassword := r.Kind == object.User && r.Type.Password == nil
+	if v := r.Document.Get("password"); undeclaredPassword && v != jsonvalue.Absent {
 		faults = append(faults, scim.Fault{Kind: scim.FaultClear, At: scim.Location{{Name: "password"}}, Evidence: v, Detail: detail})
 	}
 	return faults
 }
 
-func memberLayout(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
+func checkMemberLayout(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	listed := r.Document.Get("members")
 	i := 0
 	for member := range listed.Elements() {
@@ -184,8 +184,8 @@ func memberLayout(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	return faults
 }
 
-// withoutEchoes drops "is required" where the value is there, with the wrong type.
-func withoutEchoes(faults scim.Faults) scim.Faults {
+// withoutRedundantRequired drops "is required" where the value is there, with the wrong type.
+func withoutRedundantRequired(faults scim.Faults) scim.Faults {
 	mistyped := make(map[*scim.Attribute]bool)
 	for _, f := range faults {
 		if f.Kind == scim.FaultValue && f.Attribute != nil && !f.Attribute.InList() {
@@ -195,9 +195,12 @@ func withoutEchoes(faults scim.Faults) scim.Faults {
 	return slices.DeleteFunc(faults, func(f scim.Fault) bool { return f.Kind == scim.FaultRequired && mistyped[f.Attribute] })
 }
 
-// withoutDiscarded drops the fault that a password is missing, where the tenant stores none.
-func withoutDiscarded(t *snapshot.Tenant, rt *scim.ResourceType, faults scim.Faults) scim.Faults {
-	if len(faults) == 0 || rt.Password == nil || t.Config() == nil || t.Config().Spec.Passwords != v1alpha1.PasswordsDiscard {
+// withoutRequiredPassword drops the fault that a password is missing, where the tenant stores none.
+func withoutRequiredPassword(t *snapshot.Tenant, rt *scim.ResourceType, faults scim.Faults) scim.Faults {
+	if len(faults) == 0 || rt.Password == nil {
+		return faults
+	}
+	if config := t.Config(); config == nil || config.Spec.Passwords != v1alpha1.PasswordsDiscard {
 		return faults
 	}
 	return slices.DeleteFunc(faults, func(f scim.Fault) bool { return f.Kind == scim.FaultRequired && f.Attribute == rt.Password })

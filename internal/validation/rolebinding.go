@@ -16,21 +16,21 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// maxNamespaces keeps the checks of a requester's permissions within the webhook's time.
+// maxNamespaces lets the webhook check a requester's permissions in each namespace before its timeout.
 const maxNamespaces = 500
 
-// RoleBinding returns what is wrong with a ScimRoleBinding. What it names and the
-// tenant lacks is only a notice, since objects may arrive in any order.
+// RoleBinding returns what is wrong with a ScimRoleBinding. A group or attribute that
+// the tenant does not have is only a notice, since objects may arrive in any order.
 func RoleBinding(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) []Finding {
 	var fs findings
-	fs.group(t, spec.Group)
-	fs.role(spec)
-	fs.places(spec)
-	fs.subject(t, spec.Subject)
+	fs.checkGroup(t, spec.Group)
+	fs.checkRole(spec)
+	fs.checkScope(spec)
+	fs.checkSubject(t, spec.Subject)
 	return fs
 }
 
-func (fs *findings) group(t *snapshot.Tenant, ref v1alpha1.GroupReference) {
+func (fs *findings) checkGroup(t *snapshot.Tenant, ref v1alpha1.GroupReference) {
 	if (ref.ID == "") == (ref.DisplayName == "") {
 		fs.add("spec.group", "must have exactly one of id and displayName")
 		return
@@ -42,17 +42,17 @@ func (fs *findings) group(t *snapshot.Tenant, ref v1alpha1.GroupReference) {
 	}
 }
 
-func (fs *findings) role(spec v1alpha1.ScimRoleBindingSpec) {
+func (fs *findings) checkRole(spec v1alpha1.ScimRoleBindingSpec) {
 	ref := spec.RoleRef
-	oneOf(fs, "spec.roleRef.apiGroup", ref.APIGroup, rbacv1.GroupName)
-	oneOf(fs, "spec.roleRef.kind", ref.Kind, "ClusterRole", "Role")
+	checkOneOf(fs, "spec.roleRef.apiGroup", ref.APIGroup, rbacv1.GroupName)
+	checkOneOf(fs, "spec.roleRef.kind", ref.Kind, "ClusterRole", "Role")
 	if ref.Kind == "" {
 		fs.add("spec.roleRef.kind", "is required: ClusterRole or Role")
 	}
-	fs.named("spec.roleRef.name", ref.Name, content.IsPathSegmentName)
+	fs.checkName("spec.roleRef.name", ref.Name, content.IsPathSegmentName)
 }
 
-func (fs *findings) places(spec v1alpha1.ScimRoleBindingSpec) {
+func (fs *findings) checkScope(spec v1alpha1.ScimRoleBindingSpec) {
 	switch clusterWide := spec.ClusterWide != nil && *spec.ClusterWide; {
 	case clusterWide == (len(spec.Namespaces) > 0):
 		fs.add("spec.namespaces", "set either this or clusterWide: true")
@@ -62,11 +62,11 @@ func (fs *findings) places(spec v1alpha1.ScimRoleBindingSpec) {
 		fs.add("spec.namespaces", "has %d entries, which is over the limit of %d; use several ScimRoleBindings", len(spec.Namespaces), maxNamespaces)
 	}
 	for i, namespace := range spec.Namespaces {
-		fs.named(fmt.Sprintf("spec.namespaces[%d]", i), namespace, utilvalidation.IsDNS1123Label)
+		fs.checkName(fmt.Sprintf("spec.namespaces[%d]", i), namespace, utilvalidation.IsDNS1123Label)
 	}
 }
 
-func (fs *findings) subject(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) {
+func (fs *findings) checkSubject(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) {
 	switch _, err := grant.SubjectAttribute(t, mapping); {
 	case strings.ContainsAny(mapping.Attribute, "[] "):
 		fs.add("spec.subject.attribute", "must be a plain path such as userName or emails.value, not %s", scim.Quote(mapping.Attribute))

@@ -3,6 +3,7 @@ package validation
 import (
 	"math"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -16,18 +17,19 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 	if tenant.Name != v1alpha1.TenantName {
 		fs.add("metadata.name", "must be %s: a namespace has one ScimTenant", v1alpha1.TenantName)
 	}
-	fs.clients(tenant.Namespace, spec.Clients)
-	fs.me(spec.Me)
+	fs.checkClients(tenant.Namespace, spec.Clients)
+	fs.checkMe(spec.Me)
 	if spec.BaseURL != "" {
 		u, err := url.Parse(spec.BaseURL)
-		if err != nil || u.Scheme != "https" && u.Scheme != "http" || u.Host == "" || u.User != nil || strings.ContainsAny(spec.BaseURL, "?# ") {
+		isHTTP := err == nil && slices.Contains([]string{"http", "https"}, u.Scheme) && u.Host != ""
+		if !isHTTP || u.User != nil || strings.ContainsAny(spec.BaseURL, "?# ") {
 			fs.add("spec.baseURL", "must be an http or https URL without credentials, query or fragment, such as https://scim.example.com/scim/%s/v2", tenant.Namespace)
 		}
 	}
-	oneOf(&fs, "spec.dialect", spec.Dialect, v1alpha1.DialectCompatible, v1alpha1.DialectStrict)
-	oneOf(&fs, "spec.unknownAttributes", spec.UnknownAttributes, v1alpha1.HandlingReject, v1alpha1.HandlingIgnore)
-	oneOf(&fs, "spec.readOnlyValues", spec.ReadOnlyValues, v1alpha1.HandlingIgnore, v1alpha1.HandlingReject)
-	oneOf(&fs, "spec.passwords", spec.Passwords, v1alpha1.PasswordsHash, v1alpha1.PasswordsDiscard)
+	checkOneOf(&fs, "spec.dialect", spec.Dialect, v1alpha1.DialectCompatible, v1alpha1.DialectStrict)
+	checkOneOf(&fs, "spec.unknownAttributes", spec.UnknownAttributes, v1alpha1.HandlingReject, v1alpha1.HandlingIgnore)
+	checkOneOf(&fs, "spec.readOnlyValues", spec.ReadOnlyValues, v1alpha1.HandlingIgnore, v1alpha1.HandlingReject)
+	checkOneOf(&fs, "spec.passwords", spec.Passwords, v1alpha1.PasswordsHash, v1alpha1.PasswordsDiscard)
 	if limits := spec.Limits; limits != nil {
 		if limits.MaxResources != nil && *limits.MaxResources < 0 {
 			fs.add("spec.limits.maxResources", "cannot be negative")
@@ -45,7 +47,8 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 	return fs
 }
 
-// isMistakenForMebibytes holds for a size such as 100m. A large fraction, such as 0.1Gi, is meant as it is.
+// isMistakenForMebibytes reports whether a size looks like 100m, written for 100Mi.
+// A large size that is not whole, such as 0.1Gi, is taken to be meant.
 func isMistakenForMebibytes(bytes float64) bool {
 	return bytes > 0 && bytes < 1024 && bytes != math.Trunc(bytes)
 }

@@ -18,20 +18,20 @@ import (
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
-func (fs *findings) clients(namespace string, clients []v1alpha1.Client) {
+func (fs *findings) checkClients(namespace string, clients []v1alpha1.Client) {
 	seen := make(map[string]bool)
 	for i, client := range clients {
 		at := fmt.Sprintf("spec.clients[%d]", i)
 		switch {
-		case client.Name == "" || len(client.Name) > 63 || strings.ContainsFunc(client.Name, unicode.IsControl):
+		case !isClientName(client.Name):
 			fs.add(at+".name", "is required, on one line of at most 63 characters")
 		case slices.ContainsFunc(clients[:i], func(c v1alpha1.Client) bool { return c.Name == client.Name }):
 			fs.add(at+".name", "duplicate: another client is named %s", scim.Quote(client.Name))
 		}
-		oneOf(fs, at+".access", client.Access, v1alpha1.AccessRead, v1alpha1.AccessWrite, v1alpha1.AccessAdmin)
+		checkOneOf(fs, at+".access", client.Access, v1alpha1.AccessRead, v1alpha1.AccessWrite, v1alpha1.AccessAdmin)
 
 		credentials := 0
-		// Two clients with one credential would leave its access to their order.
+		// If two clients had the same credential, its access would depend on their order in the list.
 		credential := func(field string, identity ...string) {
 			credentials++
 			key := fmt.Sprintf("%s %q", field, identity)
@@ -41,21 +41,21 @@ func (fs *findings) clients(namespace string, clients []v1alpha1.Client) {
 			seen[key] = true
 		}
 		if client.TokenSHA256 != "" {
-			fs.digest(at+".tokenSHA256", client.TokenSHA256)
+			fs.checkDigest(at+".tokenSHA256", client.TokenSHA256)
 			credential(".tokenSHA256", strings.ToLower(client.TokenSHA256))
 		}
 		if ref := client.TokenSecretRef; ref != nil {
-			fs.named(at+".tokenSecretRef.name", ref.Name, utilvalidation.IsDNS1123Subdomain)
-			fs.named(at+".tokenSecretRef.key", ref.Key, utilvalidation.IsConfigMapKey)
+			fs.checkName(at+".tokenSecretRef.name", ref.Name, utilvalidation.IsDNS1123Subdomain)
+			fs.checkName(at+".tokenSecretRef.key", ref.Key, utilvalidation.IsConfigMapKey)
 			credential(".tokenSecretRef", ref.Name, ref.Key)
 		}
 		if client.ServiceAccount != nil {
-			fs.serviceAccount(at+".serviceAccount", namespace, *client.ServiceAccount)
+			fs.checkServiceAccount(at+".serviceAccount", namespace, *client.ServiceAccount)
 			account := auth.WithDefaults(*client.ServiceAccount, namespace)
 			credential(".serviceAccount", account.Namespace, account.Name, account.Audience)
 		}
 		if oidc := client.OIDC; oidc != nil {
-			fs.provider(at+".oidc", oidc.OIDCProvider)
+			fs.checkProvider(at+".oidc", oidc.OIDCProvider)
 			if oidc.Subject == "" {
 				fs.add(at+".oidc.subject", "is required: the sub claim of the client's tokens")
 			}
@@ -67,7 +67,11 @@ func (fs *findings) clients(namespace string, clients []v1alpha1.Client) {
 	}
 }
 
-func (fs *findings) digest(at, text string) {
+func isClientName(name string) bool {
+	return name != "" && len(name) <= 63 && !strings.ContainsFunc(name, unicode.IsControl)
+}
+
+func (fs *findings) checkDigest(at, text string) {
 	switch digest, err := hex.DecodeString(text); {
 	case err != nil || len(digest) != sha256.Size:
 		fs.add(at, `must be 64 hex digits, the digest of the token and not the token: printf %%s "$TOKEN" | sha256sum`)
@@ -76,21 +80,24 @@ func (fs *findings) digest(at, text string) {
 	}
 }
 
-func (fs *findings) serviceAccount(at, namespace string, account v1alpha1.ServiceAccountCredential) {
-	fs.named(at+".name", account.Name, utilvalidation.IsDNS1123Subdomain)
+func (fs *findings) checkServiceAccount(at, namespace string, account v1alpha1.ServiceAccountCredential) {
+	fs.checkName(at+".name", account.Name, utilvalidation.IsDNS1123Subdomain)
 	if account.Namespace != "" {
-		fs.named(at+".namespace", account.Namespace, utilvalidation.IsDNS1123Label)
+		fs.checkName(at+".namespace", account.Namespace, utilvalidation.IsDNS1123Label)
 	}
 	// A manifest that is being linted may have no namespace yet.
-	if owner, ours := strings.CutPrefix(account.Audience, auth.AudiencePrefix); ours && namespace != "" && owner != namespace {
+	owner, isTenantAudience := strings.CutPrefix(account.Audience, auth.AudiencePrefix)
+	if isTenantAudience && namespace != "" && owner != namespace {
 		fs.add(at+".audience", "is another tenant's; leave it out to use %s", auth.AudiencePrefix+namespace)
 	} else if strings.HasPrefix(strings.TrimPrefix(account.Audience, "https://"), "kubernetes.default") {
 		fs.add(at+".audience", "is the API server's; leave it out to use %s", auth.AudiencePrefix+namespace)
 	}
 }
 
-func (fs *findings) provider(at string, provider v1alpha1.OIDCProvider) {
-	if u, err := url.Parse(provider.Issuer); err != nil || u.Scheme != "https" || u.Hostname() == "" || u.User != nil || strings.ContainsAny(provider.Issuer, "?# ") {
+func (fs *findings) checkProvider(at string, provider v1alpha1.OIDCProvider) {
+	u, err := url.Parse(provider.Issuer)
+	isHTTPS := err == nil && u.Scheme == "https" && u.Hostname() != ""
+	if !isHTTPS || u.User != nil || strings.ContainsAny(provider.Issuer, "?# ") {
 		fs.add(at+".issuer", "must be an https URL without credentials, query or fragment, exactly as in the tokens' iss claim")
 	}
 	if provider.Audience == "" {
@@ -101,15 +108,15 @@ func (fs *findings) provider(at string, provider v1alpha1.OIDCProvider) {
 	}
 }
 
-func (fs *findings) me(me *v1alpha1.Me) {
+func (fs *findings) checkMe(me *v1alpha1.Me) {
 	if me == nil {
 		return
 	}
-	fs.provider("spec.me", me.OIDCProvider)
+	fs.checkProvider("spec.me", me.OIDCProvider)
 	if me.Attribute == "" {
 		return
 	}
-	// Whether User has it is not asked: its schema may arrive later.
+	// Only the syntax is checked, since the schema that defines the attribute may arrive later.
 	expr, _ := filter.Parse(me.Attribute + " pr")
 	if compare, ok := expr.(filter.Compare); !ok || compare.Attr != me.Attribute {
 		fs.add("spec.me.attribute", "must be the path of an attribute of User, such as externalId, userName or id, not %s", scim.Quote(me.Attribute))

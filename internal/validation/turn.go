@@ -12,18 +12,20 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// A check that is long, because of its schemas' rules and patterns or because it
-// reads every resource, takes turns with its tenant's other long checks. So one
-// tenant's checks get at most half of the cores, and only that tenant waits for them.
+// A check can be long, because of its schemas' rules and patterns or because it reads
+// every resource. Such a check must hold a turn: a place in its tenant's semaphore,
+// Tenant.Turns. So one tenant's checks get at most half of the cores, and only that
+// tenant waits for them. A short check never needs a turn.
 const (
-	// longCheck is the work, in the units of scim.Pace, from which a check needs a turn.
-	longCheck = 40_000
-	// A write that waits holds one of the API server's seats, so few may, and not for long.
+	// longCheckUnits is the work, in the units of scim.Pace, from which a check needs a turn.
+	longCheckUnits = 40_000
+	// A write that waits in admission holds one of the API server's Priority and Fairness
+	// seats, so only a few may wait, and not for long.
 	maxWaitingWrites = 32
 	maxWriteWait     = 5 * time.Second
 
-	// These are the keys in Tenant.Turns. A deactivation that brings new values
-	// has to have them checked, but does not wait behind other writes for that.
+	// These are the keys in Tenant.Turns, each with a queue of its own. A deactivation that
+	// brings new values has to have them checked, but does not wait behind other writes for that.
 	checksLane, deactivationsLane, definitionsLane = "checks", "deactivations", "definitions"
 )
 
@@ -32,12 +34,14 @@ var ErrBusy = errors.New("too many long checks against this tenant's schemas are
 
 func coresPerTenant() int { return max(1, runtime.GOMAXPROCS(0)/2) }
 
-// turn paces one goroutine's checks. A nil turn never waits, which suits the offline tools.
+// turn counts the work of one goroutine's checks, and acquires a turn once they are long.
+// A nil turn never waits, which suits the offline tools.
 type turn struct {
 	ctx    context.Context
 	tenant *snapshot.Tenant
 	lane   string
-	// maxWaiting is how many others may be waiting, and maxWait, unless it is 0, how long this one may.
+	// maxWaiting is the length of the queue at which acquire fails at once.
+	// maxWait is how long acquire waits, or 0 for no limit.
 	maxWaiting int
 	maxWait    time.Duration
 
@@ -51,14 +55,15 @@ func writeTurn(ctx context.Context, t *snapshot.Tenant) *turn {
 	return &turn{ctx: ctx, tenant: t, lane: checksLane, maxWaiting: maxWaitingWrites, maxWait: maxWriteWait}
 }
 
-// patientTurn is for callers whose number is limited already.
-func patientTurn(ctx context.Context, t *snapshot.Tenant) *turn {
+// unboundedTurn waits without a limit on time or on the length of the queue. It is for
+// callers whose number is limited already.
+func unboundedTurn(ctx context.Context, t *snapshot.Tenant) *turn {
 	return &turn{ctx: ctx, tenant: t, lane: checksLane, maxWaiting: math.MaxInt}
 }
 
-// ifFree returns a turn that never waits, for a write that only takes away. If the
-// lane is taken, its long checks are left out, and that does not fail tn.
-func (tn *turn) ifFree() *turn { return &turn{ctx: tn.ctx, tenant: tn.tenant, lane: tn.lane} }
+// nonBlocking returns a turn that never waits, for a write that only takes access away.
+// If the lane is full, its long checks are skipped, and tn.err stays nil.
+func (tn *turn) nonBlocking() *turn { return &turn{ctx: tn.ctx, tenant: tn.tenant, lane: tn.lane} }
 
 // pace implements scim.Pace.
 func (tn *turn) pace(units int) bool {
@@ -66,14 +71,14 @@ func (tn *turn) pace(units int) bool {
 		return true
 	}
 	tn.units += units
-	if tn.units < longCheck {
+	if tn.units < longCheckUnits {
 		return true
 	}
-	return tn.take() == nil
+	return tn.acquire() == nil
 }
 
-// take waits for the turn, unless it is held. It fails once the caller has left.
-func (tn *turn) take() error {
+// acquire waits for the turn, unless it is held already. Once it has failed, or ctx has ended, it keeps failing.
+func (tn *turn) acquire() error {
 	if tn.err == nil {
 		tn.err = tn.ctx.Err()
 	}
@@ -93,44 +98,45 @@ func (tn *turn) take() error {
 	return tn.err
 }
 
-func (tn *turn) end() {
+func (tn *turn) release() {
 	if tn.held {
 		tn.tenant.Turns.Leave(tn.lane)
 		tn.held = false
 	}
 }
 
-// next is called before each resource of a scan. It lets the tenant's writes have their turns in between.
-func (tn *turn) next() error {
+// beforeResource is called before each resource of a scan. It releases and acquires the
+// turn at intervals, so that the tenant's writes get theirs in between.
+func (tn *turn) beforeResource() error {
 	const unitsPerResource, unitsPerTurn = 400, 400_000
 	tn.units += unitsPerResource
 	if tn.units > unitsPerTurn {
-		tn.end()
+		tn.release()
 		tn.units = 0
 	}
-	return tn.take()
+	return tn.acquire()
 }
 
 // StoredInTurn is Stored for a replica. It fails only if ctx ends.
 func StoredInTurn(ctx context.Context, t *snapshot.Tenant, r *snapshot.Record) (scim.Faults, error) {
-	tn := patientTurn(ctx, t)
-	defer tn.end()
-	faults := stored(tn, t, r)
+	tn := unboundedTurn(ctx, t)
+	defer tn.release()
+	faults := checkStored(tn, t, r)
 	return faults, tn.err
 }
 
 // WriteInTurn is Write for a replica. It fails if ctx ends, or with ErrBusy.
 func WriteInTurn(ctx context.Context, t *snapshot.Tenant, before, after *snapshot.Record) (scim.Faults, error) {
 	tn := writeTurn(ctx, t)
-	defer tn.end()
-	faults := write(tn, t, before, after)
+	defer tn.release()
+	faults := checkWrite(tn, t, before, after)
 	return faults, tn.err
 }
 
 // ChangeInTurn is Change for a replica. It fails if ctx ends, or with ErrBusy.
 func ChangeInTurn(ctx context.Context, t *snapshot.Tenant, rt *scim.ResourceType, before, after jsonvalue.Value) (scim.Faults, error) {
 	tn := writeTurn(ctx, t)
-	defer tn.end()
-	faults := change(tn, t, rt, before, after)
+	defer tn.release()
+	faults := checkChange(tn, t, rt, before, after)
 	return faults, tn.err
 }

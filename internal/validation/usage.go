@@ -13,10 +13,10 @@ import (
 // Usage counts the resources that use a ScimSchema or ScimResourceType, and those
 // that break it. It fails only if ctx ends.
 func Usage(ctx context.Context, t *snapshot.Tenant, o *object.Object) (using, breaking int, err error) {
-	tn := patientTurn(ctx, t)
-	defer tn.end()
+	tn := unboundedTurn(ctx, t)
+	defer tn.release()
 	for r := range t.Records() {
-		if err := tn.next(); err != nil {
+		if err := tn.beforeResource(); err != nil {
 			return 0, 0, err
 		}
 		isUsing, isBreaking := usage(tn, t, o, r)
@@ -37,14 +37,16 @@ func usage(tn *turn, t *snapshot.Tenant, o *object.Object, r *snapshot.Record) (
 	}
 	id := o.Typed.(*v1alpha1.ScimSchema).Spec.ID
 	concerns := func(f scim.Fault) bool { return scim.SameName(schemaAt(r.Type, f), id) }
-	return uses(id, r.Type, r), r.Type != nil && bearsOn(id, r.Type, r) && slices.ContainsFunc(storedFaults(tn, t, r), concerns)
+	using = uses(id, r.Type, r)
+	applies := r.Type != nil && appliesTo(id, r.Type, r)
+	return using, applies && slices.ContainsFunc(storedFaults(tn, t, r), concerns)
 }
 
 // storedFaults is Stored with the duplicates within the tenant, and without notices.
 func storedFaults(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
-	// An id is no schema's concern.
+	// A duplicate id is left out, since it breaks no schema.
 	duplicates := slices.DeleteFunc(StoredDuplicates(r, t.Holders), func(d Duplicate) bool { return d.Claim.Type == "" })
-	return append(Strict.Denials(stored(tn, t, r)), FaultsOf(r, duplicates)...)
+	return append(Strict.Denials(checkStored(tn, t, r)), FaultsOf(r, duplicates)...)
 }
 
 // schemaAt returns the id of the schema that a fault is about.
