@@ -28,7 +28,8 @@ func (v Value) AppendJSON(out []byte) []byte {
 	case KindObject:
 		out = append(out, '{')
 		for name, value := range v.Fields() {
-			out = append(value.AppendJSON(append(AppendString(out, name), ':')), ',')
+			out = append(AppendString(out, name), ':')
+			out = append(value.AppendJSON(out), ',')
 		}
 		return CloseContainer(out, '}')
 	default:

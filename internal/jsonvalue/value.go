@@ -121,8 +121,8 @@ func Object(fields ...Field) Value {
 	return Value(b.String())
 }
 
-// TextObject is Object for strings, in one allocation. It takes names and texts
-// in turn, with the names in order, and leaves out the texts that are empty.
+// TextObject is Object for string values, in one allocation. Its arguments are name, text,
+// name, text and so on, and must be sorted by name. A field with empty text is left out.
 func TextObject(pairs ...string) Value {
 	packed := append(make([]byte, 0, 512), byte(KindObject))
 	for i := 0; i < len(pairs); i += 2 {
@@ -177,7 +177,8 @@ func (v Value) Elements() iter.Seq[Value] {
 	return func(yield func(Value) bool) {
 		for rest := v.children(KindArray); rest != ""; {
 			var element string
-			if element, rest = readChunk(rest); !yield(Value(element)) {
+			element, rest = readChunk(rest)
+			if !yield(Value(element)) {
 				return
 			}
 		}
@@ -198,7 +199,8 @@ func (v Value) Fields() iter.Seq2[string, Value] {
 		for rest := v.children(KindObject); rest != ""; {
 			var name, value string
 			name, rest = readChunk(rest)
-			if value, rest = readChunk(rest); !yield(name, Value(value)) {
+			value, rest = readChunk(rest)
+			if !yield(name, Value(value)) {
 				return
 			}
 		}
@@ -211,9 +213,10 @@ func (v Value) Get(name string) Value {
 		var n, value string
 		n, rest = readChunk(rest)
 		if n != "" && name != "" && n[0] > name[0] {
-			break // fields are sorted
+			break // fields are sorted, so the name cannot come later
 		}
-		if value, rest = readChunk(rest); n == name {
+		value, rest = readChunk(rest)
+		if n == name {
 			return Value(value)
 		}
 	}
@@ -239,7 +242,8 @@ func SameName(a, b string) bool {
 		x, y := a[i], b[i]
 		const caseBit = 'a' - 'A'
 		isLetter := 'a' <= x|caseBit && x|caseBit <= 'z'
-		if x != y && (!isLetter || x^y != caseBit) {
+		otherCase := isLetter && x^y == caseBit
+		if x != y && !otherCase {
 			return false
 		}
 	}
@@ -249,11 +253,14 @@ func SameName(a, b string) bool {
 // With returns a copy of an object with one field set. Absent removes the field.
 func (v Value) With(name string, value Value) Value {
 	fields := v.children(KindObject)
+	// before and after are the packed fields on either side of the one that is set.
 	before, after := fields, ""
 	for rest := fields; rest != ""; {
 		n, next := readChunk(rest)
-		if _, next = readChunk(next); n >= name {
-			if before, after = fields[:len(fields)-len(rest)], rest; n == name {
+		_, next = readChunk(next)
+		if n >= name {
+			before, after = fields[:len(fields)-len(rest)], rest
+			if n == name {
 				after = next
 			}
 			break
@@ -283,6 +290,7 @@ func (v Value) WithAll(changes ...Field) Value {
 	return Object(append(fields, changes...)...)
 }
 
+// children returns the packed chunks of a container of one kind, and "" for any other value.
 func (v Value) children(of Kind) string {
 	if v.Kind() != of {
 		return ""
@@ -290,6 +298,7 @@ func (v Value) children(of Kind) string {
 	return string(v[1:])
 }
 
+// chunkSize returns how many bytes WriteChunk writes for a chunk of some length.
 func chunkSize(length int) int {
 	size := length + 1
 	for ; length >= 0x80; length >>= 7 {
@@ -298,7 +307,8 @@ func chunkSize(length int) int {
 	return size
 }
 
-// WriteChunk writes text after its length, so that no two runs of chunks read alike.
+// WriteChunk writes a chunk after its length, as a uvarint. Different sequences of chunks
+// therefore never give the same bytes, which also makes them usable as composite keys.
 func WriteChunk(b *strings.Builder, chunk string) {
 	length := len(chunk)
 	for ; length >= 0x80; length >>= 7 {
@@ -308,6 +318,7 @@ func WriteChunk(b *strings.Builder, chunk string) {
 	b.WriteString(chunk)
 }
 
+// readChunk returns the first chunk that WriteChunk wrote, and what follows it.
 func readChunk(packed string) (chunk, rest string) {
 	length, i := int(packed[0]&0x7f), 1
 	for ; packed[i-1] >= 0x80; i++ {
