@@ -13,7 +13,8 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// mapping ties one native field to the properties that stand for it.
+// mapping ties one native field, which is a field of a ScimSchema's spec, to the
+// properties that stand for it in Oracle's documents.
 type mapping struct {
 	field      string
 	properties []property
@@ -88,7 +89,7 @@ var attributeMappings = []mapping{
 	standard("returned", text),
 	standard("uniqueness", text).or(jsonvalue.String(string(scim.UniqueNone))),
 	renamed(validateReference, "checkReference", boolean).where(func(a jsonvalue.Value) bool {
-		return a.Get("checkReference") != jsonvalue.Absent || a.Get("vendor").Get(validateReference) != jsonvalue.True // see setAside
+		return a.Get("checkReference") != jsonvalue.Absent || a.Get("vendor").Get(validateReference) != jsonvalue.True // see markUncheckableReference
 	}),
 	standard("referenceTypes", texts).where(func(a jsonvalue.Value) bool {
 		return typeOf(a) == scim.TypeReference || a.Get("checkReference") == jsonvalue.True
@@ -146,12 +147,15 @@ const (
 	validateReference = "idcsValidateReference"
 )
 
+// standard maps a property of RFC 7643, whose native field has the same name.
 func standard(name string, s shape) mapping { return renamed(name, name, s) }
 
+// renamed maps a property whose native field has another name and the same value.
 func renamed(name, field string, s shape) mapping {
-	return translated(name, field, s, func(v, _ jsonvalue.Value) jsonvalue.Value { return filled(v) }, func(v jsonvalue.Value) jsonvalue.Value { return v })
+	return translated(name, field, s, func(v, _ jsonvalue.Value) jsonvalue.Value { return omitEmpty(v) }, func(v jsonvalue.Value) jsonvalue.Value { return v })
 }
 
+// translated maps a property whose value read and show convert.
 func translated(name, field string, s shape, read func(v, owner jsonvalue.Value) jsonvalue.Value, show func(jsonvalue.Value) jsonvalue.Value) mapping {
 	return mapping{
 		field: field, properties: []property{{name, s}},
@@ -170,8 +174,8 @@ func (m mapping) or(fallback jsonvalue.Value) mapping {
 	return m
 }
 
-// filled returns Absent for the values that a spec leaves out.
-func filled(v jsonvalue.Value) jsonvalue.Value {
+// omitEmpty returns Absent for the values that a spec leaves out.
+func omitEmpty(v jsonvalue.Value) jsonvalue.Value {
 	if v == jsonvalue.String("") {
 		return jsonvalue.Absent
 	}
@@ -198,10 +202,11 @@ func holdsNumber(a jsonvalue.Value) bool {
 	return typeOf(a) == scim.TypeInteger || typeOf(a) == scim.TypeDecimal
 }
 
-// readDefault gives Oracle's default, always a string, the attribute's type.
+// readDefault converts Oracle's default, which is always a string, to the attribute's type.
 // One that does not parse stays a string, for admission to refuse.
 func readDefault(v, a jsonvalue.Value) jsonvalue.Value {
-	if v = filled(v); v == jsonvalue.Absent {
+	v = omitEmpty(v)
+	if v == jsonvalue.Absent {
 		return v
 	}
 	list := a.Get("multiValued") == jsonvalue.True
@@ -211,7 +216,10 @@ func readDefault(v, a jsonvalue.Value) jsonvalue.Value {
 			literal = scim.FoldName(literal)
 		}
 		parsed, err := scim.ParseJSON([]byte(literal))
-		if typed := !holdsText(a) && typeOf(a) != scim.TypeDateTime; err == nil && parsed != jsonvalue.Null && (typed || list && parsed.Kind() == jsonvalue.KindArray) {
+		isJSON := err == nil && parsed != jsonvalue.Null
+		nonStringType := !holdsText(a) && typeOf(a) != scim.TypeDateTime
+		wholeList := list && parsed.Kind() == jsonvalue.KindArray
+		if isJSON && (nonStringType || wholeList) {
 			v = parsed
 		}
 	}
@@ -229,12 +237,12 @@ func showDefault(v jsonvalue.Value) jsonvalue.Value {
 }
 
 func readValuesFrom(sent, _ jsonvalue.Value) jsonvalue.Value {
-	source := cmp.Or(filled(sent.Get(sourceType)), filled(sent.Get(sourceTypeID)))
+	source := cmp.Or(omitEmpty(sent.Get(sourceType)), omitEmpty(sent.Get(sourceTypeID)))
 	if source == jsonvalue.Absent || scim.SameName(sent.Get(valueType).Text(), "static") {
 		return jsonvalue.Absent
 	}
 	return jsonvalue.Absent.With("resourceType", source).
-		With("attribute", filled(sent.Get(sourceKey))).With("filter", filled(sent.Get(sourceFilter)))
+		With("attribute", omitEmpty(sent.Get(sourceKey))).With("filter", omitEmpty(sent.Get(sourceFilter)))
 }
 
 // pick returns m's properties among an object's, whatever their letter case.
@@ -258,6 +266,7 @@ func (m mapping) check(sent jsonvalue.Value) error {
 
 func (m mapping) appliesTo(owner jsonvalue.Value) bool { return m.applies == nil || m.applies(owner) }
 
+// native returns the field's value for the properties sent, as the API server would store it.
 func (m mapping) native(sent, owner jsonvalue.Value) jsonvalue.Value {
 	if sent == jsonvalue.Absent || !m.appliesTo(owner) {
 		return jsonvalue.Absent
@@ -265,8 +274,8 @@ func (m mapping) native(sent, owner jsonvalue.Value) jsonvalue.Value {
 	return asStored(m.read(sent, owner))
 }
 
-// shown returns m's properties for an attribute or schema. The wording kept in
-// vendor counts only while it still says what the native field says.
+// shown returns m's properties for an attribute or schema. Properties that were kept in
+// vendor are shown as they were sent, but only while they still agree with the native field.
 func (m mapping) shown(owner jsonvalue.Value) jsonvalue.Value {
 	native := owner.Get(m.field)
 	switch kept := m.pick(owner.Get("vendor")); {

@@ -24,7 +24,7 @@ const Latest = math.MaxInt
 
 const addedSince = "idcsAddedSinceVersion"
 
-// level is a schema, an attribute or a sub-attribute.
+// level describes one level of a document: a schema, an attribute or a sub-attribute.
 type level struct {
 	mappings []mapping
 	// children names the list of the level below.
@@ -87,7 +87,7 @@ func (l *level) describe(native jsonvalue.Value, version int) jsonvalue.Value {
 	}
 	var children []jsonvalue.Value
 	for child := range native.Get(l.children).Elements() {
-		if !hidden(child, version) {
+		if !addedAfter(child, version) {
 			children = append(children, l.below.describe(child, version))
 		}
 	}
@@ -97,21 +97,26 @@ func (l *level) describe(native jsonvalue.Value, version int) jsonvalue.Value {
 	return jsonvalue.Object(fields...)
 }
 
-func hidden(attribute jsonvalue.Value, version int) bool {
+func addedAfter(attribute jsonvalue.Value, version int) bool {
 	added, err := strconv.Atoi(attribute.Get("vendor").Find(addedSince).Text())
 	return err == nil && added > version
 }
 
+// knows reports whether a property has a meaning at this level. Any other is just kept in vendor.
 func (l *level) knows(name string) bool {
 	same := func(other string) bool { return scim.SameName(name, other) }
-	return l.below != nil && same(l.children) || slices.ContainsFunc(l.ignored, same) || slices.ContainsFunc(l.mappings, func(m mapping) bool {
+	holdsChildren := l.below != nil && same(l.children)
+	if holdsChildren || slices.ContainsFunc(l.ignored, same) {
+		return true
+	}
+	return slices.ContainsFunc(l.mappings, func(m mapping) bool {
 		return slices.ContainsFunc(m.properties, func(p property) bool { return same(p.name) })
 	})
 }
 
-// Read returns the spec that a document makes of the current one. What the
-// document's author cannot see stays: native fields that have no property, and
-// attributes added after version. So reading what Describe returned changes nothing.
+// Read returns the spec that results from writing a document over the current spec. What the
+// document's author cannot see is kept: native fields that have no property, and attributes
+// added after version. So reading what Describe returned changes nothing.
 func Read(document jsonvalue.Value, current v1alpha1.ScimSchemaSpec, version int) (spec v1alpha1.ScimSchemaSpec, err error) {
 	if document.Kind() != jsonvalue.KindObject || document.Find("schemas") != jsonvalue.Absent { // RFC 7643's own schemas have no such list
 		if err := scim.CheckMessage(document, scim.SchemaSchema); err != nil {
@@ -135,7 +140,8 @@ func (l *level) read(document, parent, current jsonvalue.Value, version int) (js
 			unknown = append(unknown, jsonvalue.Field{Name: name, Value: v})
 		}
 	}
-	native, vendor := setAside(current, document, parent), jsonvalue.Object(unknown...)
+	native := markUncheckableReference(current, document, parent)
+	vendor := jsonvalue.Object(unknown...)
 	for _, m := range l.mappings {
 		sent := m.pick(document)
 		if err := m.check(sent); err != nil {
@@ -143,9 +149,14 @@ func (l *level) read(document, parent, current jsonvalue.Value, version int) (js
 		}
 		kept := m.pick(current.Get("vendor"))
 		retyped := native.Get("type") != current.Get("type") || native.Get("multiValued") != current.Get("multiValued")
-		if retyped || sent != m.shown(current) || m.appliesTo(native) != m.appliesTo(current) {
+		// A field whose properties are sent back unchanged keeps its value, unless a change
+		// to the attribute's other fields gives them a new meaning.
+		newMeaning := retyped || m.appliesTo(native) != m.appliesTo(current)
+		if newMeaning || sent != m.shown(current) {
 			value := m.native(sent, native)
-			native, kept = native.With(m.field, value), sent
+			native = native.With(m.field, value)
+			// The properties go in vendor too, unless the field alone gives them back as sent.
+			kept = sent
 			if value != jsonvalue.Absent && m.show(value) == sent {
 				kept = jsonvalue.Absent
 			}
@@ -191,7 +202,7 @@ func (l *level) readChildren(parent, current jsonvalue.Value, version int) (json
 		delete(unsent, nameOf(document))
 	}
 	for i, child := range existing {
-		if unsent[nameOf(child)] != jsonvalue.Absent && hidden(child, version) {
+		if unsent[nameOf(child)] != jsonvalue.Absent && addedAfter(child, version) {
 			children = slices.Insert(children, min(i, len(children)), child)
 		}
 	}
@@ -215,7 +226,7 @@ func (l *level) unenforced(native jsonvalue.Value, path string, found map[string
 	}
 	for _, m := range l.mappings {
 		for name, v := range m.pick(vendor).Fields() {
-			if !m.appliesTo(native) && filled(v) != jsonvalue.Absent {
+			if !m.appliesTo(native) && omitEmpty(v) != jsonvalue.Absent {
 				found[name] = append(found[name], path)
 			}
 		}

@@ -29,7 +29,7 @@ func unqualified(paths []string) (folded []string) {
 	return folded
 }
 
-// sift keeps only what the paths name, or only the rest.
+// sift returns only what the paths name if keep is true, and everything else if it is false.
 func sift(v jsonvalue.Value, paths []string, keep bool) jsonvalue.Value {
 	if v.Kind() == jsonvalue.KindArray {
 		var elements []jsonvalue.Value

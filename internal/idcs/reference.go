@@ -7,13 +7,16 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// setAside returns an attribute that has idcsValidateReference in vendor if, and
-// only if, its document asks for a check with nothing to check against. That
-// depends on the attribute's siblings and children, which a mapping cannot see.
-func setAside(native, document, parent jsonvalue.Value) jsonvalue.Value {
+// markUncheckableReference handles a document that sets idcsValidateReference without saying
+// which resources to check against. It returns native without checkReference and with the
+// property in vendor, which switches its mapping off. For any other document it removes the
+// property from vendor. A mapping cannot decide this, since it does not see the attribute's
+// siblings and children.
+func markUncheckableReference(native, document, parent jsonvalue.Value) jsonvalue.Value {
 	var kept jsonvalue.Value
 	if document.Find(validateReference) == jsonvalue.True && !namesResources(document, parent) {
-		kept, native = jsonvalue.True, native.With("checkReference", jsonvalue.Absent)
+		kept = jsonvalue.True
+		native = native.With("checkReference", jsonvalue.Absent)
 	}
 	return native.With("vendor", native.Get("vendor").With(validateReference, kept))
 }
@@ -35,7 +38,8 @@ func namesResources(a, parent jsonvalue.Value) bool {
 	if typeOf(a) == scim.TypeComplex {
 		holder, link = sub(a, "value"), a
 	}
-	if holder == jsonvalue.Absent || typeOf(holder) != scim.TypeString && typeOf(holder) != scim.TypeReference {
+	canHoldID := typeOf(holder) == scim.TypeString || typeOf(holder) == scim.TypeReference
+	if holder == jsonvalue.Absent || !canHoldID {
 		return false
 	}
 	types := a.Find("referenceTypes")
