@@ -17,8 +17,8 @@ import (
 
 type shape = apiextensionsv1.JSONSchemaProps
 
-// shapes has the shipped CRDs' schemas by kind. They hold only names and
-// types, which spares the binary the API server's own validator.
+// shapes has the shipped CRDs' schemas by kind. Those declare only names and types, so
+// conform can check them, and the binary need not link the API server's own validator.
 type shapes map[string]*shape
 
 var loadShapes = sync.OnceValues(readShapes)
@@ -91,7 +91,9 @@ func typeOf(value any) string {
 // conform reports what does not fit a shape, and returns the value without it
 // so that the rest can still be checked.
 func (m *manifest) conform(field string, s *shape, value any) any {
-	if got := typeOf(value); s.Type != "" && got != s.Type && (got != "integer" || s.Type != "number") {
+	got := typeOf(value)
+	integerAsNumber := got == "integer" && s.Type == "number"
+	if s.Type != "" && got != s.Type && !integerAsNumber {
 		var advice string
 		if s.Type == "string" {
 			advice = m.quotingAdvice(locationOf(field))
@@ -118,7 +120,8 @@ func (m *manifest) conform(field string, s *shape, value any) any {
 }
 
 func (m *manifest) conformObject(field string, s *shape, fields map[string]any) {
-	open := s.Type == "" || s.XPreserveUnknownFields != nil && *s.XPreserveUnknownFields
+	preservesUnknown := s.XPreserveUnknownFields != nil && *s.XPreserveUnknownFields
+	open := s.Type == "" || preservesUnknown
 	for name, value := range fields {
 		below := fieldBelow(field, name)
 		property, known := s.Properties[name]
@@ -134,7 +137,8 @@ func (m *manifest) conformObject(field string, s *shape, fields map[string]any) 
 		case value != nil:
 			value = m.conform(below, &property, value)
 		}
-		if fields[name] = value; value == nil {
+		fields[name] = value
+		if value == nil {
 			delete(fields, name)
 		}
 	}

@@ -27,7 +27,7 @@ func (t *tenant) judge() {
 		case nil:
 			r := t.Record(key.Kind, key.Name)
 			for _, f := range validation.Stored(t.Tenant, r) {
-				if !t.echoesDefinition(f) {
+				if !t.causedByInvalidSchema(f) {
 					m.reportFault(severityOf(t.policyFor(f).Judge(f) == validation.Denied), f)
 				}
 			}
@@ -37,12 +37,14 @@ func (t *tenant) judge() {
 	}
 }
 
-// echoesDefinition keeps one bad extension from drawing an error in each resource that uses it.
-func (t *tenant) echoesDefinition(f scim.Fault) bool {
-	return f.Kind == scim.FaultUnknown && len(f.At) == 1 && t.invalid(t.definition(object.Schema, f.At[0].Name))
+// causedByInvalidSchema reports whether a fault only says that an extension is unknown, where its
+// schema is in the files but left out of the catalog. That is reported once, on the schema.
+func (t *tenant) causedByInvalidSchema(f scim.Fault) bool {
+	return f.Kind == scim.FaultUnknown && len(f.At) == 1 && t.isLeftOut(t.definition(object.Schema, f.At[0].Name))
 }
 
-// policyFor spares a value whose sources are all elsewhere, such as with an identity provider.
+// policyFor returns the policy for a fault. A value that valuesFrom does not offer only warns if the
+// files have no resource of the source's type, since an identity provider may create those.
 func (t *tenant) policyFor(f scim.Fault) (policy validation.Policy) {
 	if f.Kind == scim.FaultUnlisted {
 		source := t.Catalog.Type(f.Attribute.ValuesFrom.ResourceType)
@@ -60,7 +62,7 @@ func severityOf(denied bool) Severity {
 
 func (m *manifest) reportFindings(findings []validation.Finding) {
 	for _, f := range findings {
-		// A default or an enum can be of any type, so only the verdict knows that text was meant.
+		// The CRD lets a default or an enum have any type, so only this finding shows that a string was meant.
 		if strings.Contains(f.Detail, "string") {
 			f.Detail += m.quotingAdvice(locationOf(f.Field))
 		}
@@ -70,11 +72,15 @@ func (m *manifest) reportFindings(findings []validation.Finding) {
 
 func (m *manifest) reportFault(severity Severity, f scim.Fault) {
 	at := validation.InObject(m.object.Kind, f.At)
-	if a := f.Attribute; a != nil && f.Kind == scim.FaultValue && (a.Type == scim.TypeString || a.Type == scim.TypeBinary || a.Type == scim.TypeReference) {
+	if f.Kind == scim.FaultValue && f.Attribute != nil && isText(f.Attribute) {
 		f.Detail += m.quotingAdvice(at)
 	}
 	_, line, _ := locate(m.node, at)
 	m.reportAt(line, severity, validation.FieldPath(m.object.Kind, f.At), f.Detail)
+}
+
+func isText(a *scim.Attribute) bool {
+	return a.Type == scim.TypeString || a.Type == scim.TypeBinary || a.Type == scim.TypeReference
 }
 
 func (t *tenant) checkUniqueness(m *manifest, r *snapshot.Record) {
@@ -85,7 +91,8 @@ func (t *tenant) checkUniqueness(m *manifest, r *snapshot.Record) {
 	}
 }
 
-// checkLinks only warns, since an identity provider may create what the files name.
+// checkLinks warns of members and references that name no resource in the files.
+// They are not errors, since an identity provider may create those resources.
 func (t *tenant) checkLinks(m *manifest, r *snapshot.Record) {
 	if r.Type == nil {
 		return
@@ -109,7 +116,7 @@ func (t *tenant) checkLinks(m *manifest, r *snapshot.Record) {
 			continue
 		}
 		for v := range a.Values(r.Known) {
-			if v.Kind() == jsonvalue.KindString && !t.has(types, v.Text()) {
+			if v.Kind() == jsonvalue.KindString && !t.hasResource(types, v.Text()) {
 				m.reportFault(Warning, scim.Fault{Kind: scim.FaultNotice, At: a.Location(),
 					Detail: "no " + strings.Join(types, " or ") + " in these files has the id " + a.Show(v)})
 			}
@@ -117,8 +124,8 @@ func (t *tenant) checkLinks(m *manifest, r *snapshot.Record) {
 	}
 }
 
-// has reports whether an id, or a location that ends in one, names a resource of one of the types.
-func (t *tenant) has(types []string, reference string) bool {
+// hasResource reports whether an id, or a location that ends in one, names a resource of one of the types.
+func (t *tenant) hasResource(types []string, reference string) bool {
 	id := reference[strings.LastIndex(reference, "/")+1:]
 	for _, name := range types {
 		if rt := t.Catalog.Type(name); rt != nil && t.Resource(rt, id) != nil {

@@ -29,36 +29,37 @@ func Run(options Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	now, base := &source{shapes: shapes, stdin: options.Stdin}, &source{shapes: shapes, stdin: options.Stdin}
-	now.read(options.Paths)
+	current, base := &source{shapes: shapes, stdin: options.Stdin}, &source{shapes: shapes, stdin: options.Stdin}
+	current.read(options.Paths)
 	base.read(options.Base)
-	report := &Report{Objects: len(now.manifests), Skipped: now.skipped}
-	for _, path := range now.barren {
+	report := &Report{Objects: len(current.manifests), Skipped: current.skipped}
+	for _, path := range current.emptyPaths {
 		severity := Warning
-		if len(now.manifests) == 0 {
-			severity = Error // a wrong path must not pass for a clean one
+		if len(current.manifests) == 0 {
+			severity = Error // or a mistyped path would pass the check
 		}
 		report.add(Diagnostic{Severity: severity, File: path, Message: "nothing to check: found no kubescim.io objects"})
 	}
-	report.add(now.unreadable...)
+	report.add(current.unreadable...)
 	for _, d := range base.unreadable {
-		if d.Line > 0 { // a pull request must be able to repair its base
+		// A syntax error in the base only warns, so that a pull request can repair it.
+		if d.Line > 0 {
 			d.Severity = Warning
 		}
 		d.Message = "cannot compare with this part of the base: " + d.Message
 		report.add(d)
 	}
 
-	namespace := cmp.Or(options.Namespace, onlyNamespace(slices.Concat(now.manifests, base.manifests)))
-	tenants, older := assemble(now.manifests, namespace), assemble(base.manifests, namespace)
+	namespace := cmp.Or(options.Namespace, onlyNamespace(slices.Concat(current.manifests, base.manifests)))
+	tenants, older := assemble(current.manifests, namespace), assemble(base.manifests, namespace)
 	for _, t := range tenants {
 		t.judge()
 	}
 	for _, m := range base.manifests {
-		m.diagnostics, m.rejected = nil, nil // its own faults are history
+		m.diagnostics, m.rejected = nil, nil // what was wrong with the base itself is not reported
 	}
-	// What could not be read would look removed.
-	if len(options.Base) > 0 && len(now.unreadable) == 0 {
+	// The comparison is skipped if a file is unreadable, since its objects would look removed.
+	if len(options.Base) > 0 && len(current.unreadable) == 0 {
 		for name := range tenants {
 			older[name] = cmp.Or(older[name], newTenant(name))
 		}
@@ -66,7 +67,7 @@ func Run(options Options) (*Report, error) {
 			cmp.Or(tenants[name], newTenant(name)).compare(old)
 		}
 	}
-	for _, m := range slices.Concat(now.manifests, base.manifests) {
+	for _, m := range slices.Concat(current.manifests, base.manifests) {
 		report.add(m.diagnostics...)
 	}
 	report.finish()

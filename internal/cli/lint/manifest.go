@@ -27,7 +27,8 @@ type manifest struct {
 	object *object.Object
 
 	diagnostics []Diagnostic
-	// rejected lists the fields left out of object. Saying more of them would only echo that.
+	// rejected lists the fields that were reported and left out of object. Later
+	// diagnostics on them are dropped, since they would only follow from that.
 	rejected []string
 }
 
@@ -86,7 +87,8 @@ func (m *manifest) decode(known shapes, fields map[string]any) {
 		m.reject("spec", "%v", err)
 		return
 	}
-	if m.object = o; o.Name == "" {
+	m.object = o
+	if o.Name == "" {
 		o.Name = m.position() // the API server would make one up
 	}
 }

@@ -51,7 +51,8 @@ func parseYAML(data []byte) (documents []document) {
 	for line := range bytes.Lines(data) {
 		lines++
 		if rest, ok := bytes.CutPrefix(line, []byte("---")); ok {
-			if rest = bytes.TrimSpace(rest); len(rest) > 0 && rest[0] != '#' {
+			rest = bytes.TrimSpace(rest)
+			if len(rest) > 0 && rest[0] != '#' {
 				return append(documents, document{text: data, errLine: lines, err: errors.New("invalid YAML: only a comment may follow --- on its line")})
 			}
 			documents = append(documents, parseDocument(data[start:end], linesBefore))
@@ -76,7 +77,8 @@ func parseDocument(text []byte, linesBefore int) document {
 	if err != nil {
 		parts := yamlError.FindStringSubmatch(err.Error())
 		line, _ := strconv.Atoi(parts[1])
-		d.errLine, d.err = linesBefore+max(line, 1), fmt.Errorf("invalid YAML: %s%s", parts[2], syntaxAdvice(text, parts[2]))
+		d.errLine = linesBefore + max(line, 1)
+		d.err = fmt.Errorf("invalid YAML: %s%s", parts[2], syntaxAdvice(text, parts[2]))
 		return d
 	}
 	if len(d.node.Content) > 0 {
@@ -110,7 +112,8 @@ func shift(node *yaml.Node, lines int) {
 	}
 }
 
-// jsonReader makes nodes of JSON, not all of which is YAML: surrogate pairs, streams.
+// jsonReader builds YAML nodes from JSON. The YAML parser cannot be used for that,
+// since it does not read surrogate pairs or a stream of JSON values.
 type jsonReader struct {
 	*jsontext.Decoder
 	data   []byte

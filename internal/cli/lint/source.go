@@ -28,7 +28,7 @@ type source struct {
 	manifests  []*manifest
 	skipped    int
 	unreadable []Diagnostic
-	barren     []string       // paths with nothing to check
+	emptyPaths []string       // paths with nothing to check
 	visited    map[string]int // what each real path yielded
 }
 
@@ -39,7 +39,7 @@ func (s *source) read(paths []string) {
 	s.visited = make(map[string]int)
 	for _, path := range paths {
 		if s.visit(path, true) == 0 {
-			s.barren = append(s.barren, displayName(path))
+			s.emptyPaths = append(s.emptyPaths, displayName(path))
 		}
 	}
 }
@@ -52,6 +52,7 @@ func displayName(path string) string {
 }
 
 // visit reads a path once, however it is reached, and counts its manifests and failures.
+// A file that the user named is read whatever its extension.
 func (s *source) visit(path string, named bool) (found int) {
 	identity := path
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
@@ -59,7 +60,8 @@ func (s *source) visit(path string, named bool) (found int) {
 	}
 	info, err := os.Stat(path)
 	isDir := path != "-" && err == nil && info.IsDir()
-	if !named && !isDir && !slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(filepath.Ext(path))) {
+	hasManifestExtension := slices.Contains([]string{".yaml", ".yml", ".json"}, strings.ToLower(filepath.Ext(path)))
+	if !named && !isDir && !hasManifestExtension {
 		return 0
 	}
 	if earlier, ok := s.visited[identity]; ok {
@@ -137,7 +139,8 @@ func (s *source) readFile(path string) {
 func misencodedLine(data []byte) int {
 	n := 0
 	for line := range bytes.Lines(data) {
-		if n++; !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
+		n++
+		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
 			return n
 		}
 	}
@@ -171,12 +174,15 @@ func (s *source) collect(file string, node *yaml.Node, value any) {
 	s.manifests = append(s.manifests, m)
 }
 
-// isOurs also holds for a manifest whose apiVersion is missing or nearly right.
+// isOurs reports whether a document is meant as one of kubescim's kinds, even if its apiVersion is missing or misspelt.
 func isOurs(value any) bool {
 	fields, _ := value.(map[string]any)
 	kind, _ := fields["kind"].(string)
 	version, _ := fields["apiVersion"].(string)
 	group, _, grouped := strings.Cut(version, "/")
-	return strings.EqualFold(group, v1alpha1.GroupVersion.Group) ||
-		strings.HasPrefix(kind, "Scim") && (!grouped || strings.Contains(group, "kubescim"))
+	if strings.EqualFold(group, v1alpha1.GroupVersion.Group) {
+		return true
+	}
+	plausibleGroup := !grouped || strings.Contains(group, "kubescim")
+	return strings.HasPrefix(kind, "Scim") && plausibleGroup
 }

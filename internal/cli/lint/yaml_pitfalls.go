@@ -38,7 +38,7 @@ func (m *manifest) quotingAdvice(at scim.Location) string {
 }
 
 // checkText finds what the decoded value no longer shows: repeated keys, and
-// spellings that YAML changes without a word.
+// spellings that YAML silently changes.
 func (m *manifest) checkText(field string, node *yaml.Node) {
 	switch node.Kind {
 	case yaml.MappingNode:
@@ -62,8 +62,8 @@ func (m *manifest) checkText(field string, node *yaml.Node) {
 			m.checkText(element(field, i), item)
 		}
 	default:
-		if trap := silentTrap(node); trap != "" {
-			m.reportAt(node.Line, Warning, field, trap)
+		if warning := scalarWarning(node); warning != "" {
+			m.reportAt(node.Line, Warning, field, warning)
 		}
 	}
 }
@@ -75,7 +75,7 @@ func separatorAdvice(field string) string {
 	return ""
 }
 
-func silentTrap(node *yaml.Node) string {
+func scalarWarning(node *yaml.Node) string {
 	switch {
 	case !isPlain(node):
 		return ""
