@@ -36,7 +36,8 @@ type conversion struct {
 	// notes has, for each remark, the things that it is about.
 	notes map[string][]string
 	noted map[[2]string]bool
-	// lastPass says that no resource is left to wait for.
+	// lastPass says that the previous pass over the waiting resources converted none of them.
+	// A value that valuesFrom does not offer is then noted, and no longer waited for.
 	lastPass bool
 }
 
@@ -69,18 +70,20 @@ func Convert(input []byte) (manifests []byte, notes []string, err error) {
 
 func (c *conversion) note(remark, about string) {
 	if key := [2]string{remark, about}; !c.noted[key] {
-		c.notes[remark], c.noted[key] = append(c.notes[remark], about), true
+		c.notes[remark] = append(c.notes[remark], about)
+		c.noted[key] = true
 	}
 }
 
-func lists(document jsonvalue.Value, schema string) bool {
+func hasSchema(document jsonvalue.Value, schema string) bool {
 	return scim.CheckMessage(document, schema) == nil
 }
 
 // documents unpacks arrays and ListResponses.
 func (c *conversion) documents(v jsonvalue.Value) (found []jsonvalue.Value) {
 	resources := v.Find("Resources")
-	if lists(v, scim.ListResponseMessage) || v.Find("schemas") == jsonvalue.Absent && resources != jsonvalue.Absent {
+	bareList := v.Find("schemas") == jsonvalue.Absent && resources != jsonvalue.Absent
+	if hasSchema(v, scim.ListResponseMessage) || bareList {
 		if resources.Unassigned() {
 			resources = jsonvalue.EmptyArray
 		}
@@ -114,15 +117,18 @@ func (c *conversion) convert(documents []jsonvalue.Value) error {
 	var resources []int
 	for i, document := range documents {
 		bare := document.Find("schemas") == jsonvalue.Absent
+		bareSchema := bare && document.Find("attributes") != jsonvalue.Absent
+		bareType := bare && document.Find("endpoint") != jsonvalue.Absent
 		switch {
-		case lists(document, scim.SchemaSchema) || bare && document.Find("attributes") != jsonvalue.Absent:
+		case hasSchema(document, scim.SchemaSchema) || bareSchema:
 			attempt(i, c.schema)
-		case lists(document, scim.ResourceTypeSchema) || bare && document.Find("endpoint") != jsonvalue.Absent:
+		case hasSchema(document, scim.ResourceTypeSchema) || bareType:
 			attempt(i, c.resourceType)
-		case lists(document, scim.ServiceProviderConfigSchema):
+		case hasSchema(document, scim.ServiceProviderConfigSchema):
 			c.note("left out, because kubescim has its own", "ServiceProviderConfig")
 		default:
-			resources, c.ids[document.Find("id").Text()] = append(resources, i), true
+			resources = append(resources, i)
+			c.ids[document.Find("id").Text()] = true
 		}
 	}
 	if err := errors.Join(append(faults, c.checkDefinitions())...); err != nil {
@@ -154,7 +160,9 @@ func label(document jsonvalue.Value) string {
 
 func (c *conversion) schema(document jsonvalue.Value) error {
 	id := document.Find("id").Text()
-	if builtin := scim.BuiltinSchema(id); scim.DiscoveryType(id) != nil || builtin != nil && builtin.Describe() == document.With("meta", jsonvalue.Absent) {
+	builtin := scim.BuiltinSchema(id)
+	sameAsBuiltin := builtin != nil && builtin.Describe() == document.With("meta", jsonvalue.Absent)
+	if sameAsBuiltin || scim.DiscoveryType(id) != nil {
 		c.note("left out, because kubescim has its own", id)
 		return nil
 	}
@@ -201,12 +209,15 @@ func define[Spec any](c *conversion, key object.Key, document jsonvalue.Value, s
 // add appends a manifest, with the timestamps of the document that it came from.
 func (c *conversion) add(key object.Key, document, spec jsonvalue.Value) error {
 	var annotations jsonvalue.Value
-	for _, stamp := range [][2]string{{"created", v1alpha1.AnnotationCreated}, {"lastModified", v1alpha1.AnnotationLastModified}} {
-		v := document.Find("meta").Find(stamp[0]).OrAbsent()
+	for _, stamp := range []struct{ field, annotation string }{
+		{"created", v1alpha1.AnnotationCreated},
+		{"lastModified", v1alpha1.AnnotationLastModified},
+	} {
+		v := document.Find("meta").Find(stamp.field).OrAbsent()
 		if _, err := time.Parse(time.RFC3339Nano, v.Text()); err == nil {
-			annotations = annotations.With(stamp[1], v)
+			annotations = annotations.With(stamp.annotation, v)
 		} else if v != jsonvalue.Absent {
-			c.note("dropped meta."+stamp[0]+", which is not a time such as 2026-01-23T04:56:22Z", key.Name)
+			c.note("dropped meta."+stamp.field+", which is not a time such as 2026-01-23T04:56:22Z", key.Name)
 		}
 	}
 	manifest := object.NewManifest(key, annotations, spec)
@@ -214,7 +225,8 @@ func (c *conversion) add(key object.Key, document, spec jsonvalue.Value) error {
 	if err != nil {
 		return err
 	}
-	c.tenant, c.manifests = c.tenant.With(o), append(c.manifests, manifest)
+	c.tenant = c.tenant.With(o)
+	c.manifests = append(c.manifests, manifest)
 	return nil
 }
 

@@ -18,7 +18,8 @@ import (
 
 var errAwaitsSource = errors.New("a later resource may offer one of its values")
 
-// legalName depends on the id alone, so that files converted apart still agree.
+// legalName returns the object name for an id. It depends on the id alone, so that
+// references between files still match when the files are converted separately.
 func legalName(id string) string {
 	if len(utilvalidation.IsDNS1123Subdomain(id)) == 0 {
 		return id
@@ -69,7 +70,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 }
 
 func (c *conversion) typeOf(document jsonvalue.Value) (*scim.ResourceType, error) {
-	types := slices.DeleteFunc(slices.Clone(c.tenant.Catalog.Types), func(rt *scim.ResourceType) bool { return !lists(document, rt.Schema) })
+	types := slices.DeleteFunc(slices.Clone(c.tenant.Catalog.Types), func(rt *scim.ResourceType) bool { return !hasSchema(document, rt.Schema) })
 	if named := c.tenant.Catalog.Type(document.Find("meta").Find("resourceType").Text()); slices.Contains(types, named) {
 		return named, nil
 	}
@@ -131,13 +132,15 @@ func (c *conversion) storable(rt *scim.ResourceType, a *scim.Attribute, v jsonva
 	}
 }
 
-// renameReference follows a change of id. A member is always an id; any other
-// value is taken for one only if the input has that resource.
+// renameReference returns text with any id in it replaced by its legalName. A member is
+// always an id. Any other value is taken for one only if the input has that resource.
 func (c *conversion) renameReference(rt *scim.ResourceType, a *scim.Attribute, text, name string) string {
 	isType := func(name string) bool { return c.tenant.Catalog.Type(name) != nil }
 	refers := slices.ContainsFunc(a.ReferenceTypes, isType)
-	isValue := a.Name == "value" && (a.Parent().Sub("$ref") != nil || slices.ContainsFunc(a.Parent().ReferenceTypes, isType))
+	inLink := a.Parent().Sub("$ref") != nil || slices.ContainsFunc(a.Parent().ReferenceTypes, isType)
+	isLinkValue := a.Name == "value" && inLink
 	drawsIDs := a.ValuesFrom != nil && scim.SameName(cmp.Or(a.ValuesFrom.Attribute, "id"), "id")
+	mayBeID := refers || isLinkValue || drawsIDs
 	switch id := scim.ReferencedID(text); {
 	case text == "":
 		return text
@@ -146,7 +149,7 @@ func (c *conversion) renameReference(rt *scim.ResourceType, a *scim.Attribute, t
 			c.note("renamed members that are not in the input, as their own conversion will", name)
 		}
 		return legalName(text)
-	case (refers || isValue || drawsIDs) && c.ids[text]:
+	case mayBeID && c.ids[text]:
 		return legalName(text)
 	case refers && c.ids[id] && strings.HasSuffix(text, id):
 		return strings.TrimSuffix(text, id) + legalName(id)
