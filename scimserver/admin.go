@@ -36,7 +36,8 @@ func (s *Server) administer(c *call, header http.Header) (*reply, error) {
 	a := adminCall{call: c, version: idcs.Latest}
 	var err error
 	if text := header.Get(versionHeader); text != "" {
-		if a.version, err = strconv.Atoi(text); err != nil || a.version < 1 {
+		a.version, err = strconv.Atoi(text)
+		if err != nil || a.version < 1 {
 			return nil, scim.InvalidValue("the header %s must be a whole number from 1, not %s", versionHeader, scim.Quote(text))
 		}
 	}
@@ -91,16 +92,18 @@ func (a adminCall) putSchema(s *store.Store, id string) (*reply, error) {
 	}
 	schema, err := s.PutSchema(a.ctx, a.tenant.Namespace, id, a.client.name, func(current *store.Schema) (v1alpha1.ScimSchemaSpec, error) {
 		var spec v1alpha1.ScimSchemaSpec
-		met := a.ifMatch == nil
+		preconditionMet := a.ifMatch == nil // If-Match fails for a schema that does not exist
 		if current != nil {
+			spec = current.Spec
 			accepts := a.precondition()
-			spec, met = current.Spec, accepts == nil || accepts(schemaVersion(current))
+			preconditionMet = accepts == nil || accepts(schemaVersion(current))
 		}
-		if !met {
+		if !preconditionMet {
 			return spec, scim.Errorf(http.StatusPreconditionFailed, "the schema is not at a version that the request's precondition accepts; read it again")
 		}
 		next, err := idcs.Read(body, spec, a.version)
-		next.ID = cmp.Or(spec.ID, next.ID, id) // stored resources use its first spelling
+		// An existing schema keeps the letter case of its id, because stored resources use that spelling.
+		next.ID = cmp.Or(spec.ID, next.ID, id)
 		return next, err
 	})
 	if err != nil {

@@ -20,7 +20,7 @@ var errUnauthorized = scim.Errorf(http.StatusUnauthorized,
 type client struct {
 	name   string
 	access v1alpha1.Access
-	// user is set if the caller is no client, but a user with their own JWT.
+	// user is set if the caller is not one of the tenant's clients, but a user with their own JWT.
 	user string
 }
 
@@ -31,7 +31,8 @@ func (c client) require(access v1alpha1.Access) error {
 	return scim.Errorf(http.StatusForbidden, "this request needs %s access, and the client %s has less; see spec.clients of the ScimTenant", access, scim.Quote(c.name))
 }
 
-// authenticate returns whose token a call has. The tenant is nil if its namespace is empty.
+// authenticate returns the client that a call's token belongs to. The tenant is nil
+// if nothing is stored in its namespace.
 func (s *Server) authenticate(c *call, tenant *snapshot.Tenant) (client, error) {
 	if tenant == nil || tenant.Config() == nil {
 		return client{}, errUnauthorized
@@ -44,7 +45,7 @@ func (s *Server) authenticate(c *call, tenant *snapshot.Tenant) (client, error) 
 	case identity.Client != nil:
 		return client{name: identity.Client.Name, access: identity.Client.Access}, nil
 	case !c.asksForMe():
-		// Refused here, so that no route has to remember that users exist.
+		// A user's own token is refused here, so that no other route needs to check for one.
 		return client{}, scim.Errorf(http.StatusForbidden, "a user's own token can read /Me and nothing else")
 	default:
 		return client{name: "/Me", user: identity.User}, nil
@@ -60,7 +61,7 @@ func (s *Server) confirmClient(c *call, tenant *snapshot.Tenant) error {
 	return err
 }
 
-// tokenOf returns the bearer token or the Basic password. A Basic user name means nothing.
+// tokenOf returns the bearer token or the Basic password. The Basic user name is ignored.
 func tokenOf(r *http.Request) string {
 	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); scim.SameName(scheme, "Bearer") {
 		return strings.TrimSpace(token)

@@ -19,12 +19,18 @@ import (
 
 const (
 	maxBulkOperations = 1000
-	// bulkConcurrency leaves some of a tenant's writes to its other requests.
+	// bulkConcurrency is how many steps of one Bulk run at once. It is below the limit on
+	// a tenant's writes in progress, to leave room for the tenant's other requests.
 	bulkConcurrency = 16
 )
 
 // bulk answers a BulkRequest (RFC 7644 section 3.7). The outcome is that of
 // running the operations one by one, each after those whose bulkId it uses.
+//
+//  1. Read the operations, and replace each bulkId with the id chosen for its create (bulk_operation.go).
+//  2. Order them into steps. A step is one operation, or a cycle of creates that refer to each other (bulk_order.go).
+//  3. Run as many leading steps at once as cannot affect each other. Repeat until
+//     no step is left, or until failOnErrors operations have failed.
 func (s *Server) bulk(c *call) (*reply, error) {
 	if c.method != http.MethodPost {
 		return nil, c.wrongMethod(http.MethodPost)
@@ -40,11 +46,12 @@ func (s *Server) bulk(c *call) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	steps := inOrder(operations)
+	steps := orderSteps(operations)
 	urgentLeft := s.urgentSteps(c, steps)
 	for len(steps) > 0 && errorsLeft > 0 {
-		// With no more running than may still fail, none starts that would not have in sequence.
-		n := s.independent(c, steps[:min(len(steps), errorsLeft)])
+		// A batch has at most errorsLeft steps. So even if they all fail, no step
+		// starts that failOnErrors would have stopped in a sequential run.
+		n := s.countIndependent(c, steps[:min(len(steps), errorsLeft)])
 		var running errgroup.Group
 		running.SetLimit(bulkConcurrency)
 		for _, step := range steps[:n] {
@@ -54,14 +61,12 @@ func (s *Server) bulk(c *call) (*reply, error) {
 				urgentLeft--
 			}
 			running.Go(func() error {
-				err := panics.Catch(c.ctx, func() error {
+				panicErr := panics.Catch(c.ctx, func() error {
 					s.runStep(&stepCall, step)
 					return nil
 				})
-				for _, op := range step {
-					if err != nil && op.answer == nil {
-						op.done, op.err = true, err
-					}
+				if panicErr != nil {
+					failUnanswered(step, panicErr)
 				}
 				return nil
 			})
@@ -79,6 +84,16 @@ func (s *Server) bulk(c *call) (*reply, error) {
 	return bulkReply(c, operations), nil
 }
 
+// failUnanswered gives an error to each operation of a step that has not succeeded.
+func failUnanswered(step []*bulkOperation, err error) {
+	for _, op := range step {
+		if op.answer == nil {
+			op.done, op.err = true, err
+		}
+	}
+}
+
+// readBulk parses a BulkRequest. If failOnErrors is absent or 0, it is returned as math.MaxInt.
 func readBulk(body jsonvalue.Value) (operations []*bulkOperation, failOnErrors int, err error) {
 	if err := scim.CheckMessage(body, scim.BulkRequestMessage); err != nil {
 		return nil, 0, err
@@ -91,15 +106,16 @@ func readBulk(body jsonvalue.Value) (operations []*bulkOperation, failOnErrors i
 		return nil, 0, scim.Errorf(http.StatusRequestEntityTooLarge, "the request has %d operations, which is over the limit of %d (maxOperations)", n, maxBulkOperations)
 	}
 	if v := body.Find("failOnErrors").OrAbsent(); v != jsonvalue.Absent {
-		if failOnErrors, err = strconv.Atoi(v.Text()); err != nil || failOnErrors < 0 {
+		failOnErrors, err = strconv.Atoi(v.Text())
+		if err != nil || failOnErrors < 0 {
 			return nil, 0, scim.InvalidValue("failOnErrors must be an integer, and not negative")
 		}
 	}
 	return readOperations(list), cmp.Or(failOnErrors, math.MaxInt), nil
 }
 
-// runStep runs one operation, or the creates of a circle. Those name each other
-// before they exist, so if one fails the others are taken back.
+// runStep runs one operation, or the creates of a cycle. Those refer to each other
+// before they exist, so if one fails, the others are skipped or deleted again.
 func (s *Server) runStep(c *call, step []*bulkOperation) {
 	forthcoming := make(map[string]bool, len(step))
 	for _, op := range step {
@@ -108,20 +124,25 @@ func (s *Server) runStep(c *call, step []*bulkOperation) {
 	var failed *bulkOperation
 	for _, op := range step {
 		op.done = true
-		if failed == nil {
-			if s.runOperation(c, op, forthcoming); op.err != nil {
-				failed = op
-			}
+		if failed != nil {
+			continue
+		}
+		s.runOperation(c, op, forthcoming)
+		if op.err != nil {
+			failed = op
 		}
 	}
+	if failed == nil {
+		return
+	}
 	for _, op := range step {
-		if failed == nil || op == failed {
+		if op == failed {
 			continue
 		}
 		if op.answer != nil {
 			undo := s.subcall(c, http.MethodDelete, append(op.path, op.newID), jsonvalue.Absent)
 			if _, err := s.dispatch(undo); err != nil {
-				continue // it exists, so its 201 stands
+				continue // the resource still exists, so the operation keeps its 201
 			}
 		}
 		op.answer, op.err = nil, failedReference(failed)
@@ -141,7 +162,7 @@ func (s *Server) runOperation(c *call, op *bulkOperation, forthcoming map[string
 	sub := s.subcall(c, op.method, op.path, op.data)
 	defer func() {
 		if op.err != nil {
-			s.Observer.refused(sub, op.err)
+			s.Observer.reportRefusal(sub, op.err)
 		}
 	}()
 	if op.err != nil {
@@ -151,15 +172,17 @@ func (s *Server) runOperation(c *call, op *bulkOperation, forthcoming map[string
 	if op.version != "" {
 		sub.ifMatch = []string{op.version}
 	}
-	if op.err = s.admitOperation(sub, op); op.err != nil {
+	op.err = s.admitOperation(sub, op)
+	if op.err != nil {
 		return
 	}
-	if op.answer, op.err = s.dispatch(sub); op.answer != nil {
-		op.answer.body = nil // it would keep a snapshot of the tenant alive
+	op.answer, op.err = s.dispatch(sub)
+	if op.answer != nil {
+		op.answer.body = nil // the body is not sent, and would keep a snapshot of the tenant in memory
 	}
 }
 
-// admitOperation puts an operation to the tests that it would meet as a request of its own.
+// admitOperation makes the checks that an operation would have to pass as a request of its own.
 func (s *Server) admitOperation(sub *call, op *bulkOperation) error {
 	if sub.ctx.Err() != nil {
 		return store.Busy("the request was stopped before this operation")
@@ -203,9 +226,11 @@ func bulkReply(c *call, operations []*bulkOperation) *reply {
 		status := 0
 		if op.err != nil {
 			e := asSCIMError(c.ctx, op.err)
-			status, result = e.Status, result.With("response", errorMessage(e))
+			status = e.Status
+			result = result.With("response", errorMessage(e))
 		} else {
-			status, location = op.answer.status, cmp.Or(op.answer.location, location)
+			status = op.answer.status
+			location = cmp.Or(op.answer.location, location)
 			result = result.With("version", jsonvalue.OptionalString(op.answer.version))
 		}
 		results = append(results, result.With("status", jsonvalue.String(strconv.Itoa(status))).With("location", jsonvalue.OptionalString(location)))

@@ -20,7 +20,8 @@ type bulkOperation struct {
 	path                    []string
 	data                    jsonvalue.Value
 	// newID is the id that a create will have. Choosing it early resolves forward references.
-	newID      string
+	newID string
+	// references are the creates whose bulkIds this operation uses.
 	references []*bulkOperation
 
 	done   bool
@@ -33,7 +34,8 @@ func readOperations(list jsonvalue.Value) (operations []*bulkOperation) {
 	for v := range list.Elements() {
 		op := readOperation(v)
 		if op.method == http.MethodPost && op.bulkID != "" {
-			if op.newID = store.NewID(); creates[op.bulkID] != nil {
+			op.newID = store.NewID()
+			if creates[op.bulkID] != nil {
 				op.err = scim.InvalidValue("an earlier operation has the bulkId %s", scim.Quote(op.bulkID))
 			} else {
 				creates[op.bulkID] = op
@@ -47,14 +49,14 @@ func readOperations(list jsonvalue.Value) (operations []*bulkOperation) {
 		}
 		r := resolver{op, creates, make(map[*bulkOperation]bool)}
 		if len(op.path) == 2 {
-			op.path[1] = r.text(op.path[1], true)
+			op.path[1] = r.resolveText(op.path[1], true)
 		}
-		// RFC 7644's own example gives a PATCH's operations without their message.
+		// RFC 7644's own example gives a PATCH's operations as a bare list, without the PatchOp message around them.
 		if op.method == http.MethodPatch && op.data.Kind() == jsonvalue.KindArray {
 			op.data = jsonvalue.Absent.With("schemas", jsonvalue.Strings([]string{scim.PatchOpMessage})).With("Operations", op.data)
 		}
 		if strings.Contains(string(op.data), bulkIDPrefix) {
-			op.data = r.value("", op.data)
+			op.data = r.resolveValue("", op.data)
 		}
 	}
 	return operations
@@ -70,7 +72,8 @@ func readOperation(v jsonvalue.Value) *bulkOperation {
 }
 
 func (op *bulkOperation) readPath(path string) error {
-	for _, segment := range strings.SplitN(strings.Trim(path, "/"), "/", 3) { // a third is one too many
+	// A valid path has at most two segments, so three are enough to tell that it is too long.
+	for _, segment := range strings.SplitN(strings.Trim(path, "/"), "/", 3) {
 		if unescaped, err := url.PathUnescape(segment); err == nil {
 			segment = unescaped
 		}
@@ -82,7 +85,7 @@ func (op *bulkOperation) readPath(path string) error {
 		return scim.InvalidSyntax("an operation must be an object whose method is POST, PUT, PATCH or DELETE")
 	case create && op.bulkID == "":
 		return scim.InvalidValue("a POST needs a bulkId")
-	case create && (len(op.path) != 1 || op.path[0] == "" || op.path[0][0] == '.' || scim.SameName(op.path[0], "Bulk")):
+	case create && !mayBeTypeEndpoint(op.path):
 		return scim.InvalidValue("the path of a POST must be the endpoint of a resource type, such as /Users")
 	case !create && len(op.path) != 2:
 		return scim.InvalidValue("the path of a %s must name one resource, as in /Users/<id>", op.method)
@@ -93,7 +96,15 @@ func (op *bulkOperation) readPath(path string) error {
 	}
 }
 
-// resolver puts ids in place of one operation's bulkIds.
+// mayBeTypeEndpoint reports whether a path has the form of a resource type's endpoint, which /.search and /Bulk do not.
+func mayBeTypeEndpoint(path []string) bool {
+	if len(path) != 1 || path[0] == "" {
+		return false
+	}
+	return path[0][0] != '.' && !scim.SameName(path[0], "Bulk")
+}
+
+// resolver replaces one operation's bulkIds with ids, and records the creates that the operation refers to.
 type resolver struct {
 	op      *bulkOperation
 	creates map[string]*bulkOperation
@@ -102,38 +113,41 @@ type resolver struct {
 
 var quotedBulkID = regexp.MustCompile(`"` + bulkIDPrefix + `[^"]*"`)
 
-// idKey matches a key that holds an id, also as a path or with a bare id under it.
+// idKey matches the JSON keys whose string value can only be an id: value, and manager or
+// members with a bare id. The key may also be a path that ends in one of those.
 var idKey = regexp.MustCompile(`(^|[:.])(value|manager|members)$`)
 
-func (r resolver) value(key string, v jsonvalue.Value) jsonvalue.Value {
+// resolveValue returns v with its bulkIds replaced. key is the case-folded name of the field that holds v.
+func (r resolver) resolveValue(key string, v jsonvalue.Value) jsonvalue.Value {
 	switch text := v.Text(); {
 	case v.Kind() == jsonvalue.KindArray:
 		return jsonvalue.CollectArray(func(yield func(jsonvalue.Value) bool) {
-			v.Elements()(func(element jsonvalue.Value) bool { return yield(r.value(key, element)) })
+			v.Elements()(func(element jsonvalue.Value) bool { return yield(r.resolveValue(key, element)) })
 		})
 	case v.Kind() == jsonvalue.KindObject:
 		var fields []jsonvalue.Field
 		for name, field := range v.Fields() {
-			fields = append(fields, jsonvalue.Field{Name: name, Value: r.value(scim.FoldName(name), field)})
+			fields = append(fields, jsonvalue.Field{Name: name, Value: r.resolveValue(scim.FoldName(name), field)})
 		}
 		return jsonvalue.Object(fields...)
 	case v.Kind() != jsonvalue.KindString || key == "password":
 		return v
 	case key == "path" && r.op.method == http.MethodPatch:
 		return jsonvalue.String(quotedBulkID.ReplaceAllStringFunc(text, func(quoted string) string {
-			return `"` + r.text(quoted[1:len(quoted)-1], true) + `"`
+			return `"` + r.resolveText(quoted[1:len(quoted)-1], true) + `"`
 		}))
 	case key == "$ref":
 		start := strings.LastIndex(text, "/") + 1
-		return jsonvalue.String(text[:start] + r.text(text[start:], true))
+		return jsonvalue.String(text[:start] + r.resolveText(text[start:], true))
 	default:
-		return jsonvalue.String(r.text(text, idKey.MatchString(key)))
+		return jsonvalue.String(r.resolveText(text, idKey.MatchString(key)))
 	}
 }
 
-// text resolves a reference. One that matches no create is an error where only
-// an id can be meant, and elsewhere is just a user's text.
-func (r resolver) text(text string, mustBeID bool) string {
+// resolveText returns the id that a "bulkId:" reference stands for, and any other text
+// unchanged. A reference that matches no create fails the operation if mustBeID is
+// set. Otherwise it is taken for ordinary text that happens to have the prefix.
+func (r resolver) resolveText(text string, mustBeID bool) string {
 	bulkID, isReference := strings.CutPrefix(text, bulkIDPrefix)
 	create := r.creates[bulkID]
 	if !isReference || create == nil {
@@ -143,7 +157,8 @@ func (r resolver) text(text string, mustBeID bool) string {
 		return text
 	}
 	if !r.seen[create] {
-		r.seen[create], r.op.references = true, append(r.op.references, create)
+		r.seen[create] = true
+		r.op.references = append(r.op.references, create)
 	}
 	return create.newID
 }

@@ -22,7 +22,7 @@ func BenchmarkBulkOrder(b *testing.B) {
 			}
 			b.Run(fmt.Sprint(shape, "/", n), func(b *testing.B) {
 				for b.Loop() {
-					inOrder(operations)
+					orderSteps(operations)
 				}
 				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*references), "ns/reference")
 			})

@@ -16,7 +16,7 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// call is one authenticated SCIM request, apart from how it arrived.
+// call is one SCIM request, whether it came over HTTP, in a Bulk or from an MCP tool.
 type call struct {
 	ctx     context.Context
 	tenant  *snapshot.Tenant
@@ -37,8 +37,9 @@ type call struct {
 	// reported keeps a refusal from being reported twice.
 	reported bool
 
-	// Bulk chooses the ids of its creates in advance.
-	newID       string
+	// newID is the id that a Bulk has chosen in advance for a create.
+	newID string
+	// forthcoming has the ids that the same step of a Bulk creates. They may be referred to before they exist.
 	forthcoming map[string]bool
 }
 
@@ -53,7 +54,19 @@ func (c *call) isSearch() bool {
 	return len(c.path) > 0 && scim.SameName(c.path[len(c.path)-1], ".search")
 }
 
+func (c *call) isBulk() bool {
+	return c.api == apiSCIM && len(c.path) > 0 && scim.SameName(c.path[0], "Bulk")
+}
+
 func (c *call) writes() bool { return c.method != http.MethodGet && !c.isSearch() }
+
+// resourceType returns the type at the call's endpoint, or nil.
+func (c *call) resourceType() *scim.ResourceType {
+	if c.api != apiSCIM || len(c.path) == 0 {
+		return nil
+	}
+	return c.tenant.Catalog.TypeAt(c.path[0])
+}
 
 // parseQuery keeps a semicolon as text and refuses a bad escape. net/http would
 // drop such a parameter, and a filter that is dropped matches everyone.
@@ -81,11 +94,15 @@ const (
 	maxLargeBody = 32 << 20
 )
 
+// bodyLimit returns the maximum size of the call's body, which is larger for a Bulk and for a type with members.
 func (c *call) bodyLimit() int64 {
-	if len(c.path) > 0 && !c.isSearch() {
-		if rt := c.tenant.Catalog.TypeAt(c.path[0]); rt != nil && rt.Members != nil || scim.SameName(c.path[0], "Bulk") {
-			return maxLargeBody
-		}
+	if len(c.path) == 0 || c.isSearch() {
+		return maxBody
+	}
+	rt := c.tenant.Catalog.TypeAt(c.path[0])
+	hasMembers := rt != nil && rt.Members != nil
+	if hasMembers || scim.SameName(c.path[0], "Bulk") {
+		return maxLargeBody
 	}
 	return maxBody
 }
@@ -96,7 +113,8 @@ func bodyTooLarge(limit int64) error {
 
 func readBody(r *http.Request, body io.Reader, limit int64) (jsonvalue.Value, error) {
 	if header := r.Header.Get("Content-Type"); header != "" {
-		if mediaType, _, _ := mime.ParseMediaType(header); mediaType != contentType && mediaType != "application/json" {
+		mediaType, _, _ := mime.ParseMediaType(header)
+		if mediaType != contentType && mediaType != "application/json" {
 			return jsonvalue.Absent, scim.Errorf(http.StatusUnsupportedMediaType, "the Content-Type must be %s or application/json, not %s", contentType, scim.Quote(header))
 		}
 	}
@@ -116,17 +134,20 @@ func readBody(r *http.Request, body io.Reader, limit int64) (jsonvalue.Value, er
 	return scim.ParseJSON(data)
 }
 
-// precondition returns the test that If-Match and If-None-Match put a write to, or nil.
+// precondition returns a function that reports whether a resource's version satisfies
+// If-Match and If-None-Match. It returns nil if the call has neither header.
 func (c *call) precondition() func(version string) bool {
 	if c.ifMatch == nil && c.ifNoneMatch == nil {
 		return nil
 	}
 	return func(version string) bool {
-		return (c.ifMatch == nil || listsVersion(c.ifMatch, version)) && !listsVersion(c.ifNoneMatch, version)
+		matches := c.ifMatch == nil || listsVersion(c.ifMatch, version)
+		return matches && !listsVersion(c.ifNoneMatch, version)
 	}
 }
 
-// listsVersion compares weakly, as RFC 7644 section 3.14 has it even for If-Match.
+// listsVersion reports whether the values of an If-Match or If-None-Match header list a
+// version. It uses weak comparison, as RFC 7644 section 3.14 does even for If-Match.
 func listsVersion(headers []string, version string) bool {
 	opaque := func(tag string) string { return strings.Trim(strings.TrimPrefix(strings.TrimSpace(tag), "W/"), `"`) }
 	return slices.ContainsFunc(headers, func(header string) bool {

@@ -29,13 +29,17 @@ func cursorBinding(c *call, p parameters, q snapshot.Query) seal.Binding {
 	return seal.Binding{Namespace: c.tenant.Namespace, Kind: "cursor", Path: query}
 }
 
-// cursorHeader is the size of a cursor's page size, time, and length of id.
-const cursorHeader = 2 + 8 + 1
+// cursorHeaderSize is the size of the fixed part of a cursor's plaintext: the page size
+// (2 bytes), the resource's creation time in Unix milliseconds (8) and the length of its
+// id (1). The id and then the sort key follow.
+const cursorHeaderSize = 2 + 8 + 1
 
 func (s *Server) nextCursor(c *call, p parameters, q snapshot.Query, next snapshot.Position) (string, error) {
 	data := binary.BigEndian.AppendUint16(nil, uint16(q.Count))
 	data = binary.BigEndian.AppendUint64(data, uint64(next.Created.UnixMilli()))
-	data = append(append(append(data, byte(len(next.ID))), next.ID...), next.Key...)
+	data = append(data, byte(len(next.ID)))
+	data = append(data, next.ID...)
+	data = append(data, next.Key...)
 	sealed, err := s.Keys.Encrypt(cursorBinding(c, p, q), data)
 	if err != nil {
 		return "", errors.Join(store.Busy("no cursor can be made just now"), err)
@@ -67,10 +71,11 @@ func (s *Server) resume(c *call, p parameters, q *snapshot.Query) error {
 	if p("count") != nil && q.Count != count {
 		return scim.InvalidCount("count must stay %d, as on the first page", count)
 	}
-	endOfID := cursorHeader + int(data[cursorHeader-1])
-	q.Count, q.After = count, &snapshot.Position{
+	endOfID := cursorHeaderSize + int(data[cursorHeaderSize-1])
+	q.Count = count
+	q.After = &snapshot.Position{
 		Created: time.UnixMilli(int64(binary.BigEndian.Uint64(data[2:]))),
-		ID:      string(data[cursorHeader:endOfID]),
+		ID:      string(data[cursorHeaderSize:endOfID]),
 		Key:     string(data[endOfID:]),
 	}
 	return nil

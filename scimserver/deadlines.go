@@ -11,82 +11,90 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// Deadlines follow a transfer's progress. One for the whole request would have
-// to be long enough for the largest Bulk, and so would stop nobody.
+// Read and write deadlines are extended as a transfer makes progress. A single timeout
+// would have to allow for the largest Bulk, and so would not stop a slow client.
 const (
 	// Patience is how long a client may stall while it sends or receives.
 	Patience = 10 * time.Second
-	// slowestRate is in bytes a second.
-	slowestRate = 32 << 10
+	// minBytesPerSecond is the slowest rate at which a client may send or receive.
+	minBytesPerSecond = 32 << 10
 )
 
-// pacedBody is a request body that must keep arriving, and is paid for as it does.
-type pacedBody struct {
+// deadlineBody is a request body that times out if it stalls or arrives too slowly.
+// It charges the request's ticket for the bytes as they arrive.
+type deadlineBody struct {
 	io.ReadCloser
 	connection *http.ResponseController
 	ticket     *ticket
 
 	started  time.Time
 	received int
-	whole    bool
+	// complete says that the whole body has been read, or that there is none.
+	complete bool
 }
 
-func (b *pacedBody) Read(p []byte) (int, error) {
-	if b.whole {
+func (b *deadlineBody) Read(p []byte) (int, error) {
+	if b.complete {
 		return 0, io.EOF // a deadline set now would cancel the request when it passed
 	}
 	if b.started.IsZero() {
 		b.started = time.Now()
 	}
-	allowed := Patience + time.Duration(b.received)*time.Second/slowestRate
+	allowed := Patience + time.Duration(b.received)*time.Second/minBytesPerSecond
+	timeout := min(Patience, allowed-time.Since(b.started))
 	// This fails only where there is no connection to time out.
-	_ = b.connection.SetReadDeadline(time.Now().Add(min(Patience, allowed-time.Since(b.started))))
+	_ = b.connection.SetReadDeadline(time.Now().Add(timeout))
 	n, err := b.ReadCloser.Read(p)
-	b.received, b.whole = b.received+n, errors.Is(err, io.EOF)
+	b.received += n
+	b.complete = errors.Is(err, io.EOF)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return n, scim.Errorf(http.StatusRequestTimeout,
-			"the request body came too slowly: the limits are a pause of %s and a rate of %d KiB a second", Patience, slowestRate>>10)
+			"the request body came too slowly: the limits are a pause of %s and a rate of %d KiB a second", Patience, minBytesPerSecond>>10)
 	}
-	if refusal := b.ticket.pay(p[:n]); refusal != nil {
+	if refusal := b.ticket.charge(p[:n]); refusal != nil {
 		return n, refusal
 	}
 	return n, err
 }
 
-// discardRest lets a client that reads only when it has sent everything see its
-// refusal, and not a reset connection.
-func (b *pacedBody) discardRest() {
+// discardRest briefly drains a body that was not read to its end. Some clients read the
+// response only after sending everything, and would otherwise see a reset connection.
+func (b *deadlineBody) discardRest() {
 	if b.connection.Flush() == nil && b.connection.SetReadDeadline(time.Now().Add(2*time.Second)) == nil {
 		_, _ = io.CopyN(io.Discard, b.ReadCloser, 2*maxLargeBody) // the connection closes either way
 	}
 }
 
-// pacedWriter is a response that the client must keep reading.
-type pacedWriter struct {
+// deadlineWriter is a response that times out if the client stops reading it.
+type deadlineWriter struct {
 	http.ResponseWriter
-	connection *http.ResponseController
-	sent       bool
+	connection  *http.ResponseController
+	bodyStarted bool
 }
 
-func (w *pacedWriter) WriteHeader(status int) {
+func (w *deadlineWriter) WriteHeader(status int) {
 	w.extendDeadline()
 	w.ResponseWriter.WriteHeader(status)
 }
 
-func (w *pacedWriter) Write(p []byte) (written int, err error) {
-	for piece := range slices.Chunk(p, slowestRate*int(Patience/time.Second)) {
-		if w.sent { // else the header's deadline is fresh
+func (w *deadlineWriter) Write(p []byte) (written int, err error) {
+	// A client that reads at the minimum rate receives this much before each deadline.
+	const bytesPerDeadline = minBytesPerSecond * int(Patience/time.Second)
+	for chunk := range slices.Chunk(p, bytesPerDeadline) {
+		if w.bodyStarted { // WriteHeader has just set the deadline for the first chunk
 			w.extendDeadline()
 		}
-		w.sent = true
-		n, err := w.ResponseWriter.Write(piece)
-		if written += n; err != nil {
+		w.bodyStarted = true
+		n, err := w.ResponseWriter.Write(chunk)
+		written += n
+		if err != nil {
 			return written, err
 		}
 	}
 	return written, nil
 }
 
-func (w *pacedWriter) extendDeadline() {
-	_ = w.connection.SetWriteDeadline(time.Now().Add(Patience)) // as in pacedBody.Read
+func (w *deadlineWriter) extendDeadline() {
+	// This fails only where there is no connection to time out.
+	_ = w.connection.SetWriteDeadline(time.Now().Add(Patience))
 }

@@ -15,7 +15,7 @@ func discover(c *call, endpoint string) (*reply, error) {
 	if c.method != http.MethodGet {
 		return nil, c.wrongMethod(http.MethodGet)
 	}
-	// Only a list could be mistaken for the filter's matches.
+	// A filter is refused on the lists, since a client would take the whole list for its matches.
 	if c.query.Has("filter") && endpoint != "serviceproviderconfig" {
 		return nil, scim.Errorf(http.StatusForbidden, "/%s cannot be filtered; ask for it whole", c.path[0])
 	}
@@ -38,7 +38,8 @@ func discover(c *call, endpoint string) (*reply, error) {
 		}
 	case len(c.path) == 1:
 		rt = scim.DiscoveryType(scim.ServiceProviderConfigSchema)
-		config := serviceProviderConfig(c.config.Spec.Passwords != v1alpha1.PasswordsDiscard && catalog.Type(scim.UserType).Password != nil)
+		keepsPasswords := c.config.Spec.Passwords != v1alpha1.PasswordsDiscard && catalog.Type(scim.UserType).Password != nil
+		config := serviceProviderConfig(keepsPasswords)
 		return documentReply(rt, withMeta(config, rt, c.baseURL+"/ServiceProviderConfig"), selection), nil
 	}
 	if len(c.path) == 1 {
@@ -50,7 +51,9 @@ func discover(c *call, endpoint string) (*reply, error) {
 	}
 	id := strings.Join(c.path[1:], "/")
 	for _, document := range documents {
-		if scim.SameName(document.Get("id").Text(), id) || endpoint == "resourcetypes" && scim.SameName(document.Get("name").Text(), id) {
+		matchesID := scim.SameName(document.Get("id").Text(), id)
+		matchesName := endpoint == "resourcetypes" && scim.SameName(document.Get("name").Text(), id)
+		if matchesID || matchesName {
 			return documentReply(rt, document, selection), nil
 		}
 	}
@@ -82,7 +85,7 @@ func withMeta(document jsonvalue.Value, rt *scim.ResourceType, location string) 
 }
 
 func (c *call) isServiceProviderConfig() bool {
-	return c.method == http.MethodGet && len(c.path) == 1 && scim.SameName(c.path[0], "ServiceProviderConfig")
+	return c.api == apiSCIM && c.method == http.MethodGet && len(c.path) == 1 && scim.SameName(c.path[0], "ServiceProviderConfig")
 }
 
 // publicServiceProviderConfig tells a client how to authenticate (RFC 7643

@@ -19,9 +19,10 @@ import (
 // lastSeenPrecision keeps a busy client from causing a status write for each request.
 const lastSeenPrecision = time.Minute
 
-func (o *Observer) heardFrom(namespace, client string) {
+func (o *Observer) recordLastSeen(namespace, client string) {
 	lastSeen := o.activity(namespace).lastSeen.get(client, func() *atomic.Int64 { return new(atomic.Int64) })
-	if now := time.Now().Unix(); lastSeen.Load() < now {
+	now := time.Now().Unix()
+	if lastSeen.Load() < now {
 		lastSeen.Store(now)
 	}
 }
@@ -59,7 +60,8 @@ func (o *Observer) reportClients(ctx context.Context, tenant *snapshot.Tenant, a
 	limited, cancel := context.WithTimeout(ctx, reportTimeout)
 	defer cancel()
 	err := object.PatchStatus(limited, o.api, tenant.Object(object.Tenant, v1alpha1.TenantName), status)
-	if err != nil && !apierrors.IsConflict(err) && !apierrors.IsNotFound(err) && ctx.Err() == nil {
+	expected := apierrors.IsConflict(err) || apierrors.IsNotFound(err) || ctx.Err() != nil
+	if err != nil && !expected {
 		log.FromContext(ctx).Error(err, "Cannot record when clients were last seen; will try again", "tenant", tenant.Namespace)
 	}
 }

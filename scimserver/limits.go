@@ -16,72 +16,81 @@ import (
 )
 
 const (
-	// A tenant's requests over its limit wait this long, and this many of them.
-	longestWait = 5 * time.Second
-	maxWaiting  = 1024
-	// reservedPlaces are beyond a tenant's limit, for requests that take access away.
-	reservedPlaces = 64
-	// maxReservedBody is small, because a body that has been read holds memory while its request waits.
+	// When a tenant is at its limit, up to maxWaiting more requests wait, each for up to maxQueueWait.
+	maxQueueWait = 5 * time.Second
+	maxWaiting   = 1024
+	// reservedSlots is how many requests that take access away a tenant may have in flight beyond its limit.
+	reservedSlots = 64
+	// maxReservedBody is the largest body that is read to see whether its request may use a reserved
+	// slot. It is small, because a request that may not then waits with its body in memory.
 	maxReservedBody = 16 << 10
 
-	longestQuery = 30 * time.Second
+	maxQueryTime = 30 * time.Second
 
 	// inputBudget is the memory that the input of all requests in flight may take, once parsed.
 	inputBudget = 512 << 20
-	// Input is held as it came, parsed, checked and as a document; each value also needs bookkeeping.
+	// These estimate the memory that input takes. Each byte is held in several forms (as it
+	// arrived, parsed, checked and as a document), and each JSON value needs bookkeeping too.
 	costPerByte, costPerValue = 6, 64
-	// freeCost keeps ordinary requests out of the budget. Their number is limited instead.
+	// freeCost is the part of each request's cost that is not charged to the budget, so that ordinary
+	// requests pass even when it is used up. The limit on requests in flight bounds those.
 	freeCost = 32 << 10
-	// maxCost lets every body that is within its own limit fit.
+	// maxCost caps one request's cost, so that any body within maxLargeBody can fit in the budget.
 	maxCost = costPerByte * maxLargeBody
 )
 
-// ticket is what one request holds of the limits that it shares with others.
+// ticket records what one request holds of the shared limits, so that release can return it.
 type ticket struct {
 	server    *Server
 	namespace string
-	// place is the gate at which the request holds one, if any.
-	place *concurrency.Gate
-	cost  int64
-	turns answerTurns
+	// gate is the one in which the request holds a slot, or nil.
+	gate *concurrency.Gate
+	// cost is the estimated memory of the input that has arrived.
+	cost     int64
+	throttle responseThrottle
 }
 
-// enter waits for a place among the tenant's requests in flight.
-func (t *ticket) enter(r *http.Request, c *call) error {
+// acquire waits for a slot among the tenant's requests in flight. If all are taken,
+// a request that takes access away may use a reserved slot instead of waiting.
+func (t *ticket) acquire(r *http.Request, c *call) error {
 	s, namespace := t.server, c.tenant.Namespace
-	t.namespace, t.turns = namespace, answerTurns{shares: s.Store.Shares(), namespace: namespace}
-	if err := t.pay([]byte(r.RequestURI)); err != nil {
+	t.namespace = namespace
+	t.throttle = responseThrottle{shares: s.Store.Shares(), namespace: namespace}
+	if err := t.charge([]byte(r.RequestURI)); err != nil {
 		return err
 	}
 	limit, source := s.requestLimit(s.View.Tenant(namespace).Config())
 	if s.requests.TryEnter(namespace, limit) {
-		t.place = &s.requests
+		t.gate = &s.requests
 		return nil
 	}
-	// Only the body shows whether a request may stay in a reserved place.
+	// Only the body shows whether a request takes access away. So the request holds
+	// a reserved slot while its body is read, and gives the slot up if it does not.
 	knownToBeSmall := r.ContentLength >= 0 && r.ContentLength <= maxReservedBody
 	mayWrite := c.client.require(v1alpha1.AccessWrite) == nil
-	if knownToBeSmall && mayWrite && s.reserved.TryEnter(namespace, reservedPlaces) {
-		t.place = &s.reserved
+	mayTryReserved := knownToBeSmall && mayWrite
+	if mayTryReserved && s.reserved.TryEnter(namespace, reservedSlots) {
+		t.gate = &s.reserved
 		if c.takesAccessAway() {
 			return nil
 		}
-		t.leave()
+		t.releaseSlot()
 	}
-	if err := waitAt(r.Context(), &s.requests, namespace, limit); err != nil {
+	if err := enterGate(r.Context(), &s.requests, namespace, limit); err != nil {
 		return store.Busy("the tenant has reached its limit of %d requests in flight (%s)", limit, source)
 	}
-	t.place = &s.requests
+	t.gate = &s.requests
 	return nil
 }
 
-func (t *ticket) leave() {
-	if t.place != nil {
-		t.place.Leave(t.namespace)
-		t.place = nil
+func (t *ticket) releaseSlot() {
+	if t.gate != nil {
+		t.gate.Leave(t.namespace)
+		t.gate = nil
 	}
 }
 
+// requestLimit returns a tenant's limit on requests in flight, and the setting that it comes from.
 func (s *Server) requestLimit(config *v1alpha1.ScimTenant) (limit int, source string) {
 	if config != nil && config.Spec.Limits != nil {
 		if own := config.Spec.Limits.MaxRequestsInFlight; own != nil && int(*own) < s.MaxRequestsInFlight {
@@ -91,59 +100,66 @@ func (s *Server) requestLimit(config *v1alpha1.ScimTenant) (limit int, source st
 	return s.MaxRequestsInFlight, "the operator's --max-requests-in-flight"
 }
 
-func waitAt(ctx context.Context, g *concurrency.Gate, namespace string, limit int) error {
+func enterGate(ctx context.Context, g *concurrency.Gate, namespace string, limit int) error {
 	if g.TryEnter(namespace, limit) {
-		return nil // the usual request is spared a timer
+		return nil // the common case needs no timer
 	}
-	ctx, cancel := context.WithTimeout(ctx, longestWait)
+	ctx, cancel := context.WithTimeout(ctx, maxQueueWait)
 	defer cancel()
 	return g.Enter(ctx, namespace, limit, maxWaiting)
 }
 
-// pay charges for input that has arrived. What a sender only announces costs nothing.
-func (t *ticket) pay(input []byte) error {
-	cost := min(t.cost+int64(costPerByte*len(input)+costPerValue*bytes.Count(input, []byte(","))), maxCost)
-	if due := charged(cost) - charged(t.cost); due > 0 && !t.server.input.Take(t.namespace, due, inputBudget) {
+// charge takes the estimated memory of newly arrived input from the budget. A
+// Content-Length alone is not charged for. Commas are counted as an estimate of JSON values.
+func (t *ticket) charge(input []byte) error {
+	added := costPerByte*len(input) + costPerValue*bytes.Count(input, []byte(","))
+	cost := min(t.cost+int64(added), maxCost)
+	extra := chargeable(cost) - chargeable(t.cost)
+	if extra > 0 && !t.server.input.Take(t.namespace, extra, inputBudget) {
 		return store.Busy("the tenant's request bodies in flight have reached their share of the limit of %d MiB of memory", inputBudget>>20)
 	}
 	t.cost = cost
 	return nil
 }
 
-func charged(cost int64) int64 { return max(cost-freeCost, 0) }
+// chargeable returns the part of a request's cost that counts against the budget.
+func chargeable(cost int64) int64 { return max(cost-freeCost, 0) }
 
 func (t *ticket) release() {
-	if held := charged(t.cost); held > 0 {
+	if held := chargeable(t.cost); held > 0 {
 		t.server.input.Return(t.namespace, held)
 	}
-	t.leave()
+	t.releaseSlot()
 }
 
-// runQuery searches a tenant. Queries that turn out long take turns, so that a
-// flood of them leaves processor time for look-ups and for other tenants.
+// runQuery searches a tenant. A query that turns out to be long must wait for one of the
+// tenant's scan slots, so that a flood of them leaves processor time for look-ups and for
+// other tenants. It scans with one goroutine for each slot that it holds.
 func (s *Server) runQuery(ctx context.Context, tenant *snapshot.Tenant, q snapshot.Query) (snapshot.Page, error) {
-	places := 0
+	slots := 0
 	defer func() {
-		for range places {
+		for range slots {
 			s.scans.Leave(tenant.Namespace)
 		}
 	}()
 	q.BeforeLongWork = func() (int, error) {
 		limit := max(runtime.GOMAXPROCS(0)/2, 2)
-		// The tenant's part of the cores is the lesser while other tenants are writing.
+		// While other tenants are writing, the tenant's equal part of the cores may be lower.
 		limit = min(limit, s.Store.Shares().Portion(tenant.Namespace, max(runtime.GOMAXPROCS(0), 2)))
-		if waitAt(ctx, &s.scans, tenant.Namespace, limit) != nil {
+		if enterGate(ctx, &s.scans, tenant.Namespace, limit) != nil {
 			return 0, store.Busy("the tenant has reached its limit of %d long queries at once", limit)
 		}
-		if places = 1; s.scans.TryEnter(tenant.Namespace, limit) {
-			places++ // nobody is waiting for it, and it halves the time
+		slots = 1
+		// A second slot halves the time of the scan, so take one if nobody else wants it.
+		if s.scans.TryEnter(tenant.Namespace, limit) {
+			slots++
 		}
-		return places, nil
+		return slots, nil
 	}
-	q.TimeLimit = longestQuery
+	q.TimeLimit = maxQueryTime
 	page, err := tenant.Search(ctx, q)
 	if errors.Is(err, snapshot.ErrTimeLimit) {
-		return page, scim.TooMany("the query ran for longer than the limit of %s; use a shorter filter, or narrow it with eq", longestQuery)
+		return page, scim.TooMany("the query ran for longer than the limit of %s; use a shorter filter, or narrow it with eq", maxQueryTime)
 	}
 	return page, err
 }

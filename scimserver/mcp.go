@@ -19,7 +19,8 @@ import (
 const mcpInstructions = `This is a SCIM 2.0 directory of users, groups and custom resources. Call list_resource_types first, and ` +
 	`describe_resource_type for a type's attributes and rules. Find ids with search. To take away a user's access, patch active to false.`
 
-// maxToolResult is far more than an agent can read. It keeps a large group from being assembled.
+// maxToolResult limits a tool's result, so that a large group is never assembled
+// in memory. It is far more than an agent can read.
 const maxToolResult = 1 << 20
 
 // serveMCP answers one message of the Model Context Protocol. The server is made
@@ -65,8 +66,12 @@ func (s *Server) newMCPServer(c *call) *mcp.Server {
 	inputs := newToolInputs(c.tenant.Catalog)
 	called, arguments := c.toolCall()
 	for _, t := range tools {
-		// A tool that is not listed can still be called, for SCIM's own refusal and its report.
-		if t != called && (called != nil || t.writes && !mayWrite) {
+		// A tool call needs only its own tool. That one is added even if the client may not use
+		// it, so that the SCIM route refuses the call and reports it. Any other message sees
+		// the tools that the client may use.
+		permitted := mayWrite || !t.writes
+		listed := called == nil && permitted
+		if t != called && !listed {
 			continue
 		}
 		server.AddTool(&mcp.Tool{
@@ -81,27 +86,33 @@ func (s *Server) newMCPServer(c *call) *mcp.Server {
 
 // toolCall returns the tool that an MCP request calls, if any.
 func (c *call) toolCall() (*tool, jsonvalue.Value) {
-	message, _ := c.readBody() // one that cannot be read calls none
+	message, _ := c.readBody() // a body that cannot be read calls no tool
+	if message.Get("method").Text() != "tools/call" {
+		return nil, jsonvalue.Absent
+	}
+	params := message.Get("params")
 	for _, t := range tools {
-		if params := message.Get("params"); message.Get("method").Text() == "tools/call" && params.Get("name").Text() == t.name {
+		if params.Get("name").Text() == t.name {
 			return t, params.Get("arguments")
 		}
 	}
 	return nil, jsonvalue.Absent
 }
 
-// reportRefusedTool reports the write in an MCP request that was refused whole.
+// reportRefusedTool reports the write that an MCP request asked for, when the
+// request was refused before its tool could run.
 func (s *Server) reportRefusedTool(c *call, err error) {
 	if t, arguments := c.toolCall(); t != nil {
 		sub, _, _ := s.toolRequest(c, t, arguments)
-		s.Observer.refused(sub, err)
+		s.Observer.reportRefusal(sub, err)
 	}
 }
 
-// callTool returns a refusal as a result, which the agent sees, and not as a protocol error.
+// callTool runs a tool. It returns a refusal as the tool's result, which the agent
+// sees, and not as a protocol error.
 func (s *Server) callTool(c *call, t *tool, arguments jsonvalue.Value) *mcp.CallToolResult {
 	var document jsonvalue.Value
-	// The SDK calls a tool in a goroutine of its own.
+	// The SDK calls a tool in a goroutine of its own, where respond cannot catch a panic.
 	err := panics.Catch(c.ctx, func() (err error) {
 		document, err = s.runTool(c, t, arguments)
 		return err
@@ -115,7 +126,7 @@ func (s *Server) callTool(c *call, t *tool, arguments jsonvalue.Value) *mcp.Call
 func (s *Server) runTool(c *call, t *tool, arguments jsonvalue.Value) (jsonvalue.Value, error) {
 	sub, rt, err := s.toolRequest(c, t, arguments)
 	if err != nil {
-		s.Observer.refused(sub, err)
+		s.Observer.reportRefusal(sub, err)
 		return jsonvalue.Absent, err
 	}
 	if t.answer != nil {
@@ -126,7 +137,8 @@ func (s *Server) runTool(c *call, t *tool, arguments jsonvalue.Value) (jsonvalue
 		return jsonvalue.Absent, err
 	}
 	document, err := answer.document()
-	if t.writes && document == jsonvalue.Absent { // it is stored, even if too large to show
+	if t.writes && document == jsonvalue.Absent {
+		// The write has succeeded, even if its response has no body or is too large to return.
 		return jsonvalue.Absent.With("status", jsonvalue.Integer(int64(answer.status))).
 			With("location", jsonvalue.OptionalString(answer.location)).With("version", jsonvalue.OptionalString(answer.version)), nil
 	}
@@ -141,7 +153,8 @@ func (r *reply) document() (document jsonvalue.Value, err error) {
 	var sink boundedBuffer
 	out := &output{sink: &sink}
 	r.body(out)
-	if out.flush(); out.broken {
+	out.flush()
+	if out.broken {
 		return jsonvalue.Absent, scim.TooMany(
 			`the answer is over the limit of %d MiB for a tool; lower count, name attributes, or pass excludedAttributes: ["members"]`, maxToolResult>>20)
 	}
@@ -159,7 +172,7 @@ func (b *boundedBuffer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// recorder takes the SDK's answer, so that it goes out at the pace of any other reply.
+// recorder buffers the SDK's response, so that it is sent under the same write deadlines as any other reply.
 type recorder struct {
 	bytes.Buffer
 	header http.Header

@@ -12,9 +12,10 @@ import (
 
 var argumentKinds = map[string]jsonvalue.Kind{"string": jsonvalue.KindString, "integer": jsonvalue.KindNumber, "array": jsonvalue.KindArray, "object": jsonvalue.KindObject}
 
-// checkArguments leaves their contents to the SCIM route, whose messages say more
-// than a JSON Schema validator's. It refuses a stray name: a misspelt filter
-// would match everyone, and a misspelt version would guard nothing.
+// checkArguments checks the names and JSON types of a tool's arguments. It leaves their
+// contents to the SCIM route, whose messages say more than a JSON Schema validator's.
+// It refuses an unknown name, because if it were ignored, a misspelt filter would
+// match everyone and a misspelt version would guard nothing.
 func checkArguments(t *tool, arguments jsonvalue.Value) error {
 	if !arguments.Unassigned() && arguments.Kind() != jsonvalue.KindObject {
 		return scim.InvalidSyntax("the arguments must be a JSON object")
@@ -39,8 +40,8 @@ func checkArguments(t *tool, arguments jsonvalue.Value) error {
 	return checkOperations(arguments.Get("operations"))
 }
 
-// checkOperations refuses the stray keys that SCIM passes over: a remove with a
-// misspelt value would empty the whole list.
+// checkOperations refuses unknown keys in PATCH operations. SCIM ignores them, so
+// a remove with a misspelt "value" would empty the whole list.
 func checkOperations(operations jsonvalue.Value) error {
 	known := []string{"op", "path", "value"}
 	for i, operation := range slices.Collect(operations.Elements()) {
@@ -53,8 +54,8 @@ func checkOperations(operations jsonvalue.Value) error {
 	return nil
 }
 
-// checkSelection refuses a path that none of the types has. SCIM passes over it,
-// and an agent would take the answer to mean that there is no value.
+// checkSelection refuses a selected attribute path that none of the types has. SCIM
+// ignores such a path, and an agent would take the answer to mean that there is no value.
 func checkSelection(c *call, types ...*scim.ResourceType) error {
 	selection, err := c.selection(queryParameters(c.query))
 	paths := slices.Concat(selection.Attributes, selection.Excluded)
@@ -71,17 +72,24 @@ func checkSelection(c *call, types ...*scim.ResourceType) error {
 		}
 	}
 	for _, path := range paths {
-		if !slices.ContainsFunc(types, func(rt *scim.ResourceType) bool { a := rt.Attribute(path); return a != nil && !a.Hidden() }) &&
-			!slices.ContainsFunc(known, func(name string) bool { return scim.SameName(name, path) }) {
+		hasAttribute := func(rt *scim.ResourceType) bool {
+			a := rt.Attribute(path)
+			return a != nil && !a.Hidden()
+		}
+		isPath := func(name string) bool { return scim.SameName(name, path) }
+		if !slices.ContainsFunc(types, hasAttribute) && !slices.ContainsFunc(known, isPath) {
 			return scim.InvalidValue("no attribute that can be returned has the path %s%s", scim.Quote(path), scim.Suggest(path, slices.Values(known)))
 		}
 	}
 	return nil
 }
 
-// parameterText writes 2.0 as 2, since JSON Schema counts it as an integer.
+// parameterText returns an argument as the text of a query parameter. It writes
+// 2.0 as 2, since JSON Schema counts that as an integer.
 func parameterText(v jsonvalue.Value) string {
-	if n, err := strconv.ParseFloat(v.Text(), 64); err == nil && v.Kind() == jsonvalue.KindNumber && n == math.Trunc(n) {
+	n, err := strconv.ParseFloat(v.Text(), 64)
+	isWholeNumber := err == nil && v.Kind() == jsonvalue.KindNumber && n == math.Trunc(n)
+	if isWholeNumber {
 		return strconv.FormatFloat(n, 'f', 0, 64)
 	}
 	return v.Text()

@@ -8,7 +8,7 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// toolArguments has the JSON Schema of each argument, but for what depends on the tenant.
+// toolArguments has the JSON Schema of each argument. newToolInputs adds the parts that depend on the tenant.
 var toolArguments = mustParse(`{
 	"resourceType": {"type": "string", "description": "The name of a resource type."},
 	"id": {"type": "string", "minLength": 1},
@@ -43,7 +43,8 @@ type toolInputs jsonvalue.Value
 func newToolInputs(catalog *scim.Catalog) toolInputs {
 	var names, resources []jsonvalue.Value
 	for _, rt := range catalog.Types {
-		names, resources = append(names, jsonvalue.String(rt.Name)), append(resources, rt.JSONSchema())
+		names = append(names, jsonvalue.String(rt.Name))
+		resources = append(resources, rt.JSONSchema())
 	}
 	return toolInputs(toolArguments.WithAll(
 		jsonvalue.Field{Name: "resourceType", Value: toolArguments.Get("resourceType").With("enum", jsonvalue.Array(names...))},

@@ -15,7 +15,8 @@ type tool struct {
 	name, description  string
 	required, optional []string
 
-	// The path starts with endpoint or else the resource type's, and ends with the id if there is one.
+	// The request's path starts with endpoint, or if that is empty with the resource type's
+	// endpoint. It ends with the id argument, if there is one.
 	method, endpoint                string
 	writes, destructive, idempotent bool
 	// answer, if set, takes the place of the SCIM route.
@@ -73,11 +74,12 @@ var tools = []*tool{
 	},
 }
 
-// toolRequest returns the SCIM request that a tool's arguments make, as far as they
-// can be read, and its resource type if it has one.
+// toolRequest builds the SCIM call that a tool's arguments stand for, and returns its resource
+// type if it has one. It returns the call even with an error, so that the refusal can be reported.
 func (s *Server) toolRequest(c *call, t *tool, arguments jsonvalue.Value) (sub *call, rt *scim.ResourceType, err error) {
 	var path []string
-	if name := arguments.Get("resourceType").Text(); t.endpoint != "" {
+	name := arguments.Get("resourceType").Text()
+	if t.endpoint != "" {
 		path = []string{t.endpoint}
 	} else if rt = c.tenant.Catalog.Type(name); rt != nil {
 		path = []string{rt.Endpoint[1:]}
@@ -114,7 +116,8 @@ func (s *Server) toolRequest(c *call, t *tool, arguments jsonvalue.Value) (sub *
 	}
 }
 
-// toolBody spares an agent the schemas list, which says nothing that the call does not.
+// toolBody returns the body of a tool's SCIM call. It fills in the schemas list, which
+// follows from the call, so that an agent need not send it.
 func toolBody(rt *scim.ResourceType, arguments jsonvalue.Value) jsonvalue.Value {
 	if operations := arguments.Get("operations"); operations != jsonvalue.Absent {
 		return jsonvalue.Absent.With("schemas", jsonvalue.Strings([]string{scim.PatchOpMessage})).With("Operations", operations)
@@ -140,7 +143,7 @@ func listSchemas(_ *Server, c *call, _ *scim.ResourceType) (jsonvalue.Value, err
 
 func validateResource(s *Server, c *call, rt *scim.ResourceType) (jsonvalue.Value, error) {
 	id := c.query.Get("id")
-	// Whether a change is allowed tells of stored values that a reader may not see.
+	// Validating a replace needs write access, because the verdict can reveal stored values that a reader may not see.
 	if err := c.client.require(v1alpha1.AccessWrite); err != nil && id != "" {
 		return jsonvalue.Absent, err
 	}

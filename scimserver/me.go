@@ -18,8 +18,9 @@ func (s *Server) me(c *call) (*reply, error) {
 	case c.method != http.MethodGet:
 		return nil, c.wrongMethod(http.MethodGet)
 	}
-	users, attribute := c.tenant.Catalog.Type(scim.UserType), cmp.Or(c.config.Spec.Me.Attribute, "externalId")
-	// Built and not parsed, so that the claim stays a value.
+	users := c.tenant.Catalog.Type(scim.UserType)
+	attribute := cmp.Or(c.config.Spec.Me.Attribute, "externalId")
+	// The filter is built as a tree and not parsed from text, so that the token's claim cannot inject filter syntax.
 	filters, err := scim.Reader{Strict: true}.ResolveFilter(
 		filter.Compare{Attr: attribute, Op: filter.Eq, Value: filter.Literal{Kind: filter.String, Text: c.client.user}}, users)
 	if err != nil {

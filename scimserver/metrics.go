@@ -45,17 +45,19 @@ type requestLabels struct {
 	code             int
 }
 
-// requestSeries spares a request the look-up by labels, which takes a lock.
+// requestSeries caches the series for one set of labels, since looking them up in Prometheus takes a lock.
 type requestSeries struct {
 	count    prometheus.Counter
 	duration prometheus.Observer
 }
 
-// answered records a request that began at start.
-func (o *Observer) answered(c *call, status int, start time.Time) {
-	namespace, labels := "", requestLabels{methodLabel(c.method), otherLabel, status}
+// recordRequest updates the metrics for a request that began at start.
+func (o *Observer) recordRequest(c *call, status int, start time.Time) {
+	var namespace string
+	labels := requestLabels{method: methodLabel(c.method), endpoint: otherLabel, code: status}
 	if c.tenant != nil {
-		namespace, labels.endpoint = c.tenant.Namespace, c.endpointLabel()
+		namespace = c.tenant.Namespace
+		labels.endpoint = c.endpointLabel()
 	}
 	series := o.activity(namespace).series.get(labels, func() requestSeries {
 		return requestSeries{
@@ -93,12 +95,4 @@ func (c *call) endpointLabel() string {
 		}
 	}
 	return otherLabel
-}
-
-// resourceType returns the type at the call's endpoint, or nil.
-func (c *call) resourceType() *scim.ResourceType {
-	if c.api != apiSCIM || len(c.path) == 0 {
-		return nil
-	}
-	return c.tenant.Catalog.TypeAt(c.path[0])
 }

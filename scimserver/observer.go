@@ -2,8 +2,6 @@ package scimserver
 
 import (
 	"context"
-	"maps"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -14,8 +12,8 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// sweepEvery is how often a replica compares what it has observed with the tenants.
-const sweepEvery = 2 * time.Second
+// sweepInterval is how often a replica forgets deleted tenants, and records when clients were last seen.
+const sweepInterval = 2 * time.Second
 
 // Observer tells people what the endpoint does: metrics, Events about refused
 // writes, and when each client was last heard from.
@@ -24,8 +22,8 @@ type Observer struct {
 	api     *object.Client
 	events  corev1client.EventsGetter
 	metrics metrics
-	// tenants has "" for requests that were not authenticated.
-	tenants readMostly[string, *activity]
+	// tenants is keyed by namespace. Requests that were not authenticated count under "".
+	tenants copyOnWriteMap[string, *activity]
 }
 
 // NewObserver returns an Observer whose metrics are registered.
@@ -35,17 +33,17 @@ func NewObserver(view *directory.View, api *object.Client, events corev1client.E
 
 // activity is what one replica has observed of one tenant.
 type activity struct {
-	series readMostly[requestLabels, requestSeries]
+	series copyOnWriteMap[requestLabels, requestSeries]
 	// lastSeen is in Unix seconds, by client.
-	lastSeen readMostly[string, *atomic.Int64]
+	lastSeen copyOnWriteMap[string, *atomic.Int64]
 
 	refusedDeactivations              prometheus.Counter
-	refusalEvents, deactivationEvents *eventBudget
+	refusalEvents, deactivationEvents *eventLimiter
 }
 
 func (o *Observer) activity(namespace string) *activity {
 	return o.tenants.get(namespace, func() *activity {
-		a := &activity{refusalEvents: newEventBudget(10*time.Second, 20), deactivationEvents: newEventBudget(time.Second, 100)}
+		a := &activity{refusalEvents: newEventLimiter(10*time.Second, 20), deactivationEvents: newEventLimiter(time.Second, 100)}
 		if namespace != "" {
 			a.refusedDeactivations = o.metrics.refusedDeactivations.WithLabelValues(namespace)
 		}
@@ -59,7 +57,7 @@ func (o *Observer) Start(ctx context.Context) error {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-time.After(sweepEvery):
+		case <-time.After(sweepInterval):
 			o.sweep(ctx)
 		}
 	}
@@ -81,41 +79,4 @@ func (o *Observer) sweep(ctx context.Context) {
 			o.reportClients(ctx, tenant, o.activity(tenant.Namespace))
 		}
 	}
-}
-
-// readMostly is a map that is read without a lock, and copied for each change.
-type readMostly[K comparable, V any] struct {
-	entries atomic.Pointer[map[K]V]
-	mu      sync.Mutex
-}
-
-func (m *readMostly[K, V]) snapshot() map[K]V {
-	if entries := m.entries.Load(); entries != nil {
-		return *entries
-	}
-	return nil
-}
-
-func (m *readMostly[K, V]) get(key K, create func() V) V {
-	value, found := m.snapshot()[key]
-	if !found {
-		m.change(func(entries map[K]V) {
-			if value, found = entries[key]; !found {
-				value = create()
-				entries[key] = value
-			}
-		})
-	}
-	return value
-}
-
-func (m *readMostly[K, V]) remove(key K) { m.change(func(entries map[K]V) { delete(entries, key) }) }
-
-func (m *readMostly[K, V]) change(edit func(map[K]V)) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	entries := make(map[K]V)
-	maps.Copy(entries, m.snapshot())
-	edit(entries)
-	m.entries.Store(&entries)
 }

@@ -71,17 +71,18 @@ func (p parameters) text(name string) (string, error) {
 	return values[0], nil
 }
 
-// integer clamps a number to between least and most, as RFC 7644 section 3.4.2.4 asks.
-func (p parameters) integer(name string, fallback, least, most int) (int, error) {
+// integer returns a numeric parameter, clamped to its range as RFC 7644 section 3.4.2.4 asks.
+func (p parameters) integer(name string, fallback, minimum, maximum int) (int, error) {
 	text, err := p.text(name)
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		return fallback, err
 	}
 	n, err := strconv.Atoi(text)
 	if err != nil && !errors.Is(err, strconv.ErrRange) {
 		return 0, scim.InvalidValue("%s must be an integer, not %s", name, scim.Quote(text))
 	}
-	return min(max(n, least), most), nil
+	return min(max(n, minimum), maximum), nil
 }
 
 // list returns the items of a parameter that is repeated, or separated by
@@ -90,8 +91,9 @@ func (p parameters) list(name string) (items []string) {
 	for _, value := range p(name) {
 		start, quoted := 0, false
 		for i := 0; i <= len(value); i++ {
+			endsItem := i == len(value) || (value[i] == ',' && !quoted)
 			switch {
-			case i == len(value) || value[i] == ',' && !quoted:
+			case endsItem:
 				if item := strings.TrimSpace(value[start:i]); item != "" {
 					items = append(items, item)
 				}
@@ -99,14 +101,14 @@ func (p parameters) list(name string) (items []string) {
 			case value[i] == '"':
 				quoted = !quoted
 			case value[i] == '\\' && quoted && i+1 < len(value):
-				i++
+				i++ // skip the escaped character
 			}
 		}
 	}
 	return items
 }
 
-// selection returns what a call asks to see of resources, in its tenant's dialect.
+// selection returns the attributes that a call asks to have returned, read in its tenant's dialect.
 func (c *call) selection(p parameters) (scim.Selection, error) {
 	selection, err := selectionOf(p)
 	if err != nil {

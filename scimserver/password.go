@@ -11,13 +11,15 @@ import (
 	"github.com/kubescim/kubescim/internal/store"
 )
 
-// takePassword splits `password eq "..."` from the terms that "and" joins it to.
+// extractPassword splits `password eq "..."` from the terms that "and" joins it to.
 // Any other mention of the password stays in the filter, which is then refused.
-func takePassword(c *call, expr filter.Expr, types []*scim.ResourceType) (rest filter.Expr, password *string, err error) {
+func extractPassword(c *call, expr filter.Expr, types []*scim.ResourceType) (rest filter.Expr, password *string, err error) {
 	var others filter.And
 	var compared []filter.Compare
 	for _, term := range conjuncts(expr) {
-		if e, ok := term.(filter.Compare); ok && e.Op == filter.Eq && namesPassword(e.Attr, types) {
+		e, ok := term.(filter.Compare)
+		comparesPassword := ok && e.Op == filter.Eq && namesPassword(e.Attr, types)
+		if comparesPassword {
 			compared = append(compared, e)
 		} else {
 			others = append(others, term)
@@ -89,7 +91,8 @@ func (s *Server) liveCandidate(c *call, scopes []snapshot.Scope) (*snapshot.Tena
 	if err != nil {
 		return nil, nil, store.APIError(err)
 	}
-	if page, err = s.runQuery(c.ctx, tenant, q); err != nil || page.Total != 1 {
+	page, err = s.runQuery(c.ctx, tenant, q)
+	if err != nil || page.Total != 1 {
 		return tenant, nil, err
 	}
 	return tenant, page.Records[0], nil

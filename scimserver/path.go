@@ -20,7 +20,9 @@ const (
 func splitPath(u *url.URL) (namespace string, which api, path []string) {
 	const maxSegments = 64 // far more than any route has
 	escaped := strings.Trim(u.EscapedPath(), "/")
-	segments := strings.SplitN(escaped, "/", min(strings.Count(escaped, "/")+1, maxSegments)) // it allocates that many
+	// SplitN allocates room for as many segments as it is allowed, so count them first.
+	count := min(strings.Count(escaped, "/")+1, maxSegments)
+	segments := strings.SplitN(escaped, "/", count)
 	for i, segment := range segments {
 		segments[i], _ = url.PathUnescape(segment) // EscapedPath is well-formed
 	}

@@ -10,10 +10,12 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// A write that takes access away goes ahead of its tenant's other work. It is recognised
-// by what it asks for, and not by what is stored, which this replica may not have heard of yet.
+// A write that takes access away has priority over its tenant's other work. It is recognised
+// from the request alone, and not by comparison with the stored resource, because this
+// replica's view may be behind.
 
-// takesAccessAway reports whether a call deletes, deactivates or removes, or is a Bulk of which one operation does.
+// takesAccessAway reports whether a call deletes a resource, deactivates a user or
+// removes a value, or is a Bulk with an operation that does.
 func (c *call) takesAccessAway() bool {
 	rt := c.resourceType()
 	switch {
@@ -27,26 +29,29 @@ func (c *call) takesAccessAway() bool {
 		return true
 	}
 	body, err := c.readBody()
-	return err == nil && takesAway(rt, body)
+	return err == nil && bodyTakesAccessAway(rt, body)
 }
 
-func takesAway(rt *scim.ResourceType, body jsonvalue.Value) bool {
-	return rt.Name == scim.UserType && scim.Deactivates(rt, body) || scim.Removes(body)
+func bodyTakesAccessAway(rt *scim.ResourceType, body jsonvalue.Value) bool {
+	deactivatesUser := rt.Name == scim.UserType && scim.Deactivates(rt, body)
+	return deactivatesUser || scim.Removes(body)
 }
 
-// writeContext marks a write that takes access away, so that it passes its tenant's queues.
+// writeContext returns the context for a write. It is marked urgent if the write takes
+// access away, so that the write goes to the front of its tenant's queues.
 func (c *call) writeContext(rt *scim.ResourceType, body jsonvalue.Value) context.Context {
-	if c.method != http.MethodPost && takesAway(rt, body) {
+	if c.method != http.MethodPost && bodyTakesAccessAway(rt, body) {
 		return concurrency.Urgent(c.ctx)
 	}
 	return c.ctx
 }
 
-// urgentSteps returns how many of a Bulk's steps are urgent: the last
-// that takes access away, and all before it, since it may have to wait for them.
+// urgentSteps returns how many of a Bulk's leading steps are urgent. They are the last step
+// that takes access away and all the steps before it, since it may have to wait for them.
 func (s *Server) urgentSteps(c *call, steps [][]*bulkOperation) int {
 	for i, step := range slices.Backward(steps) {
-		if op := step[0]; op.err == nil && s.subcall(c, op.method, op.path, op.data).takesAccessAway() {
+		op := step[0]
+		if op.err == nil && s.subcall(c, op.method, op.path, op.data).takesAccessAway() {
 			return i + 1
 		}
 	}

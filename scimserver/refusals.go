@@ -23,39 +23,40 @@ import (
 
 const (
 	reportTimeout = 10 * time.Second
-	// longestNote leaves room, in an Event's 1 kB, to count those left out.
-	longestNote = 900
+	// maxNoteBytes leaves room in an Event's 1 kB for the count of dropped Events that recordEvent appends.
+	maxNoteBytes = 900
 )
 
-// eventBudget limits one kind of Event, and counts those that it leaves out.
-type eventBudget struct {
+// eventLimiter rate-limits one kind of Event, and counts those that it drops.
+type eventLimiter struct {
 	limiter *rate.Limiter
-	leftOut atomic.Int64
+	dropped atomic.Int64
 }
 
-func newEventBudget(every time.Duration, burst int) *eventBudget {
-	return &eventBudget{limiter: rate.NewLimiter(rate.Every(every), burst)}
+func newEventLimiter(every time.Duration, burst int) *eventLimiter {
+	return &eventLimiter{limiter: rate.NewLimiter(rate.Every(every), burst)}
 }
 
-// refused reports a call that ended in an error, if it is a write and has not been reported.
-func (o *Observer) refused(c *call, err error) {
+// reportRefusal reports a call that ended in an error, if it is a write and has not been reported.
+func (o *Observer) reportRefusal(c *call, err error) {
 	if c.tenant == nil || !c.writes() || c.reported {
 		return
 	}
 	c.reported = true
-	refusal := asSCIMError(log.IntoContext(c.ctx, logr.Discard()), err) // whoever answers it logs the cause
+	refusal := asSCIMError(log.IntoContext(c.ctx, logr.Discard()), err) // the cause is logged when the response is made
 	a := o.activity(c.tenant.Namespace)
 	if c.deactivates(refusal) {
 		a.refusedDeactivations.Inc()
 		note := describeRefusal(c, refusal)
 		log.FromContext(c.ctx).Info("A deactivation was refused", "tenant", c.tenant.Namespace, "client", c.client.name, "refusal", note)
-		o.announce(c, a.deactivationEvents, v1alpha1.ReasonDeactivationRefused, note)
+		o.recordEvent(c, a.deactivationEvents, v1alpha1.ReasonDeactivationRefused, note)
 		return
 	}
-	o.announce(c, a.refusalEvents, v1alpha1.ReasonWriteRefused, describeRefusal(c, refusal))
+	o.recordEvent(c, a.refusalEvents, v1alpha1.ReasonWriteRefused, describeRefusal(c, refusal))
+	// If a Bulk was refused as a whole, each deactivation in it is reported too.
 	for _, sub := range c.bulkCalls() {
 		if sub.deactivates(refusal) {
-			o.refused(sub, refusal)
+			o.reportRefusal(sub, refusal)
 		}
 	}
 }
@@ -73,12 +74,13 @@ func (c *call) deactivates(refusal *scim.Error) bool {
 	return err == nil && scim.Deactivates(rt, body)
 }
 
-// bulkCalls returns the operations of a Bulk request as they were sent, for a look at them before any runs.
+// bulkCalls returns the operations of a Bulk request as they were sent, with their bulkIds
+// unresolved. They are for inspection and cannot be run. It returns nil for any other request.
 func (c *call) bulkCalls() (calls []*call) {
-	if c.endpointLabel() != "/Bulk" {
+	if !c.isBulk() {
 		return nil
 	}
-	body, _ := c.readBody() // one that cannot be read has no operations
+	body, _ := c.readBody() // a body that cannot be read has no operations
 	for v := range body.Find("Operations").Elements() {
 		if len(calls) == 10*maxBulkOperations {
 			break
@@ -99,21 +101,21 @@ func describeRefusal(c *call, refusal *scim.Error) string {
 	}
 	note := fmt.Sprintf("Client %s: %s %s was refused with %s: %s", scim.Quote(c.client.name), methodLabel(c.method), scim.Printable(resource),
 		strings.TrimSpace(fmt.Sprint(refusal.Status, " ", refusal.Type)), refusal.Loggable())
-	if len(note) > longestNote {
-		note = strings.ToValidUTF8(note[:longestNote], "") + "…"
+	if len(note) > maxNoteBytes {
+		note = strings.ToValidUTF8(note[:maxNoteBytes], "") + "…"
 	}
 	return note
 }
 
-// announce creates an Event on the ScimTenant. client-go's recorders would fold
-// refusals with one reason into the first, whatever resource each is about.
-func (o *Observer) announce(c *call, budget *eventBudget, reason, note string) {
+// recordEvent creates an Event on the ScimTenant, in the background. It does not use client-go's
+// recorders, which would merge all refusals with one reason into the first, whatever resource each is about.
+func (o *Observer) recordEvent(c *call, events *eventLimiter, reason, note string) {
 	tenant := c.tenant.Object(object.Tenant, v1alpha1.TenantName)
-	if tenant == nil || !budget.limiter.Allow() {
-		budget.leftOut.Add(1)
+	if tenant == nil || !events.limiter.Allow() {
+		events.dropped.Add(1)
 		return
 	}
-	if n := budget.leftOut.Swap(0); n > 0 {
+	if n := events.dropped.Swap(0); n > 0 {
 		note += fmt.Sprintf(" (%d earlier refusals have no Event)", n)
 	}
 	now := metav1.Now()
@@ -133,7 +135,7 @@ func (o *Observer) announce(c *call, budget *eventBudget, reason, note string) {
 			return err
 		})
 		if err != nil {
-			budget.leftOut.Add(1)
+			events.dropped.Add(1)
 			log.FromContext(ctx).Error(err, "Cannot record an Event", "tenant", tenant.Namespace, "reason", reason, "note", note)
 		}
 	}()

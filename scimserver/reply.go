@@ -34,30 +34,31 @@ func jsonReply(status int, body jsonvalue.Value) *reply {
 	return &reply{status: status, body: func(out *output) { out.buffer = body.AppendJSON(out.buffer) }}
 }
 
-// output collects a body, and sends a long one in pieces.
+// output collects a body, and sends a long one in chunks.
 type output struct {
 	buffer []byte
 	// sink is nil to keep the whole body in buffer.
 	sink io.Writer
-	// unstarted, if set, is given the status before the first piece.
-	unstarted http.ResponseWriter
-	status    int
-	broken    bool
-	// turns is nil if the body need not take turns with other tenants' work.
-	turns *answerTurns
+	// pendingHeader is the response while its header is still to be written. The first flush writes it, with status.
+	pendingHeader http.ResponseWriter
+	status        int
+	// broken says that a write to sink has failed.
+	broken bool
+	// throttle is nil if the body is not throttled.
+	throttle *responseThrottle
 }
 
-const pieceSize = 256 << 10
+const chunkSize = 256 << 10
 
 var outputs = sync.Pool{New: func() any { return new(output) }}
 
-// spill sends what there is, if it is enough. It reports false once the client has gone.
-func (o *output) spill() bool {
-	if o.sink != nil && len(o.buffer) >= pieceSize {
-		o.turns.end()
+// flushIfFull sends the buffer if it holds a full chunk. It reports false once the client has gone.
+func (o *output) flushIfFull() bool {
+	if o.sink != nil && len(o.buffer) >= chunkSize {
+		o.throttle.release()
 		size := len(o.buffer)
 		o.flush()
-		o.turns.next(size)
+		o.throttle.wait(size)
 	}
 	return !o.broken
 }
@@ -68,17 +69,18 @@ func (o *output) resource(as renderer, r scim.Resource) {
 	const maxAssembled = 1000
 	projection, projected := as.(*scim.Projection)
 	group, stored := r.(*snapshot.Representation)
-	if !projected || !stored || group.Record.Members == nil || group.Record.Members.Len() <= maxAssembled {
+	isLargeGroup := stored && group.Record.Members != nil && group.Record.Members.Len() > maxAssembled
+	if !projected || !isLargeGroup {
 		o.buffer = as.Append(o.buffer, r)
 		return
 	}
-	projection.Stream(&o.buffer, group, group.EachMember, o.spill)
+	projection.Stream(&o.buffer, group, group.EachMember, o.flushIfFull)
 }
 
 func (o *output) flush() {
-	if o.unstarted != nil {
-		o.unstarted.WriteHeader(o.status)
-		o.unstarted = nil
+	if o.pendingHeader != nil {
+		o.pendingHeader.WriteHeader(o.status)
+		o.pendingHeader = nil
 	}
 	if _, err := o.sink.Write(o.buffer); err != nil {
 		o.broken = true
@@ -86,8 +88,9 @@ func (o *output) flush() {
 	o.buffer = o.buffer[:0]
 }
 
-func (r *reply) writeTo(w http.ResponseWriter, turns *answerTurns) {
-	header, values := w.Header(), make([]string, 0, 5) // one allocation for all
+func (r *reply) writeTo(w http.ResponseWriter, throttle *responseThrottle) {
+	header := w.Header()
+	values := make([]string, 0, 5) // the headers' values share this one allocation
 	set := func(name, value string) {
 		if value != "" {
 			values = append(values, value)
@@ -112,15 +115,15 @@ func (r *reply) writeTo(w http.ResponseWriter, turns *answerTurns) {
 		return
 	}
 	out := outputs.Get().(*output)
-	out.sink, out.unstarted, out.status, out.turns = w, w, r.status, turns
-	defer turns.end()
+	*out = output{buffer: out.buffer, sink: w, pendingHeader: w, status: r.status, throttle: throttle}
+	defer throttle.release() // in case r.body panics
 	r.body(out)
-	turns.end()
-	if out.unstarted != nil {
+	throttle.release()
+	if out.pendingHeader != nil { // nothing has been sent yet, so the buffer is the whole body
 		set("Content-Length", strconv.Itoa(len(out.buffer)))
 	}
 	out.flush()
-	if cap(out.buffer) <= 2*pieceSize {
+	if cap(out.buffer) <= 2*chunkSize {
 		*out = output{buffer: out.buffer}
 		outputs.Put(out)
 	}
@@ -136,6 +139,7 @@ func asSCIMError(ctx context.Context, err error) *scim.Error {
 		log.FromContext(ctx).Error(err, "A SCIM request failed")
 		return scim.Errorf(http.StatusInternalServerError, "the request failed; the operator's log has the cause")
 	case e.Status >= http.StatusTooManyRequests && e.Error() != err.Error():
+		// err says more than the client is told, so log the rest.
 		log.FromContext(ctx).Info("A SCIM request was put off", "cause", err.Error())
 	}
 	return e

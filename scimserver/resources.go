@@ -97,7 +97,8 @@ func (s *Server) delete(c *call, rt *scim.ResourceType, id string) (*reply, erro
 	return &reply{status: http.StatusNoContent}, nil
 }
 
-// writeInput reads all that can be wrong with a write's form, before anything is stored.
+// writeInput reads a write's attribute selection and body. The selection is only needed
+// for the response, but is read first so that a bad one fails before anything is stored.
 func (c *call) writeInput() (scim.Selection, jsonvalue.Value, error) {
 	selection, err := c.selection(queryParameters(c.query))
 	if err != nil {
@@ -127,7 +128,8 @@ func (s *Server) resourceReply(c *call, status int, tenant *snapshot.Tenant, rec
 	}, nil
 }
 
-// represent fails now if the record cannot be written out later.
+// represent prepares a record for a response. It fails if the response needs members that
+// cannot be read, because an error cannot be returned once the body is being written.
 func (s *Server) represent(c *call, tenant *snapshot.Tenant, record *snapshot.Record, projection *scim.Projection) (*snapshot.Representation, error) {
 	if err := record.MembersErr(); err != nil && projection.Includes(record.Type.Members) {
 		return nil, err

@@ -7,15 +7,16 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency"
 )
 
-// freeAnswer is how many bytes of an answer are written without a turn.
-const freeAnswer = 1 << 20
+// unthrottledBytes is how much of a response is sent before throttling begins.
+const unthrottledBytes = 1 << 20
 
-var longAnswers = &concurrency.Pool{Seats: runtime.GOMAXPROCS(0), Lead: 1, Heavy: true}
+var largeResponsePool = &concurrency.Pool{Seats: runtime.GOMAXPROCS(0), Lead: 1, Heavy: true}
 
-// answerTurns keeps a long answer within its tenant's share of the processors. Each piece
-// is written in a turn and sent outside of it, so that a slow reader holds no seat.
-// A nil answerTurns never waits.
-type answerTurns struct {
+// responseThrottle keeps a large response within its tenant's share of the processors.
+// Each chunk is encoded while holding a seat in largeResponsePool. The seat is released
+// before the chunk is sent, so that a client that reads slowly holds none.
+// A nil responseThrottle never waits.
+type responseThrottle struct {
 	shares    *concurrency.Shares
 	namespace string
 
@@ -23,20 +24,21 @@ type answerTurns struct {
 	leave func()
 }
 
-// next is told the size of the piece that was sent, and waits until another may be written.
-func (t *answerTurns) next(size int) {
+// wait records the size of the chunk that was just sent, and waits until the next may be encoded.
+func (t *responseThrottle) wait(size int) {
 	if t == nil {
 		return
 	}
-	if t.sent += size; t.sent >= freeAnswer {
-		// The wait does not end with the request, since an answer that stopped here would look complete.
-		// Sending the next piece shows whether the client has gone.
-		t.leave, _ = t.shares.Enter(context.Background(), longAnswers, t.namespace, 1)
+	t.sent += size
+	if t.sent >= unthrottledBytes {
+		// The wait ignores the request's context, since a response that stopped here would look
+		// complete. If the client has gone, sending the next chunk fails and ends the response.
+		t.leave, _ = t.shares.Enter(context.Background(), largeResponsePool, t.namespace, 1)
 	}
 }
 
-// end gives up the turn, if one is held.
-func (t *answerTurns) end() {
+// release gives up the seat, if one is held.
+func (t *responseThrottle) release() {
 	if t != nil && t.leave != nil {
 		t.leave()
 		t.leave = nil

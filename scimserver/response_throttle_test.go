@@ -18,7 +18,7 @@ func TestLongAnswerRestsBesideAnotherTenant(t *testing.T) {
 		beside, rests bool
 	}{
 		{"long and alone", 20, false, false},
-		{"short and beside another", freeAnswer / pieceSize, true, false},
+		{"short and beside another", unthrottledBytes / chunkSize, true, false},
 		{"long and beside another", 20, true, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -31,17 +31,17 @@ func TestLongAnswerRestsBesideAnotherTenant(t *testing.T) {
 				answer := &reply{status: http.StatusOK, body: func(out *output) {
 					for range c.pieces {
 						time.Sleep(timePerPiece)
-						out.buffer = append(out.buffer, make([]byte, pieceSize)...)
-						out.spill()
+						out.buffer = append(out.buffer, make([]byte, chunkSize)...)
+						out.flushIfFull()
 					}
 				}}
 				received, start := httptest.NewRecorder(), time.Now()
-				answer.writeTo(received, &answerTurns{shares: shares, namespace: "acme"})
+				answer.writeTo(received, &responseThrottle{shares: shares, namespace: "acme"})
 				if rested := time.Since(start) - time.Duration(c.pieces)*timePerPiece; rested > 0 != c.rests {
 					t.Errorf("the answer rested for %s", rested)
 				}
-				if received.Body.Len() != c.pieces*pieceSize {
-					t.Errorf("%d bytes arrived, want %d", received.Body.Len(), c.pieces*pieceSize)
+				if received.Body.Len() != c.pieces*chunkSize {
+					t.Errorf("%d bytes arrived, want %d", received.Body.Len(), c.pieces*chunkSize)
 				}
 			})
 		})

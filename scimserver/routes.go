@@ -9,9 +9,10 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// errNoEndpoint marks a 404 that a new ScimResourceType could cure.
+// errNoEndpoint marks the 404 for an endpoint that no ScimResourceType defines.
 var errNoEndpoint = errors.New("no such endpoint")
 
+// wrongMethodError is a 405 that carries the value of its Allow header.
 type wrongMethodError struct{ method, allowed string }
 
 func (e wrongMethodError) Error() string { return e.Unwrap().Error() }

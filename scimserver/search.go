@@ -79,7 +79,7 @@ func (s *Server) query(c *call, p parameters, types []*scim.ResourceType) (*repl
 	return response.reply(), nil
 }
 
-// find returns a page, and the moment of the tenant that it was taken from.
+// find returns a page, and the snapshot of the tenant that it was taken from.
 func (s *Server) find(c *call, q snapshot.Query, password *string) (*snapshot.Tenant, snapshot.Page, error) {
 	if password != nil {
 		return s.comparePassword(c, q, *password)
@@ -88,7 +88,7 @@ func (s *Server) find(c *call, q snapshot.Query, password *string) (*snapshot.Te
 	return c.tenant, page, err
 }
 
-// readQuery also returns the password that the filter compares, if any.
+// readQuery builds a query from its parameters. It also returns the password that the filter compares, if any.
 func readQuery(c *call, p parameters, types []*scim.ResourceType) (q snapshot.Query, password *string, err error) {
 	q = snapshot.Query{Scopes: make([]snapshot.Scope, len(types)), BaseURL: c.baseURL}
 	for i, rt := range types {
@@ -113,7 +113,7 @@ func readFilter(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Q
 	if p("filter") == nil {
 		return nil, nil
 	}
-	// An empty filter is refused: read as none, a client's slip would match everyone.
+	// An empty filter goes on to be refused. If it counted as no filter, a client's mistake would match everyone.
 	text, err := p.text("filter")
 	if err != nil {
 		return nil, err
@@ -122,7 +122,7 @@ func readFilter(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Q
 	if err != nil {
 		return nil, scim.InvalidFilter("invalid filter: %v", err)
 	}
-	if expr, password, err = takePassword(c, expr, types); err != nil {
+	if expr, password, err = extractPassword(c, expr, types); err != nil {
 		return nil, err
 	}
 	filters, err := c.reader().ResolveFilter(expr, types...)
@@ -137,14 +137,16 @@ func readSort(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Que
 	if err != nil {
 		return err
 	}
-	if order != "" && !scim.SameName(order, "ascending") && !scim.SameName(order, "descending") {
+	knownOrder := scim.SameName(order, "ascending") || scim.SameName(order, "descending")
+	if order != "" && !knownOrder {
 		return scim.InvalidValue("sortOrder must be ascending or descending, not %s", scim.Quote(order))
 	}
 	path, err := p.text("sortBy")
 	if path == "" {
 		return err
 	}
-	q.Sorted, q.Descending = true, scim.SameName(order, "descending")
+	q.Sorted = true
+	q.Descending = scim.SameName(order, "descending")
 	attributes, err := c.reader().ReadSortBy(path, types...)
 	for i, a := range attributes {
 		q.Scopes[i].SortBy = a
@@ -185,7 +187,8 @@ func (l listResponse) reply() *reply {
 			if i > 0 {
 				out.buffer = append(out.buffer, ',')
 			}
-			if out.resource(item.projection, item.resource); !out.spill() {
+			out.resource(item.projection, item.resource)
+			if !out.flushIfFull() {
 				return
 			}
 		}
@@ -193,6 +196,10 @@ func (l listResponse) reply() *reply {
 	}}
 }
 
+// number appends an integer field to the JSON object that is being written.
 func (o *output) number(name string, n int) {
-	o.buffer = strconv.AppendInt(append(jsonvalue.AppendString(append(o.buffer, ','), name), ':'), int64(n), 10)
+	o.buffer = append(o.buffer, ',')
+	o.buffer = jsonvalue.AppendString(o.buffer, name)
+	o.buffer = append(o.buffer, ':')
+	o.buffer = strconv.AppendInt(o.buffer, int64(n), 10)
 }

@@ -38,20 +38,31 @@ type Server struct {
 	// MaxRequestsInFlight is the ceiling on one tenant's requests in this replica.
 	MaxRequestsInFlight int
 
+	// These limit each tenant's requests in flight, its reserved slots for
+	// requests that take access away, and its long queries. See limits.go.
 	requests, reserved, scans concurrency.Gate
-	input                     concurrency.Budget
-	lastOrigin                atomic.Pointer[origin]
+	// input limits the memory that the URLs and bodies of requests in flight take.
+	input concurrency.Budget
+	// lastOrigin caches the latest base URL that was derived from a Host header.
+	lastOrigin atomic.Pointer[origin]
 }
 
 // ServeHTTP implements http.Handler.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	body := &pacedBody{ReadCloser: r.Body, connection: http.NewResponseController(w), ticket: &ticket{server: s}, whole: r.ContentLength == 0}
-	if status := s.respond(w, r, body); !body.whole && status != http.StatusUnauthorized {
+	body := &deadlineBody{
+		ReadCloser: r.Body,
+		connection: http.NewResponseController(w),
+		ticket:     &ticket{server: s},
+		complete:   r.ContentLength == 0,
+	}
+	status := s.respond(w, r, body)
+	if !body.complete && status != http.StatusUnauthorized {
 		body.discardRest()
 	}
 }
 
-func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *pacedBody) (status int) {
+// respond serves a request, writes the response, and then records metrics and reports a refused write.
+func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *deadlineBody) (status int) {
 	defer body.ticket.release()
 	start := time.Now()
 	c := &call{ctx: r.Context(), method: r.Method, ifMatch: r.Header["If-Match"], ifNoneMatch: r.Header["If-None-Match"]}
@@ -63,25 +74,38 @@ func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *pacedBody
 	if err != nil {
 		answer = failure(c, r, err)
 	}
-	if !body.whole {
-		w.Header().Set("Connection", "close") // or net/http would wait for the rest before it answered
+	if !body.complete {
+		// Without this, net/http would wait for the rest of the body before it sent the response.
+		w.Header().Set("Connection", "close")
 	}
-	answer.writeTo(&pacedWriter{ResponseWriter: w, connection: body.connection}, &body.ticket.turns)
-	s.Observer.answered(c, answer.status, start)
-	if err != nil && c.tenant != nil && c.writes() {
+	answer.writeTo(&deadlineWriter{ResponseWriter: w, connection: body.connection}, &body.ticket.throttle)
+	s.Observer.recordRequest(c, answer.status, start)
+	refusedWrite := err != nil && c.tenant != nil && c.writes()
+	if refusedWrite {
 		_ = body.connection.Flush() // the report may read the body, and the answer should not wait for that
 		if c.api == apiMCP {
 			s.reportRefusedTool(c, err)
 		} else {
-			s.Observer.refused(c, err)
+			s.Observer.reportRefusal(c, err)
 		}
 	}
 	return answer.status
 }
 
-func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error) {
+// serve takes a request through these steps:
+//
+//  1. Parse the path, and check that the replica is ready.
+//  2. Authenticate the client. This comes before any waiting and before the body
+//     is read, so that an unauthenticated request takes no slot and no memory.
+//  3. Wait for a slot among the tenant's requests in flight.
+//  4. Wait for a current snapshot of the tenant. If its ScimTenant has changed
+//     during the waits, authenticate again.
+//  5. Hand the call to the API that its path names.
+func (s *Server) serve(c *call, r *http.Request, body *deadlineBody) (*reply, error) {
+	// Step 1: parse the path.
 	var namespace string
-	if namespace, c.api, c.path = splitPath(r.URL); c.api == apiNone {
+	namespace, c.api, c.path = splitPath(r.URL)
+	if c.api == apiNone {
 		return nil, scim.Errorf(http.StatusNotFound, "no such route; a tenant's base URL is /scim/<namespace>/v2")
 	}
 	if err := s.View.Ready(); err != nil {
@@ -90,34 +114,40 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 	if c.method == http.MethodHead {
 		c.method = http.MethodGet
 	}
-	if c.api == apiSCIM && c.isServiceProviderConfig() && r.Header.Get("Authorization") == "" {
+	if c.isServiceProviderConfig() && r.Header.Get("Authorization") == "" {
 		return publicServiceProviderConfig(), nil
 	}
-	// Before any waiting, and before the body is read: strangers get nothing for free.
+
+	// Step 2: authenticate.
 	var err error
-	arrival := s.View.State().Existing(namespace)
+	atArrival := s.View.State().Existing(namespace)
 	c.token = tokenOf(r)
-	if c.client, err = s.authenticate(c, arrival); err != nil {
+	if c.client, err = s.authenticate(c, atArrival); err != nil {
 		return nil, err
 	}
-	c.tenant = arrival // enough to report a refusal under
+	c.tenant = atArrival // until step 4, so that a refusal before then is reported for the tenant
 	c.readBody = sync.OnceValues(func() (jsonvalue.Value, error) {
 		message, err := readBody(r, body, c.bodyLimit())
-		if err == nil { // a sender can draw a body out for minutes
+		if err == nil {
+			// A body can take minutes to arrive, and the token may have been revoked meanwhile.
 			err = s.confirmClient(c, s.View.Tenant(namespace))
 		}
 		return message, err
 	})
-	s.Observer.heardFrom(namespace, c.client.name)
-	if err := body.ticket.enter(r, c); err != nil {
+	s.Observer.recordLastSeen(namespace, c.client.name)
+
+	// Step 3: wait for a slot.
+	if err := body.ticket.acquire(r, c); err != nil {
 		return nil, err
 	}
+
+	// Step 4: wait for a current snapshot.
 	current, err := s.View.Current(c.ctx, namespace)
 	if err != nil {
 		return nil, store.Busy("%v", err)
 	}
 	c.tenant, c.config = current, current.Config()
-	if c.config != arrival.Config() {
+	if c.config != atArrival.Config() {
 		if err := s.confirmClient(c, current); err != nil {
 			return nil, err
 		}
@@ -125,6 +155,8 @@ func (s *Server) serve(c *call, r *http.Request, body *pacedBody) (*reply, error
 	if err := refuseIfPaused(c.tenant); err != nil {
 		return nil, err
 	}
+
+	// Step 5: hand the call to its API.
 	if c.baseURL, err = s.baseURL(r, c); err != nil {
 		return nil, err
 	}
@@ -150,25 +182,27 @@ func refuseIfPaused(tenant *snapshot.Tenant) error {
 	return nil
 }
 
-// dispatch runs a call, however it arrived, and reports a write that is refused.
+// dispatch runs a SCIM call, whether it is an HTTP request, an operation of a Bulk
+// or an MCP tool. It reports a write that is refused.
 func (s *Server) dispatch(c *call) (*reply, error) {
 	answer, err := s.routeUnderLatestSchemas(c)
 	if err != nil {
-		s.Observer.refused(c, err)
+		s.Observer.reportRefusal(c, err)
 	}
 	return answer, err
 }
 
-// routeUnderLatestSchemas routes a call. A write that the schemas refuse gets a second look
-// under the latest ones, which this replica may not have heard of yet.
+// routeUnderLatestSchemas routes a call, and routes it again if the schemas change
+// while it runs. A write that is refused as invalid, or for an unknown endpoint, is
+// retried once if a live read finds definitions that this replica's watch had not delivered.
 func (s *Server) routeUnderLatestSchemas(c *call) (*reply, error) {
-	for rechecked := false; c.ctx.Err() == nil; {
+	rechecked := false
+	for c.ctx.Err() == nil {
 		answer, err := s.route(c)
-		refusal, _ := errors.AsType[*scim.Error](err)
 		switch {
 		case errors.Is(err, store.ErrSchemaChanged):
 			c.tenant = s.View.Tenant(c.tenant.Namespace)
-		case !rechecked && refusal != nil && c.writes() && (refusal.Status == http.StatusBadRequest || errors.Is(err, errNoEndpoint)):
+		case !rechecked && c.writes() && dependsOnDefinitions(err):
 			rechecked = true
 			latest, syncErr := s.View.WithCurrentDefinitions(c.ctx, c.tenant.Namespace)
 			if syncErr != nil || latest.Catalog == c.tenant.Catalog {
@@ -180,4 +214,13 @@ func (s *Server) routeUnderLatestSchemas(c *call) (*reply, error) {
 		}
 	}
 	return nil, context.Cause(c.ctx)
+}
+
+// dependsOnDefinitions reports whether err is a refusal that a newer schema or resource type might not make.
+func dependsOnDefinitions(err error) bool {
+	refusal, ok := errors.AsType[*scim.Error](err)
+	if !ok {
+		return false
+	}
+	return refusal.Status == http.StatusBadRequest || errors.Is(err, errNoEndpoint)
 }
