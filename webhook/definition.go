@@ -54,12 +54,13 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 	return write.answer([]validation.Finding{finding}, warnings)
 }
 
-// describeBreakage gives names and values only to a requester who may list the
-// harmed resources. The schema API asks as the operator, for an Admin client, which may list them.
+// describeBreakage says which stored resources a change would break. It gives names and
+// values only to a requester who may list those resources. For a write through the schema
+// API the requester is the operator, which acts for an Admin client, and that may list them too.
 func (w *Webhooks) describeBreakage(ctx context.Context, write *write, broken validation.Impact) (validation.Finding, error) {
 	detail := fmt.Sprintf("this change would break %s; %s", broken, broken.Example)
 	for _, kind := range broken.Kinds {
-		mayList, err := w.allowed(ctx, write, authorizationv1.ResourceAttributes{
+		mayList, err := w.requesterOf(write).may(ctx, authorizationv1.ResourceAttributes{
 			Verb: "list", Group: v1alpha1.GroupVersion.Group, Resource: kind.Plural(), Namespace: write.after.Namespace,
 		})
 		if err != nil {

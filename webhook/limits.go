@@ -14,8 +14,9 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// turnTimeout leaves time to answer before the API server gives up on the webhook.
-const turnTimeout = 10 * time.Second
+// computeTimeout limits the wait for a tenant's share of the processors. It leaves
+// time to answer before the API server gives up on the webhook.
+const computeTimeout = 10 * time.Second
 
 var errShareUsed = errors.New("the tenant's other writes have used its share of the operator's processors")
 
@@ -25,7 +26,7 @@ func (w *Webhooks) compute(ctx context.Context, namespace string, work func()) e
 		work()
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, turnTimeout)
+	ctx, cancel := context.WithTimeout(ctx, computeTimeout)
 	defer cancel()
 	err := w.Store.Compute(ctx, namespace, func() error {
 		work()
@@ -37,7 +38,7 @@ func (w *Webhooks) compute(ctx context.Context, namespace string, work func()) e
 	return nil
 }
 
-// overLimit returns the limit that a write to a user, group or resource would pass, if any.
+// overLimit returns the limit that a write to a user, group or resource would exceed, if any.
 func (w *Webhooks) overLimit(r review) *validation.Finding {
 	return cmp.Or(w.overResourceLimit(r), w.overClaimLimit(r), w.overByteLimit(r))
 }
@@ -49,7 +50,8 @@ func (w *Webhooks) overResourceLimit(r review) *validation.Finding {
 			limit, source = int(*own), "spec.limits.maxResources of the ScimTenant"
 		}
 	}
-	if r.before != nil || r.existing() != nil || r.tenant.Len() < limit {
+	addsResource := r.before == nil && r.existing() == nil
+	if !addsResource || r.tenant.Len() < limit {
 		return nil
 	}
 	return &validation.Finding{Kind: validation.FaultLimit, Field: "metadata.namespace",
@@ -82,7 +84,7 @@ func (r review) existing() *object.Object {
 	return r.tenant.Object(r.after.Kind, r.after.Name)
 }
 
-// withinByteLimit has h judge only the writes that the tenant has room for.
+// withinByteLimit returns a handler that refuses a write over the tenant's byte limit, and passes any other to h.
 func (w *Webhooks) withinByteLimit(h handler) handler {
 	return func(ctx context.Context, write *write) admission.Response {
 		if response := w.validateSize(ctx, write); !response.Allowed {
@@ -92,13 +94,14 @@ func (w *Webhooks) withinByteLimit(h handler) handler {
 	}
 }
 
-// validateSize judges a write that leaves the values of resources alone by its size.
+// validateSize checks a write against the byte limit by its size alone. It is for writes that
+// change no values of a user, group or resource; overByteLimit checks those that do.
 func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Response {
 	tenant := w.View.Tenant(write.after.Namespace)
 	growth := validation.Growth{Bytes: int64(write.after.Size)}
 	if stored := cmp.Or(write.before, tenant.Object(write.after.Kind, write.after.Name)); stored != nil {
 		growth.Bytes -= int64(stored.Size)
-		// A longer ScimRoleBinding may well grant less.
+		// Any update of a ScimRoleBinding counts as taking access away, since a longer one may well grant less.
 		growth.TakesAway = write.after.Kind == object.RoleBinding
 	}
 	over := validation.ByteLimitOf(tenant, w.MaxBytes).Judge(tenant.Bytes(), growth)
@@ -116,8 +119,9 @@ func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Res
 	}
 }
 
-// exemptFromByteLimit holds for a restore, for the operator's finalizers and marks,
-// and for its slices, which it writes for removals too and has checked itself.
+// exemptFromByteLimit reports whether a write may exceed the byte limit. A restore may. So
+// may the operator's own updates of metadata, such as finalizers, and its slices: it
+// writes slices for removals too, and has already checked them against the limit.
 func (w *Webhooks) exemptFromByteLimit(ctx context.Context, write *write) (bool, error) {
 	if restoring, err := w.restoring(ctx, write); restoring || err != nil {
 		return restoring, err

@@ -9,10 +9,11 @@ package webhook
 // +kubebuilder:webhook:name=rolebinding.kubescim.io,path=/validate-rolebinding,mutating=false,resources=scimrolebindings,verbs=create;update,sideEffects=None,groups=kubescim.io,versions=v1alpha1,failurePolicy=fail,timeoutSeconds=15,admissionReviewVersions=v1,serviceName=kubescim-webhook,serviceNamespace=kubescim-system
 // +kubebuilder:webhook:name=slice.kubescim.io,path=/validate-slice,mutating=false,resources=scimgroupslices,verbs=create;update,sideEffects=None,groups=kubescim.io,versions=v1alpha1,failurePolicy=fail,timeoutSeconds=15,admissionReviewVersions=v1,serviceName=kubescim-webhook,serviceNamespace=kubescim-system,patch=`{"matchConditions":[{"name":"not-created-by-the-operator","expression":"request.operation != 'CREATE' || !has(request.userInfo.username) || request.userInfo.username != 'system:serviceaccount:kubescim-system:kubescim'"}]}`
 
-// The endpoint stamps its own writes, so they skip a round trip. Anyone can name
-// its field manager, so the condition tests the user too; under another user name
-// the endpoint's writes reach the handler, which lets them pass. Every step of the
-// condition is guarded, because an evaluation error would refuse the write.
+// The endpoint stamps its own writes, so the match condition below saves them a call to
+// this webhook. Anyone can name the endpoint's field manager, so the condition tests the
+// user too. If the operator runs under another user name, the endpoint's writes reach the
+// handler, which lets them pass. Every step of the condition is guarded, because an
+// evaluation error would refuse the write.
 
 // +kubebuilder:webhookconfiguration:mutating=true,name=kubescim
 // +kubebuilder:webhook:name=stamp.kubescim.io,path=/stamp,mutating=true,resources=scimusers;scimgroups;scimresources;scimschemas;scimresourcetypes,verbs=create;update,sideEffects=None,groups=kubescim.io,versions=v1alpha1,failurePolicy=fail,timeoutSeconds=15,admissionReviewVersions=v1,serviceName=kubescim-webhook,serviceNamespace=kubescim-system,patch=`{"matchConditions":[{"name":"not-from-the-endpoint","expression":"!has(request.options) || request.options == null || !has(request.options.fieldManager) || request.options.fieldManager != 'kubescim-endpoint' || !has(request.userInfo.username) || request.userInfo.username != 'system:serviceaccount:kubescim-system:kubescim'"}]}`

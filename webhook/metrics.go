@@ -15,8 +15,8 @@ func newDenialCounter(registry prometheus.Registerer) *prometheus.CounterVec {
 	}, []string{"kind", "reason"})
 }
 
-// counting returns h with its denials counted.
-func (h handler) counting(denials *prometheus.CounterVec) handler {
+// countingDenials returns h with its denials counted.
+func (h handler) countingDenials(denials *prometheus.CounterVec) handler {
 	return func(ctx context.Context, w *write) admission.Response {
 		response := h(ctx, w)
 		if status := response.Result; !response.Allowed && status != nil {

@@ -12,7 +12,8 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// policy returns what is known of a write without asking whether its writer may override.
+// policy returns the validation policy for a write. It leaves MayOverride unset, because
+// that takes a SubjectAccessReview, which callers make only when the answer matters.
 func (w *write) policy() validation.Policy {
 	return validation.Policy{Lenient: !w.strict(), AsEndpoint: w.claimsEndpoint(), Restored: w.labelledRestored(), Annotations: w.newMetadata.Annotations}
 }
@@ -26,12 +27,13 @@ func overrideAdvice(w *write, f scim.Fault) string {
 		v1alpha1.VerbOverride, w.Resource.Resource, v1alpha1.AnnotationOverride, f.Attribute.Path())
 }
 
-// labelledRestored reports a create by Velero, if the label can be believed.
+// labelledRestored reports whether the write is a create with Velero's restore label. Anyone can set that label.
 func (w *write) labelledRestored() bool {
 	return w.before == nil && w.newMetadata.Labels[object.VeleroRestoreLabel] != ""
 }
 
-// restoring reports whether the write brings back an object that may be older than the rules.
+// restoring reports whether the write restores a backup, whose objects may predate the
+// current rules and limits. It needs both Velero's label and the RBAC verb override.
 func (w *Webhooks) restoring(ctx context.Context, write *write) (bool, error) {
 	if !write.labelledRestored() {
 		return false, nil
@@ -40,7 +42,7 @@ func (w *Webhooks) restoring(ctx context.Context, write *write) (bool, error) {
 }
 
 func (w *Webhooks) mayOverride(ctx context.Context, write *write) (bool, error) {
-	return w.allowed(ctx, write, authorizationv1.ResourceAttributes{
+	return w.requesterOf(write).may(ctx, authorizationv1.ResourceAttributes{
 		Verb: v1alpha1.VerbOverride, Group: write.Resource.Group, Resource: write.Resource.Resource,
 		Namespace: write.after.Namespace, Name: write.after.Name,
 	})

@@ -17,23 +17,30 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// maxReviews is how often a write is judged while its schemas keep changing.
-const maxReviews = 3
+// maxReviewAttempts is how many times a write is judged if its schemas keep changing.
+const maxReviewAttempts = 3
 
+// validateResource admits ScimUsers, ScimGroups and ScimResources:
+//
+//  1. Review the write under its tenant's schemas, to find its faults and the unique values that it adds (review.go).
+//  2. Sort the faults into denials and warnings, and check the tenant's limits.
+//  3. Reserve the unique values in the ledger, which finds any duplicates.
+//  4. If the write would be admitted but its schemas have changed meanwhile, start again.
 func (w *Webhooks) validateResource(ctx context.Context, write *write) admission.Response {
 	if write.keepsSpec() {
 		return w.validateSize(ctx, write)
 	}
-	for range maxReviews {
+	for range maxReviewAttempts {
 		r, err := w.review(ctx, write)
 		if err != nil {
 			return retryLater(err)
 		}
-		// The ledger looks for duplicates under the schemas of its own moment. If
-		// those are no longer the review's, it may have missed one.
 		response := w.decide(ctx, write, r)
+		// The ledger looks for duplicates under the schemas that the view has at that time.
+		// If those are no longer the ones that the review used, it may have missed a duplicate.
 		currentType := snapshot.TypeOf(w.View.Tenant(write.after.Namespace).Catalog, write.after)
-		if !response.Allowed || len(r.claims) == 0 || currentType == r.after.Type {
+		mayHaveMissedDuplicate := len(r.claims) > 0 && currentType != r.after.Type
+		if !response.Allowed || !mayHaveMissedDuplicate {
 			return response
 		}
 	}
@@ -47,12 +54,15 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 		return retryLater(err)
 	}
 	faults := validation.Findings(write.after.Kind, denied)
-	warned := append(validation.Findings(write.after.Kind, warnings), resumedIdentity(r)...)
+	warned := append(validation.Findings(write.after.Kind, warnings), warnOfInheritedMemberships(r)...)
 	if over := w.overLimit(r); over != nil {
-		// A limit may have been lowered below what the tenant already had.
-		if restoring, err := w.restoring(ctx, write); err != nil {
+		restoring, err := w.restoring(ctx, write)
+		if err != nil {
 			return retryLater(err)
-		} else if !restoring || over.Kind != validation.FaultLimit {
+		}
+		// A restore may exceed a tenant's limit, which may have been lowered below what the tenant already had.
+		exempt := restoring && over.Kind == validation.FaultLimit
+		if !exempt {
 			return write.answer(append(faults, *over), warned)
 		}
 	}
@@ -65,8 +75,9 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 	if write.before != nil {
 		writer.UID, writer.Base = write.before.UID, write.before.ResourceVersion
 	}
-	// A write that is refused anyway reserves nothing, but hears of its duplicates too.
-	duplicates, err := w.Ledger.Reserve(ctx, writer, r.claims, write.dryRun() || len(faults) > 0)
+	// A write that is refused anyway reserves nothing, but its duplicates are reported with its other faults.
+	checkOnly := write.dryRun() || len(faults) > 0
+	duplicates, err := w.Ledger.Reserve(ctx, writer, r.claims, checkOnly)
 	if err != nil && len(faults) == 0 {
 		return retryLater(err)
 	}
@@ -75,20 +86,22 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 		faults = append(faults, validation.Findings(write.after.Kind, scim.Faults{d.Fault(r.after)})...)
 		holders = append(holders, d.Holder)
 	}
-	if len(faults) > 0 && write.dryRun() && write.after.Owner != "" {
-		faults[len(faults)-1].Detail += twoCommits
+	gitOpsDryRun := write.dryRun() && write.after.Owner != ""
+	if len(faults) > 0 && gitOpsDryRun {
+		faults[len(faults)-1].Detail += twoCommitsAdvice
 	}
 	return write.answer(faults, warned, holders...)
 }
 
-// twoCommits is for GitOps tools, which dry-run a whole commit against what is stored before it.
-const twoCommits = " (if the same commit changes the schema or another resource to allow this, it needs two commits: that change first)"
+// twoCommitsAdvice is for GitOps tools, which dry-run a whole commit against what is stored before it.
+const twoCommitsAdvice = " (if the same commit changes the schema or another resource to allow this, it needs two commits: that change first)"
 
 // triage sorts faults by the policy's verdict, and adds to each what its writer can do about it.
 func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults) (denied, warnings scim.Faults, err error) {
 	policy := write.policy()
-	overrideMatters := policy.Restored && len(faults) > 0 || slices.ContainsFunc(faults, policy.NamesForOverride)
-	if overrideMatters {
+	// The SubjectAccessReview is made only if the right to override could change a verdict.
+	restoredWithFaults := policy.Restored && len(faults) > 0
+	if restoredWithFaults || slices.ContainsFunc(faults, policy.NamesForOverride) {
 		if policy.MayOverride, err = w.mayOverride(ctx, write); err != nil {
 			return nil, nil, err
 		}
@@ -113,8 +126,8 @@ func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults)
 	return denied, warnings, nil
 }
 
-// refuseExisting answers a create of an object that exists as the API server
-// would, but before the attempt reserves values that it can never use.
+// refuseExisting answers AlreadyExists to a create of an object that exists. The API server
+// would do so too, but only after the create had reserved values that it can never use.
 func (w *Webhooks) refuseExisting(ctx context.Context, r review) (refusal admission.Response, refused bool) {
 	key := r.after.Key
 	if r.tenant.Record(key.Kind, key.Name) == nil {
@@ -128,8 +141,8 @@ func (w *Webhooks) refuseExisting(ctx context.Context, r review) (refusal admiss
 	return refusal, live.Record(key.Kind, key.Name) != nil
 }
 
-// resumedIdentity warns that a new object is a member of groups from the start.
-func resumedIdentity(r review) []validation.Finding {
+// warnOfInheritedMemberships warns if groups already list the id of a new user or group, which then becomes their member at once.
+func warnOfInheritedMemberships(r review) []validation.Finding {
 	if r.before != nil || r.after.Kind == object.Resource {
 		return nil
 	}

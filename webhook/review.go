@@ -11,7 +11,7 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// review is a write to a user, group or resource, under its tenant's schemas.
+// review is the result of checking a write to a user, group or resource against its tenant's schemas.
 type review struct {
 	tenant *snapshot.Tenant
 	// before is nil for a create.
@@ -23,7 +23,8 @@ type review struct {
 }
 
 func (w *Webhooks) review(ctx context.Context, write *write) (review, error) {
-	// The endpoint's write has waited its turn already.
+	// A write from the endpoint has already waited for its tenant's share there, so it goes
+	// to the front of the tenant's queues here, as a deactivation does.
 	if write.fromEndpoint || write.deactivates() {
 		ctx = concurrency.Urgent(ctx)
 	}
@@ -42,16 +43,21 @@ func (w *Webhooks) review(ctx context.Context, write *write) (review, error) {
 	}
 }
 
-// reviewEndpointWrite takes a second look where a schema that this replica has not
-// heard of could matter: it may cure a fault, or make a new value unique. A
-// deactivation or a removal does not wait for the latter.
+// reviewEndpointWrite repeats the review under up-to-date schemas, in the two cases where
+// one that this replica's watch has not delivered could change the verdict:
+//
+//   - The write has a fault, which a newer schema may allow.
+//   - The write adds a value, which a newer schema may make unique. A deactivation,
+//     or a write that only removes, does not wait for this check.
 func (w *Webhooks) reviewEndpointWrite(ctx context.Context, write *write, r review) (review, error) {
 	var current *snapshot.Tenant
 	var err error
 	switch {
 	case len(validation.Strict.Denials(r.faults)) > 0:
 		current, err = w.View.WithCurrentDefinitions(ctx, r.tenant.Namespace)
-	case !write.deactivates() && (r.growth.Grants || write.addsValues()):
+	case write.deactivates():
+		return r, nil
+	case r.growth.Grants || write.addsValues():
 		current, err = w.View.WithCurrentSchemas(ctx, r.tenant.Namespace)
 		if err == nil && current.Catalog == r.tenant.Catalog {
 			return r, nil
@@ -65,7 +71,9 @@ func (w *Webhooks) reviewEndpointWrite(ctx context.Context, write *write, r revi
 	return w.reviewIn(ctx, current, write)
 }
 
-// reviewKubernetesWrite makes the checks that the endpoint makes of its own writes before it sends them.
+// reviewKubernetesWrite adds two checks that the endpoint makes of its own writes before it
+// sends them. It looks again for values that a valuesFrom did not offer, since the view may
+// be behind, and it checks for changes to immutable values that are sealed.
 func (w *Webhooks) reviewKubernetesWrite(ctx context.Context, write *write, r review) (review, error) {
 	if len(r.faults.Of(scim.FaultUnlisted)) > 0 {
 		current, err := w.View.WithCurrentSources(ctx, r.tenant, r.faults)
@@ -84,6 +92,7 @@ func (w *Webhooks) reviewKubernetesWrite(ctx context.Context, write *write, r re
 	return r, err
 }
 
+// reviewIn reviews a write against one snapshot of its tenant.
 func (w *Webhooks) reviewIn(ctx context.Context, tenant *snapshot.Tenant, write *write) (r review, err error) {
 	// A group's new slices are stored just before it, and the watch may not have brought them yet.
 	for _, o := range []*object.Object{write.before, write.after} {
@@ -94,16 +103,19 @@ func (w *Webhooks) reviewIn(ctx context.Context, tenant *snapshot.Tenant, write 
 		}
 	}
 	err = w.compute(ctx, tenant.Namespace, func() {
-		r.tenant, r.after = tenant, tenant.NewRecord(write.after)
+		r.tenant = tenant
+		r.after = tenant.NewRecord(write.after)
 		if write.before != nil {
 			r.before = tenant.NewRecord(write.before)
 		}
-		r.claims, r.growth = r.after.ClaimsSince(r.before), validation.ResourceGrowth(r.before, r.after)
+		r.claims = r.after.ClaimsSince(r.before)
+		r.growth = validation.ResourceGrowth(r.before, r.after)
 	})
 	if err != nil {
 		return review{}, err
 	}
-	// A long check waits for its own turn, and must not hold a share of the processors meanwhile.
+	// This is outside compute, because a long check waits in a queue of its own and
+	// must not hold the tenant's share of the processors meanwhile.
 	r.faults, err = validation.WriteInTurn(ctx, tenant, r.before, r.after)
 	return r, err
 }
@@ -111,7 +123,10 @@ func (w *Webhooks) reviewIn(ctx context.Context, tenant *snapshot.Tenant, write 
 // deactivates reports whether the write stores active: false for a user who did not have it.
 func (w *write) deactivates() bool {
 	inactive := func(o *object.Object) bool { return o.Document.Find("active") == jsonvalue.False }
-	return w.after.Kind == object.User && w.before != nil && !inactive(w.before) && inactive(w.after)
+	if w.after.Kind != object.User || w.before == nil {
+		return false
+	}
+	return !inactive(w.before) && inactive(w.after)
 }
 
 // addsValues reports whether the write brings a value that its attribute did not have.

@@ -16,8 +16,9 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// validateRoleBinding runs with or without --role-bindings, since what is admitted
-// without it takes effect once the flag is set.
+// validateRoleBinding admits a ScimRoleBinding only if its writer could grant the role by hand.
+// It runs with or without --role-bindings, since what is admitted without the flag takes
+// effect once it is set.
 func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admission.Response {
 	if write.keepsSpec() {
 		return admission.Allowed("")
@@ -31,18 +32,18 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
 	}
-	places := placesToAuthorize(write, spec)
-	found := make([][]validation.Finding, len(places))
-	guard := &escalationGuard{Webhooks: w, write: write, role: grant.RoleOf(spec)}
+	namespaces := namespacesToAuthorize(write, spec)
+	found := make([][]validation.Finding, len(namespaces))
+	guard := &escalationGuard{requester: w.requesterOf(write), rbac: w.Roles, role: grant.RoleOf(spec)}
 	work, ctx := errgroup.WithContext(ctx)
-	work.SetLimit(reviewsAtOnce)
-	for i, place := range places {
+	work.SetLimit(maxConcurrentReviews)
+	for i, namespace := range namespaces {
 		field := "spec.clusterWide"
-		if place != "" {
-			field = fmt.Sprintf("spec.namespaces[%d]", slices.Index(spec.Namespaces, place))
+		if namespace != "" {
+			field = fmt.Sprintf("spec.namespaces[%d]", slices.Index(spec.Namespaces, namespace))
 		}
 		work.Go(panics.Guard(ctx, func() (err error) {
-			found[i], err = guard.judge(ctx, field, place)
+			found[i], err = guard.judge(ctx, field, namespace)
 			return err
 		}))
 	}
@@ -57,16 +58,18 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 	return write.answer(faults, append(warnings, notices...))
 }
 
-// placesToAuthorize leaves out the places where an update changes nothing.
-func placesToAuthorize(write *write, spec v1alpha1.ScimRoleBindingSpec) []string {
-	places := grant.PlacesOf(spec)
+// namespacesToAuthorize returns the namespaces in which a write changes what is granted, with ""
+// for cluster-wide. For an update of spec.namespaces alone, those are the ones that it adds.
+func namespacesToAuthorize(write *write, spec v1alpha1.ScimRoleBindingSpec) []string {
+	namespaces := grant.PlacesOf(spec)
 	if write.before == nil {
-		return places
+		return namespaces
 	}
 	old := write.before.Typed.(*v1alpha1.ScimRoleBinding).Spec
-	had := grant.PlacesOf(old)
-	if old.Namespaces = spec.Namespaces; !equality.Semantic.DeepEqual(old, spec) {
-		return places
+	oldNamespaces := grant.PlacesOf(old)
+	old.Namespaces = spec.Namespaces // to compare only the other fields
+	if !equality.Semantic.DeepEqual(old, spec) {
+		return namespaces
 	}
-	return slices.DeleteFunc(places, func(place string) bool { return slices.Contains(had, place) })
+	return slices.DeleteFunc(namespaces, func(namespace string) bool { return slices.Contains(oldNamespaces, namespace) })
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
+// validateSlice keeps the spec of a ScimGroupSlice immutable.
 func validateSlice(_ context.Context, write *write) admission.Response {
 	if write.before == nil || write.keepsSpec() {
 		return admission.Allowed("")

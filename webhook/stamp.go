@@ -17,8 +17,9 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// stamp keeps what SCIM needs and a person's manifest lacks: the timestamps and
-// the sealed values. It never changes what the manifest says in its spec.
+// stamp is the mutating webhook. It adds what SCIM needs and a manifest usually lacks: the
+// timestamps, a schema's authors, and the sealed values that an update leaves out. It
+// never changes a value that the manifest has in its spec.
 func stamp(_ context.Context, w *write) admission.Response {
 	if w.fromEndpoint {
 		return admission.Allowed("")
@@ -56,7 +57,7 @@ func stampAuthors(w *write) (patches []jsonpatch.Operation) {
 		given, author := w.newMetadata.Annotations[name], w.oldMetadata.Annotations[name]
 		switch {
 		case w.before == nil:
-			author = cmp.Or(given, requester) // a restore brings its own
+			author = cmp.Or(given, requester) // a restored schema keeps its recorded authors
 		case name == v1alpha1.AnnotationLastModifiedBy && specChanged(w, jsonvalue.Absent):
 			author = requester
 		}
@@ -67,6 +68,8 @@ func stampAuthors(w *write) (patches []jsonpatch.Operation) {
 	return patches
 }
 
+// timestamps returns the values for the created and last-modified annotations. A create may
+// bring its own. An update keeps the stored ones, but moves last-modified if the spec changes.
 func timestamps(w *write, sealed jsonvalue.Value) (created, modified string) {
 	if w.before == nil {
 		given, now := w.newMetadata.Annotations, time.Now()
@@ -78,13 +81,16 @@ func timestamps(w *write, sealed jsonvalue.Value) (created, modified string) {
 		}
 		return scim.FormatTime(parsed)
 	}
-	created, modified = keep(v1alpha1.AnnotationCreated, w.before.Created), keep(v1alpha1.AnnotationLastModified, w.before.LastModified)
+	created = keep(v1alpha1.AnnotationCreated, w.before.Created)
+	modified = keep(v1alpha1.AnnotationLastModified, w.before.LastModified)
 	if specChanged(w, sealed) {
 		modified = scim.FormatTime(object.ChangeTime(w.before.LastModified))
 	}
 	return created, modified
 }
 
+// specChanged reports whether an update changes the spec, with sealed as the new spec.sealed.
+// Unlike keepsSpec, it works in a mutating webhook.
 func specChanged(w *write, sealed jsonvalue.Value) bool {
 	switch after := w.after.Typed.(type) {
 	case *v1alpha1.ScimSchema:

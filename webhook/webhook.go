@@ -38,10 +38,10 @@ type Webhooks struct {
 	// MaxBytes is the ceiling on what one tenant stores, or 0 for none.
 	MaxBytes int64
 	Metrics  prometheus.Registerer
-	// Store, if set, shares the processors among tenants and looks inside sealed values.
+	// Store, if set, limits each tenant to its share of the processors, and checks changes to sealed values.
 	Store *store.Store
-	// IsOperator reports whether a user name is the operator's own. Without it,
-	// whoever names the endpoint's field manager is taken for the endpoint.
+	// IsOperator reports whether a user name is the operator's own. If it is nil, any
+	// write with the endpoint's field manager is treated as coming from the endpoint.
 	IsOperator func(ctx context.Context, user string) (bool, error)
 }
 
@@ -56,7 +56,7 @@ func (w *Webhooks) Register(server webhook.Server) {
 		"/validate-slice":       w.withinByteLimit(validateSlice),
 		"/stamp":                stamp,
 	} {
-		server.Register(path, &admission.Webhook{Handler: w.identifying(handle).counting(denials)})
+		server.Register(path, &admission.Webhook{Handler: w.withEndpointIdentity(handle).countingDenials(denials)})
 	}
 }
 
@@ -66,7 +66,7 @@ type write struct {
 	// before is nil for a create.
 	before, after            *object.Object
 	oldMetadata, newMetadata object.Metadata
-	options                  metav1.CreateOptions // an update's have the same fields
+	options                  metav1.CreateOptions // UpdateOptions have the same fields
 	// fromEndpoint says that the operator's SCIM endpoint has made the write.
 	fromEndpoint bool
 }
@@ -104,13 +104,15 @@ func decode(request admission.Request) (w *write, err error) {
 	w = &write{Request: request}
 	if request.Operation == admissionv1.Update {
 		// A stored spec that does not decode must not keep its object from being corrected.
-		if w.before, w.oldMetadata, err = object.Decode(kind, request.OldObject.Raw); w.before == nil {
+		w.before, w.oldMetadata, err = object.Decode(kind, request.OldObject.Raw)
+		if w.before == nil {
 			return nil, err
 		}
 	}
 	w.after, w.newMetadata, err = object.Decode(kind, request.Object.Raw)
-	keepsItsFault := w.after != nil && w.keepsSpec() && w.before.Undecodable != nil
-	if err != nil && !keepsItsFault {
+	// The metadata of such an object may be updated too, while its spec stays undecodable.
+	keepsUndecodableSpec := w.after != nil && w.keepsSpec() && w.before.Undecodable != nil
+	if err != nil && !keepsUndecodableSpec {
 		return nil, err
 	}
 	if len(request.Options.Raw) == 0 {
@@ -122,18 +124,20 @@ func decode(request admission.Request) (w *write, err error) {
 func (w *write) dryRun() bool { return w.DryRun != nil && *w.DryRun }
 func (w *write) strict() bool { return w.options.FieldValidation == metav1.FieldValidationStrict }
 
-// claimsEndpoint may be said by anyone, and kubescim import says it. So it can only make a verdict stricter.
+// claimsEndpoint reports whether the write names the endpoint's field manager. Anyone can
+// name it, and kubescim import does, so on its own it may only make a verdict stricter.
 func (w *write) claimsEndpoint() bool { return w.options.FieldManager == v1alpha1.FieldManagerEndpoint }
 
-// keepsSpec reports an update of metadata alone. It holds only in a validating
-// webhook: the API server sets the generation after the mutating ones.
+// keepsSpec reports whether the write is an update of metadata alone. Only a validating
+// webhook can use it, because the API server sets the generation after the mutating ones.
 func (w *write) keepsSpec() bool { return w.before != nil && w.before.Generation == w.after.Generation }
 
 // answer denies the write if there are faults, and passes on the warnings either way.
 func (w *write) answer(faults, warnings []validation.Finding, holders ...*object.Object) admission.Response {
 	response := admission.Allowed("")
 	if len(faults) > 0 {
-		response.Allowed, response.Result = false, validation.Deny(w.after.Key, faults, holders...)
+		response.Allowed = false
+		response.Result = validation.Deny(w.after.Key, faults, holders...)
 	}
 	const maxWarnings = 10
 	for _, warning := range warnings[:min(len(warnings), maxWarnings)] {
@@ -143,7 +147,8 @@ func (w *write) answer(faults, warnings []validation.Finding, holders ...*object
 	return response
 }
 
-// retryLater is the answer to a write that could not be judged. Only a panic is unlikely to pass.
+// retryLater answers a write that could not be judged with a 429, so that its client
+// tries again. A panic gets an answer of its own, since a retry is unlikely to help.
 func retryLater(err error) admission.Response {
 	if errors.Is(err, panics.ErrPanicked) {
 		return admission.Response{AdmissionResponse: admissionv1.AdmissionResponse{Result: validation.Panicked()}}
@@ -154,8 +159,9 @@ func retryLater(err error) admission.Response {
 	}}}
 }
 
-// tenant returns the tenant to judge a write by. The schemas are read live for
-// Kubernetes clients: kubectl sends a schema and its first user back to back.
+// tenant returns the snapshot to judge a write by. With live, it first brings the schemas
+// and resource types up to date. Kubernetes clients need that, because kubectl sends a
+// schema and its first user back to back.
 func (w *Webhooks) tenant(ctx context.Context, namespace string, live bool) (*snapshot.Tenant, error) {
 	if err := w.View.Ready(); err != nil {
 		return nil, err
