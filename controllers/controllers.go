@@ -23,7 +23,7 @@ import (
 	"github.com/kubescim/kubescim/internal/store"
 )
 
-// Controllers is what the reconcilers share. They read the view, and take their events from it.
+// Controllers has the dependencies of the reconcilers. They read the view, and take their events from it.
 type Controllers struct {
 	API      *object.Client
 	View     *directory.View
@@ -32,7 +32,7 @@ type Controllers struct {
 	Keys     *seal.Keyring
 	Auth     *auth.Authenticator
 	Bindings *grant.Bindings
-	// Store, if set, makes the status of heavy resources count against their tenants' shares.
+	// Store, if set, makes the status writes of heavy resources count against their tenants' shares.
 	Store *store.Store
 	// GrantRoles says whether ScimRoleBindings take effect.
 	GrantRoles bool
@@ -54,19 +54,37 @@ func (c *Controllers) SetupWithManager(mgr manager.Manager) error {
 		if _, err := c.View.Await(ctx, (*directory.State).Synced); err != nil {
 			return nil // The manager is stopping.
 		}
-		t := &term{view: c.View, logger: mgr.GetLogger()}
-		t.running, t.ctx = errgroup.WithContext(ctx)
-
-		newRoleBindingReconciler(c, status).start(t)
-		startLedgers(t, metadataClient, c.Ledger)
-		(&tenantReconciler{c, status}).start(t)
-		(&definitionReconciler{c, status, object.Schema}).start(t)
-		(&definitionReconciler{c, status, object.ResourceType}).start(t)
-		c.startSlices(t)
-		pace := newPacer()
-		for _, kind := range object.DataKinds {
-			(&resourceReconciler{c, status, pace, kind}).start(t)
-		}
-		return t.running.Wait()
+		run := &runner{view: c.View, logger: mgr.GetLogger()}
+		run.group, run.ctx = errgroup.WithContext(ctx)
+		c.startAll(run, status, metadataClient)
+		return run.group.Wait()
 	}))
+}
+
+func (c *Controllers) startAll(run *runner, status *statusWriter, metadataClient metadata.Interface) {
+	roleBindings := &roleBindingReconciler{
+		view: c.View, bindings: c.Bindings, grantRoles: c.GrantRoles, status: status,
+		state: newBindingState(), backoff: newGrantBackoff(),
+	}
+	roleBindings.start(run)
+
+	startLedgers(run, metadataClient, c.Ledger)
+
+	tenants := &tenantReconciler{view: c.View, auth: c.Auth, externalURL: c.ExternalURL, status: status}
+	tenants.start(run)
+
+	for _, kind := range []object.Kind{object.Schema, object.ResourceType} {
+		definitions := &definitionReconciler{kind: kind, api: c.API, view: c.View, status: status}
+		definitions.start(run)
+	}
+
+	c.startSlices(run)
+
+	throttle := newStatusThrottle()
+	for _, kind := range object.DataKinds {
+		resources := &resourceReconciler{
+			kind: kind, view: c.View, global: c.Global, keys: c.Keys, store: c.Store, status: status, throttle: throttle,
+		}
+		resources.start(run)
+	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
+	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -21,15 +22,16 @@ import (
 
 // definitionReconciler keeps the status and the finalizer of ScimSchemas or ScimResourceTypes.
 type definitionReconciler struct {
-	*Controllers
-	status *statusWriter
 	kind   object.Kind
+	api    *object.Client
+	view   *directory.View
+	status *statusWriter
 }
 
-func (r *definitionReconciler) start(t *term) {
-	// A reconcile reads all of its tenant's resources, so a larger share would take processor time from requests.
-	q := t.control(pool{name: strings.ToLower(r.kind.String()), workers: 8, share: 1}, t.whenListed(r))
-	t.follow(r.kind, q, r.queueAffected)
+func (r *definitionReconciler) start(run *runner) {
+	// A reconcile reads all of its tenant's resources, so more workers for one tenant would take processor time from requests.
+	q := run.startController(workerPool{name: strings.ToLower(r.kind.String()), workers: 8, maxPerTenant: 1}, run.pausedDuringRelist(r))
+	run.watch(r.kind, q, r.queueAffected)
 }
 
 func (r *definitionReconciler) queueAffected(q *fairqueue.Queue, change snapshot.Change) {
@@ -39,18 +41,19 @@ func (r *definitionReconciler) queueAffected(q *fairqueue.Queue, change snapshot
 		q.Enqueue(fairqueue.Prompt, tenant.Namespace, namesOf(tenant, r.kind)...)
 	case change.Kind == r.kind:
 		for _, name := range change.Names {
-			if rewritten(change, name) || !reconciled(tenant.Object(r.kind, name)) {
+			if specChanged(change, name) || !reconciled(tenant.Object(r.kind, name)) {
 				q.Enqueue(fairqueue.Prompt, tenant.Namespace, name)
 			} else {
 				q.EnqueueAfter(rescanDelay(tenant), tenant.Namespace, name)
 			}
 		}
-	case change.Kind.IsData() && slices.ContainsFunc(change.Names, func(name string) bool { return rewritten(change, name) }):
+	case change.Kind.IsData() && slices.ContainsFunc(change.Names, func(name string) bool { return specChanged(change, name) }):
 		q.EnqueueAfter(rescanDelay(tenant), tenant.Namespace, namesOf(tenant, r.kind)...)
 	}
 }
 
-// rescanDelay spaces the counts, each of which reads every resource, by the tenant's size.
+// rescanDelay is how long to wait before the resources that use a definition are counted
+// again. It grows with the tenant, because each count reads every resource.
 func rescanDelay(t *snapshot.Tenant) time.Duration {
 	return time.Second + time.Duration(t.Len())*200*time.Microsecond
 }
@@ -58,28 +61,31 @@ func rescanDelay(t *snapshot.Tenant) time.Duration {
 // reconciled reports whether a definition has its finalizer and a verdict on its spec.
 func reconciled(o *object.Object) bool {
 	ready := meta.FindStatusCondition(definitionStatus(o).Conditions, v1alpha1.ConditionReady)
-	return ready != nil && ready.ObservedGeneration == o.Generation && slices.Contains(finalizersOf(o), v1alpha1.FinalizerInUse)
+	statusIsCurrent := ready != nil && ready.ObservedGeneration == o.Generation
+	return statusIsCurrent && slices.Contains(finalizersOf(o), v1alpha1.FinalizerInUse)
 }
 
 func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-	tenant := r.View.Tenant(request.Namespace)
+	tenant := r.view.Tenant(request.Namespace)
 	o := tenant.Object(r.kind, request.Name)
 	if o == nil {
 		return reconcile.Result{}, nil
 	}
 	finalizers := finalizersOf(o)
-	switch held := slices.Index(finalizers, v1alpha1.FinalizerInUse); {
-	case held < 0 && o.Terminating:
+	index := slices.Index(finalizers, v1alpha1.FinalizerInUse)
+	hasFinalizer := index >= 0
+	switch {
+	case !hasFinalizer && o.Terminating:
 		return reconcile.Result{}, nil
-	case held < 0:
-		return reconcile.Result{}, overtaken(r.API.SetFinalizers(ctx, o, append(finalizers, v1alpha1.FinalizerInUse)))
+	case !hasFinalizer:
+		return reconcile.Result{}, ignoreStale(r.api.SetFinalizers(ctx, o, append(finalizers, v1alpha1.FinalizerInUse)))
 	case o.Terminating:
 		stranded, err := validation.Stranded(ctx, tenant, o.Key)
 		switch {
 		case err != nil:
 			return reconcile.Result{}, err
 		case stranded.Count == 0:
-			return reconcile.Result{}, overtaken(r.API.SetFinalizers(ctx, o, slices.Delete(finalizers, held, held+1)))
+			return reconcile.Result{}, ignoreStale(r.api.SetFinalizers(ctx, o, slices.Delete(finalizers, index, index+1)))
 		}
 		return reconcile.Result{}, r.report(ctx, tenant, o, &stranded)
 	default:
@@ -87,7 +93,7 @@ func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.
 	}
 }
 
-// report writes the status. stranded is what holds back a deletion, if one is under way.
+// report writes the status. If the definition is being deleted, stranded has the resources that still need it.
 func (r *definitionReconciler) report(ctx context.Context, tenant *snapshot.Tenant, o *object.Object, stranded *validation.Impact) error {
 	using, breaking, err := validation.Usage(ctx, tenant, o)
 	if err != nil {
@@ -101,7 +107,7 @@ func (r *definitionReconciler) report(ctx context.Context, tenant *snapshot.Tena
 	}
 	written, err := writeStatus(ctx, r.status, o, current, wanted)
 	if written {
-		r.status.announce(o, current.Conditions, wanted.Conditions)
+		r.status.recordEvents(o, current.Conditions, wanted.Conditions)
 	}
 	return err
 }

@@ -15,20 +15,23 @@ import (
 	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
-// sweepDelay gives the next admission a chance to do the sweeping for free.
+// sweepDelay gives the next admission a chance to drop the settled reservations
+// in the update that it makes anyway, which saves a write.
 const sweepDelay = time.Second
 
-// startLedgers starts the controller that drops settled reservations. A replica
-// that starts later never saw their objects come and go, and could not.
-func startLedgers(t *term, client metadata.Interface, l *ledger.Ledger) {
+// startLedgers starts the controller that drops settled reservations. They cannot be left
+// for later admissions: a replica that starts later has not seen their objects come and
+// go, and so its view cannot tell that they are settled.
+func startLedgers(run *runner, client metadata.Interface, l *ledger.Ledger) {
 	const resource = "scimledgers"
 	ledgers := client.Resource(v1alpha1.GroupVersion.WithResource(resource))
+	everyName := func(string) bool { return true }
 	mirror := watchdog.NewMirror(watchdog.Source{
 		Resource: resource, Watch: ledgers.Watch,
 		List: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
 			return ledgers.List(ctx, options)
 		},
-	}, func(string) bool { return true }, nil)
+	}, everyName, nil)
 
 	sweep := reconcile.Func(func(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
 		if _, exists, err := mirror.Objects.GetByKey(request.String()); !exists {
@@ -40,14 +43,14 @@ func startLedgers(t *term, client metadata.Interface, l *ledger.Ledger) {
 		}
 		return reconcile.Result{RequeueAfter: sweepDelay}, nil
 	})
-	q := t.control(pool{name: "scimledger", workers: 16, share: 1}, t.whenListed(sweep))
-	t.running.Go(func() error {
-		mirror.Run(t.ctx, func(names []cache.ObjectName) {
+	q := run.startController(workerPool{name: "scimledger", workers: 16, maxPerTenant: 1}, run.pausedDuringRelist(sweep))
+	run.group.Go(func() error {
+		mirror.Run(run.ctx, func(names []cache.ObjectName) {
 			for _, name := range names {
 				q.EnqueueAfter(sweepDelay, name.Namespace, name.Name)
 			}
 		})
 		return nil
 	})
-	t.require(mirror.Err)
+	run.addHealthCheck(mirror.Err)
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -27,10 +28,13 @@ import (
 
 // resourceReconciler keeps the status of ScimUsers, ScimGroups or ScimResources.
 type resourceReconciler struct {
-	*Controllers
-	status *statusWriter
-	pace   *pacer
-	kind   object.Kind
+	kind     object.Kind
+	view     *directory.View
+	global   ledger.Global
+	keys     *seal.Keyring
+	store    *store.Store // may be nil
+	status   *statusWriter
+	throttle *statusThrottle
 }
 
 // resourceStatus fits all three kinds. A null memberCount removes the field.
@@ -39,12 +43,12 @@ type resourceStatus struct {
 	MemberCount *int32             `json:"memberCount"`
 }
 
-func (r *resourceReconciler) start(t *term) {
-	q := t.control(pool{name: strings.ToLower(r.kind.String()), workers: 16, share: 2}, t.whenListed(r))
-	r.Keys.OnChange(t.ctx, func() { inBackground(t.ctx, func() { r.queueSealed(q) }) })
-	t.follow(r.kind, q, func(q *fairqueue.Queue, change snapshot.Change) {
+func (r *resourceReconciler) start(run *runner) {
+	q := run.startController(workerPool{name: strings.ToLower(r.kind.String()), workers: 16, maxPerTenant: 2}, run.pausedDuringRelist(r))
+	r.keys.OnChange(run.ctx, func() { inBackground(run.ctx, func() { r.queueSealed(q) }) })
+	run.watch(r.kind, q, func(q *fairqueue.Queue, change snapshot.Change) {
 		if change.Before.Catalog != change.After.Catalog {
-			inBackground(t.ctx, func() { r.queueRedefined(q, change) })
+			inBackground(run.ctx, func() { r.queueRedefined(q, change) })
 		} else {
 			r.queueAffected(q, change)
 		}
@@ -52,8 +56,9 @@ func (r *resourceReconciler) start(t *term) {
 }
 
 func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-	for paced := false; ; paced = true {
-		state := r.View.State()
+	throttled := false
+	for {
+		state := r.view.State()
 		tenant := state.Tenant(request.Namespace)
 		record := tenant.Record(r.kind, request.Name)
 		if record == nil {
@@ -64,18 +69,22 @@ func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Re
 		if err != nil || equality.Semantic.DeepEqual(current, wanted) {
 			return reconcile.Result{}, err
 		}
-		if !paced && record.FromEndpoint && allTrue(current.Conditions) && allTrue(wanted.Conditions) {
-			r.pace.wait(ctx, record.Namespace)
+		// A status write is routine if the resource came from the SCIM endpoint and no problem begins or ends.
+		routine := record.FromEndpoint && allTrue(current.Conditions) && allTrue(wanted.Conditions)
+		if routine && !throttled {
+			r.throttle.wait(ctx, record.Namespace)
+			throttled = true
 			continue // the resource may have changed meanwhile
 		}
-		// A status costs the API server as much as a write of the whole object.
-		return reconcile.Result{}, r.Store.InHeavyTurn(ctx, record.Object, func() error {
-			if now := r.View.State().Object(record.Key); now == nil || now.ResourceVersion != record.ResourceVersion {
+		// A status write costs the API server as much as a write of the whole object, so
+		// that of a heavy resource waits for its tenant's share of heavy writes.
+		return reconcile.Result{}, r.store.InHeavyTurn(ctx, record.Object, func() error {
+			if now := r.view.State().Object(record.Key); now == nil || now.ResourceVersion != record.ResourceVersion {
 				return nil // The change has queued the resource again.
 			}
 			written, err := writeStatus(ctx, r.status, record.Object, current, wanted)
 			if written {
-				r.status.announce(record.Object, current.Conditions, wanted.Conditions)
+				r.status.recordEvents(record.Object, current.Conditions, wanted.Conditions)
 			}
 			return err
 		})
@@ -118,9 +127,11 @@ func (r *resourceReconciler) readiness(ctx context.Context, state *directory.Sta
 		if text.Text() == "" {
 			continue
 		}
-		if err := r.Keys.Check(ctx, store.Binding(record.Key, path), text.Text()); errors.Is(err, seal.ErrUnavailable) {
+		err := r.keys.Check(ctx, store.Binding(record.Key, path), text.Text())
+		if errors.Is(err, seal.ErrUnavailable) {
 			return metav1.Condition{}, err
-		} else if err != nil {
+		}
+		if err != nil {
 			return notReady(v1alpha1.ReasonSealedValueUnreadable, fmt.Sprintf("spec.sealed[%s]: %v", scim.Printable(path), err)), nil
 		}
 	}
@@ -142,11 +153,12 @@ func diagnose(record *snapshot.Record, faults scim.Faults) (reason, advice strin
 	}
 }
 
-// duplicates is the backstop for writes that got past the ledger: the oldest holder keeps a value.
+// duplicates returns a fault for each of a record's unique values that an older resource
+// has too. It is the backstop for writes that got past the ledger.
 func (r *resourceReconciler) duplicates(state *directory.State, record *snapshot.Record) scim.Faults {
 	oldestInAnyTenant := func(claim snapshot.Claim) iter.Seq[*snapshot.Record] {
 		oldest := record
-		for _, holders := range r.Global.Holders(state, record.Namespace, claim) {
+		for _, holders := range r.global.Holders(state, record.Namespace, claim) {
 			if holder := oldestOf(holders); holder != nil && holder.OlderThan(oldest) {
 				oldest = holder
 			}
@@ -160,11 +172,12 @@ func membersResolved(tenant *snapshot.Tenant, group *snapshot.Record) metav1.Con
 	var missing []string
 	if tenant.MemberCount(group.Name) < group.Members.Len() {
 		for id := range group.Members.All() {
-			switch value := group.Type.Members.Sub("value"); {
-			case tenant.Member(id) != nil:
-			case value.Masked():
+			if tenant.Member(id) != nil {
+				continue
+			}
+			if value := group.Type.Members.Sub("value"); value.Masked() {
 				missing = append(missing, value.Show(jsonvalue.String(id)))
-			default:
+			} else {
 				missing = append(missing, scim.Printable(id))
 			}
 		}

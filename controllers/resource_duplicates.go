@@ -10,10 +10,10 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// rivals queues the other holders of the unique values that one change gives or
-// takes. Thousands may share a value, so it takes care that they do not all queue
-// each other.
-type rivals struct {
+// duplicateEnqueuer queues the other holders of the unique values that one change adds or
+// removes, since they may have become duplicates or stopped being duplicates. Thousands
+// may share a value, so it takes care that they do not all queue each other.
+type duplicateEnqueuer struct {
 	kind   object.Kind
 	global ledger.Global
 	state  *directory.State
@@ -22,67 +22,70 @@ type rivals struct {
 	queued map[snapshot.Claim]bool
 }
 
-func (r *resourceReconciler) newRivals(q *fairqueue.Queue) *rivals {
-	return &rivals{r.kind, r.Global, r.View.State(), q, make(map[snapshot.Claim]bool)}
+func (r *resourceReconciler) newDuplicateEnqueuer(q *fairqueue.Queue) *duplicateEnqueuer {
+	return &duplicateEnqueuer{kind: r.kind, global: r.global, state: r.view.State(), q: q, queued: make(map[snapshot.Claim]bool)}
 }
 
 // queue handles two versions of a resource, of which either may be nil.
-func (rs *rivals) queue(before, after *snapshot.Record) {
-	if before != nil && after != nil && !before.Created.Equal(after.Created) {
-		// Its age decides for every value, not only for those that changed.
-		rs.queueSince(before, nil)
-		rs.queueSince(after, nil)
+func (e *duplicateEnqueuer) queue(before, after *snapshot.Record) {
+	ageChanged := before != nil && after != nil && !before.Created.Equal(after.Created)
+	if ageChanged {
+		// The oldest holder keeps a value, so a new creation time affects all of the resource's values.
+		e.queueSince(before, nil)
+		e.queueSince(after, nil)
 		return
 	}
-	rs.queueSince(before, after)
-	rs.queueSince(after, before)
+	e.queueSince(before, after)
+	e.queueSince(after, before)
 }
 
 // queueSince handles the claims that record has and other lacks.
-func (rs *rivals) queueSince(record, other *snapshot.Record) {
+func (e *duplicateEnqueuer) queueSince(record, other *snapshot.Record) {
 	switch {
 	case record == nil:
-	case record.Kind == rs.kind:
+	case record.Kind == e.kind:
 		for _, claim := range record.ClaimsSince(other) {
-			rs.queueHolders(record, claim)
+			e.queueHolders(record, claim)
 		}
 	case other == nil:
 		// An id is the only value that the kinds share.
-		rs.queueHolders(record, snapshot.IDClaim(record.Name))
+		e.queueHolders(record, snapshot.IDClaim(record.Name))
 	}
 }
 
-func (rs *rivals) queueHolders(record *snapshot.Record, claim snapshot.Claim) {
-	if rs.queued[claim] || rs.outranked(record, claim) {
+func (e *duplicateEnqueuer) queueHolders(record *snapshot.Record, claim snapshot.Claim) {
+	if e.queued[claim] || e.hasOlderHolder(record, claim) {
 		return
 	}
-	for _, holders := range rs.global.Holders(rs.state, record.Namespace, claim) {
+	for _, holders := range e.global.Holders(e.state, record.Namespace, claim) {
 		for holder := range holders {
-			if holder.Kind == rs.kind && holder.Key != record.Key {
-				rs.q.Enqueue(fairqueue.Prompt, holder.Namespace, holder.Name)
-				rs.queued[claim] = true
+			if holder.Kind == e.kind && holder.Key != record.Key {
+				e.q.Enqueue(fairqueue.Prompt, holder.Namespace, holder.Name)
+				e.queued[claim] = true
 			}
 		}
 	}
 }
 
-// outranked reports whether an older holder clashes with everything that a record's
-// claim does, so that the record decides nothing for the others. One whose tenant
-// heeds letter case does not, if the record's tenant ignores it.
-func (rs *rivals) outranked(record *snapshot.Record, claim snapshot.Claim) bool {
-	for tenant, holders := range rs.global.Holders(rs.state, record.Namespace, claim) {
+// hasOlderHolder reports whether an older resource makes a duplicate of every holder that
+// record would. If so, record makes no difference to the others, and they need no queueing.
+func (e *duplicateEnqueuer) hasOlderHolder(record *snapshot.Record, claim snapshot.Claim) bool {
+	for tenant, holders := range e.global.Holders(e.state, record.Namespace, claim) {
 		oldest := oldestOf(holders)
 		if oldest == nil || !oldest.OlderThan(record) {
 			continue
 		}
-		if !claim.Global || claim.CaseExact || !tenant.Catalog.Type(claim.Type).Attribute(claim.Attribute).CaseExact {
+		// Tenants may disagree on caseExact for a global value. If the older holder's tenant is
+		// case-sensitive and the record's is not, the record clashes with more spellings than it does.
+		recordClashesWithMore := claim.Global && !claim.CaseExact && tenant.Catalog.Type(claim.Type).Attribute(claim.Attribute).CaseExact
+		if !recordClashesWithMore {
 			return true
 		}
 	}
 	return false
 }
 
-// oldestOf returns the first of one tenant's holders, or nil.
+// oldestOf returns the oldest of one tenant's holders, which is the first that is yielded, or nil.
 func oldestOf(holders iter.Seq[*snapshot.Record]) *snapshot.Record {
 	for holder := range holders {
 		return holder

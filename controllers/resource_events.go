@@ -22,16 +22,18 @@ func (r *resourceReconciler) queueAffected(q *fairqueue.Queue, change snapshot.C
 			}
 		}
 	case change.Kind.IsData():
-		rivals := r.newRivals(q)
+		duplicates := r.newDuplicateEnqueuer(q)
 		for _, name := range change.Names {
 			before, after := change.Before.Record(change.Kind, name), change.After.Record(change.Kind, name)
 			if after != nil && after.Kind == r.kind {
-				r.queueChanged(q, after, rewritten(change, name))
+				r.queueChanged(q, after, specChanged(change, name))
 			}
-			if before == nil || after == nil || !before.Created.Equal(after.Created) || rewritten(change, name) {
-				rivals.queue(before, after)
+			createdOrDeleted := before == nil || after == nil
+			mayChangeDuplicates := createdOrDeleted || !before.Created.Equal(after.Created) || specChanged(change, name)
+			if mayChangeDuplicates {
+				duplicates.queue(before, after)
 			}
-			if r.kind == object.Group && (before == nil || after == nil) {
+			if r.kind == object.Group && createdOrDeleted {
 				q.Enqueue(fairqueue.Prompt, change.After.Namespace, slices.Collect(change.After.Listing(name))...)
 			}
 		}
@@ -39,29 +41,34 @@ func (r *resourceReconciler) queueAffected(q *fairqueue.Queue, change snapshot.C
 	}
 }
 
-// queueChanged puts first what was written through Kubernetes, since kubectl or a GitOps tool may be waiting for its status.
+// queueChanged queues a resource that has changed. One that was written through Kubernetes
+// has priority, since kubectl or a GitOps tool may be waiting for its status.
 func (r *resourceReconciler) queueChanged(q *fairqueue.Queue, record *snapshot.Record, hasNewSpec bool) {
 	if !record.FromEndpoint {
 		q.Enqueue(fairqueue.Prompt, record.Namespace, record.Name)
 		return
 	}
 	if hasNewSpec {
-		r.pace.provisioned()
+		r.throttle.recordEndpointWrite()
 	}
 	q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
 }
 
-// queueRedefined queues the resources that were read again, those without a type,
-// whose message suggests one, and those whose valuesFrom may now mean something else.
+// queueRedefined handles a change to a tenant's schemas or resource types. It queues:
+//
+//   - the resources whose records were rebuilt under the new definitions;
+//   - those without a type, since their status message suggests one of the types that exist;
+//   - those with a valuesFrom, which may now allow other values.
 func (r *resourceReconciler) queueRedefined(q *fairqueue.Queue, change snapshot.Change) {
-	rivals := r.newRivals(q)
+	duplicates := r.newDuplicateEnqueuer(q)
 	for record := range change.After.Records() {
 		before := change.Before.Record(record.Kind, record.Name)
-		if record == before && record.Type != nil && !record.Type.HasDependants() {
+		unaffected := record == before && record.Type != nil && !record.Type.HasDependants()
+		if unaffected {
 			continue
 		}
 		if record.Kind == r.kind {
-			rivals.queue(before, record)
+			duplicates.queue(before, record)
 			q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
 		}
 	}
@@ -74,7 +81,7 @@ func (r *resourceReconciler) queueDependants(q *fairqueue.Queue, change snapshot
 			continue
 		}
 		for a := range rt.Dependants() {
-			for _, v := range shiftedValues(a, change) {
+			for _, v := range changedValues(a, change) {
 				for holder := range change.After.Holders(snapshot.Claim{Type: rt.Name, Attribute: a.Path(), Key: a.Key(v)}) {
 					q.Enqueue(fairqueue.Background, holder.Namespace, holder.Name)
 				}
@@ -83,8 +90,8 @@ func (r *resourceReconciler) queueDependants(q *fairqueue.Queue, change snapshot
 	}
 }
 
-// shiftedValues returns the values that the valuesFrom of a allows on only one side of a change.
-func shiftedValues(a *scim.Attribute, change snapshot.Change) (shifted []jsonvalue.Value) {
+// changedValues returns the values that the valuesFrom of a allows on only one side of a change.
+func changedValues(a *scim.Attribute, change snapshot.Change) (changed []jsonvalue.Value) {
 	source := change.After.Catalog.Source(*a.ValuesFrom)
 	if source == nil {
 		return nil
@@ -93,17 +100,17 @@ func shiftedValues(a *scim.Attribute, change snapshot.Change) (shifted []jsonval
 		for _, sides := range [][2]*snapshot.Tenant{{change.Before, change.After}, {change.After, change.Before}} {
 			for v := range sides[0].Offered(source, sides[0].Record(change.Kind, name)) {
 				if !sides[1].Offers(a, v) {
-					shifted = append(shifted, v)
+					changed = append(changed, v)
 				}
 			}
 		}
 	}
-	return shifted
+	return changed
 }
 
-// queueSealed queues the resources that a key's coming or going concerns.
+// queueSealed queues every resource with sealed values, for when a sealing key is added or removed.
 func (r *resourceReconciler) queueSealed(q *fairqueue.Queue) {
-	for tenant := range r.View.State().Tenants() {
+	for tenant := range r.view.State().Tenants() {
 		for o := range tenant.Objects(r.kind) {
 			if o.Sealed() != jsonvalue.Absent {
 				q.Enqueue(fairqueue.Background, o.Namespace, o.Name)

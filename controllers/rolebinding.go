@@ -11,31 +11,33 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
+	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// The workers of the two controllers, and how many writes each has in flight. A
-// write that a policy webhook hangs holds a seat in the API server, so all grants
-// together may take only some of the seats that revocations need too.
+// The workers of the two controllers, and how many writes each worker has in flight. A
+// write that hangs in a policy webhook holds one of the API server's seats. Grants have
+// lower limits, so that together they cannot take all the seats that revocations need too.
 var (
-	revokers = pool{name: "scimrolebinding-revocation", workers: 256, share: 4}
-	granters = pool{name: "scimrolebinding", workers: 16, share: 2}
+	revocationWorkers = workerPool{name: "scimrolebinding-revocation", workers: 256, maxPerTenant: 4}
+	grantWorkers      = workerPool{name: "scimrolebinding", workers: 16, maxPerTenant: 2}
 )
 
 const (
-	revocationsAtOnce = 8
-	grantsAtOnce      = 3
+	maxConcurrentRevocations = 8
+	maxConcurrentGrants      = 3
 
-	// revocationRetry is fixed, since no back-off may hold up a revocation.
-	revocationRetry = time.Second
-	// watchPoll is how often a ScimRoleBinding that waits for a watch looks again.
-	watchPoll = 100 * time.Millisecond
-	// statusDelay is how long a status that someone else wrote may stand.
+	// revocationRetryInterval is fixed, since no back-off may hold up a revocation.
+	revocationRetryInterval = time.Second
+	// watchPollInterval is how often a ScimRoleBinding is requeued while the view or the bindings' watches are not ready.
+	watchPollInterval = 100 * time.Millisecond
+	// statusDelay is how long after a change to a ScimRoleBinding's status or metadata it is
+	// reconciled, which corrects a status that someone else wrote.
 	statusDelay = time.Second
-	// grantingTime is how long an outdated plan may still be granted from. If
-	// it were 0, a steady stream of leavers would keep every joiner out.
-	grantingTime = 100 * time.Millisecond
+	// outdatedPlanGrace is how long grants are sent from a plan even if someone may have left the
+	// group since it was made. If it were 0, a steady stream of leavers would keep every joiner out.
+	outdatedPlanGrace = 100 * time.Millisecond
 )
 
 // roleBindingReconciler keeps the RoleBindings and ClusterRoleBindings of
@@ -44,8 +46,8 @@ const (
 //
 // It is two controllers, so that a revocation never waits for a grant:
 //
-//  1. revoke takes access away, and writes nothing else. It hears of every change
-//     that may call for that, and of every change to a binding.
+//  1. revoke takes access away, and writes nothing else. It is queued for every change
+//     that may call for that, and for every change to a binding.
 //  2. grant then adds subjects and writes the status. A change that only adds
 //     members comes straight to it.
 //
@@ -54,54 +56,54 @@ const (
 // that it read as a precondition. A grant that is stored after its subject has
 // left is a change to a binding, and so is revoked.
 type roleBindingReconciler struct {
-	*Controllers
-	status *statusWriter
+	view       *directory.View
+	bindings   *grant.Bindings
+	grantRoles bool
+	status     *statusWriter
 
 	revocations, grants *fairqueue.Queue
-	progress            *bindingProgress
+	state               *bindingState
 	backoff             *grantBackoff
 }
 
-func newRoleBindingReconciler(c *Controllers, status *statusWriter) *roleBindingReconciler {
-	return &roleBindingReconciler{Controllers: c, status: status, progress: newBindingProgress(), backoff: newGrantBackoff()}
-}
-
-func (r *roleBindingReconciler) start(t *term) {
-	// Revocations go on while the view is being listed again: taking a role away in error is the lesser harm.
-	r.revocations = t.control(revokers, reconcile.Func(r.revoke))
-	r.grants = t.control(granters, t.whenListed(reconcile.Func(r.grant)))
-	t.follow(object.RoleBinding, r.revocations, r.queueAffected)
-	t.running.Go(func() error {
-		r.watchBindings(t.ctx)
+func (r *roleBindingReconciler) start(run *runner) {
+	// Revocations go on while the view is relisting, because taking a role away in error does less harm than leaving it.
+	r.revocations = run.startController(revocationWorkers, reconcile.Func(r.revoke))
+	r.grants = run.startController(grantWorkers, run.pausedDuringRelist(reconcile.Func(r.grant)))
+	run.watch(object.RoleBinding, r.revocations, r.queueAffected)
+	run.group.Go(func() error {
+		r.watchBindings(run.ctx)
 		return nil
 	})
-	t.require(r.Bindings.Err)
+	run.addHealthCheck(r.bindings.Err)
 }
 
 func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Request) (result reconcile.Result, _ error) {
-	if r.View.Ready() != nil {
-		return reconcile.Result{RequeueAfter: watchPoll}, nil
+	if r.view.Ready() != nil {
+		return reconcile.Result{RequeueAfter: watchPollInterval}, nil
 	}
 	key := request.NamespacedName
-	existing, listErr := r.Bindings.Of(key)
-	tenant := r.View.Tenant(key.Namespace)
+	existing, listErr := r.bindings.Of(key)
+	tenant := r.view.Tenant(key.Namespace)
 	goal, _ := r.goal(tenant, key, tenant.Object(object.RoleBinding, key.Name))
-	r.progress.followDamage(key, &goal.Audience)
+	r.state.trackLostSlices(key, &goal.Audience)
 
-	// Until the bindings can be read there is nothing to revoke, and then the watch reports them all.
+	// Nothing can be revoked until the bindings have been listed. The watch then queues this again for each of them.
 	if listErr == nil {
-		send, failedBefore := r.Bindings.Revoke, r.progress.revocationErr(key) != nil
+		send := r.bindings.Revoke
+		failedBefore := r.state.revocationErr(key) != nil
 		if !failedBefore {
 			send = withFirstTimeout(send)
 		}
-		sent := sendAll(ctx, goal.Plan(existing).Revocations, send, revocationsAtOnce, func() bool { return false })
-		// A ScimRoleBinding that is deleted has no status to show this in.
-		if sent.err != nil && !failedBefore && ctx.Err() == nil {
+		sent := sendAll(ctx, goal.Plan(existing).Revocations, send, maxConcurrentRevocations, func() bool { return false })
+		// The first failure is logged, because a deleted ScimRoleBinding has no status to show it in.
+		firstFailure := sent.err != nil && !failedBefore
+		if firstFailure && ctx.Err() == nil {
 			log.FromContext(ctx).Error(sent.err, "Cannot revoke a role; trying again each second")
 		}
-		r.progress.setRevocationErr(key, sent.err)
+		r.state.setRevocationErr(key, sent.err)
 		if sent.failed > 0 || sent.unsent > 0 {
-			result.RequeueAfter = revocationRetry
+			result.RequeueAfter = revocationRetryInterval
 		}
 	}
 	r.grants.Enqueue(fairqueue.Prompt, key.Namespace, key.Name)
@@ -110,45 +112,49 @@ func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Re
 
 func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
 	key := request.NamespacedName
-	outdated, endPlan := r.progress.beginPlan(key)
+	outdated, endPlan := r.state.beginPlan(key)
 	defer endPlan()
 
-	existing, listErr := r.Bindings.Of(key)
+	existing, listErr := r.bindings.Of(key)
 	forbidden := errors.Is(listErr, grant.ErrForbidden)
-	waitsForWatch := r.GrantRoles && !forbidden && (listErr != nil || !r.Bindings.Current())
-	if waitsForWatch || r.View.Ready() != nil {
-		return reconcile.Result{RequeueAfter: watchPoll}, nil
+	bindingsCurrent := listErr == nil && r.bindings.Current()
+	waitsForWatch := r.grantRoles && !forbidden && !bindingsCurrent
+	if waitsForWatch || r.view.Ready() != nil {
+		return reconcile.Result{RequeueAfter: watchPollInterval}, nil
 	}
-	tenant := r.View.Tenant(key.Namespace)
+	tenant := r.view.Tenant(key.Namespace)
 	o := tenant.Object(object.RoleBinding, key.Name)
 	if o == nil {
 		r.backoff.record(key, 0)
 		return reconcile.Result{}, nil
 	}
 	goal, readiness := r.goal(tenant, key, o)
-	report := func(subjects int, pause time.Duration) (reconcile.Result, error) {
+	report := func(subjects int, retryAfter time.Duration) (reconcile.Result, error) {
 		if err := r.report(ctx, o, readiness, goal.Audience.GroupID, subjects); err != nil {
 			return reconcile.Result{}, err
 		}
-		return reconcile.Result{RequeueAfter: pause}, nil
+		return reconcile.Result{RequeueAfter: retryAfter}, nil
 	}
-	if r.GrantRoles && forbidden {
+	if r.grantRoles && forbidden {
 		readiness = notReady(v1alpha1.ReasonDisabled, "The operator has --role-bindings but not the RBAC for it. "+howToEnable)
 		return report(0, firstGrantRetry)
 	}
 
-	plan, began := goal.Plan(existing), time.Now()
-	sent := sendAll(ctx, plan.Grants, r.Bindings.Grant, grantsAtOnce, func() bool { return outdated() && time.Since(began) > grantingTime })
-	pause := r.backoff.record(key, sent.failed)
-	switch err := cmp.Or(r.progress.revocationErr(key), sent.err); {
+	plan := goal.Plan(existing)
+	began := time.Now()
+	stop := func() bool { return outdated() && time.Since(began) > outdatedPlanGrace }
+	sent := sendAll(ctx, plan.Grants, r.bindings.Grant, maxConcurrentGrants, stop)
+	retryAfter := r.backoff.record(key, sent.failed)
+	switch err := cmp.Or(r.state.revocationErr(key), sent.err); {
 	case err != nil:
 		readiness = bindingFailure(err)
 	case sent.unsent > 0:
+		// The plan became outdated or ran out of time, so make a new one at once.
 		return reconcile.Result{RequeueAfter: time.Millisecond}, nil
 	case len(plan.Revocations) > 0:
-		// The status would be untrue until they are made, and revoke queues this again when they are.
-		r.revocations.EnqueueAfter(revocationRetry, key.Namespace, key.Name)
+		// The status would be untrue until the revocations are made, and revoke queues this again when they are.
+		r.revocations.EnqueueAfter(revocationRetryInterval, key.Namespace, key.Name)
 		return reconcile.Result{}, nil
 	}
-	return report(plan.Subjects, pause)
+	return report(plan.Subjects, retryAfter)
 }

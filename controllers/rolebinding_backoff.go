@@ -10,17 +10,17 @@ import (
 
 const (
 	firstGrantRetry = time.Second
-	// pausePerFailure lengthens the first pause of a tenant with many failing writes.
-	pausePerFailure = 50 * time.Millisecond
-	// maxDoublings takes a pause of 1 s to 16 s.
+	// delayPerFailure lengthens the first delay of a tenant with many failing writes.
+	delayPerFailure = 50 * time.Millisecond
+	// maxDoublings takes a delay of 1 s to 16 s.
 	maxDoublings = 4
 	retryJitter  = 0.25
 )
 
 // grantBackoff spaces the retries of grants that keep failing, as those into an
-// absent namespace do. The pause doubles, and also grows with the number of the
+// absent namespace do. The delay doubles, and also grows with the number of the
 // tenant's writes that fail, so that all its retries settle at about one write a
-// second. A change to a ScimRoleBinding or its audience does not wait for the pause.
+// second. A change to a ScimRoleBinding or its audience is reconciled without the delay.
 type grantBackoff struct {
 	mu      sync.Mutex
 	failing map[types.NamespacedName]grantFailures
@@ -37,7 +37,7 @@ func newGrantBackoff() *grantBackoff {
 	return &grantBackoff{failing: make(map[types.NamespacedName]grantFailures), byTenant: make(map[string]int)}
 }
 
-// record notes how many writes of an attempt failed. It returns the pause before the next, or 0 if none is needed.
+// record notes how many writes of an attempt failed. It returns the delay before the next, or 0 if none is needed.
 func (b *grantBackoff) record(key types.NamespacedName, failed int) time.Duration {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -52,12 +52,12 @@ func (b *grantBackoff) record(key types.NamespacedName, failed int) time.Duratio
 		return 0
 	}
 	b.failing[key] = grantFailures{writes: failed, attempts: before.attempts + 1}
-	first := max(firstGrantRetry, time.Duration(total)*pausePerFailure)
+	first := max(firstGrantRetry, time.Duration(total)*delayPerFailure)
 	return wait.Jitter(first<<min(before.attempts, maxDoublings), retryJitter)
 }
 
-// pausing reports whether a ScimRoleBinding has a retry ahead of it.
-func (b *grantBackoff) pausing(key types.NamespacedName) bool {
+// isBackingOff reports whether a ScimRoleBinding is waiting to retry grants that failed.
+func (b *grantBackoff) isBackingOff(key types.NamespacedName) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.failing[key].writes > 0

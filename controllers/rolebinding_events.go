@@ -12,11 +12,12 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// watchBindings also watches without --role-bindings if it may, to revoke what
-// was granted with it: nothing else would take leavers out of those bindings.
+// watchBindings queues a ScimRoleBinding for each change to one of its bindings. If it has
+// the RBAC, it does so even without --role-bindings, to revoke what was granted while the
+// flag was set: nothing else would take leavers out of those bindings.
 func (r *roleBindingReconciler) watchBindings(ctx context.Context) {
-	if r.GrantRoles || r.Bindings.Permitted(ctx) {
-		r.Bindings.Run(ctx, func(source types.NamespacedName) {
+	if r.grantRoles || r.bindings.Permitted(ctx) {
+		r.bindings.Run(ctx, func(source types.NamespacedName) {
 			r.revocations.Enqueue(fairqueue.Prompt, source.Namespace, source.Name)
 		})
 	}
@@ -26,16 +27,18 @@ func (r *roleBindingReconciler) watchBindings(ctx context.Context) {
 func (r *roleBindingReconciler) queueAffected(revocations *fairqueue.Queue, change snapshot.Change) {
 	tenant := change.After
 	mayRevoke := func(name string) {
-		r.progress.outdate(types.NamespacedName{Namespace: tenant.Namespace, Name: name})
+		r.state.markOutdated(types.NamespacedName{Namespace: tenant.Namespace, Name: name})
 		revocations.Enqueue(fairqueue.Urgent, tenant.Namespace, name)
 	}
 	if change.Kind == object.RoleBinding {
 		for _, name := range change.Names {
+			before, after := change.Before.Object(change.Kind, name), tenant.Object(change.Kind, name)
 			switch {
-			case rewritten(change, name) || tenant.Object(change.Kind, name).Terminating != change.Before.Object(change.Kind, name).Terminating:
+			case specChanged(change, name) || before.Terminating != after.Terminating:
 				mayRevoke(name)
-			case !r.backoff.pausing(types.NamespacedName{Namespace: tenant.Namespace, Name: name}):
-				// The status that reports a failure must not cut the pause short. The retry writes the status anyway.
+			case !r.backoff.isBackingOff(types.NamespacedName{Namespace: tenant.Namespace, Name: name}):
+				// During a back-off this is skipped, or writing the status that reports a failure
+				// would trigger the retry early. The retry writes the status anyway.
 				r.grants.EnqueueAfter(statusDelay, tenant.Namespace, name)
 			}
 		}

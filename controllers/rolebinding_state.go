@@ -8,80 +8,84 @@ import (
 	"github.com/kubescim/kubescim/internal/grant"
 )
 
-// bindingProgress is what the reconciles of ScimRoleBindings tell each other. One
-// that is in order and at rest has no entry.
-type bindingProgress struct {
+// bindingState is the state that the reconciles of ScimRoleBindings share. A ScimRoleBinding
+// that is healthy, and for which no grant is running, has no entry in any of the maps.
+type bindingState struct {
 	mu sync.Mutex
-	// damaged has the latest audience of each one whose group has lost a slice.
+	// damaged has the latest audience of each ScimRoleBinding whose group has lost a slice.
 	damaged map[types.NamespacedName]grant.Audience
-	// revocationErrs has why the latest revocation failed, for the status.
+	// revocationErrs has the error of each one whose latest revocation failed, for its status.
 	revocationErrs map[types.NamespacedName]error
 	// outdated has each one that is being granted, and says whether someone may have left since its plan was begun.
 	outdated map[types.NamespacedName]bool
 }
 
-func newBindingProgress() *bindingProgress {
-	return &bindingProgress{
+func newBindingState() *bindingState {
+	return &bindingState{
 		damaged:        make(map[types.NamespacedName]grant.Audience),
 		revocationErrs: make(map[types.NamespacedName]error),
 		outdated:       make(map[types.NamespacedName]bool),
 	}
 }
 
-func (p *bindingProgress) followDamage(key types.NamespacedName, audience *grant.Audience) {
-	p.mu.Lock()
-	before := p.damaged[key]
-	p.mu.Unlock()
-	audience.Follow(before) // It reads every user of the tenant, so other tenants must not wait for it.
+// trackLostSlices compares an audience that has lost slices with the previous one, to
+// find who has left (see grant.Audience.Follow), and remembers it for the next comparison.
+func (s *bindingState) trackLostSlices(key types.NamespacedName, audience *grant.Audience) {
+	s.mu.Lock()
+	before := s.damaged[key]
+	s.mu.Unlock()
+	// Follow may go through every user of the tenant, so it runs without the lock that all tenants share.
+	audience.Follow(before)
 
-	p.mu.Lock()
-	defer p.mu.Unlock()
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if len(audience.Lost) > 0 {
-		p.damaged[key] = *audience
+		s.damaged[key] = *audience
 	} else {
-		delete(p.damaged, key)
+		delete(s.damaged, key)
 	}
 }
 
-func (p *bindingProgress) setRevocationErr(key types.NamespacedName, err error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
+func (s *bindingState) setRevocationErr(key types.NamespacedName, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if err != nil {
-		p.revocationErrs[key] = err
+		s.revocationErrs[key] = err
 	} else {
-		delete(p.revocationErrs, key)
+		delete(s.revocationErrs, key)
 	}
 }
 
-func (p *bindingProgress) revocationErr(key types.NamespacedName) error {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.revocationErrs[key]
+func (s *bindingState) revocationErr(key types.NamespacedName) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.revocationErrs[key]
 }
 
-// beginPlan returns a function that reports whether outdate has been called since, and one to call at the end.
-func (p *bindingProgress) beginPlan(key types.NamespacedName) (outdated func() bool, end func()) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.outdated[key] = false
+// beginPlan records that a grant is running. outdated reports whether markOutdated has
+// been called since, and the caller must call end when the grant is over.
+func (s *bindingState) beginPlan(key types.NamespacedName) (outdated func() bool, end func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.outdated[key] = false
 	outdated = func() bool {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		return p.outdated[key]
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return s.outdated[key]
 	}
 	end = func() {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		delete(p.outdated, key)
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.outdated, key)
 	}
 	return outdated, end
 }
 
-// outdate tells the plan that is being granted, if any, that someone may have left.
-func (p *bindingProgress) outdate(key types.NamespacedName) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if _, granting := p.outdated[key]; granting {
-		p.outdated[key] = true
+// markOutdated tells the plan that is being granted, if any, that someone may have left.
+func (s *bindingState) markOutdated(key types.NamespacedName) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if _, granting := s.outdated[key]; granting {
+		s.outdated[key] = true
 	}
 }

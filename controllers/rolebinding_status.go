@@ -17,7 +17,7 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// roleBindingStatus has nulls, which remove a field.
+// roleBindingStatus is the status as a merge patch, in which a nil pointer removes its field.
 type roleBindingStatus struct {
 	Conditions []metav1.Condition `json:"conditions"`
 	GroupID    *string            `json:"groupID"`
@@ -34,7 +34,7 @@ func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.Namespac
 		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because this object is being deleted.")
 	case o.Undecodable != nil:
 		return goal, undecodable(o, "Nobody has the role")
-	case !r.GrantRoles:
+	case !r.grantRoles:
 		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because the operator runs without --role-bindings. "+howToEnable)
 	}
 	spec := o.Typed.(*v1alpha1.ScimRoleBinding).Spec
@@ -43,7 +43,9 @@ func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.Namespac
 		return goal, notReady(v1alpha1.ReasonInvalid, "Nobody has the role until this is corrected: "+validation.Describe(faults))
 	}
 	audience, err := grant.Resolve(tenant, spec)
-	goal.Audience, goal.Role, goal.Places = audience, grant.RoleOf(spec), grant.PlacesOf(spec)
+	goal.Audience = audience
+	goal.Role = grant.RoleOf(spec)
+	goal.Places = grant.PlacesOf(spec)
 	switch {
 	case errors.Is(err, grant.ErrAmbiguousGroup):
 		return goal, notReady(v1alpha1.ReasonDuplicate, validation.Describe(absent))
@@ -80,7 +82,7 @@ func (r *roleBindingReconciler) report(ctx context.Context, o *object.Object, re
 	wanted := roleBindingStatus{withConditions(stored.Conditions, o, readiness), optional(groupID), new(int32(subjects))}
 	written, err := writeStatus(ctx, r.status, o, current, wanted)
 	if written {
-		r.status.announce(o, current.Conditions, wanted.Conditions)
+		r.status.recordEvents(o, current.Conditions, wanted.Conditions)
 	}
 	return err
 }

@@ -15,8 +15,8 @@ import (
 // bindingTimeout bounds one write, and the time in which one reconcile begins writes.
 const bindingTimeout = 10 * time.Second
 
-// firstRevocationTimeout is for a ScimRoleBinding whose revocations have not failed
-// yet. It is short, so that many that hang keep their tenant's others waiting only briefly.
+// firstRevocationTimeout is for a ScimRoleBinding whose revocations have not failed yet. It
+// is short, so that if many revocations hang, the tenant's other ones wait only briefly.
 const firstRevocationTimeout = 2 * time.Second
 
 // withFirstTimeout limits each write to firstRevocationTimeout.
@@ -31,26 +31,30 @@ func withFirstTimeout(send func(context.Context, grant.Write) error) func(contex
 // outcome is what became of a list of writes.
 type outcome struct {
 	failed, unsent int
-	// err is that of the first write in the list that failed, which keeps the status steady.
+	// err is the error of the first write in the list that failed. Going by the list, and
+	// not by the order of sending, keeps the status message the same between attempts.
 	err error
 }
 
 // sendAll makes writes, several at once, until stop returns true or the time is up.
 // One that fails holds up no other.
-func sendAll(ctx context.Context, writes []grant.Write, send func(context.Context, grant.Write) error, atOnce int, stop func() bool) outcome {
+func sendAll(ctx context.Context, writes []grant.Write, send func(context.Context, grant.Write) error, maxConcurrent int, stop func() bool) outcome {
 	var sending errgroup.Group
-	sending.SetLimit(atOnce)
-	result, errs, began := outcome{unsent: len(writes)}, make([]error, len(writes)), time.Now()
-	// In a fixed order, writes that hang could use up the time of every attempt.
+	sending.SetLimit(maxConcurrent)
+	result := outcome{unsent: len(writes)}
+	errs := make([]error, len(writes))
+	began := time.Now()
+	// The order is random. In a fixed order, the same hanging writes could use up the time of every attempt.
 	for _, i := range rand.Perm(len(writes)) {
-		if ctx.Err() != nil || time.Since(began) >= bindingTimeout || stop() {
+		outOfTime := ctx.Err() != nil || time.Since(began) >= bindingTimeout
+		if outOfTime || stop() {
 			break
 		}
 		result.unsent--
 		sending.Go(func() error {
 			ctx, cancel := context.WithTimeout(ctx, bindingTimeout)
 			defer cancel()
-			errs[i] = panics.Catch(ctx, func() error { return unlessOvertaken(writes[i], send(ctx, writes[i])) })
+			errs[i] = panics.Catch(ctx, func() error { return ignoreStaleWrite(writes[i], send(ctx, writes[i])) })
 			return nil
 		})
 	}
@@ -67,11 +71,11 @@ func sendAll(ctx context.Context, writes []grant.Write, send func(context.Contex
 	return result
 }
 
-// unlessOvertaken drops the error of a write that another came before: the watch
-// will deliver that one, and queue the ScimRoleBinding again.
-func unlessOvertaken(w grant.Write, err error) error {
+// ignoreStaleWrite drops the error of a write to a binding that has changed since it was
+// read. The watch will deliver that change, and queue the ScimRoleBinding again.
+func ignoreStaleWrite(w grant.Write, err error) error {
 	if w.Before != nil {
-		return overtaken(err)
+		return ignoreStale(err)
 	}
 	if apierrors.IsAlreadyExists(err) {
 		return nil

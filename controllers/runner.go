@@ -18,57 +18,59 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// healthPoll is how often a term checks its own watches.
-const healthPoll = 200 * time.Millisecond
+// healthCheckInterval is how often the health of the controllers' own watches is checked.
+const healthCheckInterval = 200 * time.Millisecond
 
-// term is one run of the controllers, from an election until its replica stops leading.
-type term struct {
-	ctx     context.Context
-	running *errgroup.Group
-	view    *directory.View
-	logger  logr.Logger
+// runner runs the controllers for one term of leadership, from an election until the
+// replica stops leading. The first goroutine of its group that fails stops them all.
+type runner struct {
+	ctx    context.Context
+	group  *errgroup.Group
+	view   *directory.View
+	logger logr.Logger
 }
 
-// pool is a controller's workers. Its name labels the controller's metrics and log lines.
-type pool struct {
+// workerPool describes a controller's workers. Its name labels the controller's metrics and log lines.
+type workerPool struct {
 	name    string
 	workers int
-	// share is how many of the workers one tenant may occupy.
-	share int
+	// maxPerTenant is how many of the workers one tenant may occupy.
+	maxPerTenant int
 }
 
-// control starts a controller, and returns its queue. A reconcile that panics
+// startController starts a controller, and returns its queue. A reconcile that panics
 // fails like any other, and is tried again.
-func (t *term) control(p pool, reconciler reconcile.Reconciler) *fairqueue.Queue {
+func (run *runner) startController(p workerPool, reconciler reconcile.Reconciler) *fairqueue.Queue {
 	type requests = workqueue.TypedRateLimitingInterface[reconcile.Request]
-	q := fairqueue.New(p.name, p.share)
-	t.running.Go(func() error {
+	q := fairqueue.New(p.name, p.maxPerTenant)
+	run.group.Go(func() error {
 		defer q.ShutDown()
 		c, err := controller.NewUnmanaged(p.name, controller.Options{
-			Reconciler: reconciler, MaxConcurrentReconciles: p.workers, Logger: t.logger, RecoverPanic: new(true),
+			Reconciler: reconciler, MaxConcurrentReconciles: p.workers, Logger: run.logger, RecoverPanic: new(true),
 			NewQueue: func(string, workqueue.TypedRateLimiter[reconcile.Request]) requests { return q },
-			// Each term uses the same names.
+			// Each term of leadership creates controllers with the same names again.
 			SkipNameValidation: new(true),
 		})
 		if err != nil {
 			return err
 		}
-		return c.Start(t.ctx)
+		return c.Start(run.ctx)
 	})
 	return q
 }
 
-// whenListed holds a reconciler back while the view is listing a kind again. What
-// the view has until then may have been undone by a restore of etcd.
-func (t *term) whenListed(reconciler reconcile.Reconciler) reconcile.Reconciler {
+// pausedDuringRelist returns a reconciler that waits while the view is relisting any kind.
+// Until a relist is done, the view may show changes that a restore of etcd has undone.
+func (run *runner) pausedDuringRelist(reconciler reconcile.Reconciler) reconcile.Reconciler {
 	return reconcile.Func(func(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-		if _, err := t.view.Await(ctx, func(s *directory.State) bool { return isListed(s, request.Namespace) }); err != nil {
-			return reconcile.Result{}, nil // The term is over.
+		if _, err := run.view.Await(ctx, func(s *directory.State) bool { return isListed(s, request.Namespace) }); err != nil {
+			return reconcile.Result{}, nil // The controllers are stopping.
 		}
 		return reconciler.Reconcile(ctx, request)
 	})
 }
 
+// isListed reports whether no kind is being relisted for a tenant.
 func isListed(s *directory.State, namespace string) bool {
 	for kind := range object.Kind(object.KindCount) {
 		if !s.Reached(namespace, kind, "") {
@@ -78,28 +80,32 @@ func isListed(s *directory.State, namespace string) bool {
 	return true
 }
 
-// follow queues every object of a kind, and has changed queue those that each later change concerns.
-func (t *term) follow(kind object.Kind, q *fairqueue.Queue, changed func(*fairqueue.Queue, snapshot.Change)) {
-	state := t.view.Subscribe(t.ctx, func(change snapshot.Change) { changed(q, change) })
-	inBackground(t.ctx, func() {
+// watch queues every existing object of a kind. It then calls onChange for each
+// later change to the view, of any kind, to queue the objects that the change affects.
+func (run *runner) watch(kind object.Kind, q *fairqueue.Queue, onChange func(*fairqueue.Queue, snapshot.Change)) {
+	state := run.view.Subscribe(run.ctx, func(change snapshot.Change) { onChange(q, change) })
+	inBackground(run.ctx, func() {
 		for tenant := range state.Tenants() {
 			q.Enqueue(fairqueue.Background, tenant.Namespace, namesOf(tenant, kind)...)
 		}
 	})
 }
 
-// require ends the term with the first error that a check returns.
-func (t *term) require(check func() error) {
-	t.running.Go(func() error {
-		err := wait.PollUntilContextCancel(t.ctx, healthPoll, false, func(context.Context) (bool, error) { return false, check() })
-		if t.ctx.Err() != nil {
+// addHealthCheck polls check, and stops all the controllers with the first error that it returns.
+func (run *runner) addHealthCheck(check func() error) {
+	run.group.Go(func() error {
+		err := wait.PollUntilContextCancel(run.ctx, healthCheckInterval, false, func(context.Context) (bool, error) {
+			return false, check()
+		})
+		if run.ctx.Err() != nil {
 			return nil
 		}
 		return err
 	})
 }
 
-// inBackground is for a scan that is too long for a subscriber of the view. A panic in it is only logged.
+// inBackground runs a scan in a goroutine of its own, since a subscriber of the view holds
+// up its tenant's changes while it runs. A panic in the scan is only logged.
 func inBackground(ctx context.Context, scan func()) {
 	go func() {
 		_ = panics.Catch(ctx, func() error {
@@ -116,7 +122,7 @@ func namesOf(t *snapshot.Tenant, kind object.Kind) (names []string) {
 	return names
 }
 
-// rewritten reports whether a change is to more than an object's status or labels.
-func rewritten(change snapshot.Change, name string) bool {
+// specChanged reports whether a change creates or deletes the named object, or alters more than its status and metadata.
+func specChanged(change snapshot.Change, name string) bool {
 	return !object.SameSpec(change.Before.Object(change.Kind, name), change.After.Object(change.Kind, name))
 }

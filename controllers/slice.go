@@ -11,10 +11,10 @@ import (
 )
 
 // startSlices starts the controller that deletes the slices that no group needs.
-func (c *Controllers) startSlices(t *term) {
-	reconciler := collector.New(t.ctx, c.API, c.View, c.SliceGracePeriod, time.Now)
-	q := t.control(pool{name: "scimgroupslice", workers: 8, share: 1}, t.whenListed(reconciler))
-	t.follow(object.Slice, q, queueSlices)
+func (c *Controllers) startSlices(run *runner) {
+	reconciler := collector.New(run.ctx, c.API, c.View, c.SliceGracePeriod, time.Now)
+	q := run.startController(workerPool{name: "scimgroupslice", workers: 8, maxPerTenant: 1}, run.pausedDuringRelist(reconciler))
+	run.watch(object.Slice, q, queueSlices)
 }
 
 // queueSlices queues the slices that changed, or whose group did.
@@ -25,7 +25,7 @@ func queueSlices(q *fairqueue.Queue, change snapshot.Change) {
 	case object.Group:
 		changed := make(map[string]bool)
 		for _, group := range change.Names {
-			changed[group] = rewritten(change, group)
+			changed[group] = specChanged(change, group)
 		}
 		for slice := range change.After.Objects(object.Slice) {
 			if changed[slice.Typed.(*v1alpha1.ScimGroupSlice).Spec.Group] {

@@ -17,16 +17,16 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// longestMessage is what an Event's note may hold.
-const longestMessage = 1000
+// maxMessageBytes keeps a condition's message short enough to be an Event's note too.
+const maxMessageBytes = 1000
 
 func condition(conditionType string, holds bool, reason, message string) metav1.Condition {
 	status := metav1.ConditionFalse
 	if holds {
 		status = metav1.ConditionTrue
 	}
-	if len(message) > longestMessage {
-		message = strings.ToValidUTF8(message[:longestMessage], "") + "…"
+	if len(message) > maxMessageBytes {
+		message = strings.ToValidUTF8(message[:maxMessageBytes], "") + "…"
 	}
 	return metav1.Condition{Type: conditionType, Status: status, Reason: reason, Message: message}
 }
@@ -58,12 +58,12 @@ func withConditions(current []metav1.Condition, o *object.Object, ours ...metav1
 type statusWriter struct {
 	api      *object.Client
 	recorder events.EventRecorder
-	// budget keeps a schema change that affects every user from filling etcd with Events.
-	budget *allowance
+	// eventLimiter keeps a schema change that affects every user from filling etcd with Events.
+	eventLimiter *tenantLimiter
 }
 
 func newStatusWriter(api *object.Client, recorder events.EventRecorder) *statusWriter {
-	return &statusWriter{api, recorder, newAllowance(5, 200)}
+	return &statusWriter{api: api, recorder: recorder, eventLimiter: newTenantLimiter(5, 200)}
 }
 
 // writeStatus stores wanted if it differs from current, and reports whether it did.
@@ -72,34 +72,48 @@ func writeStatus[S any](ctx context.Context, w *statusWriter, o *object.Object, 
 		return false, nil
 	}
 	err := object.PatchStatus(ctx, w.api, o, wanted)
-	return err == nil, overtaken(err)
+	return err == nil, ignoreStale(err)
 }
 
-// overtaken drops the error of a write that another change came before: that
-// change is on its way through the view, and will queue the object again.
-func overtaken(err error) error {
+// ignoreStale drops the error of a write to an object that has since changed or been
+// deleted. That change is on its way through the view, and will queue the object again.
+func ignoreStale(err error) error {
 	if apierrors.IsConflict(err) || apierrors.IsNotFound(err) {
 		return nil
 	}
 	return err
 }
 
-// announce records an Event for each condition that has taken a turn.
-func (w *statusWriter) announce(o *object.Object, before, after []metav1.Condition) {
+// recordEvents records an Event for each condition that is new or has changed.
+func (w *statusWriter) recordEvents(o *object.Object, before, after []metav1.Condition) {
 	regarding := &metav1.PartialObjectMetadata{ObjectMeta: metav1.ObjectMeta{Namespace: o.Namespace, Name: o.Name, UID: o.UID}}
 	regarding.SetGroupVersionKind(o.Kind.GroupVersionKind())
 	for _, c := range after {
-		old, good := meta.FindStatusCondition(before, c.Type), c.Status == metav1.ConditionTrue
-		unchanged := old != nil && old.Status == c.Status && (good || old.Reason == c.Reason)
-		// Providers create resources by the thousand, and all being well is no news.
-		routine := old == nil && good && (o.FromEndpoint && o.Kind.IsData() || c.Type != v1alpha1.ConditionReady)
-		if unchanged || routine || o.Kind.IsData() && !w.budget.take(o.Namespace) {
+		if !deservesEvent(o, meta.FindStatusCondition(before, c.Type), c) {
+			continue
+		}
+		if o.Kind.IsData() && !w.eventLimiter.allow(o.Namespace) {
 			continue
 		}
 		eventType := corev1.EventTypeWarning
-		if good {
+		if c.Status == metav1.ConditionTrue {
 			eventType = corev1.EventTypeNormal
 		}
 		w.recorder.Eventf(regarding, nil, eventType, c.Reason, "Reconcile", "%s", c.Message)
+	}
+}
+
+// deservesEvent reports whether a condition's change from old, which may be nil, is worth an Event.
+func deservesEvent(o *object.Object, old *metav1.Condition, c metav1.Condition) bool {
+	switch {
+	case c.Status != metav1.ConditionTrue:
+		return old == nil || old.Status != c.Status || old.Reason != c.Reason
+	case old != nil:
+		return old.Status != c.Status
+	default:
+		// Of the conditions that start out true, only Ready gets an Event. Even that is left
+		// out for resources from the SCIM endpoint, which providers create by the thousand.
+		provisioned := o.FromEndpoint && o.Kind.IsData()
+		return c.Type == v1alpha1.ConditionReady && !provisioned
 	}
 }

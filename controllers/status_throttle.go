@@ -7,30 +7,33 @@ import (
 )
 
 const (
-	// quietAfter is how long provisioning must pause to count as over.
-	quietAfter = 100 * time.Millisecond
-	// writesWhileBusy is how many of a tenant's routine status writes go ahead each second regardless.
+	// idleAfter is how long after its last write the SCIM endpoint counts as idle.
+	idleAfter = 100 * time.Millisecond
+	// writesWhileBusy is how many routine status writes a tenant may make each second while the endpoint is not idle.
 	writesWhileBusy = 5
 )
 
-// pacer makes routine status writes yield to provisioning, which would
-// otherwise lose up to half of the API server to them.
-type pacer struct {
-	lastProvisioned atomic.Int64 // Unix nanoseconds
-	whileBusy       *allowance
+// statusThrottle delays routine status writes while any tenant is writing through the SCIM
+// endpoint. Provisioning would otherwise lose up to half of the API server's capacity to them.
+type statusThrottle struct {
+	lastEndpointWrite atomic.Int64 // Unix nanoseconds
+	whileBusy         *tenantLimiter
 }
 
-func newPacer() *pacer { return &pacer{whileBusy: newAllowance(writesWhileBusy, 1)} }
+func newStatusThrottle() *statusThrottle {
+	return &statusThrottle{whileBusy: newTenantLimiter(writesWhileBusy, 1)}
+}
 
-func (p *pacer) provisioned() { p.lastProvisioned.Store(time.Now().UnixNano()) }
+func (t *statusThrottle) recordEndpointWrite() { t.lastEndpointWrite.Store(time.Now().UnixNano()) }
 
-// wait returns once provisioning is quiet, or the tenant may write regardless.
-func (p *pacer) wait(ctx context.Context, namespace string) {
+// wait returns once the endpoint is idle, or the tenant's rate limit allows a write.
+func (t *statusThrottle) wait(ctx context.Context, namespace string) {
 	for ctx.Err() == nil {
-		untilQuiet := time.Until(time.Unix(0, p.lastProvisioned.Load()).Add(quietAfter))
-		if untilQuiet <= 0 || p.whileBusy.take(namespace) {
+		idleAt := time.Unix(0, t.lastEndpointWrite.Load()).Add(idleAfter)
+		untilIdle := time.Until(idleAt)
+		if untilIdle <= 0 || t.whileBusy.allow(namespace) {
 			return
 		}
-		time.Sleep(untilQuiet)
+		time.Sleep(untilIdle)
 	}
 }

@@ -10,7 +10,9 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/auth"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
+	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -22,13 +24,15 @@ const recountDelay = 2 * time.Second
 
 // tenantReconciler keeps the status of ScimTenants.
 type tenantReconciler struct {
-	*Controllers
-	status *statusWriter
+	view        *directory.View
+	auth        *auth.Authenticator
+	externalURL string
+	status      *statusWriter
 }
 
-func (r *tenantReconciler) start(t *term) {
-	q := t.control(pool{name: "scimtenant", workers: 16, share: 1}, t.whenListed(r))
-	t.follow(object.Tenant, q, queueTenant)
+func (r *tenantReconciler) start(run *runner) {
+	q := run.startController(workerPool{name: "scimtenant", workers: 16, maxPerTenant: 1}, run.pausedDuringRelist(r))
+	run.watch(object.Tenant, q, queueTenant)
 }
 
 func queueTenant(q *fairqueue.Queue, change snapshot.Change) {
@@ -36,7 +40,7 @@ func queueTenant(q *fairqueue.Queue, change snapshot.Change) {
 	switch {
 	case change.Kind == object.Tenant:
 		for _, name := range change.Names {
-			if rewritten(change, name) {
+			if specChanged(change, name) {
 				q.Enqueue(fairqueue.Prompt, namespace, name)
 			} else {
 				// Without the delay, each status write would find new counts and cause the next, for as long as provisioning lasts.
@@ -49,16 +53,18 @@ func queueTenant(q *fairqueue.Queue, change snapshot.Change) {
 }
 
 func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-	tenant := r.View.Tenant(request.Namespace)
+	tenant := r.view.Tenant(request.Namespace)
 	o := tenant.Object(object.Tenant, request.Name)
 	if o == nil {
 		return reconcile.Result{}, nil
 	}
 	config := o.Typed.(*v1alpha1.ScimTenant)
-	users, groups := tenant.Count(tenant.Catalog.Type(scim.UserType)), tenant.Count(tenant.Catalog.Type(scim.GroupType))
+	users := tenant.Count(tenant.Catalog.Type(scim.UserType))
+	groups := tenant.Count(tenant.Catalog.Type(scim.GroupType))
+	defaultURL := strings.TrimRight(r.externalURL, "/") + "/scim/" + o.Namespace + "/v2"
 	wanted := v1alpha1.ScimTenantStatus{
 		Conditions:      withConditions(config.Status.Conditions, o, r.readiness(ctx, o)),
-		URL:             strings.TrimRight(cmp.Or(config.Spec.BaseURL, strings.TrimRight(r.ExternalURL, "/")+"/scim/"+o.Namespace+"/v2"), "/"),
+		URL:             strings.TrimRight(cmp.Or(config.Spec.BaseURL, defaultURL), "/"),
 		Clients:         config.Status.Clients, // every replica's endpoint writes these
 		Users:           new(int32(users)),
 		Groups:          new(int32(groups)),
@@ -66,7 +72,7 @@ func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Requ
 	}
 	written, err := writeStatus(ctx, r.status, o, config.Status, wanted)
 	if written {
-		r.status.announce(o, config.Status.Conditions, wanted.Conditions)
+		r.status.recordEvents(o, config.Status.Conditions, wanted.Conditions)
 	}
 	return pollSecrets(config, err)
 }

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/time/rate"
 )
 
-// allowance is a token bucket for each tenant, so that none can use up another's.
-type allowance struct {
+// tenantLimiter is a rate limiter with a token bucket for each tenant, so that none can use up another's tokens.
+type tenantLimiter struct {
 	rate  rate.Limit
 	burst int
 
@@ -18,21 +18,21 @@ type allowance struct {
 	pruned  time.Time
 }
 
-func newAllowance(perSecond rate.Limit, burst int) *allowance {
-	return &allowance{rate: perSecond, burst: burst, buckets: make(map[string]*rate.Limiter)}
+func newTenantLimiter(perSecond rate.Limit, burst int) *tenantLimiter {
+	return &tenantLimiter{rate: perSecond, burst: burst, buckets: make(map[string]*rate.Limiter)}
 }
 
-// take reports whether a tenant had a token.
-func (a *allowance) take(namespace string) bool {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	if time.Since(a.pruned) > time.Minute {
-		// A full bucket is as good as a new one, and its tenant may be gone.
-		maps.DeleteFunc(a.buckets, func(_ string, bucket *rate.Limiter) bool { return bucket.Tokens() >= float64(a.burst) })
-		a.pruned = time.Now()
+// allow takes one of a tenant's tokens, and reports whether there was one.
+func (l *tenantLimiter) allow(namespace string) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if time.Since(l.pruned) > time.Minute {
+		// Drop the full buckets, whose tenants may be gone. A new bucket starts full, so nothing is lost.
+		maps.DeleteFunc(l.buckets, func(_ string, bucket *rate.Limiter) bool { return bucket.Tokens() >= float64(l.burst) })
+		l.pruned = time.Now()
 	}
-	if a.buckets[namespace] == nil {
-		a.buckets[namespace] = rate.NewLimiter(a.rate, a.burst)
+	if l.buckets[namespace] == nil {
+		l.buckets[namespace] = rate.NewLimiter(l.rate, l.burst)
 	}
-	return a.buckets[namespace].Allow()
+	return l.buckets[namespace].Allow()
 }
