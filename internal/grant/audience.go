@@ -28,17 +28,18 @@ var (
 // Audience is who should have a ScimRoleBinding's role. The zero Audience is nobody.
 type Audience struct {
 	GroupID string
-	// Subjects are the user names of the active members that can be seen.
+	// Subjects are the Kubernetes user names of the active members, apart from any that only a lost slice lists.
 	Subjects map[string]bool
 	// Skipped counts the active members whose name is missing or reserved.
 	Skipped int
-	// Lost names the lost slices of the group and of those in it. With any, the
-	// members are known only in part.
+	// Lost names the missing or damaged slices of the group and of its nested groups.
+	// If there are any, the members are known only in part.
 	Lost []string
 
-	// unseen are the names of the active users that a lost slice may hold.
+	// unseen are the names of the active users who are not in Subjects, but whom a lost
+	// slice may list. They keep the role if they have it, and are never given it.
 	unseen map[string]bool
-	// basis is what the subjects were derived from.
+	// basis identifies the group, attribute and prefix that the subjects were derived from.
 	basis string
 }
 
@@ -54,7 +55,8 @@ func Group(t *snapshot.Tenant, ref v1alpha1.GroupReference) (*snapshot.Record, e
 	if group := t.Record(object.Group, ref.ID); group != nil {
 		found = append(found, group)
 	} else if name := t.Catalog.Type(scim.GroupType).Attribute("displayName"); name != nil && ref.DisplayName != "" {
-		found = slices.Collect(t.Holders(snapshot.Claim{Type: scim.GroupType, Attribute: name.Path(), Key: name.Key(jsonvalue.String(ref.DisplayName))}))
+		claim := snapshot.Claim{Type: scim.GroupType, Attribute: name.Path(), Key: name.Key(jsonvalue.String(ref.DisplayName))}
+		found = slices.Collect(t.Holders(claim))
 	}
 	switch len(found) {
 	case 0:
@@ -68,7 +70,8 @@ func Group(t *snapshot.Tenant, ref v1alpha1.GroupReference) (*snapshot.Record, e
 
 // SubjectAttribute returns the attribute of User that a mapping names.
 func SubjectAttribute(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) (*scim.Attribute, error) {
-	users, path := t.Catalog.Type(scim.UserType), cmp.Or(mapping.Attribute, "userName")
+	users := t.Catalog.Type(scim.UserType)
+	path := cmp.Or(mapping.Attribute, "userName")
 	switch a := users.Attribute(path); {
 	case a == nil:
 		return nil, fmt.Errorf("%w: %s", ErrNoAttribute, scim.Quote(path))
@@ -85,7 +88,7 @@ func SubjectAttribute(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) (*sci
 	}
 }
 
-// Resolve finds a ScimRoleBinding's audience. With an error, that is nobody.
+// Resolve finds a ScimRoleBinding's audience. If it returns an error, the audience is empty.
 func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, error) {
 	group, err := Group(t, spec.Group)
 	if err != nil {
@@ -96,7 +99,8 @@ func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, e
 		return Audience{GroupID: group.Name}, err
 	}
 	subjectOf := func(user *snapshot.Record) (name string, bindable bool) {
-		value := attribute.Principal((&snapshot.Representation{Tenant: t, Record: user}).Value(attribute)).Text()
+		resource := &snapshot.Representation{Tenant: t, Record: user}
+		value := attribute.Principal(resource.Value(attribute)).Text()
 		name = spec.Subject.Prefix + value
 		return name, strings.TrimSpace(value) != "" && !Reserved(name)
 	}
@@ -107,9 +111,14 @@ func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, e
 	for member := range t.Descendants(group) {
 		if member.Kind == object.Group {
 			a.Lost = append(a.Lost, lostSlices(member)...)
-		} else if name, bindable := subjectOf(member); bindable && member.Active() {
+			continue
+		}
+		if !member.Active() {
+			continue
+		}
+		if name, bindable := subjectOf(member); bindable {
 			a.Subjects[name] = true
-		} else if member.Active() {
+		} else {
 			a.Skipped++
 		}
 	}
@@ -117,7 +126,9 @@ func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, e
 		slices.Sort(a.Lost)
 		a.unseen = make(map[string]bool)
 		for user := range t.RecordsOf(t.Catalog.Type(scim.UserType)) {
-			if name, bindable := subjectOf(user); bindable && user.Active() && !a.Subjects[name] {
+			name, bindable := subjectOf(user)
+			eligible := bindable && user.Active()
+			if eligible && !a.Subjects[name] {
 				a.unseen[name] = true
 			}
 		}
@@ -132,8 +143,9 @@ func lostSlices(group *snapshot.Record) []string {
 	return slices.Clone(group.Members.Lost)
 }
 
-// Follow tells a damaged audience what it was before. A member who could be seen
-// then and cannot now, with the same slices lost, has left.
+// Follow finds who has left an audience that has lost slices, by comparing it with the
+// previous one. If the same slices are lost, only a user who was unseen before can still be
+// in one of them. Any other, such as a member who was listed then and is not now, loses the role.
 func (a *Audience) Follow(before Audience) {
 	if a.basis == before.basis && slices.Equal(a.Lost, before.Lost) {
 		for name := range a.unseen {

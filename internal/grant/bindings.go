@@ -29,8 +29,9 @@ var (
 
 const (
 	bySource = "source"
-	// watchLag is short, because the tenant's other grants are waiting for their turn.
-	watchLag = 500 * time.Millisecond
+	// maxWatchWait is how long Grant waits for the watch to deliver its write. It is
+	// short, because the tenant's other grants are waiting meanwhile.
+	maxWatchWait = 500 * time.Millisecond
 )
 
 // Bindings reads and writes the bindings of ScimRoleBindings. It watches all of
@@ -82,9 +83,9 @@ func (b *Bindings) Permitted(ctx context.Context) bool {
 	return !apierrors.IsForbidden(err)
 }
 
-// Run follows the cluster until ctx ends. Once Of can answer, it calls changed
-// with the ScimRoleBinding of each binding that there is, and then of each that
-// changes or is listed again.
+// Run watches the cluster's bindings until ctx ends. Once both kinds have been listed, so
+// that Of can answer, it calls changed with the ScimRoleBinding of every existing binding.
+// After that it does so for each binding that changes or is relisted.
 func (b *Bindings) Run(ctx context.Context, changed func(types.NamespacedName)) {
 	var loaded atomic.Bool
 	notify := func(names []cache.ObjectName) {
@@ -106,12 +107,12 @@ func (b *Bindings) Run(ctx context.Context, changed func(types.NamespacedName)) 
 	running.Wait()
 }
 
-// Current reports whether there is no reason to doubt what Of answers.
+// Current reports whether both kinds have been listed and their watches are healthy, so that Of is up to date.
 func (b *Bindings) Current() bool { return b.namespaced.Current() && b.clusterWide.Current() }
 
-// Err returns an error once the watches have been in trouble for so long that
-// another replica should take over. A lack of RBAC is none: every replica would
-// lack it, and the ScimRoleBindings' status reports it.
+// Err returns an error once the watches have been failing for so long that another
+// replica should take over. Missing RBAC does not count, because every replica
+// would lack it, and the ScimRoleBindings' status reports it.
 func (b *Bindings) Err() error {
 	for _, m := range b.mirrors() {
 		if err := m.Err(); err != nil && !m.denied() {
@@ -128,7 +129,7 @@ func asBinding(item any) *Binding {
 	return item.(*Binding)
 }
 
-// Of returns the bindings that have a ScimRoleBinding's names, whoever created them.
+// Of returns the bindings whose names refer to a ScimRoleBinding, whoever created them.
 func (b *Bindings) Of(source types.NamespacedName) (found []*Binding, err error) {
 	for _, m := range b.mirrors() {
 		if m.denied() {
@@ -148,11 +149,14 @@ func (b *Bindings) Of(source types.NamespacedName) (found []*Binding, err error)
 	return found, nil
 }
 
-// Revoke applies one of a plan's Revocations. If the cluster will not have the
-// binding edited, it deletes it: the next plan grants the role again to those who may have it.
+// Revoke applies one of a plan's Revocations. If the API server refuses to update the binding,
+// Revoke deletes it instead, and the next plan grants the role again to those who should keep
+// it. It does not delete a binding with a finalizer, which would go on giving access.
 func (b *Bindings) Revoke(ctx context.Context, w Write) error {
 	err := b.apply(ctx, w)
-	if w.After != nil && (apierrors.IsForbidden(err) || apierrors.IsInvalid(err) || apierrors.IsBadRequest(err)) && !held(w.Before) {
+	refused := apierrors.IsForbidden(err) || apierrors.IsInvalid(err) || apierrors.IsBadRequest(err)
+	updateRefused := refused && w.After != nil
+	if updateRefused && !hasFinalizer(w.Before) {
 		return b.apply(ctx, Write{Before: w.Before})
 	}
 	return err
@@ -168,15 +172,19 @@ func (b *Bindings) Grant(ctx context.Context, w Write) error {
 	if w.After.Namespace == "" {
 		store = b.clusterWide.Objects
 	}
-	// If the watch is later than this, the repeats do no harm and a later plan removes them.
-	_ = wait.PollUntilContextTimeout(ctx, 2*time.Millisecond, watchLag, true, func(context.Context) (bool, error) {
+	// If the wait times out, subjects may end up in two bindings. That does no harm, and a later plan removes the repeats.
+	_ = wait.PollUntilContextTimeout(ctx, 2*time.Millisecond, maxWatchWait, true, func(context.Context) (bool, error) {
 		item, found, err := store.Get(w.After)
-		return found && (w.Before == nil || asBinding(item).ResourceVersion != w.Before.ResourceVersion), err
+		if !found {
+			return false, err
+		}
+		delivered := w.Before == nil || asBinding(item).ResourceVersion != w.Before.ResourceVersion
+		return delivered, err
 	})
 	return nil
 }
 
-// apply makes one write, if the binding is still as it was planned on.
+// apply makes one write. An update or a delete has the resourceVersion that the plan saw as its precondition.
 func (b *Bindings) apply(ctx context.Context, w Write) (err error) {
 	rbac := b.kube.RbacV1()
 	if w.After == nil {
@@ -189,7 +197,7 @@ func (b *Bindings) apply(ctx context.Context, w Write) (err error) {
 	if !owned(w.After) {
 		owner, err := rbac.ClusterRoles().Get(ctx, ownerName, metav1.GetOptions{})
 		if err != nil {
-			return fmt.Errorf("reading the ClusterRole %s, which must own each binding: %v", ownerName, err) //nolint:errorlint // its NotFound is not the binding's
+			return fmt.Errorf("reading the ClusterRole %s, which must own each binding: %v", ownerName, err) //nolint:errorlint // callers would take a wrapped NotFound to be about the binding
 		}
 		w.After.OwnerReferences = []metav1.OwnerReference{{APIVersion: rbacv1.SchemeGroupVersion.String(), Kind: "ClusterRole", Name: ownerName, UID: owner.UID}}
 	}

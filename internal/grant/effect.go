@@ -24,11 +24,11 @@ const (
 // Effects tells what one change does to a tenant's audiences, without resolving any.
 type Effects struct {
 	difference snapshot.Difference
-	// redefined says that User or Group has new schemas, which may mean anything.
+	// redefined says that User or Group has new schemas, which may change any audience in any way.
 	redefined bool
-	// growing has the groups with a new member, and shrinking those with a leaver, by
-	// the attribute that names the subjects.
-	growing   map[string]bool
+	// growing caches the groups that may have gained a subject.
+	growing map[string]bool
+	// shrinking caches the groups that may have lost one, for each attribute that subjects are named by.
 	shrinking map[*scim.Attribute]map[string]bool
 }
 
@@ -38,7 +38,8 @@ func EffectsOf(change snapshot.Change) *Effects {
 	if redefines(scim.UserType) || redefines(scim.GroupType) {
 		return &Effects{redefined: true}
 	}
-	if change.Kind != object.User && change.Kind != object.Group && change.Kind != object.Slice {
+	affectsMembers := change.Kind == object.User || change.Kind == object.Group || change.Kind == object.Slice
+	if !affectsMembers {
 		return nil
 	}
 	difference := change.Difference()
@@ -57,17 +58,19 @@ func (e *Effects) On(spec v1alpha1.ScimRoleBindingSpec) Effect {
 	is, isErr := Group(e.difference.After, spec.Group)
 	switch {
 	case wasErr != nil && errors.Is(wasErr, isErr):
-		return Unaffected
-	case wasErr != nil || isErr != nil || was.Name != is.Name:
+		return Unaffected // The group cannot be found, for the same reason on both sides.
+	case wasErr != nil || isErr != nil:
 		return MayShrink
+	case was.Name != is.Name:
+		return MayShrink // The reference now picks another group.
 	}
 	attribute, err := SubjectAttribute(e.difference.After, spec.Subject)
 	switch {
 	case err != nil:
 		return Unaffected // The audience is nobody on both sides.
-	case e.groupsShrinking(attribute)[is.Name]:
+	case e.shrinkingGroups(attribute)[is.Name]:
 		return MayShrink
-	case !e.groupsGrowing()[is.Name]:
+	case !e.growingGroups()[is.Name]:
 		return Unaffected
 	case e.difference.After.HasDamagedGroup():
 		return MayShrink // Audience.Follow has to see a joiner, to know later that they have left.
@@ -76,7 +79,7 @@ func (e *Effects) On(spec v1alpha1.ScimRoleBindingSpec) Effect {
 	}
 }
 
-func (e *Effects) groupsGrowing() map[string]bool {
+func (e *Effects) growingGroups() map[string]bool {
 	if e.growing == nil {
 		e.growing = e.difference.GroupsOver(func(r snapshot.RecordDifference) bool {
 			return r.Replaced() || r.ActivityChanged() || r.GainedMembers()
@@ -85,12 +88,12 @@ func (e *Effects) groupsGrowing() map[string]bool {
 	return e.growing
 }
 
-func (e *Effects) groupsShrinking(subject *scim.Attribute) map[string]bool {
+func (e *Effects) shrinkingGroups(subject *scim.Attribute) map[string]bool {
 	if e.shrinking[subject] == nil {
 		e.shrinking[subject] = e.difference.GroupsOver(func(r snapshot.RecordDifference) bool {
 			switch {
 			case r.Replaced():
-				// A new resource can take its id from another.
+				// Even a new resource can remove a member, by taking over the id of another.
 				return e.difference.Before.Member(r.Latest().Name) != nil
 			case r.Before.Active():
 				return !r.After.Active() || e.difference.ValueChanged(r, subject)

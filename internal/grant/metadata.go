@@ -25,7 +25,8 @@ const (
 // Binding is a RoleBinding or, if it has no namespace, a ClusterRoleBinding.
 type Binding = rbacv1.RoleBinding
 
-// A binding's name says which ScimRoleBinding it is for, since a name cannot be edited.
+// nameSyntax matches kubescim:<namespace>:<name>:<number>. A binding's name identifies its
+// ScimRoleBinding because, unlike a label, a name cannot be edited.
 var nameSyntax = regexp.MustCompile(`^kubescim:([^:]+):([^:]+):(0|[1-9][0-9]{0,8})$`)
 
 func bindingName(source types.NamespacedName, number int) string {
@@ -40,8 +41,8 @@ func sourceOf(name string) (source types.NamespacedName, ok bool) {
 	return types.NamespacedName{Namespace: parts[1], Name: parts[2]}, true
 }
 
-// generated reports whether the operator created a binding that has such a name. An
-// edit may have removed the label, and a restore the managed fields.
+// generated reports whether the operator created a binding whose name matches nameSyntax.
+// Either sign is enough, since an edit may have removed the label, and a restore the managed fields.
 func generated(b *Binding) bool {
 	return b.Labels[managedByLabel] == managedBy ||
 		slices.ContainsFunc(b.ManagedFields, func(entry metav1.ManagedFieldsEntry) bool { return entry.Manager == fieldManager })
@@ -51,17 +52,19 @@ func isOwner(ref metav1.OwnerReference) bool {
 	return ref.APIVersion == rbacv1.SchemeGroupVersion.String() && ref.Kind == "ClusterRole" && ref.Name == ownerName
 }
 
-// owned is false with a second owner too, which would keep the garbage collector away.
+// owned reports whether the operator's ClusterRole is a binding's only owner. A second
+// owner would keep the garbage collector from deleting the binding at an uninstall.
 func owned(b *Binding) bool { return len(b.OwnerReferences) == 1 && isOwner(b.OwnerReferences[0]) }
 
-// digest lets the operator recognise subjects as its own work when a lost slice
-// keeps it from deriving them again.
+// digest hashes a binding's subjects for its annotation. When a lost slice keeps the operator
+// from deriving the subjects again, a matching digest shows that nobody else has edited them.
 func digest(basis string, subjects []rbacv1.Subject) string {
 	hash := sha256.New()
 	hash.Write([]byte(basis))
 	var line []byte
 	for _, s := range subjects {
-		line = strconv.AppendInt(append(line[:0], s.Kind...), int64(len(s.Name)), 10)
+		line = append(line[:0], s.Kind...)
+		line = strconv.AppendInt(line, int64(len(s.Name)), 10)
 		hash.Write(append(append(line, ':'), s.Name...))
 	}
 	return fmt.Sprintf("%.16x", hash.Sum(nil))

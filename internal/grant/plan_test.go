@@ -39,7 +39,7 @@ func (c cluster) access() map[access]bool {
 }
 
 func (c cluster) apply(w Write) {
-	if w.After == nil && held(w.Before) {
+	if w.After == nil && hasFinalizer(w.Before) {
 		w.Before.DeletionTimestamp = new(metav1.Now())
 		return
 	}
@@ -59,7 +59,7 @@ func randomGoal(t *rapid.T) (Goal, map[access]bool) {
 	}
 	wanted := make(map[access]bool)
 	for _, n := range rapid.SliceOf(rapid.IntRange(0, 12)).Draw(t, "members") {
-		name := fmt.Sprint(n, strings.Repeat("x", n*bindingBytes/20)) // a few fill a binding
+		name := fmt.Sprint(n, strings.Repeat("x", n*maxBindingBytes/20)) // a few fill a binding
 		goal.Audience.Subjects[name] = true
 		for _, place := range goal.Places {
 			wanted[access{place, goal.Role.Name, name}] = true
