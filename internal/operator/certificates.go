@@ -18,7 +18,7 @@ import (
 	"github.com/kubescim/kubescim/internal/operator/certs"
 )
 
-const shortestCertLifetime = 30 * time.Second
+const minCertLifetime = 30 * time.Second
 
 // certificateSource has a current certificate for as long as it runs.
 type certificateSource interface {
@@ -34,8 +34,8 @@ func webhookCertificate(kube kubernetes.Interface, o Options) (certificateSource
 			return nil, fmt.Errorf("reading --webhook-cert-dir: %w", err)
 		}
 		return watcher, nil
-	case o.WebhookCertLifetime < shortestCertLifetime:
-		return nil, fmt.Errorf("--webhook-cert-lifetime must be at least %s, not %s", shortestCertLifetime, o.WebhookCertLifetime)
+	case o.WebhookCertLifetime < minCertLifetime:
+		return nil, fmt.Errorf("--webhook-cert-lifetime must be at least %s, not %s", minCertLifetime, o.WebhookCertLifetime)
 	case len(validation.IsDNS1123Label(o.WebhookService)) > 0:
 		return nil, fmt.Errorf("--webhook-service must be the name of a Service, not %q", o.WebhookService)
 	default:
@@ -43,8 +43,8 @@ func webhookCertificate(kube kubernetes.Interface, o Options) (certificateSource
 	}
 }
 
-// secure makes the endpoint serve TLS, if the flags ask for it.
-func (e *endpoint) secure(mgr manager.Manager, kube kubernetes.Interface, o Options) error {
+// enableTLS makes the endpoint serve TLS, if the flags ask for it.
+func (e *endpoint) enableTLS(mgr manager.Manager, kube kubernetes.Interface, o Options) error {
 	if o.SCIMTLSSecret == "" {
 		return nil
 	}
@@ -52,12 +52,12 @@ func (e *endpoint) secure(mgr manager.Manager, kube kubernetes.Interface, o Opti
 		return fmt.Errorf("--scim-tls-secret must be the name of a Secret in the operator's namespace, not %q", o.SCIMTLSSecret)
 	}
 	source := &certs.FromSecret{Client: kube, Namespace: o.Namespace, Name: o.SCIMTLSSecret}
-	// HTTP/1.1 only, as without TLS: the limits on slow clients are per connection.
+	// Only HTTP/1.1 is offered, as it is without TLS, because the limits on slow clients are per connection.
 	e.listener = tls.NewListener(e.listener, &tls.Config{GetCertificate: source.GetCertificate, MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}})
 	return addCertificate(mgr, "scim", source)
 }
 
-// addCertificate runs a source, and has readiness and metrics report on it.
+// addCertificate adds a source to the manager, with a readiness check and a metric of its expiry.
 func addCertificate(mgr manager.Manager, name string, source certificateSource) error {
 	return errors.Join(
 		mgr.Add(source),
@@ -65,20 +65,21 @@ func addCertificate(mgr manager.Manager, name string, source certificateSource) 
 			_, err := source.GetCertificate(nil)
 			return err
 		}),
-		metrics.Registry.Register(expiry{source, prometheus.NewDesc("kubescim_certificate_expiry_timestamp_seconds",
+		metrics.Registry.Register(expiryCollector{source, prometheus.NewDesc("kubescim_certificate_expiry_timestamp_seconds",
 			"When the certificate that this replica serves expires.", nil, prometheus.Labels{"certificate": name})}),
 	)
 }
 
-// expiry has no sample while there is no certificate, as a zero would read as expired.
-type expiry struct {
+// expiryCollector reports when a certificate expires. It has no sample while there
+// is no certificate, as a zero would read as expired.
+type expiryCollector struct {
 	source certificateSource
 	desc   *prometheus.Desc
 }
 
-func (e expiry) Describe(out chan<- *prometheus.Desc) { out <- e.desc }
+func (e expiryCollector) Describe(out chan<- *prometheus.Desc) { out <- e.desc }
 
-func (e expiry) Collect(out chan<- prometheus.Metric) {
+func (e expiryCollector) Collect(out chan<- prometheus.Metric) {
 	if certificate, err := e.source.GetCertificate(nil); err == nil {
 		out <- prometheus.MustNewConstMetric(e.desc, prometheus.GaugeValue, float64(certificate.Leaf.NotAfter.Unix()))
 	}

@@ -42,7 +42,7 @@ func newElection(config *rest.Config, namespace string, leaseDuration time.Durat
 	}}, nil
 }
 
-// run stands for election until ctx ends. If it wins, it calls lead with a context
+// run campaigns for the lease until ctx ends. If it wins, it calls lead with a context
 // that also ends with the lease, and holds the lease until lead has returned. It
 // returns why it stopped.
 func (e *election) run(ctx context.Context, lead func(context.Context) error) error {
@@ -58,6 +58,7 @@ func (e *election) run(ctx context.Context, lead func(context.Context) error) er
 	}
 
 	term, endTerm := context.WithCancelCause(ctx)
+	// The elector outlives ctx, so that it keeps renewing the lease until lead has returned.
 	electing, stopElecting := context.WithCancel(context.WithoutCancel(ctx))
 	stopped := make(chan struct{})
 	go func() {

@@ -21,8 +21,8 @@ import (
 	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
-// readinessPoll is how often a replica checks whether it is fit to lead.
-const readinessPoll = 200 * time.Millisecond
+// readinessPollInterval is how often a replica checks that its view is ready, which it must be to lead.
+const readinessPollInterval = 200 * time.Millisecond
 
 // Why a term ends while its replica goes on.
 var (
@@ -33,7 +33,7 @@ var (
 // Leader runs the controllers whenever its replica leads. Unlike a manager's own
 // leader election, it never ends the process, which has requests to answer:
 //
-//  1. It waits until the view is ready, and then stands for election.
+//  1. It waits until the view is ready, and then campaigns for the lease.
 //  2. Once elected, it runs the controllers for one term. Each term has a manager
 //     and watches of its own, since neither can be started twice.
 //  3. The term ends when the lease is lost, or when what the controllers read may
@@ -43,8 +43,9 @@ type Leader struct {
 	config      *rest.Config
 	controllers controllers.Controllers
 	election    *election // nil with --leader-elect=false
-	// pause is how long the other candidates need to notice that the lease is free.
-	pause time.Duration
+	// retryDelay is how long the replica stays out of the election after its controllers
+	// have failed. It gives the other candidates time to notice that the lease is free.
+	retryDelay time.Duration
 
 	leading    prometheus.Gauge
 	termsEnded *prometheus.CounterVec
@@ -53,7 +54,7 @@ type Leader struct {
 // NewLeader returns a Leader that does nothing until Start. It sets c.Bindings for each term.
 func NewLeader(config *rest.Config, o Options, c controllers.Controllers, registry prometheus.Registerer) (*Leader, error) {
 	l := &Leader{
-		config: config, controllers: c, pause: max(o.LeaseDuration/2, time.Second),
+		config: config, controllers: c, retryDelay: max(o.LeaseDuration/2, time.Second),
 		leading: prometheus.NewGauge(prometheus.GaugeOpts{
 			Name: "kubescim_leader", Help: "1 while this replica runs the controllers.",
 		}),
@@ -79,13 +80,13 @@ func (*Leader) NeedLeaderElection() bool { return false }
 func (l *Leader) Start(ctx context.Context) error {
 	ctx = log.IntoContext(ctx, log.FromContext(ctx).WithName("leader"))
 	for l.awaitView(ctx) {
-		err := l.stand(ctx)
+		err := l.campaign(ctx)
 		if errors.Is(err, errViewStale) || errors.Is(err, errLeaseLost) {
 			continue
 		}
-		// Nothing else keeps this replica from winning again at once, and failing in the same way.
+		// Without a delay, this replica could win again at once and fail in the same way.
 		select {
-		case <-time.After(l.pause):
+		case <-time.After(l.retryDelay):
 		case <-ctx.Done():
 		}
 	}
@@ -98,13 +99,13 @@ func (l *Leader) awaitView(ctx context.Context) bool {
 	if err := view.Ready(); err != nil && ctx.Err() == nil {
 		log.FromContext(ctx).Info("Not standing for election until the view is ready", "reason", err.Error())
 	}
-	err := wait.PollUntilContextCancel(ctx, readinessPoll, true, func(context.Context) (bool, error) { return view.Ready() == nil, nil })
+	err := wait.PollUntilContextCancel(ctx, readinessPollInterval, true, func(context.Context) (bool, error) { return view.Ready() == nil, nil })
 	return err == nil && ctx.Err() == nil
 }
 
-// stand is a candidate, and then perhaps the leader, for as long as the view is ready. It returns why it stopped.
-func (l *Leader) stand(ctx context.Context) error {
-	ctx, cancel := while(ctx, l.controllers.View.Ready, errViewStale)
+// campaign takes part in the election, and leads if it wins, for as long as the view is ready. It returns why it stopped.
+func (l *Leader) campaign(ctx context.Context) error {
+	ctx, cancel := cancelWhenUnready(ctx, l.controllers.View.Ready, errViewStale)
 	defer cancel()
 	if l.election == nil {
 		return l.lead(ctx)
@@ -147,14 +148,14 @@ func (l *Leader) runControllers(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	term := l.controllers
-	term.Bindings = grant.NewBindings(kube)
+	termControllers := l.controllers // a copy, since each term has its own Bindings
+	termControllers.Bindings = grant.NewBindings(kube)
 
 	mgr, err := newTermManager(ctx, l.config)
 	if err != nil {
 		return err
 	}
-	if err := term.SetupWithManager(mgr); err != nil {
+	if err := termControllers.SetupWithManager(mgr); err != nil {
 		return err
 	}
 	if err := mgr.Start(ctx); err != nil {
@@ -177,13 +178,13 @@ func newTermManager(ctx context.Context, restConfig *rest.Config) (manager.Manag
 	})
 }
 
-// while returns a context that ends once ready returns an error. Its cause then wraps the given one.
-func while(ctx context.Context, ready func() error, cause error) (context.Context, context.CancelFunc) {
+// cancelWhenUnready returns a context that is cancelled once ready returns an error. Its cause then wraps the given one.
+func cancelWhenUnready(ctx context.Context, ready func() error, cause error) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	go wait.UntilWithContext(ctx, func(context.Context) {
 		if err := ready(); err != nil {
-			cancel(fmt.Errorf("%w: %v", cause, err)) //nolint:errorlint // a cancelled request in err is no shutdown
+			cancel(fmt.Errorf("%w: %v", cause, err)) //nolint:errorlint // a wrapped context.Canceled would be taken for a shutdown
 		}
-	}, readinessPoll)
+	}, readinessPollInterval)
 	return ctx, func() { cancel(nil) }
 }

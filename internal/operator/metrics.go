@@ -11,7 +11,7 @@ import (
 	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
-func measureView(registry prometheus.Registerer, view *directory.View) error {
+func registerViewMetrics(registry prometheus.Registerer, view *directory.View) error {
 	return errors.Join(
 		registry.Register(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 			Name: "kubescim_view_ready", Help: "1 while this replica's view of the directory is current enough to serve from.",
@@ -24,22 +24,23 @@ func measureView(registry prometheus.Registerer, view *directory.View) error {
 		registry.Register(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
 			Name: "kubescim_view_lag_seconds", Help: "How long this replica's view has been known to be behind the API server.",
 		}, func() float64 { return view.Lag().Seconds() })),
-		registry.Register(backlogs{view}),
+		registry.Register(backlogCollector{view}),
 		registry.Register(watchdog.Troubles),
 		registry.Register(ledger.Refusals),
 		registry.Register(ledger.Repairs),
 	)
 }
 
-// backlogs has a sample only for a tenant that is behind, so that it grows with trouble and not with tenants.
-type backlogs struct{ view *directory.View }
+// backlogCollector has a sample only for a tenant that is at least a second behind,
+// so that the number of series does not grow with the number of tenants.
+type backlogCollector struct{ view *directory.View }
 
 var backlogDesc = prometheus.NewDesc("kubescim_tenant_backlog_seconds",
 	"How long a change that has arrived has waited to be indexed in its tenant.", []string{"tenant"}, nil)
 
-func (backlogs) Describe(out chan<- *prometheus.Desc) { out <- backlogDesc }
+func (backlogCollector) Describe(out chan<- *prometheus.Desc) { out <- backlogDesc }
 
-func (b backlogs) Collect(out chan<- prometheus.Metric) {
+func (b backlogCollector) Collect(out chan<- prometheus.Metric) {
 	for tenant, age := range b.view.Backlogs() {
 		if age >= time.Second {
 			out <- prometheus.MustNewConstMetric(backlogDesc, prometheus.GaugeValue, age.Seconds(), tenant)

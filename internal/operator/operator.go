@@ -32,15 +32,15 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 )
 
-// maxVerbose stays below the levels at which client-go logs request bodies.
-const maxVerbose = 4
+// maxVerbosity stays below the levels at which client-go logs request bodies.
+const maxVerbosity = 4
 
 // Run runs one replica until ctx ends.
 func Run(ctx context.Context, o Options) error {
 	if err := o.validate(); err != nil {
 		return err
 	}
-	logger := logr.FromSlogHandler(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: slog.Level(-min(o.Verbosity, maxVerbose))}))
+	logger := logr.FromSlogHandler(slog.NewJSONHandler(os.Stderr, &slog.HandlerOptions{Level: slog.Level(-min(o.Verbosity, maxVerbosity))}))
 	log.SetLogger(logger)
 	klog.SetLogger(logger)
 
@@ -70,13 +70,14 @@ func Run(ctx context.Context, o Options) error {
 		return err
 	}
 	err = errors.Join(
-		addCertificate(mgr, "webhook", certificate), endpoint.secure(mgr, kube, o),
+		addCertificate(mgr, "webhook", certificate),
+		endpoint.enableTLS(mgr, kube, o),
 		mgr.Add(replica),
 		mgr.AddHealthzCheck("ping", healthz.Ping),
 		mgr.AddReadyzCheck("webhook", mgr.GetWebhookServer().StartedChecker()),
 		mgr.AddReadyzCheck("view", func(*http.Request) error { return replica.View.Ready() }),
-		mgr.AddReadyzCheck("keys", func(*http.Request) error { return unless(replica.Keys.Ready(), "the sealing keys are not loaded") }),
-		mgr.AddReadyzCheck("shutdown", func(*http.Request) error { return unless(ctx.Err() == nil, "shutting down") }),
+		mgr.AddReadyzCheck("keys", func(*http.Request) error { return errorUnless(replica.Keys.Ready(), "the sealing keys are not loaded") }),
+		mgr.AddReadyzCheck("shutdown", func(*http.Request) error { return errorUnless(ctx.Err() == nil, "shutting down") }),
 	)
 	if err != nil {
 		return err
@@ -84,8 +85,8 @@ func Run(ctx context.Context, o Options) error {
 	return serve(ctx, mgr, endpoint, o.ShutdownDelay)
 }
 
-func unless(fine bool, problem string) error {
-	if fine {
+func errorUnless(ok bool, problem string) error {
+	if ok {
 		return nil
 	}
 	return errors.New(problem)
@@ -98,9 +99,11 @@ func loadConfig(kubeconfig string) (*rest.Config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("finding the cluster (see --kubeconfig): %w", err)
 	}
-	// The API server's own fairness does the throttling. A limit here would
-	// queue the ledger's requests behind the writes that wait for them.
-	config.QPS, config.UserAgent, config.DisableCompression = -1, "kubescim", true
+	// Leave throttling to the API server's priority and fairness. A client-side rate
+	// limit would queue the ledger's requests behind the writes that wait for them.
+	config.QPS = -1
+	config.UserAgent = "kubescim"
+	config.DisableCompression = true
 	return config, nil
 }
 

@@ -20,7 +20,7 @@ import (
 	"github.com/kubescim/kubescim/webhook"
 )
 
-// Replica is all of one operator process but its sockets and certificates.
+// Replica is one operator process without its listeners and certificates.
 type Replica struct {
 	API      *object.Client
 	View     *directory.View
@@ -42,7 +42,8 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 	if err != nil {
 		return nil, err
 	}
-	view, keys := directory.NewView(api), seal.NewKeyring(kube, o.Namespace)
+	view := directory.NewView(api)
+	keys := seal.NewKeyring(kube, o.Namespace)
 	authenticator := auth.New(kube)
 	global := ledger.Global{Namespaces: o.GlobalNamespaces, Home: o.Namespace}
 	reservations := ledger.New(api, view, global)
@@ -65,11 +66,12 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator, Store: writes,
 		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
 	}, registry)
-	return r, errors.Join(err, measureView(registry, view))
+	return r, errors.Join(err, registerViewMetrics(registry, view))
 }
 
-// isOperator recognises the operator's own requests. The shipped ServiceAccount is
-// known without asking the API server, which the writes that wait may be keeping busy.
+// isOperator returns a function that reports whether a user name is the operator's own. It
+// recognises the shipped ServiceAccount without a request, because the API server may be
+// busy with the very writes that are waiting for the webhook.
 func isOperator(authenticator *auth.Authenticator, namespace string) func(context.Context, string) (bool, error) {
 	shipped := "system:serviceaccount:" + namespace + ":kubescim"
 	return func(ctx context.Context, user string) (bool, error) {

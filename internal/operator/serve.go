@@ -16,8 +16,9 @@ import (
 const (
 	// drainTimeout fits, with the shutdown delay, in a Pod's default grace period.
 	drainTimeout = 20 * time.Second
-	// lastCall is when requests are told to stop, so that a long Bulk can still say how far it got.
-	lastCall = drainTimeout - 3*time.Second
+	// cancelRequestsAfter is how far into the drain the remaining requests are cancelled.
+	// It leaves a long Bulk the time to answer with how far it got.
+	cancelRequestsAfter = drainTimeout - 3*time.Second
 )
 
 type endpoint struct {
@@ -57,7 +58,8 @@ func serve(ctx context.Context, mgr manager.Manager, e endpoint, shutdownDelay t
 	case <-ctx.Done():
 		e.server.SetKeepAlivesEnabled(false) // clients reconnect, and so reach another replica
 		time.Sleep(shutdownDelay)
-		defer time.AfterFunc(lastCall, stopRequests).Stop()
+		cancelTimer := time.AfterFunc(cancelRequestsAfter, stopRequests)
+		defer cancelTimer.Stop()
 		drainCtx, cancel := context.WithTimeout(managerCtx, drainTimeout)
 		defer cancel()
 		err = e.server.Shutdown(drainCtx)

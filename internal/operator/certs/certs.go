@@ -16,24 +16,24 @@ import (
 	"k8s.io/client-go/tools/cache"
 )
 
-// serving is the certificate that new connections get.
-type serving struct {
+// certificateHolder holds the certificate that new connections get.
+type certificateHolder struct {
 	current atomic.Pointer[tls.Certificate]
 }
 
 // GetCertificate is for tls.Config.
-func (s *serving) GetCertificate(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-	if certificate := s.current.Load(); certificate != nil {
+func (h *certificateHolder) GetCertificate(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	if certificate := h.current.Load(); certificate != nil {
 		return certificate, nil
 	}
 	return nil, errors.New("there is no certificate yet")
 }
 
 // NeedLeaderElection is false, because every replica serves.
-func (*serving) NeedLeaderElection() bool { return false }
+func (*certificateHolder) NeedLeaderElection() bool { return false }
 
 // watch calls changed with each version of one object, and with nil once it is
-// deleted, until ctx ends. Asking by name lets RBAC grant that name alone.
+// deleted, until ctx ends. It selects the object by name, so that RBAC can be limited to that name.
 func watch[T runtime.Object](ctx context.Context, client rest.Interface, resource, namespace, name string, kind T, changed func(T)) {
 	var none T
 	_, informer := cache.NewInformerWithOptions(cache.InformerOptions{

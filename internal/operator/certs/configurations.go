@@ -17,7 +17,7 @@ type configuration struct {
 	update func() error
 }
 
-// configurations returns those that exist.
+// configurations reads the validating and the mutating webhook configuration, and leaves out one that does not exist.
 func (k *Keeper) configurations(ctx context.Context) (found []configuration, _ error) {
 	api, options := k.Client.AdmissionregistrationV1(), metav1.UpdateOptions{FieldManager: fieldManager}
 	if validating, err := api.ValidatingWebhookConfigurations().Get(ctx, configurationName, metav1.GetOptions{}); err == nil {
@@ -47,7 +47,7 @@ func (k *Keeper) configurations(ctx context.Context) (found []configuration, _ e
 	return found, nil
 }
 
-// publish gives every webhook a bundle, and reports whether any lacked it.
+// publish sets the caBundle of every webhook, and reports whether any had a different one.
 func publish(configurations []configuration, bundle []byte) (changed bool, _ error) {
 	for _, c := range configurations {
 		stale := false

@@ -56,14 +56,16 @@ func encode(der []byte) []byte {
 	return pem.EncodeToMemory(&pem.Block{Type: cert.CertificateBlockType, Bytes: der})
 }
 
-// bundle returns each CA in some PEM texts once, if it has not expired.
+// bundle joins the CA certificates in some PEM texts, without duplicates or any that have expired.
 func bundle(now time.Time, texts ...[]byte) (joined []byte) {
 	var seen []*x509.Certificate
 	for _, text := range texts {
-		certificates, _ := cert.ParseCertsPEM(text) // what cannot be read vouches for nothing
+		certificates, _ := cert.ParseCertsPEM(text) // a text that cannot be parsed adds no CA
 		for _, c := range certificates {
-			if c.IsCA && now.Before(c.NotAfter) && !slices.ContainsFunc(seen, c.Equal) {
-				seen, joined = append(seen, c), append(joined, encode(c.Raw)...)
+			validCA := c.IsCA && now.Before(c.NotAfter)
+			if validCA && !slices.ContainsFunc(seen, c.Equal) {
+				seen = append(seen, c)
+				joined = append(joined, encode(c.Raw)...)
 			}
 		}
 	}

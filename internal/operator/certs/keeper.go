@@ -24,8 +24,8 @@ const (
 	bundleKey         = "ca.crt"
 	fieldManager      = "kubescim-certificates"
 
-	retryAfter   = time.Second
-	roundTimeout = 30 * time.Second
+	retryAfter       = time.Second
+	reconcileTimeout = 30 * time.Second
 )
 
 // Keeper issues and renews the webhook's certificate, and keeps the API server trusting it.
@@ -41,14 +41,14 @@ type Keeper struct {
 	// Lifetime is that of a new certificate. It is replaced half-way through.
 	Lifetime time.Duration
 
-	serving
-	// next has been in the bundles since trustedSince.
+	certificateHolder
+	// next is the certificate that is waiting to be served. Its CA has been in the bundles since trustedSince.
 	next         *tls.Certificate
 	trustedSince time.Time
 }
 
-// propagation is how long every API server is given to notice a new bundle.
-func (k *Keeper) propagation() time.Duration { return min(k.Lifetime/10, 30*time.Second) }
+// propagationDelay is how long every API server is given to notice a new bundle.
+func (k *Keeper) propagationDelay() time.Duration { return min(k.Lifetime/10, 30*time.Second) }
 
 // Start keeps the certificate until ctx ends.
 func (k *Keeper) Start(ctx context.Context) error {
@@ -74,10 +74,11 @@ func (k *Keeper) Start(ctx context.Context) error {
 			&admissionv1.MutatingWebhookConfiguration{}, func(*admissionv1.MutatingWebhookConfiguration) { wake() })
 	})
 	for {
-		pause := k.propagation()
+		pause := k.propagationDelay()
 		if err := k.reconcile(ctx); err != nil {
 			pause = retryAfter
-			if lostRace := apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err); !lostRace && ctx.Err() == nil {
+			lostRace := apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err)
+			if !lostRace && ctx.Err() == nil {
 				log.FromContext(ctx).Error(err, "Cannot keep the webhook's certificate current; will try again")
 			}
 		}
@@ -90,10 +91,16 @@ func (k *Keeper) Start(ctx context.Context) error {
 	}
 }
 
+// reconcile takes the certificate through these steps:
+//
+//  1. Read the webhook configurations. This comes before the Secret is read, so
+//     that writing an older bundle over a newer one fails with a conflict.
+//  2. Make sure that the Secret has a good certificate, and a bundle with its CA.
+//  3. Publish the bundle in the webhook configurations.
+//  4. Serve the certificate, once the API servers have had time to notice its CA.
 func (k *Keeper) reconcile(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, roundTimeout)
+	ctx, cancel := context.WithTimeout(ctx, reconcileTimeout)
 	defer cancel()
-	// Read before the Secret, so that writing an older bundle over a newer one is a conflict.
 	configurations, err := k.configurations(ctx)
 	if err != nil {
 		return err
@@ -111,22 +118,33 @@ func (k *Keeper) reconcile(ctx context.Context) error {
 		k.next = nil
 		return err
 	}
-	now, current := time.Now(), k.current.Load()
+	k.serveOnceTrusted(ctx, secret, pair, published)
+	return nil
+}
+
+// serveOnceTrusted starts to serve the Secret's certificate, pair, if its CA has been in the
+// bundles for long enough. published says that this replica has only just written them.
+func (k *Keeper) serveOnceTrusted(ctx context.Context, secret *corev1.Secret, pair *tls.Certificate, published bool) {
+	now := time.Now()
+	current := k.current.Load()
 	if current != nil && current.Leaf.Equal(pair.Leaf) {
-		return nil
+		return
 	}
-	if published || k.next == nil || !k.next.Leaf.Equal(pair.Leaf) {
+	alreadyWaiting := k.next != nil && k.next.Leaf.Equal(pair.Leaf)
+	if published || !alreadyWaiting {
 		k.next, k.trustedSince = pair, now
-		if current == nil && !published { // a replica that starts need not wait for an old certificate
+		if current == nil && !published {
+			// A replica that has just started and finds the CA published counts from when the
+			// certificate was issued, so that it does not wait for one that has long been in use.
 			k.trustedSince = issuedAt(pair.Leaf)
 		}
 	}
+	// If the bundle has no other CA, no other certificate is trusted, and waiting would gain nothing.
 	onlyCA := bytes.Equal(secret.Data[bundleKey], bundle(now, secret.Data[corev1.TLSCertKey]))
-	if onlyCA || now.Sub(k.trustedSince) >= k.propagation() {
+	if onlyCA || now.Sub(k.trustedSince) >= k.propagationDelay() {
 		k.current.Store(pair)
 		log.FromContext(ctx).Info("Serving a new webhook certificate", "expires", pair.Leaf.NotAfter)
 	}
-	return nil
 }
 
 // ensureSecret returns the Secret with a good certificate, and a bundle that has its CA.
@@ -140,14 +158,17 @@ func (k *Keeper) ensureSecret(ctx context.Context, configurations []configuratio
 	} else if err != nil {
 		return nil, err
 	}
-	now, data := time.Now(), make(map[string][]byte)
+	now := time.Now()
+	data := make(map[string][]byte)
 	maps.Copy(data, secret.Data)
 	trusted := [][]byte{data[bundleKey]}
 	if hosts := k.hostsToIssueFor(secret, now); hosts != nil {
-		if data[corev1.TLSCertKey], data[corev1.TLSPrivateKeyKey], err = issue(hosts, now, k.Lifetime); err != nil {
+		data[corev1.TLSCertKey], data[corev1.TLSPrivateKeyKey], err = issue(hosts, now, k.Lifetime)
+		if err != nil {
 			return nil, err
 		}
-		// If the Secret was lost, only the bundles know what replicas are serving under.
+		// Keep the CAs that the webhooks trust. If the Secret was lost, they are the only
+		// record of the CAs whose certificates other replicas are still serving.
 		for _, c := range configurations {
 			for _, webhook := range c.webhooks {
 				trusted = append(trusted, webhook.CABundle)
@@ -158,13 +179,14 @@ func (k *Keeper) ensureSecret(ctx context.Context, configurations []configuratio
 	if maps.EqualFunc(data, secret.Data, bytes.Equal) {
 		return secret, nil
 	}
-	if secret.Data = data; secret.ResourceVersion == "" {
+	secret.Data = data
+	if secret.ResourceVersion == "" {
 		return secrets.Create(ctx, secret, metav1.CreateOptions{FieldManager: fieldManager})
 	}
 	return secrets.Update(ctx, secret, metav1.UpdateOptions{FieldManager: fieldManager})
 }
 
-// hostsToIssueFor returns nil while the Secret's certificate will do.
+// hostsToIssueFor returns the DNS names for a new certificate, or nil if the Secret's is still good.
 func (k *Keeper) hostsToIssueFor(secret *corev1.Secret, now time.Time) []string {
 	host := k.Service + "." + k.Namespace + ".svc"
 	pair, err := keyPair(secret)
@@ -173,8 +195,9 @@ func (k *Keeper) hostsToIssueFor(secret *corev1.Secret, now time.Time) []string 
 	}
 	switch leaf := pair.Leaf; {
 	case !slices.Contains(leaf.DNSNames, host):
-		return append(leaf.DNSNames, host) // or replicas with different flags would take turns to replace it
-	case now.Sub(issuedAt(leaf)) > leaf.NotAfter.Sub(now):
+		// The existing names stay, or replicas with different flags would keep replacing each other's certificate.
+		return append(leaf.DNSNames, host)
+	case now.Sub(issuedAt(leaf)) > leaf.NotAfter.Sub(now): // past half of its lifetime
 		return []string{host}
 	default:
 		return nil

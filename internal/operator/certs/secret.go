@@ -14,7 +14,7 @@ type FromSecret struct {
 	Client          kubernetes.Interface
 	Namespace, Name string
 
-	serving
+	certificateHolder
 }
 
 // Start follows the Secret until ctx ends.
