@@ -80,7 +80,7 @@ func (r *definitionReconciler) Reconcile(ctx context.Context, request reconcile.
 	case !hasFinalizer:
 		return reconcile.Result{}, ignoreStale(r.api.SetFinalizers(ctx, o, append(finalizers, v1alpha1.FinalizerInUse)))
 	case o.Terminating:
-		stranded, err := validation.Stranded(ctx, tenant, o.Key)
+		stranded, err := validation.DeletionImpact(ctx, tenant, o.Key)
 		switch {
 		case err != nil:
 			return reconcile.Result{}, err

@@ -34,7 +34,7 @@ func (r *resourceReconciler) queueAffected(q *fairqueue.Queue, change snapshot.C
 				duplicates.queue(before, after)
 			}
 			if r.kind == object.Group && createdOrDeleted {
-				q.Enqueue(fairqueue.Prompt, change.After.Namespace, slices.Collect(change.After.Listing(name))...)
+				q.Enqueue(fairqueue.Prompt, change.After.Namespace, slices.Collect(change.After.GroupsListing(name))...)
 			}
 		}
 		r.queueDependants(q, change)
@@ -63,7 +63,7 @@ func (r *resourceReconciler) queueRedefined(q *fairqueue.Queue, change snapshot.
 	duplicates := r.newDuplicateEnqueuer(q)
 	for record := range change.After.Records() {
 		before := change.Before.Record(record.Kind, record.Name)
-		unaffected := record == before && record.Type != nil && !record.Type.HasDependants()
+		unaffected := record == before && record.Type != nil && !record.Type.HasValuesFrom()
 		if unaffected {
 			continue
 		}
@@ -80,7 +80,7 @@ func (r *resourceReconciler) queueDependants(q *fairqueue.Queue, change snapshot
 		if object.KindOf(rt.Name) != r.kind {
 			continue
 		}
-		for a := range rt.Dependants() {
+		for a := range rt.ValuesFromAttributes() {
 			for _, v := range changedValues(a, change) {
 				for holder := range change.After.Holders(snapshot.Claim{Type: rt.Name, Attribute: a.Path(), Key: a.Key(v)}) {
 					q.Enqueue(fairqueue.Background, holder.Namespace, holder.Name)

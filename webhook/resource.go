@@ -146,7 +146,7 @@ func warnOfInheritedMemberships(r review) []validation.Finding {
 	if r.before != nil || r.after.Kind == object.Resource {
 		return nil
 	}
-	groups := slices.Collect(r.tenant.Listing(r.after.Name))
+	groups := slices.Collect(r.tenant.GroupsListing(r.after.Name))
 	if len(groups) == 0 {
 		return nil
 	}

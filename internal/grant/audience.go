@@ -100,7 +100,7 @@ func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, e
 	}
 	subjectOf := func(user *snapshot.Record) (name string, bindable bool) {
 		resource := &snapshot.Representation{Tenant: t, Record: user}
-		value := attribute.Principal(resource.Value(attribute)).Text()
+		value := attribute.PrimaryValue(resource.Value(attribute)).Text()
 		name = spec.Subject.Prefix + value
 		return name, strings.TrimSpace(value) != "" && !Reserved(name)
 	}

@@ -81,7 +81,7 @@ func (e *Effects) On(spec v1alpha1.ScimRoleBindingSpec) Effect {
 
 func (e *Effects) growingGroups() map[string]bool {
 	if e.growing == nil {
-		e.growing = e.difference.GroupsOver(func(r snapshot.RecordDifference) bool {
+		e.growing = e.difference.AffectedGroups(func(r snapshot.RecordDifference) bool {
 			return r.Replaced() || r.ActivityChanged() || r.GainedMembers()
 		})
 	}
@@ -90,7 +90,7 @@ func (e *Effects) growingGroups() map[string]bool {
 
 func (e *Effects) shrinkingGroups(subject *scim.Attribute) map[string]bool {
 	if e.shrinking[subject] == nil {
-		e.shrinking[subject] = e.difference.GroupsOver(func(r snapshot.RecordDifference) bool {
+		e.shrinking[subject] = e.difference.AffectedGroups(func(r snapshot.RecordDifference) bool {
 			switch {
 			case r.Replaced():
 				// Even a new resource can remove a member, by taking over the id of another.

@@ -36,7 +36,7 @@ func (g Global) Holders(s *directory.State, namespace string, claim snapshot.Cla
 			return
 		}
 		for t := range s.Tenants() {
-			if t.Namespace != namespace && g.Includes(t.Namespace) && t.Shares(claim) && !yield(t, t.GlobalHolders(claim)) {
+			if t.Namespace != namespace && g.Includes(t.Namespace) && t.IsGlobal(claim) && !yield(t, t.GlobalHolders(claim)) {
 				return
 			}
 		}

@@ -95,7 +95,7 @@ func (t *ResourceType) ChecksMembers() bool {
 func (t *ResourceType) bindReferences() {
 	for a := range t.Root.Descendants() {
 		if a.ValuesFrom != nil {
-			t.dependants = append(t.dependants, a)
+			t.withValuesFrom = append(t.withValuesFrom, a)
 		}
 		if a.checksReference() && !a.Within(t.Members) {
 			if r := a.reference(); r.attribute != nil {

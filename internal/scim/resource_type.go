@@ -42,7 +42,7 @@ type ResourceType struct {
 	byBareName        map[string]*Attribute // extension attributes without their URI; nil if ambiguous
 	rules             []ruleSet
 	references        []checkedReference
-	dependants        []*Attribute
+	withValuesFrom    []*Attribute
 	hasUnpersisted    bool
 	defaultProjection *Projection
 }

@@ -54,11 +54,11 @@ func (t *ResourceType) rulesReadMembers() bool {
 
 // CheckRules runs the schemas' rules on a known document. previous is the one that it replaces, if any.
 func (t *ResourceType) CheckRules(previous, known jsonvalue.Value) Faults {
-	return t.CheckRulesAt(nil, previous, known)
+	return t.CheckRulesPaced(nil, previous, known)
 }
 
-// CheckRulesAt is CheckRules, throttled by pace.
-func (t *ResourceType) CheckRulesAt(pace Pace, previous, known jsonvalue.Value) (faults Faults) {
+// CheckRulesPaced is CheckRules, throttled by pace.
+func (t *ResourceType) CheckRulesPaced(pace Pace, previous, known jsonvalue.Value) (faults Faults) {
 	if len(t.rules) == 0 {
 		return nil
 	}

@@ -92,7 +92,7 @@ func TestRulesShareOneBudget(t *testing.T) {
 	}
 	paid := 0
 	pace := func(units int) bool { paid += units; return true }
-	faults := textCatalog(slices.Repeat([]string{"self.s.size() > 0"}, 100)...).Type("Text").CheckRulesAt(pace, jsonvalue.Absent, known)
+	faults := textCatalog(slices.Repeat([]string{"self.s.size() > 0"}, 100)...).Type("Text").CheckRulesPaced(pace, jsonvalue.Absent, known)
 	if len(faults) < 50 || !faults[0].Unchecked || paid > ruleCostLimit+len(known) {
 		t.Errorf("100 rules: %d faults after %d units", len(faults), paid)
 	}
@@ -101,7 +101,7 @@ func TestRulesShareOneBudget(t *testing.T) {
 func TestRulesStopWhenToldTo(t *testing.T) {
 	asked := 0
 	rules := slices.Repeat([]string{"self.tags.all(a, self.tags.all(b, true))"}, 10)
-	faults := textCatalog(rules...).Type("Text").CheckRulesAt(func(int) bool { asked++; return asked < 3 }, jsonvalue.Absent, textOf(1, 100))
+	faults := textCatalog(rules...).Type("Text").CheckRulesPaced(func(int) bool { asked++; return asked < 3 }, jsonvalue.Absent, textOf(1, 100))
 	if asked != 3 || len(faults) != len(rules) {
 		t.Errorf("told to stop at the third call: %d calls and %d faults", asked, len(faults))
 	}

@@ -20,10 +20,10 @@ func (r Reader) ReadSortBy(path string, types ...*ResourceType) ([]*Attribute, e
 	return attributes, nil
 }
 
-// Principal returns the one value that stands for a resource: of a list, that of
+// PrimaryValue returns the one value that stands for a resource: of a list, that of
 // the primary element or else the first (RFC 7644 section 3.4.2.3). top is the
 // value of a.Top().
-func (a *Attribute) Principal(top jsonvalue.Value) jsonvalue.Value {
+func (a *Attribute) PrimaryValue(top jsonvalue.Value) jsonvalue.Value {
 	v := top
 	for i, step := range a.chain {
 		if i > 0 {
@@ -36,9 +36,9 @@ func (a *Attribute) Principal(top jsonvalue.Value) jsonvalue.Value {
 	return v
 }
 
-// SortKey returns the Key of the Principal value, by which a resource sorts.
+// SortKey returns the Key of the PrimaryValue, by which a resource sorts.
 func (a *Attribute) SortKey(top jsonvalue.Value) (key string, present bool) {
-	v := a.Principal(top)
+	v := a.PrimaryValue(top)
 	if isBlank(v) {
 		return "", false
 	}

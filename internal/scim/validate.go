@@ -17,10 +17,10 @@ const (
 )
 
 // Validate checks a known document for required values and constraints.
-func (t *ResourceType) Validate(known jsonvalue.Value) Faults { return t.ValidateAt(nil, known) }
+func (t *ResourceType) Validate(known jsonvalue.Value) Faults { return t.ValidatePaced(nil, known) }
 
-// ValidateAt is Validate, throttled by pace.
-func (t *ResourceType) ValidateAt(pace Pace, known jsonvalue.Value) Faults {
+// ValidatePaced is Validate, throttled by pace.
+func (t *ResourceType) ValidatePaced(pace Pace, known jsonvalue.Value) Faults {
 	check := validation{budget: &budget{left: patternCostLimit + patternCostPerByte*len(known), pace: pace}}
 	check.object(t.Root, known, make(Location, 0, 6))
 	return check.faults

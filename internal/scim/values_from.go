@@ -111,17 +111,19 @@ func (p *problems) checkValuesFrom(at string, from *ValuesFrom) {
 	}
 }
 
-// Dependants yields the type's attributes that have valuesFrom.
-func (t *ResourceType) Dependants() iter.Seq[*Attribute] { return slices.Values(t.dependants) }
+// ValuesFromAttributes yields the type's attributes that have valuesFrom.
+func (t *ResourceType) ValuesFromAttributes() iter.Seq[*Attribute] {
+	return slices.Values(t.withValuesFrom)
+}
 
-// HasDependants reports whether Dependants yields any.
-func (t *ResourceType) HasDependants() bool { return len(t.dependants) > 0 }
+// HasValuesFrom reports whether ValuesFromAttributes yields any.
+func (t *ResourceType) HasValuesFrom() bool { return len(t.withValuesFrom) > 0 }
 
 // CheckValuesFrom returns a fault for each value in a known document that its source does not offer.
 func (t *ResourceType) CheckValuesFrom(pace Pace, known jsonvalue.Value, offered func(*Attribute, jsonvalue.Value) bool) (faults Faults) {
 	const unitsPerLookUp = 20
 	lookup := Lookup{Document: known}
-	for _, a := range t.dependants {
+	for _, a := range t.withValuesFrom {
 		for v := range lookup.Values(a) {
 			if pace != nil && !pace(unitsPerLookUp+len(a.ValuesFrom.Filter)) {
 				faults.add(FaultValue, a, a.Location(), v, "could not be checked against valuesFrom")

@@ -45,7 +45,7 @@ func (r *Record) Claims() []Claim {
 	if r.Type == nil {
 		return claims
 	}
-	return append(claims, ValueClaims(r.Type, r.Whole())...)
+	return append(claims, ValueClaims(r.Type, r.KnownWithMembers())...)
 }
 
 // ValueClaims returns the claims that the values in a document make.
@@ -98,8 +98,8 @@ func (t *Tenant) Holders(claim Claim) iter.Seq[*Record] {
 	return slices.Values([]*Record(nil))
 }
 
-// Shares reports whether the tenant declares a claim's attribute global.
-func (t *Tenant) Shares(claim Claim) bool {
+// IsGlobal reports whether the tenant declares a claim's attribute global.
+func (t *Tenant) IsGlobal(claim Claim) bool {
 	_, a := t.attributeOf(claim)
 	return a != nil && a.Uniqueness == scim.UniqueGlobal
 }

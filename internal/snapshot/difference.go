@@ -126,17 +126,17 @@ func yieldsAny(ids iter.Seq[string]) bool {
 // resource that has the attribute's type on both sides.
 func (d Difference) ValueChanged(r RecordDifference, a *scim.Attribute) bool {
 	before, after := &Representation{Tenant: d.Before, Record: r.Before}, &Representation{Tenant: d.After, Record: r.After}
-	return a.Principal(before.Value(a)) != a.Principal(after.Value(a))
+	return a.PrimaryValue(before.Value(a)) != a.PrimaryValue(after.Value(a))
 }
 
-// GroupsOver returns the ids of the groups affected by the differences that matters accepts:
+// AffectedGroups returns the ids of the groups affected by the differences that matters accepts:
 // each such group itself, and every group that contains such a user or group at any depth.
 // A group that has lost a slice is assumed to contain every user.
 //
 // It searches only the later snapshot. If a chain of memberships exists only in the
 // earlier one, then a group in the chain has lost members, and so has a difference of its
 // own. The chain from the top down to the first such group is in both snapshots.
-func (d Difference) GroupsOver(matters func(RecordDifference) bool) map[string]bool {
+func (d Difference) AffectedGroups(matters func(RecordDifference) bool) map[string]bool {
 	ids := make(map[string]bool)
 	directParents := make(map[string]*Record)
 	for _, r := range d.Records {
@@ -144,7 +144,7 @@ func (d Difference) GroupsOver(matters func(RecordDifference) bool) map[string]b
 		if latest.Kind == object.Resource || !matters(r) {
 			continue
 		}
-		containing := slices.Collect(d.After.Listing(latest.Name))
+		containing := slices.Collect(d.After.GroupsListing(latest.Name))
 		if latest.Kind == object.Group {
 			ids[latest.Name] = true
 		} else {

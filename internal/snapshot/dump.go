@@ -26,7 +26,7 @@ func (t *Tenant) Dump(memberIDs []string) (lines []string) {
 		}
 	}
 	for _, id := range memberIDs {
-		lines = append(lines, fmt.Sprint(id, " is listed by ", slices.Collect(t.Listing(id))))
+		lines = append(lines, fmt.Sprint(id, " is listed by ", slices.Collect(t.GroupsListing(id))))
 	}
 	return append(lines, fmt.Sprint(t.Len(), " records"))
 }

@@ -58,7 +58,7 @@ func (t *Tenant) contributionOf(id string) memberSummary {
 // updateSummaries corrects the summaries of the groups that list an id, after its record has changed.
 func (t *Tenant) updateSummaries(id string, before memberSummary) {
 	if change := t.contributionOf(id).minus(before); change != (memberSummary{}) {
-		for group := range t.Listing(id) {
+		for group := range t.GroupsListing(id) {
 			t.adjustSummary(group, change)
 		}
 	}
@@ -121,8 +121,8 @@ func (t *Tenant) MemberCount(group string) int {
 	return summary.count
 }
 
-// Listing yields the names of the groups that list an id, whether or not it exists.
-func (t *Tenant) Listing(id string) iter.Seq[string] {
+// GroupsListing yields the names of the groups that list an id, whether or not it exists.
+func (t *Tenant) GroupsListing(id string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		t.memberships.Ascend(membership{member: id}, func(m membership) bool { return m.member == id && yield(m.group) })
 	}

@@ -41,7 +41,7 @@ func (n *nesting) node(t *Tenant, name string) *groupNode {
 
 func (n *nesting) parentsOf(t *Tenant, node *groupNode) []*groupNode {
 	node.findParents.Do(func() {
-		for name := range t.Listing(node.record.Name) {
+		for name := range t.GroupsListing(node.record.Name) {
 			node.parents = append(node.parents, n.node(t, name))
 		}
 	})
@@ -51,7 +51,7 @@ func (n *nesting) parentsOf(t *Tenant, node *groupNode) []*groupNode {
 // GroupsOf returns the groups that an id belongs to. It also returns how many of
 // them, at the start, list the id directly; the others contain it through nested groups.
 func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) {
-	for name := range t.Listing(id) {
+	for name := range t.GroupsListing(id) {
 		groups = append(groups, t.Record(object.Group, name))
 	}
 	if !slices.ContainsFunc(groups, t.hasParent) {
@@ -61,7 +61,7 @@ func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) {
 }
 
 func (t *Tenant) hasParent(group *Record) bool {
-	for range t.Listing(group.Name) {
+	for range t.GroupsListing(group.Name) {
 		return true
 	}
 	return false

@@ -20,10 +20,10 @@ func TestGroupsOfIsABreadthFirstWalk(t *testing.T) {
 		for range 40 {
 			h.Step(t)
 			for _, id := range snapshottest.UserIDs {
-				want := slices.Collect(h.tenant.Listing(id))
+				want := slices.Collect(h.tenant.GroupsListing(id))
 				wantDirect := len(want)
 				for i := 0; i < len(want); i++ {
-					for parent := range h.tenant.Listing(want[i]) {
+					for parent := range h.tenant.GroupsListing(want[i]) {
 						if !slices.Contains(want, parent) {
 							want = append(want, parent)
 						}

@@ -102,9 +102,9 @@ func TypeOf(catalog *scim.Catalog, o *object.Object) *scim.ResourceType {
 	return nil
 }
 
-// Whole returns the known form to validate. It includes a group's members only if the
+// KnownWithMembers returns the known form to validate. It includes a group's members only if the
 // schema has rules about them, because they are costly to assemble.
-func (r *Record) Whole() jsonvalue.Value {
+func (r *Record) KnownWithMembers() jsonvalue.Value {
 	if r.Members == nil || !r.Type.InspectsMembers() {
 		return r.Known
 	}

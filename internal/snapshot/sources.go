@@ -13,7 +13,7 @@ import (
 // offers its values. The tenant must not be shared yet.
 func (t *Tenant) indexSources() {
 	for _, rt := range t.Catalog.Types {
-		for a := range rt.Dependants() {
+		for a := range rt.ValuesFromAttributes() {
 			t.ensureIndex(rt, a)
 			if source := t.Catalog.Source(*a.ValuesFrom); source != nil {
 				t.ensureIndex(source.Type, source.Attribute)

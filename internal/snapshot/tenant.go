@@ -19,9 +19,9 @@ import (
 type Tenant struct {
 	Namespace string
 	Catalog   *scim.Catalog
-	// Turns limits how many of the tenant's expensive validations run at once, and queues
+	// ValidationGate limits how many of the tenant's expensive validations run at once, and queues
 	// the others. All snapshots of the tenant share it.
-	Turns *concurrency.Gate
+	ValidationGate *concurrency.Gate
 
 	// definitions has the objects of the kinds that are neither resources nor slices.
 	definitions map[object.Key]*object.Object
@@ -55,7 +55,7 @@ func NewTenant(namespace string) *Tenant {
 		forkMu:          new(sync.Mutex),
 		nesting:         new(nesting),
 		Namespace:       namespace,
-		Turns:           new(concurrency.Gate),
+		ValidationGate:  new(concurrency.Gate),
 		Catalog:         builtinCatalog(),
 		definitions:     make(map[object.Key]*object.Object),
 		byID:            newIndex(),

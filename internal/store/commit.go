@@ -29,7 +29,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 			return Result{}, err
 		}
 		if refusal != nil {
-			r.promise(ctx)
+			r.addReadBarrier(ctx)
 			return Result{}, refusal
 		}
 		d.readBarrier = append(d.readBarrier, r.readBarrier...)

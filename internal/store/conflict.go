@@ -73,7 +73,7 @@ func (r *reading) confirm(ctx context.Context) error {
 	return nil
 }
 
-// promise keeps the replica's later reads from showing less than this reading has.
-func (r *reading) promise(ctx context.Context) {
-	r.view.Promise(ctx, r.key.Namespace, all(r.readBarrier))
+// addReadBarrier keeps the replica's later reads from showing less than this reading has.
+func (r *reading) addReadBarrier(ctx context.Context) {
+	r.view.AddReadBarrier(ctx, r.key.Namespace, all(r.readBarrier))
 }

@@ -28,7 +28,7 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 		return Result{}, err
 	}
 	audit(ctx, target, "delete", record, nil, memberChange{removed: slices.Collect(record.Members.All())})
-	s.view.Promise(ctx, record.Namespace, directory.Lacks(record.Object))
+	s.view.AddReadBarrier(ctx, record.Namespace, directory.Lacks(record.Object))
 	if record.Kind != object.Resource {
 		err = s.leaveGroups(ctx, target)
 	}
@@ -55,7 +55,7 @@ func (s *Store) tryRemove(ctx context.Context, r *reading, target Target) (*snap
 		if err := r.confirm(ctx); err != nil {
 			return nil, err
 		}
-		r.promise(ctx)
+		r.addReadBarrier(ctx)
 		return nil, refusal
 	}
 	result := s.send(ctx, record.Namespace, record.Size, func(ctx context.Context) error { return s.api.Delete(ctx, record.Object) })

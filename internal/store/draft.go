@@ -118,12 +118,12 @@ func (d *draft) refresh(ctx context.Context, kind object.Kind, name string) erro
 // the commit stored, if anything: any new slices, and then the resource's own object.
 func (d *draft) finish(ctx context.Context, written ...*object.Object) Result {
 	if len(written) == 0 {
-		d.store.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
+		d.store.view.AddReadBarrier(ctx, d.tenant.Namespace, all(d.readBarrier))
 		return Result{Tenant: d.tenant, Before: d.record, After: d.record}
 	}
 	stored := written[len(written)-1]
 	d.readBarrier = append(d.readBarrier, directory.Shows(stored))
-	d.store.view.Promise(ctx, d.tenant.Namespace, all(d.readBarrier))
+	d.store.view.AddReadBarrier(ctx, d.tenant.Namespace, all(d.readBarrier))
 
 	// The view's snapshot has the resource worked out already. But the watch may be late,
 	// or may have delivered a later write, and the answer must show this one.

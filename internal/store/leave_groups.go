@@ -56,7 +56,7 @@ func (s *Store) leaveGroups(ctx context.Context, member Target) error {
 // resumeLeaving finishes an earlier delete of a resource that is gone, if groups still list its id.
 func (s *Store) resumeLeaving(ctx context.Context, member Target) error {
 	tenant := s.view.Tenant(member.Tenant.Namespace)
-	if member.key().Kind == object.Resource || len(slices.Collect(tenant.Listing(member.ID))) == 0 {
+	if member.key().Kind == object.Resource || len(slices.Collect(tenant.GroupsListing(member.ID))) == 0 {
 		return nil
 	}
 	// A DELETE of /Users/ID is a 404 when ID is a group's. That group must stay a member.
@@ -84,7 +84,7 @@ func (s *Store) groupsThatMayList(ctx context.Context, member object.Key) []stri
 		log.FromContext(ctx).Error(err, "Could not look for groups that a deleted resource joined at the last moment", "tenant", member.Namespace, "id", member.Name)
 	}
 	tenant := s.view.Tenant(member.Namespace)
-	groups := slices.Collect(tenant.Listing(member.Name))
+	groups := slices.Collect(tenant.GroupsListing(member.Name))
 	for name, version := range live.ByName {
 		known := tenant.Record(object.Group, name)
 		viewIsBehind := known == nil || !object.AtLeast(known.ResourceVersion, version)

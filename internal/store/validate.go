@@ -34,5 +34,5 @@ func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.
 		acrossTenants := claim.Type == ""
 		return acrossTenants || target.Type.Attribute(claim.Attribute).Secret()
 	})
-	return validation.FaultsOf(next, validation.NewDuplicates(next.Key, claims, d.tenant.Holders)).Err()
+	return validation.FaultsOf(next, validation.AddedDuplicates(next.Key, claims, d.tenant.Holders)).Err()
 }

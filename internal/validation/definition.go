@@ -33,7 +33,7 @@ type Proposal struct {
 // Propose compiles a write, of which before is nil for a create. A tenant has one
 // proposal at a time, so the caller must call Close. It fails if ctx ends, or with ErrBusy.
 func Propose(ctx context.Context, t *snapshot.Tenant, before, after *object.Object) (*Proposal, error) {
-	if err := t.Turns.Enter(ctx, definitionsLane, 1, maxWaitingWrites); err != nil {
+	if err := t.ValidationGate.Enter(ctx, definitionsLane, 1, maxWaitingWrites); err != nil {
 		return nil, ErrBusy
 	}
 	p := &Proposal{tenant: t, after: after}
@@ -54,7 +54,7 @@ func Propose(ctx context.Context, t *snapshot.Tenant, before, after *object.Obje
 }
 
 // Close lets the tenant's next proposal begin.
-func (p *Proposal) Close() { p.tenant.Turns.Leave(definitionsLane) }
+func (p *Proposal) Close() { p.tenant.ValidationGate.Leave(definitionsLane) }
 
 // compile builds the catalog that would be in force, and sorts the definition's problems into new and kept.
 func (p *Proposal) compile(before *object.Object) {

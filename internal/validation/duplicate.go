@@ -41,8 +41,8 @@ func FindDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders,
 	return found, nil
 }
 
-// NewDuplicates is FindDuplicates for a caller that trusts its snapshot, and confirms nothing by a live read.
-func NewDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders) []Duplicate {
+// AddedDuplicates is FindDuplicates for a caller that trusts its snapshot, and confirms nothing by a live read.
+func AddedDuplicates(writer object.Key, claims []snapshot.Claim, holders Holders) []Duplicate {
 	trust := func(_ snapshot.Claim, r *snapshot.Record) (*object.Object, error) { return r.Object, nil }
 	found, _ := FindDuplicates(writer, claims, holders, trust) // Only a live read can fail.
 	return found
@@ -57,7 +57,7 @@ func StoredDuplicates(r *snapshot.Record, holders Holders) []Duplicate {
 			holders(claim)(func(holder *snapshot.Record) bool { return holder.OlderThan(r) && yield(holder) })
 		}
 	}
-	return NewDuplicates(r.Key, r.Claims(), olderHolders)
+	return AddedDuplicates(r.Key, r.Claims(), olderHolders)
 }
 
 // FaultsOf returns a fault of r for each duplicate among its claims.
@@ -81,7 +81,7 @@ func (d Duplicate) Fault(r *snapshot.Record) scim.Fault {
 	}
 	a := r.Type.Attribute(claim.Attribute)
 	f := scim.Fault{Kind: scim.FaultDuplicate, Attribute: a, At: a.Location()}
-	for v := range a.Values(r.Whole()) {
+	for v := range a.Values(r.KnownWithMembers()) {
 		if a.Key(v) == claim.Key {
 			f.Evidence = v
 		}

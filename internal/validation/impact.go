@@ -61,9 +61,9 @@ func (p *Proposal) Breakage(ctx context.Context) (Impact, error) {
 	return impact(ctx, p.tenant, p.catalog, p.after.Key, p.after, func(scim.Fault) bool { return true })
 }
 
-// Stranded returns the resources that would have values no longer served, and the
+// DeletionImpact returns the resources that would have values no longer served, and the
 // users who would become active, if a ScimSchema or ScimResourceType were deleted.
-func Stranded(ctx context.Context, t *snapshot.Tenant, key object.Key) (Impact, error) {
+func DeletionImpact(ctx context.Context, t *snapshot.Tenant, key object.Key) (Impact, error) {
 	return impact(ctx, t, catalogReplacing(t, t.Catalog, key, nil), key, nil, func(f scim.Fault) bool { return f.Kind == scim.FaultUnknown })
 }
 
@@ -141,7 +141,7 @@ func isAffected(r *snapshot.Record, proposed *scim.ResourceType, kind object.Kin
 // building the whole tenant anew to look values up.
 func findsNewSource(current, proposed *scim.Catalog) bool {
 	for _, rt := range proposed.Types {
-		for a := range rt.Dependants() {
+		for a := range rt.ValuesFromAttributes() {
 			if current.Source(*a.ValuesFrom) == nil && proposed.Source(*a.ValuesFrom) != nil {
 				return true
 			}
@@ -250,7 +250,7 @@ func markDuplicates(t *snapshot.Tenant, catalog *scim.Catalog, trials []trial) {
 		if tr.fault != nil || len(tr.claims) == 0 {
 			continue
 		}
-		if found := NewDuplicates(tr.before.Key, tr.claims, holders); len(found) > 0 {
+		if found := AddedDuplicates(tr.before.Key, tr.claims, holders); len(found) > 0 {
 			trials[i].fault = new(found[0].Fault(t.NewRecordUnder(catalog, tr.before.Object)))
 		}
 	}

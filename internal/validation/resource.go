@@ -17,7 +17,7 @@ func Stored(t *snapshot.Tenant, r *snapshot.Record) scim.Faults { return checkSt
 func checkStored(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults {
 	faults := checkStorage(t, r)
 	if r.Type != nil {
-		faults = append(faults, checkValues(tn.pace, t, r.Type, jsonvalue.Absent, r.Whole())...)
+		faults = append(faults, checkValues(tn.pace, t, r.Type, jsonvalue.Absent, r.KnownWithMembers())...)
 	}
 	return withoutRedundantRequired(faults)
 }
@@ -38,11 +38,11 @@ func checkWrite(tn *turn, t *snapshot.Tenant, before, after *snapshot.Record) sc
 			return scim.Faults{specFault(scim.FaultValue, "cannot be changed; create a new ScimResource instead", "resourceType")}
 		}
 		if before.Type != nil {
-			old = before.Whole()
+			old = before.KnownWithMembers()
 		}
 	}
 	if after.Type != nil {
-		faults = append(faults, checkChange(tn, t, after.Type, old, after.Whole())...)
+		faults = append(faults, checkChange(tn, t, after.Type, old, after.KnownWithMembers())...)
 	}
 	return withoutRedundantRequired(faults)
 }
@@ -92,7 +92,7 @@ func withoutPossiblyOld(faults, old scim.Faults) scim.Faults {
 // checkValues checks a known document against its schemas' rules. previous is the
 // document that it replaces, if any.
 func checkValues(pace scim.Pace, t *snapshot.Tenant, rt *scim.ResourceType, previous, document jsonvalue.Value) scim.Faults {
-	return slices.Concat(withoutRequiredPassword(t, rt, rt.ValidateAt(pace, document)), rt.CheckRulesAt(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
+	return slices.Concat(withoutRequiredPassword(t, rt, rt.ValidatePaced(pace, document)), rt.CheckRulesPaced(pace, previous, document), rt.CheckValuesFrom(pace, document, t.Offers))
 }
 
 // checkStorage checks how a resource is laid out in its object.

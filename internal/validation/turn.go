@@ -14,7 +14,7 @@ import (
 
 // A check can be long, because of its schemas' rules and patterns or because it reads
 // every resource. Such a check must hold a turn: a place in its tenant's semaphore,
-// Tenant.Turns. So one tenant's checks get at most half of the cores, and only that
+// Tenant.ValidationGate. So one tenant's checks get at most half of the cores, and only that
 // tenant waits for them. A short check never needs a turn.
 const (
 	// longCheckUnits is the work, in the units of scim.Pace, from which a check needs a turn.
@@ -24,7 +24,7 @@ const (
 	maxWaitingWrites = 32
 	maxWriteWait     = 5 * time.Second
 
-	// These are the keys in Tenant.Turns, each with a queue of its own. A deactivation that
+	// These are the keys in Tenant.ValidationGate, each with a queue of its own. A deactivation that
 	// brings new values has to have them checked, but does not wait behind other writes for that.
 	checksLane, deactivationsLane, definitionsLane = "checks", "deactivations", "definitions"
 )
@@ -91,7 +91,7 @@ func (tn *turn) acquire() error {
 		ctx, cancel = context.WithTimeout(ctx, tn.maxWait)
 		defer cancel()
 	}
-	tn.held = tn.tenant.Turns.Enter(ctx, tn.lane, coresPerTenant(), tn.maxWaiting) == nil
+	tn.held = tn.tenant.ValidationGate.Enter(ctx, tn.lane, coresPerTenant(), tn.maxWaiting) == nil
 	if !tn.held {
 		tn.err = errors.Join(ErrBusy, tn.ctx.Err())
 	}
@@ -100,7 +100,7 @@ func (tn *turn) acquire() error {
 
 func (tn *turn) release() {
 	if tn.held {
-		tn.tenant.Turns.Leave(tn.lane)
+		tn.tenant.ValidationGate.Leave(tn.lane)
 		tn.held = false
 	}
 }

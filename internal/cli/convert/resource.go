@@ -63,7 +63,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 		c.note(fmt.Sprintf("%s has a value that no earlier %s offers (valuesFrom); unless the cluster has one, apply with --validate=warn",
 			f.Attribute.Path(), f.Attribute.ValuesFrom.ResourceType), o.Name)
 	}
-	if err := validation.FaultsOf(record, validation.NewDuplicates(o.Key, record.Claims(), c.tenant.Holders)).Err(); err != nil {
+	if err := validation.FaultsOf(record, validation.AddedDuplicates(o.Key, record.Claims(), c.tenant.Holders)).Err(); err != nil {
 		return err
 	}
 	return c.add(o.Key, document, o.Spec())

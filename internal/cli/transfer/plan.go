@@ -98,7 +98,7 @@ func (s *step) key() object.Key {
 // verdict adds duplicates to a step's faults, in the tenant as the rows accepted so far will leave it.
 func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, record *snapshot.Record, faults scim.Faults) error {
 	claims := record.ClaimsSince(s.edit.Record)
-	for _, d := range validation.NewDuplicates(record.Key, claims, outlook.Holders) {
+	for _, d := range validation.AddedDuplicates(record.Key, claims, outlook.Holders) {
 		f := d.Fault(record)
 		if other := p.byID[d.Holder.Name]; other != nil {
 			f.Detail += ", of " + other.Place
@@ -121,7 +121,7 @@ func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, record *snapshot.Recor
 
 // sourcesOf returns the steps that bring the valuesFrom values which a step uses.
 func (p *Plan) sourcesOf(s *step, outlook *snapshot.Tenant) (sources []*step) {
-	for a := range s.rt.Dependants() {
+	for a := range s.rt.ValuesFromAttributes() {
 		source := outlook.Catalog.Source(*a.ValuesFrom)
 		for v := range a.Values(s.edit.Known) {
 			if source == nil || p.tenant.Offers(a, v) {
