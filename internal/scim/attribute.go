@@ -106,7 +106,8 @@ func (a *Attribute) isSensitive() bool {
 // takesValueFilter reports whether a [filter] can follow a's name.
 func (a *Attribute) takesValueFilter() bool { return a.Type == TypeComplex || a.MultiValued }
 
-func (a *Attribute) isText() bool {
+// IsText reports whether an attribute's values are compared as text. A dateTime's are not.
+func (a *Attribute) IsText() bool {
 	return a.Type == TypeString || a.Type == TypeReference || a.Type == TypeBinary
 }
 

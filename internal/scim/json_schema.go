@@ -71,7 +71,7 @@ func (a *Attribute) elementSchema() jsonvalue.Value {
 		schema = jsonType("string")
 	}
 	minLength := a.MinLength
-	cannotBeEmpty := a.isText() && a.mustBeGiven() && !a.MultiValued
+	cannotBeEmpty := a.IsText() && a.mustBeGiven() && !a.MultiValued
 	if minLength == nil && cannotBeEmpty {
 		minLength = new(1)
 	}

@@ -39,7 +39,7 @@ func (a *Attribute) Key(v jsonvalue.Value) string {
 }
 
 func (a *Attribute) appendKey(out []byte, v jsonvalue.Value) []byte {
-	if a.isText() && !a.CaseExact {
+	if a.IsText() && !a.CaseExact {
 		return appendFolded(out, v.Text())
 	}
 	return append(out, a.Key(v)...)
@@ -97,7 +97,7 @@ func (a *Attribute) same(x, y jsonvalue.Value) bool { return x == y || a.wholeKe
 
 // FoldKey returns what a Key would be if the attribute were not case-exact.
 func (a *Attribute) FoldKey(key string) string {
-	if a.isText() && a.CaseExact {
+	if a.IsText() && a.CaseExact {
 		return foldText(key)
 	}
 	return key

@@ -16,6 +16,8 @@ type Problem struct {
 	// Amount is how much of the limit is used.
 	Subject string
 	Amount  int
+	// WantsText says that the field holds a value of a textual attribute, such as its default.
+	WantsText bool
 }
 
 // ProblemKind classifies a Problem.

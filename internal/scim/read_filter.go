@@ -209,7 +209,7 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 		return &Filter{op: opPresent, attribute: a}, nil
 	}
 	substring := e.Op == filter.Co || e.Op == filter.Sw || e.Op == filter.Ew
-	text := a.isText()
+	text := a.IsText()
 	ordering := !substring && e.Op != filter.Eq && e.Op != filter.Ne
 	unordered := a.Type == TypeBoolean || a.Type == TypeBinary
 	inapplicable := (substring && !text) || (ordering && unordered)

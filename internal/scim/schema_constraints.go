@@ -38,7 +38,7 @@ func (p *problems) checkConstraints(at string, a *Attribute, exampleBudget *budg
 }
 
 func (p *problems) checkApplicability(at string, a *Attribute) {
-	text := a.isText()
+	text := a.IsText()
 	numeric := a.Type == TypeInteger || a.Type == TypeDecimal
 	const texts, numbers, simple = "the types string, reference and binary", "the types integer and decimal", "types other than complex"
 	for _, c := range []struct {
@@ -140,7 +140,7 @@ func (p *problems) checkExample(field string, a *Attribute, v jsonvalue.Value, c
 	}
 	// A notice, such as for a deprecated sub-attribute in a default, does not make the schema invalid.
 	for _, f := range check.faults.Except(FaultNotice) {
-		p.add(field, "%s", f)
+		*p = append(*p, Problem{Kind: ProblemInvalid, Field: field, Detail: fmt.Sprint(f), WantsText: a.IsText()})
 	}
 	if check.gaveUp {
 		*p = append(*p, Problem{Kind: ProblemOverLimit, Field: field, Subject: a.path + ": examples", Detail: overPatternLimit})

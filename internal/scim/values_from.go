@@ -87,7 +87,7 @@ func (c *Catalog) checkSources(field string, attributes []*Attribute) (found []P
 		}
 		source, problem := c.resolveSource(*a.ValuesFrom)
 		if source != nil {
-			bothText := source.Attribute.isText() && a.isText()
+			bothText := source.Attribute.IsText() && a.IsText()
 			if bothText || source.Attribute.Type == a.Type {
 				continue
 			}

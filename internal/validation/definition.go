@@ -98,8 +98,8 @@ func (p *Proposal) Dependants() (found []Finding) {
 		for _, problem := range Problems(p.catalog, other.Key) {
 			newInOther := other.Key != p.after.Key && !had[problem.Field]
 			if newInOther && problem.Kind != scim.ProblemOverLimit {
-				found = append(found, Finding{scim.FaultNotice, "spec",
-					fmt.Sprintf("the ScimSchema %s depends on what this change removes: spec.%s: %s", scim.Quote(other.Name), problem.Field, problem.Detail)})
+				found = append(found, Finding{Kind: scim.FaultNotice, Field: "spec",
+					Detail: fmt.Sprintf("the ScimSchema %s depends on what this change removes: spec.%s: %s", scim.Quote(other.Name), problem.Field, problem.Detail)})
 			}
 		}
 	}
@@ -144,7 +144,7 @@ func ProblemFindings(problems []scim.Problem) []Finding {
 	}
 	findings := make([]Finding, len(problems))
 	for i, p := range problems {
-		findings[i] = Finding{kinds[p.Kind], "spec." + p.Field, p.Detail}
+		findings[i] = Finding{Kind: kinds[p.Kind], Field: "spec." + p.Field, Detail: p.Detail, WantsText: p.WantsText}
 	}
 	return findings
 }

@@ -13,6 +13,8 @@ import (
 type Finding struct {
 	Kind          scim.FaultKind
 	Field, Detail string
+	// WantsText is as in scim.Problem.
+	WantsText bool
 }
 
 func (f Finding) String() string { return f.Field + ": " + f.Detail }
@@ -21,7 +23,7 @@ func (f Finding) String() string { return f.Field + ": " + f.Detail }
 func Findings(kind object.Kind, faults scim.Faults) []Finding {
 	findings := make([]Finding, len(faults))
 	for i, f := range faults {
-		findings[i] = Finding{f.Kind, FieldPath(kind, f.At), f.Detail}
+		findings[i] = Finding{Kind: f.Kind, Field: FieldPath(kind, f.At), Detail: f.Detail}
 	}
 	return findings
 }
@@ -42,11 +44,11 @@ const FaultLimit scim.FaultKind = "Limit"
 type findings []Finding
 
 func (fs *findings) add(field, format string, args ...any) {
-	*fs = append(*fs, Finding{scim.FaultValue, field, fmt.Sprintf(format, args...)})
+	*fs = append(*fs, Finding{Kind: scim.FaultValue, Field: field, Detail: fmt.Sprintf(format, args...)})
 }
 
 func (fs *findings) notice(field, format string, args ...any) {
-	*fs = append(*fs, Finding{scim.FaultNotice, field, fmt.Sprintf(format, args...)})
+	*fs = append(*fs, Finding{Kind: scim.FaultNotice, Field: field, Detail: fmt.Sprintf(format, args...)})
 }
 
 func (fs *findings) checkName(at, name string, faults func(string) []string) {

@@ -63,7 +63,7 @@ func severityOf(denied bool) Severity {
 func (m *manifest) reportFindings(findings []validation.Finding) {
 	for _, f := range findings {
 		// The CRD lets a default or an enum have any type, so only this finding shows that a string was meant.
-		if strings.Contains(f.Detail, "string") {
+		if f.WantsText {
 			f.Detail += m.quotingAdvice(locationOf(f.Field))
 		}
 		m.report(severityOf(validation.Strict.Denies(f)), f.Field, "%s", f.Detail)
@@ -72,15 +72,11 @@ func (m *manifest) reportFindings(findings []validation.Finding) {
 
 func (m *manifest) reportFault(severity Severity, f scim.Fault) {
 	at := validation.InObject(m.object.Kind, f.At)
-	if f.Kind == scim.FaultValue && f.Attribute != nil && isText(f.Attribute) {
+	if f.Kind == scim.FaultValue && f.Attribute != nil && f.Attribute.IsText() {
 		f.Detail += m.quotingAdvice(at)
 	}
 	_, line, _ := locate(m.node, at)
 	m.reportAt(line, severity, validation.FieldPath(m.object.Kind, f.At), f.Detail)
-}
-
-func isText(a *scim.Attribute) bool {
-	return a.Type == scim.TypeString || a.Type == scim.TypeBinary || a.Type == scim.TypeReference
 }
 
 func (t *tenant) checkUniqueness(m *manifest, r *snapshot.Record) {

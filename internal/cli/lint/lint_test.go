@@ -120,6 +120,16 @@ func TestManifests(t *testing.T) {
 	}
 }
 
+func TestQuotesAreAdvisedOnlyForText(t *testing.T) {
+	for _, attribute := range []string{"{name: v, type: integer, minLength: 3}", "{name: v, type: integer, default: no}"} {
+		inTempDir(t, map[string]string{"f": badge(attribute)})
+		report, err := Run(Options{Paths: []string{"f"}})
+		if err != nil || len(report.Diagnostics) != 1 || strings.Contains(report.Diagnostics[0].Message, "quote") {
+			t.Errorf("%s: want one finding with no advice to quote, got %+v, %v", attribute, report, err)
+		}
+	}
+}
+
 func TestWindowsEncodings(t *testing.T) {
 	text := strings.ReplaceAll(doc("User", "a", "userName: é")+doc("User", "b", "userName: É"), "\n", "\r\n")
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
