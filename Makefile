@@ -8,7 +8,8 @@ FUZZTIME ?= 1m
 FUZZFLAGS = -fuzztime $(FUZZTIME) -fuzzminimizetime 100x $(ARGS)
 
 # Everything that `make generate` writes.
-GENERATED := api/v1alpha1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml config/chart/generated
+GENERATED := api/v1alpha1/zz_generated.deepcopy.go config/crd/bases config/rbac/role.yaml config/webhook/manifests.yaml config/chart/generated \
+	docs/reference/commands.md docs/reference/kinds
 
 # The tests that start a real etcd and kube-apiserver. All others run in process.
 CLUSTER_TESTS := test/apiserver test/e2e test/faults test/install
@@ -51,11 +52,12 @@ lint: bin/golangci-lint ## Run go vet and golangci-lint
 	bin/golangci-lint run ./...
 	for module in test/gitops test/bench; do (cd $$module && go vet . && ../../bin/golangci-lint run .) || exit; done
 
-generate: bin/controller-gen ## Write deepcopy code, CRDs, RBAC and webhook manifests, and the chart's copies
+generate: bin/controller-gen ## Write deepcopy code, CRDs, RBAC and webhook manifests, the chart's copies, and the reference of fields and commands
 	bin/controller-gen object crd paths=./api/... output:crd:dir=config/crd/bases
 	bin/controller-gen rbac:roleName=kubescim webhook paths=./controllers paths=./webhook \
 		output:rbac:dir=config/rbac output:webhook:dir=config/webhook
 	hack/sync-chart.sh
+	go run ./hack/gendocs
 
 verify: ## Fail if generated files were stale, and bring them up to date
 	@before=$$(find $(GENERATED) -type f | sort | xargs cksum) && \

@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -13,66 +14,113 @@ import (
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
-// tourStep is a block of commands in the README, and the block of output after it.
-type tourStep struct{ commands, output string }
+// exampleStep is a block of commands in the manual, and the block of output after it.
+// A step that shows no output must succeed instead.
+type exampleStep struct{ commands, output string }
 
 var fencedBlock = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
 
-func readTour(t *testing.T) (steps []tourStep) {
+// readSteps returns the steps in some sections of a page. The section "" is the text before the first heading.
+func readSteps(t *testing.T, path string, sections ...string) (steps []exampleStep) {
 	t.Helper()
-	readme, err := os.ReadFile(harness.RepoPath(t, "README.md"))
+	page, err := os.ReadFile(path)
 	harness.Admitted(t, err)
-	_, tour, _ := strings.Cut(string(readme), "\n## A short tour\n")
-	tour, _, _ = strings.Cut(tour, "\n## ")
-	blocks := fencedBlock.FindAllStringSubmatch(tour, -1)
-	if len(blocks) == 0 {
-		t.Fatal(`README.md has no commands under "A short tour"`)
-	}
-	for ; len(blocks) > 0; blocks = blocks[2:] {
-		if len(blocks) < 2 || blocks[0][1] != "sh" || blocks[1][1] != "text" {
-			t.Fatalf("want an sh block and then a text block with its output, at:\n%s", blocks[0][0])
+	for _, heading := range sections {
+		section := string(page)
+		if heading != "" {
+			_, section, _ = strings.Cut(section, "\n## "+heading+"\n")
 		}
-		steps = append(steps, tourStep{blocks[0][2], blocks[1][2]})
+		section, _, _ = strings.Cut(section, "\n## ")
+		blocks := fencedBlock.FindAllStringSubmatch(section, -1)
+		if len(blocks) == 0 {
+			t.Fatalf("%s has no commands in the section %q", path, heading)
+		}
+		for i, block := range blocks {
+			switch language, content := block[1], block[2]; {
+			case language == "sh":
+				steps = append(steps, exampleStep{commands: content})
+			case language == "text" && i > 0 && blocks[i-1][1] == "sh":
+				steps[len(steps)-1].output = content
+			default:
+				t.Fatalf("want an sh block, or a text block with the output of one, at:\n%s", block[0])
+			}
+		}
 	}
 	return steps
 }
 
-var tourPadding = regexp.MustCompile(` +`)
+var columnPadding = regexp.MustCompile(` +`)
 
-// shows reports whether the README's text fits an output. "…" stands for any
+// shows reports whether the manual's text fits an output. "…" stands for any
 // part of one line, and the width of a table's columns does not count.
-func (s tourStep) shows(output string) bool {
-	tidy := func(text string) string { return tourPadding.ReplaceAllString(strings.TrimSpace(text), " ") }
+func (s exampleStep) shows(output string) bool {
+	tidy := func(text string) string { return columnPadding.ReplaceAllString(strings.TrimSpace(text), " ") }
 	pattern := strings.ReplaceAll(regexp.QuoteMeta(tidy(s.output)), "…", ".*")
 	return regexp.MustCompile("^" + pattern + "$").MatchString(tidy(output))
 }
 
-func TestReadmeTour(t *testing.T) {
-	t.Parallel()
-	steps := readTour(t)
-	dir := t.TempDir()
-	cluster := harness.StartClusterIn(t, filepath.Join(dir, ".kubescim"), "--replicas", "1")
-
-	// One shell runs all the steps, as a reader's does. Some are meant to fail.
+// runSteps runs all the steps in one shell, as a reader does, in the directory that holds the cluster's.
+func runSteps(t *testing.T, cluster *harness.Cluster, steps []exampleStep) {
+	t.Helper()
 	var script strings.Builder
 	for _, step := range steps {
-		script.WriteString(step.commands + `printf '\0'` + "\n")
+		// Commands whose output is shown may be meant to fail.
+		stopOnError := "set +e\n"
+		if step.output == "" {
+			stopOnError = "set -e\n"
+		}
+		script.WriteString(stopOnError + step.commands + `printf '\0'` + "\n")
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	shell := exec.CommandContext(ctx, "bash", "-c", script.String())
-	shell.Dir, shell.WaitDelay = dir, time.Second
-	// None of the developer's settings. The tour sets KUBECONFIG too, but even a
+	shell.Dir, shell.WaitDelay = filepath.Dir(cluster.Dir), time.Second
+	// None of the developer's settings. The examples set KUBECONFIG too, but even a
 	// broken one must reach no other cluster.
-	shell.Env = []string{"HOME=" + dir, "PATH=" + os.Getenv("PATH"), "KUBECONFIG=" + cluster.Env["KUBECONFIG"]}
+	shell.Env = []string{"HOME=" + shell.Dir, "PATH=" + os.Getenv("PATH"), "KUBECONFIG=" + cluster.Env["KUBECONFIG"]}
 	all, err := shell.CombinedOutput()
 	outputs := strings.Split(string(all), "\x00")
 	if err != nil || len(outputs) != len(steps)+1 {
-		t.Fatalf("the tour did not run to its end: %v\n%s", err, all)
+		t.Fatalf("the example did not run to its end: %v\n%s", err, all)
 	}
 	for i, step := range steps {
-		if !step.shows(outputs[i]) {
-			t.Errorf("after\n%s\nthe README shows\n%s\nbut the output is\n%s", step.commands, step.output, outputs[i])
+		if step.output != "" && !step.shows(outputs[i]) {
+			t.Errorf("after\n%s\nthe page shows\n%s\nbut the output is\n%s", step.commands, step.output, outputs[i])
+		}
+	}
+}
+
+func TestReadmeTour(t *testing.T) {
+	t.Parallel()
+	steps := readSteps(t, harness.RepoPath(t, "README.md"), "A short tour")
+	if slices.ContainsFunc(steps, func(s exampleStep) bool { return s.output == "" }) {
+		t.Error("the tour does not show the output of every step")
+	}
+	runSteps(t, harness.StartClusterIn(t, filepath.Join(t.TempDir(), ".kubescim"), "--replicas", "1"), steps)
+}
+
+// These pages need an image, a route or Velero. test/install and the tests of certificates and restores do what they describe.
+var tasksForARealCluster = []string{"backup.md", "certificates.md", "install.md", "publish.md", "uninstall.md", "upgrade.md"}
+
+// The pages share one tenant, as they do for a reader who tries several.
+func TestTaskExamples(t *testing.T) {
+	t.Parallel()
+	checkout := t.TempDir()
+	harness.Admitted(t, os.Mkdir(filepath.Join(checkout, "bin"), 0o700))
+	harness.Admitted(t, os.Symlink(harness.Binary(t), filepath.Join(checkout, "bin", "kubescim")))
+	harness.Admitted(t, os.CopyFS(filepath.Join(checkout, "config"), os.DirFS(harness.RepoPath(t, "config"))))
+	cluster := harness.StartClusterIn(t, filepath.Join(checkout, ".kubescim"), "--replicas", "1")
+	setUp := readSteps(t, harness.RepoPath(t, "docs/get-started.md"), "Set up a terminal")
+
+	pages, err := filepath.Glob(harness.RepoPath(t, "docs/tasks/*.md"))
+	if err != nil || len(pages) == 0 {
+		t.Fatalf("found no task pages: %v", err)
+	}
+	for _, page := range pages {
+		if name := filepath.Base(page); !slices.Contains(tasksForARealCluster, name) {
+			t.Run(name, func(t *testing.T) {
+				runSteps(t, cluster, slices.Concat(setUp, readSteps(t, page, "", "Check it")))
+			})
 		}
 	}
 }

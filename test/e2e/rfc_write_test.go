@@ -158,7 +158,7 @@ func TestRFCNestedGroupsAndManagers(t *testing.T) {
 	harness.Eventually(t, func(t testing.TB) { tn.Kube.Stored(t, "ScimGroup", outer).Lacks(t, "spec/members") })
 }
 
-// Departures that docs/protocol.md states.
+// Departures that docs/reference/protocol.md states.
 func TestRFCDepartures(t *testing.T) {
 	t.Parallel()
 	tn := harness.NewTenant(t)

@@ -24,7 +24,7 @@ import (
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
-// The commands are those of docs/install.md.
+// The commands are those of docs/tasks/install.md, and of the pages on upgrading and uninstalling.
 func TestInstallUpgradeAndUninstall(t *testing.T) {
 	t.Parallel()
 	for name, way := range map[string]struct {

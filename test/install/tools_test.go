@@ -19,7 +19,7 @@ import (
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
-// Commands run in the root of the checkout, as in docs/install.md.
+// Commands run in the root of the checkout, as in docs/tasks/install.md.
 const root = "../.."
 
 func TestMain(m *testing.M) { harness.Main(m) }
