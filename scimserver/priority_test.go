@@ -1,7 +1,6 @@
 package scimserver_test
 
 import (
-	"context"
 	"fmt"
 	"strings"
 	"sync"
@@ -59,16 +58,7 @@ func TestDeactivationInABulkWaitsForNoRest(t *testing.T) {
 		id, quiet := tn.SCIM.Create(t, "/Users", clienttest.User("kit")), c.NewTenant("quiet")
 		const creates, createTime = 20, 300 * time.Millisecond
 		delayCreates(c, createTime)
-		ctx, stop := context.WithCancel(t.Context())
-		var provisioning sync.WaitGroup
-		defer provisioning.Wait()
-		defer stop()
-		provisioning.Go(func() {
-			for i := 0; ctx.Err() == nil; i++ {
-				quiet.SCIM.Post("/Users", clienttest.User(fmt.Sprint("user", i)))
-				time.Sleep(createTime)
-			}
-		})
+		defer quiet.KeepProvisioning(createTime)()
 
 		var operations []string
 		for i := range creates {

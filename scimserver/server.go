@@ -49,6 +49,7 @@ type Server struct {
 
 // ServeHTTP implements http.Handler.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	// The body holds the request's ticket, because it charges the ticket for each byte as it arrives.
 	body := &deadlineBody{
 		ReadCloser: r.Body,
 		connection: http.NewResponseController(w),
@@ -80,6 +81,7 @@ func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *deadlineB
 	}
 	answer.writeTo(&deadlineWriter{ResponseWriter: w, connection: body.connection}, &body.ticket.throttle)
 	s.Observer.recordRequest(c, answer.status, start)
+	// dispatch has reported most refused writes, and none is reported twice. Those left were refused before it.
 	refusedWrite := err != nil && c.tenant != nil && c.writes()
 	if refusedWrite {
 		_ = body.connection.Flush() // the report may read the body, and the answer should not wait for that
@@ -183,7 +185,7 @@ func refuseIfPaused(tenant *snapshot.Tenant) error {
 }
 
 // dispatch runs a SCIM call, whether it is an HTTP request, an operation of a Bulk
-// or an MCP tool. It reports a write that is refused.
+// or an MCP tool. It passes every error to the observer, which reports those of writes.
 func (s *Server) dispatch(c *call) (*reply, error) {
 	answer, err := s.routeUnderLatestSchemas(c)
 	if err != nil {

@@ -14,14 +14,14 @@ import (
 )
 
 // barrier is a read barrier. It stands for a write, or the result of a live read, that
-// the replica has reported to a client and that its view does not show yet. AddReadBarrier
+// the replica has reported to a client and that its view does not show yet. AwaitOrHoldReads
 // sets it, and Current makes the tenant's reads wait for it.
 type barrier struct {
 	since     time.Time
 	namespace string
 	// shown holds once the view shows what the client was told.
 	shown func(*State) bool
-	// received is where the watches were when AddReadBarrier was called.
+	// received is where the watches were when AwaitOrHoldReads was called.
 	received [object.KindCount]position
 }
 
@@ -59,11 +59,11 @@ func (bs *barriers) pending(s *State) []*barrier {
 	return slices.Clone(bs.list)
 }
 
-// AddReadBarrier guarantees that no later call of Current for the namespace returns a state in
+// AwaitOrHoldReads guarantees that no later call of Current for the namespace returns a state in
 // which shown does not hold. It waits up to watchLag for the watch. If the watch is later
-// than that, AddReadBarrier sets a read barrier and returns, so that a write which is already
+// than that, AwaitOrHoldReads sets a read barrier and returns, so that a write which is already
 // stored still gets its answer.
-func (v *View) AddReadBarrier(ctx context.Context, namespace string, shown func(*State) bool) {
+func (v *View) AwaitOrHoldReads(ctx context.Context, namespace string, shown func(*State) bool) {
 	b := &barrier{namespace: namespace, shown: shown, received: v.State().received}
 	ctx, cancel := context.WithTimeout(ctx, watchLag)
 	defer cancel()

@@ -52,7 +52,7 @@ func (v *View) writeIsOverdue(s *State) bool {
 // replica's writes undelivered. It is usually 0.
 func (v *View) Lag() (lag time.Duration) {
 	if undelivered := v.undeliveredWriteAge(v.State()); undelivered > 0 {
-		lag = watchLag + undelivered // AddReadBarrier waited watchLag before it set the barrier.
+		lag = watchLag + undelivered // AwaitOrHoldReads waited watchLag before it set the barrier.
 	}
 	for _, f := range v.feeds {
 		if trouble := f.watchdog.Trouble(); trouble != nil {

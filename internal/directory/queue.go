@@ -76,7 +76,7 @@ func (q *tenantQueue) recordBacklog(next *State) {
 
 func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 	for ctx.Err() == nil {
-		updates := q.nextBatch(kind)
+		updates := q.nextBatchOrRetire(kind)
 		if len(updates) == 0 {
 			return
 		}
@@ -92,10 +92,10 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 	}
 }
 
-// nextBatch returns all of a kind's pending updates, which stay pending until commit drops
+// nextBatchOrRetire returns all of a kind's pending updates, which stay pending until commit drops
 // them. If there are none, it marks the kind's worker as ended, and the caller must return.
 // The queue is forgotten when its last worker ends.
-func (q *tenantQueue) nextBatch(kind object.Kind) []*update {
+func (q *tenantQueue) nextBatchOrRetire(kind object.Kind) []*update {
 	q.view.mu.Lock()
 	defer q.view.mu.Unlock()
 	q.working[kind] = len(q.pending[kind]) > 0
@@ -177,7 +177,7 @@ func (q *tenantQueue) addSlices(ctx context.Context, names []string) error {
 	if len(names) == 0 {
 		return nil
 	}
-	listed, err := q.view.Await(ctx, func(s *State) bool { return s.Reached(q.namespace, object.Slice, "") })
+	listed, err := q.view.Await(ctx, func(s *State) bool { return s.hasCurrentList(q.namespace, object.Slice) })
 	if err != nil {
 		return fmt.Errorf("waiting for the list of slices: %w", err)
 	}
@@ -194,7 +194,8 @@ func (q *tenantQueue) addSlices(ctx context.Context, names []string) error {
 	found = slices.DeleteFunc(found, func(slice *object.Object) bool { return Shows(slice)(state) })
 	before := state.Tenant(q.namespace)
 	e := edits{kind: object.Slice, stored: found}
-	q.commit(ctx, e, before, applyEdits(ctx, before, e), 0)
+	const pendingApplied = 0 // The slices came from a read, and not from the queue.
+	q.commit(ctx, e, before, applyEdits(ctx, before, e), pendingApplied)
 	return err
 }
 

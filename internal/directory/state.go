@@ -93,8 +93,16 @@ func (s *State) Reached(namespace string, kind object.Kind, version string) bool
 	return reached != "" && object.AtLeast(reached, version)
 }
 
+// hasCurrentList reports whether a tenant has applied the latest list of a kind.
+func (s *State) hasCurrentList(namespace string, kind object.Kind) bool {
+	return s.Version(namespace, kind) != ""
+}
+
 // Version returns a resourceVersion up to which a tenant includes every change to
 // a kind. It is empty while the kind is being listed again.
+//
+// Suppose that the watch has received versions 10, 11 and 12, and that the tenant's queue
+// still holds 12. The tenant is then at 11, and a tenant with an empty queue is at 12.
 func (s *State) Version(namespace string, kind object.Kind) string {
 	at := s.received[kind]
 	if pending, _ := s.backlogs.Get(namespace); pending[kind] != nil {
@@ -131,7 +139,7 @@ func (s *State) hasListed(kinds ...object.Kind) bool {
 // at the earlier positions, and the tenant has applied those lists.
 func (s *State) relistedSince(earlier [object.KindCount]position, namespace string) bool {
 	for kind := range object.Kind(object.KindCount) {
-		if s.received[kind].epoch == earlier[kind].epoch || !s.Reached(namespace, kind, "") {
+		if s.received[kind].epoch == earlier[kind].epoch || !s.hasCurrentList(namespace, kind) {
 			return false
 		}
 	}

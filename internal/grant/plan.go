@@ -128,7 +128,7 @@ func (g Goal) planPlace(p *Plan, place string, existing []*Binding) {
 			taken[b.Name] = !isDeleted
 			shards = append(shards, s)
 		} else if !generated(b) || hasFinalizer(b) {
-			taken[b.Name] = true // this plan does not delete the binding
+			taken[b.Name] = true // the binding is not ours, or a finalizer keeps it
 		}
 	}
 

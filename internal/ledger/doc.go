@@ -13,8 +13,9 @@
 //
 // # The steps
 //
-// To admit a write that adds unique values, the webhook calls [Ledger.Reserve].
-// Writes that arrive together share one round, which round.go leads through these steps:
+// To admit a write that adds unique values, the webhook calls [Ledger.Reserve]. That refuses
+// at once a duplicate which the view already shows and a live read confirms. Other
+// writes that arrive together share one round, which round.go leads through these steps:
 //
 //  1. Take the ledger, and wait until the view has reached its marks (storage.go, marks.go).
 //  2. Drop the settled reservations, whose writes are known to be over. Raise the

@@ -18,28 +18,6 @@ import (
 // maxAudited is how many members, or values of one attribute, an audit line lists.
 const maxAudited = 100
 
-// memberChange is what one request did to a group's members.
-type memberChange struct{ added, removed []string }
-
-// change returns what a forked edit would do to its parent.
-func (e *memberEdit) change() (c memberChange) {
-	for id := range e.additions() {
-		if !e.parent.has(id) {
-			c.added = append(c.added, id)
-		}
-	}
-	candidates := maps.Keys(e.listed)
-	if e.cleared {
-		candidates = e.parent.ids()
-	}
-	for id := range candidates {
-		if !e.has(id) && e.parent.has(id) {
-			c.removed = append(c.removed, id)
-		}
-	}
-	return c
-}
-
 // valueChange is an attribute's values as they may be logged.
 type valueChange struct {
 	Old string `json:"old"`

@@ -23,25 +23,23 @@ func (s *Store) commit(ctx context.Context, key object.Key, updates []*update) (
 // tryCommit is one attempt of commit, on one reading of the resource.
 func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, hashes hashMemo) (Result, error) {
 	d, p, refusal := s.draftUpdates(ctx, updates[0].target, r, updates, hashes)
-	if p == nil {
-		// With nothing to write, no precondition shows that the reading was current.
+	if refusal != nil {
+		return Result{}, r.refuse(ctx, refusal)
+	}
+	if p == nil { // Each update was refused, or changes nothing.
 		if err := r.confirm(ctx); err != nil {
 			return Result{}, err
-		}
-		if refusal != nil {
-			r.addReadBarrier(ctx)
-			return Result{}, refusal
 		}
 		d.readBarrier = append(d.readBarrier, r.readBarrier...)
 		return d.finish(ctx), nil
 	}
-	written, result := s.write(ctx, d, p)
-	overtaken := !result.mayBeStored && (apierrors.IsConflict(result.err) || apierrors.IsNotFound(result.err))
+	written, sent := s.write(ctx, d, p)
+	overtaken := !sent.mayBeStored && (apierrors.IsConflict(sent.err) || apierrors.IsNotFound(sent.err))
 	switch {
 	case overtaken:
 		return Result{}, errConflict
-	case result.err != nil:
-		return Result{}, s.failure(ctx, r.key.Namespace, result)
+	case sent.err != nil:
+		return Result{}, s.failure(ctx, r.key.Namespace, sent)
 	}
 	committed := d.finish(ctx, written...)
 	for _, u := range updates {
@@ -52,7 +50,8 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 	return committed, nil
 }
 
-// draftUpdates applies the updates to one draft, in order. The plan is nil if there is nothing to write.
+// draftUpdates applies the updates to one draft, in order. The plan is nil if there is
+// nothing to write. The error is a refusal of them all, such as a 404.
 func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, updates []*update, hashes hashMemo) (*draft, *plan, error) {
 	record, err := target.writable(r.tenant)
 	if err != nil {
@@ -64,8 +63,7 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 	}
 	for _, u := range updates {
 		d.target = u.target
-		u.err = d.try(ctx, u.change)
-		u.members = d.lastMemberChange
+		u.members, u.err = d.try(ctx, u.change)
 	}
 	p, err := d.plan(ctx, hashes)
 	return d, p, err
@@ -74,7 +72,7 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 // write sends the plan of an update. It returns the new slices and then the object, as they were stored.
 func (s *Store) write(ctx context.Context, d *draft, p *plan) ([]*object.Object, sendResult) {
 	// Whether a PUT removes members is known only now that it has been worked out.
-	if len(d.lastMemberChange.removed) > 0 {
+	if d.removesMembers {
 		ctx = concurrency.Urgent(ctx)
 	}
 	written, err := s.writeSlices(ctx, p)

@@ -21,14 +21,18 @@ var (
 // conflictRetry has random pauses, which keep one replica from always losing.
 var conflictRetry = concurrency.Retry{FirstAtOnce: true, Pause: 2 * time.Millisecond, MaxPause: 8 * time.Millisecond, Jitter: 5}
 
-// untilNoConflict makes an attempt on the view's copy of an object, and after each conflict another on a live read.
+// untilNoConflict repeats an attempt at a write until it has an outcome.
+//
+//   - The first attempt works on the view's copy of the object, which saves a read.
+//   - After errConflict, there is a pause, and the next attempt works on a live read.
+//   - After errStale, the attempt has just made a live read itself, and is repeated on it at once.
 func (s *Store) untilNoConflict(ctx context.Context, key object.Key, attempt func(*reading) error) error {
 	r := &reading{view: s.view, key: key}
 	for n := range conflictRetry.Attempts(ctx) {
 		r.tenant = s.view.Tenant(key.Namespace)
 		r.live = false
 		if n > 1 {
-			if err := r.confirm(ctx); err != nil && !errors.Is(err, errStale) {
+			if _, err := r.readLive(ctx); err != nil {
 				return err
 			}
 		}
@@ -54,26 +58,37 @@ type reading struct {
 	readBarrier []func(*directory.State) bool
 }
 
-// confirm makes sure that the object has been read live. It returns errStale if that changed it.
+// readLive replaces the object in the reading by what the API server has, and reports whether that differs.
+func (r *reading) readLive(ctx context.Context) (changed bool, err error) {
+	tenant, shown, err := r.view.Refresh(ctx, r.tenant, r.key)
+	if err != nil {
+		return false, APIError(err)
+	}
+	changed = tenant != r.tenant
+	r.tenant = tenant
+	r.live = true
+	r.readBarrier = append(r.readBarrier, shown)
+	return changed, nil
+}
+
+// confirm is for an attempt that writes nothing, and so has no precondition to show that
+// its reading was current. It returns errStale if a live read shows that it was not.
 func (r *reading) confirm(ctx context.Context) error {
 	if r.live {
 		return nil
 	}
-	tenant, shown, err := r.view.Refresh(ctx, r.tenant, r.key)
-	if err != nil {
-		return APIError(err)
-	}
-	stale := tenant != r.tenant
-	r.tenant = tenant
-	r.live = true
-	r.readBarrier = append(r.readBarrier, shown)
-	if stale {
+	changed, err := r.readLive(ctx)
+	if changed {
 		return errStale
 	}
-	return nil
+	return err
 }
 
-// addReadBarrier keeps the replica's later reads from showing less than this reading has.
-func (r *reading) addReadBarrier(ctx context.Context) {
-	r.view.AddReadBarrier(ctx, r.key.Namespace, all(r.readBarrier))
+// refuse returns a refusal that rests on the reading, once that is confirmed and the replica's later reads show it too.
+func (r *reading) refuse(ctx context.Context, refusal error) error {
+	if err := r.confirm(ctx); err != nil {
+		return err
+	}
+	r.view.AwaitOrHoldReads(ctx, r.key.Namespace, all(r.readBarrier))
+	return refusal
 }

@@ -27,9 +27,10 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 	}
 	defer leave()
 	d, err := s.newDraft(ctx, target, target.Tenant, nil)
-	if err == nil {
-		err = d.try(ctx, replacing(document))
+	if err != nil {
+		return Result{}, err
 	}
+	members, err := d.try(ctx, replacing(document))
 	if err != nil {
 		return Result{}, err
 	}
@@ -60,7 +61,7 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 		return Result{}, s.failure(ctx, p.object.Namespace, result)
 	}
 	created := d.finish(ctx, append(written, stored)...)
-	audit(ctx, target, "create", nil, created.After, d.lastMemberChange)
+	audit(ctx, target, "create", nil, created.After, members)
 	return created, nil
 }
 
@@ -70,18 +71,23 @@ func (s *Store) abandon(ctx context.Context, p *plan, result sendResult) {
 		return
 	}
 	s.orphanSlices(ctx, p)
-	// Another webhook may deny a write after ours has reserved its values. Ours denies after
-	// reserving only if a schema has just changed, and that denial is always a 400.
-	denial, ours := validation.ParseDenial(result.err)
-	refusal, _ := errors.AsType[*scim.Error](denial.Err)
-	deniedBySchema := refusal != nil && refusal.Status == http.StatusBadRequest
-	mayHaveReserved := !ours || deniedBySchema
 	refusedAtOnce := result.attempts == 1 && statusOf(result.err)/100 == 4
-	if mayHaveReserved && refusedAtOnce {
+	if refusedAtOnce && mayHaveReserved(result.err) {
 		if err := s.ledger.ReleaseCreate(ctx, p.object.Key); err != nil {
 			log.FromContext(ctx).Error(err, "Could not free the unique values of a refused create; they stay reserved until they expire")
 		}
 	}
+}
+
+// mayHaveReserved reports whether a write can have been refused after our webhook had reserved its values.
+func mayHaveReserved(err error) bool {
+	denial, byOurWebhook := validation.ParseDenial(err)
+	if !byOurWebhook {
+		return true // Another webhook may have run after ours.
+	}
+	// Ours denies after reserving only if a schema has just changed, and that denial is always a 400.
+	refusal, ok := errors.AsType[*scim.Error](denial.Err)
+	return ok && refusal.Status == http.StatusBadRequest
 }
 
 // orphanSlices gives up the slices of a group that will never exist.

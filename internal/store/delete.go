@@ -28,7 +28,7 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 		return Result{}, err
 	}
 	audit(ctx, target, "delete", record, nil, memberChange{removed: slices.Collect(record.Members.All())})
-	s.view.AddReadBarrier(ctx, record.Namespace, directory.Lacks(record.Object))
+	s.view.AwaitOrHoldReads(ctx, record.Namespace, directory.Lacks(record.Object))
 	if record.Kind != object.Resource {
 		err = s.leaveGroups(ctx, target)
 	}
@@ -52,11 +52,7 @@ func (s *Store) remove(ctx context.Context, target Target) (record *snapshot.Rec
 func (s *Store) tryRemove(ctx context.Context, r *reading, target Target) (*snapshot.Record, error) {
 	record, refusal := target.writable(r.tenant)
 	if refusal != nil {
-		if err := r.confirm(ctx); err != nil {
-			return nil, err
-		}
-		r.addReadBarrier(ctx)
-		return nil, refusal
+		return nil, r.refuse(ctx, refusal)
 	}
 	result := s.send(ctx, record.Namespace, record.Size, func(ctx context.Context) error { return s.api.Delete(ctx, record.Object) })
 	gone := apierrors.IsNotFound(result.err)

@@ -21,5 +21,16 @@
 // id out of the groups that list it (delete.go, leave_groups.go). Commands such as import
 // have no view, and use steps 2 and 3 through [Direct].
 //
+// # Other files
+//
+//	member_edit.go         changes to a group's members, as a difference
+//	opening.go             decrypting sealed values, for a draft or an answer
+//	hashing.go             hashing and comparing passwords
+//	sealed_mutability.go   immutable values that are sealed, for the webhook
+//	shares.go              each tenant's share of writes, hashing and processors
+//	errors.go              the API server's errors as SCIM errors
+//	schema.go              writes of the schema administration API
+//	dry_run.go             checking a write without making it, for MCP
+//
 // It may import validation, ledger and the layers below them.
 package store

@@ -12,19 +12,26 @@ import (
 
 // draft is a resource between being read and being written. Several changes may be
 // applied to one draft, and each is accepted or refused as a whole.
+//
+// On the way, the resource has these forms:
+//
+//	record.Document  the stored spec in SCIM's shape, with values that no schema explains
+//	record.Rest      what else the spec has: sealed, sliced and resourceType
+//	record.Known     the values that today's schemas explain, with secrets as sealed text
+//	opened           Known, with encrypted values in clear
+//	next             opened, with the accepted changes; new secrets are in clear
+//
+// The last three never hold a group's members. The plan seals next, and merges it into Document and Rest.
 type draft struct {
 	store  *Store
 	target Target
 	tenant *snapshot.Tenant
 	// record is the stored resource, or nil for a create.
-	record *snapshot.Record
-	// opened is the record's known form, with its encrypted values in clear.
-	opened jsonvalue.Value
-	// next is opened with the accepted changes. Neither holds a group's members.
-	next    jsonvalue.Value
-	members *memberEdit
-	// lastMemberChange is what the latest accepted change did to the members.
-	lastMemberChange memberChange
+	record       *snapshot.Record
+	opened, next jsonvalue.Value
+	members      *memberEdit
+	// removesMembers says that an accepted change takes members away.
+	removesMembers bool
 	// readBarrier holds once the view shows what live reads have shown the draft.
 	readBarrier []func(*directory.State) bool
 }
@@ -57,17 +64,18 @@ func (d *draft) openSecrets(ctx context.Context) (err error) {
 // change is what one request does. It edits the members in place, and returns the new document.
 type change func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error)
 
-// try works out a change, checks it and accepts it. If that fails the draft stays as it was.
-func (d *draft) try(ctx context.Context, c change) error {
+// try works out a change, checks it and accepts it. It returns what that did to the
+// members. If it fails, the draft stays as it was.
+func (d *draft) try(ctx context.Context, c change) (memberChange, error) {
 	p, err := d.propose(ctx, c)
 	if err != nil {
-		return err
+		return memberChange{}, err
 	}
 	if err := d.check(ctx, p); err != nil {
-		return err
+		return memberChange{}, err
 	}
 	d.accept(p)
-	return nil
+	return p.memberChange, nil
 }
 
 // proposal is a change that has been worked out, and is not yet part of its draft.
@@ -95,7 +103,7 @@ func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
 
 func (d *draft) accept(p proposal) {
 	d.next = d.target.Type.Persisted(p.next)
-	d.lastMemberChange = p.memberChange
+	d.removesMembers = d.removesMembers || len(p.memberChange.removed) > 0
 	p.members.mergeIntoParent()
 }
 
@@ -118,15 +126,16 @@ func (d *draft) refresh(ctx context.Context, kind object.Kind, name string) erro
 // the commit stored, if anything: any new slices, and then the resource's own object.
 func (d *draft) finish(ctx context.Context, written ...*object.Object) Result {
 	if len(written) == 0 {
-		d.store.view.AddReadBarrier(ctx, d.tenant.Namespace, all(d.readBarrier))
+		d.store.view.AwaitOrHoldReads(ctx, d.tenant.Namespace, all(d.readBarrier))
 		return Result{Tenant: d.tenant, Before: d.record, After: d.record}
 	}
 	stored := written[len(written)-1]
 	d.readBarrier = append(d.readBarrier, directory.Shows(stored))
-	d.store.view.AddReadBarrier(ctx, d.tenant.Namespace, all(d.readBarrier))
+	d.store.view.AwaitOrHoldReads(ctx, d.tenant.Namespace, all(d.readBarrier))
 
 	// The view's snapshot has the resource worked out already. But the watch may be late,
-	// or may have delivered a later write, and the answer must show this one.
+	// or may have delivered a later write, and the answer must show this one. A later write
+	// of the status alone does not matter, so the generation is compared.
 	tenant := d.store.view.Tenant(stored.Namespace)
 	seen := tenant.Resource(d.target.Type, stored.Name)
 	showsThisWrite := seen != nil && seen.UID == stored.UID && seen.Generation == stored.Generation

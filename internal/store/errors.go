@@ -48,7 +48,7 @@ func (s *Store) failure(ctx context.Context, namespace string, result sendResult
 	}
 	if denial, ok := validation.ParseDenial(err); ok {
 		// A provider that gets a 409 looks the value's holder up at once, so the view must show the holder.
-		s.view.AddReadBarrier(ctx, namespace, func(state *directory.State) bool {
+		s.view.AwaitOrHoldReads(ctx, namespace, func(state *directory.State) bool {
 			for _, kind := range object.DataKinds {
 				if !state.Reached(namespace, kind, denial.Holders[kind]) {
 					return false

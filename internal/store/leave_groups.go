@@ -133,14 +133,17 @@ func (s *Store) leaveGroup(ctx context.Context, member Target, group string) err
 				return d.next, nil
 			},
 		})
-		refusal, _ := errors.AsType[*scim.Error](err)
+		refusal, isRefusal := errors.AsType[*scim.Error](err)
+		isPermanent := isRefusal && refusal.Status < http.StatusTooManyRequests
 		switch {
 		case err == nil || isNotFound(err):
 			return nil
-		case refusal != nil && refusal.Status < http.StatusTooManyRequests:
+		case isPermanent:
 			log.FromContext(ctx).Info("A group keeps the id of a deleted resource", "tenant", tenant.Namespace, "id", member.ID, "group", group, "refusal", refusal.Loggable())
 			return nil
-		case refusal == nil && !errors.Is(err, ErrSchemaChanged):
+		case isRefusal || errors.Is(err, ErrSchemaChanged):
+			continue // The cause will pass.
+		default:
 			return err
 		}
 	}

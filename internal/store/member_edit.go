@@ -2,6 +2,7 @@ package store
 
 import (
 	"iter"
+	"maps"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -13,6 +14,9 @@ import (
 //
 // A draft has one edit on top of the stored members. Each request forks it, and the
 // fork is merged back only if the request passes its checks.
+//
+// A PATCH works through the exported methods. They note when its outcome depends on an id
+// not being a member, which the unexported ones do not.
 type memberEdit struct {
 	// parent is the edit that this one was forked from, or nil.
 	parent *memberEdit
@@ -173,4 +177,26 @@ func (e *memberEdit) difference() (added []string, removed map[string]bool) {
 		}
 	}
 	return added, removed
+}
+
+// memberChange is what one request did to a group's members.
+type memberChange struct{ added, removed []string }
+
+// change returns what a forked edit would do to its parent.
+func (e *memberEdit) change() (c memberChange) {
+	for id := range e.additions() {
+		if !e.parent.has(id) {
+			c.added = append(c.added, id)
+		}
+	}
+	candidates := maps.Keys(e.listed)
+	if e.cleared {
+		candidates = e.parent.ids()
+	}
+	for id := range candidates {
+		if !e.has(id) && e.parent.has(id) {
+			c.removed = append(c.removed, id)
+		}
+	}
+	return c
 }

@@ -100,7 +100,7 @@ func (s *Store) tryPutSchema(ctx context.Context, namespace, id, client string, 
 		return nil, s.failure(ctx, namespace, result)
 	}
 	auditSchema(ctx, namespace, client, current, next.Spec)
-	s.view.AddReadBarrier(context.WithoutCancel(ctx), namespace, directory.Shows(stored))
+	s.view.AwaitOrHoldReads(context.WithoutCancel(ctx), namespace, directory.Shows(stored))
 	return &Schema{stored.Typed.(*v1alpha1.ScimSchema).Spec, stored}, nil
 }
 

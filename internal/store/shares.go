@@ -22,9 +22,18 @@ const (
 	heavyValues = 1000
 )
 
-// pools are the kinds of work that tenants share. Hashing has its own, so that a
-// tenant's plain writes do not wait behind its passwords.
-type pools struct{ writes, heavyWrites, hashing, computing *concurrency.Pool }
+// pools are the kinds of work that tenants share. The store holds them all, the
+// processors too, because a tenant that is active in any pool counts as active in each.
+type pools struct {
+	// writes are requests to the API server.
+	writes *concurrency.Pool
+	// heavyWrites are whole changes to heavy resources, after each of which a tenant must rest.
+	heavyWrites *concurrency.Pool
+	// hashing is apart from computing, so that a tenant's plain writes do not wait behind its passwords.
+	hashing *concurrency.Pool
+	// computing is reading and applying input.
+	computing *concurrency.Pool
+}
 
 func newPools() pools {
 	return pools{

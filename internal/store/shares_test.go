@@ -103,17 +103,7 @@ func TestHeavyWritesRestBesideAnotherTenant(t *testing.T) {
 			}
 		}
 
-		quiet := c.NewTenant("quiet")
-		ctx, stop := context.WithCancel(t.Context())
-		var provisioning sync.WaitGroup
-		defer provisioning.Wait()
-		defer stop()
-		provisioning.Go(func() {
-			for i := 0; ctx.Err() == nil; i++ {
-				quiet.SCIM.Post("/Users", clienttest.User(fmt.Sprint("user", i)))
-				time.Sleep(writeTime)
-			}
-		})
+		defer c.NewTenant("quiet").KeepProvisioning(writeTime)()
 		rests(heavy, "")
 		if rests(light, "") || rests(heavy, deactivate) {
 			t.Error("a light write or a deactivation waits for a rest")
@@ -123,7 +113,11 @@ func TestHeavyWritesRestBesideAnotherTenant(t *testing.T) {
 		}
 
 		// A write that outlived its schemas while it rested does not have to rest again.
-		provisioning.Go(func() {
+		ctx, stop := context.WithCancel(t.Context())
+		var editing sync.WaitGroup
+		defer editing.Wait()
+		defer stop()
+		editing.Go(func() {
 			for i := 0; ctx.Err() == nil && i < 10; i++ {
 				if err := tn.Kube.Add(t, "ScimSchema", fmt.Sprint("s", i), fmt.Sprintf(`{id: "urn:s%d", extends: [User], attributes: [{name: a}]}`, i)); err != nil {
 					t.Error(err)

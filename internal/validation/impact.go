@@ -49,13 +49,6 @@ func (i Impact) Counted() string {
 	return fmt.Sprintf("%d stored resources", i.Count)
 }
 
-// Breakage returns the resources that storing a ScimSchema or ScimResourceType
-// would give a fault that they do not have now.
-func Breakage(ctx context.Context, t *snapshot.Tenant, o *object.Object) (Impact, error) {
-	p := Proposal{tenant: t, after: o, catalog: catalogReplacing(t, t.Catalog, o.Key, o)}
-	return p.Breakage(ctx)
-}
-
 // Breakage returns the resources that the proposal would give a fault that they do not have now.
 func (p *Proposal) Breakage(ctx context.Context) (Impact, error) {
 	return impact(ctx, p.tenant, p.catalog, p.after.Key, p.after, func(scim.Fault) bool { return true })

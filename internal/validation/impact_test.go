@@ -1,6 +1,7 @@
 package validation
 
 import (
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -16,6 +17,12 @@ func decode(t testing.TB, kind object.Kind, name, spec string) *object.Object {
 		t.Fatal(err)
 	}
 	return o
+}
+
+// breakage tries a ScimSchema or ScimResourceType against a tenant's resources, without waiting for a turn.
+func breakage(ctx context.Context, t *snapshot.Tenant, o *object.Object) (Impact, error) {
+	p := Proposal{tenant: t, after: o, catalog: catalogReplacing(t, t.Catalog, o.Key, o)}
+	return p.Breakage(ctx)
 }
 
 func TestBreakage(t *testing.T) {
@@ -46,7 +53,7 @@ func TestBreakage(t *testing.T) {
 			"in b, spec.attributes.doors.lock: has a stored value, which would no longer be served (persisted: false)"},
 		"type renamed": {deskType("Table"), "a b", `in a, spec.resourceType: unknown resource type "Desk"`},
 	} {
-		got, err := Breakage(t.Context(), tenant, c.change)
+		got, err := breakage(t.Context(), tenant, c.change)
 		if err != nil || strings.Join(got.IDs, " ") != c.ids || got.Example != c.example {
 			t.Errorf("%s: got %v, %q, %v; want %q, %q", name, got.IDs, got.Example, err, c.ids, c.example)
 		}
@@ -66,7 +73,7 @@ func BenchmarkBreakage(b *testing.B) {
 	}
 	tenant := snapshot.NewTenant("a").With(schema("")).With(objects...)
 	for b.Loop() {
-		impact, err := Breakage(b.Context(), tenant, schema(`,"uniqueness":"server","minimum":1000`))
+		impact, err := breakage(b.Context(), tenant, schema(`,"uniqueness":"server","minimum":1000`))
 		if err != nil || impact.Count != 1000 {
 			b.Fatalf("impact = %v, %v; want 1000 resources", impact, err)
 		}

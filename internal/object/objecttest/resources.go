@@ -104,16 +104,6 @@ func resourceNamed(plural string) *resource {
 	panic(fmt.Sprintf("objecttest has no resource %q", plural))
 }
 
-// ResourceOf returns the resource that stores a kind, and whether it is namespaced.
-func ResourceOf(kind schema.GroupVersionKind) (name schema.GroupVersionResource, namespaced bool, err error) {
-	for _, r := range resources() {
-		if r.groupVersionKind() == kind {
-			return r.GroupVersionResource, r.namespaced, nil
-		}
-	}
-	return name, false, fmt.Errorf("objecttest has no kind %s", kind)
-}
-
 // discover returns the discovery document at a path, or nil.
 func discover(path string) any {
 	groups := metav1.APIGroupList{TypeMeta: metav1.TypeMeta{APIVersion: "v1", Kind: "APIGroupList"}}

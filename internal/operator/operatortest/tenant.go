@@ -1,10 +1,13 @@
 package operatortest
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"sync"
 	"testing/synctest"
+	"time"
 
 	jsonpatch "github.com/evanphx/json-patch/v5"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -147,4 +150,20 @@ func (tn *Tenant) Plant(manifests ...string) {
 		c.check(kube.Create(c.t.Context(), clienttest.Object(c.t, manifest)))
 	}
 	synctest.Wait()
+}
+
+// KeepProvisioning creates a user after each pause, so that other tenants are not alone, until stop is called.
+func (tn *Tenant) KeepProvisioning(pause time.Duration) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var provisioning sync.WaitGroup
+	provisioning.Go(func() {
+		for i := 0; ctx.Err() == nil; i++ {
+			tn.SCIM.Post("/Users", clienttest.User(fmt.Sprint("user", i)))
+			time.Sleep(pause)
+		}
+	})
+	return func() {
+		cancel()
+		provisioning.Wait()
+	}
 }

@@ -14,7 +14,8 @@ import (
 // view can tell. The write is a replace if the target has an id, and otherwise a create.
 //
 // It does not look for duplicates of hidden values, or in other tenants, because a
-// client that may only read could use that to probe for them.
+// client that may only read could use that to probe for them. Nor does it check the id,
+// which a real create would be given.
 func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.Value) (err error) {
 	var record *snapshot.Record
 	if target.ID != "" {
@@ -24,15 +25,15 @@ func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.
 	}
 	d, err := s.newDraft(ctx, target, target.Tenant, record)
 	if err == nil {
-		err = d.try(ctx, replacing(document))
+		_, err = d.try(ctx, replacing(document))
 	}
 	if err != nil {
 		return err
 	}
 	next := &snapshot.Record{Object: &object.Object{Key: target.key()}, Type: target.Type, Known: d.next}
 	claims := slices.DeleteFunc(next.ClaimsSince(record), func(claim snapshot.Claim) bool {
-		acrossTenants := claim.Type == ""
-		return acrossTenants || target.Type.Attribute(claim.Attribute).Secret()
+		isID := claim.Type == ""
+		return isID || target.Type.Attribute(claim.Attribute).Secret()
 	})
 	return validation.FaultsOf(next, validation.AddedDuplicates(next.Key, claims, d.tenant.Holders)).Err()
 }
