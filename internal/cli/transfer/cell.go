@@ -8,8 +8,8 @@ import (
 )
 
 var (
-	// spoilt matches what a spreadsheet leaves of a failed formula or a long number.
-	spoilt = regexp.MustCompile(`^(#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#{3,})|\d([.,]\d+)?E\+\d\d)$`)
+	// corruptedCell matches what a spreadsheet leaves of a failed formula or a long number.
+	corruptedCell = regexp.MustCompile(`^(#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#{3,})|\d([.,]\d+)?E\+\d\d)$`)
 	// textFormula is how some programs keep leading zeros: ="007".
 	textFormula = regexp.MustCompile(`^="([^"]*)"$`)
 )
@@ -19,27 +19,33 @@ func startsFormula(text string) bool {
 	return strings.ContainsRune("=+-@＝＋－＠", first) || unicode.IsSpace(first) || unicode.IsControl(first)
 }
 
-// needsGuard looks past apostrophes, so that text which only looks guarded comes back whole.
-func needsGuard(text string) bool {
+// needsEscape reports whether a spreadsheet would run text as a formula, or an import would
+// reject it as corrupted. It skips leading apostrophes, so that text which already looks
+// escaped is escaped again and survives a round trip.
+func needsEscape(text string) bool {
 	text = strings.TrimLeft(text, "'")
-	return startsFormula(text) || spoilt.MatchString(strings.TrimSpace(text))
+	return startsFormula(text) || corruptedCell.MatchString(strings.TrimSpace(text))
 }
 
-// guard makes a spreadsheet take a cell as text.
-func guard(text string) string {
-	if needsGuard(text) {
+// escapeCell prefixes an apostrophe where needed, which makes a spreadsheet treat the cell as
+// text.
+func escapeCell(text string) string {
+	if needsEscape(text) {
 		return "'" + text
 	}
 	return text
 }
 
-// readsBackAs reports whether text is what exporting and reading a value gives.
-// Such a cell was not edited, even if the way there lost a blank or a carriage return.
-func readsBackAs(value, text string) bool { return cellText(withUnixLineEnds(guard(value))) == text }
+// readsBackAs reports whether exporting value and reading the cell back gives text. If so, the
+// user did not edit the cell, even if the round trip lost whitespace or a carriage return.
+func readsBackAs(value, text string) bool {
+	return cellText(withUnixLineEnds(escapeCell(value))) == text
+}
 
-// cellText undoes guard, and drops the blanks around any other cell.
+// cellText undoes escapeCell. From a cell that is not escaped it trims whitespace, and unwraps
+// a formula such as ="007".
 func cellText(cell string) string {
-	if text, guarded := strings.CutPrefix(cell, "'"); guarded && needsGuard(text) {
+	if text, escaped := strings.CutPrefix(cell, "'"); escaped && needsEscape(text) {
 		return text
 	}
 	cell = strings.TrimSpace(cell)

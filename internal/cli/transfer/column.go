@@ -9,15 +9,17 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// column ties cells to a place in a document.
+// column maps a CSV column to an attribute of a resource.
 type column struct {
 	attribute *scim.Attribute
-	// selector, if set, picks the list element in which it has the value selected.
+	// selector and selected pick one element of a list. For the heading emails[type eq
+	// "work"].value they are emails.type and "work". selector is nil for a heading with no filter.
 	selector *scim.Attribute
 	selected jsonvalue.Value
 }
 
-// holder returns the attribute whose whole value the column is, or is an element's part of.
+// holder returns the attribute that the column reads and writes as a unit: the enclosing list
+// for a sub-attribute such as emails.value, and otherwise the column's own attribute.
 func (c *column) holder() *scim.Attribute {
 	if parent := c.attribute.Parent(); parent.InList() {
 		return parent
@@ -27,9 +29,11 @@ func (c *column) holder() *scim.Attribute {
 
 // wholeList reports whether a cell has an item for each element of the holder.
 func (c *column) wholeList() bool {
-	return c.holder().MultiValued && c.selector == nil && (c.attribute == c.holder() || c.attribute.Name == "value")
+	namesListOrValue := c.attribute == c.holder() || c.attribute.Name == "value"
+	return c.holder().MultiValued && c.selector == nil && namesListOrValue
 }
 
+// overlaps reports whether two columns would set the same value.
 func (c *column) overlaps(other *column) bool {
 	switch {
 	case other == nil:
@@ -37,13 +41,15 @@ func (c *column) overlaps(other *column) bool {
 	case c.wholeList() || other.wholeList():
 		return c.wholeList() == other.wholeList() && c.holder() == other.holder()
 	case c.selector != nil:
-		return c.attribute == other.attribute && c.selector == other.selector && c.selector.Key(c.selected) == c.selector.Key(other.selected)
+		sameAttributes := c.attribute == other.attribute && c.selector == other.selector
+		return sameAttributes && c.selector.Key(c.selected) == c.selector.Key(other.selected)
 	default:
 		return other.selector == nil && (c.attribute.Within(other.attribute) || other.attribute.Within(c.attribute))
 	}
 }
 
-// positions returns the elements that a column of one element's part may mean.
+// positions returns the indexes of the elements that match the selector, or all indexes if the
+// column has none.
 func (c *column) positions(elements []jsonvalue.Value) (found []int) {
 	for i, element := range elements {
 		if c.selector == nil {
@@ -74,11 +80,11 @@ func (c *column) show(held jsonvalue.Value) string {
 	return ""
 }
 
-// apply returns the value of the holder with a cell put in.
+// apply returns held, the value of the holder, updated with the text of a cell.
 func (c *column) apply(held jsonvalue.Value, text string, n Notation) (jsonvalue.Value, error) {
 	if c.wholeList() {
 		list, err := n.value(c.holder(), text)
-		return keepDetails(c.holder(), held, list), err
+		return keepSubAttributes(c.holder(), held, list), err
 	}
 	v, err := n.value(c.attribute, text)
 	if err != nil || c.attribute == c.holder() {
@@ -100,8 +106,9 @@ func (c *column) apply(held jsonvalue.Value, text string, n Notation) (jsonvalue
 	return jsonvalue.Array(elements...), nil
 }
 
-// keepDetails lets a list of bare values keep the type, and so on, of those that it had before.
-func keepDetails(a *scim.Attribute, held, list jsonvalue.Value) jsonvalue.Value {
+// keepSubAttributes completes each element of list that has only a value with the other
+// sub-attributes, such as type, that the same value has in held.
+func keepSubAttributes(a *scim.Attribute, held, list jsonvalue.Value) jsonvalue.Value {
 	value := a.Sub("value")
 	if value == nil || held == jsonvalue.Absent {
 		return list
@@ -112,15 +119,17 @@ func keepDetails(a *scim.Attribute, held, list jsonvalue.Value) jsonvalue.Value 
 	}
 	elements := slices.Collect(list.Elements())
 	for i, element := range elements {
-		if v := element.Get(value.Name); isBareValue(element) {
+		if isBareValue(element) {
+			v := element.Get(value.Name)
 			elements[i] = detailed[value.Key(v)].With(value.Name, v)
 		}
 	}
 	return jsonvalue.Array(elements...)
 }
 
-// withoutHusks drops the elements whose cells were emptied: those left with only a type, and the like.
-func withoutHusks(before, after jsonvalue.Value, selectors []string) jsonvalue.Value {
+// withoutEmptiedElements drops the list elements whose cells were emptied: those that changed
+// and have nothing left but type, primary or a sub-attribute that a heading selects by.
+func withoutEmptiedElements(before, after jsonvalue.Value, selectors []string) jsonvalue.Value {
 	if after.Kind() != jsonvalue.KindArray {
 		return after
 	}
@@ -141,6 +150,7 @@ func withoutHusks(before, after jsonvalue.Value, selectors []string) jsonvalue.V
 	})...)
 }
 
+// isBareValue reports whether "value" is the only sub-attribute that an element has.
 func isBareValue(element jsonvalue.Value) bool {
 	return element.Get("value") != jsonvalue.Absent && element.With("value", jsonvalue.Absent).Unassigned()
 }
@@ -162,7 +172,7 @@ func showValue(v jsonvalue.Value) string {
 				element = element.Get("value")
 			}
 			item := element.Text()
-			if item == "" || item != strings.TrimSpace(item) || strings.ContainsAny(item, listSeparators+",\r") || strings.ContainsAny(item[:1], "[{") || needsGuard(item) && len(items) > 0 {
+			if needsJSON(item, len(items) == 0) {
 				return v.String()
 			}
 			items = append(items, item)
@@ -173,12 +183,26 @@ func showValue(v jsonvalue.Value) string {
 	}
 }
 
+// needsJSON reports whether a list item cannot be written in the a;b form.
+func needsJSON(item string, first bool) bool {
+	if item == "" || item != strings.TrimSpace(item) {
+		return true
+	}
+	hasSeparator := strings.ContainsAny(item, listSeparators+",\r")
+	looksLikeJSON := strings.ContainsAny(item[:1], "[{")
+	// Escaping the cell protects only its first item.
+	unprotected := !first && needsEscape(item)
+	return hasSeparator || looksLikeJSON || unprotected
+}
+
 // value reads a cell as the whole value of an attribute.
 func (n Notation) value(a *scim.Attribute, text string) (jsonvalue.Value, error) {
+	isJSONList := a.MultiValued && strings.HasPrefix(text, "[")
+	isJSONObject := a.Type == scim.TypeComplex && strings.HasPrefix(text, "{")
 	switch {
 	case text == "":
 		return jsonvalue.Absent, nil
-	case a.MultiValued && text[0] == '[' || a.Type == scim.TypeComplex && text[0] == '{':
+	case isJSONList || isJSONObject:
 		v, err := scim.ParseJSON([]byte(text))
 		if err != nil {
 			return jsonvalue.Absent, fmt.Errorf("starts like JSON, but is not: %w", err)

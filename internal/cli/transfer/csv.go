@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// records reads CSV one record at a time. A copy reads on from the same place.
+// records reads CSV one record at a time. Copying the struct saves its position.
 type records struct {
 	rest      string
 	line      int

@@ -13,11 +13,12 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-func read(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Value, error) {
+func readResource(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Value, error) {
 	return scim.Reader{}.ReadResource(rt, changes.With("schemas", jsonvalue.Strings([]string{rt.Schema})))
 }
 
-// edit returns what a row makes of a record, which is nil if there is none yet.
+// edit returns the write that applies a row to record. record is nil if the row creates the
+// resource.
 func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) {
 	rt := s.rt
 	e = store.Edit{Target: store.Target{Tenant: p.tenant, Type: rt, ID: s.id}, Record: record}
@@ -27,7 +28,7 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 	}
 	sent, err := s.changes(exported)
 	if err == nil {
-		sent, err = read(rt, sent)
+		sent, err = readResource(rt, sent)
 	}
 	if err == nil {
 		sent, err = p.withManagerID(s, exported, sent)
@@ -43,7 +44,8 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 	}
 	for a := range rt.Root.Descendants() {
 		v := a.In(sent)
-		// Programs write null for a secret that they could not read, which is no wish to clear it.
+		// Some programs export null for a secret that they cannot read. That must not clear the
+		// secret.
 		unreadSecret := a.Secret() && v == jsonvalue.Null
 		discarded := v != jsonvalue.Absent && e.Discards(a)
 		if unreadSecret || discarded {
@@ -69,7 +71,8 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 	return e, nil
 }
 
-// changesSomething may be wrong about a secret that is sent again; only sealing it tells.
+// changesSomething reports whether an edit needs a write. It may report true for a secret that
+// is sent again unchanged, because only sealing the secret shows that it is the same.
 func changesSomething(e store.Edit) bool {
 	return e.Record == nil || e.Members != nil || e.Type.Persisted(e.Known) != e.Record.Known
 }
@@ -79,7 +82,8 @@ func timeOf(v jsonvalue.Value) time.Time {
 	return t
 }
 
-// updated returns a record's known form with the values that were sent.
+// updated returns record.Known with the sent values merged in. It fails if they change a
+// readOnly attribute.
 func updated(record *snapshot.Record, sent jsonvalue.Value) (jsonvalue.Value, error) {
 	rt := record.Type
 	before := rt.Readable(record.Served())
@@ -114,7 +118,7 @@ func overlay(a *scim.Attribute, base, sent jsonvalue.Value) jsonvalue.Value {
 // storable drops nulls and derived values.
 func storable(a *scim.Attribute, v jsonvalue.Value) jsonvalue.Value {
 	switch {
-	case a == nil: // inside a readOnly value, for Conform to report
+	case a == nil: // An unknown field inside a readOnly value is kept, so that Conform reports it.
 		return v
 	case a.Derived():
 		return jsonvalue.Absent

@@ -24,7 +24,7 @@ func (f *File) decode(data []byte, name string) (string, error) {
 			return "", errors.New(`this is a workbook or an archive; save it as "CSV UTF-8" first`)
 		}
 	}
-	from := markedEncoding(data)
+	from := encodingFromBOM(data)
 	if name != "" {
 		named, err := htmlindex.Get(name)
 		if err != nil {
@@ -55,11 +55,11 @@ func (f *File) decode(data []byte, name string) (string, error) {
 		sample, _ := utf8.DecodeRuneInString(text[at:])
 		f.note("the file is not UTF-8, and was read as Windows-1252, so that line %d has %q; if that is wrong, use --encoding", lineAt(text, at), sample)
 	}
-	const endOfFile = "\x1a" // of DOS
+	const endOfFile = "\x1a" // DOS's end-of-file marker
 	return strings.TrimSuffix(strings.TrimLeft(text, byteOrderMark), endOfFile), nil
 }
 
-func markedEncoding(data []byte) encoding.Encoding {
+func encodingFromBOM(data []byte) encoding.Encoding {
 	// UTF-32's mark begins with UTF-16's.
 	for _, candidate := range []encoding.Encoding{
 		utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM),
@@ -72,8 +72,9 @@ func markedEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// wellFormedAccent skips what is not UTF-8, which a regexp sees as U+FFFD.
-var wellFormedAccent = regexp.MustCompile(`[\x{80}-\x{FFFC}\x{10000}-\x{10FFFF}]`)
+// validNonASCII matches a non-ASCII character that is valid UTF-8. It excludes U+FFFD, which
+// is how regexp sees an invalid byte.
+var validNonASCII = regexp.MustCompile(`[\x{80}-\x{FFFC}\x{10000}-\x{10FFFF}]`)
 
 func likelyEncoding(data []byte) encoding.Encoding {
 	switch {
@@ -81,7 +82,7 @@ func likelyEncoding(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case len(data) > 1 && data[0] == 0 && data[1] != 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case utf8.Valid(data) || wellFormedAccent.Match(data): // a mixture is refused as bad UTF-8
+	case utf8.Valid(data) || validNonASCII.Match(data): // a mixture is refused as bad UTF-8
 		return unicode.UTF8
 	default:
 		return charmap.Windows1252

@@ -10,7 +10,7 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// Export is resources to write out.
+// Export is a set of resources to write as CSV or JSON.
 type Export struct {
 	Tenant  *snapshot.Tenant
 	Records []*snapshot.Record
@@ -32,7 +32,8 @@ func exportedForm(tenant *snapshot.Tenant, record *snapshot.Record) jsonvalue.Va
 	})
 }
 
-// documents fails rather than export part of a group, which an import would take for the whole.
+// documents returns the exported form of each record. It fails if a group's members cannot all
+// be read, because an import would take a partial list for the whole membership.
 func (e Export) documents() ([]jsonvalue.Value, error) {
 	documents := make([]jsonvalue.Value, len(e.Records))
 	for i, record := range e.Records {

@@ -13,32 +13,36 @@ import (
 const (
 	// maxTypeColumns is how many types of a list, such as work and home, get columns of their own.
 	maxTypeColumns = 10
-	// longestCell is Excel's limit.
-	longestCell = 32767
+	// maxCellLength is Excel's limit.
+	maxCellLength = 32767
 )
 
 // CSV returns records of one type as a table, with notes for whoever opens it.
-func (e Export) CSV(rt *scim.ResourceType, marked bool) (out []byte, notes []string, err error) {
+func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []string, err error) {
 	documents, err := e.documents()
 	if err != nil {
 		return nil, nil, err
 	}
-	if marked {
+	if withBOM {
 		out = []byte(byteOrderMark)
 	}
-	columns, v := columnsFor(rt, documents), newVocabulary(rt)
+	columns := columnsFor(rt, documents)
+	v := newVocabulary(rt)
 	cells := make([]string, len(columns))
 	for i, c := range columns {
-		cells[i] = guard(v.heading(c))
+		cells[i] = escapeCell(v.heading(c))
 	}
 	out = appendRecord(out, cells, ',')
 	for row, document := range documents {
 		for i, c := range columns {
 			cells[i] = c.show(c.holder().In(document))
-			if isNumber := c.attribute.Type == scim.TypeInteger || c.attribute.Type == scim.TypeDecimal; !isNumber || c.attribute.MultiValued || c.wholeList() {
-				cells[i] = guard(cells[i])
+			isNumber := c.attribute.Type == scim.TypeInteger || c.attribute.Type == scim.TypeDecimal
+			isList := c.attribute.MultiValued || c.wholeList()
+			// A single number is not escaped, so that a spreadsheet reads -5 as a number.
+			if !isNumber || isList {
+				cells[i] = escapeCell(cells[i])
 			}
-			if utf8.RuneCountInString(cells[i]) > longestCell {
+			if utf8.RuneCountInString(cells[i]) > maxCellLength {
 				notes = append(notes, fmt.Sprintf("%s of %s is longer than a spreadsheet's cell; do not save this file from one", c.attribute.Path(), e.Records[row].Name))
 			}
 		}
@@ -51,7 +55,10 @@ func (e Export) CSV(rt *scim.ResourceType, marked bool) (out []byte, notes []str
 func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value) []*column {
 	columns := []*column{{attribute: rt.IDAttribute}}
 	for a := range rt.Root.Descendants() {
-		if a.Derived() || a.Secret() || a.Parent().InList() || a.Type == scim.TypeComplex && !a.MultiValued {
+		// A list gets columns as a whole, and a single complex value through its sub-attributes.
+		singleComplex := a.Type == scim.TypeComplex && !a.MultiValued
+		coveredElsewhere := a.Parent().InList() || singleComplex
+		if a.Derived() || a.Secret() || coveredElsewhere {
 			continue
 		}
 		var values []jsonvalue.Value
@@ -60,17 +67,19 @@ func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value) []*column {
 				values = append(values, v)
 			}
 		}
+		required := a.Required && a.Parent() == rt.Root
 		switch byType := typeColumns(a, values); {
 		case a == rt.Members && a.CSVColumn == "":
 			columns = append(columns, &column{attribute: a.Sub("value")})
 		case byType != nil:
 			columns = append(columns, byType...)
-		case len(values) > 0 || a == rt.Members || a.Required && a.Parent() == rt.Root:
+		case len(values) > 0 || a == rt.Members || required:
 			c := &column{attribute: a}
 			if value := a.Sub("value"); value != nil && value.CSVColumn != "" && allBare(values) {
 				c.attribute = value
 			}
-			if a.Parent() == rt.Manager && a.CSVColumn == "" && rt.Manager.CSVColumn != "" && a.Name == "value" {
+			isManagerID := a.Parent() == rt.Manager && a.Name == "value"
+			if isManagerID && a.CSVColumn == "" && rt.Manager.CSVColumn != "" {
 				c.attribute = rt.Manager
 			}
 			columns = append(columns, c)
@@ -98,11 +107,14 @@ func typeColumns(a *scim.Attribute, lists []jsonvalue.Value) (columns []*column)
 		for element := range list.Elements() {
 			spelling := element.Get(selector.Name)
 			key := selector.Key(spelling)
-			husk := element.With(selector.Name, jsonvalue.Absent).With("primary", jsonvalue.Absent).Unassigned()
-			if key == "" || husk || slices.Contains(seen, key) || spellings[key] != jsonvalue.Absent && spellings[key] != spelling {
+			onlyTypeAndPrimary := element.With(selector.Name, jsonvalue.Absent).With("primary", jsonvalue.Absent).Unassigned()
+			spelledDifferently := spellings[key] != jsonvalue.Absent && spellings[key] != spelling
+			identifiedByType := key != "" && !slices.Contains(seen, key)
+			if !identifiedByType || onlyTypeAndPrimary || spelledDifferently {
 				return nil
 			}
-			seen, spellings[key] = append(seen, key), spelling
+			seen = append(seen, key)
+			spellings[key] = spelling
 			for name := range element.Fields() {
 				used[[2]string{key, name}] = true
 			}

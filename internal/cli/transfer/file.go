@@ -19,13 +19,13 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// ReadOptions settle what a file leaves open.
+// ReadOptions say how to read what a file leaves ambiguous.
 type ReadOptions struct {
-	// Type is nil if the file has to tell.
+	// Type is the resource type of the rows, or nil to infer it from the file.
 	Type *scim.ResourceType
 	// Encoding is for a file that has no byte-order mark.
 	Encoding string
-	// Columns gives headings their attribute paths.
+	// Columns maps headings to attribute paths.
 	Columns map[string]string
 	// Ignored are headings, or keys of JSON resources, to leave out.
 	Ignored []string
@@ -58,7 +58,8 @@ type content interface {
 	peek(a *scim.Attribute) jsonvalue.Value
 	// changes returns the attributes that differ from an exported document, with null for those to clear.
 	changes(exported jsonvalue.Value) (jsonvalue.Value, error)
-	// linksByID reports whether a member or manager that is one resource's id and another's name means the id.
+	// linksByID reports whether ids take precedence when a member or manager matches both the id
+	// of one resource and the name of another.
 	linksByID() bool
 }
 
@@ -96,9 +97,11 @@ func (f *File) Rejected() []*Row {
 func (f *File) RejectedFile() ([]byte, error) { return f.rejected(f.Rejected()) }
 
 const (
-	// reasonName heads the reasons in a file of rejected rows. No attribute has a blank in its name.
-	reasonName = "rejected because"
-	// withheld stands for a secret there, so that the row is not imported without it by accident.
+	// reasonHeading is the column or JSON key for the reason in a file of rejected rows. It cannot
+	// collide with an attribute, because attribute names have no spaces.
+	reasonHeading = "rejected because"
+	// withheld replaces a secret in a file of rejected rows. An import rejects it, so that the row
+	// is not imported without its secret by accident.
 	withheld = "(withheld)"
 )
 

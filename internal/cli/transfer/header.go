@@ -26,7 +26,8 @@ type header struct {
 	headings []string
 	line     int
 	body     records
-	// known is the most headings that one type knows, and types are those that know as many.
+	// known is the highest number of headings that any one resource type recognises, and types are
+	// the resource types that reach that number.
 	known int
 	types []*scim.ResourceType
 }
@@ -56,7 +57,8 @@ func (f *File) findHeader(text string, types []*scim.ResourceType, options ReadO
 			if candidate.headings, candidate.line, err = candidate.body.next(); err != nil {
 				continue
 			}
-			if candidate.score(vocabularies, options); candidate.known > best.known {
+			candidate.score(vocabularies, options)
+			if candidate.known > best.known {
 				best = candidate
 			}
 		}
@@ -119,7 +121,8 @@ func (f *File) bindColumns(t *table, options ReadOptions) error {
 	v := newVocabulary(t.rt)
 	t.columns, t.ignored = make([]*column, len(t.headings)), make([]bool, len(t.headings))
 	for i, heading := range t.headings {
-		if t.ignored[i] = options.ignores(heading); t.ignored[i] || heading == "" || heading == reasonName {
+		t.ignored[i] = options.ignores(heading)
+		if t.ignored[i] || heading == "" || heading == reasonHeading {
 			continue
 		}
 		c, err := v.column(options.pathOf(heading))
@@ -145,7 +148,8 @@ func (f *File) bindColumns(t *table, options ReadOptions) error {
 	return nil
 }
 
-// noteUnmatched tells of a misspelt flag, which may let in the column that it was to keep out.
+// noteUnmatched warns of flag values that match no heading. A misspelt --ignore could
+// otherwise import the column that it was meant to leave out.
 func (f *File) noteUnmatched(flag string, names, headings []string) {
 	for _, name := range names {
 		if !slices.ContainsFunc(headings, func(heading string) bool { return strings.EqualFold(strings.TrimSpace(name), heading) }) {

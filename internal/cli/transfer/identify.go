@@ -16,7 +16,8 @@ import (
 	"github.com/kubescim/kubescim/internal/store"
 )
 
-// legalID gives the name that kubescim convert gives, so that a rerun finds the resource.
+// legalID returns id if it is a legal Kubernetes name, and otherwise a name derived from it.
+// kubescim convert derives the same name, and so does a second import of the file.
 func legalID(id string) string {
 	if len(utilvalidation.IsDNS1123Subdomain(id)) == 0 {
 		return id
@@ -40,25 +41,26 @@ func nameAttribute(rt *scim.ResourceType) *scim.Attribute {
 	return nil
 }
 
-// label is a value by which a resource can be found.
-type label struct {
+// lookupKey is a value by which a resource can be found.
+type lookupKey struct {
 	attribute *scim.Attribute
 	key       string
 }
 
-// labelOf returns the zero label, under which nothing is found, if there is no value.
-func labelOf(a *scim.Attribute, value func(*scim.Attribute) jsonvalue.Value) label {
+// lookupKeyOf returns the key for the value of a. If there is no value it returns the zero
+// key, which is never indexed.
+func lookupKeyOf(a *scim.Attribute, value func(*scim.Attribute) jsonvalue.Value) lookupKey {
 	if a == nil || value(a).Text() == "" {
-		return label{}
+		return lookupKey{}
 	}
-	return label{a, a.Key(value(a))}
+	return lookupKey{a, a.Key(value(a))}
 }
 
-// index has the ids that go with each label.
-type index map[label][]string
+// index maps each lookup key to the ids of the resources that have it.
+type index map[lookupKey][]string
 
-func (x index) add(l label, id string) {
-	if l != (label{}) && !slices.Contains(x[l], id) {
+func (x index) add(l lookupKey, id string) {
+	if l != (lookupKey{}) && !slices.Contains(x[l], id) {
 		x[l] = append(x[l], id)
 	}
 }
@@ -68,7 +70,7 @@ func indexOf(tenant *snapshot.Tenant) index {
 	for _, rt := range tenant.Catalog.Types {
 		for _, a := range []*scim.Attribute{nameAttribute(rt), rt.Root.Sub("externalId")} {
 			for record := range tenant.RecordsOf(rt) {
-				x.add(labelOf(a, func(a *scim.Attribute) jsonvalue.Value { return a.In(record.Known) }), record.Name)
+				x.add(lookupKeyOf(a, func(a *scim.Attribute) jsonvalue.Value { return a.In(record.Known) }), record.Name)
 			}
 		}
 	}
@@ -88,23 +90,28 @@ func (p *Plan) identify() {
 		if first := p.byID[s.id]; first != nil {
 			row.Err = fmt.Errorf("is about the same resource as %s", first.Place)
 			if row.listsMembers() && first.listsMembers() { // as in a file with a row for each member
-				row.Err = fmt.Errorf("%w; %s", row.Err, oneRowAGroup)
-				first.Err = cmp.Or(first.Err, fmt.Errorf("is about the same resource as %s; %s", row.Place, oneRowAGroup))
+				row.Err = fmt.Errorf("%w; %s", row.Err, oneRowPerGroupHint)
+				first.Err = cmp.Or(first.Err, fmt.Errorf("is about the same resource as %s; %s", row.Place, oneRowPerGroupHint))
 			}
 			continue
 		}
-		p.steps, p.byID[s.id] = append(p.steps, s), s
-		p.inFile.add(labelOf(nameAttribute(row.rt), row.peek), s.id)
-		p.inFile.add(labelOf(row.rt.Root.Sub("externalId"), row.peek), s.id)
+		p.steps = append(p.steps, s)
+		p.byID[s.id] = s
+		p.inFile.add(lookupKeyOf(nameAttribute(row.rt), row.peek), s.id)
+		p.inFile.add(lookupKeyOf(row.rt.Root.Sub("externalId"), row.peek), s.id)
 	}
 }
 
-const oneRowAGroup = "a row replaces all of a group's members, so give them together (in CSV, with ; between them)"
+const oneRowPerGroupHint = "a row replaces all of a group's members, so give them together (in CSV, with ; between them)"
 
 func (r *Row) listsMembers() bool {
 	return r.rt.Members != nil && (r.peek(r.rt.Members) != jsonvalue.Absent || r.peek(r.rt.Members.Sub("value")) != jsonvalue.Absent)
 }
 
+// idFor returns the id of the resource that a row is about. An id in the row wins. Otherwise
+// the row's name, or its externalId if it has no name, is looked up in the tenant and then in
+// earlier rows, and a row that matches nothing gets a new id. A row with none of the three
+// gets a hash of its content, so that a second import does not duplicate it.
 func (p *Plan) idFor(row *Row) (string, error) {
 	if given := row.peek(row.rt.IDAttribute).Text(); given != "" {
 		if legalID(given) != given {
@@ -112,17 +119,17 @@ func (p *Plan) idFor(row *Row) (string, error) {
 		}
 		return legalID(given), nil
 	}
-	name, external := labelOf(nameAttribute(row.rt), row.peek), labelOf(row.rt.Root.Sub("externalId"), row.peek)
+	name, external := lookupKeyOf(nameAttribute(row.rt), row.peek), lookupKeyOf(row.rt.Root.Sub("externalId"), row.peek)
 	by := name
-	if name == (label{}) {
+	if name == (lookupKey{}) {
 		by = external
 	}
-	if by == (label{}) {
+	if by == (lookupKey{}) {
 		changes, err := row.changes(jsonvalue.Absent)
 		if err != nil {
 			return "", err
 		}
-		sent, err := read(row.rt, changes)
+		sent, err := readResource(row.rt, changes)
 		if err != nil {
 			return "", err
 		}

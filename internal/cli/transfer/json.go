@@ -41,7 +41,7 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, options ReadOptions)
 		}
 		for _, document := range f.unpack(root) {
 			for key := range document.Fields() {
-				if key == reasonName || options.ignores(key) {
+				if key == reasonHeading || options.ignores(key) {
 					document = document.With(key, jsonvalue.Absent)
 				}
 			}
@@ -52,12 +52,15 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, options ReadOptions)
 	}
 }
 
-func lists(document jsonvalue.Value, schema string) bool {
+func hasSchema(document jsonvalue.Value, schema string) bool {
 	return scim.CheckMessage(document, schema) == nil
 }
 
+// unpack flattens arrays and ListResponses into the resources that they hold.
 func (f *File) unpack(v jsonvalue.Value) (documents []jsonvalue.Value) {
-	if resources := v.Find("Resources"); lists(v, scim.ListResponseMessage) || v.Find("schemas") == jsonvalue.Absent && resources.Kind() == jsonvalue.KindArray {
+	resources := v.Find("Resources")
+	listWithoutSchemas := v.Find("schemas") == jsonvalue.Absent && resources.Kind() == jsonvalue.KindArray
+	if hasSchema(v, scim.ListResponseMessage) || listWithoutSchemas {
 		if total, _ := strconv.Atoi(v.Find("totalResults").Text()); total > resources.Len() {
 			f.note("the file has a page of a list of %d resources; see that you import every page", total)
 		}
@@ -76,7 +79,7 @@ func typeOf(document jsonvalue.Value, catalog *scim.Catalog, given *scim.Resourc
 	if document.Kind() != jsonvalue.KindObject {
 		return nil, errors.New("is not a JSON object")
 	}
-	fitting := slices.DeleteFunc(slices.Clone(catalog.Types), func(rt *scim.ResourceType) bool { return !lists(document, rt.Schema) })
+	fitting := slices.DeleteFunc(slices.Clone(catalog.Types), func(rt *scim.ResourceType) bool { return !hasSchema(document, rt.Schema) })
 	switch named := catalog.Type(document.Find("meta").Find("resourceType").Text()); {
 	case given != nil && (document.Find("schemas").Unassigned() || slices.Contains(fitting, given)):
 		return given, nil
@@ -86,7 +89,7 @@ func typeOf(document jsonvalue.Value, catalog *scim.Catalog, given *scim.Resourc
 		return named, nil
 	case len(fitting) == 1:
 		return fitting[0], nil
-	case lists(document, scim.SchemaSchema) || lists(document, scim.ResourceTypeSchema):
+	case hasSchema(document, scim.SchemaSchema) || hasSchema(document, scim.ResourceTypeSchema):
 		return nil, errors.New("is a definition; turn it into a manifest with kubescim convert, and apply that first")
 	default:
 		return nil, errors.New("its schemas list does not single out one of the tenant's resource types; correct it, or use --type")
@@ -119,7 +122,9 @@ func (r jsonRow) changes(exported jsonvalue.Value) (_ jsonvalue.Value, err error
 	return changes, err
 }
 
-// secretNames goes by name alone, because a rejected resource may have no type, or a secret in the wrong place.
+// secretNames is the set of the folded names of secret attributes. Secrets are matched by name
+// and not by path, because a rejected resource may have no type, or a secret in the wrong
+// place.
 type secretNames map[string]bool
 
 func newSecretNames(catalog *scim.Catalog) secretNames {
@@ -137,7 +142,7 @@ func newSecretNames(catalog *scim.Catalog) secretNames {
 	return names
 }
 
-// replace passes each secret in v through with.
+// replace returns v with each secret replaced by the result of calling with on it.
 func (s secretNames) replace(v jsonvalue.Value, with func(name string, secret jsonvalue.Value) jsonvalue.Value) jsonvalue.Value {
 	switch v.Kind() {
 	case jsonvalue.KindArray:
@@ -170,7 +175,7 @@ func rejectedJSON(rows []*Row) ([]byte, error) {
 		if r.document.Kind() == jsonvalue.KindObject {
 			documents[i] = r.secrets.replace(r.document, func(string, jsonvalue.Value) jsonvalue.Value { return jsonvalue.String(withheld) })
 		}
-		documents[i] = documents[i].With(reasonName, jsonvalue.String(row.reason()))
+		documents[i] = documents[i].With(reasonHeading, jsonvalue.String(row.reason()))
 	}
 	var out bytes.Buffer
 	err := terminal.JSON(&out, jsonvalue.Array(documents...).AppendJSON(nil))

@@ -34,7 +34,8 @@ func (n Notation) scalar(a *scim.Attribute, text string) (v jsonvalue.Value, err
 	switch a.Type {
 	case scim.TypeBoolean:
 		word := strings.ToLower(text)
-		if v = jsonvalue.Bool(slices.Contains(wordsForTrue, word)); v == jsonvalue.False && !slices.Contains(wordsForFalse, word) {
+		v = jsonvalue.Bool(slices.Contains(wordsForTrue, word))
+		if v == jsonvalue.False && !slices.Contains(wordsForFalse, word) {
 			err = errors.New("is not true or false, yes or no, 1 or 0")
 		}
 	case scim.TypeInteger, scim.TypeDecimal:
@@ -54,19 +55,22 @@ var (
 	withPoint = regexp.MustCompile(`^([+-]?)(\d*|[1-9]\d{0,2}(?:[, ]\d{3})+)(?:\.(\d+))?([eE][+-]?\d+)?$`)
 	withComma = regexp.MustCompile(`^([+-]?)(\d*|[1-9]\d{0,2}(?:[. ]\d{3})+)(?:,(\d+))?([eE][+-]?\d+)?$`)
 
-	plainSigns    = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "'", " ", "’", " ", "\u2212", "-")
-	withoutGroups = strings.NewReplacer(",", "", ".", "", " ", "")
+	normalizeSeparators = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "'", " ", "’", " ", "\u2212", "-")
+	withoutGroups       = strings.NewReplacer(",", "", ".", "", " ", "")
 )
 
 func (n Notation) number(text string, integer bool) (jsonvalue.Value, error) {
-	text = plainSigns.Replace(text)
+	text = normalizeSeparators.Replace(text)
 	point, comma := numberLiteral(withPoint, text), numberLiteral(withComma, text)
+	// A text such as 1.234 fits both forms. A comma-delimited file suggests a decimal point,
+	// but not for an integer, or for a text that itself has a comma.
+	impliesPoint := n.commaDelimited && !integer && !strings.Contains(text, ",")
 	literal := point
 	switch {
 	case n.DecimalMark == "." || point == comma:
 	case n.DecimalMark == "," || point == "":
 		literal = comma
-	case comma != "" && (integer || !n.commaDelimited || strings.Contains(text, ",")):
+	case comma != "" && !impliesPoint:
 		return jsonvalue.Absent, errors.New("may have a decimal mark or a thousands separator; say which with --decimal-mark")
 	}
 	if literal == "" {
@@ -81,11 +85,16 @@ func numberLiteral(form *regexp.Regexp, text string) string {
 	if parts == nil || parts[2]+parts[3] == "" {
 		return ""
 	}
-	whole := strings.TrimLeft(withoutGroups.Replace(parts[2]), "0")
+	sign, whole, fraction, exponent := parts[1], parts[2], parts[3], parts[4]
+	whole = strings.TrimLeft(withoutGroups.Replace(whole), "0")
 	if whole == "" {
 		whole = "0"
 	}
-	return strings.TrimPrefix(parts[1], "+") + whole + strings.TrimSuffix("."+strings.TrimRight(parts[3], "0"), ".") + parts[4]
+	fraction = strings.TrimRight(fraction, "0")
+	if fraction != "" {
+		fraction = "." + fraction
+	}
+	return strings.TrimPrefix(sign, "+") + whole + fraction + exponent
 }
 
 var (
@@ -94,7 +103,8 @@ var (
 	timeLayouts = []string{"", " 15:04", "T15:04", " 15:04:05", " 15:04:05Z07:00", " 15:04:05 -0700", " 15:04:05 UTC", " 3:04 PM", " 3:04:05 PM"}
 )
 
-// dateTime keeps the spelling of a value that SCIM accepts. Any other without a zone is UTC.
+// dateTime returns text unchanged if SCIM accepts it. It converts other formats to RFC 3339,
+// and assumes UTC where they have no zone.
 func (n Notation) dateTime(text string) (jsonvalue.Value, error) {
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
 		if _, err := time.Parse(layout, text); err == nil {
@@ -104,10 +114,13 @@ func (n Notation) dateTime(text string) (jsonvalue.Value, error) {
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		day, _ := strconv.Atoi(parts[1])
 		month, _ := strconv.Atoi(parts[3])
+		inferredMonthFirst := n.DateOrder == "" && month > 12
+		// A date with dots, such as 1.2.2026, is taken to have the day first.
+		ambiguous := day <= 12 && day != month && parts[2] != "."
 		switch {
-		case n.DateOrder == "mdy" || n.DateOrder == "" && month > 12:
+		case n.DateOrder == "mdy" || inferredMonthFirst:
 			day, month = month, day
-		case n.DateOrder == "" && day <= 12 && day != month && parts[2] != ".":
+		case n.DateOrder == "" && ambiguous:
 			return jsonvalue.Absent, errors.New("may have the day or the month first; say which with --date-order")
 		}
 		text = fmt.Sprintf("%s-%d-%d%s", parts[4], month, day, parts[5])

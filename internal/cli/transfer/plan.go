@@ -23,18 +23,26 @@ type Plan struct {
 	stored, inFile index
 }
 
-// step is a row whose resource is known.
+// step is a row that has been matched to a resource id, with the write that it needs.
 type step struct {
 	*Row
 	id   string
 	edit store.Edit
 	// needs are the steps that create what this one names, or give up a unique value that it takes.
-	needs      []*step
-	takesValue bool
-	outcome    outcome
+	needs []*step
+	// takesOverUniqueValue is set if another step must first give up a unique value.
+	takesOverUniqueValue bool
+	outcome              outcome
 }
 
 // NewPlan checks every row, and leaves the reason in each that it rejects. It writes nothing.
+//
+//  1. Give every row the id of its resource.
+//  2. Work out each row's edit against the tenant as it is now.
+//  3. Validate the edits against the projected tenant, which includes the rows accepted so far.
+//     A row may rely on a later one, to supply a valuesFrom value or to free a unique value, so
+//     repeat until a pass accepts no more rows.
+//  4. Reject the rows that depend on a rejected row.
 func NewPlan(file *File, tenant *snapshot.Tenant) *Plan {
 	p := &Plan{
 		file: file, tenant: tenant, byID: make(map[string]*step), byValue: make(map[*scim.Attribute]map[string]*step),
@@ -53,13 +61,13 @@ func NewPlan(file *File, tenant *snapshot.Tenant) *Plan {
 			pending = append(pending, s)
 		}
 	}
-	// A row may rely on a later one, for a valuesFrom value or to free a unique one.
-	for outlook, before := tenant, 0; len(pending) != before; {
+	projected := tenant
+	for before := 0; len(pending) != before; {
 		before = len(pending)
 		pending = slices.DeleteFunc(pending, func(s *step) bool {
-			record, faults := s.edit.Preview(outlook)
-			if s.Err = p.verdict(s, outlook, record, faults); s.Err == nil {
-				outlook = outlook.With(record.Object)
+			record, faults := s.edit.Preview(projected)
+			if s.Err = p.checkProjected(s, projected, record, faults); s.Err == nil {
+				projected = projected.With(record.Object)
 			}
 			return s.Err == nil
 		})
@@ -95,10 +103,11 @@ func (s *step) key() object.Key {
 	return object.Key{Kind: object.KindOf(s.rt.Name), Namespace: s.edit.Tenant.Namespace, Name: s.id}
 }
 
-// verdict adds duplicates to a step's faults, in the tenant as the rows accepted so far will leave it.
-func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, record *snapshot.Record, faults scim.Faults) error {
+// checkProjected fails if a step has faults, or would duplicate a unique value in the
+// projected tenant. Otherwise it records which steps must be written before this one.
+func (p *Plan) checkProjected(s *step, projected *snapshot.Tenant, record *snapshot.Record, faults scim.Faults) error {
 	claims := record.ClaimsSince(s.edit.Record)
-	for _, d := range validation.AddedDuplicates(record.Key, claims, outlook.Holders) {
+	for _, d := range validation.AddedDuplicates(record.Key, claims, projected.Holders) {
 		f := d.Fault(record)
 		if other := p.byID[d.Holder.Name]; other != nil {
 			f.Detail += ", of " + other.Place
@@ -111,23 +120,24 @@ func (p *Plan) verdict(s *step, outlook *snapshot.Tenant, record *snapshot.Recor
 	for _, claim := range claims {
 		for holder := range p.tenant.Holders(claim) {
 			if other := p.byID[holder.Name]; other != nil {
-				s.needs, s.takesValue = append(s.needs, other), true
+				s.needs = append(s.needs, other)
+				s.takesOverUniqueValue = true
 			}
 		}
 	}
-	s.needs = append(s.needs, p.sourcesOf(s, outlook)...)
+	s.needs = append(s.needs, p.sourcesOf(s, projected)...)
 	return nil
 }
 
 // sourcesOf returns the steps that bring the valuesFrom values which a step uses.
-func (p *Plan) sourcesOf(s *step, outlook *snapshot.Tenant) (sources []*step) {
+func (p *Plan) sourcesOf(s *step, projected *snapshot.Tenant) (sources []*step) {
 	for a := range s.rt.ValuesFromAttributes() {
-		source := outlook.Catalog.Source(*a.ValuesFrom)
+		source := projected.Catalog.Source(*a.ValuesFrom)
 		for v := range a.Values(s.edit.Known) {
 			if source == nil || p.tenant.Offers(a, v) {
 				continue
 			}
-			if other := p.bringers(source.Attribute)[source.Attribute.Key(v)]; other != nil && other != s {
+			if other := p.stepsByValue(source.Attribute)[source.Attribute.Key(v)]; other != nil && other != s {
 				sources = append(sources, other)
 			}
 		}
@@ -135,8 +145,8 @@ func (p *Plan) sourcesOf(s *step, outlook *snapshot.Tenant) (sources []*step) {
 	return sources
 }
 
-// bringers returns, for each value that the file gives an attribute, the first step that does.
-func (p *Plan) bringers(a *scim.Attribute) map[string]*step {
+// stepsByValue returns, for each value that the file gives an attribute, the first step that does.
+func (p *Plan) stepsByValue(a *scim.Attribute) map[string]*step {
 	if p.byValue[a] == nil {
 		p.byValue[a] = make(map[string]*step)
 		for _, s := range slices.Backward(p.steps) {
@@ -151,7 +161,8 @@ func (p *Plan) bringers(a *scim.Attribute) map[string]*step {
 	return p.byValue[a]
 }
 
-// rejectDependants rejects each row that needs a rejected one, so that importing the rejected rows completes it.
+// rejectDependants rejects every row that depends, directly or not, on a rejected row. The
+// file of rejected rows then holds everything that is needed to finish the import.
 func (p *Plan) rejectDependants() {
 	dependants := make(map[*step][]*step)
 	var rejected []*step
@@ -166,13 +177,14 @@ func (p *Plan) rejectDependants() {
 	for i := 0; i < len(rejected); i++ {
 		for _, s := range dependants[rejected[i]] {
 			if s.Err == nil {
-				s.Err, rejected = s.lacks(rejected[i]), append(rejected, s)
+				s.Err = s.dependencyErr(rejected[i])
+				rejected = append(rejected, s)
 			}
 		}
 	}
 }
 
-func (s *step) lacks(needed *step) error {
+func (s *step) dependencyErr(needed *step) error {
 	if s.outcome != unchanged {
 		return fmt.Errorf("was stored, but refers to %s, which was then rejected", needed.Place)
 	}
@@ -184,7 +196,8 @@ func (p *Plan) NeedsKeys() bool {
 	return slices.ContainsFunc(p.steps, func(s *step) bool { return s.Err == nil && s.edit.NeedsKeys() })
 }
 
-// waves orders the steps that write, each after those that it needs. A circle is cut anywhere.
+// waves groups the steps that write into batches, so that each step is in a later batch than
+// the steps that it needs. A dependency cycle is broken at an arbitrary point.
 func (p *Plan) waves() (waves [][]*step) {
 	depths := make(map[*step]int)
 	var depthOf func(*step) int

@@ -11,12 +11,13 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// exists counts what the file is to bring.
+// exists reports whether a resource is in the tenant or has a row in the file.
 func (p *Plan) exists(rt *scim.ResourceType, id string) bool {
 	return p.tenant.Resource(rt, id) != nil || p.byID[id] != nil && p.byID[id].rt == rt
 }
 
-// resolve returns the id that text, an id or a name, means among some types, or "".
+// resolve returns the id of the resource, of one of the given types, whose id or name is text.
+// It returns "" if there is none, and an error if there are several.
 func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...string) (string, error) {
 	var byID, byName []string
 	for _, typeName := range typeNames {
@@ -27,7 +28,7 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 		if id := legalID(text); p.exists(rt, id) {
 			byID = append(byID, id)
 		}
-		name := labelOf(nameAttribute(rt), func(*scim.Attribute) jsonvalue.Value { return jsonvalue.String(text) })
+		name := lookupKeyOf(nameAttribute(rt), func(*scim.Attribute) jsonvalue.Value { return jsonvalue.String(text) })
 		byName = slices.Concat(byName, p.stored[name], p.inFile[name])
 	}
 	if len(byID) > 0 && s.linksByID() {
@@ -44,13 +45,14 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 	}
 }
 
-// members returns a group's new members, or nil if they are those that it has.
+// members resolves the sent members to ids. It returns nil if the membership would not change.
 func (p *Plan) members(s *step, record *snapshot.Record, sent jsonvalue.Value) ([]string, error) {
 	value := s.rt.Members.Sub("value")
 	ids, listed := []string{}, make(map[string]bool)
 	add := func(id string) {
 		if !listed[id] {
-			ids, listed[id] = append(ids, id), true
+			ids = append(ids, id)
+			listed[id] = true
 		}
 	}
 	var unknown []string
@@ -75,7 +77,8 @@ func (p *Plan) members(s *step, record *snapshot.Record, sent jsonvalue.Value) (
 	}
 	same := record.MembersErr() == nil
 	for id := range record.Members.All() {
-		if p.tenant.Member(id) == nil { // an export hides it, and it may yet arrive
+		// Keep a member that does not exist: exports leave it out, and it may still be created.
+		if p.tenant.Member(id) == nil {
 			add(id)
 		}
 		same = same && listed[id]
@@ -102,14 +105,15 @@ func (p *Plan) withManagerID(s *step, exported, sent jsonvalue.Value) (jsonvalue
 		return sent, err
 	case id != "":
 		return value.Set(sent, jsonvalue.String(id)), nil
-	case uuid.Validate(text) == nil: // no misspelt name, and SCIM lets a manager be absent
+	case uuid.Validate(text) == nil: // A UUID is not a misspelt name, and SCIM allows a manager who does not exist.
 		return value.Set(sent, jsonvalue.String(legalID(text))), nil
 	default:
 		return sent, fmt.Errorf("manager: no user has the id or userName %s", value.Show(jsonvalue.String(text)))
 	}
 }
 
-// referencedIDs returns the ids that a change names anew, and fails if the schema wants one to exist that does not.
+// referencedIDs returns the ids that after refers to and before did not. It fails if the
+// schema requires the target of such a reference to exist, and it does not.
 func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after jsonvalue.Value) (ids []string, err error) {
 	if rt.Manager != nil && rt.Manager.In(before) != rt.Manager.In(after) {
 		ids = append(ids, rt.Manager.In(after).Get("value").Text())
@@ -118,7 +122,8 @@ func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after jsonvalue.Valu
 		found := false
 		for target, id := range reference.Candidates(p.tenant.Catalog, "/scim/"+p.tenant.Namespace+"/v2") {
 			if p.exists(target, id) {
-				ids, found = append(ids, id), true
+				ids = append(ids, id)
+				found = true
 			}
 		}
 		if !found {

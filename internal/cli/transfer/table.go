@@ -43,7 +43,8 @@ func (f *File) readTable(text string, catalog *scim.Catalog, options ReadOptions
 	if err := f.bindColumns(t, options); err != nil {
 		return err
 	}
-	t.notation.commaDelimited, f.rejected = t.body.delimiter == ',', t.rejected
+	t.notation.commaDelimited = t.body.delimiter == ','
+	f.rejected = t.rejected
 	for {
 		cells, line, err := t.body.next()
 		if errors.Is(err, io.EOF) {
@@ -59,7 +60,7 @@ func (f *File) readTable(text string, catalog *scim.Catalog, options ReadOptions
 
 func (r tableRow) blank() bool { return strings.TrimSpace(strings.Join(r.cells, "")) == "" }
 
-// repeatsHeader is true where files were joined.
+// repeatsHeader reports whether the row is a copy of the header, as in concatenated files.
 func (r tableRow) repeatsHeader() bool {
 	return slices.EqualFunc(r.cells, r.headings, func(cell, heading string) bool { return cellText(strings.TrimPrefix(cell, byteOrderMark)) == heading })
 }
@@ -80,22 +81,26 @@ func (r tableRow) isFootnote() bool {
 	if id := r.peek(r.rt.IDAttribute).Text(); id != "" && legalID(id) == id {
 		return false
 	}
-	first := slices.IndexFunc(r.headings, func(heading string) bool { return heading != "" && heading != reasonName })
+	first := slices.IndexFunc(r.headings, func(heading string) bool { return heading != "" && heading != reasonHeading })
 	return first < len(r.cells) && footnote.MatchString(r.cells[first]) &&
 		!slices.ContainsFunc(r.cells[first+1:], func(cell string) bool { return strings.Trim(cell, "0123456789.,- ") != "" })
 }
 
-// misaligned lets a row end early, unless that could put a secret under another heading.
+// misaligned reports whether a row has text under no heading. A row with too few cells counts
+// only if the table has secrets, because a missing cell could shift a secret into another
+// column.
 func (r tableRow) misaligned() bool {
 	for i, cell := range r.cells {
-		if (i >= len(r.headings) || r.headings[i] == "") && strings.TrimSpace(cell) != "" {
+		noHeading := i >= len(r.headings) || r.headings[i] == ""
+		if noHeading && strings.TrimSpace(cell) != "" {
 			return true
 		}
 	}
 	return len(r.cells) < len(r.headings) && r.hasSecrets()
 }
 
-// secret counts an ignored column too, since nothing says what that holds.
+// secret reports whether column i may hold a secret. An ignored column counts, because its
+// content is unknown.
 func (t *table) secret(i int) bool {
 	if c := t.columns[i]; c != nil {
 		return c.attribute.HoldsSecret()
@@ -159,7 +164,8 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 	}
 	changes := jsonvalue.EmptyObject
 	for holder, v := range edited {
-		changes = holder.Set(changes, cmp.Or(withoutHusks(holder.In(exported), v, selectors[holder]).OrAbsent(), jsonvalue.Null))
+		v = withoutEmptiedElements(holder.In(exported), v, selectors[holder])
+		changes = holder.Set(changes, cmp.Or(v.OrAbsent(), jsonvalue.Null))
 	}
 	return changes, nil
 }
@@ -169,7 +175,7 @@ func (r tableRow) text(i int) (string, error) {
 	switch trimmed := strings.TrimSpace(cell); {
 	case a.HoldsSecret() && trimmed == withheld:
 		return "", errWithheld
-	case spoilt.MatchString(trimmed) && a.Type != scim.TypeDecimal:
+	case corruptedCell.MatchString(trimmed) && a.Type != scim.TypeDecimal:
 		return "", fmt.Errorf("%s is what a spreadsheet leaves of a long number or a failed formula; enter the value again as text, or import it as JSON", a.Show(jsonvalue.String(trimmed)))
 	case a.Secret() && a.Type == scim.TypeString && trimmed != "":
 		return cell, nil // every character of a password counts
@@ -178,17 +184,18 @@ func (r tableRow) text(i int) (string, error) {
 	}
 }
 
-// rejected puts the reason first, so that a row with too many cells keeps them.
+// rejected returns the CSV file of rejected rows. The reason is the first column, so that it
+// does not displace the extra cells of a row that has too many.
 func (t *table) rejected(rows []*Row) ([]byte, error) {
-	oldReason := slices.Index(t.headings, reasonName)
+	oldReason := slices.Index(t.headings, reasonHeading)
 	record := func(out []byte, reason string, cells []string) []byte {
-		safe := []string{guard(reason)}
+		safe := []string{escapeCell(reason)}
 		for i, cell := range cells {
 			if i == oldReason {
 				continue
 			}
 			if startsFormula(cell) {
-				cell = guard(cellText(cell))
+				cell = escapeCell(cellText(cell))
 			}
 			safe = append(safe, cell)
 		}
@@ -198,7 +205,7 @@ func (t *table) rejected(rows []*Row) ([]byte, error) {
 	if !strings.ContainsRune(usualDelimiters, t.body.delimiter) {
 		out = fmt.Appendf(out, "sep=%c\n", t.body.delimiter)
 	}
-	out = record(out, reasonName, t.headings)
+	out = record(out, reasonHeading, t.headings)
 	for _, row := range rows {
 		r := row.content.(tableRow)
 		if r.misaligned() && t.hasSecrets() {

@@ -9,15 +9,15 @@ import (
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
-// vocabulary is the headings that one resource type knows.
+// vocabulary maps CSV headings to the attributes of one resource type, and back.
 type vocabulary struct {
-	rt              *scim.ResourceType
-	declared, loose map[string][]*scim.Attribute
-	paths           []string
+	rt                            *scim.ResourceType
+	byCSVColumn, byNormalizedName map[string][]*scim.Attribute
+	paths                         []string
 }
 
-// loosen lets "User Name" and "user_name" stand for userName.
-func loosen(heading string) string {
+// normalizeHeading lets "User Name" and "user_name" stand for userName.
+func normalizeHeading(heading string) string {
 	return strings.Map(func(r rune) rune {
 		if strings.ContainsRune(" \u00a0\n_-.", r) {
 			return -1
@@ -27,7 +27,7 @@ func loosen(heading string) string {
 }
 
 func newVocabulary(rt *scim.ResourceType) vocabulary {
-	v := vocabulary{rt: rt, declared: map[string][]*scim.Attribute{}, loose: map[string][]*scim.Attribute{}}
+	v := vocabulary{rt: rt, byCSVColumn: map[string][]*scim.Attribute{}, byNormalizedName: map[string][]*scim.Attribute{}}
 	add := func(index map[string][]*scim.Attribute, key string, a *scim.Attribute) {
 		if key != "" && !slices.Contains(index[key], a) {
 			index[key] = append(index[key], a)
@@ -38,11 +38,11 @@ func newVocabulary(rt *scim.ResourceType) vocabulary {
 			continue
 		}
 		v.paths = append(v.paths, a.Path())
-		add(v.declared, strings.ToLower(strings.TrimSpace(a.CSVColumn)), a)
-		add(v.loose, loosen(a.CSVColumn), a)
-		add(v.loose, loosen(withoutURI(a.Path())), a)
+		add(v.byCSVColumn, strings.ToLower(strings.TrimSpace(a.CSVColumn)), a)
+		add(v.byNormalizedName, normalizeHeading(a.CSVColumn), a)
+		add(v.byNormalizedName, normalizeHeading(withoutURI(a.Path())), a)
 		if a.Parent() == rt.Root.Sub("name") {
-			add(v.loose, loosen(a.Name), a)
+			add(v.byNormalizedName, normalizeHeading(a.Name), a)
 		}
 	}
 	return v
@@ -52,18 +52,19 @@ func isInternal(a *scim.Attribute) bool { return a != nil && (a.Internal || isIn
 
 func withoutURI(path string) string { return path[strings.LastIndex(path, ":")+1:] }
 
-// attribute prefers a path to a csvColumn, so that every attribute has a heading that is its own.
+// attribute looks a heading up as an attribute path, then as a csvColumn, then in normalized
+// form. Paths come first so that another attribute's csvColumn can never hide an attribute.
 func (v vocabulary) attribute(name string) (*scim.Attribute, error) {
 	if a := v.rt.Attribute(name); a != nil && !isInternal(a) {
 		return a, nil
 	}
-	found := v.declared[strings.ToLower(name)]
+	found := v.byCSVColumn[strings.ToLower(name)]
 	if len(found) == 0 {
-		found = v.loose[loosen(name)]
+		found = v.byNormalizedName[normalizeHeading(name)]
 	}
 	switch len(found) {
 	case 0:
-		return nil, unknownHeadingError{v, name}
+		return nil, unknownHeadingError{typeName: v.rt.Name, heading: name, paths: v.paths}
 	case 1:
 		return found[0], nil
 	default:
@@ -71,14 +72,15 @@ func (v vocabulary) attribute(name string) (*scim.Attribute, error) {
 	}
 }
 
-// unknownHeadingError puts off the search for a suggestion until it is shown.
+// unknownHeadingError searches for a suggestion only when it is printed, because findHeader
+// discards most of these errors.
 type unknownHeadingError struct {
-	vocabulary
-	name string
+	typeName, heading string
+	paths             []string
 }
 
 func (e unknownHeadingError) Error() string {
-	return fmt.Sprintf("%s has no attribute %s%s", e.rt.Name, scim.Quote(e.name), scim.Suggest(e.name, slices.Values(e.paths)))
+	return fmt.Sprintf("%s has no attribute %s%s", e.typeName, scim.Quote(e.heading), scim.Suggest(e.heading, slices.Values(e.paths)))
 }
 
 func (v vocabulary) column(heading string) (*column, error) {
@@ -88,11 +90,18 @@ func (v vocabulary) column(heading string) (*column, error) {
 		return v.selectingColumn(heading)
 	case err != nil:
 		return nil, err
-	case a.Type == scim.TypeComplex && !a.MultiValued && a.Sub("value") == nil && len(a.SubAttributes) > 0 && !a.Derived():
+	case needsSubAttribute(a):
 		return nil, fmt.Errorf("%s has parts; name one, such as %s", a.Path(), a.SubAttributes[0].Path())
 	default:
 		return &column{attribute: a}, nil
 	}
+}
+
+// needsSubAttribute reports whether a heading must name a part of a, such as name.givenName.
+func needsSubAttribute(a *scim.Attribute) bool {
+	singleComplex := a.Type == scim.TypeComplex && !a.MultiValued
+	hasPartsButNoValue := len(a.SubAttributes) > 0 && a.Sub("value") == nil
+	return singleComplex && hasPartsButNoValue && !a.Derived()
 }
 
 // selectingColumn reads a heading such as emails[type eq "work"].value.
@@ -111,7 +120,9 @@ func (v vocabulary) selectingColumn(heading string) (*column, error) {
 		path.Sub = "value"
 	}
 	c := &column{attribute: list.Sub(path.Sub), selector: list.Sub(test.Attr)}
-	if !list.MultiValued || list == v.rt.Members || c.attribute == nil || c.selector == nil || c.attribute == c.selector {
+	selectable := list.MultiValued && list != v.rt.Members
+	namesTwoSubAttributes := c.attribute != nil && c.selector != nil && c.attribute != c.selector
+	if !selectable || !namesTwoSubAttributes {
 		return nil, errForm
 	}
 	if c.selected, err = (Notation{}).scalar(c.selector, test.Value.Text); err != nil || test.Value.Text == "" {
@@ -126,7 +137,7 @@ func (v vocabulary) heading(c *column) string {
 	if c.selector != nil {
 		return fmt.Sprintf("%s[%s eq %s].%s", a.Parent().Path(), c.selector.Name, c.selected, a.Name)
 	}
-	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); named == a && a.CSVColumn != reasonName {
+	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); named == a && a.CSVColumn != reasonHeading {
 		return strings.TrimSpace(a.CSVColumn)
 	}
 	return a.Path()

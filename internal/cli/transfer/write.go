@@ -24,9 +24,10 @@ import (
 )
 
 const (
-	// writers leaves the API server room for the identity provider's writes.
-	writers      = 16
-	writeTimeout = time.Minute
+	// maxConcurrentWrites is low enough to leave the API server room for the identity provider's
+	// writes.
+	maxConcurrentWrites = 16
+	writeTimeout        = time.Minute
 )
 
 var rowRetry = concurrency.Retry{Pause: 50 * time.Millisecond, Jitter: 1, MaxAttempts: 7}
@@ -79,7 +80,7 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 	done, total := 0, len(slices.Concat(waves...))
 	for _, wave := range waves {
 		var work errgroup.Group
-		work.SetLimit(writers)
+		work.SetLimit(maxConcurrentWrites)
 		for _, s := range wave {
 			work.Go(func() error {
 				mu.Lock()
@@ -90,15 +91,16 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 				case ctx.Err() != nil:
 					err = errNotReached
 				case failed >= 0:
-					err = s.lacks(s.needs[failed])
-				case w.DryRun && s.takesValue: // the cluster would still see the value's old holder
+					err = s.dependencyErr(s.needs[failed])
+				case w.DryRun && s.takesOverUniqueValue: // the cluster would still see the value's old holder
 					s.outcome = outcomeOf(s.edit)
 				default:
 					err = run.write(ctx, s)
 				}
 				mu.Lock()
 				defer mu.Unlock()
-				s.Err, done = err, done+1
+				s.Err = err
+				done++
 				w.Progress(done, total)
 				return nil
 			})
@@ -135,7 +137,8 @@ type run struct {
 }
 
 func (r *run) write(ctx context.Context, s *step) error {
-	// A write that is given up half-way would hold its unique values until they expire.
+	// Cancelling the import does not cancel a write in flight: one that is abandoned half-way
+	// would keep its unique values reserved until they expire.
 	writeCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
 	edit := s.edit
@@ -185,7 +188,8 @@ func (r *run) editAgain(ctx context.Context, s *step) (store.Edit, error) {
 
 // forbidsEveryRow recognises a missing permission or namespace.
 func forbidsEveryRow(err error, edit store.Edit) bool {
-	return apierrors.IsUnauthorized(err) || apierrors.IsNotFound(err) && edit.Record == nil || store.Unpermitted(err)
+	namespaceMissing := apierrors.IsNotFound(err) && edit.Record == nil
+	return apierrors.IsUnauthorized(err) || namespaceMissing || store.Unpermitted(err)
 }
 
 func concernsOneRow(err error) bool {
