@@ -22,9 +22,11 @@ enforced to standard error. It needs no cluster.`,
 		Example: "  kubescim convert users.json | kubectl apply -n acme -f -",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			name, read := args[0], os.ReadFile
+			name := args[0]
+			read := os.ReadFile
 			if name == "-" {
-				name, read = "standard input", func(string) ([]byte, error) { return io.ReadAll(cmd.InOrStdin()) }
+				name = "standard input"
+				read = func(string) ([]byte, error) { return io.ReadAll(cmd.InOrStdin()) }
 			}
 			input, err := read(name)
 			if err != nil {

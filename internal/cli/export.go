@@ -42,11 +42,13 @@ run as a formula starts with an apostrophe, which import removes.`,
 		if cmd.Flags().Changed("filter") {
 			request.Filter = &filter
 		}
-		asCSV := output == "csv" || output == "" && len(args) > 0
+		defaultsToCSV := output == "" && len(args) > 0
+		asCSV := output == "csv" || defaultsToCSV
+		needsType := asCSV || request.Filter != nil
 		switch {
-		case output != "" && output != "csv" && output != "json":
+		case !slices.Contains([]string{"", "csv", "json"}, output):
 			return fmt.Errorf("--output must be csv or json, not %q", output)
-		case len(args) == 0 && (asCSV || request.Filter != nil):
+		case len(args) == 0 && needsType:
 			return errors.New("CSV and --filter need a TYPE, such as users")
 		case bom && !asCSV:
 			return errors.New("--bom is only for CSV")
@@ -56,7 +58,8 @@ run as a formula starts with an apostrophe, which import removes.`,
 			return err
 		}
 		var found *get.Result
-		if request.Namespace = namespace; len(args) == 0 {
+		request.Namespace = namespace
+		if len(args) == 0 {
 			found, err = findEverything(cmd.Context(), api, namespace)
 		} else {
 			request.Type = args[0]
@@ -66,7 +69,8 @@ run as a formula starts with an apostrophe, which import removes.`,
 			return err
 		}
 		export := transfer.Export{Tenant: found.Tenant, Records: found.Records}
-		if warn(cmd, export.Notes()); len(found.Records) == 0 {
+		warn(cmd, export.Notes())
+		if len(found.Records) == 0 {
 			cmd.PrintErrf("Nothing found in namespace %s.\n", namespace)
 		}
 		if !asCSV {
@@ -76,7 +80,8 @@ run as a formula starts with an apostrophe, which import removes.`,
 		if err != nil {
 			return err
 		}
-		if warn(cmd, notes); printers.IsTerminal(cmd.OutOrStdout()) {
+		warn(cmd, notes)
+		if printers.IsTerminal(cmd.OutOrStdout()) {
 			table = []byte(terminal.Lines(string(table)))
 		}
 		_, err = cmd.OutOrStdout().Write(table)

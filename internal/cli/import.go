@@ -116,7 +116,7 @@ func (c *importCommand) run(cmd *cobra.Command, path string) error {
 			return err
 		}
 	}
-	// A path that cannot be written should show before anything is changed.
+	// Write the file once now, so that an unwritable path fails before anything is changed.
 	if err := c.saveRejected(file); err != nil {
 		return err
 	}
@@ -185,7 +185,8 @@ func (c *importCommand) report(cmd *cobra.Command, file *transfer.File, summary 
 		line += " (dry run: nothing was changed)"
 	}
 	_, err := fmt.Fprintln(cmd.OutOrStdout(), line)
-	switch err = errors.Join(err, c.saveRejected(file)); {
+	err = errors.Join(err, c.saveRejected(file))
+	switch {
 	case stopped != nil:
 		return errors.Join(fmt.Errorf("the import stopped early, and can be run again: %w", stopped), err)
 	case err != nil || len(rejected) == 0:

@@ -35,11 +35,11 @@ func (f kubeFlags) load() (config *rest.Config, namespace string, err error) {
 	if err != nil {
 		return nil, "", fmt.Errorf("reading the kubeconfig: %w", err)
 	}
-	config.QPS = -1 // the API server's own fairness paces us
+	config.QPS = -1 // No client-side rate limit: API Priority and Fairness throttles us.
 	return config, namespace, nil
 }
 
-// objects is load for a command that needs only kubescim's own kinds.
+// objects returns a client for kubescim's own kinds, and the chosen namespace.
 func (f kubeFlags) objects() (api *object.Client, namespace string, err error) {
 	config, namespace, err := f.load()
 	if err != nil {
@@ -49,7 +49,7 @@ func (f kubeFlags) objects() (api *object.Client, namespace string, err error) {
 	return api, namespace, err
 }
 
-// clientset is load for a command that needs only Kubernetes' own kinds.
+// clientset returns a client for the built-in kinds, and the chosen namespace.
 func (f kubeFlags) clientset() (client *kubernetes.Clientset, namespace string, err error) {
 	config, namespace, err := f.load()
 	if err != nil {

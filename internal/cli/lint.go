@@ -41,7 +41,7 @@ warnings do not fail.`,
 			if err := printLintReport(cmd, report, output); err != nil || report.Errors == 0 {
 				return err
 			}
-			cmd.SilenceErrors = true // the report has said it
+			cmd.SilenceErrors = true // The report already has the summary.
 			return errors.New(report.Summary())
 		},
 	}

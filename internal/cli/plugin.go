@@ -14,7 +14,8 @@ const (
 	completionProgram = "kubectl_complete-scim"
 )
 
-// adaptToProgram makes the root behave as the name that it was started under asks.
+// adaptToProgram turns root into the kubectl plugin, or into its completion helper, if the
+// binary was started under one of those names.
 func adaptToProgram(root *cobra.Command, argv []string) {
 	switch strings.TrimSuffix(filepath.Base(argv[0]), ".exe") {
 	case completionProgram:

@@ -1,4 +1,4 @@
-// Package cli is the kubescim command line, one file a command.
+// Package cli is the kubescim command line, with one file per command.
 //
 // It may import every package but scimserver, webhook and controllers, which it
 // reaches through operator.
@@ -39,16 +39,16 @@ func newRootCommand() *cobra.Command {
 		// Usage helps with a wrong flag, but would bury an error that comes later.
 		PersistentPreRun: func(cmd *cobra.Command, _ []string) { cmd.SilenceUsage = true },
 	}
-	addTask(root, "Work with a directory:", newGetCommand(), newImportCommand(), newExportCommand(), newPruneCommand())
-	addTask(root, "Write manifests:", newLintCommand(), newConvertCommand())
-	addTask(root, "Look after an installation:", newCheckCommand(), newTokenCommand(), newKeyCommand())
-	addTask(root, "Run the server:", newOperatorCommand(), newDevCommand())
+	addCommandGroup(root, "Work with a directory:", newGetCommand(), newImportCommand(), newExportCommand(), newPruneCommand())
+	addCommandGroup(root, "Write manifests:", newLintCommand(), newConvertCommand())
+	addCommandGroup(root, "Look after an installation:", newCheckCommand(), newTokenCommand(), newKeyCommand())
+	addCommandGroup(root, "Run the server:", newOperatorCommand(), newDevCommand())
 	root.AddCommand(newVersionCommand())
 	return root
 }
 
-// addTask adds commands under one heading in the help.
-func addTask(root *cobra.Command, title string, commands ...*cobra.Command) {
+// addCommandGroup adds commands under one heading in the help.
+func addCommandGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 	root.AddGroup(&cobra.Group{ID: title, Title: title})
 	for _, cmd := range commands {
 		cmd.GroupID = title

@@ -24,7 +24,7 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// tokenPrefix lets secret scanners know a token.
+// tokenPrefix lets secret scanners recognise a token.
 const tokenPrefix = "kubescim_"
 
 func newTokenCommand() *cobra.Command {
@@ -99,8 +99,9 @@ func clientWithToken(name, access, expiresIn, token string) (v1alpha1.Client, er
 		}
 		client.ExpiresAt = new(metav1.NewTime(time.Now().Add(lifetime)))
 	}
-	alone := &v1alpha1.ScimTenant{ObjectMeta: metav1.ObjectMeta{Name: v1alpha1.TenantName}, Spec: v1alpha1.ScimTenantSpec{Clients: []v1alpha1.Client{client}}}
-	if findings := validation.Tenant(alone); len(findings) > 0 {
+	// Validation works on whole tenants, so wrap the client in one.
+	tenant := &v1alpha1.ScimTenant{ObjectMeta: metav1.ObjectMeta{Name: v1alpha1.TenantName}, Spec: v1alpha1.ScimTenantSpec{Clients: []v1alpha1.Client{client}}}
+	if findings := validation.Tenant(tenant); len(findings) > 0 {
 		return client, errors.New(strings.ReplaceAll(validation.Describe(findings), "spec.clients[0].", ""))
 	}
 	return client, nil

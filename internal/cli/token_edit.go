@@ -31,8 +31,9 @@ func tenantsAPI(kube kubeFlags) (dynamic.ResourceInterface, string, error) {
 	return client.Resource(v1alpha1.GroupVersion.WithResource(object.Tenant.Plural())).Namespace(namespace), namespace, nil
 }
 
-// editClients changes spec.clients, and starts again if someone else wrote
-// first. It works on plain JSON, to keep the fields that a newer version added.
+// editClients changes spec.clients, and retries on a conflict. It creates the ScimTenant if
+// there is none. It works on unstructured data, to keep fields that a newer version added.
+// edit receives the name of the tool that manages the tenant, or "".
 func editClients(ctx context.Context, kube kubeFlags, edit func(clients []any, owner string) ([]any, error)) error {
 	tenants, _, err := tenantsAPI(kube)
 	if err != nil {
