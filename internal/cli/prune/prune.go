@@ -1,5 +1,6 @@
-// Package prune finds and removes what the operator keeps because absence never
-// deletes data: values that no schema defines, and slices whose group is gone.
+// Package prune finds and removes values that no schema defines, and slices whose
+// group is gone. The operator keeps both, because it never deletes data merely
+// because another object is missing.
 //
 // It may import cli/terminal, store and the layers below it.
 package prune
@@ -30,7 +31,7 @@ var definitionKinds = []object.Kind{object.Schema, object.ResourceType, object.T
 type Pruner struct {
 	API       *object.Client
 	Namespace string
-	// SliceMinAge spares a slice whose group may still be on its way.
+	// SliceMinAge is the age below which a slice is kept, because its group may still be created.
 	SliceMinAge time.Duration
 }
 
@@ -39,7 +40,7 @@ type Leftover struct {
 	*object.Object
 	// What names the unused parts, never their values.
 	What []string
-	// Kept says why it must not be removed, if so.
+	// Kept says why the leftover must not be removed. It is empty if it may be.
 	Kept string
 
 	// cleaned is a data object without the unused values.
@@ -56,22 +57,22 @@ func (p *Pruner) Find(ctx context.Context) ([]*Leftover, error) {
 	}
 	var found []*Leftover
 	for record := range tenant.Records() {
-		if leftover := judgeResource(tenant, record.Object); leftover != nil {
+		if leftover := resourceLeftover(tenant, record.Object); leftover != nil {
 			found = append(found, leftover)
 		}
 	}
 	for slice := range tenant.Objects(object.Slice) {
 		if tenant.Object(object.Group, groupOf(slice)) == nil {
-			found = append(found, p.judgeSlice(tenant, slice))
+			found = append(found, p.sliceLeftover(tenant, slice))
 		}
 	}
 	return found, nil
 }
 
-// Remove removes a leftover, if live reads of it and of all that the verdict
-// rests on show it to be just what Find returned.
+// Remove removes a leftover. It first reads the object, the definitions and a slice's group
+// again from the API server, and fails unless they give the same result as in Find.
 func (p *Pruner) Remove(ctx context.Context, listed *Leftover) error {
-	// A change of status alone moves the resourceVersion too.
+	// Retry on a conflict, because a status update also changes the resourceVersion.
 	return retry.RetryOnConflict(retry.DefaultBackoff, func() error {
 		live, err := p.API.Get(ctx, listed.Key)
 		if err != nil || live == nil {
@@ -80,7 +81,7 @@ func (p *Pruner) Remove(ctx context.Context, listed *Leftover) error {
 		if live.UID != listed.UID || live.Generation != listed.Generation {
 			return errors.New("it has changed since it was listed")
 		}
-		leftover, err := p.judgeAgain(ctx, live)
+		leftover, err := p.recheck(ctx, live)
 		switch {
 		case err != nil:
 			return err
@@ -95,23 +96,23 @@ func (p *Pruner) Remove(ctx context.Context, listed *Leftover) error {
 	})
 }
 
-func (p *Pruner) judgeAgain(ctx context.Context, o *object.Object) (*Leftover, error) {
+func (p *Pruner) recheck(ctx context.Context, o *object.Object) (*Leftover, error) {
 	tenant, err := directory.Load(ctx, p.API, p.Namespace, definitionKinds...)
 	if err != nil {
 		return nil, err
 	}
 	if o.Kind != object.Slice {
-		return judgeResource(tenant, o), nil
+		return resourceLeftover(tenant, o), nil
 	}
 	group, err := p.API.Get(ctx, object.Key{Kind: object.Group, Namespace: p.Namespace, Name: groupOf(o)})
 	if err != nil || group != nil {
 		return nil, err
 	}
-	return p.judgeSlice(tenant, o), nil
+	return p.sliceLeftover(tenant, o), nil
 }
 
-// judgeResource returns nil for a resource with nothing unused.
-func judgeResource(t *snapshot.Tenant, o *object.Object) *Leftover {
+// resourceLeftover returns nil for a resource with nothing unused.
+func resourceLeftover(t *snapshot.Tenant, o *object.Object) *Leftover {
 	rt := snapshot.TypeOf(t.Catalog, o)
 	if rt == nil {
 		return &Leftover{Object: o, What: []string{"unknown type " + scim.Quote(o.TypeName())},
@@ -121,17 +122,18 @@ func judgeResource(t *snapshot.Tenant, o *object.Object) *Leftover {
 	if len(paths) == 0 {
 		return nil
 	}
-	kept := protected(t, o)
+	kept := reasonToKeep(t, o)
 	if faulty := faultyDefinition(t.Catalog); kept == "" && faulty != "" {
 		kept = faulty + " is faulty or names something absent; put it right first"
 	}
 	return &Leftover{Object: o, What: paths, Kept: kept, cleaned: cleaned}
 }
 
-// judgeSlice judges a slice whose group is absent. Other slices are the operator's to collect.
-func (p *Pruner) judgeSlice(t *snapshot.Tenant, o *object.Object) *Leftover {
+// sliceLeftover describes a slice whose group is absent. The operator itself collects the
+// unused slices of groups that exist.
+func (p *Pruner) sliceLeftover(t *snapshot.Tenant, o *object.Object) *Leftover {
 	slice := o.Typed.(*v1alpha1.ScimGroupSlice)
-	kept := protected(t, o)
+	kept := reasonToKeep(t, o)
 	switch {
 	case kept != "":
 	case t.Config() == nil && slice.Labels[object.VeleroRestoreLabel] != "":
@@ -144,7 +146,7 @@ func (p *Pruner) judgeSlice(t *snapshot.Tenant, o *object.Object) *Leftover {
 
 func groupOf(slice *object.Object) string { return slice.Typed.(*v1alpha1.ScimGroupSlice).Spec.Group }
 
-func protected(t *snapshot.Tenant, o *object.Object) string {
+func reasonToKeep(t *snapshot.Tenant, o *object.Object) string {
 	if config := t.Config(); config != nil && config.Labels[object.VeleroRestoreLabel] != "" {
 		return "the tenant is being restored (label " + object.VeleroRestoreLabel + ")"
 	}
@@ -154,8 +156,8 @@ func protected(t *snapshot.Tenant, o *object.Object) string {
 	return ""
 }
 
-// faultyDefinition names a definition that is not wholly in force. Values may
-// be unknown only because of it.
+// faultyDefinition names a schema or resource type that has problems, or returns "". While
+// there is one, a value may look unknown only because its definition did not take effect.
 func faultyDefinition(c *scim.Catalog) string {
 	first := func(kind object.Kind, problems map[string][]scim.Problem) string {
 		for _, name := range slices.Sorted(maps.Keys(problems)) {

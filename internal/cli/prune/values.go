@@ -20,7 +20,7 @@ func withoutUnknown(rt *scim.ResourceType, o *object.Object) (cleaned *object.Ob
 	slices.Reverse(paths)
 	for path, text := range o.Sealed().Fields() {
 		if text.Text() != "" && rt.SealedAttribute(path) == nil {
-			// The webhook would put back an entry that is left out. An empty one is no value.
+			// Set the entry to "", which means no value. The webhook would restore a missing entry.
 			cleaned.Rest = cleaned.Rest.With("sealed", cleaned.Sealed().With(path, jsonvalue.String("")))
 			paths = append(paths, scim.Printable(path)+" (sealed)")
 		}
