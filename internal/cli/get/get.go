@@ -51,7 +51,7 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 	if err != nil {
 		return nil, err
 	}
-	// A slip is reported before a large directory is read.
+	// Report a wrong type or filter before reading what may be a large directory.
 	scope, err := request.scope(catalog)
 	if err != nil {
 		return nil, err
@@ -59,7 +59,7 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 	// Groups come before slices, because a slice is written before its group lists it.
 	kinds := []object.Kind{object.Schema, object.ResourceType, object.User, object.Group, object.Slice}
 	if object.KindOf(scope.Type.Name) == object.Resource {
-		kinds = append(kinds[:2], object.Resource)
+		kinds = []object.Kind{object.Schema, object.ResourceType, object.Resource}
 	}
 	tenant, err := directory.Load(ctx, api, request.Namespace, kinds...)
 	if err != nil {
@@ -108,7 +108,8 @@ func (r Request) scope(catalog *scim.Catalog) (snapshot.Scope, error) {
 	return snapshot.Scope{Type: rt, Filter: filters[0]}, nil
 }
 
-// baseURL is only a path for someone who may not list the ScimTenant.
+// baseURL returns the tenant's URL. It falls back to the URL's path if the ScimTenant is
+// missing, has no URL yet, or may not be listed by the user.
 func baseURL(ctx context.Context, api *object.Client, namespace string) (string, error) {
 	path := "/scim/" + namespace + "/v2"
 	tenant, err := directory.Load(ctx, api, namespace, object.Tenant)
@@ -123,7 +124,8 @@ func baseURL(ctx context.Context, api *object.Client, namespace string) (string,
 	return cmp.Or(tenant.Config().Status.URL, path), nil
 }
 
-// Warnings says why the groups shown for users may not be all.
+// Warnings reports each group whose members cannot all be read, because the groups shown for a
+// user may then be incomplete.
 func (r *Result) Warnings() (warnings []string) {
 	if r.Type.Groups == nil {
 		return nil

@@ -15,8 +15,8 @@ import (
 
 const (
 	none = "<none>"
-	// customColumns is how many of a custom type's attributes a table shows.
-	customColumns = 4
+	// maxCustomColumns is how many of a custom type's attributes a table shows.
+	maxCustomColumns = 4
 )
 
 func (r *Result) represent(record *snapshot.Record) *snapshot.Representation {
@@ -99,7 +99,9 @@ func (r *Result) columns() (columns []*scim.Attribute) {
 		add(r.Type.Members)
 	default:
 		for _, a := range r.Type.Root.SubAttributes {
-			if len(columns) < customColumns && a.Type != scim.TypeComplex && !a.MultiValued && !a.Derived() && a.Name != "externalId" {
+			scalar := a.Type != scim.TypeComplex && !a.MultiValued
+			ownAttribute := !a.Derived() && a.Name != "externalId"
+			if len(columns) < maxCustomColumns && scalar && ownAttribute {
 				add(a)
 			}
 		}
