@@ -20,8 +20,8 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// patience is longer than the API server waits for the webhooks.
-const patience = 40 * time.Second
+// requestTimeout is longer than the API server's timeout for the webhooks.
+const requestTimeout = 40 * time.Second
 
 const reinstall = "apply this version's manifests or Helm chart again"
 
@@ -51,7 +51,8 @@ func broken(fix, format string, args ...any) []Finding {
 	return []Finding{{Status: Broken, Detail: fmt.Sprintf(format, args...) + ". Fix: " + fix}}
 }
 
-// unreadable reports a failed request. A missing permission says nothing about the installation.
+// unreadable reports a failed request. Forbidden counts as unchecked, because a permission
+// that the user lacks says nothing about the installation.
 func unreadable(err error) []Finding {
 	if apierrors.IsForbidden(err) {
 		return []Finding{{Status: Unchecked, Detail: err.Error()}}
@@ -111,7 +112,7 @@ func Run(ctx context.Context, cluster *rest.Config, operatorNamespace, tenantNam
 func connect(cluster *rest.Config) (in *installation, err error) {
 	cluster = rest.CopyConfig(cluster)
 	if cluster.Timeout == 0 {
-		cluster.Timeout = patience
+		cluster.Timeout = requestTimeout
 	}
 	in = new(installation)
 	if in.kube, err = kubernetes.NewForConfig(cluster); err != nil {
@@ -144,8 +145,8 @@ func shipped[T any](in *installation, kind string) (objects []T) {
 	return objects
 }
 
-// orElse returns the faults, or if there are none the good news.
-func orElse(faults, fine []Finding) []Finding {
+// faultsOr returns faults, or fine if there are none.
+func faultsOr(faults, fine []Finding) []Finding {
 	if len(faults) > 0 {
 		return faults
 	}

@@ -17,7 +17,8 @@ import (
 )
 
 const (
-	// operatorName is that of the lease and the default ServiceAccount, and the Deployment's label.
+	// operatorName is the name of the Lease and of the default ServiceAccount, and the value of
+	// the Deployment's name label.
 	operatorName = "kubescim"
 	// clockSkew is how far this machine's clock may be ahead of the leader's.
 	clockSkew = 30 * time.Second
@@ -44,7 +45,7 @@ func (in *installation) checkCRDs(ctx context.Context) (faults []Finding) {
 			faults = append(faults, broken(reinstall, "%s does not serve %s", want.Name, v1alpha1.GroupVersion.Version)...)
 		}
 	}
-	return orElse(faults, ok("all %d are established", len(wanted)))
+	return faultsOr(faults, ok("all %d are established", len(wanted)))
 }
 
 func (in *installation) checkDeployment(ctx context.Context) []Finding {
@@ -80,11 +81,13 @@ func (in *installation) checkLease(ctx context.Context) []Finding {
 		return unreadable(err)
 	}
 	spec := lease.Spec
-	if spec.HolderIdentity == nil || *spec.HolderIdentity == "" || spec.RenewTime == nil || spec.LeaseDurationSeconds == nil {
+	hasHolder := spec.HolderIdentity != nil && *spec.HolderIdentity != ""
+	hasExpiry := spec.RenewTime != nil && spec.LeaseDurationSeconds != nil
+	if !hasHolder || !hasExpiry {
 		return broken(fix, "no replica holds the Lease")
 	}
-	if silence := time.Since(spec.RenewTime.Time); silence > time.Duration(*spec.LeaseDurationSeconds)*time.Second+clockSkew {
-		return broken(fix, "the Lease was last renewed %s ago", silence.Round(time.Second))
+	if sinceRenewal := time.Since(spec.RenewTime.Time); sinceRenewal > time.Duration(*spec.LeaseDurationSeconds)*time.Second+clockSkew {
+		return broken(fix, "the Lease was last renewed %s ago", sinceRenewal.Round(time.Second))
 	}
 	return ok("%s holds the Lease", *spec.HolderIdentity)
 }

@@ -17,7 +17,7 @@ func (in *installation) checkRBAC(ctx context.Context) []Finding {
 		return unknownServiceAccount
 	}
 	var lacking []string
-	needed := in.neededRights()
+	needed := in.requiredPermissions()
 	for _, right := range needed {
 		review, err := in.kube.AuthorizationV1().SubjectAccessReviews().Create(ctx, &authorizationv1.SubjectAccessReview{
 			Spec: authorizationv1.SubjectAccessReviewSpec{
@@ -39,23 +39,23 @@ func (in *installation) checkRBAC(ctx context.Context) []Finding {
 	return ok("ServiceAccount %s/%s has the %d rights that it needs", in.namespace, in.serviceAccount, len(needed))
 }
 
-// neededRights returns what the operator's own shipped roles allow.
-func (in *installation) neededRights() (rights []authorizationv1.ResourceAttributes) {
+// requiredPermissions returns what the operator's own shipped roles allow.
+func (in *installation) requiredPermissions() (rights []authorizationv1.ResourceAttributes) {
 	for _, scope := range []struct{ kind, namespace string }{{"ClusterRole", ""}, {"Role", in.namespace}} {
 		for _, role := range shipped[rbacv1.Role](in, scope.kind) {
 			if role.Name != operatorName {
 				continue
 			}
 			for _, rule := range role.Rules {
-				rights = append(rights, rightsOf(rule, scope.namespace)...)
+				rights = append(rights, permissionsOf(rule, scope.namespace)...)
 			}
 		}
 	}
 	return rights
 }
 
-func rightsOf(rule rbacv1.PolicyRule, namespace string) (rights []authorizationv1.ResourceAttributes) {
-	// Objects' names depend on how the operator was installed.
+func permissionsOf(rule rbacv1.PolicyRule, namespace string) (rights []authorizationv1.ResourceAttributes) {
+	// Skip rules for named objects, because the names depend on how the operator was installed.
 	if len(rule.ResourceNames) > 0 {
 		return nil
 	}

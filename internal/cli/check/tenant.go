@@ -20,7 +20,7 @@ func (in *installation) checkTenant(ctx context.Context) []Finding {
 	if config == nil {
 		return broken("create a ScimTenant named default, or name another namespace with --namespace", "namespace %s has none, so its endpoint answers 401", in.tenantNamespace)
 	}
-	return orElse(in.notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s", in.tenantNamespace, config.Status.URL))
+	return faultsOr(in.notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s", in.tenantNamespace, config.Status.URL))
 }
 
 func (in *installation) checkDefinitions(ctx context.Context) (faults []Finding) {
@@ -37,7 +37,7 @@ func (in *installation) checkDefinitions(ctx context.Context) (faults []Finding)
 			faults = append(faults, in.notReady(o.Kind, typed.ObjectMeta, typed.Status.Conditions)...)
 		}
 	}
-	return orElse(faults, ok("%d in namespace %s, and none is faulty", len(definitions), in.tenantNamespace))
+	return faultsOr(faults, ok("%d in namespace %s, and none is faulty", len(definitions), in.tenantNamespace))
 }
 
 func (in *installation) notReady(kind object.Kind, o metav1.ObjectMeta, conditions []metav1.Condition) []Finding {

@@ -28,7 +28,7 @@ func (in *installation) checkWebhooks(ctx context.Context) (faults []Finding) {
 	if err != nil {
 		return unreadable(err)
 	}
-	var missing, open, untrusting []string
+	var missing, open, invalidCA []string
 	type configuration struct {
 		Webhooks []struct {
 			Name string `json:"name"`
@@ -45,7 +45,7 @@ func (in *installation) checkWebhooks(ctx context.Context) (faults []Finding) {
 				open = append(open, want.Name)
 			}
 			if !hasValidCA(h.caBundle) {
-				untrusting = append(untrusting, want.Name)
+				invalidCA = append(invalidCA, want.Name)
 			}
 		}
 	}
@@ -56,11 +56,12 @@ func (in *installation) checkWebhooks(ctx context.Context) (faults []Finding) {
 	}
 	add(missing, reinstall, "not configured, so writes go unchecked")
 	add(open, "set failurePolicy: Fail", "failing open, which can admit duplicates")
-	add(untrusting, "look in the log of the operator, or of cert-manager if that issues the certificate", "no certificate in the caBundle is valid now")
-	return orElse(faults, ok("all are configured, fail closed and have a valid CA bundle"))
+	add(invalidCA, "look in the log of the operator, or of cert-manager if that issues the certificate", "no certificate in the caBundle is valid now")
+	return faultsOr(faults, ok("all are configured, fail closed and have a valid CA bundle"))
 }
 
-// installedHooks goes by the webhooks' names, since those of their configurations may vary.
+// installedHooks returns the cluster's webhooks by their own names, because the names of their
+// configurations vary between installations.
 func (in *installation) installedHooks(ctx context.Context) (map[string]hook, error) {
 	mutating, err := in.kube.AdmissionregistrationV1().MutatingWebhookConfigurations().List(ctx, metav1.ListOptions{})
 	if err != nil {
@@ -92,7 +93,8 @@ func hasValidCA(bundle []byte) bool {
 	})
 }
 
-// checkDryRun takes the path of a real write, from the API server to the operator.
+// checkDryRun creates a ScimUser as a dry run, to test that the API server reaches the
+// webhooks.
 func (in *installation) checkDryRun(ctx context.Context) []Finding {
 	name := "kubescim-check-" + strings.ToLower(rand.Text())
 	user := &v1alpha1.ScimUser{ObjectMeta: metav1.ObjectMeta{Name: name}, Spec: v1alpha1.ScimUserSpec{UserName: name}}
