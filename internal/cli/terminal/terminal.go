@@ -28,7 +28,7 @@ func Text(text string) string {
 	return safe.String()
 }
 
-// Lines is Text that keeps line feeds.
+// Lines escapes as Text does, but keeps line feeds.
 func Lines(text string) string {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
@@ -52,7 +52,8 @@ func Table(out io.Writer, rows [][]string) error {
 	return table.Flush()
 }
 
-// JSON writes a compact document, indented. The escapes do not change its value.
+// JSON indents a compact document and writes it. Control characters are escaped as in Text,
+// which does not change the value of the document.
 func JSON(out io.Writer, document []byte) error {
 	var indented bytes.Buffer
 	if err := json.Indent(&indented, []byte(Text(string(document))), "", "  "); err != nil {
