@@ -8,8 +8,9 @@ import (
 	"sigs.k8s.io/controller-runtime/pkg/client"
 )
 
-// aggregateRoles fills the built-in ClusterRoles that the absent controller
-// manager would, so that granting one of them allows something. Each takes in the one before.
+// aggregateRoles fills in the rules of the built-in aggregated ClusterRoles. The controller
+// manager normally does that, and none runs here. The order matters: edit includes view, and
+// admin includes edit.
 func (c *cluster) aggregateRoles(ctx context.Context) error {
 	for _, name := range []string{"view", "edit", "admin"} {
 		var role rbacv1.ClusterRole

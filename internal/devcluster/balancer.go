@@ -61,7 +61,7 @@ func (b *balancer) start(port int, serverTLS *tls.Config) (stop func(), err erro
 		Handler:           b,
 		TLSConfig:         serverTLS,
 		ReadHeaderTimeout: 30 * time.Second,
-		ErrorLog:          log.New(io.Discard, "", 0), // only handshakes that the API server gave up
+		ErrorLog:          log.New(io.Discard, "", 0), // It would log only handshakes that the API server abandoned.
 	}
 	ctx, cancel := context.WithCancel(context.Background())
 	var wg sync.WaitGroup
@@ -97,7 +97,7 @@ func (b *balancer) check(ctx context.Context, backend *backend) error {
 	return err
 }
 
-// checkAll probes every replica now, and says why those that are unready are.
+// checkAll probes every replica now, and returns the errors of those that are not ready.
 func (b *balancer) checkAll(ctx context.Context) error {
 	var failures []error
 	for i, backend := range b.backends {
@@ -114,7 +114,7 @@ func (b *balancer) candidates() []*backend {
 	if len(ready) == 0 {
 		return nil
 	}
-	// The mutating and the validating call of a write come in pairs. Strict turns
+	// The mutating and the validating call of a write come in pairs. Round-robin
 	// would send every validation to the same one of two replicas.
 	first := rand.IntN(len(ready))
 	return slices.Concat(ready[first:], ready[:first])
@@ -154,6 +154,6 @@ func (b *balancer) forward(w http.ResponseWriter, r *http.Request, backend *back
 	}
 	w.Header().Set("Content-Type", resp.Header.Get("Content-Type"))
 	w.WriteHeader(resp.StatusCode)
-	_, _ = w.Write(answer) // the API server has stopped waiting
+	_, _ = w.Write(answer) // This fails only if the API server has stopped waiting.
 	return nil
 }

@@ -22,7 +22,7 @@ func StartChild(cmd *exec.Cmd) (*Child, error) {
 	child := &Child{cmd: cmd, done: make(chan struct{})}
 	started := make(chan error)
 	go func() {
-		// The death signal comes when the starting thread ends, so keep that thread.
+		// Linux sends Pdeathsig when the thread that started the child exits, so keep it alive.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		err := cmd.Start()

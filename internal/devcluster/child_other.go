@@ -4,6 +4,6 @@ package devcluster
 
 import "syscall"
 
-// Only Linux can do this. Elsewhere, orphans keep the directory's lock, so the
-// next start finds out about them.
+// dieWithParent does nothing, because only Linux has Pdeathsig. An orphaned child keeps the
+// directory's lock, so the next start detects it.
 func dieWithParent(*syscall.SysProcAttr) {}

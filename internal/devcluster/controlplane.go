@@ -15,8 +15,9 @@ import (
 // etcdService uses only flags that etcd 3.4 (conda-forge) to 3.6 (envtest) share.
 func (c *cluster) etcdService() service {
 	clientURL, peerURL := "https://"+address(c.state.EtcdPort), "https://"+address(c.state.EtcdPeerPort)
-	// The API server cannot ask etcd 3.4.16 whether its cache is current, and would send long
-	// lists to etcd. This is a variable, because an etcd that lacks the flag then only warns.
+	// The API server cannot ask etcd 3.4.16 whether its watch cache is current, so without
+	// periodic progress notifications it would send long lists to etcd. The setting is an
+	// environment variable and not a flag, because an etcd that does not know it then only warns.
 	progress := []string{"ETCD_EXPERIMENTAL_WATCH_PROGRESS_NOTIFY_INTERVAL=1s"}
 	return service{name: "etcd", program: c.binaries.Path("etcd"), grace: 10 * time.Second, env: progress, args: []string{
 		"--data-dir=" + c.path("etcd"),
@@ -25,7 +26,7 @@ func (c *cluster) etcdService() service {
 		"--listen-peer-urls=" + peerURL,
 		"--initial-advertise-peer-urls=" + peerURL,
 		"--initial-cluster=default=" + peerURL,
-		// Loopback is open to every user of the machine.
+		// Require client certificates, because every local user can connect to loopback.
 		"--client-cert-auth",
 		"--trusted-ca-file=" + c.pki.cert(caPair),
 		"--cert-file=" + c.pki.cert(servingPair),

@@ -29,7 +29,8 @@ type Options struct {
 	Replicas int
 	// Port is the first replica's SCIM port. 0 picks a free one, that of the last run if it can.
 	Port int
-	// PortIsDefault says that nobody asked for Port, so the port of the last run wins.
+	// PortIsDefault is set if the user did not choose Port. The port of the last run then takes
+	// precedence.
 	PortIsDefault bool
 	// OperatorArgs are further flags for every replica. They come last, after ours.
 	OperatorArgs []string
@@ -95,7 +96,7 @@ func withControlPlane(ctx context.Context, o Options, use func(context.Context, 
 }
 
 func (c *cluster) run(ctx context.Context, o Options, use func(context.Context, *cluster) error) error {
-	if err := c.takeDir(ctx, o.Dir); err != nil {
+	if err := c.lockDir(ctx, o.Dir); err != nil {
 		return err
 	}
 	defer c.lock.Close()
@@ -106,7 +107,7 @@ func (c *cluster) run(ctx context.Context, o Options, use func(context.Context, 
 	}
 
 	// The deferred calls stop everything in reverse order.
-	c.say("Starting etcd and kube-apiserver in %s", c.dir)
+	c.printProgress("Starting etcd and kube-apiserver in %s", c.dir)
 	stopEtcd := c.supervise(c.etcdService())
 	defer stopEtcd()
 	if err := c.waitForEtcd(ctx); err != nil {
@@ -121,7 +122,7 @@ func (c *cluster) run(ctx context.Context, o Options, use func(context.Context, 
 }
 
 func (c *cluster) runOperator(ctx context.Context, o Options, began time.Time) error {
-	c.say("Installing CRDs, RBAC and webhooks")
+	c.printProgress("Installing CRDs, RBAC and webhooks")
 	if err := c.install(ctx); err != nil {
 		return err
 	}
@@ -136,7 +137,7 @@ func (c *cluster) runOperator(ctx context.Context, o Options, began time.Time) e
 	}
 	defer stopBalancer()
 
-	c.say("Starting the operator (replicas: %d)", len(c.replicas))
+	c.printProgress("Starting the operator (replicas: %d)", len(c.replicas))
 	replicas, err := c.replicaServices(ctx, o.OperatorArgs)
 	if err != nil {
 		return err
@@ -154,10 +155,10 @@ func (c *cluster) runOperator(ctx context.Context, o Options, began time.Time) e
 	if err := c.writeEnv(); err != nil {
 		return err
 	}
-	c.say(welcome, time.Since(began).Seconds(), c.demoURLs()[0], shellQuote(c.path(envFile)))
+	c.printProgress(welcome, time.Since(began).Seconds(), c.demoURLs()[0], shellQuote(c.path(envFile)))
 	<-ctx.Done()
 	err = os.Remove(c.path(envFile))
-	c.say("Stopping. The data stays in %s", c.dir)
+	c.printProgress("Stopping. The data stays in %s", c.dir)
 	return err
 }
 
@@ -176,15 +177,15 @@ Try it in another terminal:
 
 Ctrl-C stops everything.`
 
-// takeDir locks the directory and clears what a killed run left in it.
-func (c *cluster) takeDir(ctx context.Context, dir string) (err error) {
+// lockDir locks the directory and clears what a killed run left in it.
+func (c *cluster) lockDir(ctx context.Context, dir string) (err error) {
 	if c.dir, err = filepath.Abs(dir); err != nil {
 		return err
 	}
 	if err := os.MkdirAll(c.dir, 0o700); err != nil {
 		return err
 	}
-	// The children of a run that was just killed take a moment to let go.
+	// The children of a run that was just killed take a moment to release the lock.
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
 	c.lock, err = lockFile(ctx, c.path("lock"))
@@ -239,7 +240,7 @@ func (c *cluster) prepare(ctx context.Context, o Options, ports *portClaims) (er
 
 func (c *cluster) path(name string) string { return filepath.Join(c.dir, name) }
 
-func (c *cluster) say(format string, args ...any) {
+func (c *cluster) printProgress(format string, args ...any) {
 	c.outMu.Lock()
 	defer c.outMu.Unlock()
 	fmt.Fprintf(c.out, format+"\n", args...)

@@ -68,8 +68,8 @@ func (c *cluster) writeEnv() error {
 	return writeFile(c.path(envFile), []byte(env.String()))
 }
 
-// linkPrograms makes a directory for PATH. The one that kubectl comes from
-// would shadow other programs of the user's.
+// linkPrograms returns a directory for PATH with a link to kubectl. Putting kubectl's own
+// directory on PATH would shadow other programs of the user's.
 func (c *cluster) linkPrograms() (string, error) {
 	bin := c.path("bin")
 	if err := os.MkdirAll(bin, 0o700); err != nil {

@@ -33,7 +33,8 @@ func (c *cluster) connect() error {
 	return err
 }
 
-// install applies config/default and the component role-bindings, but for what needs a node.
+// install applies config/default and the role-bindings component, except for the objects that
+// need a node.
 func (c *cluster) install(ctx context.Context) error {
 	objects, err := config.Default()
 	if err != nil {

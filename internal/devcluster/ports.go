@@ -11,8 +11,8 @@ import (
 const (
 	loopback = "127.0.0.1"
 
-	// Below the ephemeral range, where an outgoing connection could take a port
-	// while its owner restarts.
+	// Ports are picked below the ephemeral range. Inside it, an outgoing connection could take a
+	// port while its owner restarts.
 	firstPort, lastPort = 15000, 32000
 )
 
@@ -69,14 +69,15 @@ func (p *portClaims) release() {
 	*p = nil
 }
 
-// assign gives every server a port, the same as last time where possible. People
-// copy SCIM URLs elsewhere, so a taken one is an error unless any port will do.
+// assign gives every server a port, the same as in the last run where possible. People copy
+// SCIM URLs elsewhere, so a SCIM port that is taken is an error, unless o.Port is 0.
 func (p *portClaims) assign(state *State, o Options) error {
 	for len(state.Replicas) < o.Replicas {
 		state.Replicas = append(state.Replicas, ReplicaPorts{})
 	}
 	first := &state.Replicas[0].SCIM
-	if o.Port != 0 && (*first == 0 || !o.PortIsDefault) {
+	keepLastPort := *first != 0 && o.PortIsDefault
+	if o.Port != 0 && !keepLastPort {
 		*first = o.Port
 	}
 	movable := []*int{&state.EtcdPort, &state.EtcdPeerPort, &state.APIServerPort, &state.WebhookPort}

@@ -57,7 +57,7 @@ func (c *cluster) keepRunning(ctx context.Context, s service) {
 			c.abort(fmt.Errorf("%s does not start (%s). The end of %s:\n%s", s.name, ending, log, LogTail(log, 15)))
 			return
 		}
-		c.say("%s ended (%s); starting it again. See %s", s.name, ending, log)
+		c.printProgress("%s ended (%s); starting it again. See %s", s.name, ending, log)
 		if time.Since(began) > stableAfter {
 			delay = minRestartDelay
 		}
@@ -79,7 +79,7 @@ func (c *cluster) runOnce(ctx context.Context, s service) string {
 	cmd := exec.Command(s.program, s.args...)
 	cmd.Dir = c.dir
 	cmd.Stdout, cmd.Stderr = log, log
-	// etcd reads its flags from these too, and refuses to get one twice.
+	// etcd also reads its flags from ETCD_ variables, and fails if one is set both ways.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "ETCD_") })
 	cmd.Env = append(cmd.Env, s.env...)
 	// The directory stays locked for as long as any process uses it.
