@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -32,7 +33,8 @@ lack the permission for is reported, and does not fail.`,
 		var printErr error
 		err = check.Run(cmd.Context(), config, operatorNamespace, namespace, func(f check.Finding) {
 			counts[f.Status]++
-			_, printErr = fmt.Fprintf(cmd.OutOrStdout(), "%-13s %s: %s\n", f.Part, f.Status, terminal.Text(f.Detail))
+			_, err := fmt.Fprintf(cmd.OutOrStdout(), "%-13s %s: %s\n", f.Part, f.Status, terminal.Text(f.Detail))
+			printErr = cmp.Or(printErr, err)
 		})
 		if err := errors.Join(err, printErr); err != nil {
 			return err

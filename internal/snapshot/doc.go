@@ -9,5 +9,15 @@
 // served form is the known form with defaults. A [Representation] adds to the served form
 // the derived values, such as meta and a user's groups.
 //
+// # Files
+//
+//	A tenant and its changes   tenant.go, tenant_update.go, catalog.go, table.go, terminating.go
+//	One resource               record.go, representation.go
+//	Indexes                    index.go, claim.go (unique values), sources.go (valuesFrom)
+//	Groups                     members.go (a group's), membership.go (a member's groups), nesting.go
+//	Queries                    search.go, search_plan.go (which index to use), search_scan.go,
+//	                           search_sort_cache.go, search_meter.go
+//	Two snapshots compared     difference.go, dump.go
+//
 // It may import object and the layers below it.
 package snapshot

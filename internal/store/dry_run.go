@@ -15,7 +15,7 @@ import (
 //
 // It does not look for duplicates of hidden values, or in other tenants, because a
 // client that may only read could use that to probe for them. Nor does it check the id,
-// which a real create would be given.
+// since a create gets a new one.
 func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.Value) (err error) {
 	var record *snapshot.Record
 	if target.ID != "" {

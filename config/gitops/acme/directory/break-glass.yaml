@@ -1,8 +1,10 @@
-# An account that no identity provider can change or delete.
+# An account that no identity provider can change or delete. Flux and Argo CD mark
+# what they apply; the annotation protects it when it is applied by hand too.
 apiVersion: kubescim.io/v1alpha1
 kind: ScimUser
 metadata:
   name: break-glass
+  annotations: {kubescim.io/read-only: "true"}
 spec:
   userName: break-glass@example.com
   active: true
@@ -13,6 +15,7 @@ apiVersion: kubescim.io/v1alpha1
 kind: ScimGroup
 metadata:
   name: emergency
+  annotations: {kubescim.io/read-only: "true"}
 spec:
   displayName: Emergency access
   members:
