@@ -14,7 +14,8 @@
 //	A tenant and its changes   tenant.go, tenant_update.go, catalog.go, table.go, terminating.go
 //	One resource               record.go, representation.go
 //	Indexes                    index.go, claim.go (unique values), sources.go (valuesFrom)
-//	Groups                     members.go (a group's), membership.go (a member's groups), nesting.go
+//	Groups                     members.go (a group's own list), membership.go (who lists whom, and
+//	                           all below a group), nesting.go (a user's groups, direct and indirect)
 //	Queries                    search.go, search_plan.go (which index to use), search_scan.go,
 //	                           search_sort_cache.go, search_meter.go
 //	Two snapshots compared     difference.go, dump.go

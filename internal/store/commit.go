@@ -30,10 +30,12 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 		if err := r.confirm(ctx); err != nil {
 			return Result{}, err
 		}
+		// No write of this object is there to wait for, so the view must catch up with the live read.
 		d.readBarrier = append(d.readBarrier, r.readBarrier...)
 		return d.finish(ctx), nil
 	}
 	written, sent := s.write(ctx, d, p)
+	// A write that may be stored is not worked out again, since that could apply it twice.
 	overtaken := !sent.mayBeStored && (apierrors.IsConflict(sent.err) || apierrors.IsNotFound(sent.err))
 	switch {
 	case overtaken:
@@ -51,7 +53,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 }
 
 // draftUpdates applies the updates to one draft, in order. The plan is nil if there is
-// nothing to write. The error is a refusal of them all, such as a 404.
+// nothing to write. An error, such as a 404 or a missing key, refuses them all.
 func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, updates []*update, hashes hashMemo) (*draft, *plan, error) {
 	record, err := target.writable(r.tenant)
 	if err != nil {

@@ -54,7 +54,7 @@ type reading struct {
 	tenant *snapshot.Tenant
 	// live says that the object with the key has been read from the API server.
 	live bool
-	// readBarrier holds once the view shows what the live reads have shown.
+	// readBarrier has the conditions that are true once the view shows what the live reads have shown.
 	readBarrier []func(*directory.State) bool
 }
 
@@ -85,6 +85,7 @@ func (r *reading) confirm(ctx context.Context) error {
 }
 
 // refuse returns a refusal that rests on the reading, once that is confirmed and the replica's later reads show it too.
+// Like confirm, it returns errStale instead if the reading was out of date.
 func (r *reading) refuse(ctx context.Context, refusal error) error {
 	if err := r.confirm(ctx); err != nil {
 		return err

@@ -71,6 +71,7 @@ func (s *Store) abandon(ctx context.Context, p *plan, result sendResult) {
 		return
 	}
 	s.orphanSlices(ctx, p)
+	// After several attempts, an earlier one could still be on its way to etcd.
 	refusedAtOnce := result.attempts == 1 && statusOf(result.err)/100 == 4
 	if refusedAtOnce && mayHaveReserved(result.err) {
 		if err := s.ledger.ReleaseCreate(ctx, p.object.Key); err != nil {
@@ -85,7 +86,8 @@ func mayHaveReserved(err error) bool {
 	if !byOurWebhook {
 		return true // Another webhook may have run after ours.
 	}
-	// Ours denies after reserving only if a schema has just changed, and that denial is always a 400.
+	// Ours denies after reserving only if a schema has changed meanwhile (see validateResource in
+	// package webhook). That is nearly always a 400. After any other, the reservations are left to expire.
 	refusal, ok := errors.AsType[*scim.Error](denial.Err)
 	return ok && refusal.Status == http.StatusBadRequest
 }

@@ -32,7 +32,7 @@ type draft struct {
 	members      *memberEdit
 	// removesMembers says that an accepted change takes members away.
 	removesMembers bool
-	// readBarrier holds once the view shows what live reads have shown the draft.
+	// readBarrier has the conditions that are true once the view shows what live reads have shown the draft.
 	readBarrier []func(*directory.State) bool
 }
 
@@ -61,7 +61,8 @@ func (d *draft) openSecrets(ctx context.Context) (err error) {
 	return err
 }
 
-// change is what one request does. It edits the members in place, and returns the new document.
+// change is what one request does. It edits members, which is a fork of the draft's, and returns
+// the new document. One that may share a commit must build on d.next, to keep the changes before it.
 type change func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error)
 
 // try works out a change, checks it and accepts it. It returns what that did to the
@@ -136,10 +137,12 @@ func (d *draft) finish(ctx context.Context, written ...*object.Object) Result {
 	// The view's snapshot has the resource worked out already. But the watch may be late,
 	// or may have delivered a later write, and the answer must show this one. A later write
 	// of the status alone does not matter, so the generation is compared.
-	tenant := d.store.view.Tenant(stored.Namespace)
+	state := d.store.view.State()
+	tenant := state.Tenant(stored.Namespace)
 	seen := tenant.Resource(d.target.Type, stored.Name)
 	showsThisWrite := seen != nil && seen.UID == stored.UID && seen.Generation == stored.Generation
-	if !showsThisWrite || !all(d.readBarrier)(d.store.view.State()) {
+	showsLiveReads := all(d.readBarrier)(state)
+	if !showsThisWrite || !showsLiveReads {
 		tenant = d.tenant.With(written...)
 	}
 	return Result{Tenant: tenant, Before: d.record, After: tenant.Resource(d.target.Type, stored.Name)}
