@@ -75,7 +75,7 @@ func (r Reader) subAttribute(parent *Attribute, name string) *Attribute {
 			return nil
 		}
 	}
-	if a == nil || a.Internal {
+	if a == nil || r.hides(a) {
 		return nil
 	}
 	return a
@@ -116,7 +116,7 @@ func (r Reader) bareName(t *ResourceType, path string) (*Attribute, error) {
 	switch {
 	case found && a == nil:
 		return nil, fmt.Errorf("several extensions have an attribute %s; put the schema's URI and a colon before it", Quote(path))
-	case a == nil || a.isInternal():
+	case a == nil || r.hides(a):
 		return nil, nil
 	}
 	if err := r.refuseIfStrict("an extension's attribute without its URI; write " + a.path); err != nil {
@@ -172,7 +172,7 @@ func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v j
 		path = parent.path + ":" + key
 	}
 	if a := t.Attribute(path); a != nil {
-		if !a.Within(parent) || a.parent.InList() || a.isInternal() {
+		if !a.Within(parent) || a.parent.InList() || r.hides(a) {
 			return nil, nil
 		}
 		return a, r.pathAsKey(key)

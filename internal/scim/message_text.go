@@ -3,6 +3,7 @@ package scim
 import (
 	"fmt"
 	"iter"
+	"math"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -70,6 +71,24 @@ func withCommas(n int) string {
 // Suggest returns "; the nearest known name is …" for a misspelt name, or ""
 // if nothing is known, or too much to compare.
 func Suggest(name string, known iter.Seq[string]) string {
+	return suggestWithin(math.MaxInt, name, known)
+}
+
+// SuggestIfNear is Suggest for a name that may well be no attempt at a known one,
+// such as a column's heading. A name is near if it has the same first letter, and about
+// a third of the letters differ at most.
+func SuggestIfNear(name string, known iter.Seq[string]) string {
+	return suggestWithin((len(name)+1)/3, name, func(yield func(string) bool) {
+		for candidate := range known {
+			startsAlike := name != "" && candidate != "" && SameName(name[:1], candidate[:1])
+			if startsAlike && !yield(candidate) {
+				return
+			}
+		}
+	})
+}
+
+func suggestWithin(maxDistance int, name string, known iter.Seq[string]) string {
 	const maxComparedBytes, maxComparisons = 200, 1_000_000
 	name = FoldName(name[:min(len(name), maxComparedBytes)])
 	nearest, nearestDistance, comparisons := "", 0, 0
@@ -84,7 +103,7 @@ func Suggest(name string, known iter.Seq[string]) string {
 			nearest, nearestDistance = candidate, d
 		}
 	}
-	if nearest == "" {
+	if nearest == "" || nearestDistance > maxDistance {
 		return ""
 	}
 	return "; the nearest known name is " + Quote(nearest)

@@ -50,7 +50,9 @@ func (a *Attribute) survivesOmission(current jsonvalue.Value) bool {
 // replace returns the new known value of a. served is current with its defaults.
 func replace(a *Attribute, current, served, sent jsonvalue.Value) jsonvalue.Value {
 	switch {
-	case a.Internal || a.Mutability == ReadOnly || a.derived:
+	case a.Mutability == ReadOnly || a.derived:
+		return current
+	case a.Internal && sent.Unassigned(): // Only a Reader with Internal set gives it a value.
 		return current
 	case sent == jsonvalue.Absent && a.survivesOmission(current):
 		return current

@@ -15,6 +15,8 @@ type Reader struct {
 	Strict bool
 	// IgnoreUnknown drops attributes that no schema defines rather than refusing them.
 	IgnoreUnknown bool
+	// Internal lets ReadResource take internal attributes, for a writer that uses the Kubernetes API.
+	Internal bool
 }
 
 // CheckMessage checks that a body is an object that lists a schema.

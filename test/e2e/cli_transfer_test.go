@@ -186,7 +186,7 @@ func TestImportKeepsWhatChangedAfterListing(t *testing.T) {
 	harness.Admitted(t, err)
 	file, err := transfer.Read([]byte("userName,title\nkit,Cook\nlee,Cook\n"), tenant.Catalog, transfer.ReadOptions{})
 	harness.Admitted(t, err)
-	plan := transfer.NewPlan(file, tenant)
+	plan := transfer.NewPlan(file, tenant, transfer.PlanOptions{})
 
 	harness.Admitted(t, tn.Kube.Merge(t, "ScimUser", "kit", `{spec: {active: false}}`))
 	addUser(t, tn, "lee", `{userName: lee}`)

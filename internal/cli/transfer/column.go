@@ -18,6 +18,15 @@ type column struct {
 	selected jsonvalue.Value
 }
 
+// path returns the column in the notation of a PATCH path.
+func (c *column) path() string {
+	a := c.attribute
+	if c.selector == nil {
+		return a.Path()
+	}
+	return fmt.Sprintf("%s[%s eq %s].%s", a.Parent().Path(), c.selector.Name, c.selected, a.Name)
+}
+
 // holder returns the attribute that the column reads and writes as a unit: the enclosing list
 // for a sub-attribute such as emails.value, and otherwise the column's own attribute.
 func (c *column) holder() *scim.Attribute {
@@ -54,11 +63,29 @@ func (c *column) positions(elements []jsonvalue.Value) (found []int) {
 	for i, element := range elements {
 		if c.selector == nil {
 			found = append(found, i)
-		} else if v := element.Get(c.selector.Name); v != jsonvalue.Absent && c.selector.Key(v) == c.selector.Key(c.selected) {
+		} else if v := element.Find(c.selector.Name); v != jsonvalue.Absent && c.selector.Key(v) == c.selector.Key(c.selected) {
 			found = append(found, i)
 		}
 	}
 	return found
+}
+
+// values returns the column's values in the value of its holder, which need not have been checked.
+func (c *column) values(held jsonvalue.Value) (values []jsonvalue.Value) {
+	elements := []jsonvalue.Value{held}
+	if held.Kind() == jsonvalue.KindArray {
+		elements = slices.Collect(held.Elements())
+	}
+	for _, i := range c.positions(elements) {
+		v := elements[i]
+		if c.attribute != c.holder() {
+			v = v.Find(c.attribute.Name)
+		}
+		if v.Text() != "" {
+			values = append(values, v)
+		}
+	}
+	return values
 }
 
 // show returns the column's text for the value of its holder.
@@ -81,12 +108,12 @@ func (c *column) show(held jsonvalue.Value) string {
 }
 
 // apply returns held, the value of the holder, updated with the text of a cell.
-func (c *column) apply(held jsonvalue.Value, text string, n Notation) (jsonvalue.Value, error) {
+func (c *column) apply(held jsonvalue.Value, text string, n notation) (jsonvalue.Value, error) {
 	if c.wholeList() {
 		list, err := n.value(c.holder(), text)
 		return keepSubAttributes(c.holder(), held, list), err
 	}
-	v, err := n.value(c.attribute, text)
+	v, err := n.value(c.attribute, c.asPrimaryFlag(text))
 	if err != nil || c.attribute == c.holder() {
 		return v, err
 	}
@@ -104,6 +131,21 @@ func (c *column) apply(held jsonvalue.Value, text string, n Notation) (jsonvalue
 		elements = append(elements, bare.With(c.attribute.Name, v))
 	}
 	return jsonvalue.Array(elements...), nil
+}
+
+// asPrimaryFlag reads a cell that names the primary element's type, such as "work", as the
+// column emails[type eq "work"].primary needs it. It leaves any other cell as it is.
+func (c *column) asPrimaryFlag(text string) string {
+	if c.selector == nil || c.attribute.Name != "primary" {
+		return text
+	}
+	if strings.EqualFold(text, c.selected.Text()) {
+		return "true"
+	}
+	if slices.ContainsFunc(c.selector.CanonicalValues, func(other string) bool { return strings.EqualFold(text, other) }) {
+		return ""
+	}
+	return text
 }
 
 // keepSubAttributes completes each element of list that has only a value with the other
@@ -196,7 +238,7 @@ func needsJSON(item string, first bool) bool {
 }
 
 // value reads a cell as the whole value of an attribute.
-func (n Notation) value(a *scim.Attribute, text string) (jsonvalue.Value, error) {
+func (n notation) value(a *scim.Attribute, text string) (jsonvalue.Value, error) {
 	isJSONList := a.MultiValued && strings.HasPrefix(text, "[")
 	isJSONObject := a.Type == scim.TypeComplex && strings.HasPrefix(text, "{")
 	switch {
@@ -231,7 +273,7 @@ func (n Notation) value(a *scim.Attribute, text string) (jsonvalue.Value, error)
 	return jsonvalue.Array(elements...).OrAbsent(), nil
 }
 
-func (n Notation) element(a *scim.Attribute, text string) (jsonvalue.Value, error) {
+func (n notation) element(a *scim.Attribute, text string) (jsonvalue.Value, error) {
 	if a.Type != scim.TypeComplex {
 		return n.scalar(a, text)
 	}

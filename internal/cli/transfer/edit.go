@@ -3,7 +3,9 @@ package transfer
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -14,7 +16,7 @@ import (
 )
 
 func readResource(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Value, error) {
-	return scim.Reader{}.ReadResource(rt, changes.With("schemas", jsonvalue.Strings([]string{rt.Schema})))
+	return scim.Reader{Internal: true}.ReadResource(rt, changes.With("schemas", jsonvalue.Strings([]string{rt.Schema})))
 }
 
 // edit returns the write that applies a row to record. record is nil if the row creates the
@@ -24,7 +26,7 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 	e = store.Edit{Target: store.Target{Tenant: p.tenant, Type: rt, ID: s.id}, Record: record}
 	var exported jsonvalue.Value
 	if record != nil {
-		exported = exportedForm(p.tenant, record)
+		exported = withInternalValues(rt, exportedForm(p.tenant, record), record.Known)
 	}
 	sent, err := s.changes(exported)
 	if err == nil {
@@ -46,9 +48,13 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 		v := a.In(sent)
 		// Some programs export null for a secret that they cannot read. That must not clear the
 		// secret.
-		unreadSecret := a.Secret() && v == jsonvalue.Null
+		unreadSecret := isCredential(a) && v == jsonvalue.Null
+		masked := isCredential(a) && maskedSecret.MatchString(strings.TrimSpace(v.Text()))
+		if masked {
+			p.file.note("%s is masked in some rows, as by ****; no value is set from those, and a stored one is kept", a.Path())
+		}
 		discarded := v != jsonvalue.Absent && e.Discards(a)
-		if unreadSecret || discarded {
+		if unreadSecret || masked || discarded {
 			sent = a.Set(sent, jsonvalue.Absent)
 		}
 	}
@@ -86,7 +92,7 @@ func timeOf(v jsonvalue.Value) time.Time {
 // readOnly attribute.
 func updated(record *snapshot.Record, sent jsonvalue.Value) (jsonvalue.Value, error) {
 	rt := record.Type
-	before := rt.Readable(record.Served())
+	before := withInternalValues(rt, rt.Readable(record.Served()), record.Known)
 	after := overlay(rt.Root, before, sent)
 	if after == before {
 		return record.Known, nil
@@ -99,7 +105,35 @@ func updated(record *snapshot.Record, sent jsonvalue.Value) (jsonvalue.Value, er
 			return jsonvalue.Absent, fmt.Errorf("%s: can be set only when the resource is created (mutability: readOnly)", a.Path())
 		}
 	}
-	return rt.Replace(record.Known, after), nil
+	known := rt.Replace(record.Known, after)
+	// Replace never clears an internal value, since no SCIM client may.
+	for a := range internalValues(rt) {
+		if a.In(sent) == jsonvalue.Null {
+			known = a.Set(known, jsonvalue.Absent)
+		}
+	}
+	return known, nil
+}
+
+// internalValues yields the internal attributes that are not inside a list.
+func internalValues(rt *scim.ResourceType) iter.Seq[*scim.Attribute] {
+	return func(yield func(*scim.Attribute) bool) {
+		for a := range rt.Root.Descendants() {
+			if a.IsInternal() && !a.Parent().InList() && !yield(a) {
+				return
+			}
+		}
+	}
+}
+
+// withInternalValues adds to a document what an export leaves out, but an import may change.
+func withInternalValues(rt *scim.ResourceType, document, known jsonvalue.Value) jsonvalue.Value {
+	for a := range internalValues(rt) {
+		if v := a.In(known); v != jsonvalue.Absent {
+			document = a.Set(document, v)
+		}
+	}
+	return document
 }
 
 // overlay merges objects, and replaces anything else.

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,7 +27,7 @@ func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []st
 	if withBOM {
 		out = []byte(byteOrderMark)
 	}
-	columns := columnsFor(rt, documents)
+	columns := columnsFor(rt, documents, e.idsMayPassForNames(rt, documents))
 	v := newVocabulary(rt)
 	cells := make([]string, len(columns))
 	for i, c := range columns {
@@ -36,6 +37,10 @@ func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []st
 	for row, document := range documents {
 		for i, c := range columns {
 			cells[i] = c.show(c.holder().In(document))
+			if whole := cells[i]; whole != withoutNUL(whole) {
+				cells[i] = withoutNUL(whole)
+				notes = append(notes, fmt.Sprintf("%s of %s has a NUL character, which CSV cannot carry and leaves out; use -o json for an exact copy", c.attribute.Path(), e.Records[row].Name))
+			}
 			isNumber := c.attribute.Type == scim.TypeInteger || c.attribute.Type == scim.TypeDecimal
 			isList := c.attribute.MultiValued || c.wholeList()
 			// A single number is not escaped, so that a spreadsheet reads -5 as a number.
@@ -51,8 +56,37 @@ func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []st
 	return out, notes, nil
 }
 
-// columnsFor returns columns for what is required, and for what any document has.
-func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value) []*column {
+// idsMayPassForNames reports whether an import could misread the documents' managers or members
+// under a heading that takes names too: because an id names nobody in the file, or is somebody's name.
+func (e Export) idsMayPassForNames(rt *scim.ResourceType, documents []jsonvalue.Value) bool {
+	link := cmp.Or(rt.Manager, rt.Members)
+	if link == nil || link.CSVColumn == "" {
+		return false
+	}
+	exported := make(map[string]bool, len(e.Records))
+	for _, record := range e.Records {
+		exported[record.Name] = true
+	}
+	names := newIndex(e.Tenant, nil)
+	for _, document := range documents {
+		for id := range link.Sub("value").Values(document) {
+			if link == rt.Manager && !exported[id.Text()] {
+				return true
+			}
+			for _, typeName := range []string{scim.UserType, scim.GroupType} {
+				named := e.Tenant.Catalog.Type(typeName)
+				if name := nameColumn(named); name != nil && slices.ContainsFunc(names.storedWith(named, name, id), func(holder string) bool { return holder != id.Text() }) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// columnsFor returns columns for what is required, and for what any document has. With linksByID,
+// a manager or members get a heading under which only ids are read, whatever their csvColumn is.
+func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value, linksByID bool) []*column {
 	columns := []*column{{attribute: rt.IDAttribute}}
 	for a := range rt.Root.Descendants() {
 		// A list gets columns as a whole, and a single complex value through its sub-attributes.
@@ -69,7 +103,7 @@ func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value) []*column {
 		}
 		required := a.Required && a.Parent() == rt.Root
 		switch byType := typeColumns(a, values); {
-		case a == rt.Members && a.CSVColumn == "":
+		case a == rt.Members && (a.CSVColumn == "" || linksByID):
 			columns = append(columns, &column{attribute: a.Sub("value")})
 		case byType != nil:
 			columns = append(columns, byType...)
@@ -79,7 +113,7 @@ func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value) []*column {
 				c.attribute = value
 			}
 			isManagerID := a.Parent() == rt.Manager && a.Name == "value"
-			if isManagerID && a.CSVColumn == "" && rt.Manager.CSVColumn != "" {
+			if isManagerID && a.CSVColumn == "" && rt.Manager.CSVColumn != "" && !linksByID {
 				c.attribute = rt.Manager
 			}
 			columns = append(columns, c)

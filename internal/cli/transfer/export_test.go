@@ -36,14 +36,14 @@ func TestExportedTable(t *testing.T) {
 
 func TestExportThenImport(t *testing.T) {
 	empty := emptyTenant(t)
-	pieces := rapid.SampledFrom([]string{"a", "B", "é", "=", "+", "-", "@", "'", `"`, ",", ";", "\t", "\n", "\r", " ", "[", "{", "#N/A", "1E+11", `="0"`, "Total", "1"})
+	pieces := rapid.SampledFrom([]string{"a", "B", "é", "=", "+", "-", "@", "'", `"`, ",", ";", "\t", "\n", "\r", " ", "[", "{", "#N/A", "1E+11", `="0"`, "Total", "1", "X'41'", "System.Object[]", "\x00"})
 	texts := rapid.Map(rapid.SliceOfN(pieces, 1, 4), func(parts []string) string { return strings.Join(parts, "") })
 	rapid.Check(t, func(r *rapid.T) {
 		// A table loses these on the way to another tenant.
 		lossy := false
 		text := func() jsonvalue.Value {
 			drawn := texts.Draw(r, "text")
-			lossy = lossy || strings.Contains(drawn, "\r") || drawn != strings.TrimRight(drawn, " \t\n")
+			lossy = lossy || strings.ContainsAny(drawn, "\r\x00") || drawn != strings.TrimRight(drawn, " \t\n")
 			return jsonvalue.String(drawn)
 		}
 		email := jsonvalue.Absent.With("value", text())
@@ -83,4 +83,35 @@ func TestExportSaysWhatItLeavesOut(t *testing.T) {
 	if len(notes) != 2 || !strings.HasSuffix(notes[0], "for kit") || !strings.HasSuffix(notes[1], "for lee") {
 		t.Errorf("got %q", notes)
 	}
+}
+
+func TestCopyKeepsReferencesThatDangle(t *testing.T) {
+	reportsTo := func(id, manager string) *object.Object {
+		return stored(t, object.User, id, `{userName: `+id+`@x, extensions: {`+enterprise+`: {manager: {value: "`+manager+`"}}}}`)
+	}
+	// The enterprise schema is replaced so as to give the manager a heading that takes names.
+	headed := stored(t, object.Schema, "enterprise", `{id: `+enterprise+`, attributes: [{name: manager, type: complex, csvColumn: Boss, subAttributes: [{name: value}]}]}`)
+	for _, empty := range []*snapshot.Tenant{emptyTenant(t), emptyTenant(t).With(headed)} {
+		tenant := empty.With(reportsTo("a", "deleted"), reportsTo("b", "a"), reportsTo("c", "b@x"), reportsTo("d", "E17"))
+		table, list := exportUsers(t, tenant)
+		for _, file := range []string{table, list} {
+			copied := carriedOut(wantAccepted(t, planFor(t, empty, file, ReadOptions{})))
+			for original := range tenant.Records() {
+				if got := copied.Record(object.User, original.Name).Known; got != original.Known {
+					t.Errorf("the copy of %s is %s, from:\n%s", original.Known, got, file)
+				}
+			}
+		}
+	}
+	p := wantAccepted(t, planFor(t, emptyTenant(t), "id,code,keeper\nhq,hq,deleted", ReadOptions{}))
+	wantJSON(t, p.steps[0].edit.Known, `{code: hq, keeper: deleted}`)
+}
+
+func TestExportSaysThatATableCannotCarryNUL(t *testing.T) {
+	tenant := emptyTenant(t).With(stored(t, object.User, "kit", `{userName: kit, title: "a\0b"}`))
+	rt := tenant.Catalog.Type(scim.UserType)
+	data, notes, err := Export{tenant, slices.Collect(tenant.RecordsOf(rt))}.CSV(rt, false)
+	must(t, err)
+	wantWords(t, notes, "title of kit has a NUL")
+	wantJSON(t, wantAccepted(t, planFor(t, emptyTenant(t), string(data), ReadOptions{})).steps[0].edit.Known, `{userName: kit, title: ab}`)
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -26,12 +27,12 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		options    ReadOptions
 	}{
 		"plain":             {text: plain},
-		"marked":            {text: byteOrderMark + plain, options: ReadOptions{Encoding: "macintosh"}},
+		"marked":            {text: byteOrderMark + plain, options: given(t, `encoding: macintosh`)},
 		"UTF-16":            {text: in(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plain)},
 		"UTF-16 unmarked":   {text: in(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), plain)},
 		"UTF-32":            {text: in(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), plain)},
 		"Windows-1252":      {text: in(charmap.Windows1252, plain), note: "line 2 has 'ë'"},
-		"Mac Roman":         {text: in(charmap.Macintosh, plain), options: ReadOptions{Encoding: "macintosh"}},
+		"Mac Roman":         {text: in(charmap.Macintosh, plain), options: given(t, `encoding: macintosh`)},
 		"CRLF":              {text: strings.ReplaceAll(plain, "\n", "\r\n") + "\x1a"},
 		"CR":                {text: strings.ReplaceAll(plain, "\n", "\r")},
 		"semicolons":        {text: "userName;title;active\nzoë;a, b;WAHR"},
@@ -43,9 +44,9 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"short row":         {text: "userName,title,active,nickName\nzoë,\"a, b\",true\n"},
 		"joined":            {text: plain + byteOrderMark + "userName,title,active\n"},
 		"derived":           {text: "userName,title,active,groups\nzoë,\"a, b\",true,Ops\n", note: `"groups" was left out`},
-		"mapped":            {text: "Login,title,active,Pay\nzoë,\"a, b\",y,9\n", options: ReadOptions{Columns: map[string]string{"login": "userName"}, Ignored: []string{"pay"}}},
-		"misspelt --ignore": {text: plain, options: ReadOptions{Ignored: []string{"titel"}}, note: `headed "titel"; the nearest known name is "title"`},
-		"misspelt --column": {text: plain, options: ReadOptions{Columns: map[string]string{"Job": "title"}}, note: "--column does nothing"},
+		"mapped":            {text: "Login,title,active,Pay\nzoë,\"a, b\",y,9\n", options: given(t, `{columns: {login: userName}, ignore: pay}`)},
+		"misspelt --ignore": {text: plain, options: given(t, `ignore: titel`), note: `headed "titel"; the nearest known name is "title"`},
+		"misspelt --column": {text: plain, options: ReadOptions{Flags: mapping.Mapping{Columns: []mapping.Rule{{Heading: "Job", Text: "title", Origin: "--column"}}}}, note: "--column does nothing"},
 		"resource":          {text: resource},
 		"array":             {text: "[\n" + resource + "]"},
 		"one page and more": {text: `{"totalResults":9,"Resources":[` + resource + "]}\n[]", note: "list of 9"},
@@ -85,9 +86,9 @@ func TestUnusableFiles(t *testing.T) {
 }
 
 func TestNotation(t *testing.T) {
-	commas := Notation{commaDelimited: true}
+	commas := notation{commaDelimited: true}
 	for _, c := range []struct {
-		notation            Notation
+		notation            notation
 		name, text, want, e string
 	}{
 		{name: "floor", text: "+007", want: "7"},
@@ -95,13 +96,13 @@ func TestNotation(t *testing.T) {
 		{name: "floor", text: "1,234,567", want: "1234567"},
 		{name: "floor", text: "−1\u00a0234", want: "-1234"},
 		{name: "floor", text: "1.000", notation: commas, e: "--decimal-mark"},
-		{name: "floor", text: "1.000", notation: Notation{DecimalMark: ","}, want: "1000"},
+		{name: "floor", text: "1.000", notation: notation{decimalMark: ","}, want: "1000"},
 		{name: "rate", text: "1.234", notation: commas, want: "1.234"},
 		{name: "rate", text: "1.234", e: "--decimal-mark"},
 		{name: "rate", text: "1,234", notation: commas, e: "--decimal-mark"},
 		{name: "rate", text: "0,125", want: "0.125"},
 		{name: "rate", text: "1.234,5", want: "1234.5"},
-		{name: "rate", text: "1,5", notation: Notation{DecimalMark: "."}, e: "not a number"},
+		{name: "rate", text: "1,5", notation: notation{decimalMark: "."}, e: "not a number"},
 		{name: "rate", text: "5%", e: "not a number"},
 		{name: "hired", text: "2026-01-02T03:04:05+01:00", want: "2026-01-02T03:04:05+01:00"},
 		{name: "hired", text: "2026-01-02 03:04", want: "2026-01-02T03:04:00Z"},
@@ -109,8 +110,8 @@ func TestNotation(t *testing.T) {
 		{name: "hired", text: "2/13/2026 1:05 PM", want: "2026-02-13T13:05:00Z"},
 		{name: "hired", text: "01.02.2026", want: "2026-02-01T00:00:00Z"},
 		{name: "hired", text: "01/02/2026", e: "--date-order"},
-		{name: "hired", text: "01/02/2026", notation: Notation{DateOrder: "mdy"}, want: "2026-01-02T00:00:00Z"},
-		{name: "hired", text: "02/13/2026", notation: Notation{DateOrder: "dmy"}, e: "not a date"},
+		{name: "hired", text: "01/02/2026", notation: notation{dateOrder: "mdy"}, want: "2026-01-02T00:00:00Z"},
+		{name: "hired", text: "02/13/2026", notation: notation{dateOrder: "dmy"}, e: "not a date"},
 		{name: "hired", text: "46023", e: "not a date"},
 	} {
 		got, err := c.notation.scalar(emptyTenant(t).Catalog.Type(scim.UserType).Attribute("urn:b:"+c.name), c.text)

@@ -3,77 +3,72 @@ package transfer
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"regexp"
+	"iter"
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-const (
-	usualDelimiters = ",;\t|"
-	// maxTitleLines is how far down the header is looked for.
-	maxTitleLines = 30
-)
+// maxTitleLines is how far down the header is looked for.
+const maxTitleLines = 30
 
-var delimiterLine = regexp.MustCompile(`(?i)^"?sep=(.)"?[,;\t]*\n`)
+// place is a line of a CSV file, or a row of a sheet.
+type place struct {
+	unit   string
+	number int
+}
 
-var laterJSON = regexp.MustCompile(`(?m)^(\{\s*"|\[\s*\{)`)
+func (p place) String() string { return fmt.Sprint(p.unit, " ", p.number) }
 
-// header is a line that may hold the headings.
+// recordReader reads the records below a header.
+type recordReader interface {
+	// next returns a record and the number of its line or row, or io.EOF.
+	next() (cells []string, number int, err error)
+	// endedInRecord reports whether the file ended without ending the latest record.
+	endedInRecord() bool
+}
+
+// header is a record that may hold the headings.
 type header struct {
 	headings []string
-	line     int
-	body     records
+	place    place
+	// delimiter is that of a CSV file. A sheet has a comma, for its file of rejected rows.
+	delimiter rune
+	body      recordReader
 	// known is the highest number of headings that any one resource type recognises, and types are
 	// the resource types that reach that number.
 	known int
 	types []*scim.ResourceType
 }
 
-// findHeader chooses the line, and the delimiter, that give the most known headings.
-func (f *File) findHeader(text string, types []*scim.ResourceType, options ReadOptions) (best header, err error) {
-	start, delimiters := records{rest: text, line: 1}, usualDelimiters
-	if declared := delimiterLine.FindStringSubmatch(text); declared != nil {
-		delimiters = declared[1]
-		start.skipLine()
-	}
-	vocabularies := make([]vocabulary, len(types))
-	for i, rt := range types {
-		vocabularies[i] = newVocabulary(rt)
-	}
-	firstText := 0
-	for ; start.rest != "" && start.line <= maxTitleLines; start.skipLine() {
-		if line, _, _ := strings.Cut(start.rest, "\n"); strings.Trim(line, delimiters+` "`) == "" {
-			continue
+// findHeader chooses the candidate that has the most known headings.
+func (f *File) findHeader(candidates iter.Seq[header], types []*scim.ResourceType, options ReadOptions) (best header, err error) {
+	vocabularies := vocabulariesOf(types)
+	var first header
+	for candidate := range candidates {
+		candidate.score(vocabularies, options)
+		if candidate.known > best.known {
+			best = candidate
 		}
-		if firstText == 0 {
-			firstText = start.line
-		}
-		for _, delimiter := range delimiters {
-			candidate := header{body: start}
-			candidate.body.delimiter = delimiter
-			if candidate.headings, candidate.line, err = candidate.body.next(); err != nil {
-				continue
-			}
-			candidate.score(vocabularies, options)
-			if candidate.known > best.known {
-				best = candidate
-			}
+		onFirstLine := first.body == nil || candidate.place == first.place
+		if onFirstLine && (first.body == nil || len(candidate.headings) > len(first.headings)) {
+			first = candidate
 		}
 	}
 	if best.known == 0 {
-		if at := laterJSON.FindStringIndex(text); at != nil {
-			return best, fmt.Errorf("JSON seems to start on line %d; remove what comes before it, such as a comment", lineAt(text, at[0]))
-		}
-		return best, errors.New("no header was found: a CSV file needs a line of attribute names, such as userName,displayName; for other headings use --column")
+		// These are most likely the headings, and --print-mapping lists them as a start.
+		f.Unplaced = first.headings
+		return best, errNoHeader
 	}
-	if firstText < best.line {
-		f.note("the header is on line %d; the lines above it were skipped", best.line)
+	if first.place != best.place {
+		f.note("the header is on %s; the %ss above it were skipped", best.place, best.place.unit)
 	}
 	return best, nil
 }
+
+var errNoHeader = headingsError("no header was found: a table needs a line of attribute names, such as userName,displayName; for other headings use --column")
 
 func (h *header) score(vocabularies []vocabulary, options ReadOptions) {
 	for i, heading := range h.headings {
@@ -82,7 +77,7 @@ func (h *header) score(vocabularies []vocabulary, options ReadOptions) {
 	for _, v := range vocabularies {
 		known := 0
 		for _, heading := range h.headings {
-			if _, err := v.column(options.pathOf(heading)); err == nil {
+			if v.knows(heading, options) {
 				known++
 			}
 		}
@@ -95,13 +90,26 @@ func (h *header) score(vocabularies []vocabulary, options ReadOptions) {
 	}
 }
 
-func (o ReadOptions) pathOf(heading string) string {
-	for given, path := range o.Columns {
-		if strings.EqualFold(strings.TrimSpace(given), heading) {
-			return strings.TrimSpace(path)
+// knows reports whether a heading could be read as one of the type's attributes.
+func (v vocabulary) knows(heading string, options ReadOptions) bool {
+	isColumn := func(path string) bool {
+		_, err := v.column(strings.TrimSpace(path))
+		return err == nil
+	}
+	reads := func(m *mapping.Mapping) bool {
+		rules := slices.Concat(mapping.About(heading, m.Columns), mapping.About(heading, m.Fallbacks))
+		return slices.ContainsFunc(rules, func(rule mapping.Rule) bool { return isColumn(rule.Text) })
+	}
+	for _, m := range options.given() {
+		if m.Places(heading) {
+			// An ignored column still shows the type, if it is named after an attribute.
+			return reads(m) || len(mapping.About(heading, m.Ignore)) > 0 && isColumn(heading)
 		}
 	}
-	return heading
+	if isColumn(heading) {
+		return true
+	}
+	return v.rt.Name == scim.UserType && (commonPath(heading) != "" || slices.ContainsFunc(mapping.Exports(), reads))
 }
 
 func (h header) resourceType() (*scim.ResourceType, error) {
@@ -112,48 +120,13 @@ func (h header) resourceType() (*scim.ResourceType, error) {
 	for _, rt := range h.types {
 		names = append(names, rt.Name)
 	}
-	return nil, fmt.Errorf("the headings on line %d fit %s alike; choose with --type", h.line, strings.Join(names, " and "))
+	return nil, fmt.Errorf("the headings on %s fit %s alike; choose with --type", h.place, strings.Join(names, " and "))
 }
 
-// bindColumns gives each heading its column, or nil if it is not imported.
-func (f *File) bindColumns(t *table, options ReadOptions) error {
-	var faults []string
-	v := newVocabulary(t.rt)
-	t.columns, t.ignored = make([]*column, len(t.headings)), make([]bool, len(t.headings))
-	for i, heading := range t.headings {
-		t.ignored[i] = options.ignores(heading)
-		if t.ignored[i] || heading == "" || heading == reasonHeading {
-			continue
-		}
-		c, err := v.column(options.pathOf(heading))
-		if err != nil {
-			faults = append(faults, fmt.Sprintf("column %d: %v", i+1, err))
-			continue
-		}
-		if c.attribute.Derived() && c.attribute != t.rt.IDAttribute {
-			f.note("the column %s was left out, because kubescim works that value out itself", scim.Quote(heading))
-			continue
-		}
-		if same := slices.IndexFunc(t.columns, c.overlaps); same >= 0 {
-			faults = append(faults, fmt.Sprintf("columns %d and %d both give %s", same+1, i+1, c.attribute.Path()))
-		}
-		t.columns[i] = c
-	}
-	f.noteUnmatched("--ignore", options.Ignored, t.headings)
-	f.noteUnmatched("--column", slices.Sorted(maps.Keys(options.Columns)), t.headings)
-	if len(faults) > 0 {
-		return fmt.Errorf("the header on line %d cannot be used (%s). Map a column with --column 'HEADING=PATH', or leave it out with --ignore HEADING",
-			t.line, strings.Join(faults, ". "))
-	}
-	return nil
-}
+// ErrHeadings is matched by the error for a table with headings that cannot be read.
+var ErrHeadings = errors.New("the headings cannot be read")
 
-// noteUnmatched warns of flag values that match no heading. A misspelt --ignore could
-// otherwise import the column that it was meant to leave out.
-func (f *File) noteUnmatched(flag string, names, headings []string) {
-	for _, name := range names {
-		if !slices.ContainsFunc(headings, func(heading string) bool { return strings.EqualFold(strings.TrimSpace(name), heading) }) {
-			f.note("%s does nothing, because no column is headed %s%s", flag, scim.Quote(name), scim.Suggest(name, slices.Values(headings)))
-		}
-	}
-}
+type headingsError string
+
+func (e headingsError) Error() string        { return string(e) }
+func (e headingsError) Is(target error) bool { return target == ErrHeadings }

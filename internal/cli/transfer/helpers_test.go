@@ -8,6 +8,7 @@ import (
 
 	"sigs.k8s.io/yaml"
 
+	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -41,11 +42,24 @@ func emptyTenant(t testing.TB) *snapshot.Tenant {
 		stored(t, object.ResourceType, "site", `{name: Site, endpoint: /Sites, schema: "urn:s"}`))
 }
 
+// given returns the options for flags that say what a mapping would.
+func given(t testing.TB, flags string) ReadOptions {
+	t.Helper()
+	return ReadOptions{Flags: *mappingFile(t, flags).MappingFile}
+}
+
+func mappingFile(t testing.TB, text string) ReadOptions {
+	t.Helper()
+	m, err := mapping.Parse("feed.yaml", []byte(text))
+	must(t, err)
+	return ReadOptions{MappingFile: m}
+}
+
 func planFor(t testing.TB, tenant *snapshot.Tenant, text string, options ReadOptions) *Plan {
 	t.Helper()
 	file, err := Read([]byte(text), tenant.Catalog, options)
 	must(t, err)
-	return NewPlan(file, tenant)
+	return NewPlan(file, tenant, PlanOptions{})
 }
 
 // carriedOut returns the tenant as the plan would leave it.
@@ -62,6 +76,33 @@ func carriedOut(p *Plan) *snapshot.Tenant {
 		}
 	}
 	return tenant
+}
+
+// rowOf returns what a plan makes of the user with a userName. A manager is given by userName, since new ids are random.
+func rowOf(t testing.TB, p *Plan, userName string) jsonvalue.Value {
+	t.Helper()
+	for _, s := range p.steps {
+		if known := s.edit.Known; known.Get("userName").Text() == userName {
+			manager := s.rt.Manager.Sub("value")
+			if other := p.byID[manager.In(known).Text()]; other != nil {
+				known = manager.Set(known, other.edit.Known.Get("userName"))
+			}
+			return known
+		}
+	}
+	t.Fatalf("no row is about %s", userName)
+	return jsonvalue.Absent
+}
+
+const enterprise = `"` + scim.EnterpriseUserSchema + `"`
+
+func wantWords(t testing.TB, lines []string, words ...string) {
+	t.Helper()
+	for _, word := range words {
+		if text := strings.Join(lines, "\n"); !strings.Contains(text, word) {
+			t.Errorf("%q is not in:\n%s", word, text)
+		}
+	}
 }
 
 func wantAccepted(t testing.TB, p *Plan) *Plan {

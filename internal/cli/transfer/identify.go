@@ -3,6 +3,7 @@ package transfer
 import (
 	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -12,7 +13,6 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
-	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
 )
 
@@ -25,68 +25,75 @@ func legalID(id string) string {
 	return object.DerivedName(id)
 }
 
-// nameAttribute returns what people know a type's resources by, such as userName, or nil.
-func nameAttribute(rt *scim.ResourceType) *scim.Attribute {
+// columnAt returns the column for an attribute's path, or nil if the type has no such attribute.
+func columnAt(rt *scim.ResourceType, path string) *column {
+	if a := rt.Attribute(path); a != nil {
+		return &column{attribute: a}
+	}
+	return nil
+}
+
+// nameColumn returns what people know a type's resources by, such as userName, or nil.
+func nameColumn(rt *scim.ResourceType) *column {
 	switch rt.Name {
 	case scim.UserType:
-		return rt.Root.Sub("userName")
+		return columnAt(rt, "userName")
 	case scim.GroupType:
-		return rt.Root.Sub("displayName")
+		return columnAt(rt, "displayName")
 	}
 	for a := range rt.Root.Descendants() {
-		if a.Unique() && !a.InList() && !a.Secret() && a.Type != scim.TypeComplex && a.Name != "externalId" {
-			return a
+		isSimpleValue := !a.InList() && a.Type != scim.TypeComplex
+		if a.Unique() && isSimpleValue && !a.Secret() && a.Name != "externalId" {
+			return &column{attribute: a}
 		}
 	}
 	return nil
 }
 
-// lookupKey is a value by which a resource can be found.
-type lookupKey struct {
-	attribute *scim.Attribute
-	key       string
-}
-
-// lookupKeyOf returns the key for the value of a. If there is no value it returns the zero
-// key, which is never indexed.
-func lookupKeyOf(a *scim.Attribute, value func(*scim.Attribute) jsonvalue.Value) lookupKey {
-	if a == nil || value(a).Text() == "" {
-		return lookupKey{}
+// findMatchColumns looks up the attribute that --match names, in each type that has it.
+func (f *File) findMatchColumns(types []*scim.ResourceType) (err error) {
+	named := f.Mapping.Match
+	if named.Text == "" {
+		return nil
 	}
-	return lookupKey{a, a.Key(value(a))}
-}
-
-// index maps each lookup key to the ids of the resources that have it.
-type index map[lookupKey][]string
-
-func (x index) add(l lookupKey, id string) {
-	if l != (lookupKey{}) && !slices.Contains(x[l], id) {
-		x[l] = append(x[l], id)
+	if f.match, err = columnsIn(vocabulariesOf(types), named.Text); err != nil {
+		return named.Origin.Errorf("%w", err)
 	}
-}
-
-func indexOf(tenant *snapshot.Tenant) index {
-	x := make(index)
-	for _, rt := range tenant.Catalog.Types {
-		for _, a := range []*scim.Attribute{nameAttribute(rt), rt.Root.Sub("externalId")} {
-			for record := range tenant.RecordsOf(rt) {
-				x.add(lookupKeyOf(a, func(a *scim.Attribute) jsonvalue.Value { return a.In(record.Known) }), record.Name)
-			}
+	for rt, c := range f.match {
+		if value := c.attribute.Sub("value"); value != nil {
+			c.attribute = value
+		}
+		a := c.attribute
+		isStoredValue := a.Type != scim.TypeComplex && a.Stored() && !a.Within(rt.Members)
+		if a != rt.IDAttribute && (!isStoredValue || isCredential(a)) {
+			return named.Origin.Errorf("rows cannot be matched by %s; choose a stored value that is no secret, such as externalId", a.Path())
 		}
 	}
-	return x
+	return nil
+}
+
+// valueKey is a value of an attribute, in the form in which values are compared.
+type valueKey struct {
+	attribute *scim.Attribute
+	key       string
 }
 
 // identify gives every row an id before any is checked, so that rows can refer to later ones.
 func (p *Plan) identify() {
 	for _, row := range p.file.Rows {
-		if row.Err != nil {
+		if row.Err != nil || row.Skipped != "" {
 			continue
 		}
 		s := &step{Row: row}
 		if s.id, row.Err = p.idFor(row); row.Err != nil {
 			continue
 		}
+		if p.options.UpdateOnly && p.tenant.Resource(row.rt, s.id) == nil {
+			row.Skipped = fmt.Sprintf("no %s fits it, and --update-only creates none", row.rt.Name)
+			p.unmatched = append(p.unmatched, row)
+			continue
+		}
+		row.identified = true
 		if first := p.byID[s.id]; first != nil {
 			row.Err = fmt.Errorf("is about the same resource as %s", first.Place)
 			if row.listsMembers() && first.listsMembers() { // as in a file with a row for each member
@@ -97,56 +104,113 @@ func (p *Plan) identify() {
 		}
 		p.steps = append(p.steps, s)
 		p.byID[s.id] = s
-		p.inFile.add(lookupKeyOf(nameAttribute(row.rt), row.peek), s.id)
-		p.inFile.add(lookupKeyOf(row.rt.Root.Sub("externalId"), row.peek), s.id)
+		for _, c := range []*column{nameColumn(row.rt), columnAt(row.rt, "externalId"), p.file.match[row.rt]} {
+			for _, v := range row.values(c) {
+				key := valueKey{c.attribute, c.attribute.Key(v)}
+				p.earlierRows[key] = cmp.Or(p.earlierRows[key], s.id)
+			}
+		}
 	}
 }
 
 const oneRowPerGroupHint = "a row replaces all of a group's members, so give them together (in CSV, with ; between them)"
 
 func (r *Row) listsMembers() bool {
-	return r.rt.Members != nil && (r.peek(r.rt.Members) != jsonvalue.Absent || r.peek(r.rt.Members.Sub("value")) != jsonvalue.Absent)
+	return r.rt.Members != nil && r.peek(r.rt.Members) != jsonvalue.Absent
 }
 
-// idFor returns the id of the resource that a row is about. An id in the row wins. Otherwise
-// the row's name, or its externalId if it has no name, is looked up in the tenant and then in
-// earlier rows, and a row that matches nothing gets a new id. A row with none of the three
-// gets a hash of its content, so that a second import does not duplicate it.
+// idFor returns the id of the resource that a row is about, which may be a new one.
+// The first of these that applies decides:
+//
+//  1. the attribute that --match names;
+//  2. the row's id;
+//  3. its name, such as userName, or else its externalId;
+//  4. a hash of its content, so that a second import does not duplicate it.
 func (p *Plan) idFor(row *Row) (string, error) {
-	if given := row.peek(row.rt.IDAttribute).Text(); given != "" {
-		if legalID(given) != given {
-			p.file.note("some ids are not legal Kubernetes names; they, and the members and managers that name them, get a name derived from the id")
-		}
-		return legalID(given), nil
+	given := row.peek(row.rt.IDAttribute).Text()
+	if given != "" && legalID(given) != given {
+		p.file.note("some ids are not legal Kubernetes names; they, and the members and managers that name them, get a name derived from the id")
+		given = legalID(given)
 	}
-	name, external := lookupKeyOf(nameAttribute(row.rt), row.peek), lookupKeyOf(row.rt.Root.Sub("externalId"), row.peek)
-	by := name
-	if name == (lookupKey{}) {
-		by = external
-	}
-	if by == (lookupKey{}) {
-		changes, err := row.changes(jsonvalue.Absent)
-		if err != nil {
-			return "", err
-		}
-		sent, err := readResource(row.rt, changes)
-		if err != nil {
-			return "", err
-		}
-		p.file.note("some rows have no id, externalId or unique name, so they are known by their content: one that is edited and imported again becomes a new resource")
-		return uuid.NewHash(sha256.New(), uuid.Nil, []byte(row.rt.Name+string(row.rt.Readable(sent))), 8).String(), nil
-	}
-	switch found := p.stored[by]; {
-	case len(found) > 1:
-		return "", fmt.Errorf("%d resources have this %s; give the id of one", len(found), by.attribute.Path())
-	case len(found) == 1:
-		return found[0], nil
-	case len(p.inFile[by]) > 0:
-		return p.inFile[by][0], nil
-	case len(p.stored[external]) > 0:
-		return "", fmt.Errorf("its %s is new, but the %s %s has its externalId; to rename that one, give its id in an id column",
-			by.attribute.Path(), row.rt.Name, p.stored[external][0])
+	name, external, match := nameColumn(row.rt), columnAt(row.rt, "externalId"), p.file.match[row.rt]
+	switch {
+	case match != nil && match.attribute == row.rt.IDAttribute && given == "":
+		return "", errors.New("has no id, by which rows are matched")
+	case match != nil && match.attribute != row.rt.IDAttribute:
+		return p.idByMatch(row, match, given)
+	case given != "":
+		return given, nil
+	case len(row.values(name)) > 0:
+		return p.idByName(row, name, external)
+	case len(row.values(external)) > 0:
+		id, err := p.idOfHolder(row, external)
+		return cmp.Or(id, store.NewID()), err
 	default:
-		return store.NewID(), nil
+		return p.idFromContent(row)
 	}
+}
+
+// idOfHolder returns the id of the one resource, stored or in an earlier row, that has the row's value in a column. It may be "".
+func (p *Plan) idOfHolder(row *Row, c *column) (string, error) {
+	var stored []string
+	var earlier string
+	for _, v := range row.values(c) {
+		found := p.index.storedWith(row.rt, c, v)
+		if len(found) > 1 {
+			return "", fmt.Errorf("%d resources have this %s; give the id of one", len(found), c.attribute.Path())
+		}
+		if len(found) == 1 && !slices.Contains(stored, found[0]) {
+			stored = append(stored, found[0])
+		}
+		earlier = cmp.Or(earlier, p.earlierRows[valueKey{c.attribute, c.attribute.Key(v)}])
+	}
+	switch len(stored) {
+	case 0:
+		return earlier, nil
+	case 1:
+		return stored[0], nil
+	default:
+		return "", fmt.Errorf("its values of %s belong to %d resources; give the id of one", c.attribute.Path(), len(stored))
+	}
+}
+
+func (p *Plan) idByMatch(row *Row, match *column, given string) (string, error) {
+	if len(row.values(match)) == 0 {
+		return "", fmt.Errorf("has no valid %s, by which rows are matched", withoutURI(match.attribute.Path()))
+	}
+	id, err := p.idOfHolder(row, match)
+	if id != "" && given != "" && id != given {
+		return "", fmt.Errorf("has the id %s, but its %s belongs to %s", given, withoutURI(match.attribute.Path()), id)
+	}
+	return cmp.Or(id, given, store.NewID()), err
+}
+
+func (p *Plan) idByName(row *Row, name, external *column) (string, error) {
+	if id, err := p.idOfHolder(row, name); id != "" || err != nil {
+		return id, err
+	}
+	for _, v := range row.values(external) {
+		if found := p.index.storedWith(row.rt, external, v); len(found) > 0 {
+			return "", fmt.Errorf("its %s is new, but the %s %s has its externalId; to rename that one, use --match externalId, or give its id in an id column",
+				name.attribute.Path(), row.rt.Name, found[0])
+		}
+	}
+	return store.NewID(), nil
+}
+
+func (p *Plan) idFromContent(row *Row) (string, error) {
+	changes, err := row.changes(jsonvalue.Absent)
+	if err != nil {
+		return "", err
+	}
+	sent, err := readResource(row.rt, changes)
+	if err != nil {
+		return "", err
+	}
+	// A row that lacks a required name is about nobody, rather than about somebody new.
+	if name := nameColumn(row.rt); name != nil && name.attribute.Required && name.attribute.Parent() == row.rt.Root {
+		return "", fmt.Errorf("%s: is required, and the row has no id or externalId either", name.attribute.Path())
+	}
+	p.file.note("some rows have no id, externalId or unique name, so they are known by their content: one that is edited and imported again becomes a new resource")
+	return uuid.NewHash(sha256.New(), uuid.Nil, []byte(row.rt.Name+string(row.rt.Readable(sent))), 8).String(), nil
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
+	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -23,54 +24,84 @@ type jsonRow struct {
 }
 
 // readJSON takes resources, arrays and ListResponses, one after another.
-func (f *File) readJSON(text string, catalog *scim.Catalog, options ReadOptions) error {
+func (f *File) readJSON(text string, catalog *scim.Catalog, types []*scim.ResourceType, options ReadOptions) error {
+	for _, m := range options.given() {
+		if len(m.Fallbacks)+len(m.Values)+len(m.Constants)+len(m.Where)+len(m.KnownAs) > 0 {
+			return errors.New("the file is JSON, and values, constants, fallbacks, where and knownAs apply only to a table")
+		}
+		for _, rule := range m.Columns {
+			f.note("%s does nothing, because the file is JSON", rule.Origin)
+		}
+		f.Mapping.Ignore = append(f.Mapping.Ignore, m.Ignore...)
+	}
+	var given *scim.ResourceType
+	if f.Mapping.Type.Text != "" {
+		given = types[0]
+	}
 	secrets := newSecretNames(catalog)
 	f.rejected = rejectedJSON
+	// listed is the largest totalResults of any ListResponse, and so how many resources the pages should have together.
+	listed := 0
 	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
 		var raw json.RawMessage
 		if err := decoder.Decode(&raw); errors.Is(err, io.EOF) {
+			if listed > len(f.Rows) {
+				f.Incomplete = fmt.Errorf("the file has %d of a list of %d resources", len(f.Rows), listed)
+				f.note("%v; see that you import every page", f.Incomplete)
+			}
 			return nil
 		} else if syntax, ok := errors.AsType[*json.SyntaxError](err); ok { // its message may quote a secret
-			return fmt.Errorf("line %d is not valid JSON", lineAt(text, min(len(text), max(0, int(syntax.Offset)-1))))
+			return cutShortError{fmt.Errorf("line %d is not valid JSON", lineAt(text, min(len(text), max(0, int(syntax.Offset)-1))))}
 		} else if err != nil {
-			return errors.New("the JSON ends too early")
+			return cutShortError{errors.New("the JSON ends too early")}
 		}
 		root, err := scim.ParseJSON(raw)
 		if err != nil {
 			return err
 		}
-		for _, document := range f.unpack(root) {
+		for _, document := range unpack(root, &listed) {
+			if isKeycloakRealm(document) {
+				return errors.New("this is a Keycloak realm export, which is not SCIM; make a CSV file of its users, with the headings userName, firstName, lastName, email and enabled")
+			}
 			for key := range document.Fields() {
-				if key == reasonHeading || options.ignores(key) {
+				ignored := len(mapping.About(key, f.Mapping.Ignore)) > 0
+				if ignored && scim.SameName(key, "active") {
+					f.note("active is left out, so every new user will count as active, and nobody is deactivated")
+				}
+				if ignored || key == reasonHeading {
 					document = document.With(key, jsonvalue.Absent)
 				}
 			}
 			row := &Row{Place: fmt.Sprintf("resource %d", len(f.Rows)+1), content: jsonRow{document, secrets}}
-			row.rt, row.Err = typeOf(document, catalog, options.Type)
+			row.rt, row.Err = typeOf(document, catalog, given)
 			f.Rows = append(f.Rows, row)
 		}
 	}
+}
+
+func isKeycloakRealm(document jsonvalue.Value) bool {
+	hasRealmParts := slices.ContainsFunc([]string{"users", "clients", "roles"}, func(key string) bool { return document.Get(key) != jsonvalue.Absent })
+	return document.Get("realm") != jsonvalue.Absent && hasRealmParts && document.Find("schemas") == jsonvalue.Absent && document.Find("userName") == jsonvalue.Absent
 }
 
 func hasSchema(document jsonvalue.Value, schema string) bool {
 	return scim.CheckMessage(document, schema) == nil
 }
 
-// unpack flattens arrays and ListResponses into the resources that they hold.
-func (f *File) unpack(v jsonvalue.Value) (documents []jsonvalue.Value) {
+// unpack flattens arrays and ListResponses into the resources that they hold. It raises listed to each totalResults.
+func unpack(v jsonvalue.Value, listed *int) (documents []jsonvalue.Value) {
 	resources := v.Find("Resources")
 	listWithoutSchemas := v.Find("schemas") == jsonvalue.Absent && resources.Kind() == jsonvalue.KindArray
 	if hasSchema(v, scim.ListResponseMessage) || listWithoutSchemas {
-		if total, _ := strconv.Atoi(v.Find("totalResults").Text()); total > resources.Len() {
-			f.note("the file has a page of a list of %d resources; see that you import every page", total)
-		}
+		total, _ := strconv.Atoi(v.Find("totalResults").Text())
+		*listed = max(*listed, total)
 		v = cmp.Or(resources.OrAbsent(), jsonvalue.EmptyArray)
 	}
 	if v.Kind() != jsonvalue.KindArray {
 		return []jsonvalue.Value{v}
 	}
 	for element := range v.Elements() {
-		documents = append(documents, f.unpack(element)...)
+		documents = append(documents, unpack(element, listed)...)
 	}
 	return documents
 }
@@ -105,6 +136,8 @@ func (r jsonRow) peek(a *scim.Attribute) jsonvalue.Value {
 }
 
 func (jsonRow) linksByID() bool { return true }
+
+func (jsonRow) aliases() []string { return nil }
 
 func (r jsonRow) changes(exported jsonvalue.Value) (_ jsonvalue.Value, err error) {
 	r.secrets.replace(r.document, func(name string, v jsonvalue.Value) jsonvalue.Value {

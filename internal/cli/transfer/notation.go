@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -13,31 +12,25 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// Notation says how a table writes numbers and dates. Where it does not say, a
+// notation says how a table writes numbers and dates. Where it does not say, a
 // cell that could be read in two ways is rejected.
-type Notation struct {
-	// DecimalMark is "." or ",".
-	DecimalMark string
-	// DateOrder is "dmy" or "mdy".
-	DateOrder string
-
+type notation struct {
+	// decimalMark is "." or ",".
+	decimalMark string
+	// dateOrder is "dmy" or "mdy".
+	dateOrder string
 	// commaDelimited is evidence of a decimal point: locales with a decimal comma use semicolons.
 	commaDelimited bool
 }
 
-var (
-	wordsForTrue  = strings.Fields("true t yes y on 1 wahr vrai verdadero verdadeiro vero waar")
-	wordsForFalse = strings.Fields("false f no n off 0 falsch faux falso onwaar")
-)
+func (f *File) notation() notation {
+	return notation{decimalMark: f.Mapping.DecimalMark.Text, dateOrder: f.Mapping.DateOrder.Text}
+}
 
-func (n Notation) scalar(a *scim.Attribute, text string) (v jsonvalue.Value, err error) {
+func (n notation) scalar(a *scim.Attribute, text string) (v jsonvalue.Value, err error) {
 	switch a.Type {
 	case scim.TypeBoolean:
-		word := strings.ToLower(text)
-		v = jsonvalue.Bool(slices.Contains(wordsForTrue, word))
-		if v == jsonvalue.False && !slices.Contains(wordsForFalse, word) {
-			err = errors.New("is not true or false, yes or no, 1 or 0")
-		}
+		v, err = boolean(a, text)
 	case scim.TypeInteger, scim.TypeDecimal:
 		v, err = n.number(text, a.Type == scim.TypeInteger)
 	case scim.TypeDateTime:
@@ -59,7 +52,7 @@ var (
 	withoutGroups       = strings.NewReplacer(",", "", ".", "", " ", "")
 )
 
-func (n Notation) number(text string, integer bool) (jsonvalue.Value, error) {
+func (n notation) number(text string, integer bool) (jsonvalue.Value, error) {
 	text = normalizeSeparators.Replace(text)
 	point, comma := numberLiteral(withPoint, text), numberLiteral(withComma, text)
 	// A text such as 1.234 fits both forms. A comma-delimited file suggests a decimal point,
@@ -67,8 +60,8 @@ func (n Notation) number(text string, integer bool) (jsonvalue.Value, error) {
 	impliesPoint := n.commaDelimited && !integer && !strings.Contains(text, ",")
 	literal := point
 	switch {
-	case n.DecimalMark == "." || point == comma:
-	case n.DecimalMark == "," || point == "":
+	case n.decimalMark == "." || point == comma:
+	case n.decimalMark == "," || point == "":
 		literal = comma
 	case comma != "" && !impliesPoint:
 		return jsonvalue.Absent, errors.New("may have a decimal mark or a thousands separator; say which with --decimal-mark")
@@ -98,6 +91,8 @@ func numberLiteral(form *regexp.Regexp, text string) string {
 }
 
 var (
+	// zeroDate is how some programs write "none", as in 0000-00-00 or 00/00/0000 00:00.
+	zeroDate    = regexp.MustCompile(`^0+[-/.]0+[-/.]0+([ T][0:.]+Z?)?$`)
 	yearLast    = regexp.MustCompile(`^(\d\d?)([./-])(\d\d?)[./-](\d{4})\b(.*)$`)
 	dateLayouts = []string{"2006-1-2", "2006/1/2", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"}
 	timeLayouts = []string{"", " 15:04", "T15:04", " 15:04:05", " 15:04:05Z07:00", " 15:04:05 -0700", " 15:04:05 UTC", " 3:04 PM", " 3:04:05 PM"}
@@ -105,7 +100,14 @@ var (
 
 // dateTime returns text unchanged if SCIM accepts it. It converts other formats to RFC 3339,
 // and assumes UTC where they have no zone.
-func (n Notation) dateTime(text string) (jsonvalue.Value, error) {
+func (n notation) dateTime(text string) (jsonvalue.Value, error) {
+	if zeroDate.MatchString(text) {
+		return jsonvalue.Absent, nil
+	}
+	const ldapTime = "20060102150405Z0700"
+	if t, err := time.Parse(ldapTime, text); err == nil {
+		return jsonvalue.String(t.Format(time.RFC3339Nano)), nil
+	}
 	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05"} {
 		if _, err := time.Parse(layout, text); err == nil {
 			return jsonvalue.String(text), nil
@@ -114,13 +116,13 @@ func (n Notation) dateTime(text string) (jsonvalue.Value, error) {
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		day, _ := strconv.Atoi(parts[1])
 		month, _ := strconv.Atoi(parts[3])
-		inferredMonthFirst := n.DateOrder == "" && month > 12
+		inferredMonthFirst := n.dateOrder == "" && month > 12
 		// A date with dots, such as 1.2.2026, is taken to have the day first.
 		ambiguous := day <= 12 && day != month && parts[2] != "."
 		switch {
-		case n.DateOrder == "mdy" || inferredMonthFirst:
+		case n.dateOrder == "mdy" || inferredMonthFirst:
 			day, month = month, day
-		case n.DateOrder == "" && ambiguous:
+		case n.dateOrder == "" && ambiguous:
 			return jsonvalue.Absent, errors.New("may have the day or the month first; say which with --date-order")
 		}
 		text = fmt.Sprintf("%s-%d-%d%s", parts[4], month, day, parts[5])

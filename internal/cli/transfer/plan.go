@@ -12,15 +12,29 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
+// PlanOptions limit what an import does.
+type PlanOptions struct {
+	// UpdateOnly skips the rows that would create a resource.
+	UpdateOnly bool
+}
+
 // Plan is what importing a file would do to a tenant.
 type Plan struct {
-	file   *File
-	tenant *snapshot.Tenant
+	file    *File
+	tenant  *snapshot.Tenant
+	options PlanOptions
 
-	steps          []*step
-	byID           map[string]*step
-	byValue        map[*scim.Attribute]map[string]*step
-	stored, inFile index
+	steps []*step
+	byID  map[string]*step
+	index *index
+	// earlierRows has, while rows are identified, the id of the first row with each identifying value.
+	earlierRows map[valueKey]string
+	// byValue has, for the source of a valuesFrom, the first step that brings each value.
+	byValue map[*scim.Attribute]map[string]*step
+	// unmatched are the rows that UpdateOnly has skipped.
+	unmatched []*Row
+	// deactivations change only active. They are for missing users, and for rejected rows that say inactive.
+	deactivations []*step
 }
 
 // step is a row that has been matched to a resource id, with the write that it needs.
@@ -33,6 +47,8 @@ type step struct {
 	// takesOverUniqueValue is set if another step must first give up a unique value.
 	takesOverUniqueValue bool
 	outcome              outcome
+	// deactivation is made in place of this step, if the row is rejected but says that its user is inactive.
+	deactivation *step
 }
 
 // NewPlan checks every row, and leaves the reason in each that it rejects. It writes nothing.
@@ -40,14 +56,13 @@ type step struct {
 //  1. Give every row the id of its resource.
 //  2. Work out each row's edit against the tenant as it is now.
 //  3. Validate the edits against the projected tenant, which includes the rows accepted so far.
-//     A row may rely on a later one, to supply a valuesFrom value or to free a unique value, so
-//     repeat until a pass accepts no more rows.
 //  4. Reject the rows that depend on a rejected row.
-func NewPlan(file *File, tenant *snapshot.Tenant) *Plan {
+func NewPlan(file *File, tenant *snapshot.Tenant, options PlanOptions) *Plan {
 	p := &Plan{
-		file: file, tenant: tenant, byID: make(map[string]*step), byValue: make(map[*scim.Attribute]map[string]*step),
-		stored: indexOf(tenant), inFile: make(index),
+		file: file, tenant: tenant, options: options,
+		byID: make(map[string]*step), earlierRows: make(map[valueKey]string), byValue: make(map[*scim.Attribute]map[string]*step),
 	}
+	p.index = newIndex(tenant, &p.steps)
 	if tenant.Config() == nil {
 		file.note("namespace %s has no ScimTenant, so nothing in it is served over SCIM", tenant.Namespace)
 	}
@@ -61,19 +76,37 @@ func NewPlan(file *File, tenant *snapshot.Tenant) *Plan {
 			pending = append(pending, s)
 		}
 	}
-	projected := tenant
-	for before := 0; len(pending) != before; {
-		before = len(pending)
-		pending = slices.DeleteFunc(pending, func(s *step) bool {
-			record, faults := s.edit.Preview(projected)
-			if s.Err = p.checkProjected(s, projected, record, faults); s.Err == nil {
-				projected = projected.With(record.Object)
-			}
-			return s.Err == nil
-		})
-	}
+	p.validate(pending)
 	p.rejectDependants()
 	return p
+}
+
+// validate accepts each step that fits the tenant as the accepted ones will leave it.
+//
+// A row may rely on a later one, to free a unique value or to supply a valuesFrom value. It
+// then waits for that row, and is tried again as soon as that is accepted, so a chain of
+// any length takes one pass. Passes repeat only for what no single row explains.
+func (p *Plan) validate(pending []*step) {
+	projected := p.tenant
+	accepted := make(map[*step]bool)
+	for before := 0; len(pending) != before; {
+		before = len(pending)
+		waitingFor := make(map[*step][]*step)
+		for _, next := range pending {
+			for ready := []*step{next}; len(ready) > 0; ready = ready[1:] {
+				s := ready[0]
+				record, faults := s.edit.Preview(projected)
+				var blockers []*step
+				if blockers, s.Err = p.checkProjected(s, projected, record, faults); s.Err == nil {
+					projected, accepted[s] = projected.With(record.Object), true
+					ready = append(ready, waitingFor[s]...)
+				} else if i := slices.IndexFunc(blockers, func(other *step) bool { return !accepted[other] }); i >= 0 {
+					waitingFor[blockers[i]] = append(waitingFor[blockers[i]], s)
+				}
+			}
+		}
+		pending = slices.DeleteFunc(pending, func(s *step) bool { return accepted[s] })
+	}
 }
 
 func (p *Plan) prepare(s *step) (err error) {
@@ -90,7 +123,7 @@ func (p *Plan) prepare(s *step) (err error) {
 	if record != nil {
 		before = record.Known
 	}
-	ids, err := p.referencedIDs(s.rt, before, s.edit.Known)
+	ids, err := p.referencedIDs(s, before, s.edit.Known)
 	for _, id := range append(ids, s.edit.Members...) {
 		if other := p.byID[id]; other != nil && other != s && p.tenant.Resource(other.rt, id) == nil {
 			s.needs = append(s.needs, other)
@@ -104,18 +137,20 @@ func (s *step) key() object.Key {
 }
 
 // checkProjected fails if a step has faults, or would duplicate a unique value in the
-// projected tenant. Otherwise it records which steps must be written before this one.
-func (p *Plan) checkProjected(s *step, projected *snapshot.Tenant, record *snapshot.Record, faults scim.Faults) error {
+// projected tenant, and returns the steps that might mend that. Otherwise it records
+// which steps must be written before this one.
+func (p *Plan) checkProjected(s *step, projected *snapshot.Tenant, record *snapshot.Record, faults scim.Faults) (blockers []*step, err error) {
 	claims := record.ClaimsSince(s.edit.Record)
 	for _, d := range validation.AddedDuplicates(record.Key, claims, projected.Holders) {
 		f := d.Fault(record)
 		if other := p.byID[d.Holder.Name]; other != nil {
 			f.Detail += ", of " + other.Place
+			blockers = append(blockers, other)
 		}
 		faults = append(faults, f)
 	}
 	if len(faults) > 0 {
-		return faults.Err()
+		return append(blockers, p.sourcesOf(s, projected)...), faults.Err()
 	}
 	for _, claim := range claims {
 		for holder := range p.tenant.Holders(claim) {
@@ -126,7 +161,7 @@ func (p *Plan) checkProjected(s *step, projected *snapshot.Tenant, record *snaps
 		}
 	}
 	s.needs = append(s.needs, p.sourcesOf(s, projected)...)
-	return nil
+	return nil, nil
 }
 
 // sourcesOf returns the steps that bring the valuesFrom values which a step uses.

@@ -16,25 +16,37 @@ func (p *Plan) exists(rt *scim.ResourceType, id string) bool {
 	return p.tenant.Resource(rt, id) != nil || p.byID[id] != nil && p.byID[id].rt == rt
 }
 
-// resolve returns the id of the resource, of one of the given types, whose id or name is text.
-// It returns "" if there is none, and an error if there are several.
+// resolve returns the id of the resource, of one of the given types, that a text names. It
+// returns "" if there is none, and an error if there are several.
+//
+// An id or a name comes first. Only if the text is neither may it be an externalId, an
+// employee number, an email address or an alias such as a DN.
 func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...string) (string, error) {
-	var byID, byName []string
+	var types []*scim.ResourceType
+	var found []string
 	for _, typeName := range typeNames {
 		rt := p.tenant.Catalog.Type(typeName)
 		if rt == nil {
 			continue
 		}
+		types = append(types, rt)
 		if id := legalID(text); p.exists(rt, id) {
-			byID = append(byID, id)
+			if s.linksByID() {
+				return id, nil
+			}
+			found = append(found, id)
 		}
-		name := lookupKeyOf(nameAttribute(rt), func(*scim.Attribute) jsonvalue.Value { return jsonvalue.String(text) })
-		byName = slices.Concat(byName, p.stored[name], p.inFile[name])
+		found = append(found, p.holders(rt, nameColumn(rt), text)...)
 	}
-	if len(byID) > 0 && s.linksByID() {
-		return byID[0], nil
+	if len(found) == 0 {
+		for _, rt := range types {
+			for _, path := range otherNames {
+				found = append(found, p.holders(rt, columnAt(rt, path), text)...)
+			}
+		}
+		found = append(found, p.index.knownAs(text)...)
 	}
-	switch found := slices.Compact(slices.Sorted(slices.Values(append(byID, byName...)))); len(found) {
+	switch found = slices.Compact(slices.Sorted(slices.Values(found))); len(found) {
 	case 0:
 		return "", nil
 	case 1:
@@ -44,6 +56,32 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 			a.Parent().Name, a.Show(jsonvalue.String(text)), scim.Summarize(found, ", "), withoutURI(a.Path()))
 	}
 }
+
+var otherNames = []string{"externalId", scim.EnterpriseUserSchema + ":employeeNumber", "emails.value"}
+
+// holders returns the ids of the resources that have a text in a column, in the file or
+// in the tenant. Of very many it returns only enough to show that the text is ambiguous.
+func (p *Plan) holders(rt *scim.ResourceType, c *column, text string) []string {
+	const enough = 25
+	if c == nil {
+		return nil
+	}
+	v := jsonvalue.String(text)
+	inFile, stored := p.index.inFileWith(rt, c, v), p.index.storedWith(rt, c, v)
+	found := slices.Clone(inFile[:min(len(inFile), enough)])
+	for _, id := range stored[:min(len(stored), enough)] {
+		// Where the file hands a value from one resource to another, it means the new holder.
+		handsItOn := len(inFile) > 0 && p.byID[id] != nil && len(p.byID[id].values(c)) > 0
+		if !handsItOn {
+			found = append(found, id)
+		}
+	}
+	return found
+}
+
+// isCopy reports whether a row is a resource as an export has it: with its own id, and
+// with ids for its references. Such a row keeps a reference that dangles, as its original does.
+func (s *step) isCopy() bool { return s.peek(s.rt.IDAttribute).Text() != "" && s.linksByID() }
 
 // members resolves the sent members to ids. It returns nil if the membership would not change.
 func (p *Plan) members(s *step, record *snapshot.Record, sent jsonvalue.Value) ([]string, error) {
@@ -99,6 +137,9 @@ func (p *Plan) withManagerID(s *step, exported, sent jsonvalue.Value) (jsonvalue
 	if text == "" || text == value.In(exported).Text() {
 		return sent, nil
 	}
+	if s.isCopy() {
+		return value.Set(sent, jsonvalue.String(p.copiedManagerID(s, text))), nil
+	}
 	id, err := p.resolve(s, value, text, scim.UserType)
 	switch {
 	case err != nil:
@@ -108,13 +149,27 @@ func (p *Plan) withManagerID(s *step, exported, sent jsonvalue.Value) (jsonvalue
 	case uuid.Validate(text) == nil: // A UUID is not a misspelt name, and SCIM allows a manager who does not exist.
 		return value.Set(sent, jsonvalue.String(legalID(text))), nil
 	default:
-		return sent, fmt.Errorf("manager: no user has the id or userName %s", value.Show(jsonvalue.String(text)))
+		return sent, fmt.Errorf("manager: no user has the id or userName %s, nor such an externalId, employee number or email", value.Show(jsonvalue.String(text)))
 	}
+}
+
+// copiedManagerID returns the id of a copy's manager, and never takes it for a name.
+func (p *Plan) copiedManagerID(s *step, text string) string {
+	if p.exists(s.rt, legalID(text)) {
+		return legalID(text)
+	}
+	p.file.note("some rows have a manager's id that no user has, and keep it; to give managers by name, use the heading manager in a table")
+	// Where the row's own id had to be changed, the manager's will be too when they are imported.
+	if own := s.peek(s.rt.IDAttribute).Text(); own != legalID(own) {
+		return legalID(text)
+	}
+	return text
 }
 
 // referencedIDs returns the ids that after refers to and before did not. It fails if the
 // schema requires the target of such a reference to exist, and it does not.
-func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after jsonvalue.Value) (ids []string, err error) {
+func (p *Plan) referencedIDs(s *step, before, after jsonvalue.Value) (ids []string, err error) {
+	rt := s.rt
 	if rt.Manager != nil && rt.Manager.In(before) != rt.Manager.In(after) {
 		ids = append(ids, rt.Manager.In(after).Get("value").Text())
 	}
@@ -126,7 +181,11 @@ func (p *Plan) referencedIDs(rt *scim.ResourceType, before, after jsonvalue.Valu
 				found = true
 			}
 		}
-		if !found {
+		switch isNewCopy := s.isCopy() && s.edit.Record == nil; {
+		case found:
+		case isNewCopy:
+			p.file.note("some rows with an id refer to a resource that does not exist, and keep that reference")
+		default:
 			return nil, reference.Dangling()
 		}
 	}

@@ -5,57 +5,80 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// table is what the rows of a CSV file share.
+// table is what the rows of a CSV file or a sheet share.
 type table struct {
-	header
-	rt *scim.ResourceType
-	// columns has nil for a heading that is not imported.
-	columns  []*column
-	ignored  []bool
-	notation Notation
+	*layout
+	file      *File
+	delimiter rune
+	notation  notation
+	// secret marks the columns that may hold a secret. One that is left out counts, because its content is unknown.
+	secret []bool
 }
 
+// tableRow is one record of a table.
 type tableRow struct {
 	*table
 	cells []string
 }
 
-func (f *File) readTable(text string, catalog *scim.Catalog, options ReadOptions) (err error) {
-	types := catalog.Types
-	if options.Type != nil {
-		types = []*scim.ResourceType{options.Type}
-	}
-	t := &table{notation: options.Notation}
-	if t.header, err = f.findHeader(withUnixLineEnds(text), types, options); err != nil {
+func (f *File) readTable(h header, options ReadOptions) error {
+	l, err := f.newLayout(h, options)
+	if err != nil {
 		return err
 	}
-	if t.rt, err = t.resourceType(); err != nil {
-		return err
+	t := &table{layout: l, file: f, delimiter: h.delimiter, notation: f.notation(), secret: make([]bool, len(l.headings))}
+	t.notation.commaDelimited = h.delimiter == ','
+	for i := range l.headings {
+		fields := l.fieldsOf(i)
+		leftOut := l.ignored[i] && len(fields) == 0 && l.where[i] == nil && !slices.Contains(l.knownAs, i)
+		t.secret[i] = leftOut || slices.ContainsFunc(fields, func(f *field) bool { return f.attribute.HoldsSecret() })
 	}
-	if err := f.bindColumns(t, options); err != nil {
-		return err
-	}
-	t.notation.commaDelimited = t.body.delimiter == ','
 	f.rejected = t.rejected
 	for {
-		cells, line, err := t.body.next()
+		cells, number, err := h.body.next()
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		if r := (tableRow{t, cells}); !r.blank() && !r.repeatsHeader() {
-			f.Rows = append(f.Rows, &Row{Place: fmt.Sprintf("line %d", line), Err: r.shapeErr(), rt: t.rt, content: r})
+		r, at := tableRow{t, cells}, place{h.place.unit, number}
+		if r.blank() || r.repeatsHeader() {
+			continue
+		}
+		// People leave out a last row's empty cells too, so only a caller that needs every row is told.
+		if options.KeepPartial && h.body.endedInRecord() && len(cells) < len(l.headings) {
+			return cutShortError{fmt.Errorf("the file ends in the middle of %s", at)}
+		}
+		row := &Row{Place: at.String(), Err: r.shapeErr(), rt: l.rt, content: r}
+		if row.Err == nil {
+			row.Skipped = r.failedCondition()
+		}
+		f.Rows = append(f.Rows, row)
+	}
+}
+
+// failedCondition says which of the mapping's conditions the row does not meet, or returns "".
+func (r tableRow) failedCondition() string {
+	for _, i := range slices.Sorted(maps.Keys(r.where)) {
+		var text string
+		if i < len(r.cells) {
+			text = cellText(r.cells[i])
+		}
+		if !slices.ContainsFunc(r.where[i], func(rule mapping.Rule) bool { return mapping.SameText(rule.Text, text) }) {
+			return fmt.Sprintf("its %s is not one that the mapping reads", scim.Printable(r.headings[i]))
 		}
 	}
+	return ""
 }
 
 func (r tableRow) blank() bool { return strings.TrimSpace(strings.Join(r.cells, "")) == "" }
@@ -68,8 +91,11 @@ func (r tableRow) repeatsHeader() bool {
 var footnote = regexp.MustCompile(`(?i)^(#\s|[[:punct:]]+$|(grand |sub)?totals?(:|$)|(source|notes?):\s|(generated|exported) (on|at|by) |\(?\d+ (rows?|records?)\b)`)
 
 func (r tableRow) shapeErr() error {
+	if slices.ContainsFunc(r.cells, func(cell string) bool { return cell != withoutNUL(cell) }) {
+		return errors.New("has a NUL character; remove it, or import the row as JSON")
+	}
 	if r.misaligned() {
-		return fmt.Errorf("its %d cells do not line up with the headings; a cell that contains %q must be in quotes", len(r.cells), r.body.delimiter)
+		return fmt.Errorf("its %d cells do not line up with the headings; a cell that contains %q must be in quotes", len(r.cells), r.delimiter)
 	}
 	if r.isFootnote() {
 		return errors.New("looks like a total or a note; delete the line, or give it an id if it is a resource")
@@ -81,7 +107,7 @@ func (r tableRow) isFootnote() bool {
 	if id := r.peek(r.rt.IDAttribute).Text(); id != "" && legalID(id) == id {
 		return false
 	}
-	first := slices.IndexFunc(r.headings, func(heading string) bool { return heading != "" && heading != reasonHeading })
+	first := slices.IndexFunc(r.headings, isDataHeading)
 	return first < len(r.cells) && footnote.MatchString(r.cells[first]) &&
 		!slices.ContainsFunc(r.cells[first+1:], func(cell string) bool { return strings.Trim(cell, "0123456789.,- ") != "" })
 }
@@ -96,39 +122,35 @@ func (r tableRow) misaligned() bool {
 			return true
 		}
 	}
-	return len(r.cells) < len(r.headings) && r.hasSecrets()
+	return len(r.cells) < len(r.headings) && slices.Contains(r.secret, true)
 }
 
-// secret reports whether column i may hold a secret. An ignored column counts, because its
-// content is unknown.
-func (t *table) secret(i int) bool {
-	if c := t.columns[i]; c != nil {
-		return c.attribute.HoldsSecret()
-	}
-	return t.ignored[i]
-}
-
-func (t *table) hasSecrets() bool {
-	for i := range t.columns {
-		if t.secret(i) {
-			return true
+func (r tableRow) peek(a *scim.Attribute) (held jsonvalue.Value) {
+	for _, f := range r.fields {
+		if f.holder() != a {
+			continue
+		}
+		if text, given, err := r.text(f); given && err == nil {
+			if v, err := f.apply(held, text, r.notation); err == nil {
+				held = v
+			}
 		}
 	}
-	return false
-}
-
-func (r tableRow) peek(a *scim.Attribute) jsonvalue.Value {
-	for i, c := range r.columns {
-		if c != nil && c.attribute == a && i < len(r.cells) {
-			v, _ := r.notation.value(a, cellText(r.cells[i]))
-			return v
-		}
-	}
-	return jsonvalue.Absent
+	return held.OrAbsent()
 }
 
 func (r tableRow) linksByID() bool {
-	return !slices.ContainsFunc(r.columns, func(c *column) bool { return c != nil && (c.attribute == r.rt.Members || c.attribute == r.rt.Manager) })
+	return !slices.ContainsFunc(r.fields, func(f *field) bool { return f.attribute == r.rt.Members || f.attribute == r.rt.Manager })
+}
+
+func (r tableRow) aliases() (aliases []string) {
+	for _, i := range r.knownAs {
+		if i < len(r.cells) {
+			text, _ := decodeHex(cellText(r.cells[i]), false)
+			aliases = append(aliases, text)
+		}
+	}
+	return aliases
 }
 
 func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
@@ -136,26 +158,26 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 	edited, selectors := make(map[*scim.Attribute]jsonvalue.Value), make(map[*scim.Attribute][]string)
 	// A whole list comes first, since other columns may add to its elements.
 	for _, wholeLists := range []bool{true, false} {
-		for i, c := range r.columns[:min(len(r.columns), len(r.cells))] {
-			if c == nil || c.attribute == r.rt.IDAttribute || c.wholeList() != wholeLists {
+		for _, f := range r.fields {
+			if f.attribute == r.rt.IDAttribute || f.wholeList() != wholeLists {
 				continue
 			}
-			holder := c.holder()
+			holder := f.holder()
 			held, touched := edited[holder]
 			if !touched {
 				held = holder.In(exported)
 			}
-			text, err := r.text(i)
-			if err == nil && !readsBackAs(c.show(held), text) {
-				if held, err = c.apply(held, text, r.notation); err == nil {
+			text, given, err := r.text(f)
+			if err == nil && given && !readsBackAs(f.show(held), text) {
+				if held, err = f.apply(held, text, r.notation); err == nil {
 					edited[holder] = held
 				}
 			}
 			if err != nil {
-				faults = append(faults, fmt.Sprintf("%s: %v", scim.Printable(r.headings[i]), err))
+				faults = append(faults, fmt.Sprintf("%s: %v", r.nameOf(f), err))
 			}
-			if c.selector != nil {
-				selectors[holder] = append(selectors[holder], c.selector.Name)
+			if f.selector != nil {
+				selectors[holder] = append(selectors[holder], f.selector.Name)
 			}
 		}
 	}
@@ -170,55 +192,13 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 	return changes, nil
 }
 
-func (r tableRow) text(i int) (string, error) {
-	cell, a := r.cells[i], r.columns[i].attribute
-	switch trimmed := strings.TrimSpace(cell); {
-	case a.HoldsSecret() && trimmed == withheld:
-		return "", errWithheld
-	case corruptedCell.MatchString(trimmed) && a.Type != scim.TypeDecimal:
-		return "", fmt.Errorf("%s is what a spreadsheet leaves of a long number or a failed formula; enter the value again as text, or import it as JSON", a.Show(jsonvalue.String(trimmed)))
-	case a.Secret() && a.Type == scim.TypeString && trimmed != "":
-		return cell, nil // every character of a password counts
-	default:
-		return cellText(cell), nil
-	}
-}
-
-// rejected returns the CSV file of rejected rows. The reason is the first column, so that it
-// does not displace the extra cells of a row that has too many.
-func (t *table) rejected(rows []*Row) ([]byte, error) {
-	oldReason := slices.Index(t.headings, reasonHeading)
-	record := func(out []byte, reason string, cells []string) []byte {
-		safe := []string{escapeCell(reason)}
-		for i, cell := range cells {
-			if i == oldReason {
-				continue
-			}
-			if startsFormula(cell) {
-				cell = escapeCell(cellText(cell))
-			}
-			safe = append(safe, cell)
+// nameOf returns the headings of the columns that give a field.
+func (t *table) nameOf(f *field) string {
+	var names []string
+	for _, s := range f.sources {
+		if s.index >= 0 {
+			names = append(names, scim.Printable(t.headings[s.index]))
 		}
-		return appendRecord(out, safe, t.body.delimiter)
 	}
-	out := []byte(byteOrderMark)
-	if !strings.ContainsRune(usualDelimiters, t.body.delimiter) {
-		out = fmt.Appendf(out, "sep=%c\n", t.body.delimiter)
-	}
-	out = record(out, reasonHeading, t.headings)
-	for _, row := range rows {
-		r := row.content.(tableRow)
-		if r.misaligned() && t.hasSecrets() {
-			out = record(out, row.reason()+" (its cells are left out, as any might be a secret)", nil)
-			continue
-		}
-		cells := slices.Clone(r.cells)
-		for i := range min(len(cells), len(t.columns)) {
-			if t.secret(i) && strings.TrimSpace(cells[i]) != "" {
-				cells[i] = withheld
-			}
-		}
-		out = record(out, row.reason(), cells)
-	}
-	return out, nil
+	return cmp.Or(strings.Join(names, " and "), f.path())
 }

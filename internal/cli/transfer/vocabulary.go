@@ -11,9 +11,10 @@ import (
 
 // vocabulary maps CSV headings to the attributes of one resource type, and back.
 type vocabulary struct {
-	rt                            *scim.ResourceType
-	byCSVColumn, byNormalizedName map[string][]*scim.Attribute
-	paths                         []string
+	rt                                          *scim.ResourceType
+	byCSVColumn, byNormalizedName, byFormerName map[string][]*scim.Attribute
+	// names are what a misspelt heading is compared with.
+	names []string
 }
 
 // normalizeHeading lets "User Name" and "user_name" stand for userName.
@@ -27,44 +28,96 @@ func normalizeHeading(heading string) string {
 }
 
 func newVocabulary(rt *scim.ResourceType) vocabulary {
-	v := vocabulary{rt: rt, byCSVColumn: map[string][]*scim.Attribute{}, byNormalizedName: map[string][]*scim.Attribute{}}
+	v := vocabulary{rt: rt, byCSVColumn: map[string][]*scim.Attribute{}, byNormalizedName: map[string][]*scim.Attribute{}, byFormerName: map[string][]*scim.Attribute{}}
 	add := func(index map[string][]*scim.Attribute, key string, a *scim.Attribute) {
 		if key != "" && !slices.Contains(index[key], a) {
 			index[key] = append(index[key], a)
 		}
 	}
 	for a := range rt.Root.Descendants() {
-		if a.IsExtension() || isInternal(a) {
+		if a.IsExtension() {
 			continue
 		}
-		v.paths = append(v.paths, a.Path())
+		v.names = append(v.names, a.Path(), withoutURI(a.Path()))
 		add(v.byCSVColumn, strings.ToLower(strings.TrimSpace(a.CSVColumn)), a)
 		add(v.byNormalizedName, normalizeHeading(a.CSVColumn), a)
 		add(v.byNormalizedName, normalizeHeading(withoutURI(a.Path())), a)
 		if a.Parent() == rt.Root.Sub("name") {
 			add(v.byNormalizedName, normalizeHeading(a.Name), a)
+			v.names = append(v.names, a.Name)
+		}
+	}
+	// Internal attributes and former names never make a visible, current name ambiguous.
+	for key, found := range v.byNormalizedName {
+		if visible := slices.DeleteFunc(slices.Clone(found), (*scim.Attribute).IsInternal); len(visible) > 0 {
+			v.byNormalizedName[key] = visible
+		}
+	}
+	for a := range rt.Root.Descendants() {
+		for _, name := range formerNames(a) {
+			add(v.byFormerName, normalizeHeading(name), a)
 		}
 	}
 	return v
 }
 
-func isInternal(a *scim.Attribute) bool { return a != nil && (a.Internal || isInternal(a.Parent())) }
+// formerNames returns the paths, without the schema's URI, that an attribute has had.
+func formerNames(a *scim.Attribute) (names []string) {
+	parent := a.Parent()
+	if parent.Parent() == nil || parent.IsExtension() {
+		return a.FormerNames
+	}
+	for _, outer := range append([]string{parent.Name}, parent.FormerNames...) {
+		for _, inner := range append([]string{a.Name}, a.FormerNames...) {
+			names = append(names, outer+"."+inner)
+		}
+	}
+	return names
+}
+
+func vocabulariesOf(types []*scim.ResourceType) []vocabulary {
+	vocabularies := make([]vocabulary, len(types))
+	for i, rt := range types {
+		vocabularies[i] = newVocabulary(rt)
+	}
+	return vocabularies
+}
+
+// columnsIn returns the column that a path names in each type that has it. If none has, the error is the first type's.
+func columnsIn(vocabularies []vocabulary, path string) (map[*scim.ResourceType]*column, error) {
+	columns := make(map[*scim.ResourceType]*column)
+	var firstErr error
+	for _, v := range vocabularies {
+		if c, err := v.column(strings.TrimSpace(path)); err == nil {
+			columns[v.rt] = c
+		} else if firstErr == nil {
+			firstErr = err
+		}
+	}
+	if len(columns) == 0 {
+		return nil, firstErr
+	}
+	return columns, nil
+}
 
 func withoutURI(path string) string { return path[strings.LastIndex(path, ":")+1:] }
 
 // attribute looks a heading up as an attribute path, then as a csvColumn, then in normalized
-// form. Paths come first so that another attribute's csvColumn can never hide an attribute.
+// form, and then as a former name. Paths come first so that another attribute's csvColumn can never hide an attribute.
 func (v vocabulary) attribute(name string) (*scim.Attribute, error) {
-	if a := v.rt.Attribute(name); a != nil && !isInternal(a) {
+	if a := v.rt.Attribute(name); a != nil {
 		return a, nil
 	}
 	found := v.byCSVColumn[strings.ToLower(name)]
 	if len(found) == 0 {
 		found = v.byNormalizedName[normalizeHeading(name)]
 	}
+	if len(found) == 0 {
+		found = v.byFormerName[normalizeHeading(name)]
+	}
 	switch len(found) {
 	case 0:
-		return nil, unknownHeadingError{typeName: v.rt.Name, heading: name, paths: v.paths}
+		return nil, unknownHeadingError{typeName: v.rt.Name, heading: name, names: v.names}
 	case 1:
 		return found[0], nil
 	default:
@@ -76,17 +129,20 @@ func (v vocabulary) attribute(name string) (*scim.Attribute, error) {
 // discards most of these errors.
 type unknownHeadingError struct {
 	typeName, heading string
-	paths             []string
+	names             []string
 }
 
 func (e unknownHeadingError) Error() string {
-	return fmt.Sprintf("%s has no attribute %s%s", e.typeName, scim.Quote(e.heading), scim.Suggest(e.heading, slices.Values(e.paths)))
+	return fmt.Sprintf("%s has no attribute %s%s", e.typeName, scim.Quote(e.heading), scim.SuggestIfNear(e.heading, slices.Values(e.names)))
 }
 
 func (v vocabulary) column(heading string) (*column, error) {
 	a, err := v.attribute(heading)
+	// Brackets after anything but a list's name, as in "Status [READ ONLY]", are no filter.
+	listName, _, hasBrackets := strings.Cut(heading, "[")
+	list, _ := v.attribute(listName)
 	switch {
-	case err != nil && strings.Contains(heading, "["):
+	case err != nil && hasBrackets && list != nil && list.MultiValued:
 		return v.selectingColumn(heading)
 	case err != nil:
 		return nil, err
@@ -125,20 +181,26 @@ func (v vocabulary) selectingColumn(heading string) (*column, error) {
 	if !selectable || !namesTwoSubAttributes {
 		return nil, errForm
 	}
-	if c.selected, err = (Notation{}).scalar(c.selector, test.Value.Text); err != nil || test.Value.Text == "" {
+	if c.selected, err = (notation{}).scalar(c.selector, test.Value.Text); err != nil || test.Value.Text == "" {
 		return nil, errForm
 	}
 	return c, nil
 }
 
-// heading returns the text that column turns back into c.
+// heading returns the text that column turns back into c. It prefers the attribute's csvColumn.
 func (v vocabulary) heading(c *column) string {
 	a := c.attribute
-	if c.selector != nil {
-		return fmt.Sprintf("%s[%s eq %s].%s", a.Parent().Path(), c.selector.Name, c.selected, a.Name)
-	}
-	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); named == a && a.CSVColumn != reasonHeading {
+	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); c.selector == nil && named == a && a.CSVColumn != reasonHeading {
 		return strings.TrimSpace(a.CSVColumn)
 	}
-	return a.Path()
+	return c.path()
+}
+
+// shortPath returns a column's path, without its schema's URI if that is not needed.
+func (v vocabulary) shortPath(c *column) string {
+	short := withoutURI(c.attribute.Path())
+	if named, _ := v.attribute(short); c.selector == nil && named == c.attribute {
+		return short
+	}
+	return c.path()
 }

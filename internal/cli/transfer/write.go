@@ -40,9 +40,6 @@ const (
 	changed
 )
 
-// Summary counts rows by what became of them.
-type Summary struct{ Created, Updated, Unchanged, Rejected int }
-
 // Load reads what an import is checked against.
 func Load(ctx context.Context, api *object.Client, namespace string) (*snapshot.Tenant, error) {
 	// Groups come before slices, because a slice is written before its group lists it.
@@ -59,10 +56,13 @@ type Writer struct {
 	Progress func(done, total int)
 }
 
-var errNotReached = errors.New("the import stopped before this row")
+var (
+	errNotReached = errors.New("the import stopped before this row")
+	errDeleted    = errors.New("was deleted during the import")
+)
 
-// Write stores the rows that the plan accepted. It fails if it had to stop, and
-// the rows that it did not reach then count as rejected.
+// Write stores the rows that the plan accepted, and its deactivations before them. It fails
+// if it had to stop, and the rows that it did not reach then count as rejected.
 func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 	config := rest.CopyConfig(w.Config)
 	if w.DryRun {
@@ -74,51 +74,60 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	run := &run{plan: p, direct: store.NewDirect(api, w.Keys), live: directory.NewView(api), stop: stop}
-	waves := p.waves()
-	var mu sync.Mutex
-	done, total := 0, len(slices.Concat(waves...))
+	r := &run{plan: p, dryRun: w.DryRun, progress: w.Progress, direct: store.NewDirect(api, w.Keys), live: directory.NewView(api), stop: stop}
+
+	p.deactivateRejected()
+	waves := slices.Insert(p.waves(), 0, p.deactivations)
+	r.total = len(slices.Concat(waves...))
 	for _, wave := range waves {
-		var work errgroup.Group
-		work.SetLimit(maxConcurrentWrites)
-		for _, s := range wave {
-			work.Go(func() error {
-				mu.Lock()
-				failed := slices.IndexFunc(s.needs, func(needed *step) bool { return needed.Err != nil })
-				mu.Unlock()
-				var err error
-				switch {
-				case ctx.Err() != nil:
-					err = errNotReached
-				case failed >= 0:
-					err = s.dependencyErr(s.needs[failed])
-				case w.DryRun && s.takesOverUniqueValue: // the cluster would still see the value's old holder
-					s.outcome = outcomeOf(s.edit)
-				default:
-					err = run.write(ctx, s)
-				}
-				mu.Lock()
-				defer mu.Unlock()
-				s.Err = err
-				done++
-				w.Progress(done, total)
-				return nil
-			})
-		}
-		_ = work.Wait() // errors stay with their rows
+		r.writeWave(ctx, wave)
 	}
 	p.rejectDependants()
+
+	// The cluster may have refused more rows that say inactive.
+	if planned := len(p.deactivations); ctx.Err() == nil {
+		p.deactivateRejected()
+		r.total += len(p.deactivations) - planned
+		r.writeWave(ctx, p.deactivations[planned:])
+	}
+	for _, s := range p.steps {
+		if s.deactivation != nil && s.deactivation.Err == nil {
+			s.Err = fmt.Errorf("%w; of this row, only the deactivation applies", s.Err)
+		}
+	}
 	return p.summary(), context.Cause(ctx)
 }
 
-func (p *Plan) summary() Summary {
-	counts := make(map[outcome]int)
-	for _, s := range p.steps {
-		if s.Err == nil {
-			counts[s.outcome]++
-		}
+// writeWave writes steps that need nothing of each other, several at a time.
+func (r *run) writeWave(ctx context.Context, wave []*step) {
+	var work errgroup.Group
+	work.SetLimit(maxConcurrentWrites)
+	for _, s := range wave {
+		work.Go(func() error {
+			r.mu.Lock()
+			failed := slices.IndexFunc(s.needs, func(needed *step) bool { return needed.Err != nil })
+			err := s.Err
+			r.mu.Unlock()
+			switch {
+			case err != nil:
+			case ctx.Err() != nil:
+				err = errNotReached
+			case failed >= 0:
+				err = s.dependencyErr(s.needs[failed])
+			case r.dryRun && s.takesOverUniqueValue: // The cluster would still see the value's old holder.
+				s.outcome = outcomeOf(s.edit)
+			default:
+				err = r.write(ctx, s)
+			}
+			r.mu.Lock()
+			defer r.mu.Unlock()
+			s.Err = err
+			r.done++
+			r.progress(r.done, r.total)
+			return nil
+		})
 	}
-	return Summary{counts[created], counts[changed], counts[unchanged], len(p.file.Rejected())}
+	_ = work.Wait() // Errors stay with their rows.
 }
 
 func outcomeOf(e store.Edit) outcome {
@@ -128,12 +137,19 @@ func outcomeOf(e store.Edit) outcome {
 	return changed
 }
 
+// run is one call of Write.
 type run struct {
-	plan   *Plan
-	direct store.Direct
+	plan     *Plan
+	dryRun   bool
+	progress func(done, total int)
+	direct   store.Direct
 	// live is never started: it only reads single resources.
 	live *directory.View
 	stop context.CancelCauseFunc
+
+	// mu guards these, and the Err of each step.
+	mu          sync.Mutex
+	done, total int
 }
 
 func (r *run) write(ctx context.Context, s *step) error {
@@ -151,7 +167,7 @@ func (r *run) write(ctx context.Context, s *step) error {
 		}
 		var wrote bool
 		if wrote, err = r.direct.Write(writeCtx, edit); wrote {
-			s.outcome = outcomeOf(edit)
+			s.outcome, s.edit = outcomeOf(edit), edit
 		}
 		if denial, ok := validation.ParseDenial(err); ok {
 			return denial.Err
@@ -160,7 +176,7 @@ func (r *run) write(ctx context.Context, s *step) error {
 		case err == nil:
 			return nil
 		case apierrors.IsNotFound(err) && edit.Record != nil:
-			return errors.New("was deleted during the import")
+			return errDeleted
 		case forbidsEveryRow(err, edit):
 			r.stop(err)
 			return err
@@ -183,7 +199,11 @@ func (r *run) editAgain(ctx context.Context, s *step) (store.Edit, error) {
 	if err != nil {
 		return store.Edit{}, err
 	}
-	return r.plan.edit(s, tenant.Resource(s.rt, s.id))
+	record := tenant.Resource(s.rt, s.id)
+	if record == nil && s.edit.Record != nil {
+		return store.Edit{}, errDeleted
+	}
+	return r.plan.edit(s, record)
 }
 
 // forbidsEveryRow recognises a missing permission or namespace.
