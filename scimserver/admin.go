@@ -87,6 +87,9 @@ func (a adminCall) putSchema(s *store.Store, id string) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
+	if body, err = a.withoutSchemas(body); err != nil {
+		return nil, err
+	}
 	if sent := body.Find("id").OrAbsent(); sent != jsonvalue.Absent && !scim.SameName(sent.Text(), id) {
 		return nil, scim.InvalidValue("the body's id is %s, and the URL's is %s; they must be the same", scim.Quote(sent.Text()), scim.Quote(id))
 	}
@@ -110,6 +113,17 @@ func (a adminCall) putSchema(s *store.Store, id string) (*reply, error) {
 		return nil, err
 	}
 	return a.schemaReply(schema), nil
+}
+
+// withoutSchemas checks a body's schemas list in the tenant's dialect, and takes it out.
+// Both dialects allow a body to have none, as RFC 7643's own schemas have none.
+func (a adminCall) withoutSchemas(body jsonvalue.Value) (jsonvalue.Value, error) {
+	for key := range body.Fields() {
+		if scim.SameName(key, "schemas") {
+			return body.With(key, jsonvalue.Absent), a.reader().CheckMessage(body, scim.SchemaSchema)
+		}
+	}
+	return body, nil
 }
 
 func (a adminCall) schemaReply(schema *store.Schema) *reply {

@@ -62,12 +62,27 @@ func (s *Server) confirmClient(c *call, tenant *snapshot.Tenant) error {
 }
 
 // tokenOf returns the bearer token or the Basic password. The Basic user name is ignored.
-func tokenOf(r *http.Request) string {
-	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); scim.SameName(scheme, "Bearer") {
-		return strings.TrimSpace(token)
+// A header that names neither scheme is taken for a bare token.
+func tokenOf(r *http.Request) (token string, bare bool) {
+	header := r.Header.Get("Authorization")
+	switch scheme, rest, _ := strings.Cut(header, " "); {
+	case scim.SameName(scheme, "Bearer"):
+		return strings.TrimSpace(rest), false
+	case scim.SameName(scheme, "Basic"):
+		_, password, _ := r.BasicAuth()
+		return strings.TrimSpace(password), false
+	default:
+		return strings.TrimSpace(header), true
 	}
-	_, password, _ := r.BasicAuth()
-	return strings.TrimSpace(password)
+}
+
+// checkBareToken refuses a bare token if the tenant's dialect does. Its error tells
+// of the tenant, so it is only for a caller whose token has been accepted.
+func checkBareToken(config *v1alpha1.ScimTenant) error {
+	if err := readerFor(config).BareToken(); err != nil {
+		return scim.Errorf(http.StatusUnauthorized, "%v", err)
+	}
+	return nil
 }
 
 func (c *call) asksForMe() bool {

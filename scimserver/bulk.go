@@ -42,7 +42,7 @@ func (s *Server) bulk(c *call) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	operations, errorsLeft, err := readBulk(body)
+	operations, errorsLeft, err := readBulk(c.reader(), body)
 	if err != nil {
 		return nil, err
 	}
@@ -94,8 +94,8 @@ func failUnanswered(step []*bulkOperation, err error) {
 }
 
 // readBulk parses a BulkRequest. If failOnErrors is absent or 0, it is returned as math.MaxInt.
-func readBulk(body jsonvalue.Value) (operations []*bulkOperation, failOnErrors int, err error) {
-	if err := scim.CheckMessage(body, scim.BulkRequestMessage); err != nil {
+func readBulk(reader scim.Reader, body jsonvalue.Value) (operations []*bulkOperation, failOnErrors int, err error) {
+	if err := reader.CheckMessage(body, scim.BulkRequestMessage); err != nil {
 		return nil, 0, err
 	}
 	list := body.Find("Operations")

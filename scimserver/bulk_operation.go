@@ -80,6 +80,7 @@ func (op *bulkOperation) readPath(path string) error {
 		op.path = append(op.path, segment)
 	}
 	create := op.method == http.MethodPost
+	listsNoOperations := op.method == http.MethodPatch && op.data == jsonvalue.EmptyArray
 	switch {
 	case !slices.Contains([]string{http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}, op.method):
 		return scim.InvalidSyntax("an operation must be an object whose method is POST, PUT, PATCH or DELETE")
@@ -89,7 +90,7 @@ func (op *bulkOperation) readPath(path string) error {
 		return scim.InvalidValue("the path of a POST must be the endpoint of a resource type, such as /Users")
 	case !create && len(op.path) != 2:
 		return scim.InvalidValue("the path of a %s must name one resource, as in /Users/<id>", op.method)
-	case op.method != http.MethodDelete && op.data.OrAbsent() == jsonvalue.Absent:
+	case op.method != http.MethodDelete && op.data.Unassigned() && !listsNoOperations:
 		return scim.InvalidSyntax("a %s needs data", op.method)
 	default:
 		return nil
@@ -113,9 +114,9 @@ type resolver struct {
 
 var quotedBulkID = regexp.MustCompile(`"` + bulkIDPrefix + `[^"]*"`)
 
-// idKey matches the JSON keys whose string value can only be an id: value, and manager or
+// idKey matches the JSON keys whose string value can only be an id: value, managerId, and manager or
 // members with a bare id. The key may also be a path that ends in one of those.
-var idKey = regexp.MustCompile(`(^|[:.])(value|manager|members)$`)
+var idKey = regexp.MustCompile(`(^|[:.])(value|managerid|manager|members)$`)
 
 // resolveValue returns v with its bulkIds replaced. key is the case-folded name of the field that holds v.
 func (r resolver) resolveValue(key string, v jsonvalue.Value) jsonvalue.Value {

@@ -1,6 +1,7 @@
 package scimserver
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -43,10 +44,12 @@ type call struct {
 	forthcoming map[string]bool
 }
 
-func (c *call) reader() scim.Reader {
+func (c *call) reader() scim.Reader { return readerFor(c.config) }
+
+func readerFor(config *v1alpha1.ScimTenant) scim.Reader {
 	return scim.Reader{
-		Strict:        c.config.Spec.Dialect == v1alpha1.DialectStrict,
-		IgnoreUnknown: c.config.Spec.UnknownAttributes == v1alpha1.HandlingIgnore,
+		Strict:        config.Spec.Dialect == v1alpha1.DialectStrict,
+		IgnoreUnknown: config.Spec.UnknownAttributes == v1alpha1.HandlingIgnore,
 	}
 }
 
@@ -131,7 +134,26 @@ func readBody(r *http.Request, body io.Reader, limit int64) (jsonvalue.Value, er
 	if err != nil {
 		return jsonvalue.Absent, scim.InvalidSyntax("the request body did not arrive whole")
 	}
-	return scim.ParseJSON(data)
+	message, err := scim.ParseJSON(data)
+	// The header counts only for a body that is not JSON, since some clients label plain bodies wrongly.
+	if err != nil {
+		if coding := compressionOf(r, data); coding != "" {
+			return jsonvalue.Absent, scim.Errorf(http.StatusUnsupportedMediaType, "the body is compressed with %s; send it uncompressed, with no Content-Encoding", coding)
+		}
+	}
+	return message, err
+}
+
+// compressionOf returns how a body is compressed, going by its first bytes or its Content-Encoding, or "".
+func compressionOf(r *http.Request, data []byte) string {
+	if bytes.HasPrefix(data, []byte{0x1f, 0x8b}) {
+		return "gzip"
+	}
+	coding := scim.FoldName(r.Header.Get("Content-Encoding"))
+	if slices.Contains([]string{"gzip", "deflate", "br", "zstd", "compress"}, coding) {
+		return coding
+	}
+	return ""
 }
 
 // precondition returns a function that reports whether a resource's version satisfies

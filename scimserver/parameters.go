@@ -19,8 +19,8 @@ func queryParameters(query url.Values) parameters {
 }
 
 // searchParameters reads a SearchRequest (RFC 7644 section 3.4.3).
-func searchParameters(body jsonvalue.Value) (parameters, error) {
-	if err := scim.CheckMessage(body, scim.SearchRequestMessage); err != nil {
+func searchParameters(reader scim.Reader, body jsonvalue.Value) (parameters, error) {
+	if err := reader.CheckMessage(body, scim.SearchRequestMessage); err != nil {
 		return nil, err
 	}
 	values := make(url.Values)
@@ -114,7 +114,10 @@ func (c *call) selection(p parameters) (scim.Selection, error) {
 	if err != nil {
 		return selection, err
 	}
-	return c.reader().ReadSelection(selection)
+	if rt := c.resourceType(); rt != nil {
+		return c.reader().ReadSelection(selection, rt)
+	}
+	return c.reader().ReadSelection(selection, c.tenant.Catalog.Types...)
 }
 
 func selectionOf(p parameters) (scim.Selection, error) {

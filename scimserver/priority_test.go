@@ -43,6 +43,7 @@ func TestTakingAccessAwayNeedsNoFreePlace(t *testing.T) {
 		tn.SCIM.Post("/Bulk", bulk(deactivateOperation(id))+strings.Repeat(" ", 16<<10)).WantError(t, 429, "", "requests in flight")
 		start := time.Now()
 		tn.SCIM.Patch("/Users/"+id, deactivation).Want(t, 200)
+		tn.SCIM.Do("PATCH", "/Users/"+id, `{"Operations":[{"op":"replace","path":"urn:scim:schemas:core:1.0.active","value":false}]}`).Want(t, 200)
 		tn.SCIM.Put("/Users/"+id, clienttest.User("kit", `"active":false`, `"title":"Gone"`)).Want(t, 200)
 		tn.SCIM.Patch("/Users/"+id, `{"op":"remove","path":"title"}`).Want(t, 200)
 		tn.SCIM.Post("/Bulk", bulk(deactivateOperation(id))).Want(t, 200).Is(t, "Operations/0/status", "200")

@@ -30,7 +30,7 @@ func (s *Server) search(c *call, types ...*scim.ResourceType) (*reply, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := searchParameters(body)
+	p, err := searchParameters(c.reader(), body)
 	if err != nil {
 		return nil, err
 	}

@@ -123,7 +123,8 @@ func (s *Server) serve(c *call, r *http.Request, body *deadlineBody) (*reply, er
 	// Step 2: authenticate.
 	var err error
 	atArrival := s.View.State().Existing(namespace)
-	c.token = tokenOf(r)
+	var bareToken bool
+	c.token, bareToken = tokenOf(r)
 	if c.client, err = s.authenticate(c, atArrival); err != nil {
 		return nil, err
 	}
@@ -136,6 +137,11 @@ func (s *Server) serve(c *call, r *http.Request, body *deadlineBody) (*reply, er
 		}
 		return message, err
 	})
+	if bareToken {
+		if err := checkBareToken(atArrival.Config()); err != nil {
+			return nil, err
+		}
+	}
 	s.Observer.recordLastSeen(namespace, c.client.name)
 
 	// Step 3: wait for a slot.

@@ -72,9 +72,17 @@ type ScimTenantSpec struct {
 	// +optional
 	UnknownAttributes Handling `json:"unknownAttributes,omitempty"`
 
+	// unknownMembers says what happens to a SCIM write that gives a group a new
+	// member whose id no user or group has: Reject (the default) refuses the write,
+	// so the members that it removes stay too; Ignore drops that id and stores the
+	// rest. Import and writes through Kubernetes are not affected.
+	// +optional
+	UnknownMembers Handling `json:"unknownMembers,omitempty"`
+
 	// readOnlyValues says what happens to a POST or PUT that would set or change a
 	// readOnly attribute: Ignore (the default) drops that value and stores the
-	// rest; Reject refuses the write. A PATCH that would is always refused.
+	// rest; Reject refuses the write. It has no effect on a PATCH, which can never
+	// change such a value.
 	// +optional
 	ReadOnlyValues Handling `json:"readOnlyValues,omitempty"`
 

@@ -41,7 +41,7 @@ func operationsIn(body jsonvalue.Value) jsonvalue.Value {
 
 // setsInactive reports whether writing v at a path sets active to false, however the value is wrapped.
 func setsInactive(t *ResourceType, path string, v jsonvalue.Value) bool {
-	path = strings.TrimSpace(path)
+	path, _ = Reader{}.standardPath(t, strings.TrimSpace(path)) // only a strict reader fails
 	active := SameName(path, "active") || SameName(path, t.Schema+":active")
 	wholeResource := path == "" || SameName(path, t.Schema)
 	if !active && !wholeResource {

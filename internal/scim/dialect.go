@@ -2,13 +2,15 @@ package scim
 
 // This file is every way in which real identity providers depart from RFC 7643
 // and RFC 7644 and are understood all the same. Each function translates one
-// kind of input into its standard form, so the engine never sees a dialect.
+// kind of input into its standard form. That happens while a request is read, except
+// for the last two kinds, whose meaning depends on the resource that is patched.
 // The provider that sends it is named in parentheses.
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,6 +22,163 @@ import (
 func (r Reader) refuseIfStrict(what string) error {
 	if r.Strict {
 		return errors.New("this tenant has dialect: Strict, which refuses " + what)
+	}
+	return nil
+}
+
+// BareToken accepts an Authorization header that holds a token and no scheme
+// (Okta, when its administrator leaves out the word Bearer).
+func (r Reader) BareToken() error {
+	return r.refuseIfStrict("a token without the word Bearer before it")
+}
+
+// impliedSchema reports whether a body that does not list a schema is meant to have it. That is
+// so if schemas is absent or empty (idp-scim-sync, scimgateway, older authentik), or
+// has the schema's URI from before the RFC (OneLogin).
+func (r Reader) impliedSchema(body jsonvalue.Value, schema string) (bool, error) {
+	schemas := body.Find("schemas")
+	if schemas.Unassigned() {
+		return true, r.refuseIfStrict("a body without schemas; list " + schema)
+	}
+	for uri := range schemas.Elements() {
+		if standard, rest := cutOldURI(uri.Text(), schema); rest == "" && SameName(standard, schema) {
+			return true, r.refuseIfStrict(oldURIDeparture + "; write " + schema)
+		}
+	}
+	return false, nil
+}
+
+const oldURIDeparture = "a schema URI from before RFC 7643"
+
+// oldURI matches the folded URIs of SCIM 1.1 and of the drafts of 2.0, at the start of a path.
+// Its groups are the URI, its family, and the name of a type or message if it has one.
+var oldURI = regexp.MustCompile(`^(urn:scim:(schemas:core|schemas:extension:enterprise|api:messages):(?:1\.[01]|2\.0)` +
+	`(:user|:group|:patchop|:bulkrequest|:searchrequest|:schema)?)(?:$|[:.])`)
+
+// cutOldURI returns today's URI for an old one at the start of a path, and the rest of the path. It returns
+// no URI if there is none. One old URI served all types and messages, and core is the one that it stands for here.
+func cutOldURI(path, core string) (standard, rest string) {
+	match := oldURI.FindStringSubmatch(FoldName(path))
+	if match == nil {
+		return "", path
+	}
+	uri, family, name := match[1], match[2], match[3]
+	switch {
+	case family == "schemas:extension:enterprise":
+		return EnterpriseUserSchema, path[len(uri):]
+	case strings.HasSuffix(FoldName(core), name):
+		return core, path[len(uri):]
+	default:
+		return "", path
+	}
+}
+
+// respellings are the ways in which providers write a path. One path can need several, in this order.
+var respellings = []struct {
+	departure string
+	respell   func(t *ResourceType, path string) string
+}{
+	{oldURIDeparture, withCurrentURI},
+	{"a dot between a schema's URI and its attribute", withColonAfterURI},
+	{"a sub-attribute that the schema does not define", withDefinedSubAttribute},
+}
+
+// standardPath returns the standard spelling of a path. A path that names something
+// as it is, or names nothing in any spelling, comes back unchanged.
+func (r Reader) standardPath(t *ResourceType, path string) (string, error) {
+	if !strings.ContainsAny(path, ":.") || t.named(path) != nil {
+		return path, nil
+	}
+	standard, departure := path, ""
+	for _, way := range respellings {
+		respelt := way.respell(t, standard)
+		if respelt == standard {
+			continue
+		}
+		standard, departure = respelt, cmp.Or(departure, way.departure)
+		if a := t.named(standard); a != nil && !a.isInternal() {
+			return standard, r.refuseIfStrict(departure + "; write " + standard)
+		}
+	}
+	return path, nil
+}
+
+// withCurrentURI accepts urn:scim:schemas:extension:enterprise:2.0 and the like (OneLogin's
+// Enterprise connector), unless the tenant has a schema of its own with that URI.
+func withCurrentURI(t *ResourceType, path string) string {
+	standard, rest := cutOldURI(path, t.Schema)
+	if standard == "" || t.Uses(path[:len(path)-len(rest)]) {
+		return path
+	}
+	return standard + rest
+}
+
+// withColonAfterURI accepts "urn:…:User.department" (clients that join every part of a path with a dot).
+func withColonAfterURI(t *ResourceType, path string) string {
+	const maxNames = 2 // an attribute and a sub-attribute; the URI may have dots of its own
+	dot := len(path)
+	for range maxNames {
+		if dot = strings.LastIndexByte(path[:dot], '.'); dot < 0 {
+			break
+		}
+		if t.Uses(path[:dot]) {
+			return path[:dot] + ":" + path[dot+1:]
+		}
+	}
+	return path
+}
+
+// withDefinedSubAttribute applies subAttribute and namesItem to the last name of a path.
+func withDefinedSubAttribute(t *ResourceType, path string) string {
+	parent, name := t.parentOf(path)
+	if parent == nil {
+		return path
+	}
+	if namesItem(parent, name) {
+		return parent.path
+	}
+	if a := (Reader{}).subAttribute(parent, name); a != nil {
+		return a.path
+	}
+	return path
+}
+
+// standardKeys applies standardPath to the keys of a POST's or PUT's body.
+// A value that is also given under its standard key is ignored.
+func (r Reader) standardKeys(t *ResourceType, body jsonvalue.Value) (jsonvalue.Value, error) {
+	edited := nestedEdit{value: body}
+	for key, v := range body.Fields() {
+		standard, err := r.standardPath(t, key)
+		switch {
+		case standard == key:
+		case err != nil && hasContent(v):
+			return jsonvalue.Absent, InvalidSyntax("%v", err)
+		case err != nil: // null under any name is standard
+		case SameName(standard, t.Schema) && v.Kind() == jsonvalue.KindObject:
+			*edited.field(key) = nestedEdit{}
+			edited.fill(v)
+		default:
+			*edited.field(key) = nestedEdit{}
+			edited.field(standard).fill(v)
+		}
+	}
+	return edited.result(), nil
+}
+
+// noOperations accepts a PATCH that has no operations (Microsoft's validator). A body with anything
+// else in it is refused, or {"active": false} would get a 200 and deactivate nobody.
+func (r Reader) noOperations(body jsonvalue.Value) error {
+	onlyEnvelope := body != jsonvalue.EmptyObject
+	for key, v := range body.Fields() {
+		if !v.Unassigned() && !SameName(key, "schemas") && !SameName(key, "id") {
+			onlyEnvelope = false
+		}
+	}
+	if !onlyEnvelope {
+		return InvalidSyntax("the body must have a list Operations with at least one operation")
+	}
+	if err := r.refuseIfStrict("a PATCH with no Operations"); err != nil {
+		return InvalidSyntax("%v", err)
 	}
 	return nil
 }
@@ -44,7 +203,29 @@ func (r Reader) reshape(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error
 	}
 }
 
-// coerce accepts "False" for false, a bare id for {"value": id}, and an empty
+// namesItem reports whether a name stands for the item of a simple list. Entra ID
+// takes every list to be complex, and calls its items value.
+func namesItem(list *Attribute, name string) bool {
+	return list.MultiValued && list.Type != TypeComplex && SameName(name, "value")
+}
+
+// unwrap accepts {"value": "a"} for the item "a" of a simple list (Entra ID).
+func (r Reader) unwrap(list *Attribute, v jsonvalue.Value) (jsonvalue.Value, error) {
+	item := v
+	for name, field := range v.Fields() {
+		if namesItem(list, name) {
+			item = field
+		} else if hasContent(field) {
+			return v, nil
+		}
+	}
+	if item == v {
+		return v, nil
+	}
+	return item, r.refuseIfStrict(`{"value": …} in place of a simple list's item`)
+}
+
+// coerce accepts "False" for false, "3" for 3, a bare id for {"value": id}, and an empty
 // string for a complex value that is null (Entra ID).
 func (r Reader) coerce(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error) {
 	if v.Kind() != jsonvalue.KindString {
@@ -53,6 +234,8 @@ func (r Reader) coerce(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error)
 	switch text := v.Text(); {
 	case a.Type == TypeBoolean && (SameName(text, "true") || SameName(text, "false")):
 		return jsonvalue.Bool(SameName(text, "true")), r.refuseIfStrict("a boolean written as a string")
+	case (a.Type == TypeInteger || a.Type == TypeDecimal) && filter.IsNumber(text):
+		return jsonvalue.Number(text), r.refuseIfStrict("a number written as a string")
 	case a.Type != TypeComplex || a.IsExtension():
 		return v, nil
 	case text == "" && !a.MultiValued:
@@ -67,8 +250,12 @@ func (r Reader) coerce(a *Attribute, v jsonvalue.Value) (jsonvalue.Value, error)
 // subAttribute returns the sub-attribute that a client's name stands for, or nil.
 // It accepts displayName for display in an element of a list. Entra ID
 // writes it in roles; in members, RFC 7644's own examples do.
+// It also accepts managerId, which is SCIM 1.1's name for a manager's value (OneLogin).
 func (r Reader) subAttribute(parent *Attribute, name string) *Attribute {
 	a := parent.Sub(name)
+	if a == nil && !r.Strict && parent.path == managerPath && SameName(name, "managerId") {
+		a = parent.Sub("value")
+	}
 	if a == nil && parent.MultiValued && SameName(name, "displayName") {
 		a = parent.Sub("display")
 		if a != nil && r.Strict && !a.derived {
@@ -81,12 +268,44 @@ func (r Reader) subAttribute(parent *Attribute, name string) *Attribute {
 	return a
 }
 
+const managerPath = EnterpriseUserSchema + ":manager"
+
 // dropsKey reports whether an unknown key is silently dropped: the id that Entra ID
 // gives to elements of a list, or the schemas list that some clients repeat inside an extension.
 func (r Reader) dropsKey(parent *Attribute, name string) bool {
 	elementID := parent.MultiValued && SameName(name, "id")
 	repeatedSchemas := parent.IsExtension() && SameName(name, "schemas")
-	return !r.Strict && (elementID || repeatedSchemas)
+	return !r.Strict && (elementID || repeatedSchemas || lostWithBuiltin(parent, name))
+}
+
+// lostWithBuiltin reports whether an unknown key is one that providers always send, and that only a
+// tenant's replacement of a built-in schema can lack: primary in a user's addresses (Entra ID) or
+// other lists, and what describes a member (Okta's display) or a manager.
+func lostWithBuiltin(parent *Attribute, name string) bool {
+	switch FoldName(name) {
+	case "primary":
+		return parent.MultiValued && parent.Schema().ID == UserSchema
+	case "display", "displayname", "type":
+		return parent.path == managerPath || parent.path == "members" && parent.Schema().ID == GroupSchema
+	default:
+		return false
+	}
+}
+
+// dropsDerivedPart reports whether an operation on a derived part of a manager or a member, such as
+// manager.displayName, is dropped as that part is inside a whole value (WSO2). A $ref is
+// not dropped, because it says who is meant.
+func (r Reader) dropsDerivedPart(t *ResourceType, a *Attribute) bool {
+	inLink := a.parent == t.Manager || a.parent == t.Members
+	return !r.Strict && inLink && a.derived && a.Name != "$ref"
+}
+
+// refusedWrite is unwritableError, with the reason if only a strict reader refuses the write.
+func (r Reader) refusedWrite(t *ResourceType, a *Attribute) error {
+	if (Reader{}).dropsDerivedPart(t, a) {
+		return MutabilityError("%v; %v", unwritableError(a), r.refuseIfStrict("an operation on a part that is derived"))
+	}
+	return unwritableError(a)
 }
 
 // refusedKey returns an error for an unknown key that is refused only because the
@@ -169,7 +388,7 @@ func (r Reader) qualifiedKey(t *ResourceType, parent *Attribute, key string, v j
 	}
 	path := key
 	if parent != t.Root {
-		path = parent.path + ":" + key
+		path, _ = Reader{}.standardPath(t, parent.path+":"+key) // a strict reader refuses any path as a key, below
 	}
 	if a := t.Attribute(path); a != nil {
 		if !a.Within(parent) || a.parent.InList() || r.hides(a) {
@@ -207,8 +426,8 @@ func (r Reader) literal(a *Attribute, l filter.Literal) (jsonvalue.Value, error)
 
 // ReadSelection accepts emails[type eq "work"] among the attributes to return for
 // all of emails (Microsoft's reference tests). Ignored as an unknown name, it
-// would leave out the very value that was asked for.
-func (r Reader) ReadSelection(s Selection) (Selection, error) {
+// would leave out the very value that was asked for. For that reason it also applies standardPath.
+func (r Reader) ReadSelection(s Selection, types ...*ResourceType) (_ Selection, err error) {
 	s.Attributes = slices.Clone(s.Attributes)
 	for i, text := range s.Attributes {
 		if !strings.Contains(text, "[") {
@@ -226,7 +445,31 @@ func (r Reader) ReadSelection(s Selection) (Selection, error) {
 			s.Attributes[i] += "." + path.Sub
 		}
 	}
-	return s, nil
+	if s.Attributes, err = r.standardPaths(s.Attributes, types); err != nil {
+		return s, err
+	}
+	s.Excluded, err = r.standardPaths(s.Excluded, types)
+	return s, err
+}
+
+// standardPaths returns the spellings that paths have in the types. A path that names nothing stays as it is.
+func (r Reader) standardPaths(paths []string, types []*ResourceType) (spellings []string, err error) {
+	for _, path := range paths {
+		first := len(spellings)
+		for _, t := range types {
+			standard, err := r.standardPath(t, path)
+			if err != nil {
+				return nil, InvalidValue("%v", err)
+			}
+			if t.named(standard) != nil && !slices.Contains(spellings[first:], standard) {
+				spellings = append(spellings, standard)
+			}
+		}
+		if len(spellings) == first {
+			spellings = append(spellings, path)
+		}
+	}
+	return spellings, nil
 }
 
 // impliedElement returns the element to create if an operation's filter matches none,
@@ -286,6 +529,12 @@ func (a *Attribute) isCanonicalValue(v jsonvalue.Value) bool {
 	return len(a.CanonicalValues) == 0 || slices.ContainsFunc(a.CanonicalValues, func(c string) bool { return a.same(jsonvalue.String(c), v) })
 }
 
+// removesNobody reports whether a remove is of members, with an empty list as its value. By the RFC
+// that empties the group, but idp-scim-sync sends it whenever nobody is to leave.
+func removesNobody(t *ResourceType, list *Attribute, value jsonvalue.Value) bool {
+	return list == t.Members && (value == jsonvalue.EmptyArray || value == jsonvalue.EmptyObject)
+}
+
 // removals turns a remove that lists elements in its value into one remove for
 // each (Entra ID, authentik, OneLogin). By the RFC it would empty the whole
 // list, so a strict reader refuses it and does not run it.
@@ -315,9 +564,68 @@ func (r Reader) removals(list *Attribute, elements jsonvalue.Value) ([]Operation
 			})
 		}
 		if len(matching.operands) == 0 {
-			return nil, InvalidValue("an element to remove from %s must have its %s", list.path, cmp.Or(strings.Join(list.Keys, " and "), "value"))
+			return nil, errUnidentifiedRemoval(list)
 		}
 		operations = append(operations, Operation{kind: opRemove, attribute: list, filter: matching})
 	}
 	return operations, nil
+}
+
+func errUnidentifiedRemoval(list *Attribute) error {
+	return InvalidValue("an element to remove from %s must have its %s", list.path, cmp.Or(strings.Join(list.Keys, " and "), "value"))
+}
+
+// membersByUserName returns the further members that a remove of members[display eq "kit"] means: for each
+// name that is no member's display, the member with that userName. WSO2 adds a member with the userName
+// as display, which is not stored, and later removes the member by it.
+func (r Reader) membersByUserName(op *Operation, members memberList) ([]element, error) {
+	display := op.attribute.Sub("display")
+	if op.kind != opRemove || op.sub != nil || display == nil {
+		return nil, nil
+	}
+	names := make(map[string]bool)
+	op.filter.addSoughtKeys(display, names)
+	if len(names) == 0 {
+		return nil, nil
+	}
+	all := members.candidates(op.filter)
+	for _, member := range all {
+		delete(names, display.Key(member.value.Get(display.Name)))
+	}
+	meant := slices.DeleteFunc(all, func(member element) bool {
+		userName := jsonvalue.OptionalString(members.members.UserName(member.value.Get("value").Text()))
+		sought := userName != jsonvalue.Absent && names[display.Key(userName)]
+		return !sought || !op.filter.holds(nil, member.value.With(display.Name, userName), always)
+	})
+	if len(meant) == 0 {
+		return nil, nil
+	}
+	if err := r.refuseIfStrict(`a member's userName in place of its display; use members[value eq "…"] with its id`); err != nil {
+		return nil, InvalidFilter("%v", err)
+	}
+	return meant, nil
+}
+
+// clearsField reports whether an operation takes a value, and not just a label, out of an element that it picks by a filter.
+func clearsField(op *Operation, element jsonvalue.Value) bool {
+	removesPart := op.kind == opRemove && op.filter != nil && op.sub != nil
+	return removesPart && !isLabel(op.sub.Name) && element.Get(op.sub.Name) != jsonvalue.Absent
+}
+
+// isLabel reports whether a sub-attribute only says which of a list's elements this is.
+func isLabel(name string) bool { return SameName(name, "type") || SameName(name, "primary") }
+
+// withoutBareLabels returns an element whose field was cleared, or Absent if only labels are left of it.
+// Entra ID clears a work phone by removing phoneNumbers[type eq "work"].value.
+func (r Reader) withoutBareLabels(list *Attribute, element jsonvalue.Value) (jsonvalue.Value, error) {
+	for name := range element.Fields() {
+		if !isLabel(name) {
+			return element, nil
+		}
+	}
+	err := r.refuseIfStrict("a remove that leaves only the type or primary of an element of " + list.path + "; remove the whole element")
+	if err != nil && element != jsonvalue.Absent {
+		return element, InvalidValue("%v", err)
+	}
+	return jsonvalue.Absent, nil
 }

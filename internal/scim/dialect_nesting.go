@@ -38,6 +38,18 @@ func (n *nestedEdit) set(chain []*Attribute, v jsonvalue.Value) bool {
 	return free
 }
 
+// fill adds those parts of v for which there is no value yet.
+func (n *nestedEdit) fill(v jsonvalue.Value) {
+	switch {
+	case n.fields == nil && n.value.Unassigned():
+		n.value = v
+	case n.fields != nil || n.value.Kind() == jsonvalue.KindObject:
+		for name, field := range v.Fields() {
+			n.field(name).fill(field)
+		}
+	}
+}
+
 func (n *nestedEdit) result() jsonvalue.Value {
 	if n.fields == nil {
 		return n.value

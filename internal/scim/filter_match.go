@@ -2,6 +2,7 @@ package scim
 
 import (
 	"bytes"
+	"maps"
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -78,11 +79,33 @@ func (f *Filter) holds(r Resource, element jsonvalue.Value, proceed func() bool)
 }
 
 func (f *Filter) holdsFor(start jsonvalue.Value, proceed func() bool) bool {
-	if anyValue(start, f.chain, func(v jsonvalue.Value) bool { return !proceed() || f.test(v, proceed) }) {
+	if f.anyValue(start, func(v jsonvalue.Value) bool { return !proceed() || f.test(v, proceed) }) {
 		return true
 	}
 	// An attribute that has no value satisfies every ne.
-	return f.compare == filter.Ne && !anyValue(start, f.chain, func(jsonvalue.Value) bool { return true })
+	return f.compare == filter.Ne && !f.anyValue(start, func(jsonvalue.Value) bool { return true })
+}
+
+// anyValue reports whether test holds for one of the values that a term looks at.
+func (f *Filter) anyValue(start jsonvalue.Value, test func(jsonvalue.Value) bool) bool {
+	a := f.attribute
+	if f.op == opPresent || !a.isPrimary() {
+		return anyValue(start, f.chain, test)
+	}
+	return anyValue(start, f.chain[:len(f.chain)-1], func(element jsonvalue.Value) bool { return test(a.compared(element.Get(a.Name))) })
+}
+
+// isPrimary reports whether a marks the preferred element of a list.
+func (a *Attribute) isPrimary() bool {
+	return a.Type == TypeBoolean && a.parent.MultiValued && a.parent.primary() == a
+}
+
+// compared returns the value that stands for v in a comparison: an absent primary is false (RFC 7643 section 2.4).
+func (a *Attribute) compared(v jsonvalue.Value) jsonvalue.Value {
+	if v == jsonvalue.Absent && a.isPrimary() {
+		return jsonvalue.False
+	}
+	return v
 }
 
 func (f *Filter) test(v jsonvalue.Value, proceed func() bool) bool {
@@ -191,4 +214,23 @@ func (f *Filter) Reads(a *Attribute) bool {
 		return true
 	}
 	return slices.ContainsFunc(f.operands, func(operand *Filter) bool { return operand.Reads(a) })
+}
+
+// readsDerived reports whether the filter looks at a derived attribute.
+func (f *Filter) readsDerived() bool {
+	return f.attribute != nil && f.attribute.derived || slices.ContainsFunc(f.operands, (*Filter).readsDerived)
+}
+
+// addSoughtKeys adds to keys the Key of each value that the filter wants a to equal.
+func (f *Filter) addSoughtKeys(a *Attribute, keys map[string]bool) {
+	switch {
+	case f.op == opAnd || f.op == opOr:
+		for _, operand := range f.operands {
+			operand.addSoughtKeys(a, keys)
+		}
+	case f.attribute == a && f.op == opIn:
+		maps.Copy(keys, f.keys)
+	case f.attribute == a && f.compare == filter.Eq:
+		keys[f.key] = true
+	}
 }

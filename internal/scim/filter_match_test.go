@@ -65,7 +65,7 @@ func TestMatches(t *testing.T) {
 		}
 	}
 	for _, text := range []string{
-		`text`, `zip pr`, `box eq 'a'`, `text[value pr]`, `parts[zip pr]`, `count eq '1'`, `at gt 'soon'`, `flag eq 1`,
+		`text`, `zip pr`, `box eq 'a'`, `text[value pr]`, `parts[zip pr]`, `count eq 'one'`, `at gt 'soon'`, `flag eq 1`,
 		`pin pr`, `never pr`, `inner pr`, `vault eq 'a'`, `opaque pr`, `parts[key sw 'a']`,
 	} {
 		_, err := matches(lenient, thing, document, text)

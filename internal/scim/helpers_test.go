@@ -144,6 +144,8 @@ func (m memberSet) Remove(id string)      { delete(m, id) }
 func (m memberSet) Clear()                { clear(m) }
 func (m memberSet) All() iter.Seq[string] { return maps.Keys(m) }
 
+func (m memberSet) UserName(id string) string { return id + "@example.com" }
+
 func (m memberSet) Get(id string) jsonvalue.Value {
 	if !m[id] {
 		return jsonvalue.Absent

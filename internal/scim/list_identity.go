@@ -31,7 +31,7 @@ func (a *Attribute) identity(element jsonvalue.Value) string {
 	var key strings.Builder
 	for _, part := range a.identifiers(element) {
 		jsonvalue.WriteChunk(&key, part.Name) // elements of one list can have different identifiers
-		jsonvalue.WriteChunk(&key, part.wholeKey(withDefaults(part, element.Get(part.Name).OrAbsent())))
+		jsonvalue.WriteChunk(&key, part.wholeKey(part.compared(withDefaults(part, element.Get(part.Name).OrAbsent()))))
 	}
 	return key.String()
 }

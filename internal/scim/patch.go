@@ -31,6 +31,9 @@ func (t *ResourceType) Apply(patch Patch, target PatchTarget) (jsonvalue.Value, 
 			return jsonvalue.Absent, inOperation(patch[i].number, err)
 		}
 	}
+	if err := p.dropBareLabels(); err != nil {
+		return jsonvalue.Absent, err
+	}
 	result := p.pack(t.Root)
 	if err := checkRequiredNotRemoved(t.Root, target.Known, result); err != nil {
 		return jsonvalue.Absent, err
@@ -46,7 +49,33 @@ type patcher struct {
 	known        Lookup
 	values       map[*Attribute]jsonvalue.Value
 	lists        map[*Attribute]list // those opened for editing; they override values
+	cleared      []clearedField
 	work         int
+}
+
+// clearedField is an element of a list that an operation has taken a value out of.
+type clearedField struct {
+	op    *Operation
+	list  *plainList
+	index int
+}
+
+// dropBareLabels applies withoutBareLabels. It runs last, since a later operation may give the element a value again.
+func (p *patcher) dropBareLabels() error {
+	for _, c := range p.cleared {
+		a := c.op.attribute
+		if p.lists[a] != c.list { // a single value, or a list that has since been replaced
+			continue
+		}
+		v, err := c.op.reader.withoutBareLabels(a, c.list.elements[c.index])
+		if err != nil {
+			return inOperation(c.op.number, err)
+		}
+		if v == jsonvalue.Absent {
+			c.list.set(element{index: c.index}, v)
+		}
+	}
+	return nil
 }
 
 // unpack takes the value of a apart into p.values. pack puts it together again.
@@ -93,12 +122,15 @@ func (p *patcher) apply(op *Operation) error {
 	a := op.attribute
 	switch {
 	case op.kind == opConfirm:
-		return p.confirm(a, op.value)
+		return p.confirm(op)
 	case p.editsSealed(op):
 		return Errorf(500, "%s is sealed and was not opened, so part of it cannot be changed; remove it and set it anew", a.path)
 	case a.isSingleComplex() && op.filter != nil:
 		return p.editSingleComplex(*op)
 	case op.filter != nil || op.sub != nil:
+		if p.removesFromDefault(op) {
+			return p.editDefault(op)
+		}
 		return p.editElements(op, p.list(a))
 	case op.kind == opRemove:
 		p.clear(a)
@@ -115,6 +147,25 @@ func (p *patcher) apply(op *Operation) error {
 		return p.addElements(a, op.value)
 	}
 	return nil
+}
+
+// removesFromDefault reports whether op removes from a list that has no value of its own, and has a default.
+func (p *patcher) removesFromDefault(op *Operation) bool {
+	a := op.attribute
+	untouched := p.lists[a] == nil && p.values[a] == jsonvalue.Absent && p.known.In(a) == jsonvalue.Absent
+	return op.kind == opRemove && untouched && a.GetsDefault() && a != p.resourceType.Members
+}
+
+// editDefault runs a remove on the elements that the client was shown, and keeps those that are left as the list's own value.
+func (p *patcher) editDefault(op *Operation) error {
+	a := op.attribute
+	served := jsonvalue.CollectArray(a.ServedValues(p.target.Known))
+	l := newPlainList(a, served)
+	err := p.editElements(op, l)
+	if jsonvalue.Array(l.elements...) != served {
+		p.lists[a] = l
+	}
+	return err
 }
 
 // editsSealed reports whether op would lose the rest of a secret by changing part of it.
@@ -135,6 +186,9 @@ func (p *patcher) editSingleComplex(op Operation) error {
 	if len(l.elements) > 0 {
 		op.impliedElement = jsonvalue.Absent // there is no room for a second value
 	}
+	if a == p.resourceType.Manager && op.filter.readsDerived() {
+		op.filter = p.resolvedOnServed(&op, elementAt(l.elements, 0))
+	}
 	if err := p.editElements(&op, l); err != nil {
 		return err
 	}
@@ -145,19 +199,35 @@ func (p *patcher) editSingleComplex(op Operation) error {
 	return nil
 }
 
-// confirm accepts a write to a readOnly attribute only if it repeats the value that is served.
-func (p *patcher) confirm(a *Attribute, value jsonvalue.Value) error {
-	held := p.target.Served.Value(a)
+// resolvedOnServed evaluates a filter on the manager as it is served, since the stored one lacks the derived parts. It returns
+// a filter that picks everything or nothing, or the operation's own if an earlier operation has changed the manager.
+func (p *patcher) resolvedOnServed(op *Operation, manager jsonvalue.Value) *Filter {
+	switch served := p.served(op.attribute); {
+	case served.Get("value") != manager.Get("value"):
+		return op.filter
+	case op.filter.holds(nil, served, always):
+		return nil
+	default:
+		return &Filter{op: opNever}
+	}
+}
+
+// served returns the value that was served, before the patch, for an attribute that is not inside a list.
+func (p *patcher) served(a *Attribute) jsonvalue.Value {
+	v := p.target.Served.Value(a)
 	for _, step := range a.chain[1:] {
-		held = held.Get(step.Name)
+		v = v.Get(step.Name)
 	}
+	return v
+}
+
+// confirm accepts a write to a readOnly attribute only if it repeats the value that is served.
+func (p *patcher) confirm(op *Operation) error {
+	a, held := op.attribute, p.served(op.attribute)
+	clears := !hasContent(op.value) && hasContent(held)
 	// Confirming a hidden value would let a client guess it.
-	if a.Hidden() {
-		return readOnlyError(a)
-	}
-	clears := !hasContent(value) && hasContent(held)
-	if clears || !repeatsHeld(a, value, held) {
-		return readOnlyError(a)
+	if a.Hidden() || clears || !repeatsHeld(a, op.value, held) {
+		return op.reader.refusedWrite(p.resourceType, a)
 	}
 	return nil
 }
@@ -237,6 +307,9 @@ func (p *patcher) editElements(op *Operation, l list) error {
 			return err
 		}
 		l.set(e, picked[i].value)
+		if plain, ok := l.(*plainList); ok && clearsField(op, e.value) {
+			p.cleared = append(p.cleared, clearedField{op, plain, e.index})
+		}
 	}
 	if op.sub == nil || op.sub == op.attribute.primary() {
 		movePrimary(op.attribute, l, picked)
@@ -256,9 +329,15 @@ func (p *patcher) pick(op *Operation, l list) ([]element, error) {
 	if err := p.checkWork(); err != nil {
 		return nil, err
 	}
-	return slices.DeleteFunc(candidates, func(e element) bool {
+	picked := slices.DeleteFunc(candidates, func(e element) bool {
 		return op.filter != nil && !op.filter.holds(nil, withDefaults(op.attribute, e.value), always)
-	}), nil
+	})
+	members, ok := l.(memberList)
+	if !ok {
+		return picked, nil
+	}
+	further, err := op.reader.membersByUserName(op, members)
+	return append(picked, further...), err
 }
 
 // edit returns one element as an operation leaves it.

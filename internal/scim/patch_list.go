@@ -29,6 +29,8 @@ type element struct {
 type MemberSet interface {
 	// Get returns a member as it is served, or Absent.
 	Get(id string) jsonvalue.Value
+	// UserName returns the userName of a member, or "" if it has none that a client may search by.
+	UserName(id string) string
 	All() iter.Seq[string]
 	Add(id string)
 	Remove(id string)
@@ -124,7 +126,7 @@ func (l *plainList) updateIndex(by *Attribute, i int, present bool) {
 	}
 	v := l.elements[i]
 	if by != l.attribute {
-		v = withDefaults(by, v.Get(by.Name))
+		v = by.compared(withDefaults(by, v.Get(by.Name)))
 	}
 	anyValue(v, nil, func(v jsonvalue.Value) bool {
 		enter(by.Key(v))

@@ -32,17 +32,41 @@ func CheckMessage(body jsonvalue.Value, schema string) error {
 	return InvalidSyntax("the body must have a schemas list that includes %q", schema)
 }
 
+// CheckMessage is the function CheckMessage for a request, whose route says which schema is meant.
+func (r Reader) CheckMessage(body jsonvalue.Value, schema string) error {
+	unlisted := CheckMessage(body, schema)
+	if unlisted == nil || body.Kind() != jsonvalue.KindObject {
+		return unlisted
+	}
+	switch implied, err := r.impliedSchema(body, schema); {
+	case err != nil:
+		return InvalidSyntax("%v", err)
+	case implied:
+		return nil
+	default:
+		return unlisted
+	}
+}
+
 // ReadResource reads the body of a POST or PUT, for Replace. Explicit nulls
 // stay in the result, and so do readOnly values, unchecked.
 func (r Reader) ReadResource(t *ResourceType, body jsonvalue.Value) (jsonvalue.Value, error) {
-	if err := CheckMessage(body, t.Schema); err != nil {
+	checkMessage := r.CheckMessage
+	// If a PATCH's body passed for a resource, and Operations were ignored as unknown, a PUT would clear every value.
+	if body.Find("Operations") != jsonvalue.Absent && t.Root.Sub("Operations") == nil {
+		checkMessage = CheckMessage
+	}
+	if err := checkMessage(body, t.Schema); err != nil {
 		return jsonvalue.Absent, err
 	}
 	if err := r.checkSchemas(t, body.Find("schemas"), body); err != nil {
 		return jsonvalue.Absent, err
 	}
-	body, err := r.nestQualifiedKeys(t, t.Root, body)
+	body, err := r.standardKeys(t, body)
 	if err != nil {
+		return jsonvalue.Absent, err
+	}
+	if body, err = r.nestQualifiedKeys(t, t.Root, body); err != nil {
 		return jsonvalue.Absent, err
 	}
 	in := valueReader{Reader: r, resourceType: t}
@@ -78,7 +102,34 @@ func (r Reader) attributeAt(t *ResourceType, path string) (*Attribute, error) {
 	if a, err := r.bareName(t, path); a != nil || err != nil {
 		return a, err
 	}
-	return nil, unknownAttributeError{t, path}
+	switch standard, err := r.standardPath(t, path); {
+	case err != nil:
+		return nil, err
+	case standard != path:
+		return r.attributeAt(t, standard)
+	default:
+		return nil, unknownAttributeError{t, path}
+	}
+}
+
+// named returns what a path names, with or without its schema's URI, or nil. The core schema's URI names Root.
+func (t *ResourceType) named(path string) *Attribute {
+	if a := t.Attribute(path); a != nil {
+		return a
+	}
+	if SameName(path, t.Schema) {
+		return t.Root
+	}
+	return atPath(t.byBareName, path)
+}
+
+// parentOf splits the last name off a path, and returns what the rest names, or nil.
+func (t *ResourceType) parentOf(path string) (parent *Attribute, name string) {
+	end := strings.LastIndexAny(path, ":.")
+	if end < 0 {
+		return nil, path
+	}
+	return t.named(path[:end]), path[end+1:]
 }
 
 // unknownAttributeError puts off the search for a suggestion until it is shown.
@@ -141,7 +192,10 @@ func (in *valueReader) element(a *Attribute, v jsonvalue.Value, at Location) jso
 	if v.Unassigned() {
 		return jsonvalue.Null
 	}
-	v, err := in.coerce(a, v)
+	v, err := in.unwrap(a, v)
+	if err == nil {
+		v, err = in.coerce(a, v)
+	}
 	switch {
 	case err != nil:
 		return in.fail(a, at, err.Error())

@@ -220,6 +220,9 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	if err != nil {
 		return nil, err
 	}
+	if r.picksLinkByRef(a, e.Op) && operand.Kind() == jsonvalue.KindString {
+		return comparing(a.parent.Sub("value"), e.Op, jsonvalue.String(ReferencedID(operand.Text()))), nil
+	}
 	if text && operand.Kind() == jsonvalue.KindString {
 		return comparing(a, e.Op, operand), nil // part of a URI or of base64 need not be one itself
 	}
@@ -231,6 +234,13 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 		return nil, fmt.Errorf("the value compared with %s %s", a.path, a.mismatch(operand, expected))
 	}
 	return comparing(a, e.Op, canonical), nil
+}
+
+// picksLinkByRef reports whether a term in a PATCH path names a member or a manager by its $ref. Only the id
+// at the end counts, as it did when the link was added: the client's URI may be relative, or have another host.
+func (r resolver) picksLinkByRef(a *Attribute, op filter.Op) bool {
+	inLink := a.parent == r.resourceType.Members || a.parent == r.resourceType.Manager
+	return len(r.searched) == 0 && inLink && a.Name == "$ref" && (op == filter.Eq || op == filter.Ne)
 }
 
 func comparing(a *Attribute, op filter.Op, operand jsonvalue.Value) *Filter {

@@ -31,6 +31,8 @@ type Operation struct {
 	number         int             // its place in the request, from 1
 	// opCapitalized says that the op was not in lower case, as in Entra ID's "Replace".
 	opCapitalized bool
+	// reader is the one that read the operation. It has the dialect for what depends on the resource.
+	reader Reader
 }
 
 // Patch is the operations of one PATCH request.
@@ -38,12 +40,12 @@ type Patch []Operation
 
 // ReadPatch reads a PatchOp message (RFC 7644 section 3.5.2).
 func (r Reader) ReadPatch(t *ResourceType, body jsonvalue.Value) (Patch, error) {
-	if err := CheckMessage(body, PatchOpMessage); err != nil {
+	if err := r.CheckMessage(body, PatchOpMessage); err != nil {
 		return nil, err
 	}
 	operations := body.Find("Operations")
 	if operations.Len() == 0 {
-		return nil, InvalidSyntax("the body must have a list Operations with at least one operation")
+		return nil, r.noOperations(body)
 	}
 	p := patchReader{Reader: r, resourceType: t}
 	for operation := range operations.Elements() {
@@ -95,7 +97,7 @@ func (p *patchReader) emit(operations ...Operation) error {
 		if p.size > maxPatchSize {
 			return errPatchTooLarge()
 		}
-		op.number = p.number
+		op.number, op.reader = p.number, p.Reader
 		p.patch = append(p.patch, op)
 	}
 	return nil
@@ -108,13 +110,16 @@ func (p *patchReader) read(operation jsonvalue.Value) error {
 	}
 	p.opCapitalized = name != operation.Find("op").Text()
 	kind, path, value := operationKind(name), operation.Find("path"), operation.Find("value")
+	target, err := p.standardPath(p.resourceType, path.Text())
 	switch {
 	case kind != opAdd && kind != opRemove && kind != opReplace:
 		return InvalidSyntax("must be an object whose op is add, remove or replace")
 	case path.Kind() != jsonvalue.KindString && path.OrAbsent() != jsonvalue.Absent:
 		return InvalidPath("path must be a string")
-	case path.Text() != "" && !SameName(path.Text(), p.resourceType.Schema):
-		return p.atPath(kind, path.Text(), value, false)
+	case err != nil:
+		return InvalidPath("%v", err)
+	case target != "" && !SameName(target, p.resourceType.Schema):
+		return p.atPath(kind, target, value, false)
 	case kind == opRemove:
 		return NoTarget("remove needs the path of an attribute")
 	case value.Kind() != jsonvalue.KindObject:
@@ -135,7 +140,8 @@ func (p *patchReader) atPath(kind operationKind, text string, value jsonvalue.Va
 	}
 	a, err := p.attributeAt(p.resourceType, path.Attr)
 	if _, unknown := errors.AsType[unknownAttributeError](err); unknown {
-		return p.unknown(err, kind, value)
+		parent, name := p.resourceType.parentOf(path.Attr)
+		return p.unknownBelow(parent, name, err, kind, value)
 	}
 	if err == nil && asKey {
 		err = p.pathAsKey(text)
@@ -162,6 +168,20 @@ func (p *patchReader) unknown(err error, kind operationKind, value jsonvalue.Val
 	return InvalidPath("%v", err)
 }
 
+// unknownBelow is unknown for a name that parent, which may be nil, does not define. The dialect may drop that name.
+func (p *patchReader) unknownBelow(parent *Attribute, name string, err error, kind operationKind, value jsonvalue.Value) error {
+	if parent == nil {
+		return p.unknown(err, kind, value)
+	}
+	if p.dropsKey(parent, name) {
+		return nil
+	}
+	if refusal := p.refusedKey(parent, name); refusal != nil {
+		err = refusal
+	}
+	return p.unknown(err, kind, value)
+}
+
 // eachKey merges an object into the resource, an extension or a complex attribute.
 func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object jsonvalue.Value) error {
 	t := p.resourceType
@@ -174,20 +194,33 @@ func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object json
 		case kind == opAdd && !hasContent(value): // there is nothing to add
 		case a != nil:
 			err = p.onAttribute(kind, a, value)
-		case parent == t.Root && SameName(key, t.Schema) && value.Kind() == jsonvalue.KindObject:
-			err = p.eachKey(kind, parent, value)
 		case parent == t.Root:
-			err = p.atPath(kind, key, orNull(value), true)
+			err = p.atRootKey(kind, key, value)
 		case parent.IsExtension():
 			err = p.atPath(kind, parent.path+":"+key, orNull(value), true)
 		default:
-			err = p.unknown(unknownAttributeError{t, parent.path + "." + key}, kind, orNull(value))
+			err = p.unknownBelow(parent, key, unknownAttributeError{t, parent.path + "." + key}, kind, orNull(value))
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// atRootKey reads a key of the resource that is no attribute's name: the core schema's URI, or a path.
+func (p *patchReader) atRootKey(kind operationKind, key string, value jsonvalue.Value) error {
+	t := p.resourceType
+	switch standard, err := p.standardPath(t, key); {
+	case err != nil && hasContent(value):
+		return InvalidPath("%v", err)
+	case err != nil: // null under any name is standard
+		return nil
+	case SameName(standard, t.Schema) && value.Kind() == jsonvalue.KindObject:
+		return p.eachKey(kind, t.Root, value)
+	default:
+		return p.atPath(kind, standard, orNull(value), true)
+	}
 }
 
 func orNull(v jsonvalue.Value) jsonvalue.Value {
@@ -199,14 +232,16 @@ func orNull(v jsonvalue.Value) jsonvalue.Value {
 
 func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonvalue.Value) error {
 	t := p.resourceType
-	listsElements := a.MultiValued && value != jsonvalue.Absent && value != jsonvalue.Null
+	listsElements := a.MultiValued && !value.Unassigned() || removesNobody(t, a, value)
 	switch {
 	case kind != opRemove && value == jsonvalue.Absent:
 		return InvalidValue("%s needs a value", kind)
 	case a == t.SchemasAttribute && kind != opRemove:
 		return p.checkSchemas(t, value, jsonvalue.Absent) // only checked, since schemas is derived from the data
+	case p.dropsDerivedPart(t, a):
+		return nil
 	case a.isReadOnly() && (kind == opRemove || a.Within(t.Meta)):
-		return readOnlyError(a)
+		return p.refusedWrite(t, a)
 	case a.isReadOnly():
 		return p.emit(Operation{kind: opConfirm, attribute: a, value: value})
 	case a.parent == t.Manager && a.Name == "$ref":
@@ -217,9 +252,11 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 	case a.parent == t.Manager && a.Name == "value" && value == jsonvalue.String(""):
 		return p.emit(Operation{kind: opRemove, attribute: a})
 	case a.derived:
-		return readOnlyError(a)
+		return p.refusedWrite(t, a)
 	case kind == opRemove && !listsElements:
 		return p.emit(Operation{kind: opRemove, attribute: a})
+	case kind == opRemove:
+		return p.onListedElements(a, value)
 	case a.isSingleComplex() && a != t.Manager && value != jsonvalue.Null:
 		return p.onSingleComplex(kind, a, value)
 	}
@@ -228,12 +265,6 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 	switch {
 	case len(in.faults) > 0:
 		return in.faults.Err()
-	case kind == opRemove:
-		operations, err := p.removals(a, value)
-		if err != nil {
-			return err
-		}
-		return p.emit(operations...)
 	case value == jsonvalue.Null && kind == opAdd && a.MultiValued:
 		return nil
 	case value == jsonvalue.Null:
@@ -248,6 +279,31 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 	default:
 		return p.emit(Operation{kind: kind, attribute: a, value: value})
 	}
+}
+
+// onListedElements reads a remove whose value lists elements of a.
+func (p *patchReader) onListedElements(a *Attribute, sent jsonvalue.Value) error {
+	in := valueReader{Reader: p.Reader, resourceType: p.resourceType}
+	elements := in.value(a, sent, a.Location())
+	if len(in.faults) > 0 {
+		return in.faults.Err()
+	}
+	operations, err := p.removals(a, elements)
+	if err != nil {
+		return err
+	}
+	// An element that is named only by a dropped key, such as id, would stay in silence.
+	named := 0
+	anyValue(sent, nil, func(element jsonvalue.Value) bool {
+		if hasContent(element) {
+			named++
+		}
+		return false
+	})
+	if len(operations) < named && !p.IgnoreUnknown {
+		return errUnidentifiedRemoval(a)
+	}
+	return p.emit(operations...)
 }
 
 func (p *patchReader) onSingleComplex(kind operationKind, a *Attribute, value jsonvalue.Value) error {
@@ -267,8 +323,16 @@ func (p *patchReader) onSingleComplex(kind operationKind, a *Attribute, value js
 	}
 }
 
-func readOnlyError(a *Attribute) error {
-	return MutabilityError("%s cannot be changed: the server sets it (mutability: readOnly)", a.path)
+// unwritableError refuses a write to a readOnly or derived attribute, with the mutability that /Schemas shows for it.
+func unwritableError(a *Attribute) error {
+	switch {
+	case a.isReadOnly():
+		return MutabilityError("%s cannot be changed: the server sets it (mutability: readOnly)", a.path)
+	case a.Mutability == Immutable:
+		return MutabilityError("%s %s", a.path, immutableDetail)
+	default:
+		return MutabilityError("%s cannot be changed: the server sets it", a.path)
+	}
 }
 
 // onElements reads an operation whose path has a filter.
@@ -282,19 +346,19 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 		return InvalidFilter("invalid filter in path: %v", err)
 	}
 	if path.Sub != "" {
-		if op.sub = p.subAttribute(a, path.Sub); op.sub == nil {
-			if p.dropsKey(a, path.Sub) {
-				return nil
-			}
-			if err := p.refusedKey(a, path.Sub); err != nil && !p.IgnoreUnknown {
-				return InvalidPath("%v", err)
-			}
-			return p.unknown(unknownAttributeError{p.resourceType, a.path + "." + path.Sub}, kind, value)
+		full := a.path + "." + path.Sub
+		if op.sub = p.subAttribute(a, path.Sub); op.sub != nil {
+			return p.onSubAttribute(op, value)
 		}
-		return p.onSubAttribute(op, value)
+		if !namesItem(a, path.Sub) {
+			return p.unknownBelow(a, path.Sub, unknownAttributeError{p.resourceType, full}, kind, value)
+		}
+		if _, err := p.standardPath(p.resourceType, full); err != nil {
+			return InvalidPath("%v", err)
+		}
 	}
 	if a.isReadOnly() || a.derived {
-		return readOnlyError(a)
+		return unwritableError(a)
 	}
 	if kind == opRemove {
 		return p.emit(op)
@@ -320,8 +384,10 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 // onSubAttribute reads an operation on one sub-attribute of a list's elements.
 func (p *patchReader) onSubAttribute(op Operation, value jsonvalue.Value) error {
 	switch {
+	case p.dropsDerivedPart(p.resourceType, op.sub):
+		return nil
 	case op.sub.isReadOnly() || op.sub.derived:
-		return readOnlyError(op.sub)
+		return p.refusedWrite(p.resourceType, op.sub)
 	case op.kind == opRemove && op.filter == nil && value.OrAbsent() != jsonvalue.Absent:
 		return InvalidPath("a remove of %s with a value is ambiguous; pick the elements with a [filter]", op.sub.path)
 	case op.kind == opRemove:
@@ -360,6 +426,13 @@ func (p Patch) Touches(test func(*Attribute) bool) bool {
 			return false
 		}
 		return test(op.attribute) || slices.ContainsFunc(slices.Collect(op.attribute.Descendants()), test)
+	})
+}
+
+// PicksByDerived reports whether an operation picks elements of a list by a derived part, such as a member's display.
+func (p Patch) PicksByDerived(list *Attribute) bool {
+	return slices.ContainsFunc(p, func(op Operation) bool {
+		return op.attribute == list && op.filter != nil && op.filter.readsDerived()
 	})
 }
 

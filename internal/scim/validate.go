@@ -133,6 +133,9 @@ func (a *Attribute) primary() *Attribute {
 // simple checks a well-typed simple value against its constraints.
 func (c *validation) simple(a *Attribute, v jsonvalue.Value, at Location) {
 	fail := func(format string, args ...any) { c.faults.add(FaultValue, a, at, v, format, args...) }
+	if a.isUserName() && v.Text() != "" && strings.TrimSpace(v.Text()) == "" {
+		fail("must have a character other than white space")
+	}
 	// A value that is far too long is refused without the work of matching it.
 	const maxBytesMatchedAnyway = 256
 	tooLong := false
@@ -164,6 +167,8 @@ func (c *validation) simple(a *Attribute, v jsonvalue.Value, at Location) {
 		fail("must be one of %s (enum), not %s", a.enum().text, a.Show(v))
 	}
 }
+
+func (a *Attribute) isUserName() bool { return a.path == "userName" && a.Schema().ID == UserSchema }
 
 // enumeration is an attribute's enum, ready for many values.
 type enumeration struct {

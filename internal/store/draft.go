@@ -72,6 +72,9 @@ func (d *draft) try(ctx context.Context, c change) (memberChange, error) {
 	if err != nil {
 		return memberChange{}, err
 	}
+	if err := d.dropUnknownMembers(ctx, &p); err != nil {
+		return memberChange{}, err
+	}
 	if err := d.check(ctx, p); err != nil {
 		return memberChange{}, err
 	}
@@ -88,7 +91,7 @@ type proposal struct {
 }
 
 func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
-	members := d.members.fork(func(id string) jsonvalue.Value { return d.tenant.DescribeMember(id, d.target.BaseURL) })
+	members := d.members.fork(d)
 	next, err := c(ctx, d, members)
 	if err != nil {
 		return proposal{}, err
@@ -110,6 +113,22 @@ func (d *draft) accept(p proposal) {
 
 func (d *draft) served() *snapshot.Representation {
 	return &snapshot.Representation{Tenant: d.tenant, Record: d.record, BaseURL: d.target.BaseURL}
+}
+
+func (d *draft) describeMember(id string) jsonvalue.Value {
+	return d.tenant.DescribeMember(id, d.target.BaseURL)
+}
+
+func (d *draft) userNameOf(id string) string {
+	member := d.tenant.Record(object.User, id)
+	if member == nil {
+		return ""
+	}
+	userName := member.Type.Root.Sub("userName")
+	if userName == nil || userName.Secret() {
+		return ""
+	}
+	return userName.In(member.Known).Text()
 }
 
 // refresh brings one resource in the draft's tenant up to date with a live read.

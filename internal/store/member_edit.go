@@ -30,18 +30,25 @@ type memberEdit struct {
 	// order has the added ids in the order of their addition. It may repeat an id.
 	order []string
 
-	// describe returns a member as it is served, for the filters in a PATCH.
-	describe func(id string) jsonvalue.Value
+	// describer is for the filters in a PATCH.
+	describer memberDescriber
 	// assumedAbsence says that the edit has relied on some id not being a member.
 	// If the group has lost a slice, that cannot be known.
 	assumedAbsence bool
 }
 
+// memberDescriber tells about the user or group that has an id.
+type memberDescriber interface {
+	// describeMember returns it as it is served among members, or Absent.
+	describeMember(id string) jsonvalue.Value
+	userNameOf(id string) string
+}
+
 var _ scim.MemberSet = (*memberEdit)(nil)
 
 // fork returns an edit on top of e, which takes effect only if it is merged into e.
-func (e *memberEdit) fork(describe func(string) jsonvalue.Value) *memberEdit {
-	return &memberEdit{parent: e, stored: e.stored, describe: describe}
+func (e *memberEdit) fork(describer memberDescriber) *memberEdit {
+	return &memberEdit{parent: e, stored: e.stored, describer: describer}
 }
 
 func (e *memberEdit) mergeIntoParent() {
@@ -75,11 +82,13 @@ func (e *memberEdit) Get(id string) jsonvalue.Value {
 		e.assumedAbsence = true
 		return jsonvalue.Absent
 	}
-	if member := e.describe(id); member != jsonvalue.Absent {
+	if member := e.describer.describeMember(id); member != jsonvalue.Absent {
 		return member
 	}
 	return jsonvalue.Object(jsonvalue.Field{Name: "value", Value: jsonvalue.String(id)})
 }
+
+func (e *memberEdit) UserName(id string) string { return e.describer.userNameOf(id) }
 
 func (e *memberEdit) All() iter.Seq[string] {
 	return func(yield func(string) bool) {

@@ -2,8 +2,10 @@ package store
 
 import (
 	"context"
+	"iter"
 	"slices"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -43,6 +45,45 @@ func (d *draft) referenceExists(ctx context.Context, reference scim.Reference) (
 		}
 	}
 	return false, nil
+}
+
+// dropUnknownMembers takes the new members that do not exist out of a proposal, if the tenant has
+// unknownMembers: Ignore. It comes before the checks, which must see the members that will be stored.
+func (d *draft) dropUnknownMembers(ctx context.Context, p *proposal) error {
+	if d.target.settings().UnknownMembers != v1alpha1.HandlingIgnore || !d.target.Type.ChecksMembers() {
+		return nil
+	}
+	if err := d.refreshUnseenMembers(ctx, slices.Values(p.memberChange.added)); err != nil {
+		return err
+	}
+	for _, id := range p.memberChange.added {
+		if d.tenant.Member(id) == nil && !d.target.Forthcoming[id] {
+			p.members.drop(id)
+		}
+	}
+	p.memberChange = p.members.change()
+	return nil
+}
+
+// refreshUnseenMembers reads live those of the ids that the draft's tenant lacks, since another
+// replica may just have created them. An id that the tenant still lacks afterwards does not exist.
+func (d *draft) refreshUnseenMembers(ctx context.Context, ids iter.Seq[string]) error {
+	unseen := slices.DeleteFunc(slices.Collect(ids), func(id string) bool { return d.tenant.Member(id) != nil })
+	absent, err := d.confirmAbsent(ctx, slices.Clone(unseen))
+	if err != nil {
+		return err
+	}
+	slices.Sort(absent)
+	for _, id := range unseen {
+		// For a long list, confirmAbsent reads only the names.
+		if _, isAbsent := slices.BinarySearch(absent, id); isAbsent || d.tenant.Member(id) != nil {
+			continue
+		}
+		if _, err := d.memberExists(ctx, id); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // checkMembers refuses a new member that does not exist.

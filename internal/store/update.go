@@ -40,10 +40,17 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 	onlyChangesMembers := rt.Members != nil && patch.OnlyTouches(rt.Members)
 	// A rule on the members, or an If-Match, must be checked against this request's own before and after.
 	needsOwnCommit := rt.InspectsMembers() || target.Precondition != nil
+	describesMembers := patch.PicksByDerived(rt.Members)
 	return s.update(&update{
 		ctx: ctx, target: target, operation: "patch",
 		mayShareCommit: onlyChangesMembers && !needsOwnCommit,
 		change: func(ctx context.Context, d *draft, members *memberEdit) (next jsonvalue.Value, err error) {
+			// A member that this replica has not seen yet has no display or type, and would escape its removal.
+			if describesMembers {
+				if err := d.refreshUnseenMembers(ctx, members.ids()); err != nil {
+					return jsonvalue.Absent, err
+				}
+			}
 			err = s.Compute(ctx, d.tenant.Namespace, func() (err error) {
 				next, err = rt.Apply(patch, scim.PatchTarget{Known: d.next, Served: d.served(), Members: members})
 				return err

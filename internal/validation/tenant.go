@@ -28,6 +28,7 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 	}
 	checkOneOf(&fs, "spec.dialect", spec.Dialect, v1alpha1.DialectCompatible, v1alpha1.DialectStrict)
 	checkOneOf(&fs, "spec.unknownAttributes", spec.UnknownAttributes, v1alpha1.HandlingReject, v1alpha1.HandlingIgnore)
+	checkOneOf(&fs, "spec.unknownMembers", spec.UnknownMembers, v1alpha1.HandlingReject, v1alpha1.HandlingIgnore)
 	checkOneOf(&fs, "spec.readOnlyValues", spec.ReadOnlyValues, v1alpha1.HandlingIgnore, v1alpha1.HandlingReject)
 	checkOneOf(&fs, "spec.passwords", spec.Passwords, v1alpha1.PasswordsHash, v1alpha1.PasswordsDiscard)
 	if limits := spec.Limits; limits != nil {

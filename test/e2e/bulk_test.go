@@ -152,7 +152,7 @@ func TestBulkRefusals(t *testing.T) {
 	), "400", "400", "400", "400", "400", "404", "201", "400", "409", "413", "400")
 	tooMany := slices.Repeat([]string{`{"method":"DELETE","path":"/Users/x"}`}, 1001)
 	tn.SCIM.Post("/Bulk", bulkRequest("", tooMany...)).WantError(t, 413, "", "1000")
-	tn.SCIM.Post("/Bulk", `{"Operations":[]}`).WantError(t, 400, "invalidSyntax", "schemas")
+	tn.SCIM.Post("/Bulk", `{"schemas":["`+harness.PatchSchema+`"],"Operations":[]}`).WantError(t, 400, "invalidSyntax", "schemas")
 	tn.SCIM.Post("/Bulk", bulkRequest(`"failOnErrors":-1,`)).WantError(t, 400, "invalidValue", "failOnErrors")
 	tn.SCIM.Get("/Bulk").WantError(t, 405, "")
 	tn.SCIM.WithToken(tn.ReadToken).Post("/Bulk", bulkRequest("")).WantError(t, 403, "")

@@ -23,9 +23,12 @@ import (
 // users named $name-u1 and so on, and $g1 is the id of the group $name-g1 of $u1
 // and $u2; each is created when it is first mentioned.
 type providerFile struct {
-	UnknownAttributes v1alpha1.Handling         `json:"unknownAttributes"`
-	ReadOnlyValues    v1alpha1.Handling         `json:"readOnlyValues"`
-	Cases             map[string][]providerStep `json:"cases"`
+	UnknownAttributes v1alpha1.Handling `json:"unknownAttributes"`
+	UnknownMembers    v1alpha1.Handling `json:"unknownMembers"`
+	ReadOnlyValues    v1alpha1.Handling `json:"readOnlyValues"`
+	// Schemas are the specs of further ScimSchemas, by name.
+	Schemas map[string]json.RawMessage `json:"schemas"`
+	Cases   map[string][]providerStep  `json:"cases"`
 }
 
 // providerStep is a request and what its answer must be.
@@ -73,8 +76,12 @@ func TestProviderExchanges(t *testing.T) {
 				t.Parallel()
 				tn := harness.NewTenant(t, func(spec *v1alpha1.ScimTenantSpec) {
 					spec.Dialect, spec.UnknownAttributes, spec.ReadOnlyValues = dialect, file.UnknownAttributes, file.ReadOnlyValues
+					spec.UnknownMembers = file.UnknownMembers
 				})
 				tn.Define(t, badgeSchema)
+				for name, spec := range file.Schemas {
+					tn.Define(t, harness.Manifest("ScimSchema", name, string(spec)))
+				}
 				for name, steps := range file.Cases {
 					t.Run(name, func(t *testing.T) { replay(t, tn.SCIM, steps, dialect == v1alpha1.DialectStrict) })
 				}

@@ -148,7 +148,7 @@ func TestRFCSortingAndSearch(t *testing.T) {
 		Is(t, "Resources", harness.Raw(`[{"schemas":["`+harness.UserSchema+`"],"id":"kit","userName":"kit"}]`))
 	reader.Post("/Groups/.search", `{`+rfcSearchRequest+`,"excludedAttributes":["members"]}`).Want(t, 200).
 		IsSet(t, "Resources/*/displayName", "Ops", "Staff").Lacks(t, "Resources/*/members")
-	for _, body := range []string{`{"filter":"id pr"}`, `{` + rfcSearchRequest + `,"filter":{}}`, `{` + rfcSearchRequest + `,"attributes":[1]}`} {
+	for _, body := range []string{`{"schemas":["` + harness.UserSchema + `"],"filter":"id pr"}`, `{` + rfcSearchRequest + `,"filter":{}}`, `{` + rfcSearchRequest + `,"attributes":[1]}`} {
 		reader.Post("/Users/.search", body).WantError(t, 400, "invalidSyntax")
 	}
 }

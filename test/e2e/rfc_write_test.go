@@ -24,7 +24,6 @@ func TestRFCCreateReplaceDelete(t *testing.T) {
 		tn.SCIM.Post("/Users", harness.User(same)).WantError(t, 409, "uniqueness")
 	}
 	for body, scimType := range map[string]string{
-		`{"userName":"a"}`:                                           "invalidSyntax",
 		harness.Group("a"):                                           "invalidSyntax",
 		`{"schemas":["` + harness.UserSchema + `"]}`:                 "invalidValue",
 		harness.User(""):                                             "invalidValue",
@@ -72,16 +71,15 @@ func TestRFCPatch(t *testing.T) {
 	tn.SCIM.Put(path, created.JSON).Want(t, 200).Is(t, "", created.JSON)
 
 	for operation, scimType := range map[string]string{
-		`{"op":"remove","path":"userName"}`:                                         "mutability", // section 3.5.2.2
-		`{"op":"replace","path":"meta.created","value":"2001-01-01T00:00:00Z"}`:     "mutability",
-		`{"op":"add","path":"groups","value":[{"value":"ops"}]}`:                    "mutability",
-		`{"op":"add","path":"` + extension + `:manager.displayName","value":"Ash"}`: "mutability",
-		`{"op":"replace","path":"emails[value sw \"z\"].display","value":"Z"}`:      "noTarget", // section 3.5.2.3
-		`{"op":"add","op":"remove","path":"title"}`:                                 "invalidSyntax",
+		`{"op":"remove","path":"userName"}`:                                     "mutability", // section 3.5.2.2
+		`{"op":"replace","path":"meta.created","value":"2001-01-01T00:00:00Z"}`: "mutability",
+		`{"op":"add","path":"groups","value":[{"value":"ops"}]}`:                "mutability",
+		`{"op":"replace","path":"emails[value sw \"z\"].display","value":"Z"}`:  "noTarget", // section 3.5.2.3
+		`{"op":"add","op":"remove","path":"title"}`:                             "invalidSyntax",
 	} {
 		tn.SCIM.Patch(path, `{"op":"add","path":"nickName","value":"K"}`, operation).WantError(t, 400, scimType)
 	}
-	tn.SCIM.Do("PATCH", path, `{"Operations":[{"op":"remove","path":"title"}]}`).WantError(t, 400, "invalidSyntax")
+	tn.SCIM.Do("PATCH", path, `{"schemas":["`+harness.UserSchema+`"],"Operations":[{"op":"remove","path":"title"}]}`).WantError(t, 400, "invalidSyntax")
 	tn.SCIM.Get(path).Want(t, 200).Is(t, "", created.JSON)
 
 	// An extension is a path too, and schemas follows it.

@@ -258,13 +258,21 @@ spec:
                 description: |-
                   readOnlyValues says what happens to a POST or PUT that would set or change a
                   readOnly attribute: Ignore (the default) drops that value and stores the
-                  rest; Reject refuses the write. A PATCH that would is always refused.
+                  rest; Reject refuses the write. It has no effect on a PATCH, which can never
+                  change such a value.
                 type: string
               unknownAttributes:
                 description: |-
                   unknownAttributes says what happens to a SCIM write with an attribute that
                   no schema defines: Reject (the default) refuses the write; Ignore drops that
                   value and stores the rest.
+                type: string
+              unknownMembers:
+                description: |-
+                  unknownMembers says what happens to a SCIM write that gives a group a new
+                  member whose id no user or group has: Reject (the default) refuses the write,
+                  so the members that it removes stay too; Ignore drops that id and stores the
+                  rest. Import and writes through Kubernetes are not affected.
                 type: string
             type: object
           status:

@@ -16,6 +16,9 @@ const (
 
 var jsonNumber = regexp.MustCompile(`^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?$`)
 
+// IsNumber reports whether text is a number as JSON writes it.
+func IsNumber(text string) bool { return jsonNumber.MatchString(text) }
+
 func (s *scanner) literal() (Literal, error) {
 	if s.next('"') {
 		return s.quoted()
@@ -34,7 +37,7 @@ func (s *scanner) literal() (Literal, error) {
 		return Literal{Kind: Bool, Text: lower}, nil
 	case lower == "null":
 		return Literal{Kind: Null}, nil
-	case jsonNumber.MatchString(word):
+	case IsNumber(word):
 		return Literal{Kind: Number, Text: word}, nil
 	default:
 		return Literal{Kind: Bare, Text: word}, nil

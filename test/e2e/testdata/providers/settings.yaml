@@ -1,5 +1,6 @@
 # The other value of each setting; users.yaml has the defaults.
 unknownAttributes: Ignore
+unknownMembers: Ignore
 readOnlyValues: Reject
 cases:
   unknown attributes are dropped:
@@ -10,6 +11,11 @@ cases:
   - do: PATCH /Users/$u1
     ops: [{op: add, path: "urn:example:x:a", value: 1}, {op: remove, path: titel}, {op: replace, value: {pet: Rex, active: false}}]
     want: {active: false, pet: null}
+  a dot after the URI is not unknown:
+  - {do: PATCH /Users/$u1, ops: [{op: add, path: $ENT.division, value: North}], want: {$ENT/division: North}, strict: a dot between}
+  unknown members are dropped:
+  - {do: PUT /Groups/$g1, body: {displayName: $name, members: [{value: $u2}, {value: deleted-long-ago}]}, members: [$u2]}
+  - {do: PATCH /Groups/$g1, ops: [{op: add, path: members, value: [{value: deleted-long-ago}, {value: $u3}]}], status: 204, members: [$u2, $u3]}
   readOnly values are refused:
   - {do: POST /Users, body: {userName: $name, id: mine}, status: 400, detail: readOnlyValues, want: {scimType: mutability}}
   - {do: POST /Users, body: {userName: $name, $BADGE: {issuer: me}}, status: 400, detail: issuer}
