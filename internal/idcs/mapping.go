@@ -49,7 +49,7 @@ var (
 	boolean  = shape{"true or false", is(jsonvalue.KindBool)}
 	number   = shape{"a number", is(jsonvalue.KindNumber)}
 	anything = shape{"a value", func(jsonvalue.Value) bool { return true }}
-	count    = shape{"a whole number below 2147483648", func(v jsonvalue.Value) bool {
+	count    = shape{"a whole number below 2147483648, with no quotes or decimal point", func(v jsonvalue.Value) bool {
 		_, err := strconv.ParseInt(v.Text(), 10, 32)
 		return v.Kind() == jsonvalue.KindNumber && err == nil
 	}}
@@ -182,16 +182,9 @@ func omitEmpty(v jsonvalue.Value) jsonvalue.Value {
 	return v.OrAbsent()
 }
 
-// typeOf takes a type in any letter case, as admission does.
+// typeOf takes a type in any spelling that admission does.
 func typeOf(attribute jsonvalue.Value) scim.Type {
-	switch name := scim.FoldName(attribute.Find("type").Text()); {
-	case name == "":
-		return scim.TypeString
-	case scim.SameName(name, string(scim.TypeDateTime)):
-		return scim.TypeDateTime
-	default:
-		return scim.Type(name)
-	}
+	return scim.Type(scim.CanonicalCharacteristic("type", attribute.Find("type").Text()))
 }
 
 func holdsText(a jsonvalue.Value) bool {

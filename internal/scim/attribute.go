@@ -3,6 +3,7 @@ package scim
 import (
 	"iter"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -248,12 +249,34 @@ var (
 	sensitivities = []Sensitivity{"", Hash, Encrypt}
 )
 
-// canonicalSpelling returns the legal value that v matches in any case, or else v.
+// canonicalSpelling returns the legal value that v matches in any case, or else v. It ignores
+// underscores, because WSO2 writes the names of its Java constants, such as READ_WRITE.
 func canonicalSpelling[T ~string](v T, legal []T) T {
-	if i := slices.IndexFunc(legal, func(l T) bool { return v == "" || SameName(string(l), string(v)) }); i >= 0 {
+	if v == "" {
+		return legal[0]
+	}
+	word := strings.ReplaceAll(string(v), "_", "")
+	if i := slices.IndexFunc(legal, func(l T) bool { return l != "" && SameName(string(l), word) }); i >= 0 {
 		return legal[i]
 	}
 	return v
+}
+
+// CanonicalCharacteristic returns the value of type, mutability, returned or uniqueness as RFC 7643
+// spells it. An empty value gives the default. Any other name, or an illegal value, gives the value back.
+func CanonicalCharacteristic(name, value string) string {
+	switch FoldName(name) {
+	case "type":
+		return string(canonicalSpelling(Type(value), types))
+	case "mutability":
+		return string(canonicalSpelling(Mutability(value), mutabilities))
+	case "returned":
+		return string(canonicalSpelling(Returned(value), returneds))
+	case "uniqueness":
+		return string(canonicalSpelling(Uniqueness(value), uniquenesses))
+	default:
+		return value
+	}
 }
 
 // bind links a and everything below it to their parents, and fills in what follows
