@@ -139,10 +139,8 @@ func definitionReadiness(tenant *snapshot.Tenant, o *object.Object, breaking int
 		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
 			"The deletion waits, because it is in use by %s. Remove those values; or remove the finalizer %s, and they stay stored but are not served.",
 			stranded, v1alpha1.FinalizerInUse))
-	case len(problems) == 0 && breaking > 0:
-		return ready(v1alpha1.ReasonServing, fmt.Sprintf("The definition is in force. Stored resources that break it: %d; each says why in its Ready condition.", breaking))
 	case len(problems) == 0:
-		return ready(v1alpha1.ReasonServing, "The definition is in force.")
+		return ready(v1alpha1.ReasonServing, servingMessage(breaking, validation.Notices(tenant.Catalog, o)))
 	case has(scim.ProblemInvalid):
 		return notReady(v1alpha1.ReasonInvalid, "Correct the definition: "+message)
 	case has(scim.ProblemClash):
@@ -154,4 +152,15 @@ func definitionReadiness(tenant *snapshot.Tenant, o *object.Object, breaking int
 	default:
 		return notReady(v1alpha1.ReasonMissingReference, message)
 	}
+}
+
+func servingMessage(breaking int, notices []validation.Finding) string {
+	message := "The definition is in force."
+	if breaking > 0 {
+		message += fmt.Sprintf(" Stored resources that break it: %d; each says why in its Ready condition.", breaking)
+	}
+	if len(notices) > 0 {
+		message += " Note: " + validation.Describe(notices) + "."
+	}
+	return message
 }

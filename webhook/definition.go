@@ -35,6 +35,7 @@ func (w *Webhooks) validateDefinition(ctx context.Context, write *write) admissi
 	if len(faults) > 0 {
 		return write.answer(faults, warnings)
 	}
+	warnings = append(warnings, proposal.Notices()...)
 	warnings = append(warnings, proposal.Dependants()...)
 	broken, err := proposal.Breakage(ctx)
 	if err != nil {

@@ -218,3 +218,31 @@ func TestUsingUpTheBudgetGetsNoValuePastARule(t *testing.T) {
 		tn.SCIM.Patch("/Users/ann", deactivatingPatch, role("guest")).Want(t, http.StatusOK)
 	})
 }
+
+func TestNoticesOnADefinitionOnlyWarn(t *testing.T) {
+	inTenant(t, operatortest.Config{}, func(t *testing.T, _ *operatortest.Cluster, tn *operatortest.Tenant) {
+		for _, c := range []struct{ kind, name, spec, want string }{
+			{"ScimSchema", "van", `{id: "urn:x:Van", attributes: [{name: plate}]}`, "spec.extends: no resource type uses this schema yet"},
+			{"ScimResourceType", "van", `{name: Van, endpoint: /Vans, schema: "urn:x:Van"}`, ""},
+			{"ScimResourceType", "bus", `{name: Bus, endpoint: /Buses, schema: "urn:x:Bus"}`, "no valid ScimSchema"},
+			{"ScimSchema", "bus", `{id: "urn:x:Bus", attributes: [{name: line}]}`, ""},
+			{"ScimSchema", "note", noteSchemaSpec(`{name: text, mutability: READ_WRITE}`, ""), ""},
+			{"ScimSchema", "user", userSchemaSpec(""), "replaces the built-in schema User; userName is no longer unique; userName is no longer required"},
+			{"ScimResourceType", "user", `{name: User, endpoint: /Users, schema: "` + scim.UserSchema + `"}`, "loses the extension " + scim.EnterpriseUserSchema},
+		} {
+			kube := tn.KubeAs("author")
+			clienttest.Admitted(t, kube.Add(t, c.kind, c.name, c.spec, client.FieldValidation(metav1.FieldValidationStrict)))
+			if got := kube.Warnings(); !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
+				t.Errorf("%s %s: got the warnings %q, want %q", c.kind, c.name, got, c.want)
+			}
+		}
+	})
+}
+
+func TestTheSchemaAPIReadsJavaConstants(t *testing.T) {
+	inTenant(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant) {
+		putSchema(c, tn, "urn:x:shift", `{"name":"starts","type":"DATE_TIME","mutability":"READ_ONLY","idcsDefaultValue":"2031-01-02T03:04:05Z"}`).
+			Want(t, http.StatusOK).Is(t, "attributes/0/mutability", "READ_ONLY")
+		tn.SCIM.Get("/Schemas/urn:x:shift").Want(t, http.StatusOK).Is(t, "attributes/0/type", "dateTime").Is(t, "attributes/0/mutability", "readOnly")
+	})
+}

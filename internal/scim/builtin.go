@@ -29,6 +29,16 @@ func builtinTypes() []TypeDefinition {
 	}
 }
 
+// BuiltinType returns the type User or Group as shipped, or false.
+func BuiltinType(name string) (TypeDefinition, bool) {
+	for _, builtin := range builtinTypes() {
+		if SameName(builtin.Name, name) {
+			return builtin, true
+		}
+	}
+	return TypeDefinition{}, false
+}
+
 func loadSchemas(names ...string) (schemas []*Schema) {
 	for _, name := range names {
 		schema := new(Schema)

@@ -20,6 +20,12 @@ func isReserved(name string) bool {
 	return slices.ContainsFunc(reserved, func(r string) bool { return SameName(r, name) })
 }
 
+// IsProtocolType reports whether a definition describes one of the protocol's own
+// endpoints, such as /Schemas or /Me. Some servers list those under /ResourceTypes.
+func IsProtocolType(d TypeDefinition) bool {
+	return IsProtocolSchema(d.Schema) || isReserved(d.Name) && isReserved(strings.TrimPrefix(d.Endpoint, "/"))
+}
+
 // CheckType returns what is wrong with a resource type by itself.
 func CheckType(d TypeDefinition) []Problem {
 	var p problems

@@ -37,9 +37,14 @@ func (p *problems) checkURI(field, uri string) {
 	switch {
 	case !uriSyntax.MatchString(uri):
 		p.add(field, "must be a URI such as urn:example:scim:badge:1.0:User, without blanks, quotes, commas or brackets")
-	case schemaWithID(metaSchemas(), uri) != nil || strings.HasPrefix(FoldName(uri), "urn:ietf:params:scim:api:messages:"):
+	case IsProtocolSchema(uri):
 		p.add(field, "%s is reserved by the SCIM protocol", uri)
 	}
+}
+
+// IsProtocolSchema reports whether a URI is that of a discovery document or a message, which no tenant can define.
+func IsProtocolSchema(uri string) bool {
+	return schemaWithID(metaSchemas(), uri) != nil || strings.HasPrefix(FoldName(uri), "urn:ietf:params:scim:api:messages:")
 }
 
 // checkAttributes checks everything below parent. Matching defaults and enum values

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -16,6 +17,37 @@ func Problems(catalog *scim.Catalog, key object.Key) []scim.Problem {
 		return catalog.SchemaProblems[key.Name]
 	}
 	return catalog.TypeProblems[key.Name]
+}
+
+// Notices returns the effects of a ScimSchema or ScimResourceType that its author may not expect.
+// The catalog was built from it. One that is not in force has no effects, and so no notices.
+func Notices(catalog *scim.Catalog, o *object.Object) (found []Finding) {
+	if IsLeftOut(catalog, o.Key) {
+		return nil
+	}
+	var notices []scim.Notice
+	switch typed := o.Typed.(type) {
+	case *v1alpha1.ScimSchema:
+		notices = catalog.SchemaNotices(typed.Spec.ID)
+	case *v1alpha1.ScimResourceType:
+		notices = catalog.TypeNotices(typed.Spec.Name)
+	}
+	for _, notice := range notices {
+		found = append(found, Finding{Kind: scim.FaultNotice, Field: "spec." + notice.Field, Detail: notice.Detail})
+	}
+	return found
+}
+
+// IsLeftOut reports whether a definition that a catalog was built from is not in force.
+func IsLeftOut(catalog *scim.Catalog, key object.Key) bool {
+	return slices.ContainsFunc(Problems(catalog, key), func(p scim.Problem) bool {
+		return p.Kind == scim.ProblemInvalid || p.Kind == scim.ProblemClash
+	})
+}
+
+// DefinitionFindings returns the problems of a definition that a catalog was built from, and then its notices.
+func DefinitionFindings(catalog *scim.Catalog, o *object.Object) []Finding {
+	return append(ProblemFindings(Problems(catalog, o.Key)), Notices(catalog, o)...)
 }
 
 // Proposal is a write of a ScimSchema or ScimResourceType, compiled with the tenant's other definitions.
@@ -86,6 +118,9 @@ func (p *Proposal) compile(before *object.Object) {
 		}
 	}
 }
+
+// Notices returns the notices that the definition would have once it is stored.
+func (p *Proposal) Notices() []Finding { return Notices(p.catalog, p.after) }
 
 // Dependants returns what the proposal would newly make wrong with other
 // schemas, such as one whose valuesFrom names an attribute that it removes.
