@@ -5,20 +5,18 @@ package convert
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/idcs"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -26,8 +24,15 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
+// Options says how to convert.
+type Options struct {
+	// SkipBuiltIn keeps the built-in schemas and types in force, where the input would replace them.
+	SkipBuiltIn bool
+}
+
 // conversion is the state of one input.
 type conversion struct {
+	options Options
 	// tenant holds what has been converted, as a cluster would.
 	tenant    *snapshot.Tenant
 	manifests []jsonvalue.Value
@@ -43,21 +48,12 @@ type conversion struct {
 
 // Convert returns a YAML stream, and notes on what it changed or left out.
 // It returns no manifests unless all of the input can be converted.
-func Convert(input []byte) (manifests []byte, notes []string, err error) {
-	if input, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), input); err != nil {
-		return nil, nil, err
-	}
-	if len(bytes.TrimSpace(input)) == 0 {
-		return nil, nil, errors.New("is empty; expected SCIM JSON")
-	}
-	root, err := scim.ParseJSON(input)
-	if refusal, ok := errors.AsType[*scim.Error](err); ok {
-		err = errors.New(refusal.Detail)
-	}
+func Convert(input []byte, options Options) (manifests []byte, notes []string, err error) {
+	root, err := parse(input)
 	if err != nil {
 		return nil, nil, err
 	}
-	c := &conversion{tenant: snapshot.NewTenant(""), ids: map[string]bool{}, notes: map[string][]string{}, noted: map[[2]string]bool{}}
+	c := &conversion{options: options, tenant: snapshot.NewTenant(""), ids: map[string]bool{}, notes: map[string][]string{}, noted: map[[2]string]bool{}}
 	if err := c.convert(c.documents(root)); err != nil {
 		return nil, nil, err
 	}
@@ -66,6 +62,27 @@ func Convert(input []byte) (manifests []byte, notes []string, err error) {
 	}
 	manifests, err = encodeYAML(c.manifests)
 	return manifests, notes, err
+}
+
+func parse(input []byte) (jsonvalue.Value, error) {
+	input, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), input)
+	if err != nil {
+		return jsonvalue.Absent, err
+	}
+	text := bytes.TrimSpace(input)
+	if len(text) == 0 {
+		return jsonvalue.Absent, errors.New("is empty; expected SCIM JSON")
+	}
+	root, err := scim.ParseJSON(input)
+	startsAsJSON := text[0] == '{' || text[0] == '['
+	switch {
+	case err == nil:
+		return root, nil
+	case !startsAsJSON && utf8.Valid(text):
+		return jsonvalue.Absent, errors.New("does not start with { or [, as SCIM JSON does; remove any comment, Markdown fence or HTTP header before it")
+	default:
+		return jsonvalue.Absent, errors.New(detail(err))
+	}
 }
 
 func (c *conversion) note(remark, about string) {
@@ -158,54 +175,6 @@ func label(document jsonvalue.Value) string {
 	return "no id"
 }
 
-func (c *conversion) schema(document jsonvalue.Value) error {
-	id := document.Find("id").Text()
-	builtin := scim.BuiltinSchema(id)
-	sameAsBuiltin := builtin != nil && builtin.Describe() == document.With("meta", jsonvalue.Absent)
-	if sameAsBuiltin || scim.DiscoveryType(id) != nil {
-		c.note("left out, because kubescim has its own", id)
-		return nil
-	}
-	spec, err := idcs.Read(document, v1alpha1.ScimSchemaSpec{}, idcs.Latest)
-	if err != nil {
-		return err
-	}
-	for name, paths := range idcs.Unenforced(spec) {
-		for _, path := range paths {
-			c.note(fmt.Sprintf("%s of %s is kept in vendor and not enforced", scim.Quote(name), scim.Quote(id)), cmp.Or(path, "the schema itself"))
-		}
-	}
-	return define(c, object.Key{Kind: object.Schema, Name: object.SchemaName(id)}, document, spec)
-}
-
-func (c *conversion) resourceType(document jsonvalue.Value) error {
-	var spec v1alpha1.ScimResourceTypeSpec
-	if err := json.Unmarshal(document.AppendJSON(nil), &spec); err != nil {
-		return err
-	}
-	for name := range document.Fields() {
-		if !slices.Contains([]string{"schemas", "meta", "id", "name", "description", "endpoint", "schema", "schemaextensions"}, scim.FoldName(name)) {
-			c.note("dropped "+scim.Quote(name)+", which a ScimResourceType cannot hold", scim.Quote(spec.Name))
-		}
-	}
-	return define(c, object.Key{Kind: object.ResourceType, Name: legalName(scim.FoldName(spec.Name))}, document, spec)
-}
-
-func define[Spec any](c *conversion, key object.Key, document jsonvalue.Value, spec Spec) error {
-	data, err := json.Marshal(spec)
-	if err != nil {
-		return err
-	}
-	var v jsonvalue.Value
-	if err := json.Unmarshal(data, &v); err != nil {
-		return err
-	}
-	if c.tenant.Object(key.Kind, key.Name) != nil {
-		return errors.New("the input defines it twice")
-	}
-	return c.add(key, document, v)
-}
-
 // add appends a manifest, with the timestamps of the document that it came from.
 func (c *conversion) add(key object.Key, document, spec jsonvalue.Value) error {
 	var annotations jsonvalue.Value
@@ -214,8 +183,8 @@ func (c *conversion) add(key object.Key, document, spec jsonvalue.Value) error {
 		{"lastModified", v1alpha1.AnnotationLastModified},
 	} {
 		v := document.Find("meta").Find(stamp.field).OrAbsent()
-		if _, err := time.Parse(time.RFC3339Nano, v.Text()); err == nil {
-			annotations = annotations.With(stamp.annotation, v)
+		if text, ok := timestamp(v.Text()); ok {
+			annotations = annotations.With(stamp.annotation, jsonvalue.String(text))
 		} else if v != jsonvalue.Absent {
 			c.note("dropped meta."+stamp.field+", which is not a time such as 2026-01-23T04:56:22Z", key.Name)
 		}
@@ -225,21 +194,30 @@ func (c *conversion) add(key object.Key, document, spec jsonvalue.Value) error {
 	if err != nil {
 		return err
 	}
+	for _, finding := range validation.ApplyNotices(manifest) {
+		c.note(finding.String(), key.Name)
+	}
 	c.tenant = c.tenant.With(o)
 	c.manifests = append(c.manifests, manifest)
 	return nil
 }
 
-func (c *conversion) checkDefinitions() error {
-	var faults []error
-	for _, o := range append(c.tenant.Definitions(object.Schema), c.tenant.Definitions(object.ResourceType)...) {
-		for _, finding := range validation.ProblemFindings(validation.Problems(c.tenant.Catalog, o.Key)) {
-			if !validation.Strict.Denies(finding) {
-				c.note(finding.String(), o.Name)
-			} else {
-				faults = append(faults, fmt.Errorf("%s %s: %s", o.Kind, o.Name, finding))
-			}
+// otherTimeLayouts are how servers write meta's times when not as RFC 3339: with Java's
+// offset of four digits, with SQL's blank for the T, or with no zone, which means UTC as in any dateTime.
+var otherTimeLayouts = []string{
+	"2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05",
+	"2006-01-02 15:04:05Z07:00", "2006-01-02 15:04:05Z0700", "2006-01-02 15:04:05",
+}
+
+// timestamp returns a time as RFC 3339, or false.
+func timestamp(text string) (string, bool) {
+	if _, err := time.Parse(time.RFC3339Nano, text); err == nil {
+		return text, true
+	}
+	for _, layout := range otherTimeLayouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t.Format(time.RFC3339Nano), true
 		}
 	}
-	return errors.Join(faults...)
+	return "", false
 }

@@ -49,7 +49,7 @@ func (t *tenant) definition(kind object.Kind, name string) *manifest {
 
 // isLeftOut reports whether a definition is there, but left out of the catalog.
 func (t *tenant) isLeftOut(m *manifest) bool {
-	return m != nil && slices.ContainsFunc(validation.Problems(t.Catalog, m.object.Key), func(p scim.Problem) bool { return p.Kind == scim.ProblemInvalid || p.Kind == scim.ProblemClash })
+	return m != nil && validation.IsLeftOut(t.Catalog, m.object.Key)
 }
 
 func (t *tenant) compareSchema(old *tenant, before *scim.Schema) {

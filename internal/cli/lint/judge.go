@@ -20,10 +20,10 @@ func (t *tenant) judge() {
 		case *v1alpha1.ScimRoleBinding:
 			m.reportFindings(validation.RoleBinding(t.Tenant, typed.Spec))
 		case *v1alpha1.ScimSchema:
-			m.reportFindings(validation.ProblemFindings(validation.Problems(t.Catalog, key)))
+			m.reportFindings(validation.DefinitionFindings(t.Catalog, m.object))
 			m.adviseOnSchema(t.Catalog, snapshot.SchemaOf(typed.Spec))
 		case *v1alpha1.ScimResourceType:
-			m.reportFindings(validation.ProblemFindings(validation.Problems(t.Catalog, key)))
+			m.reportFindings(validation.DefinitionFindings(t.Catalog, m.object))
 		case nil:
 			r := t.Record(key.Kind, key.Name)
 			for _, f := range validation.Stored(t.Tenant, r) {

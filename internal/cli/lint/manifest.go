@@ -8,13 +8,15 @@ import (
 	"slices"
 
 	"go.yaml.in/yaml/v3"
-	"k8s.io/apimachinery/pkg/api/validation"
+	apivalidation "k8s.io/apimachinery/pkg/api/validation"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/util/validation/field"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // manifest is one object of ours, and what was found in it.
@@ -82,11 +84,16 @@ func (m *manifest) decode(known shapes, fields map[string]any) {
 	if !ok || fields["spec"] == nil {
 		return
 	}
+	var whole jsonvalue.Value
 	o, _, err := object.Decode(kind, data)
+	if err == nil {
+		err = json.Unmarshal(data, &whole)
+	}
 	if err != nil {
 		m.reject("spec", "%v", err)
 		return
 	}
+	m.reportFindings(validation.ApplyNotices(whole))
 	m.object = o
 	if o.Name == "" {
 		o.Name = m.position() // the API server would make one up
@@ -98,7 +105,7 @@ func (m *manifest) checkMetadata(meta metav1.ObjectMeta) {
 		meta.Name = "generated"
 	}
 	meta.Namespace = cmp.Or(meta.Namespace, metav1.NamespaceDefault)
-	for _, err := range validation.ValidateObjectMeta(&meta, true, validation.NameIsDNSSubdomain, field.NewPath("metadata")) {
+	for _, err := range apivalidation.ValidateObjectMeta(&meta, true, apivalidation.NameIsDNSSubdomain, field.NewPath("metadata")) {
 		m.report(Error, err.Field, "%s", err.ErrorBody())
 	}
 }

@@ -65,6 +65,8 @@ func parseYAML(data []byte) (documents []document) {
 
 var yamlError = regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`)
 
+var leadingComment = regexp.MustCompile(`^\s*(//|/\*)`)
+
 func parseDocument(text []byte, linesBefore int) document {
 	d := document{text: text, node: new(yaml.Node)}
 	data, err := kubeyaml.YAMLToJSON(text)
@@ -73,6 +75,12 @@ func parseDocument(text []byte, linesBefore int) document {
 	}
 	if err == nil {
 		err = yaml.Unmarshal(text, d.node)
+	}
+	// YAML takes such a comment and the JSON after it for one key and its value, so the object would be skipped as another kind.
+	if comment := leadingComment.FindSubmatchIndex(text); comment != nil && !isOurs(d.value) {
+		d.errLine = linesBefore + 1 + bytes.Count(text[:comment[2]], []byte("\n"))
+		d.err = errors.New("neither JSON nor YAML has comments that start with // or /*; remove the comment")
+		return d
 	}
 	if err != nil {
 		parts := yamlError.FindStringSubmatch(err.Error())
@@ -88,10 +96,15 @@ func parseDocument(text []byte, linesBefore int) document {
 	return d
 }
 
-var tabIndent = regexp.MustCompile(`(?m)^ *\t`)
+var (
+	tabIndent = regexp.MustCompile(`(?m)^ *\t`)
+	codeFence = regexp.MustCompile("(?m)^```")
+)
 
 func syntaxAdvice(text []byte, problem string) string {
 	switch {
+	case codeFence.Match(text):
+		return "; remove the lines of ``` that Markdown puts around code"
 	case bytes.Contains(text, []byte("{{")):
 		return "; if this is a template, lint its rendered output"
 	case tabIndent.Match(text):
