@@ -14,13 +14,17 @@ import (
 func newGetCommand() *cobra.Command {
 	var filter, output string
 	cmd := &cobra.Command{
-		Use:   "get TYPE [ID]",
+		Use:   "get TYPE [NAME]",
 		Short: "Show users, groups or other resources as SCIM clients see them",
 		Long: `Show resources as SCIM clients see them, with a group's whole membership and a
 user's groups. TYPE is a resource type's name or endpoint, in any letter case.
 
+NAME is an id, or else a user's userName or displayName, a group's displayName,
+or the value of another type's first unique attribute.
+
 It reads through the Kubernetes API and needs no token. Sealed values are left out.`,
 		Example: `  kubescim get users -n acme --filter 'active eq false'
+  kubescim get user kit@example.com -n acme
   kubescim get group ops -n acme
   kubescim get devices -n acme -o json`,
 		Args: cobra.RangeArgs(1, 2),
@@ -33,7 +37,7 @@ It reads through the Kubernetes API and needs no token. Sealed values are left o
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		request := get.Request{Type: args[0]}
 		if len(args) > 1 {
-			request.ID = &args[1]
+			request.Name = &args[1]
 		}
 		if cmd.Flags().Changed("filter") {
 			request.Filter = &filter
@@ -41,8 +45,8 @@ It reads through the Kubernetes API and needs no token. Sealed values are left o
 		switch {
 		case output != "table" && output != "json":
 			return fmt.Errorf("--output must be table or json, not %q", output)
-		case request.ID != nil && request.Filter != nil:
-			return errors.New("give an ID or --filter, not both")
+		case request.Name != nil && request.Filter != nil:
+			return errors.New("give a NAME or --filter, not both")
 		}
 		api, namespace, err := kube.objects()
 		if err != nil {

@@ -68,3 +68,17 @@ func TestGetCommandReadsSlices(t *testing.T) {
 	p.want(t, 0, []string{"get", "groups"}, "<slice lost>")
 	p.want(t, 0, []string{"get", "users"}, "Warning:", "ops-1")
 }
+
+func TestGetCommandTakesNames(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t)
+	p := installPlugin(t, tn)
+	harness.Admitted(t, tn.Kube.Add(t, "ScimUser", "lee", "{userName: lee@example.com, displayName: Sam Roy}"))
+	other := tn.SCIM.Create(t, "/Users", harness.User("lee", `"displayName":"Sam Roy"`))
+	night := tn.SCIM.Create(t, "/Groups", harness.Group("Night Shift", other))
+
+	p.want(t, 0, []string{"get", "user", "LEE@example.com", "-o", "json"}, `"id": "lee"`)
+	p.want(t, 0, []string{"get", "group", "night shift"}, night+" Night Shift 1", other+" User Sam Roy")
+	p.want(t, 0, []string{"get", "user", "lee"}, "lee lee@example.com", "Warning:", "also the userName of: "+other)
+	p.want(t, 1, []string{"get", "user", "Sam Roy"}, "give one of their ids", "lee", other)
+}

@@ -21,8 +21,8 @@ import (
 // Request names a type, by name or endpoint, and which of its resources to show.
 type Request struct {
 	Namespace, Type string
-	// ID and Filter are nil if they were not given. At most one may be set.
-	ID, Filter *string
+	// Name, which is for Lookup, and Filter are nil if they were not given. At most one may be set.
+	Name, Filter *string
 }
 
 // Result is the resources that a Request found.
@@ -33,7 +33,9 @@ type Result struct {
 	Tenant *snapshot.Tenant
 
 	baseURL string
-	byID    bool
+	// named says that one resource was asked for, by its id or name.
+	named          bool
+	lookupWarnings []string
 }
 
 // Catalog returns a namespace's schemas and resource types.
@@ -68,17 +70,16 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 	if scope, err = request.scope(tenant.Catalog); err != nil {
 		return nil, err
 	}
-	result := &Result{Type: scope.Type, Tenant: tenant, byID: request.ID != nil}
+	result := &Result{Type: scope.Type, Tenant: tenant, named: request.Name != nil}
 	if result.baseURL, err = baseURL(ctx, api, request.Namespace); err != nil {
 		return nil, err
 	}
-	if result.byID {
-		record := tenant.Resource(scope.Type, *request.ID)
-		if record == nil {
-			return nil, fmt.Errorf("no %s has the id %s in namespace %s; to search by another attribute, use --filter",
-				scope.Type.Name, scim.Quote(*request.ID), request.Namespace)
+	if result.named {
+		record, warnings, err := Lookup(ctx, tenant, scope.Type, *request.Name)
+		if err != nil {
+			return nil, err
 		}
-		result.Records = []*snapshot.Record{record}
+		result.Records, result.lookupWarnings = []*snapshot.Record{record}, warnings
 		return result, record.MembersErr()
 	}
 	page, err := tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{scope}, Count: tenant.Len(), BaseURL: result.baseURL})
@@ -124,11 +125,12 @@ func baseURL(ctx context.Context, api *object.Client, namespace string) (string,
 	return cmp.Or(tenant.Config().Status.URL, path), nil
 }
 
-// Warnings reports each group whose members cannot all be read, because the groups shown for a
-// user may then be incomplete.
-func (r *Result) Warnings() (warnings []string) {
+// Warnings returns those of Lookup. It also reports each group whose members cannot all be
+// read, because the groups shown for a user may then be incomplete.
+func (r *Result) Warnings() []string {
+	warnings := slices.Clone(r.lookupWarnings)
 	if r.Type.Groups == nil {
-		return nil
+		return warnings
 	}
 	for group := range r.Tenant.RecordsOf(r.Tenant.Catalog.Type(scim.GroupType)) {
 		if err := group.MembersErr(); err != nil {

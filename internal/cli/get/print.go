@@ -23,7 +23,7 @@ func (r *Result) represent(record *snapshot.Record) *snapshot.Representation {
 	return &snapshot.Representation{Tenant: r.Tenant, Record: record, BaseURL: r.baseURL}
 }
 
-// WriteJSON writes the resource that was asked for by id, and else a ListResponse.
+// WriteJSON writes the resource that was asked for by id or name, and else a ListResponse.
 func (r *Result) WriteJSON(out io.Writer) error {
 	projection := r.Type.Project(scim.Selection{})
 	var resources []byte
@@ -36,14 +36,14 @@ func (r *Result) WriteJSON(out io.Writer) error {
 		}
 		resources = projection.Append(resources, r.represent(record))
 	}
-	if r.byID {
+	if r.named {
 		return terminal.JSON(out, resources)
 	}
 	return terminal.JSON(out, fmt.Appendf(nil, `{"schemas":[%q],"totalResults":%d,"Resources":[%s]}`,
 		scim.ListResponseMessage, len(r.Records), resources))
 }
 
-// WriteTable writes a row for each resource. One that was asked for by id is
+// WriteTable writes a row for each resource. One that was asked for by id or name is
 // followed by its members or groups.
 func (r *Result) WriteTable(out io.Writer) error {
 	columns := r.columns()
@@ -58,7 +58,7 @@ func (r *Result) WriteTable(out io.Writer) error {
 		}
 		rows = append(rows, row)
 	}
-	if err := terminal.Table(out, rows); err != nil || !r.byID {
+	if err := terminal.Table(out, rows); err != nil || !r.named {
 		return err
 	}
 	related, heading := r.Type.Members, []string{"MEMBER", "TYPE", "DISPLAY"}
