@@ -14,7 +14,9 @@ import (
 	"github.com/kubescim/kubescim/internal/idcs"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 const versionHeader = "resource_type_schema_version"
@@ -52,7 +54,11 @@ func (s *Server) administer(c *call, header http.Header) (*reply, error) {
 	case c.method == http.MethodGet:
 		return a.getSchema(id)
 	case c.method == http.MethodPut:
-		return a.putSchema(s.Store, id)
+		answer, err := a.putSchema(s.Store, id)
+		if err == nil {
+			answer.warnings = schemaWarnings(s.View.Tenant(c.tenant.Namespace), id)
+		}
+		return answer, err
 	default:
 		return nil, c.wrongMethod(http.MethodGet, http.MethodPut)
 	}
@@ -124,6 +130,16 @@ func (a adminCall) withoutSchemas(body jsonvalue.Value) (jsonvalue.Value, error)
 		}
 	}
 	return body, nil
+}
+
+// schemaWarnings returns what kubectl would be told of a schema that has just been written.
+func schemaWarnings(t *snapshot.Tenant, id string) (warnings []string) {
+	if schema := store.FindSchema(t, id); schema != nil && schema.Object != nil {
+		for _, notice := range validation.Notices(t.Catalog, schema.Object) {
+			warnings = append(warnings, notice.String())
+		}
+	}
+	return warnings
 }
 
 func (a adminCall) schemaReply(schema *store.Schema) *reply {

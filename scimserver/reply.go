@@ -24,6 +24,8 @@ type reply struct {
 	status            int
 	location, version string
 	allow             string
+	// warnings are for a person, and go in Warning headers as the Kubernetes API's do.
+	warnings []string
 	// mediaType is empty for SCIM's own.
 	mediaType string
 	// body is nil if there is none.
@@ -101,6 +103,9 @@ func (r *reply) writeTo(w http.ResponseWriter, throttle *responseThrottle) {
 	set("Location", r.location)
 	set("Content-Location", r.location)
 	set("Etag", r.version)
+	for _, warning := range r.warnings {
+		header.Add("Warning", "299 - "+strconv.Quote(warning))
+	}
 	switch r.status {
 	case http.StatusUnauthorized:
 		header.Set("WWW-Authenticate", `Bearer realm="kubescim"`)

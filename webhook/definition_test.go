@@ -246,3 +246,12 @@ func TestTheSchemaAPIReadsJavaConstants(t *testing.T) {
 		tn.SCIM.Get("/Schemas/urn:x:shift").Want(t, http.StatusOK).Is(t, "attributes/0/type", "dateTime").Is(t, "attributes/0/mutability", "readOnly")
 	})
 }
+
+func TestTheSchemaAPIPassesOnNotices(t *testing.T) {
+	inTenant(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant) {
+		for id, want := range map[string]string{"urn:x:shift": "spec.extends", scim.GroupSchema: "displayName is no longer unique"} {
+			answer := putSchema(c, tn, id, `{"name":"displayName"}`).Want(t, http.StatusOK)
+			clienttest.Mentions(t, answer.Header.Get("Warning"), `299 - "`, want)
+		}
+	})
+}

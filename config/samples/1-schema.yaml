@@ -9,6 +9,7 @@ spec:
   id: urn:example:scim:badge:1.0:User
   name: Badge
   description: A person's pass to the company's buildings.
+  extends: [User]
   attributes:
   - name: number
     type: string

@@ -92,12 +92,7 @@ func (a *Attribute) selfOrAncestor(holds func(*Attribute) bool) bool {
 }
 
 // IsInternal reports whether the attribute exists only for Kubernetes clients.
-func (a *Attribute) IsInternal() bool { return a.isInternal() }
-
-// hides reports whether the reader takes an attribute for unknown.
-func (r Reader) hides(a *Attribute) bool { return !r.Internal && a.isInternal() }
-
-func (a *Attribute) isInternal() bool {
+func (a *Attribute) IsInternal() bool {
 	return a.selfOrAncestor(func(b *Attribute) bool { return b.Internal })
 }
 

@@ -48,6 +48,27 @@ func (r Reader) impliedSchema(body jsonvalue.Value, schema string) (bool, error)
 	return false, nil
 }
 
+// TypesOf returns the types whose schema a resource in a file lists. A file has no route to
+// say what an absent or old URI stands for, so then an attribute that only one type has decides.
+func (c *Catalog) TypesOf(resource jsonvalue.Value) (types []*ResourceType) {
+	for _, t := range c.Types {
+		if CheckMessage(resource, t.Schema) == nil {
+			types = append(types, t)
+		}
+	}
+	for _, telling := range []string{"userName", "members"} {
+		if len(types) > 0 || resource.Find(telling) == jsonvalue.Absent {
+			continue
+		}
+		for _, t := range c.Types {
+			if t.Root.Sub(telling) != nil && (Reader{}).CheckMessage(resource, t.Schema) == nil {
+				types = append(types, t)
+			}
+		}
+	}
+	return types
+}
+
 const oldURIDeparture = "a schema URI from before RFC 7643"
 
 // oldURI matches the folded URIs of SCIM 1.1 and of the drafts of 2.0, at the start of a path.
@@ -96,7 +117,7 @@ func (r Reader) standardPath(t *ResourceType, path string) (string, error) {
 			continue
 		}
 		standard, departure = respelt, cmp.Or(departure, way.departure)
-		if a := t.named(standard); a != nil && !a.isInternal() {
+		if a := t.named(standard); a != nil && !r.hides(a) {
 			return standard, r.refuseIfStrict(departure + "; write " + standard)
 		}
 	}

@@ -19,6 +19,9 @@ type Reader struct {
 	Internal bool
 }
 
+// hides reports whether the reader takes an attribute for unknown.
+func (r Reader) hides(a *Attribute) bool { return !r.Internal && a.IsInternal() }
+
 // CheckMessage checks that a body is an object that lists a schema.
 func CheckMessage(body jsonvalue.Value, schema string) error {
 	if body.Kind() != jsonvalue.KindObject {
@@ -96,7 +99,7 @@ func (r Reader) checkSchemas(t *ResourceType, schemas, body jsonvalue.Value) err
 
 // attributeAt returns the attribute that a client's path names.
 func (r Reader) attributeAt(t *ResourceType, path string) (*Attribute, error) {
-	if a := t.Attribute(path); a != nil && !a.isInternal() {
+	if a := t.Attribute(path); a != nil && !a.IsInternal() {
 		return a, nil
 	}
 	if a, err := r.bareName(t, path); a != nil || err != nil {

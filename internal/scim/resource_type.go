@@ -226,7 +226,7 @@ func (t *ResourceType) Uses(schemaID string) bool {
 func (t *ResourceType) visiblePaths() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for a := range t.Root.Descendants() {
-			if !a.isInternal() && !yield(a.path) {
+			if !a.IsInternal() && !yield(a.path) {
 				return
 			}
 		}

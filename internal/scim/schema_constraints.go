@@ -117,7 +117,7 @@ func (p *problems) checkStorage(at string, a *Attribute) {
 		{"sensitive", a.Sensitive != "" && a.parent.InList(), "cannot be set inside a list; set sensitive: Encrypt on the list itself"},
 		{"sensitive", a.Sensitive != "" && a.parent.Sensitive != "", "the parent attribute is already sensitive"},
 		{"sensitive", a.Sensitive == Hash && (a.Type == TypeComplex || a.MultiValued), "Hash applies only to a single simple value; use Encrypt"},
-		{"sensitive", a.Sensitive != "" && (a.isReadOnly() || a.isInternal()), "only a SCIM write can seal a value, and none can set a readOnly or internal attribute"},
+		{"sensitive", a.Sensitive != "" && (a.isReadOnly() || a.IsInternal()), "only a SCIM write can seal a value, and none can set a readOnly or internal attribute"},
 	} {
 		if c.broken {
 			p.add(at+"."+c.field, "%s", c.detail)

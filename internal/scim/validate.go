@@ -73,7 +73,7 @@ func isBlank(v jsonvalue.Value) bool { return v.Unassigned() || v == jsonvalue.S
 // mustBeGiven reports whether a write must have a value for a. A required attribute is
 // exempt if it has a default, is not stored, or cannot be written by a client.
 func (a *Attribute) mustBeGiven() bool {
-	return a.Required && a.Default == jsonvalue.Absent && a.Stored() && !a.isReadOnly() && !a.isInternal()
+	return a.Required && a.Default == jsonvalue.Absent && a.Stored() && !a.isReadOnly() && !a.IsInternal()
 }
 
 func (c *validation) value(a *Attribute, v jsonvalue.Value, at Location) {

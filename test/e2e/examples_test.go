@@ -102,6 +102,8 @@ func TestReadmeTour(t *testing.T) {
 // These pages need an image, a route or Velero. test/install and the tests of certificates and restores do what they describe.
 var tasksForARealCluster = []string{"backup.md", "certificates.md", "install.md", "publish.md", "uninstall.md", "upgrade.md"}
 
+var moreSectionsToRun = map[string][]string{"hr-feed.md": {"Run it as a CronJob"}}
+
 // The pages share one tenant, as they do for a reader who tries several.
 func TestTaskExamples(t *testing.T) {
 	t.Parallel()
@@ -119,7 +121,8 @@ func TestTaskExamples(t *testing.T) {
 	for _, page := range pages {
 		if name := filepath.Base(page); !slices.Contains(tasksForARealCluster, name) {
 			t.Run(name, func(t *testing.T) {
-				runSteps(t, cluster, slices.Concat(setUp, readSteps(t, page, "", "Check it")))
+				sections := slices.Concat([]string{""}, moreSectionsToRun[name], []string{"Check it"})
+				runSteps(t, cluster, slices.Concat(setUp, readSteps(t, page, sections...)))
 			})
 		}
 	}

@@ -70,7 +70,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 }
 
 func (c *conversion) typeOf(document jsonvalue.Value) (*scim.ResourceType, error) {
-	types := slices.DeleteFunc(slices.Clone(c.tenant.Catalog.Types), func(rt *scim.ResourceType) bool { return !hasSchema(document, rt.Schema) })
+	types := c.tenant.Catalog.TypesOf(document)
 	if named := c.tenant.Catalog.Type(document.Find("meta").Find("resourceType").Text()); slices.Contains(types, named) {
 		return named, nil
 	}

@@ -92,6 +92,16 @@ func TestFormerNamesAndInternalAttributes(t *testing.T) {
 	}
 }
 
+func TestJSONWithNoSchemasOrOldOnes(t *testing.T) {
+	p := wantAccepted(t, planFor(t, emptyTenant(t), `{"id":"noor","userName":"noor"}
+		{"schemas":["urn:scim:schemas:core:1.0"],"userName":"piet","urn:scim:schemas:extension:enterprise:1.0":{"manager":{"managerId":"noor"}}}
+		{"schemas":["urn:scim:schemas:core:1.0"],"displayName":"Cooks","members":[{"value":"noor"}]}`, ReadOptions{}))
+	wantJSON(t, rowOf(t, p, "piet"), `{userName: piet, `+enterprise+`: {manager: {value: noor}}}`)
+	if group := p.steps[2]; group.rt.Name != scim.GroupType || len(group.edit.Members) != 1 {
+		t.Errorf("got a %s with the members %q", group.rt.Name, group.edit.Members)
+	}
+}
+
 func TestOtherFormatsAreNamed(t *testing.T) {
 	for text, words := range map[string]string{
 		"dn: uid=noor,dc=example\nuid: noor\n":                      "LDIF",

@@ -110,9 +110,9 @@ func typeOf(document jsonvalue.Value, catalog *scim.Catalog, given *scim.Resourc
 	if document.Kind() != jsonvalue.KindObject {
 		return nil, errors.New("is not a JSON object")
 	}
-	fitting := slices.DeleteFunc(slices.Clone(catalog.Types), func(rt *scim.ResourceType) bool { return !hasSchema(document, rt.Schema) })
+	fitting := catalog.TypesOf(document)
 	switch named := catalog.Type(document.Find("meta").Find("resourceType").Text()); {
-	case given != nil && (document.Find("schemas").Unassigned() || slices.Contains(fitting, given)):
+	case given != nil && (scim.Reader{}).CheckMessage(document, given.Schema) == nil:
 		return given, nil
 	case given != nil:
 		return nil, fmt.Errorf("is not a %s: its schemas do not list %s", given.Name, given.Schema)

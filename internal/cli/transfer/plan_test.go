@@ -65,7 +65,7 @@ func TestLastRowIsRejected(t *testing.T) {
 		"userName,floor\nnew,1\n```":                   "total or a note",
 		"userName,site\nnew,nowhere":                   "valuesFrom",
 		"code,keeper\nhq,nobody":                       "checkReference",
-		`{"userName":"new"}`:                           "--type",
+		`{"displayName":"New"}`:                        "--type",
 		`{"schemas":["` + scim.SchemaSchema + `"]} []`: "kubescim convert",
 	} {
 		t.Run(text, func(t *testing.T) {
