@@ -146,7 +146,7 @@ func (c *importCommand) importFile(cmd *cobra.Command, config *rest.Config, file
 		faults = append(faults, fmt.Errorf("the users who are missing from the file were not deactivated: %w", missing.HeldBack))
 	}
 	if plan.FailedDeactivations() > 0 {
-		faults = append(faults, errors.New("some deactivations failed, and those users still have access"))
+		faults = append(faults, errors.New("some deactivations were not made, and those users still have access"))
 	}
 	return errors.Join(append(faults, c.rejectionErr(report, stopped))...)
 }

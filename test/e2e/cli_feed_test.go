@@ -35,13 +35,14 @@ func TestImportOfADirectorysExport(t *testing.T) {
 	// The editor cannot read the keys, which a masked password must not need.
 	editor := p.holderOf(t, "kubescim-editor")
 	export := harness.RepoPath(t, "internal/cli/transfer/testdata/exports/google-workspace.csv")
-	p.want(t, 0, []string{"import", export, editor}, "export of Google Workspace", "left out: Org Unit Path", "password is masked", "2 created", "1 skipped")
-	wantActive(t, tn, "noor@example.com")
+	p.want(t, 0, []string{"import", export, editor}, "export of Google Workspace", "left out: Password [Required]", "3 created")
+	p.want(t, 0, importing(t, "userName,password\nnoor@example.com,****\n", editor), "password is masked", "1 unchanged")
+	wantActive(t, tn, "noor@example.com", "uma@example.com")
 	tn.SCIM.WithToken(tn.AdminToken).Post("/Users/.search",
 		`{"schemas":["`+scim.SearchRequestMessage+`"],"filter":"userName eq \"noor@example.com\" and password eq \"****\""}`).Want(t, 200).Is(t, "totalResults", 0)
 
 	printed := p.want(t, 0, []string{"import", export, "--print-mapping"})
-	p.want(t, 0, []string{"import", export, "--mapping", saved(t, "google.yaml", printed)}, "0 created, 0 updated, 2 unchanged")
+	p.want(t, 0, []string{"import", export, "--mapping", saved(t, "google.yaml", printed)}, "0 created, 0 updated, 3 unchanged")
 }
 
 func TestImportOfAWorkbook(t *testing.T) {

@@ -39,6 +39,16 @@ func booleanWord(text string) jsonvalue.Value {
 	}
 }
 
+// isStatusCode reports whether a cell under a heading such as Status is a code that only looks like a
+// boolean. There T is more likely to mean terminated than true. Other letters, 0 and 1 are in
+// doubt too, unless someone has said that the column gives active.
+func isStatusCode(heading, text string, placedBy rank) bool {
+	name := normalizeHeading(heading)
+	isStatus := strings.Contains(name, "status") || strings.Contains(name, "state")
+	inDoubt := strings.EqualFold(text, "t") || len(text) == 1 && placedBy == byCommonHeading
+	return isStatus && inDoubt
+}
+
 // boolean reads a cell of a boolean attribute. For active it also reads an account's status.
 func boolean(a *scim.Attribute, text string) (jsonvalue.Value, error) {
 	if v := booleanWord(text); v != jsonvalue.Absent {

@@ -27,6 +27,10 @@ func TestCellsAsExportersWriteThem(t *testing.T) {
 		"title\nSystem.Administrator":                                            {want: `title: System.Administrator`},
 		"active\nActive":                                                         {want: `active: true`},
 		"Status\nSUSPENDED":                                                      {want: `active: false`},
+		"Status\nT":                                                              {want: `active: false`, flags: `values: {Status: {A: true, T: false}}`},
+		"Status\n0":                                                              {want: `active: false`, flags: `columns: {Status: active}`},
+		"Status\nyes":                                                            {want: `active: true`, flags: `values: {Status: {A: true, T: false}}`},
+		"Status\n":                                                               {note: "counts as active"},
 		"active\n512":                                                            {want: `active: true`},
 		"userAccountControl\n66050":                                              {want: `active: false`},
 		"Status\non LEAVE":                                                       {want: `active: true`, flags: `values: {status: {On leave: true}}`},
@@ -53,6 +57,8 @@ func TestCellsAsExportersWriteThem(t *testing.T) {
 func TestCellsThatRejectTheirRowAlone(t *testing.T) {
 	for text, words := range map[string]string{
 		"active\nOn leave":        "--value",
+		"Status\nT":               "is a code",
+		"Status\n0":               "is a code",
 		"active\n4096":            "--value",
 		"active\nSystem.Object[]": ".NET type",
 		"title\nX'ff00'":          "binary data",

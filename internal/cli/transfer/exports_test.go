@@ -39,6 +39,7 @@ func TestDirectoriesExportsNeedNoFlag(t *testing.T) {
 			"noor@example.com": `active: true, name: {givenName: Noor, familyName: Haddad}, title: Chef, emails: [` + workEmail + `, {type: other, value: noor@example.org}],
 				phoneNumbers: [{type: work, value: "+44 113 496 0000"}], ` + enterprise + `: {employeeNumber: "0042", department: Kitchen, costCenter: K1, manager: {value: piet@example.com}}`,
 			"piet@example.com": `active: false, name: {givenName: Piet, familyName: Brandt}, emails: [{type: work, value: piet@example.com}]`,
+			"uma@example.com":  `active: true, name: {givenName: Uma, familyName: Rao}, emails: [{type: work, value: uma@example.com}]`,
 		}},
 		"okta": {[]string{"Okta", "managerId: manager", "left out: manager"}, map[string]string{
 			"noor@example.com": `active: true, displayName: Noor Haddad, name: {givenName: Noor, middleName: Leila, familyName: Haddad}, title: Chef, emails: [` + workEmail + `],
@@ -125,5 +126,23 @@ func TestFileThatFlagsExplainIsNotTakenForAnExport(t *testing.T) {
 	p := wantAccepted(t, planFor(t, emptyTenant(t), "userPrincipalName,id,jobTitle\nnoor,n1,Chef\n", given(t, `columns: {userPrincipalName: userName, jobTitle: title}`)))
 	if carriedOut(p).Record(object.User, "n1") == nil || len(p.file.Reading) > 0 {
 		t.Errorf("the id column is not the id: %q", p.file.Reading)
+	}
+}
+
+func TestCustomTypeWinsOverBorrowedHeadings(t *testing.T) {
+	tenant := emptyTenant(t).With(
+		stored(t, object.Schema, "device", `{id: "urn:d", attributes: [{name: displayName}, {name: status}]}`),
+		stored(t, object.ResourceType, "device", `{name: Device, endpoint: /Devices, schema: "urn:d"}`))
+	if p := wantAccepted(t, planFor(t, tenant, "displayName,status\nTill,broken", ReadOptions{})); p.steps[0].rt.Name != "Device" {
+		t.Errorf("the file is taken for the type %s", p.steps[0].rt.Name)
+	}
+}
+
+func TestFileWithNoHeaderIsNotPrintedAsAMapping(t *testing.T) {
+	for text, want := range map[string]int{"noor@x,hush\n": 0, "Kennung,Vorname\n": 2} {
+		file, err := Read([]byte(text), emptyTenant(t).Catalog, ReadOptions{})
+		if wantError(t, err, "no header"); len(file.Unplaced) != want {
+			t.Errorf("%q gives the headings %q", text, file.Unplaced)
+		}
 	}
 }

@@ -115,6 +115,39 @@ func TestMatchMakesANewNameARename(t *testing.T) {
 	wantError(t, planFor(t, staff(t), "userType,title\nEmployee,Chef", given(t, "match: userType")).file.Rows[0].Err, "5 resources have this userType")
 }
 
+func TestRowThatNearlyMatchesIsRejected(t *testing.T) {
+	for text, words := range map[string]string{
+		"employeeNumber,title\na,Chef":                    "only in leading zeros",
+		"employeeNumber,externalId,userName\n9,Xa,new@x":  "has its externalId",
+		"employeeNumber,userName,active\n9,a@x,Suspended": "has its userName",
+	} {
+		tenant := staff(t)
+		file, err := Read([]byte(text), tenant.Catalog, given(t, "match: employeeNumber"))
+		must(t, err)
+		NewPlan(file, tenant, PlanOptions{UpdateOnly: true})
+		wantError(t, file.Rows[0].Err, words)
+	}
+}
+
+func TestStatusColumnIsNeverPassedOver(t *testing.T) {
+	const text = "userName,Status,Kind\na@x,Terminated,Staff\nb@x,Active,#N/A\nc@x,Active\n"
+	_, err := Read([]byte(text), staff(t).Catalog, mappingFile(t, "{constants: {active: true}, ignore: Kind}"))
+	wantError(t, err, `the column "Status" and the constant "true" both give active`)
+
+	p := planFor(t, staff(t), text, mappingFile(t, "where: {Status: [Active, Terminated], Kind: Staff}"))
+	wantJSON(t, rowOf(t, p, "a@x").Get("active"), "false")
+	for _, row := range p.file.Rows[1:] {
+		wantError(t, row.Err, "Kind: has no usable value")
+	}
+}
+
+func TestMemberIDOfAnExportIsNoEmployeeNumber(t *testing.T) {
+	wantError(t, planFor(t, staff(t), "id,displayName,members.value\nops,Ops,0a", ReadOptions{}).file.Rows[0].Err, "no user or group")
+	if p := wantAccepted(t, planFor(t, staff(t), "displayName,members\nOps,0a", ReadOptions{})); !slices.Equal(p.steps[0].edit.Members, []string{"a"}) {
+		t.Errorf("got the members %q", p.steps[0].edit.Members)
+	}
+}
+
 func TestUpdateOnlyCreatesNobody(t *testing.T) {
 	tenant := staff(t)
 	file, err := Read([]byte("id,userName,title\n,a@x,Chef\n,new@x,Chef\nother,other@x,Chef"), tenant.Catalog, ReadOptions{})
@@ -157,20 +190,23 @@ func names(records []*snapshot.Record) (ids []string) {
 func TestMissingUsers(t *testing.T) {
 	const header, user = "externalId,userName,floor\n", `{"schemas":["` + scim.UserSchema + `"],"externalId":"Xa"}`
 	for name, c := range map[string]struct{ text, missing, heldBack string }{
-		"all is well":          {text: header + "Xa,a@x,\n", missing: "b c"},
-		"no line end":          {text: header + "Xa,a@x,1", missing: "b c"},
-		"a faulty row":         {text: header + "Xa,a@x,\nXb,b@x,high\nXn,new@x,high\n", missing: "c"},
-		"a repeated row":       {text: header + "Xa,a@x,\nXa,a@x,\n", missing: "b c"},
-		"nothing":              {text: " \n", missing: "a b c", heldBack: "the file is empty"},
-		"only a header":        {text: header, missing: "a b c", heldBack: "no row about a user"},
-		"a row with no key":    {text: header + "Xa,a@x,\n,b@x,\n", missing: "b c", heldBack: "line 3 could not be identified"},
-		"shifted cells":        {text: header + "Xa,a@x,\nXb,b,@x,1\n", missing: "b c", heldBack: "line 3 could not be identified"},
-		"a mistyped key":       {text: header + "Xa,a@x,\nb,b@x,\n", missing: "b c", heldBack: "line 3 matches nobody, but has the userName"},
-		"an unclosed quote":    {text: header + "Xa,a@x,\nXb,\"b@x,\nXc,c@x,\n", missing: "b c", heldBack: "a quote is not closed"},
-		"an end inside a row":  {text: header + "Xa,a@x,\nXb,b", missing: "b c", heldBack: "ends in the middle of line 3"},
-		"JSON that breaks off": {text: user + "\n{", missing: "b c", heldBack: "ends too early"},
-		"one page of many":     {text: `{"totalResults":2,"Resources":[` + user + `]}`, missing: "b c", heldBack: "1 of a list of 2"},
-		"more than the limit":  {text: header + "Xn,new@x,\n", missing: "a b c", heldBack: "more than --max-removals, which is 2"},
+		"all is well":               {text: header + "Xa,a@x,\n", missing: "b c"},
+		"no line end":               {text: header + "Xa,a@x,1", missing: "b c"},
+		"a faulty row":              {text: header + "Xa,a@x,\nXb,b@x,high\nXn,new@x,high\n", missing: "c"},
+		"a repeated row":            {text: header + "Xa,a@x,\nXa,a@x,\n", missing: "b c"},
+		"nothing":                   {text: " \n", missing: "a b c", heldBack: "the file is empty"},
+		"only a header":             {text: header, missing: "a b c", heldBack: "no row about a user"},
+		"a row with no key":         {text: header + "Xa,a@x,\n,b@x,\n", missing: "b c", heldBack: "line 3 could not be identified"},
+		"shifted cells":             {text: header + "Xa,a@x,\nXb,b,@x,1\n", missing: "b c", heldBack: "line 3 could not be identified"},
+		"a mistyped key":            {text: header + "Xa,a@x,\nb,b@x,\n", missing: "b c", heldBack: "line 3 has the userName or externalId of one of them"},
+		"another row's key":         {text: header + "Xa,a@x,\nXa,b@x,\n", missing: "b c", heldBack: "line 3 has the userName"},
+		"a short row":               {text: header + "Xa,a@x,\nb@x,1\nXc,c@x,\n", missing: "b", heldBack: "line 3 could not be identified"},
+		"a page beside other lists": {text: `{"totalResults":2,"Resources":[` + user + `]}{"totalResults":1,"Resources":[{"displayName":"Ops","members":[]}]}`, missing: "b c", heldBack: "1 of a list of 2"},
+		"an unclosed quote":         {text: header + "Xa,a@x,\nXb,\"b@x,\nXc,c@x,\n", missing: "b c", heldBack: "a quote is not closed"},
+		"an end inside a row":       {text: header + "Xa,a@x,\nXb,b", missing: "b c", heldBack: "ends in the middle of line 3"},
+		"JSON that breaks off":      {text: user + "\n{", missing: "b c", heldBack: "ends too early"},
+		"one page of many":          {text: `{"totalResults":2,"Resources":[` + user + `]}`, missing: "b c", heldBack: "1 of a list of 2"},
+		"more than the limit":       {text: header + "Xn,new@x,\n", missing: "a b c", heldBack: "more than --max-removals, which is 2"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			options := given(t, "match: externalId")
@@ -192,7 +228,7 @@ func TestMissingUsers(t *testing.T) {
 }
 
 func TestRejectedRowThatSaysInactiveStillDeactivates(t *testing.T) {
-	p := planFor(t, staff(t), "userName,Status,floor,manager\na@x,Terminated,high,\nb@x,no,1,nobody\nc@x,Active,high,\ngone@x,no,high,\ngit@x,no,1,\nnew@x,no,high,\n", ReadOptions{})
+	p := planFor(t, staff(t), "userName,Status,floor,manager\na@x,Terminated,high,\nb@x,no,1,nobody\nc@x,Active,high,\ngone@x,no,high,\nnew@x,no,high,\n", ReadOptions{})
 	p.deactivateRejected()
 	var got []string
 	for _, s := range p.deactivations {
@@ -201,8 +237,30 @@ func TestRejectedRowThatSaysInactiveStillDeactivates(t *testing.T) {
 			t.Errorf("%s becomes %s", s.id, s.edit.Known)
 		}
 	}
-	if !slices.Equal(got, []string{"a", "b"}) || len(p.file.Rejected()) != 6 {
+	if !slices.Equal(got, []string{"a", "b"}) || len(p.file.Rejected()) != 5 {
 		t.Errorf("%q are deactivated, and %d rows rejected", got, len(p.file.Rejected()))
+	}
+}
+
+func TestUserWhomARowCannotDeactivateIsNamed(t *testing.T) {
+	for rows, c := range map[string]struct{ spared, reason string }{
+		"Xgit,git@x,no,no":             {"git@x", "managed by Helm"},
+		"Xa,a@x,yes,yes\nXa,a@x,no,no": {"a@x", "line 2 comes first"},
+		"Xa,b@x,no,no":                 {"a@x", "another user's userName"},
+		"Xa,a@x,no,no\nXa,a@x,no,no":   {},
+		"Xa,a@x,yes,Suspended":         {},
+	} {
+		p := planFor(t, staff(t), "employeeNumber,userName,active,Status\n"+strings.ReplaceAll(rows, "X", "0"), given(t, "match: employeeNumber"))
+		p.deactivateRejected()
+		spared := p.Report(nil).Spared
+		switch {
+		case c.spared != "":
+			if len(spared) != 1 || spared[0].Name != c.spared || !strings.Contains(spared[0].Reason, c.reason) {
+				t.Errorf("%q spares %+v", rows, spared)
+			}
+		case len(spared) > 0 || len(p.deactivations)+len(p.waves()) != 1:
+			t.Errorf("%q spares %+v, and plans %d deactivations and %d other writes", rows, spared, len(p.deactivations), len(p.waves()))
+		}
 	}
 }
 

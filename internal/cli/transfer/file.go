@@ -73,8 +73,10 @@ type Row struct {
 	Skipped string
 
 	rt *scim.ResourceType
-	// identified says that the row is known to be about one resource, which may be new.
-	identified bool
+	// id is that of the resource that the row is about, which may be new. It is empty if that is not known.
+	id string
+	// deactivation is made in the row's place, if it is rejected but says that its user is inactive.
+	deactivation *step
 	content
 }
 
@@ -86,6 +88,8 @@ type content interface {
 	// linksByID reports whether ids take precedence when a member or manager matches both the id
 	// of one resource and the name of another.
 	linksByID() bool
+	// saysInactive reports whether the row gives active as false.
+	saysInactive() bool
 	// aliases returns the texts by which other rows may name this one, besides its attributes.
 	aliases() []string
 }

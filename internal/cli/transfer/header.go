@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -58,8 +59,10 @@ func (f *File) findHeader(candidates iter.Seq[header], types []*scim.ResourceTyp
 		}
 	}
 	if best.known == 0 {
-		// These are most likely the headings, and --print-mapping lists them as a start.
-		f.Unplaced = first.headings
+		// --print-mapping lists the first line's cells as a start, unless they are a person's, perhaps with a password.
+		if !slices.ContainsFunc(first.headings, func(cell string) bool { return strings.ContainsAny(cell, "@0123456789") }) {
+			f.Unplaced = first.headings
+		}
 		return best, errNoHeader
 	}
 	if first.place != best.place {
@@ -74,42 +77,47 @@ func (h *header) score(vocabularies []vocabulary, options ReadOptions) {
 	for i, heading := range h.headings {
 		h.headings[i] = strings.TrimSpace(cellText(heading))
 	}
+	mostOwn := 0
 	for _, v := range vocabularies {
-		known := 0
+		own, borrowed := 0, 0
 		for _, heading := range h.headings {
 			if v.knows(heading, options) {
-				known++
+				own++
+			} else if v.rt.Name == scim.UserType && isShipped(heading, options) {
+				borrowed++
 			}
 		}
-		if known > h.known {
-			h.known, h.types = known, nil
+		// Of two types that know as many headings, the one whose own attributes they name wins.
+		better := cmp.Or(cmp.Compare(own+borrowed, h.known), cmp.Compare(own, mostOwn))
+		if better > 0 {
+			h.known, h.types, mostOwn = own+borrowed, nil, own
 		}
-		if known == h.known {
+		if better >= 0 {
 			h.types = append(h.types, v.rt)
 		}
 	}
 }
 
-// knows reports whether a heading could be read as one of the type's attributes.
+// knows reports whether a heading names one of the type's attributes, or the user has mapped it to one.
 func (v vocabulary) knows(heading string, options ReadOptions) bool {
 	isColumn := func(path string) bool {
 		_, err := v.column(strings.TrimSpace(path))
 		return err == nil
 	}
-	reads := func(m *mapping.Mapping) bool {
-		rules := slices.Concat(mapping.About(heading, m.Columns), mapping.About(heading, m.Fallbacks))
-		return slices.ContainsFunc(rules, func(rule mapping.Rule) bool { return isColumn(rule.Text) })
-	}
 	for _, m := range options.given() {
-		if m.Places(heading) {
-			// An ignored column still shows the type, if it is named after an attribute.
-			return reads(m) || len(mapping.About(heading, m.Ignore)) > 0 && isColumn(heading)
+		if rules := m.Reading(heading); len(rules) > 0 {
+			return slices.ContainsFunc(rules, func(rule mapping.Rule) bool { return isColumn(rule.Text) })
 		}
 	}
-	if isColumn(heading) {
-		return true
+	return isColumn(heading)
+}
+
+// isShipped reports whether a shipped mapping reads a heading that the user has not placed.
+func isShipped(heading string, options ReadOptions) bool {
+	if slices.ContainsFunc(options.given(), func(m *mapping.Mapping) bool { return m.Places(heading) }) {
+		return false
 	}
-	return v.rt.Name == scim.UserType && (commonPath(heading) != "" || slices.ContainsFunc(mapping.Exports(), reads))
+	return commonPath(heading) != "" || slices.ContainsFunc(mapping.Exports(), func(m *mapping.Mapping) bool { return len(m.Reading(heading)) > 0 })
 }
 
 func (h header) resourceType() (*scim.ResourceType, error) {

@@ -84,16 +84,18 @@ func (p *Plan) identify() {
 		if row.Err != nil || row.Skipped != "" {
 			continue
 		}
+		id, err := p.idFor(row)
+		if err == nil && p.options.UpdateOnly && p.tenant.Resource(row.rt, id) == nil {
+			// A row that has someone's name is more likely wrong in its key than about nobody.
+			if err = p.checkNewcomer(row, nameColumn(row.rt)); err == nil {
+				row.Skipped = fmt.Sprintf("no %s fits it, and --update-only creates none", row.rt.Name)
+			}
+		}
+		if row.Err = err; err != nil || row.Skipped != "" {
+			continue
+		}
+		row.id = id
 		s := &step{Row: row}
-		if s.id, row.Err = p.idFor(row); row.Err != nil {
-			continue
-		}
-		if p.options.UpdateOnly && p.tenant.Resource(row.rt, s.id) == nil {
-			row.Skipped = fmt.Sprintf("no %s fits it, and --update-only creates none", row.rt.Name)
-			p.unmatched = append(p.unmatched, row)
-			continue
-		}
-		row.identified = true
 		if first := p.byID[s.id]; first != nil {
 			row.Err = fmt.Errorf("is about the same resource as %s", first.Place)
 			if row.listsMembers() && first.listsMembers() { // as in a file with a row for each member
@@ -182,7 +184,24 @@ func (p *Plan) idByMatch(row *Row, match *column, given string) (string, error) 
 	if id != "" && given != "" && id != given {
 		return "", fmt.Errorf("has the id %s, but its %s belongs to %s", given, withoutURI(match.attribute.Path()), id)
 	}
-	return cmp.Or(id, given, store.NewID()), err
+	if id != "" || given != "" || err != nil {
+		return cmp.Or(id, given), err
+	}
+	if v := row.values(match)[0]; p.index.hasWithOtherZeros(row.rt, match, v) {
+		return "", fmt.Errorf("its %s differs from a stored one only in leading zeros, which a spreadsheet may have dropped; correct it, or give the row an id",
+			withoutURI(match.attribute.Path()))
+	}
+	return store.NewID(), p.checkNewcomer(row, columnAt(row.rt, "externalId"))
+}
+
+// checkNewcomer fails if a row that matches nobody has a stored resource's value in a column.
+func (p *Plan) checkNewcomer(row *Row, c *column) error {
+	for _, v := range row.values(c) {
+		if found := p.index.storedWith(row.rt, c, v); len(found) > 0 {
+			return fmt.Errorf("matches nobody, but the %s %s has its %s; correct the row, or match by that", row.rt.Name, found[0], c.attribute.Path())
+		}
+	}
+	return nil
 }
 
 func (p *Plan) idByName(row *Row, name, external *column) (string, error) {

@@ -19,7 +19,9 @@ type index struct {
 	// mu guards the maps, since writers work a row out again after a conflict.
 	mu             sync.Mutex
 	stored, inFile map[column]idsByKey
-	byAlias        idsByKey
+	// unpadded has the stored keys of a column without their leading zeros.
+	unpadded map[column]map[string]bool
+	byAlias  idsByKey
 }
 
 type idsByKey map[string][]string
@@ -32,7 +34,7 @@ func (ids idsByKey) add(key, id string) {
 }
 
 func newIndex(tenant *snapshot.Tenant, steps *[]*step) *index {
-	return &index{tenant: tenant, steps: steps, stored: make(map[column]idsByKey), inFile: make(map[column]idsByKey)}
+	return &index{tenant: tenant, steps: steps, stored: make(map[column]idsByKey), inFile: make(map[column]idsByKey), unpadded: make(map[column]map[string]bool)}
 }
 
 // storedWith returns the ids of the tenant's resources that have a value in a column.
@@ -49,6 +51,22 @@ func (x *index) storedWith(rt *scim.ResourceType, c *column, v jsonvalue.Value) 
 		x.stored[*c] = ids
 	}
 	return x.stored[*c][c.attribute.Key(v)]
+}
+
+// hasWithOtherZeros reports whether a value that no stored resource has would be one's, but for leading zeros.
+func (x *index) hasWithOtherZeros(rt *scim.ResourceType, c *column, v jsonvalue.Value) bool {
+	if !c.attribute.IsText() || len(x.storedWith(rt, c, v)) > 0 {
+		return false
+	}
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if x.unpadded[*c] == nil {
+		x.unpadded[*c] = make(map[string]bool)
+		for key := range x.stored[*c] {
+			x.unpadded[*c][strings.TrimLeft(key, "0")] = true
+		}
+	}
+	return x.unpadded[*c][strings.TrimLeft(c.attribute.Key(v), "0")]
 }
 
 // inFileWith returns the ids of the resources whose rows have a value in a column.

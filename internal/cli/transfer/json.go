@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -40,13 +41,11 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, types []*scim.Resour
 	}
 	secrets := newSecretNames(catalog)
 	f.rejected = rejectedJSON
-	// listed is the largest totalResults of any ListResponse, and so how many resources the pages should have together.
-	listed := 0
+	lists := make(pagedLists)
 	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
 		var raw json.RawMessage
 		if err := decoder.Decode(&raw); errors.Is(err, io.EOF) {
-			if listed > len(f.Rows) {
-				f.Incomplete = fmt.Errorf("the file has %d of a list of %d resources", len(f.Rows), listed)
+			if f.Incomplete = lists.missingPage(); f.Incomplete != nil {
 				f.note("%v; see that you import every page", f.Incomplete)
 			}
 			return nil
@@ -59,7 +58,7 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, types []*scim.Resour
 		if err != nil {
 			return err
 		}
-		for _, document := range unpack(root, &listed) {
+		for _, document := range lists.unpack(root) {
 			if isKeycloakRealm(document) {
 				return errors.New("this is a Keycloak realm export, which is not SCIM; make a CSV file of its users, with the headings userName, firstName, lastName, email and enabled")
 			}
@@ -88,22 +87,39 @@ func hasSchema(document jsonvalue.Value, schema string) bool {
 	return scim.CheckMessage(document, schema) == nil
 }
 
-// unpack flattens arrays and ListResponses into the resources that they hold. It raises listed to each totalResults.
-func unpack(v jsonvalue.Value, listed *int) (documents []jsonvalue.Value) {
+// pagedLists has the distinct resources of the ListResponses in a file. The pages of one list share their totalResults.
+type pagedLists map[int]map[jsonvalue.Value]bool
+
+// unpack flattens arrays and ListResponses into the resources that they hold.
+func (lists pagedLists) unpack(v jsonvalue.Value) (documents []jsonvalue.Value) {
 	resources := v.Find("Resources")
 	listWithoutSchemas := v.Find("schemas") == jsonvalue.Absent && resources.Kind() == jsonvalue.KindArray
 	if hasSchema(v, scim.ListResponseMessage) || listWithoutSchemas {
 		total, _ := strconv.Atoi(v.Find("totalResults").Text())
-		*listed = max(*listed, total)
+		if lists[total] == nil {
+			lists[total] = make(map[jsonvalue.Value]bool)
+		}
+		for resource := range resources.Elements() {
+			lists[total][resource] = true
+		}
 		v = cmp.Or(resources.OrAbsent(), jsonvalue.EmptyArray)
 	}
 	if v.Kind() != jsonvalue.KindArray {
 		return []jsonvalue.Value{v}
 	}
 	for element := range v.Elements() {
-		documents = append(documents, unpack(element, listed)...)
+		documents = append(documents, lists.unpack(element)...)
 	}
 	return documents
+}
+
+func (lists pagedLists) missingPage() error {
+	for _, total := range slices.Sorted(maps.Keys(lists)) {
+		if found := len(lists[total]); found < total {
+			return fmt.Errorf("the file has %d of a list of %d resources", found, total)
+		}
+	}
+	return nil
 }
 
 func typeOf(document jsonvalue.Value, catalog *scim.Catalog, given *scim.ResourceType) (*scim.ResourceType, error) {
@@ -136,6 +152,9 @@ func (r jsonRow) peek(a *scim.Attribute) jsonvalue.Value {
 }
 
 func (jsonRow) linksByID() bool { return true }
+
+// saysInactive takes the text "False" too, as the reader does.
+func (r jsonRow) saysInactive() bool { return scim.SameName(r.document.Find("active").Text(), "false") }
 
 func (jsonRow) aliases() []string { return nil }
 

@@ -48,6 +48,8 @@ type source struct {
 	rank     rank
 }
 
+func (s source) isConstant() bool { return s.index < 0 }
+
 // rank is who placed a source. A flag or a mapping file displaces what a later mapping says of the same attribute.
 type rank int
 
@@ -133,13 +135,6 @@ func (b *layoutBuilder) placeColumn(i int) {
 			return
 		}
 	}
-	if slices.ContainsFunc(b.layers, func(l layer) bool { return l.Consults(heading) }) {
-		// It is read as an attribute too, if it is named after one.
-		if c, err := b.vocabulary.column(heading); err == nil {
-			b.add(c, source{index: i, rank: byAttributeName})
-		}
-		return
-	}
 	c, err := b.vocabulary.column(heading)
 	if err == nil {
 		b.add(c, source{index: i, rank: byAttributeName})
@@ -150,6 +145,9 @@ func (b *layoutBuilder) placeColumn(i int) {
 			b.add(common, source{index: i, rank: byCommonHeading})
 			return
 		}
+	}
+	if slices.ContainsFunc(b.layers, func(l layer) bool { return l.Consults(heading) }) {
+		return
 	}
 	if b.export != nil {
 		b.ignored[i] = true // Real exports have more columns than their mappings list.
@@ -166,7 +164,7 @@ func (b *layoutBuilder) placeByRules(i int, l layer) {
 		return
 	}
 	columns := mapping.About(heading, l.Columns)
-	for n, rule := range slices.Concat(columns, mapping.About(heading, l.Fallbacks)) {
+	for n, rule := range l.Reading(heading) {
 		switch c, err := b.vocabulary.column(strings.TrimSpace(rule.Text)); {
 		case err == nil:
 			b.add(c, source{index: i, fallback: n >= len(columns), rank: l.rank})
@@ -205,11 +203,14 @@ func (b *layoutBuilder) add(c *column, s source) {
 	}
 	f := b.fields[at]
 	switch other := f.sources[0]; {
+	case s.isConstant() && !other.isConstant() && other.rank != byFlag:
+		// Otherwise active: true could override a column that says who has left.
+		b.faults = append(b.faults, fmt.Sprintf("%s both give %s; remove the constant, or ignore the column", b.nameBoth(other, s), c.attribute.Path()))
 	case other.rank.displaces(s.rank):
-		b.displace(s)
+		b.displace(s, other)
 	case s.rank.displaces(other.rank):
 		for _, displaced := range f.sources {
-			b.displace(displaced)
+			b.displace(displaced, s)
 		}
 		*f = field{c, []source{s}}
 	case c.attribute != f.attribute || s.rank == byAttributeName && other.rank == byAttributeName:
@@ -219,21 +220,22 @@ func (b *layoutBuilder) add(c *column, s source) {
 	}
 }
 
-func (b *layoutBuilder) displace(s source) {
-	if s.index >= 0 {
+func (b *layoutBuilder) displace(s, by source) {
+	if !s.isConstant() {
 		b.ignored[s.index] = true
+		b.file.note("%s is not read for the attribute that %s gives", b.nameOf(s), b.nameOf(by))
 	}
 }
 
 func (b *layoutBuilder) nameOf(s source) string {
-	if s.index < 0 {
+	if s.isConstant() {
 		return "the constant " + scim.Quote(s.constant)
 	}
 	return "the column " + scim.Quote(b.headings[s.index])
 }
 
 func (b *layoutBuilder) nameBoth(first, second source) string {
-	if first.index < 0 || second.index < 0 {
+	if first.isConstant() || second.isConstant() {
 		return b.nameOf(first) + " and " + b.nameOf(second)
 	}
 	return fmt.Sprintf("columns %d and %d", first.index+1, second.index+1)

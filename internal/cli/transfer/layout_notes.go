@@ -119,7 +119,7 @@ func (b *layoutBuilder) describe() {
 	}
 	for _, f := range b.fields {
 		for _, s := range f.sources {
-			if s.index < 0 {
+			if s.isConstant() {
 				m.Constants = append(m.Constants, mapping.Constant{Path: f.path(), Value: s.constant})
 			}
 		}

@@ -56,7 +56,7 @@ func (p *Plan) reasonToHoldBack(missing []*snapshot.Record, maxRemovals int) err
 		return p.file.Incomplete
 	}
 	for _, row := range p.file.Rejected() {
-		if !row.identified && (row.rt == nil || isUser(row)) {
+		if row.id == "" && (row.rt == nil || isUser(row)) {
 			return fmt.Errorf("%s could not be identified, and may be about one of them", row.Place)
 		}
 	}
@@ -72,29 +72,33 @@ func (p *Plan) reasonToHoldBack(missing []*snapshot.Record, maxRemovals int) err
 	return nil
 }
 
-// checkNearMisses fails if a row that matched nobody has the userName or externalId of a missing
-// user. Its match key is then more likely wrong, as when a spreadsheet drops a leading zero.
+// checkNearMisses fails if a row that was rejected, or creates a user, has the userName or externalId
+// of a missing user. Its match key is then more likely wrong than that user gone.
 func (p *Plan) checkNearMisses(missing []*snapshot.Record) error {
 	isMissing := make(map[string]bool, len(missing))
 	for _, record := range missing {
 		isMissing[record.Name] = true
 	}
-	unmatched := slices.Clone(p.unmatched)
-	for _, s := range p.steps {
-		if p.tenant.Resource(s.rt, s.id) == nil {
-			unmatched = append(unmatched, s.Row)
+	for _, row := range p.file.Rows {
+		if row.id == "" || !isUser(row) {
+			continue
 		}
-	}
-	for _, row := range slices.DeleteFunc(unmatched, func(row *Row) bool { return !isUser(row) }) {
-		for _, c := range []*column{nameColumn(row.rt), columnAt(row.rt, "externalId")} {
-			for _, v := range row.values(c) {
-				if slices.ContainsFunc(p.index.storedWith(row.rt, c, v), func(id string) bool { return isMissing[id] }) {
-					return fmt.Errorf("%s matches nobody, but has the %s of one of them", row.Place, c.attribute.Path())
-				}
-			}
+		inDoubt := row.Err != nil || p.tenant.Resource(row.rt, row.id) == nil
+		if inDoubt && slices.ContainsFunc(p.namesakes(row), func(id string) bool { return isMissing[id] }) {
+			return fmt.Errorf("%s has the userName or externalId of one of them, but was not matched to that user", row.Place)
 		}
 	}
 	return nil
+}
+
+// namesakes returns the ids of the stored users who have a row's userName or externalId.
+func (p *Plan) namesakes(row *Row) (ids []string) {
+	for _, c := range []*column{nameColumn(row.rt), columnAt(row.rt, "externalId")} {
+		for _, v := range row.values(c) {
+			ids = append(ids, p.index.storedWith(row.rt, c, v)...)
+		}
+	}
+	return ids
 }
 
 // Deactivate adds the deactivation of some users to the plan.
@@ -107,23 +111,38 @@ func (p *Plan) Deactivate(users []*snapshot.Record) {
 // deactivateRejected makes sure that a fault elsewhere in a row does not leave a leaver with
 // access. It plans the deactivation alone for each rejected row that says inactive.
 func (p *Plan) deactivateRejected() {
-	for _, s := range p.steps {
-		if s.Err == nil || s.deactivation != nil || s.outcome != unchanged || !isUser(s.Row) {
+	for _, row := range p.file.Rows {
+		if row.Err == nil || row.id == "" || row.deactivation != nil || !isUser(row) || !row.saysInactive() {
 			continue
 		}
-		record, active := p.tenant.Resource(s.rt, s.id), columnAt(s.rt, "active")
-		canDeactivate := record != nil && record.Owner == "" && !record.Deactivated()
-		// JSON may have the text "False", which the reader takes too.
-		saysInactive := active != nil && booleanWord(s.peek(active.attribute).Text()) == jsonvalue.False
-		if canDeactivate && saysInactive {
-			s.deactivation = p.addDeactivation(record, s.Place)
+		record, first := p.tenant.Resource(row.rt, row.id), p.byID[row.id]
+		if record == nil || record.Deactivated() || first.outcome != unchanged && first.Row == row {
+			continue
+		}
+		switch namesakes := p.namesakes(row); {
+		case first.Row != row && first.saysInactive():
+			// The first row about the user sees to it.
+		case first.Row != row:
+			// A person who left and came back may have a row for each job.
+			row.deactivation = p.spare(record, fmt.Errorf("%s says inactive, but %s comes first and does not", row.Place, first.Place))
+		case len(namesakes) > 0 && !slices.Contains(namesakes, row.id):
+			row.deactivation = p.spare(record, fmt.Errorf("%s says inactive, but has another user's userName or externalId", row.Place))
+		default:
+			row.deactivation = p.addDeactivation(record, row.Place)
 		}
 	}
 }
 
+// spare records a deactivation that is not made, so that the report names the user.
+func (p *Plan) spare(record *snapshot.Record, reason error) *step {
+	s := p.addDeactivation(record, "")
+	s.Err = reason
+	return s
+}
+
 func (p *Plan) addDeactivation(record *snapshot.Record, place string) *step {
 	inactive := jsonRow{document: jsonvalue.EmptyObject.With("active", jsonvalue.False)}
-	s := &step{Row: &Row{Place: place, rt: record.Type, content: inactive}, id: record.Name}
+	s := &step{Row: &Row{Place: place, rt: record.Type, id: record.Name, content: inactive}}
 	s.edit, s.Err = p.edit(s, record)
 	p.deactivations = append(p.deactivations, s)
 	return s

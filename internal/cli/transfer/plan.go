@@ -31,8 +31,6 @@ type Plan struct {
 	earlierRows map[valueKey]string
 	// byValue has, for the source of a valuesFrom, the first step that brings each value.
 	byValue map[*scim.Attribute]map[string]*step
-	// unmatched are the rows that UpdateOnly has skipped.
-	unmatched []*Row
 	// deactivations change only active. They are for missing users, and for rejected rows that say inactive.
 	deactivations []*step
 }
@@ -40,15 +38,12 @@ type Plan struct {
 // step is a row that has been matched to a resource id, with the write that it needs.
 type step struct {
 	*Row
-	id   string
 	edit store.Edit
 	// needs are the steps that create what this one names, or give up a unique value that it takes.
 	needs []*step
 	// takesOverUniqueValue is set if another step must first give up a unique value.
 	takesOverUniqueValue bool
 	outcome              outcome
-	// deactivation is made in place of this step, if the row is rejected but says that its user is inactive.
-	deactivation *step
 }
 
 // NewPlan checks every row, and leaves the reason in each that it rejects. It writes nothing.

@@ -38,7 +38,8 @@ func (p *Plan) resolve(s *step, a *scim.Attribute, text string, typeNames ...str
 		}
 		found = append(found, p.holders(rt, nameColumn(rt), text)...)
 	}
-	if len(found) == 0 {
+	// In an export, the id 42 of an absent user must not become whoever has the employee number 42.
+	if len(found) == 0 && !s.isCopy() {
 		for _, rt := range types {
 			for _, path := range otherNames {
 				found = append(found, p.holders(rt, columnAt(rt, path), text)...)

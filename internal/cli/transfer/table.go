@@ -55,30 +55,35 @@ func (f *File) readTable(h header, options ReadOptions) error {
 		if r.blank() || r.repeatsHeader() {
 			continue
 		}
-		// People leave out a last row's empty cells too, so only a caller that needs every row is told.
-		if options.KeepPartial && h.body.endedInRecord() && len(cells) < len(l.headings) {
+		isShort := len(cells) < len(l.headings)
+		// People leave out a row's last empty cells too, so only a caller that relies on every row is told.
+		if options.KeepPartial && isShort && h.body.endedInRecord() {
 			return cutShortError{fmt.Errorf("the file ends in the middle of %s", at)}
 		}
 		row := &Row{Place: at.String(), Err: r.shapeErr(), rt: l.rt, content: r}
+		if row.Err == nil && options.KeepPartial && isShort {
+			row.Err = fmt.Errorf("has %d cells for %d headings, so they may be shifted", len(cells), len(l.headings))
+		}
 		if row.Err == nil {
-			row.Skipped = r.failedCondition()
+			row.Skipped, row.Err = r.failedCondition()
 		}
 		f.Rows = append(f.Rows, row)
 	}
 }
 
 // failedCondition says which of the mapping's conditions the row does not meet, or returns "".
-func (r tableRow) failedCondition() string {
+// A damaged cell is an error, since a row that is skipped counts as not listed.
+func (r tableRow) failedCondition() (string, error) {
 	for _, i := range slices.Sorted(maps.Keys(r.where)) {
-		var text string
-		if i < len(r.cells) {
-			text = cellText(r.cells[i])
+		heading := scim.Printable(r.headings[i])
+		if i >= len(r.cells) || corruptedCell.MatchString(cellText(r.cells[i])) {
+			return "", fmt.Errorf("%s: has no usable value, and the mapping chooses rows by it", heading)
 		}
-		if !slices.ContainsFunc(r.where[i], func(rule mapping.Rule) bool { return mapping.SameText(rule.Text, text) }) {
-			return fmt.Sprintf("its %s is not one that the mapping reads", scim.Printable(r.headings[i]))
+		if !slices.ContainsFunc(r.where[i], func(rule mapping.Rule) bool { return mapping.SameText(rule.Text, cellText(r.cells[i])) }) {
+			return fmt.Sprintf("its %s is not one that the mapping reads", heading), nil
 		}
 	}
-	return ""
+	return "", nil
 }
 
 func (r tableRow) blank() bool { return strings.TrimSpace(strings.Join(r.cells, "")) == "" }
@@ -173,6 +178,9 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 					edited[holder] = held
 				}
 			}
+			if given && text == "" && isActive(f.attribute) {
+				r.file.note("%s is empty in some rows, and a user without active counts as active", r.nameOf(f))
+			}
 			if err != nil {
 				faults = append(faults, fmt.Sprintf("%s: %v", r.nameOf(f), err))
 			}
@@ -196,7 +204,7 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 func (t *table) nameOf(f *field) string {
 	var names []string
 	for _, s := range f.sources {
-		if s.index >= 0 {
+		if !s.isConstant() {
 			names = append(names, scim.Printable(t.headings[s.index]))
 		}
 	}

@@ -36,6 +36,22 @@ func (r tableRow) text(f *field) (text string, given bool, err error) {
 	return text, given, nil
 }
 
+// saysInactive reports whether any of the row's cells for active says false, even if another disagrees.
+func (r tableRow) saysInactive() bool {
+	for _, f := range r.fields {
+		for _, s := range f.sources {
+			if !isActive(f.attribute) {
+				continue
+			}
+			text, _, err := r.sourceText(f, s)
+			if v, _ := boolean(f.attribute, text); err == nil && v == jsonvalue.False {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // agree reports whether two cells mean the same, as "yes" and "Active" do.
 func (r tableRow) agree(f *field, text, other string) bool {
 	v, err := f.apply(jsonvalue.Absent, text, r.notation)
@@ -45,7 +61,7 @@ func (r tableRow) agree(f *field, text, other string) bool {
 
 // sourceText returns one source's cell, with the mapping's words replaced and exporters' encodings undone.
 func (r tableRow) sourceText(f *field, s source) (text string, given bool, err error) {
-	if s.index < 0 {
+	if s.isConstant() {
 		return s.constant, true, nil
 	}
 	if s.index >= len(r.cells) {
@@ -65,6 +81,9 @@ func (r tableRow) sourceText(f *field, s source) (text string, given bool, err e
 	case dotNetType.MatchString(trimmed):
 		r.file.note("the column %s has the name of a .NET type in place of values, and such cells are left out; join the values with ; before Export-Csv", scim.Quote(r.headings[s.index]))
 		return "", false, nil
+	case isActive(a) && isStatusCode(r.headings[s.index], cellText(cell), s.rank):
+		return "", false, fmt.Errorf("%s is a code, which may stand for either; say which with --value %s or :false",
+			scim.Quote(trimmed), scim.Quote(r.headings[s.index]+"="+trimmed+":true"))
 	case isCredential(a) && a.Type == scim.TypeString && trimmed != "":
 		return cell, true, nil
 	case isEscaped(cell):
@@ -85,7 +104,7 @@ func replace(text string, replacements []mapping.Replacement, a *scim.Attribute)
 	// A table that turns true into false must turn "yes" and "WAHR" too, or they would mean the opposite.
 	if meaning := booleanWord(text); a.Type == scim.TypeBoolean && meaning != jsonvalue.Absent {
 		for _, replacement := range replacements {
-			if booleanWord(replacement.Word) == meaning {
+			if mapping.SameText(replacement.Word, meaning.Text()) {
 				return replacement.Value, true
 			}
 		}

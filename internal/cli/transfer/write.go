@@ -30,7 +30,9 @@ const (
 	writeTimeout        = time.Minute
 )
 
-var rowRetry = concurrency.Retry{Pause: 50 * time.Millisecond, Jitter: 1, MaxAttempts: 7}
+// rowRetry makes its second attempt at once. Most conflicts are with the operator, which has
+// written a resource's status since the import listed it, and will not write it again.
+var rowRetry = concurrency.Retry{FirstAtOnce: true, Pause: 50 * time.Millisecond, Jitter: 1, MaxAttempts: 8}
 
 type outcome int
 
@@ -90,9 +92,12 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 		r.total += len(p.deactivations) - planned
 		r.writeWave(ctx, p.deactivations[planned:])
 	}
-	for _, s := range p.steps {
-		if s.deactivation != nil && s.deactivation.Err == nil {
-			s.Err = fmt.Errorf("%w; of this row, only the deactivation applies", s.Err)
+	for _, row := range p.file.Rows {
+		switch applied := row.deactivation != nil && row.deactivation.Err == nil; {
+		case applied:
+			row.Err = fmt.Errorf("%w; of this row, only the deactivation applies", row.Err)
+		case row.Err != nil && row.id == "" && isUser(row) && row.saysInactive():
+			row.Err = fmt.Errorf("%w; it says inactive, but nobody was deactivated", row.Err)
 		}
 	}
 	return p.summary(), context.Cause(ctx)

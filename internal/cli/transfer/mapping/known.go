@@ -47,8 +47,7 @@ func Recognize(headings []string) (best *Mapping) {
 			if export.Places(heading) || export.Consults(heading) {
 				placed++
 			}
-			rules := slices.Concat(About(heading, export.Columns), About(heading, export.Fallbacks))
-			hasUserName = hasUserName || slices.ContainsFunc(rules, func(rule Rule) bool { return rule.Text == "userName" })
+			hasUserName = hasUserName || slices.ContainsFunc(export.Reading(heading), func(rule Rule) bool { return rule.Text == "userName" })
 		}
 		if hasUserName && signs >= minSigns && placed > mostPlaced {
 			best, mostPlaced = export, placed

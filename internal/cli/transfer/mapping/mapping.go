@@ -82,9 +82,14 @@ func About(heading string, rules []Rule) (found []Rule) {
 	return found
 }
 
+// Reading returns the rules that read a column as an attribute, its fallbacks last.
+func (m *Mapping) Reading(heading string) []Rule {
+	return slices.Concat(About(heading, m.Columns), About(heading, m.Fallbacks))
+}
+
 // Places reports whether the mapping says where a column goes, or that it goes nowhere.
 func (m *Mapping) Places(heading string) bool {
-	return slices.ContainsFunc([][]Rule{m.Columns, m.Fallbacks, m.Ignore}, func(rules []Rule) bool { return len(About(heading, rules)) > 0 })
+	return len(m.Reading(heading))+len(About(heading, m.Ignore)) > 0
 }
 
 // Consults reports whether the mapping uses a column for something other than an attribute's value.

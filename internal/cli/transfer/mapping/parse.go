@@ -84,7 +84,7 @@ func (p *parser) mapping(root *yaml.Node) *Mapping {
 		}
 	}
 	for _, ignored := range m.Ignore {
-		if len(About(ignored.Heading, m.Columns))+len(About(ignored.Heading, m.Fallbacks)) > 0 {
+		if len(m.Reading(ignored.Heading)) > 0 {
 			p.faults = append(p.faults, ignored.Origin.Errorf("the column %s is both read and ignored", scim.Quote(ignored.Heading)))
 		}
 	}

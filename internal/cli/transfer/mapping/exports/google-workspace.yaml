@@ -12,7 +12,6 @@ columns:
   - emails[type eq "work"].value
   First Name [Required]: name.givenName
   Last Name [Required]: name.familyName
-  Password [Required]: password
   Status [READ ONLY]: active
   Recovery Email: emails[type eq "other"].value
   Work Phone: phoneNumbers[type eq "work"].value
@@ -24,9 +23,8 @@ columns:
   Manager Email: urn:ietf:params:scim:schemas:extension:enterprise:2.0:User:manager
   Department: urn:ietf:params:scim:schemas:extension:enterprise:2.0:User:department
   Cost Center: urn:ietf:params:scim:schemas:extension:enterprise:2.0:User:costCenter
-where:
-  # A row that names a hash function has a hash for its password, which must not become one.
-  Password Hash Function [UPLOAD ONLY]: ""
 ignore:
+# An export masks every password, and a file for upload may have a hash there. Neither must become one.
+- Password [Required]
 - Org Unit Path [Required]
 - Last Sign In [READ ONLY]
