@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"errors"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -47,6 +48,13 @@ func isStatusCode(heading, text string, placedBy rank) bool {
 	isStatus := strings.Contains(name, "status") || strings.Contains(name, "state")
 	inDoubt := strings.EqualFold(text, "t") || len(text) == 1 && placedBy == byCommonHeading
 	return isStatus && inDoubt
+}
+
+var negativeHeading = regexp.MustCompile(`inactive|deactivated|disabled|lock|suspend|terminated|archived|deleted`)
+
+// isNegated reports whether a cell is a boolean under a heading such as Disabled, where true means that the user is not active.
+func isNegated(heading, text string) bool {
+	return booleanWord(text) != jsonvalue.Absent && negativeHeading.MatchString(normalizeHeading(heading))
 }
 
 // boolean reads a cell of a boolean attribute. For active it also reads an account's status.

@@ -5,7 +5,7 @@
 // It goes through these steps, and writes only in the last:
 //
 //  1. Read the file into rows (file.go). A table is CSV (csv.go, encoding.go) or a workbook's
-//     sheet (workbook.go). Its header is found (header.go), and each column is given its
+//     sheet (workbook*.go). Its header is found (header.go), and each column is given its
 //     attributes (layout.go, vocabulary.go, package mapping).
 //  2. Find the resource that each row is about (identify.go).
 //  3. Work out each row's change (table.go, column.go, notation.go, json.go, references.go,

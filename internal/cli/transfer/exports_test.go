@@ -146,3 +146,24 @@ func TestFileWithNoHeaderIsNotPrintedAsAMapping(t *testing.T) {
 		}
 	}
 }
+
+func TestExportsWithFewColumns(t *testing.T) {
+	for headings, want := range map[string]string{
+		"sAMAccountName,userPrincipalName,mail,displayName": "Active Directory",
+		"Name,SamAccountName,UserPrincipalName":             "Active Directory",
+		"UserPrincipalName,Enabled,Surname,GivenName":       "Active Directory (PowerShell)",
+		"userPrincipalName,displayName,id":                  "Entra ID",
+		"User principal name,Block credential":              "true as false",
+	} {
+		wantWords(t, planFor(t, emptyTenant(t), headings, ReadOptions{}).file.Reading, want)
+	}
+	p := planFor(t, emptyTenant(t), "secondEmail,login,email\nn@home,noor,n@work", ReadOptions{})
+	wantJSON(t, rowOf(t, p, "noor").Get("emails"), `[{type: work, value: n@work}, {type: other, value: n@home}]`)
+}
+
+func TestColumnThatSaysWhoIsShutOutMustBeTurnedRound(t *testing.T) {
+	const text = "userName,Account Disabled\nnoor,TRUE"
+	wantError(t, planFor(t, emptyTenant(t), text, given(t, "columns: {Account Disabled: active}")).file.Rows[0].Err, `--value "Account Disabled=true:false"`)
+	p := planFor(t, emptyTenant(t), text, given(t, "{columns: {Account Disabled: active}, values: {Account Disabled: {true: false, false: true}}}"))
+	wantJSON(t, rowOf(t, p, "noor"), `{userName: noor, active: false}`)
+}

@@ -68,6 +68,7 @@ func TestFaultInAMappingNamesItsLine(t *testing.T) {
 		"columns:\n  A: title\n  a: nickName":       "line 3: \"a\" is given on line 2",
 		"columns:\n  A:":                            "line 2: the column \"A\" needs an attribute's path",
 		"columns:\n  A: title\nignore: [A]":         "line 3: the column \"A\" is both",
+		"@":                                         "line 1: ",
 		"columns: [a]":                              "line 1: expected lines",
 		"\nmatch: [a]":                              "line 2: expected one value",
 		"\ndateOrder: ymd":                          "line 2: the date order must be",
@@ -200,6 +201,8 @@ func TestMissingUsers(t *testing.T) {
 		"shifted cells":             {text: header + "Xa,a@x,\nXb,b,@x,1\n", missing: "b c", heldBack: "line 3 could not be identified"},
 		"a mistyped key":            {text: header + "Xa,a@x,\nb,b@x,\n", missing: "b c", heldBack: "line 3 has the userName or externalId of one of them"},
 		"another row's key":         {text: header + "Xa,a@x,\nXa,b@x,\n", missing: "b c", heldBack: "line 3 has the userName"},
+		"rejected rows":             {text: "rejected because," + header + "why,Xa,a@x,\n", missing: "b c", heldBack: "a file of rejected rows"},
+		"rejected JSON":             {text: `{"rejected because":"why","userName":"a@x","externalId":"Xa"}`, missing: "b c", heldBack: "a file of rejected rows"},
 		"a short row":               {text: header + "Xa,a@x,\nb@x,1\nXc,c@x,\n", missing: "b", heldBack: "line 3 could not be identified"},
 		"a page beside other lists": {text: `{"totalResults":2,"Resources":[` + user + `]}{"totalResults":1,"Resources":[{"displayName":"Ops","members":[]}]}`, missing: "b c", heldBack: "1 of a list of 2"},
 		"an unclosed quote":         {text: header + "Xa,a@x,\nXb,\"b@x,\nXc,c@x,\n", missing: "b c", heldBack: "a quote is not closed"},
@@ -223,7 +226,12 @@ func TestMissingUsers(t *testing.T) {
 			}
 		})
 	}
-	_, err := planFor(t, staff(t), "displayName,members\nOps,a", ReadOptions{}).FindMissing(t.Context(), "userName pr", 2)
+	p := planFor(t, staff(t), "userName\na@x\n", ReadOptions{})
+	_, err := p.FindMissing(t.Context(), `userType eq "Employe"`, 2)
+	must(t, err)
+	wantWords(t, p.file.Notes, "--filter selects no user")
+
+	_, err = planFor(t, staff(t), "displayName,members\nOps,a", ReadOptions{}).FindMissing(t.Context(), "userName pr", 2)
 	wantError(t, err, "for a file of users")
 }
 

@@ -187,6 +187,8 @@ const (
 	withheld = "(withheld)"
 )
 
+var errOnlyRejectedRows = errors.New("this is a file of rejected rows, which lists only some users; import it without --deactivate-missing")
+
 var errWithheld = errors.New("was withheld from the file of rejected rows; enter it again, or remove " + withheld)
 
 func (r *Row) reason() string { return r.Place + ": " + r.Err.Error() }

@@ -45,8 +45,9 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, types []*scim.Resour
 	for decoder := json.NewDecoder(strings.NewReader(text)); ; {
 		var raw json.RawMessage
 		if err := decoder.Decode(&raw); errors.Is(err, io.EOF) {
-			if f.Incomplete = lists.missingPage(); f.Incomplete != nil {
-				f.note("%v; see that you import every page", f.Incomplete)
+			if err := lists.missingPage(); err != nil {
+				f.Incomplete = err
+				f.note("%v; see that you import every page", err)
 			}
 			return nil
 		} else if syntax, ok := errors.AsType[*json.SyntaxError](err); ok { // its message may quote a secret
@@ -66,6 +67,9 @@ func (f *File) readJSON(text string, catalog *scim.Catalog, types []*scim.Resour
 				ignored := len(mapping.About(key, f.Mapping.Ignore)) > 0
 				if ignored && scim.SameName(key, "active") {
 					f.note("active is left out, so every new user will count as active, and nobody is deactivated")
+				}
+				if key == reasonHeading {
+					f.Incomplete = errOnlyRejectedRows
 				}
 				if ignored || key == reasonHeading {
 					document = document.With(key, jsonvalue.Absent)

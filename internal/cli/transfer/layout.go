@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -78,7 +79,9 @@ type layoutBuilder struct {
 	vocabulary vocabulary
 	layers     []layer
 	export     *mapping.Mapping
+	// faults are in the headings, and ruleFaults in what the user has said about them.
 	faults     []string
+	ruleFaults []error
 }
 
 func (f *File) newLayout(h header, options ReadOptions) (*layout, error) {
@@ -106,11 +109,23 @@ func (f *File) newLayout(h header, options ReadOptions) (*layout, error) {
 	b.placeConstants()
 	b.checkRules()
 	b.describe()
+	// An export's first email is then the work one, whatever the order of its columns. Role bindings may take the first.
+	if b.export != nil {
+		slices.SortStableFunc(b.fields, func(x, y *field) int { return cmp.Compare(x.workFirst(), y.workFirst()) })
+	}
 	if len(b.faults) > 0 {
 		return nil, headingsError(fmt.Sprintf("the header on %s cannot be used:\n  %s\nMap a column with --column 'HEADING=PATH', or leave it out with --ignore HEADING",
 			h.place, strings.Join(b.faults, "\n  ")))
 	}
-	return &b.layout, nil
+	return &b.layout, errors.Join(b.ruleFaults...)
+}
+
+// workFirst is a sort key that puts the fields of a list's work element before all others.
+func (f *field) workFirst() int {
+	if f.selected.Text() == "work" {
+		return 0
+	}
+	return 1
 }
 
 func isDataHeading(heading string) bool { return heading != "" && heading != reasonHeading }
@@ -180,9 +195,9 @@ func (b *layoutBuilder) placeConstants() {
 	for _, l := range b.layers {
 		for _, constant := range l.Constants {
 			if c, err := b.vocabulary.column(constant.Path); err != nil {
-				b.faults = append(b.faults, fmt.Sprintf("%s: %v", constant.Origin, err))
+				b.ruleFaults = append(b.ruleFaults, constant.Origin.Errorf("%w", err))
 			} else if _, err := c.apply(jsonvalue.Absent, constant.Value, b.file.notation()); err != nil {
-				b.faults = append(b.faults, fmt.Sprintf("%s: %v", constant.Origin, err))
+				b.ruleFaults = append(b.ruleFaults, constant.Origin.Errorf("%w", err))
 			} else {
 				b.add(c, source{index: -1, constant: constant.Value, rank: l.rank})
 			}

@@ -49,7 +49,7 @@ func (b *layoutBuilder) checkRules() {
 		// Without its column, a condition would let in the rows that it was meant to keep out.
 		for _, rule := range l.Where {
 			if absence := b.absence(rule.Heading); absence != "" {
-				b.faults = append(b.faults, fmt.Sprintf("%s: %s", rule.Origin, absence))
+				b.ruleFaults = append(b.ruleFaults, rule.Origin.Errorf("%s", absence))
 			}
 		}
 	}
@@ -57,7 +57,7 @@ func (b *layoutBuilder) checkRules() {
 		for _, f := range b.fieldsOf(i) {
 			for _, replacement := range replacements {
 				if _, err := f.apply(jsonvalue.Absent, replacement.Value, b.file.notation()); err != nil {
-					b.faults = append(b.faults, fmt.Sprintf("%s: %v", replacement.Origin, err))
+					b.ruleFaults = append(b.ruleFaults, replacement.Origin.Errorf("%w", err))
 				}
 			}
 		}
@@ -80,7 +80,7 @@ func (b *layoutBuilder) checkMatch() {
 	}
 	c := b.file.match[b.rt]
 	if c == nil || !slices.ContainsFunc(b.fields, func(f *field) bool { return f.holder() == c.holder() }) {
-		b.faults = append(b.faults, fmt.Sprintf("%s: no column gives %s, so no row could be matched", named.Origin, scim.Printable(named.Text)))
+		b.ruleFaults = append(b.ruleFaults, named.Origin.Errorf("no column gives %s, so no row could be matched", scim.Printable(named.Text)))
 	}
 }
 
@@ -111,7 +111,11 @@ func (b *layoutBuilder) describe() {
 		}
 		switch {
 		case len(paths) > 0 && worthShowing:
-			lines = append(lines, fmt.Sprintf("  %s: %s", heading, strings.Join(paths, " and ")))
+			line := fmt.Sprintf("  %s: %s", heading, strings.Join(paths, " and "))
+			for _, replacement := range b.replacements[i] {
+				line += fmt.Sprintf(", %s as %s", replacement.Word, replacement.Value)
+			}
+			lines = append(lines, line)
 		case len(paths) == 0 && b.ignored[i]:
 			m.Ignore = append(m.Ignore, mapping.Rule{Heading: heading})
 			leftOut = append(leftOut, heading)
@@ -141,7 +145,7 @@ func (b *layoutBuilder) describe() {
 	}
 }
 
-var statusHeading = regexp.MustCompile(`status|active|enabled|disabled|block|suspend|terminated|useraccountcontrol`)
+var statusHeading = regexp.MustCompile(`status|active|enabled|disabled|lock|suspend|terminated|useraccountcontrol`)
 
 // noteIfStatus warns of a column that is left out, if it seems to say who may get in.
 func (f *File) noteIfStatus(heading string) {

@@ -34,6 +34,9 @@ func (p *Plan) FindMissing(ctx context.Context, filter string, maxRemovals int) 
 	if err != nil {
 		return nil, fmt.Errorf("--filter: %w", err)
 	}
+	if len(selected.Records) == 0 {
+		p.file.note("--filter selects no user, so nobody can be missing")
+	}
 	m := new(Missing)
 	for _, record := range selected.Records {
 		switch {

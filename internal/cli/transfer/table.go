@@ -44,6 +44,9 @@ func (f *File) readTable(h header, options ReadOptions) error {
 		t.secret[i] = leftOut || slices.ContainsFunc(fields, func(f *field) bool { return f.attribute.HoldsSecret() })
 	}
 	f.rejected = t.rejected
+	if slices.Contains(l.headings, reasonHeading) {
+		f.Incomplete = errOnlyRejectedRows
+	}
 	for {
 		cells, number, err := h.body.next()
 		if errors.Is(err, io.EOF) {
@@ -59,6 +62,9 @@ func (f *File) readTable(h header, options ReadOptions) error {
 		// People leave out a row's last empty cells too, so only a caller that relies on every row is told.
 		if options.KeepPartial && isShort && h.body.endedInRecord() {
 			return cutShortError{fmt.Errorf("the file ends in the middle of %s", at)}
+		}
+		if options.KeepPartial && h.body.endedInRecord() {
+			f.note("%s has no line end; see that the file was not cut off there", at)
 		}
 		row := &Row{Place: at.String(), Err: r.shapeErr(), rt: l.rt, content: r}
 		if row.Err == nil && options.KeepPartial && isShort {
@@ -76,7 +82,7 @@ func (f *File) readTable(h header, options ReadOptions) error {
 func (r tableRow) failedCondition() (string, error) {
 	for _, i := range slices.Sorted(maps.Keys(r.where)) {
 		heading := scim.Printable(r.headings[i])
-		if i >= len(r.cells) || corruptedCell.MatchString(cellText(r.cells[i])) {
+		if i >= len(r.cells) || r.cells[i] == uncalculated || corruptedCell.MatchString(cellText(r.cells[i])) {
 			return "", fmt.Errorf("%s: has no usable value, and the mapping chooses rows by it", heading)
 		}
 		if !slices.ContainsFunc(r.where[i], func(rule mapping.Rule) bool { return mapping.SameText(rule.Text, cellText(r.cells[i])) }) {
@@ -178,7 +184,8 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 					edited[holder] = held
 				}
 			}
-			if given && text == "" && isActive(f.attribute) {
+			// An export has an empty cell for each user without active, and that is no news.
+			if isActive(f.attribute) && given && text == "" && r.peek(r.rt.IDAttribute) == jsonvalue.Absent {
 				r.file.note("%s is empty in some rows, and a user without active counts as active", r.nameOf(f))
 			}
 			if err != nil {

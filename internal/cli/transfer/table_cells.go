@@ -74,6 +74,8 @@ func (r tableRow) sourceText(f *field, s source) (text string, given bool, err e
 	switch trimmed := strings.TrimSpace(cell); {
 	case a.HoldsSecret() && trimmed == withheld:
 		return "", false, errWithheld
+	case cell == uncalculated:
+		return "", false, errors.New("is a formula with no saved result; open the workbook in a spreadsheet program, and save it")
 	case corruptedCell.MatchString(trimmed) && a.Type != scim.TypeDecimal:
 		return "", false, fmt.Errorf("%s is what a spreadsheet leaves of a long number or a failed formula; enter the value again as text, or import it as JSON", a.Show(jsonvalue.String(trimmed)))
 	case dotNetType.MatchString(trimmed) && isActive(a):
@@ -84,6 +86,9 @@ func (r tableRow) sourceText(f *field, s source) (text string, given bool, err e
 	case isActive(a) && isStatusCode(r.headings[s.index], cellText(cell), s.rank):
 		return "", false, fmt.Errorf("%s is a code, which may stand for either; say which with --value %s or :false",
 			scim.Quote(trimmed), scim.Quote(r.headings[s.index]+"="+trimmed+":true"))
+	case isActive(a) && isNegated(r.headings[s.index], cellText(cell)):
+		return "", false, fmt.Errorf("seems to say who is not active; turn it round with --value %s --value %s",
+			scim.Quote(r.headings[s.index]+"=true:false"), scim.Quote(r.headings[s.index]+"=false:true"))
 	case isCredential(a) && a.Type == scim.TypeString && trimmed != "":
 		return cell, true, nil
 	case isEscaped(cell):

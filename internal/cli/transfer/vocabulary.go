@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
@@ -45,6 +46,11 @@ func newVocabulary(rt *scim.ResourceType) vocabulary {
 		if a.Parent() == rt.Root.Sub("name") {
 			add(v.byNormalizedName, normalizeHeading(a.Name), a)
 			v.names = append(v.names, a.Name)
+		}
+	}
+	if rt.Name == scim.UserType {
+		for _, rule := range mapping.Common().Columns {
+			v.names = append(v.names, rule.Heading)
 		}
 	}
 	// Internal attributes and former names never make a visible, current name ambiguous.

@@ -3,7 +3,6 @@ package transfer
 import (
 	"archive/zip"
 	"bytes"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
@@ -59,6 +58,9 @@ func (f *File) readWorkbook(data []byte, types []*scim.ResourceType, options Rea
 	}); err != nil {
 		return err
 	}
+	if err := completeRows(workbook, name, rows); err != nil {
+		return fmt.Errorf("the workbook is damaged: %w", err)
+	}
 	if !slices.ContainsFunc(rows, hasText) {
 		return errEmpty
 	}
@@ -69,8 +71,7 @@ func (f *File) readWorkbook(data []byte, types []*scim.ResourceType, options Rea
 	return f.readTable(h, options)
 }
 
-// checkArchive refuses a workbook that is too large, or has a sheet that breaks off. The
-// library would take such a sheet's first rows for all of them.
+// checkArchive refuses an archive that is no workbook, or is too large.
 func checkArchive(data []byte) error {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil || !slices.ContainsFunc(archive.File, func(part *zip.File) bool { return path.Base(part.Name) == "workbook.xml" }) {
@@ -83,29 +84,7 @@ func checkArchive(data []byte) error {
 		}
 		room -= part.UncompressedSize64
 	}
-	for _, part := range archive.File {
-		if path.Base(path.Dir(part.Name)) == "worksheets" && path.Ext(part.Name) == ".xml" {
-			if err := checkXML(part); err != nil {
-				return fmt.Errorf("the workbook is damaged: %s: %w", scim.Printable(part.Name), err)
-			}
-		}
-	}
 	return nil
-}
-
-func checkXML(part *zip.File) error {
-	content, err := part.Open()
-	if err != nil {
-		return err
-	}
-	defer content.Close()
-	for decoder := xml.NewDecoder(content); ; {
-		if _, err := decoder.Token(); errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
 }
 
 // chooseSheet returns the sheet that the user named, or else the only visible one that has any text.

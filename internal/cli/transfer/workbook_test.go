@@ -94,6 +94,30 @@ func TestEmptyLastCellOfASheetClears(t *testing.T) {
 	wantJSON(t, p.steps[0].edit.Known, `{userName: noor}`)
 }
 
+func TestFormulaWithNoResultClearsNothing(t *testing.T) {
+	data := repacked(t, workbookOf(t, nil, []any{"userName", "title"}), func(archive *zip.Writer, name, sheet string) {
+		part, err := archive.Create(name)
+		must(t, err)
+		_, err = io.WriteString(part, strings.Replace(sheet, "</sheetData>", `
+			<row r="2"><c r="A2" t="str"><v>noor</v></c><c r="B2"><f>C2</f><v/></c></row>
+			<row r="3"><c r="A3"><f>C3</f></c></row>
+			<row r="4"><c r="A4" t="str"><f>C4</f><v>piet</v></c><c r="B4" t="str"><f>D4</f><v></v></c></row></sheetData>`, 1))
+		must(t, err)
+	})
+	p := planFor(t, emptyTenant(t), string(data), ReadOptions{})
+	wantError(t, p.file.Rows[0].Err, "title: is a formula with no saved result")
+	wantError(t, p.file.Rows[1].Err, "userName: is a formula with no saved result")
+	wantJSON(t, rowOf(t, p, "piet"), `{userName: piet}`)
+}
+
+func TestMergedCellCountsForEachOfItsRows(t *testing.T) {
+	data := workbookOf(t, func(w *excelize.File) {
+		must(t, w.MergeCell("Staff", "A1", "B1"))
+		must(t, w.MergeCell("Staff", "B3", "B4"))
+	}, []any{"Leavers"}, []any{"userName", "active"}, []any{"noor", false}, []any{"piet"})
+	wantJSON(t, rowOf(t, wantAccepted(t, planFor(t, emptyTenant(t), data, ReadOptions{})), "piet"), `{userName: piet, active: false}`)
+}
+
 func TestChoiceOfSheet(t *testing.T) {
 	with := func(text string, visible bool) string {
 		return workbookOf(t, func(w *excelize.File) {

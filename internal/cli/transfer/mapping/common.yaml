@@ -5,6 +5,7 @@
 columns:
   Login: userName
   User principal name: userName
+  Email address [Required]: userName
   First name: name.givenName
   First name [Required]: name.givenName
   Last name: name.familyName

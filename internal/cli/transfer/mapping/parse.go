@@ -32,16 +32,25 @@ func Parse(file string, data []byte) (*Mapping, error) {
 	case errors.Is(err, io.EOF):
 		return new(Mapping), nil
 	case err != nil:
-		return nil, fmt.Errorf("%s: %s", file, strings.TrimPrefix(err.Error(), "yaml: "))
+		return nil, syntaxError(file, err)
 	}
 	switch err := decoder.Decode(&second); {
 	case err != nil && !errors.Is(err, io.EOF):
-		return nil, fmt.Errorf("%s: %s", file, strings.TrimPrefix(err.Error(), "yaml: "))
+		return nil, syntaxError(file, err)
 	case err == nil && !isNull(second.Content[0]):
 		p.fail(&second, "a second YAML document starts here, and a mapping is one")
 	}
 	m := p.mapping(document.Content[0])
 	return m, errors.Join(append(p.faults, m.Check())...)
+}
+
+func syntaxError(file string, err error) error {
+	detail := strings.TrimPrefix(err.Error(), "yaml: ")
+	// The library names no line if the fault is on the first.
+	if !strings.HasPrefix(detail, "line ") {
+		detail = "line 1: " + detail
+	}
+	return fmt.Errorf("%s: %s", file, detail)
 }
 
 type parser struct {

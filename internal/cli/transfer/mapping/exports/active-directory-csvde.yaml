@@ -1,5 +1,5 @@
 name: Active Directory (csvde)
-recognizedBy: [DN, objectClass, sn, userAccountControl, sAMAccountName]
+recognizedBy: [DN, objectClass, sn, userAccountControl, sAMAccountName, userPrincipalName]
 columns:
   userPrincipalName: userName
   DN: externalId

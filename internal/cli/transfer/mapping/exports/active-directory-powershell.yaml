@@ -1,5 +1,5 @@
 name: Active Directory (PowerShell)
-recognizedBy: [DistinguishedName, Enabled, ObjectGUID, SamAccountName]
+recognizedBy: [DistinguishedName, Enabled, ObjectGUID, SamAccountName, UserPrincipalName]
 columns:
   UserPrincipalName: userName
   ObjectGUID: externalId
@@ -21,7 +21,8 @@ fallbacks:
   Name: displayName
   DistinguishedName: externalId
   userAccountControl: active
+  EmployeeNumber: urn:ietf:params:scim:schemas:extension:enterprise:2.0:User:employeeNumber
 knownAs: [DistinguishedName]
 where:
   ObjectClass: [user, inetOrgPerson]
-ignore: [proxyAddresses, SID, Organization, EmployeeNumber]
+ignore: [proxyAddresses, SID, Organization]

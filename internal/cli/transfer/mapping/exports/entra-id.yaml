@@ -1,5 +1,5 @@
 name: Microsoft Entra ID
-recognizedBy: [userPrincipalName, accountEnabled, surname, mail, jobTitle, usageLocation, companyName, createdDateTime]
+recognizedBy: [userPrincipalName, id, accountEnabled, surname, mail, jobTitle, usageLocation, companyName, createdDateTime]
 columns:
   userPrincipalName: userName
   id: externalId
