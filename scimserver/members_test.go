@@ -2,9 +2,11 @@ package scimserver_test
 
 import (
 	"fmt"
+	"sync/atomic"
 	"testing"
 
 	"github.com/kubescim/kubescim/internal/clienttest"
+	"github.com/kubescim/kubescim/internal/object/objecttest"
 	"github.com/kubescim/kubescim/internal/operator/operatortest"
 )
 
@@ -80,5 +82,48 @@ func TestDisplayNameComesBeforeUserName(t *testing.T) {
 		const removal = `{"op":"remove","path":"members[display eq \"kit\"]"}`
 		tn.SCIM.Patch(group+"?attributes=members", removal).Want(t, 200).IsSet(t, "members/*/value", byName)
 		tn.SCIM.Patch(group+"?attributes=members", removal).Want(t, 200).Lacks(t, "members")
+	})
+}
+
+func TestRemovalByNameFindsAMemberRenamedOnAnotherReplica(t *testing.T) {
+	withLaggingReplica(t, ``, func(t *testing.T, c *operatortest.Cluster, fresh, stale *clienttest.SCIM) {
+		c.Replica(1).Connection.ResumeWatches("scimusers")
+		kit, ash := fresh.Create(t, "/Users", clienttest.User("kit")), fresh.Create(t, "/Users", clienttest.User("ash"))
+		group := "/Groups/" + fresh.Create(t, "/Groups", clienttest.Group("Ops", kit, ash))
+		c.Settle()
+		c.Replica(1).Connection.HoldWatches("scimusers")
+		fresh.Put("/Users/"+kit, clienttest.User("moss", `"displayName":"Kit Moss"`)).Want(t, 200)
+		stale.Get("/Users/"+kit).Is(t, "userName", "kit")
+		stale.Patch(group, `{"op":"remove","path":"members[display eq \"moss\"]"}`).Want(t, 204)
+		fresh.Get(group).IsSet(t, "members/*/value", ash)
+	})
+}
+
+func TestRemovalByTypeFindsAMemberThatTheReplicaHasNotSeen(t *testing.T) {
+	withLaggingReplica(t, ``, func(t *testing.T, c *operatortest.Cluster, fresh, stale *clienttest.SCIM) {
+		kit, cooks := fresh.Create(t, "/Users", clienttest.User("kit")), fresh.Create(t, "/Groups", clienttest.Group("Cooks"))
+		group := "/Groups/" + fresh.Create(t, "/Groups", clienttest.Group("Ops", kit, cooks))
+		c.Settle()
+		stale.Patch(group, `{"op":"remove","path":"members[display eq \"Cooks\" or type eq \"User\"]"}`).Want(t, 204)
+		fresh.Get(group).Want(t, 200).Lacks(t, "members")
+	})
+}
+
+func TestRemovalByANameThatMatchesReadsNoUserLive(t *testing.T) {
+	inTenant(t, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant) {
+		clienttest.Admitted(t, tn.Kube.Add(t, "ScimUser", "ash", `{userName: ash, displayName: Ash Roe}`))
+		clienttest.Admitted(t, tn.Kube.Add(t, "ScimGroup", "ops", `{displayName: Ops, members: [{value: ash}, {value: gone}]}`))
+		c.Settle()
+		var reads atomic.Int32
+		c.Replica(0).Connection.Intercept(func(r objecttest.Request) objecttest.Fault {
+			if r.Is("get", "scimusers") || r.Is("list", "scimusers") {
+				reads.Add(1)
+			}
+			return objecttest.Fault{}
+		})
+		tn.SCIM.Patch("/Groups/ops?attributes=members", `{"op":"remove","path":"members[display eq \"ash\"]"}`).Want(t, 200).Lacks(t, "members")
+		if n := reads.Load(); n > 0 {
+			t.Errorf("the removal read users live %d times", n)
+		}
 	})
 }

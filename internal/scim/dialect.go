@@ -110,6 +110,11 @@ func (r Reader) standardPath(t *ResourceType, path string) (string, error) {
 	if !strings.ContainsAny(path, ":.") || t.named(path) != nil {
 		return path, nil
 	}
+	if parent, name := t.parentOf(path); parent != nil && parent.Sub(name) == nil {
+		if a := r.subAttribute(parent, name); a != nil { // even a strict reader accepts members.displayName
+			return a.path, nil
+		}
+	}
 	standard, departure := path, ""
 	for _, way := range respellings {
 		respelt := way.respell(t, standard)
@@ -191,7 +196,8 @@ func (r Reader) standardKeys(t *ResourceType, body jsonvalue.Value) (jsonvalue.V
 func (r Reader) noOperations(body jsonvalue.Value) error {
 	onlyEnvelope := body != jsonvalue.EmptyObject
 	for key, v := range body.Fields() {
-		if !v.Unassigned() && !SameName(key, "schemas") && !SameName(key, "id") {
+		emptyOperations := SameName(key, "Operations") && v.Unassigned()
+		if !emptyOperations && !SameName(key, "schemas") && !SameName(key, "id") {
 			onlyEnvelope = false
 		}
 	}
@@ -592,6 +598,26 @@ func (r Reader) removals(list *Attribute, elements jsonvalue.Value) ([]Operation
 	return operations, nil
 }
 
+// identifiesElement reports whether an element in a remove's value still says which one is meant, now that it
+// has been read. Without a dropped key such as id, it may match nothing, or all that share a label.
+func (r Reader) identifiesElement(list *Attribute, sent, read jsonvalue.Value) bool {
+	if list.Type != TypeComplex || !hasContent(read) {
+		return hasContent(read)
+	}
+	droppedKey := false
+	for name, v := range sent.Fields() {
+		droppedKey = droppedKey || hasContent(v) && !isLabel(name) && r.subAttribute(list, name) == nil
+	}
+	for name, v := range read.Fields() {
+		notPrimary := list.Sub(name).isPrimary() && v == jsonvalue.False // true of nearly every element
+		leftoverLabel := droppedKey && isLabel(name) && !list.isKeyedByLabel()
+		if hasContent(v) && !notPrimary && !leftoverLabel {
+			return true
+		}
+	}
+	return false
+}
+
 func errUnidentifiedRemoval(list *Attribute) error {
 	return InvalidValue("an element to remove from %s must have its %s", list.path, cmp.Or(strings.Join(list.Keys, " and "), "value"))
 }
@@ -627,11 +653,19 @@ func (r Reader) membersByUserName(op *Operation, members memberList) ([]element,
 	return meant, nil
 }
 
-// clearsField reports whether an operation takes a value, and not just a label, out of an element that it picks by a filter.
+// clearsField reports whether an operation takes the substance out of an element that it picks by a filter. That is
+// its value, or a part of a user's address. In other elements the type may be what counts, as in a list of licences.
 func clearsField(op *Operation, element jsonvalue.Value) bool {
-	removesPart := op.kind == opRemove && op.filter != nil && op.sub != nil
-	return removesPart && !isLabel(op.sub.Name) && element.Get(op.sub.Name) != jsonvalue.Absent
+	list := op.attribute
+	if op.kind != opRemove || op.filter == nil || op.sub == nil || list.isKeyedByLabel() {
+		return false
+	}
+	inAddress := list.path == "addresses" && list.Schema().ID == UserSchema
+	substance := SameName(op.sub.Name, "value") || inAddress && !isLabel(op.sub.Name)
+	return substance && element.Get(op.sub.Name) != jsonvalue.Absent
 }
+
+func (a *Attribute) isKeyedByLabel() bool { return slices.ContainsFunc(a.Keys, isLabel) }
 
 // isLabel reports whether a sub-attribute only says which of a list's elements this is.
 func isLabel(name string) bool { return SameName(name, "type") || SameName(name, "primary") }

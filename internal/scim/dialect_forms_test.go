@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -63,7 +64,8 @@ func TestPatchWithNoOperations(t *testing.T) {
 	if p, err := lenient.ReadPatch(user, js(`{'schemas':['`+PatchOpMessage+`']}`)); len(p) > 0 || err != nil {
 		t.Errorf("got %v, %v", p, err)
 	}
-	for _, body := range []string{`{}`, `{'active':false}`, `{'Operations':[],'active':false}`, `{'Operation':[{'op':'remove','path':'roles'}]}`, `{'Operations':{'op':'remove','path':'roles'}}`} {
+	for _, body := range []string{`{}`, `{'active':false}`, `{'schemas':['` + PatchOpMessage + `'],'roles':[]}`, `{'manager':null}`,
+		`{'Operations':[],'active':false}`, `{'Operation':[{'op':'remove','path':'roles'}]}`, `{'Operations':{'op':'remove','path':'roles'}}`} {
 		_, err := lenient.ReadPatch(user, js(body))
 		expectRefusal(t, body, err, "a list Operations")
 	}
@@ -224,4 +226,44 @@ func TestReplacedBuiltinsStillTakeWhatProvidersSend(t *testing.T) {
 		change{`{}`, `{'op':'add','path':'members','value':[{'value':'a','display':'Ash'}]}`, `{'members':['a']}`},
 		change{`{'members':['a','b']}`, `{'op':'remove','path':'members','value':[{'value':'a','display':'Ash'}]}`, `{'members':['b']}`})
 	runPatches(t, thing, []change{{`{}`, `{'op':'add','path':'pairs','value':[{'value':'a','primary':true}]}`, "invalidSyntax"}})
+}
+
+func TestClearedElementStaysIfItStillMeansSomething(t *testing.T) {
+	const parts = `'type':'complex','multiValued':true,'subAttributes':[{'name':'type','required':true},{'name':'value'},{'name':'expires'}]`
+	rt := typeWith(`{'name':'active','type':'boolean'},{'name':'licences',` + parts + `},{'name':'addresses',` + parts + `},
+		{'name':'keyed','keys':['type'],` + parts + `},{'name':'needed','required':true,` + parts + `}`)
+	for list, part := range map[string]string{"licences": "expires", "addresses": "expires", "keyed": "value", "needed": "value"} {
+		runPatches(t, rt, []change{{
+			`{'` + list + `':[{'type':'crane','` + part + `':'x'}]}`,
+			`{'op':'remove','path':'` + list + `[type eq ~crane~].` + part + `'},` + deactivation,
+			`{'active':false,'` + list + `':[{'type':'crane'}]}`,
+		}})
+	}
+	runDialectPatches(t, rt, "remove the whole element",
+		change{`{'needed':[{'type':'a','value':'1'},{'type':'b','value':'2'}]}`, `{'op':'remove','path':'needed[value pr].value'}`, `{'needed':[{'type':'b'}]}`})
+}
+
+func TestInternalAttributeAnswersAsAnUnknownOne(t *testing.T) {
+	with := typeWith(`{'name':'text'},{'name':'vetted','internal':true,'type':'complex','multiValued':true,'subAttributes':[{'name':'value'},{'name':'display'}]}`)
+	without := typeWith(`{'name':'text'}`)
+	for _, r := range []Reader{lenient, strict, {IgnoreUnknown: true}} {
+		for _, path := range []string{"vetted.id", "urn:t:Door:vetted.id", "vetted.displayName", "urn:t:Door.vetted.value"} {
+			for _, op := range []string{"add", "remove"} {
+				operation := js(`[{'op':'` + op + `','path':'` + path + `','value':'7'}]`)
+				_, got := patch(r, with, jsonvalue.EmptyObject, operation)
+				_, want := patch(r, without, jsonvalue.EmptyObject, operation)
+				if fmt.Sprint(got) != fmt.Sprint(want) {
+					t.Errorf("%+v: %s\n got %v\nwant %v", r, operation, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestStrictSelectionTakesAMembersDisplayName(t *testing.T) {
+	sent, want := []string{"members.displayName"}, []string{"members.display"}
+	got, err := strict.ReadSelection(Selection{Attributes: sent, Excluded: sent}, group)
+	if err != nil || !slices.Equal(got.Attributes, want) || !slices.Equal(got.Excluded, want) {
+		t.Errorf("got %v, %v", got, err)
+	}
 }

@@ -19,12 +19,18 @@ type PatchTarget struct {
 	Served Resource
 	// Members is edited in place, so discard it if the patch fails.
 	Members MemberSet
+	// MayMissMember, if set, is called when an operation picks members by a derived part, such as
+	// display, and would miss one that Members describes as it used to be, or not at all.
+	MayMissMember func()
 }
 
 // Apply runs the operations in order and returns the new known form. The
 // schema's rules are for the caller to check, on the result.
 func (t *ResourceType) Apply(patch Patch, target PatchTarget) (jsonvalue.Value, error) {
-	p := patcher{resourceType: t, target: target, known: Lookup{Document: target.Known}, values: map[*Attribute]jsonvalue.Value{}, lists: map[*Attribute]list{}}
+	p := patcher{
+		resourceType: t, target: target, known: Lookup{Document: target.Known},
+		values: map[*Attribute]jsonvalue.Value{}, lists: map[*Attribute]list{}, defaults: map[*Attribute]*plainList{},
+	}
 	p.unpack(t.Root, target.Known)
 	for i := range patch {
 		if err := p.apply(&patch[i]); err != nil {
@@ -38,6 +44,9 @@ func (t *ResourceType) Apply(patch Patch, target PatchTarget) (jsonvalue.Value, 
 	if err := checkRequiredNotRemoved(t.Root, target.Known, result); err != nil {
 		return jsonvalue.Absent, err
 	}
+	if err := p.checkDefaultsUndoNoRemoval(patch, result); err != nil {
+		return jsonvalue.Absent, err
+	}
 	return result, nil
 }
 
@@ -48,7 +57,8 @@ type patcher struct {
 	target       PatchTarget
 	known        Lookup
 	values       map[*Attribute]jsonvalue.Value
-	lists        map[*Attribute]list // those opened for editing; they override values
+	lists        map[*Attribute]list       // those opened for editing; they override values
+	defaults     map[*Attribute]*plainList // defaults that were opened, and that no operation has changed
 	cleared      []clearedField
 	work         int
 }
@@ -65,6 +75,9 @@ func (p *patcher) dropBareLabels() error {
 	for _, c := range p.cleared {
 		a := c.op.attribute
 		if p.lists[a] != c.list { // a single value, or a list that has since been replaced
+			continue
+		}
+		if a.Required && c.list.size == 1 { // emptying the list would fail the whole request
 			continue
 		}
 		v, err := c.op.reader.withoutBareLabels(a, c.list.elements[c.index])
@@ -147,25 +160,6 @@ func (p *patcher) apply(op *Operation) error {
 		return p.addElements(a, op.value)
 	}
 	return nil
-}
-
-// removesFromDefault reports whether op removes from a list that has no value of its own, and has a default.
-func (p *patcher) removesFromDefault(op *Operation) bool {
-	a := op.attribute
-	untouched := p.lists[a] == nil && p.values[a] == jsonvalue.Absent && p.known.In(a) == jsonvalue.Absent
-	return op.kind == opRemove && untouched && a.GetsDefault() && a != p.resourceType.Members
-}
-
-// editDefault runs a remove on the elements that the client was shown, and keeps those that are left as the list's own value.
-func (p *patcher) editDefault(op *Operation) error {
-	a := op.attribute
-	served := jsonvalue.CollectArray(a.ServedValues(p.target.Known))
-	l := newPlainList(a, served)
-	err := p.editElements(op, l)
-	if jsonvalue.Array(l.elements...) != served {
-		p.lists[a] = l
-	}
-	return err
 }
 
 // editsSealed reports whether op would lose the rest of a secret by changing part of it.
@@ -337,7 +331,11 @@ func (p *patcher) pick(op *Operation, l list) ([]element, error) {
 		return picked, nil
 	}
 	further, err := op.reader.membersByUserName(op, members)
-	return append(picked, further...), err
+	picked = append(picked, further...)
+	if p.target.MayMissMember != nil && members.mayHaveMissed(op, picked) {
+		p.target.MayMissMember()
+	}
+	return picked, err
 }
 
 // edit returns one element as an operation leaves it.

@@ -63,6 +63,25 @@ func (l memberList) candidates(f *Filter) (found []element) {
 	return found
 }
 
+// mayHaveMissed reports whether an operation picks members by a derived part. It is
+// false if the operation only seeks names, and has picked a member for each of them.
+func (l memberList) mayHaveMissed(op *Operation, picked []element) bool {
+	if op.filter == nil || !op.filter.readsDerived() {
+		return false
+	}
+	display := op.attribute.Sub("display")
+	sought, onlySeeksNames := op.filter.Pins(func(pin Pin) (int, bool) { return 1, pin.Attribute == display })
+	if !onlySeeksNames || display == nil {
+		return true
+	}
+	found := make(map[string]bool)
+	for _, member := range picked {
+		found[display.Key(member.value.Get(display.Name))] = true
+		found[display.Key(jsonvalue.OptionalString(l.members.UserName(member.value.Get("value").Text())))] = true
+	}
+	return slices.ContainsFunc(sought, func(name Pin) bool { return !found[name.Key] })
+}
+
 func (l memberList) add(v jsonvalue.Value) element {
 	l.set(element{}, v)
 	return element{value: v}
@@ -85,13 +104,16 @@ type plainList struct {
 	attribute *Attribute
 	elements  []jsonvalue.Value        // removed ones are absent
 	indexes   map[*Attribute]positions // by the attribute compared; the index under nil is by identity
+	size      int                      // of the elements that are not removed
+	changed   bool
 }
 
 // positions maps a key to the indices of the elements that have it.
 type positions map[string]map[int]bool
 
 func newPlainList(a *Attribute, v jsonvalue.Value) *plainList {
-	return &plainList{attribute: a, elements: slices.Collect(v.Elements()), indexes: map[*Attribute]positions{}}
+	elements := slices.Collect(v.Elements())
+	return &plainList{attribute: a, elements: elements, size: len(elements), indexes: map[*Attribute]positions{}}
 }
 
 func (l *plainList) index(by *Attribute) positions {
@@ -189,7 +211,14 @@ func (l *plainList) set(e element, v jsonvalue.Value) {
 	for by := range l.indexes {
 		l.updateIndex(by, e.index, false)
 	}
-	l.elements[e.index] = v
+	was := l.elements[e.index]
+	if was != jsonvalue.Absent {
+		l.size--
+	}
+	if v != jsonvalue.Absent {
+		l.size++
+	}
+	l.elements[e.index], l.changed = v, l.changed || v != was
 	for by := range l.indexes {
 		l.updateIndex(by, e.index, true)
 	}

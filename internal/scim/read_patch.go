@@ -54,6 +54,9 @@ func (r Reader) ReadPatch(t *ResourceType, body jsonvalue.Value) (Patch, error) 
 			return nil, inOperation(p.number, err)
 		}
 	}
+	if p.skippedRemoval != nil && !p.patch.deactivates(t) {
+		return nil, p.skippedRemoval
+	}
 	return p.patch, nil
 }
 
@@ -77,6 +80,16 @@ type patchReader struct {
 	patch         Patch
 	opCapitalized bool // the op being read
 	size          int
+	// skippedRemoval is the error of the first removal that was passed to skipRemoval.
+	skippedRemoval error
+}
+
+// skipRemoval notes a removal that cannot be carried out. It fails the request,
+// unless that also deactivates the resource, which must not be held up.
+func (p *patchReader) skipRemoval(err error) {
+	if p.skippedRemoval == nil {
+		p.skippedRemoval = inOperation(p.number, err)
+	}
 }
 
 // maxPatchSize bounds the operations and filter terms of one PATCH, each of
@@ -140,8 +153,7 @@ func (p *patchReader) atPath(kind operationKind, text string, value jsonvalue.Va
 	}
 	a, err := p.attributeAt(p.resourceType, path.Attr)
 	if _, unknown := errors.AsType[unknownAttributeError](err); unknown {
-		parent, name := p.resourceType.parentOf(path.Attr)
-		return p.unknownBelow(parent, name, err, kind, value)
+		return p.atUnknownPath(path.Attr, err, kind, value)
 	}
 	if err == nil && asKey {
 		err = p.pathAsKey(text)
@@ -168,11 +180,31 @@ func (p *patchReader) unknown(err error, kind operationKind, value jsonvalue.Val
 	return InvalidPath("%v", err)
 }
 
-// unknownBelow is unknown for a name that parent, which may be nil, does not define. The dialect may drop that name.
-func (p *patchReader) unknownBelow(parent *Attribute, name string, err error, kind operationKind, value jsonvalue.Value) error {
-	if parent == nil {
+// atUnknownPath reads an operation on a path that names no attribute, as err says.
+func (p *patchReader) atUnknownPath(path string, err error, kind operationKind, value jsonvalue.Value) error {
+	parent, name := p.resourceType.parentOf(path)
+	if parent == nil || p.hides(parent) {
 		return p.unknown(err, kind, value)
 	}
+	// If such a remove were dropped, the element that it names would stay in silence.
+	namesElement := kind == opRemove && parent.MultiValued && value.OrAbsent() != jsonvalue.Absent
+	switch {
+	case namesElement && p.IgnoreUnknown:
+		p.skipRemoval(InvalidPath("%v", err))
+		return nil
+	case namesElement && p.dropsKey(parent, name):
+		return errAmbiguousRemoval(parent.path + "." + name)
+	default:
+		return p.unknownBelow(parent, name, err, kind, value)
+	}
+}
+
+func errAmbiguousRemoval(path string) error {
+	return InvalidPath("a remove of %s with a value is ambiguous; pick the elements with a [filter]", path)
+}
+
+// unknownBelow is unknown for a name that parent does not define. The dialect may drop that name.
+func (p *patchReader) unknownBelow(parent *Attribute, name string, err error, kind operationKind, value jsonvalue.Value) error {
 	if p.dropsKey(parent, name) {
 		return nil
 	}
@@ -284,24 +316,23 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 // onListedElements reads a remove whose value lists elements of a.
 func (p *patchReader) onListedElements(a *Attribute, sent jsonvalue.Value) error {
 	in := valueReader{Reader: p.Reader, resourceType: p.resourceType}
-	elements := in.value(a, sent, a.Location())
+	in.value(a, sent, a.Location())
 	if len(in.faults) > 0 {
 		return in.faults.Err()
 	}
-	operations, err := p.removals(a, elements)
-	if err != nil {
-		return err
-	}
-	// An element that is named only by a dropped key, such as id, would stay in silence.
-	named := 0
+	// Each element is read again by itself, to compare it with what was sent.
+	var identified jsonvalue.ArrayBuilder
 	anyValue(sent, nil, func(element jsonvalue.Value) bool {
-		if hasContent(element) {
-			named++
+		if read := in.element(a, element, nil); p.identifiesElement(a, element, read) {
+			identified.Add(read)
+		} else if hasContent(element) {
+			p.skipRemoval(errUnidentifiedRemoval(a))
 		}
 		return false
 	})
-	if len(operations) < named && !p.IgnoreUnknown {
-		return errUnidentifiedRemoval(a)
+	operations, err := p.removals(a, identified.Value())
+	if err != nil {
+		return err
 	}
 	return p.emit(operations...)
 }
@@ -383,13 +414,14 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 
 // onSubAttribute reads an operation on one sub-attribute of a list's elements.
 func (p *patchReader) onSubAttribute(op Operation, value jsonvalue.Value) error {
+	dropped := p.dropsDerivedPart(p.resourceType, op.sub)
 	switch {
-	case p.dropsDerivedPart(p.resourceType, op.sub):
-		return nil
-	case op.sub.isReadOnly() || op.sub.derived:
+	case !dropped && (op.sub.isReadOnly() || op.sub.derived):
 		return p.refusedWrite(p.resourceType, op.sub)
 	case op.kind == opRemove && op.filter == nil && value.OrAbsent() != jsonvalue.Absent:
-		return InvalidPath("a remove of %s with a value is ambiguous; pick the elements with a [filter]", op.sub.path)
+		return errAmbiguousRemoval(op.sub.path)
+	case dropped:
+		return nil
 	case op.kind == opRemove:
 		op.value = jsonvalue.Null
 		return p.emit(op)
@@ -429,11 +461,15 @@ func (p Patch) Touches(test func(*Attribute) bool) bool {
 	})
 }
 
-// PicksByDerived reports whether an operation picks elements of a list by a derived part, such as a member's display.
-func (p Patch) PicksByDerived(list *Attribute) bool {
-	return slices.ContainsFunc(p, func(op Operation) bool {
-		return op.attribute == list && op.filter != nil && op.filter.readsDerived()
-	})
+// deactivates reports whether the last operation on active sets it to false.
+func (p Patch) deactivates(t *ResourceType) bool {
+	active := t.Root.Sub("active")
+	for _, op := range slices.Backward(p) {
+		if op.attribute == active && op.kind != opConfirm {
+			return op.value == jsonvalue.False
+		}
+	}
+	return false
 }
 
 // OnRequest is ResourceType.OnRequest for the values that the patch writes.

@@ -3,6 +3,7 @@ package scim
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -108,4 +109,88 @@ func TestAbsentPrimaryIsFalseInAFilter(t *testing.T) {
 			t.Errorf("%s: got %t, %v", text, got, err)
 		}
 	}
+}
+
+const deactivation = `{'op':'replace','path':'active','value':false}`
+
+// typeWith returns a type Door that has the given attributes.
+func typeWith(attributes string) *ResourceType {
+	return NewCatalog(declare[*Schema](`{'id':'urn:t:Door','attributes':[`+attributes+`]}`),
+		declare[TypeDefinition](`{'name':'Door','endpoint':'/Doors','schema':'urn:t:Door'}`)).Type("Door")
+}
+
+func TestUnidentifiedRemovalPassesOnlyBesideADeactivation(t *testing.T) {
+	const roles = `'roles':[{'value':'a','type':'x'},{'value':'b'}]`
+	ignoring := Reader{IgnoreUnknown: true}
+	for _, c := range []struct {
+		reader        Reader
+		removal, want string
+	}{
+		{lenient, `'path':'roles','value':[{'id':'7','primary':false}]`, "invalidValue"},
+		{lenient, `'path':'roles','value':[{'id':'7','type':'x'}]`, "invalidValue"},
+		{lenient, `'path':'roles','value':{'primary':'False','value':null}`, "invalidValue"},
+		{lenient, `'path':'roles','value':[{'id':'7'}]`, "invalidValue"},
+		{ignoring, `'path':'roles','value':[{'id':'7'}]`, "invalidValue"},
+		{ignoring, `'path':'roles','value':[{'name':'admin','primary':false}]`, "invalidValue"},
+		{ignoring, `'path':'roles.id','value':'7'`, "invalidPath"},
+		{ignoring, `'path':'roles.name','value':'admin'`, "invalidPath"},
+	} {
+		removal := `{'op':'remove',` + c.removal + `}`
+		for request, want := range map[string]string{
+			removal:                      c.want,
+			removal + "," + deactivation: `{'active':false,` + roles + `}`,
+			`{'op':'Replace','value':{'active':'False'}},` + removal:                        `{'active':false,` + roles + `}`,
+			deactivation + "," + removal + `,{'op':'replace','path':'active','value':true}`: c.want,
+		} {
+			got, err := patch(c.reader, user, js(`{`+roles+`}`), js("["+request+"]"))
+			expect(t, request, got, err, want)
+		}
+	}
+	runDialectPatches(t, user, "which refuses",
+		change{`{` + roles + `}`, `{'op':'remove','path':'roles','value':[{'type':'x','primary':false}]}`, `{'roles':[{'value':'b'}]}`},
+		change{`{` + roles + `}`, `{'op':'remove','path':'roles','value':[{'id':'7'},{'value':'a'}]},` + deactivation, `{'active':false,'roles':[{'value':'b'}]}`})
+}
+
+func TestRemovalByTheValueOfADroppedPartIsRefused(t *testing.T) {
+	for rt, path := range map[*ResourceType]string{group: "members.display", user: "roles.id"} {
+		_, err := patch(lenient, rt, jsonvalue.EmptyObject, js(`[{'op':'remove','path':'`+path+`','value':'kit'}]`))
+		expectRefusal(t, path, err, path, "ambiguous")
+	}
+}
+
+func TestDefaultDoesNotUndoARemoval(t *testing.T) {
+	rt := typeWith(`{'name':'active','type':'boolean'},{'name':'zones','multiValued':true,'default':['lab','hall']}`)
+	remove := func(zone string) string { return `{'op':'remove','path':'zones[value eq ~` + zone + `~]'}` }
+	both := remove("lab") + "," + remove("hall")
+	runPatches(t, rt, []change{
+		{`{}`, both, "invalidValue"},
+		{`{'zones':['hall']}`, remove("hall"), "invalidValue"},
+		{`{'zones':['roof']}`, remove("roof"), `{}`},
+		{`{'zones':['hall']}`, `{'op':'remove','path':'zones'}`, `{}`},
+		{`{}`, both + `,{'op':'add','path':'zones','value':['roof']}`, `{'zones':['roof']}`},
+		{`{}`, both + "," + deactivation, `{'active':false}`},
+	})
+	_, err := patch(lenient, rt, jsonvalue.EmptyObject, js(`[{'op':'remove','path':'zones','value':['lab','hall']}]`))
+	expectRefusal(t, "both zones", err, "default", "zones", `"lab"`)
+}
+
+func TestRemovalsFromADefaultListAreBounded(t *testing.T) {
+	zones := make([]string, 500)
+	for i := range zones {
+		zones[i] = fmt.Sprint(i)
+	}
+	rt := typeWith(`{'name':'zones','multiValued':true,'default':` + jsonvalue.Strings(zones).String() + `}`)
+	repeated := func(operations string, n int) jsonvalue.Value {
+		return js("[" + strings.Repeat(operations+",", n-1) + operations + "]")
+	}
+	const misses = 200
+	missing := repeated(`{'op':'remove','path':'zones[value eq ~roof~]'}`, misses)
+	allocations := testing.AllocsPerRun(1, func() { must(patch(lenient, rt, jsonvalue.EmptyObject, missing)) })
+	if allocations > float64(misses*len(zones)/2) {
+		t.Errorf("%d removals that match nothing took %.0f allocations", misses, allocations)
+	}
+	// Each pair of operations opens the default anew.
+	reopening := repeated(`{'op':'remove','path':'zones[value eq ~7~]'},{'op':'remove','path':'zones'}`, maxPatchWork/len(zones)+1)
+	got, err := patch(lenient, rt, jsonvalue.EmptyObject, reopening)
+	expect(t, "reopening the default", got, err, "tooMany")
 }

@@ -51,6 +51,9 @@ func (e *memberEdit) fork(describer memberDescriber) *memberEdit {
 	return &memberEdit{parent: e, stored: e.stored, describer: describer}
 }
 
+// reset discards the changes of a forked edit.
+func (e *memberEdit) reset() { *e = *e.parent.fork(e.describer) }
+
 func (e *memberEdit) mergeIntoParent() {
 	if e.cleared {
 		e.parent.Clear()

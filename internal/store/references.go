@@ -65,6 +65,31 @@ func (d *draft) dropUnknownMembers(ctx context.Context, p *proposal) error {
 	return nil
 }
 
+// refreshMembers reads live those of the ids that the draft's tenant lacks, or has in another version.
+// A list for each request would overload the API server in a large tenant, so there it reads only the former.
+func (d *draft) refreshMembers(ctx context.Context, ids iter.Seq[string]) error {
+	const maxListed = 2000
+	if d.tenant.CountKind(object.User)+d.tenant.CountKind(object.Group) > maxListed {
+		return d.refreshUnseenMembers(ctx, ids)
+	}
+	for _, kind := range memberKinds {
+		live, err := d.store.api.Versions(ctx, kind, d.tenant.Namespace)
+		if err != nil {
+			return APIError(err)
+		}
+		for id := range ids {
+			seen, version := d.tenant.Object(kind, id), live.ByName[id]
+			if version == "" || seen != nil && seen.ResourceVersion == version {
+				continue
+			}
+			if err := d.refresh(ctx, kind, id); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 // refreshUnseenMembers reads live those of the ids that the draft's tenant lacks, since another
 // replica may just have created them. An id that the tenant still lacks afterwards does not exist.
 func (d *draft) refreshUnseenMembers(ctx context.Context, ids iter.Seq[string]) error {

@@ -40,22 +40,30 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 	onlyChangesMembers := rt.Members != nil && patch.OnlyTouches(rt.Members)
 	// A rule on the members, or an If-Match, must be checked against this request's own before and after.
 	needsOwnCommit := rt.InspectsMembers() || target.Precondition != nil
-	describesMembers := patch.PicksByDerived(rt.Members)
 	return s.update(&update{
 		ctx: ctx, target: target, operation: "patch",
 		mayShareCommit: onlyChangesMembers && !needsOwnCommit,
-		change: func(ctx context.Context, d *draft, members *memberEdit) (next jsonvalue.Value, err error) {
-			// A member that this replica has not seen yet has no display or type, and would escape its removal.
-			if describesMembers {
-				if err := d.refreshUnseenMembers(ctx, members.ids()); err != nil {
-					return jsonvalue.Absent, err
-				}
+		change: func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
+			next, mayMissMember, err := d.applyPatch(ctx, patch, members)
+			if !mayMissMember {
+				return next, err
 			}
-			err = s.Compute(ctx, d.tenant.Namespace, func() (err error) {
-				next, err = rt.Apply(patch, scim.PatchTarget{Known: d.next, Served: d.served(), Members: members})
-				return err
-			})
+			// A member that another replica has just created or renamed would escape its removal.
+			members.reset()
+			if err := d.refreshMembers(ctx, members.ids()); err != nil {
+				return jsonvalue.Absent, err
+			}
+			next, _, err = d.applyPatch(ctx, patch, members)
 			return next, err
 		},
 	})
+}
+
+func (d *draft) applyPatch(ctx context.Context, patch scim.Patch, members *memberEdit) (next jsonvalue.Value, mayMissMember bool, err error) {
+	target := scim.PatchTarget{Known: d.next, Served: d.served(), Members: members, MayMissMember: func() { mayMissMember = true }}
+	err = d.store.Compute(ctx, d.tenant.Namespace, func() (err error) {
+		next, err = d.target.Type.Apply(patch, target)
+		return err
+	})
+	return next, mayMissMember, err
 }
