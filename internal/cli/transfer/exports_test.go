@@ -104,11 +104,11 @@ func TestHeadingsOfSeveralDirectoriesInOneFile(t *testing.T) {
 }
 
 func TestUnknownHeadingsStopAnyOtherFile(t *testing.T) {
-	_, err := Read([]byte("Login,First Name,Last Name,Salary,Country,Departmnet\n"), emptyTenant(t).Catalog, ReadOptions{})
+	_, err := Read([]byte("Login,First Name,Last Name,Salary,Country,Depatrment\n"), emptyTenant(t).Catalog, ReadOptions{})
 	wantError(t, err, `
   column 4: User has no attribute "Salary"
   column 5: User has no attribute "Country"
-  column 6: User has no attribute "Departmnet"; the nearest known name is "department"
+  column 6: User has no attribute "Depatrment"; the nearest known name is "department"
 `)
 }
 

@@ -184,7 +184,10 @@ func TestWorkbooksThatAreRefused(t *testing.T) {
 		"limit of 10 million cells": rewritten(func(string) string {
 			return `<worksheet><sheetData><row><c r="XFD1"><v>1</v></c></row>` + strings.Repeat(`<row><c><v>1</v></c></row>`, 700) + `</sheetData></worksheet>`
 		}),
-		"is damaged":       rewritten(func(sheet string) string { return sheet[:strings.Index(sheet, `<row r="3"`)] }),
+		"is damaged": rewritten(func(sheet string) string {
+			start, _, _ := strings.Cut(sheet, `<row r="3"`)
+			return start
+		}),
 		"save it as .xlsx": []byte(data[:len(data)/2]),
 	} {
 		_, err := Read(workbook, emptyTenant(t).Catalog, ReadOptions{})
