@@ -202,6 +202,12 @@ func TestClearedElementGoes(t *testing.T) {
 	})
 }
 
+func TestStrictDoesNotRefuseADeactivationForAClearedElement(t *testing.T) {
+	const request = `[{'op':'remove','path':'phoneNumbers[type eq ~work~].value'},{'op':'replace','path':'active','value':false}]`
+	got, err := patch(strict, user, js(`{'active':true,'phoneNumbers':[{'type':'work','value':'1'}]}`), js(request))
+	expect(t, request, got, err, `{'active':false,'phoneNumbers':[{'type':'work'}]}`)
+}
+
 func TestMemberNamedByUserName(t *testing.T) {
 	const three = `{'members':['a','b','c']}`
 	runDialectPatches(t, group, "userName in place of its display",

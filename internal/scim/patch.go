@@ -37,7 +37,7 @@ func (t *ResourceType) Apply(patch Patch, target PatchTarget) (jsonvalue.Value, 
 			return jsonvalue.Absent, inOperation(patch[i].number, err)
 		}
 	}
-	if err := p.dropBareLabels(); err != nil {
+	if err := p.dropBareLabels(patch); err != nil {
 		return jsonvalue.Absent, err
 	}
 	result := p.pack(t.Root)
@@ -71,7 +71,11 @@ type clearedField struct {
 }
 
 // dropBareLabels applies withoutBareLabels. It runs last, since a later operation may give the element a value again.
-func (p *patcher) dropBareLabels() error {
+func (p *patcher) dropBareLabels(patch Patch) error {
+	if len(p.cleared) == 0 {
+		return nil
+	}
+	deactivates := patch.deactivates(p.resourceType)
 	for _, c := range p.cleared {
 		a := c.op.attribute
 		if p.lists[a] != c.list { // a single value, or a list that has since been replaced
@@ -82,6 +86,10 @@ func (p *patcher) dropBareLabels() error {
 		}
 		v, err := c.op.reader.withoutBareLabels(a, c.list.elements[c.index])
 		if err != nil {
+			// The RFC allows this request, so Strict must not lose a deactivation over it. The labels stay.
+			if deactivates {
+				continue
+			}
 			return inOperation(c.op.number, err)
 		}
 		if v == jsonvalue.Absent {
