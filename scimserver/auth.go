@@ -21,10 +21,21 @@ var errUnauthorized = scim.Errorf(http.StatusUnauthorized,
 type client struct {
 	name   string
 	access v1alpha1.Access
-	// schemaPrefixes is as in the ScimTenant.
+	source string
+	// scope and schemaPrefixes are as in the ScimTenant.
+	scope          *v1alpha1.ClientScope
 	schemaPrefixes *[]string
 	// user is set if the caller is not one of the tenant's clients, but a user with their own JWT.
 	user string
+}
+
+func clientOf(spec *v1alpha1.Client) client {
+	c := client{name: spec.Name, access: spec.Access, source: snapshot.SourceOf(spec), scope: spec.Scope, schemaPrefixes: spec.SchemaPrefixes}
+	// Admission refuses this pair, since an Admin client could undo its scope by changing the schemas.
+	if c.scope != nil && c.access == v1alpha1.AccessAdmin {
+		c.access = v1alpha1.AccessWrite
+	}
+	return c
 }
 
 func (c client) require(access v1alpha1.Access) error {
@@ -46,7 +57,7 @@ func (s *Server) authenticate(c *call, tenant *snapshot.Tenant) (client, error) 
 	case err != nil:
 		return client{}, errUnauthorized
 	case identity.Client != nil:
-		return client{name: identity.Client.Name, access: identity.Client.Access, schemaPrefixes: identity.Client.SchemaPrefixes}, nil
+		return clientOf(identity.Client), nil
 	case !c.asksForMe():
 		// A user's own token is refused here, so that no other route needs to check for one.
 		return client{}, scim.Errorf(http.StatusForbidden, "a user's own token can read /Me and nothing else")
@@ -58,7 +69,8 @@ func (s *Server) authenticate(c *call, tenant *snapshot.Tenant) (client, error) 
 // confirmClient checks a call's token again, after a wait in which it may have been revoked.
 func (s *Server) confirmClient(c *call, tenant *snapshot.Tenant) error {
 	current, err := s.authenticate(c, tenant)
-	if err == nil && (current.access != c.client.access || !reflect.DeepEqual(current.schemaPrefixes, c.client.schemaPrefixes)) {
+	current.name = c.client.name // A new name alone changes no right.
+	if err == nil && !reflect.DeepEqual(current, c.client) {
 		return store.Busy("the access of the client %s changed during the request", scim.Quote(c.client.name))
 	}
 	return err

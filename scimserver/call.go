@@ -26,6 +26,9 @@ type call struct {
 	client  client
 	token   string
 	baseURL string
+	// cachedViewer is the client's scope under the catalog viewed.
+	cachedViewer *snapshot.Viewer
+	viewed       *scim.Catalog
 	// activity is the tenant's, once the client is authenticated.
 	activity *activity
 
@@ -80,7 +83,7 @@ func (c *call) isBulk() bool {
 
 func (c *call) writes() bool { return c.method != http.MethodGet && !c.isSearch() }
 
-// resourceType returns the type at the call's endpoint, or nil.
+// resourceType returns the whole type at the call's endpoint, whatever the client's scope, or nil.
 func (c *call) resourceType() *scim.ResourceType {
 	if c.api != apiSCIM || len(c.path) == 0 {
 		return nil

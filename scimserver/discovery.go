@@ -25,7 +25,7 @@ func discover(c *call, endpoint string) (*reply, error) {
 	}
 	var rt *scim.ResourceType
 	var documents []jsonvalue.Value
-	switch catalog := c.tenant.Catalog; {
+	switch catalog := c.catalog(); {
 	case endpoint == "schemas":
 		rt = scim.DiscoveryType(scim.SchemaSchema)
 		for _, schema := range catalog.Schemas {
@@ -38,7 +38,8 @@ func discover(c *call, endpoint string) (*reply, error) {
 		}
 	case len(c.path) == 1:
 		rt = scim.DiscoveryType(scim.ServiceProviderConfigSchema)
-		keepsPasswords := c.config.Spec.Passwords != v1alpha1.PasswordsDiscard && catalog.Type(scim.UserType).Password != nil
+		users := catalog.Type(scim.UserType)
+		keepsPasswords := c.config.Spec.Passwords != v1alpha1.PasswordsDiscard && users != nil && users.Password != nil && !users.Password.Unwritable()
 		config := serviceProviderConfig(keepsPasswords)
 		return documentReply(rt, withMeta(config, rt, c.baseURL+"/ServiceProviderConfig"), selection), nil
 	}

@@ -12,7 +12,6 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -85,14 +84,13 @@ func (s *Server) newMCPServer(c *call) *mcp.Server {
 		Capabilities: &mcp.ServerCapabilities{Tools: &mcp.ToolCapabilities{}},
 		SetCacheable: func(_ context.Context, _ mcp.Request, result *mcp.Cacheable) { result.CacheScope = "private" },
 	})
-	mayWrite := c.client.require(v1alpha1.AccessWrite) == nil
-	inputs := newToolInputs(c.tenant.Catalog)
+	inputs := newToolInputs(c.catalog())
 	called, arguments := c.toolCall()
 	for _, t := range tools {
 		// A tool call needs only its own tool. That one is added even if the client may not use
 		// it, so that the SCIM route refuses the call and reports it. Any other message sees
 		// the tools that the client may use.
-		permitted := mayWrite || !t.writes
+		permitted := !t.writes || c.client.mayDo(t.operation()) == nil
 		listed := called == nil && permitted
 		if t != called && !listed {
 			continue

@@ -23,6 +23,18 @@ type tool struct {
 	answer func(*Server, *call, *scim.ResourceType) (jsonvalue.Value, error)
 }
 
+// operation returns the kind of write that a tool makes, if it writes.
+func (t *tool) operation() v1alpha1.Operation {
+	switch t.method {
+	case http.MethodPost:
+		return v1alpha1.OperationCreate
+	case http.MethodDelete:
+		return v1alpha1.OperationDelete
+	default:
+		return v1alpha1.OperationUpdate
+	}
+}
+
 // aboutResource describes the argument resource, whose own schema cannot have a description beside its anyOf.
 const aboutResource = " In resource, an extension's values go under its URI, and schemas may be left out."
 
@@ -84,10 +96,10 @@ func (s *Server) toolRequest(c *call, t *tool, arguments jsonvalue.Value) (sub *
 	name := arguments.Get("resourceType").Text()
 	if t.endpoint != "" {
 		path = []string{t.endpoint}
-	} else if rt = c.tenant.Catalog.Type(name); rt != nil {
+	} else if rt = c.catalog().Type(name); rt != nil {
 		path = []string{rt.Endpoint[1:]}
 	} else if name != "" {
-		err = scim.InvalidValue("resourceType: there is no type %s%s", scim.Quote(name), scim.Suggest(name, c.tenant.Catalog.TypeNames()))
+		err = scim.InvalidValue("resourceType: there is no type %s%s", scim.Quote(name), scim.Suggest(name, c.catalog().TypeNames()))
 	}
 	if id := arguments.Get("id").Text(); id != "" {
 		path = append(path, id)
@@ -113,7 +125,7 @@ func (s *Server) toolRequest(c *call, t *tool, arguments jsonvalue.Value) (sub *
 	case err != nil:
 		return sub, rt, err
 	case rt == nil:
-		return sub, rt, checkSelection(sub, c.tenant.Catalog.Types...)
+		return sub, rt, checkSelection(sub, c.catalog().Types...)
 	default:
 		return sub, rt, checkSelection(sub, rt)
 	}
@@ -138,7 +150,7 @@ func describeType(_ *Server, _ *call, rt *scim.ResourceType) (jsonvalue.Value, e
 
 func listSchemas(_ *Server, c *call, _ *scim.ResourceType) (jsonvalue.Value, error) {
 	var schemas []jsonvalue.Value
-	for _, schema := range c.tenant.Catalog.Schemas {
+	for _, schema := range c.catalog().Schemas {
 		schemas = append(schemas, schema.Describe().With("attributes", jsonvalue.Absent).With("schemas", jsonvalue.Absent))
 	}
 	return jsonvalue.Absent.With("Resources", jsonvalue.Array(schemas...)), nil
@@ -147,7 +159,7 @@ func listSchemas(_ *Server, c *call, _ *scim.ResourceType) (jsonvalue.Value, err
 func validateResource(s *Server, c *call, rt *scim.ResourceType) (jsonvalue.Value, error) {
 	id := c.query.Get("id")
 	// Validating a replace needs write access, because the verdict can reveal stored values that a reader may not see.
-	if err := c.client.require(v1alpha1.AccessWrite); err != nil && id != "" {
+	if err := c.client.mayDo(v1alpha1.OperationUpdate); err != nil && id != "" {
 		return jsonvalue.Absent, err
 	}
 	body, _ := c.readBody() // a subcall's never fails

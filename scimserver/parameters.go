@@ -115,9 +115,9 @@ func (c *call) selection(p parameters) (scim.Selection, error) {
 		return selection, err
 	}
 	if rt := c.resourceType(); rt != nil {
-		return c.reader().ReadSelection(selection, rt)
+		return c.reader().ReadSelection(selection, c.viewer().Type(rt))
 	}
-	return c.reader().ReadSelection(selection, c.tenant.Catalog.Types...)
+	return c.reader().ReadSelection(selection, c.catalog().Types...)
 }
 
 func selectionOf(p parameters) (scim.Selection, error) {

@@ -24,7 +24,7 @@ import (
 
 const (
 	reportTimeout = 10 * time.Second
-	// maxNoteBytes leaves room in an Event's 1 kB for the count of dropped Events that recordEvent appends.
+	// maxNoteBytes leaves room in an Event's 1 kB for what is appended, such as the count of dropped Events.
 	maxNoteBytes = 900
 )
 
@@ -47,10 +47,11 @@ func (o *Observer) reportRefusal(c *call, err error) {
 	refusal := asSCIMError(log.IntoContext(c.ctx, logr.Discard()), err) // the cause is logged when the response is made
 	a := o.activity(c.tenant.Namespace)
 	if c.deactivates(refusal) {
-		a.refusedDeactivations.Inc()
 		note := describeRefusal(c, refusal)
-		log.FromContext(c.ctx).Info("A deactivation was refused", "tenant", c.tenant.Namespace, "client", c.client.name, "refusal", note)
-		o.recordEvent(c, a.deactivationEvents, v1alpha1.ReasonDeactivationRefused, note)
+		if c.aimsOutOfSight() {
+			note += " (the user exists, but outside the client's scope)"
+		}
+		o.reportRefusedDeactivation(c, note)
 		return
 	}
 	o.recordEvent(c, a.refusalEvents, v1alpha1.ReasonWriteRefused, describeRefusal(c, refusal))
@@ -62,6 +63,29 @@ func (o *Observer) reportRefusal(c *call, err error) {
 	}
 }
 
+func (o *Observer) reportRefusedDeactivation(c *call, note string) {
+	a := o.activity(c.tenant.Namespace)
+	a.refusedDeactivations.Inc()
+	log.FromContext(c.ctx).Info("A deactivation was refused", "tenant", c.tenant.Namespace, "client", c.client.name, "refusal", note)
+	o.recordEvent(c, a.deactivationEvents, v1alpha1.ReasonDeactivationRefused, note)
+}
+
+// reportLostRemoval reports a member whom a successful call did not remove, because its client does not see that member.
+func (o *Observer) reportLostRemoval(c *call, member string) {
+	o.reportRefusedDeactivation(c, fmt.Sprintf("Client %s: PATCH %s did not remove the member %s, who is outside the client's scope",
+		scim.Quote(c.client.name), scim.Printable("/"+strings.Join(c.path, "/")), scim.Quote(member)))
+}
+
+// aimsOutOfSight reports whether the call is about a resource that exists, but not for its client.
+func (c *call) aimsOutOfSight() bool {
+	rt := c.resourceType()
+	if rt == nil || len(c.path) != 2 {
+		return false
+	}
+	record := c.tenant.Resource(rt, c.path[1])
+	return record != nil && !c.viewer().Sees(record)
+}
+
 // deactivates reports whether a refused call would have taken a user's access away.
 func (c *call) deactivates(refusal *scim.Error) bool {
 	rt := c.resourceType()
@@ -69,7 +93,8 @@ func (c *call) deactivates(refusal *scim.Error) bool {
 		return false
 	}
 	if c.method == http.MethodDelete {
-		return len(c.path) == 2 && refusal.Status != http.StatusNotFound && c.tenant.Resource(rt, c.path[1]) != nil
+		exists := len(c.path) == 2 && refusal.Status != http.StatusNotFound && c.tenant.Resource(rt, c.path[1]) != nil
+		return exists || c.aimsOutOfSight()
 	}
 	body, err := c.readBody()
 	return err == nil && scim.Deactivates(rt, body)

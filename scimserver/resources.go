@@ -12,7 +12,10 @@ import (
 )
 
 func (c *call) target(rt *scim.ResourceType, id string) store.Target {
-	return store.Target{Tenant: c.tenant, Type: rt, ID: id, BaseURL: c.baseURL, Client: c.client.name, Precondition: c.precondition(), Forthcoming: c.forthcoming}
+	return store.Target{
+		Tenant: c.tenant, Type: rt.Whole(), ID: id, BaseURL: c.baseURL, Precondition: c.precondition(), Forthcoming: c.forthcoming,
+		Client: c.client.name, Source: c.client.source, Viewer: c.viewer(),
+	}
 }
 
 func (s *Server) get(c *call, rt *scim.ResourceType, id string) (*reply, error) {
@@ -20,8 +23,8 @@ func (s *Server) get(c *call, rt *scim.ResourceType, id string) (*reply, error) 
 	if err != nil {
 		return nil, err
 	}
-	record := c.tenant.Resource(rt, id)
-	if record == nil {
+	record := c.tenant.Resource(rt.Whole(), id)
+	if !c.viewer().Sees(record) {
 		return nil, store.NotFound(rt, id)
 	}
 	answer, err := s.resourceReply(c, http.StatusOK, c.tenant, record, selection)
@@ -50,6 +53,10 @@ func (s *Server) put(c *call, target store.Target, status int, write func(contex
 	if err != nil {
 		return nil, err
 	}
+	rt := target.Viewer.Type(target.Type)
+	if err := refuseHiddenRemoval(rt, body); err != nil {
+		return nil, err
+	}
 	ctx := c.writeContext(target.Type, body)
 	document, err := s.readResource(ctx, c, &target, body)
 	if err != nil {
@@ -59,13 +66,20 @@ func (s *Server) put(c *call, target store.Target, status int, write func(contex
 	if err != nil {
 		return nil, err
 	}
-	selection.Written = target.Type.OnRequest(document)
-	return s.resourceReply(c, status, result.Tenant, result.After, selection)
+	selection.Written = rt.OnRequest(document)
+	answer, err := s.resourceReply(c, status, result.Tenant, result.After, selection)
+	if err == nil {
+		s.reportLeftAlone(c, answer, body, result)
+	}
+	return answer, err
 }
 
 func (s *Server) patch(c *call, rt *scim.ResourceType, id string) (*reply, error) {
 	selection, body, err := c.writeInput()
 	if err != nil {
+		return nil, err
+	}
+	if err := refuseHiddenRemoval(rt, body); err != nil {
 		return nil, err
 	}
 	ctx := c.writeContext(rt, body)
@@ -82,12 +96,20 @@ func (s *Server) patch(c *call, rt *scim.ResourceType, id string) (*reply, error
 	if err != nil {
 		return nil, err
 	}
+	selection.Written = patch.OnRequest()
+	answer, err := s.patchReply(c, result, selection)
+	if err == nil {
+		s.reportLeftAlone(c, answer, body, result)
+	}
+	return answer, err
+}
+
+func (s *Server) patchReply(c *call, result store.Result, selection scim.Selection) (*reply, error) {
 	// Sending a large group back for each new member would cost more than the change.
-	if rt.Name == scim.GroupType && len(selection.Attributes)+len(selection.Sets) == 0 {
-		resource := snapshot.Representation{Tenant: result.Tenant, Record: result.After, BaseURL: c.baseURL}
+	if result.After.Type.Name == scim.GroupType && len(selection.Attributes)+len(selection.Sets) == 0 {
+		resource := snapshot.Representation{Tenant: result.Tenant, Record: result.After, BaseURL: c.baseURL, Viewer: c.viewer()}
 		return &reply{status: http.StatusNoContent, location: resource.Location(), version: resource.Version()}, nil
 	}
-	selection.Written = patch.OnRequest()
 	return s.resourceReply(c, http.StatusOK, result.Tenant, result.After, selection)
 }
 
@@ -112,14 +134,14 @@ func (c *call) writeInput() (scim.Selection, jsonvalue.Value, error) {
 // readResource reads the body of a POST or a PUT, and sets the target's Leftovers.
 func (s *Server) readResource(ctx context.Context, c *call, target *store.Target, body jsonvalue.Value) (document jsonvalue.Value, err error) {
 	err = s.Store.Compute(ctx, c.tenant.Namespace, func() (err error) {
-		document, target.Leftovers, err = c.reader().ReadResourceWithLeftovers(target.Type, body)
+		document, target.Leftovers, err = c.reader().ReadResourceWithLeftovers(target.Viewer.Type(target.Type), body)
 		return err
 	})
 	return document, err
 }
 
 func (s *Server) resourceReply(c *call, status int, tenant *snapshot.Tenant, record *snapshot.Record, selection scim.Selection) (*reply, error) {
-	projection := record.Type.Project(selection)
+	projection := c.viewer().Type(record.Type).Project(selection)
 	resource, err := s.represent(c, tenant, record, projection)
 	if err != nil {
 		return nil, err
@@ -133,8 +155,9 @@ func (s *Server) resourceReply(c *call, status int, tenant *snapshot.Tenant, rec
 // represent prepares a record for a response. It fails if the response needs members that
 // cannot be read, because an error cannot be returned once the body is being written.
 func (s *Server) represent(c *call, tenant *snapshot.Tenant, record *snapshot.Record, projection *scim.Projection) (*snapshot.Representation, error) {
-	if err := record.MembersErr(); err != nil && projection.Includes(record.Type.Members) {
+	if err := record.MembersErr(); err != nil && projection.Includes(c.viewer().Type(record.Type).Members) {
 		return nil, err
 	}
-	return s.Store.Represent(c.ctx, tenant, record, c.baseURL)
+	resource := &snapshot.Representation{Tenant: tenant, Record: record, BaseURL: c.baseURL, Viewer: c.viewer()}
+	return resource, s.Store.Open(c.ctx, resource)
 }

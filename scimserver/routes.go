@@ -1,6 +1,7 @@
 package scimserver
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 	"strings"
@@ -27,7 +28,7 @@ func (c *call) wrongMethod(allowed ...string) error {
 
 // route maps a call to its handler (RFC 7644 section 3.2). Endpoints match in any letter case.
 func (s *Server) route(c *call) (*reply, error) {
-	catalog := c.tenant.Catalog
+	catalog := c.catalog()
 	if len(c.path) == 0 {
 		if c.method != http.MethodGet {
 			return nil, c.wrongMethod(http.MethodGet)
@@ -51,8 +52,8 @@ func (s *Server) route(c *call) (*reply, error) {
 	rt := catalog.TypeAt(c.path[0])
 	switch {
 	case rt == nil:
-		return nil, errors.Join(errNoEndpoint,
-			scim.Errorf(http.StatusNotFound, "no resource type has the endpoint %s; /ResourceTypes lists those there are", scim.Quote("/"+c.path[0])))
+		return nil, errors.Join(errNoEndpoint, cmp.Or(c.refuseTypeOutOfScope(), error(
+			scim.Errorf(http.StatusNotFound, "no resource type has the endpoint %s; /ResourceTypes lists those there are", scim.Quote("/"+c.path[0])))))
 	case len(c.path) == 2 && c.isSearch():
 		return s.search(c, rt)
 	case len(c.path) == 1:
@@ -69,7 +70,7 @@ func (s *Server) routeCollection(c *call, rt *scim.ResourceType) (*reply, error)
 	case http.MethodGet:
 		return s.list(c, rt)
 	case http.MethodPost:
-		if err := c.client.require(v1alpha1.AccessWrite); err != nil {
+		if err := c.client.mayDo(v1alpha1.OperationCreate); err != nil {
 			return nil, err
 		}
 		return s.create(c, rt)
@@ -80,6 +81,7 @@ func (s *Server) routeCollection(c *call, rt *scim.ResourceType) (*reply, error)
 
 func (s *Server) routeResource(c *call, rt *scim.ResourceType, id string) (*reply, error) {
 	var write func(*call, *scim.ResourceType, string) (*reply, error)
+	operation := v1alpha1.OperationUpdate
 	switch c.method {
 	case http.MethodGet:
 		return s.get(c, rt, id)
@@ -88,11 +90,11 @@ func (s *Server) routeResource(c *call, rt *scim.ResourceType, id string) (*repl
 	case http.MethodPatch:
 		write = s.patch
 	case http.MethodDelete:
-		write = s.delete
+		write, operation = s.delete, v1alpha1.OperationDelete
 	default:
 		return nil, c.wrongMethod(http.MethodGet, http.MethodPut, http.MethodPatch, http.MethodDelete)
 	}
-	if err := c.client.require(v1alpha1.AccessWrite); err != nil {
+	if err := c.client.mayDo(operation); err != nil {
 		return nil, err
 	}
 	return write(c, rt, id)

@@ -38,6 +38,9 @@ func (s *Server) search(c *call, types ...*scim.ResourceType) (*reply, error) {
 }
 
 func (s *Server) query(c *call, p parameters, types []*scim.ResourceType) (*reply, error) {
+	if len(types) == 0 {
+		return nil, c.refuseTypeOutOfScope()
+	}
 	selection, err := c.selection(p)
 	if err != nil {
 		return nil, err
@@ -58,7 +61,7 @@ func (s *Server) query(c *call, p parameters, types []*scim.ResourceType) (*repl
 	}
 	projections := make(map[*scim.ResourceType]*scim.Projection, len(types))
 	for _, rt := range types {
-		projections[rt] = rt.Project(selection)
+		projections[rt.Whole()] = rt.Project(selection)
 	}
 	response := listResponse{total: page.Total}
 	if !byCursor {
@@ -90,7 +93,7 @@ func (s *Server) find(c *call, q snapshot.Query, password *string) (*snapshot.Te
 
 // readQuery builds a query from its parameters. It also returns the password that the filter compares, if any.
 func readQuery(c *call, p parameters, types []*scim.ResourceType) (q snapshot.Query, password *string, err error) {
-	q = snapshot.Query{Scopes: make([]snapshot.Scope, len(types)), BaseURL: c.baseURL}
+	q = snapshot.Query{Scopes: make([]snapshot.Scope, len(types)), BaseURL: c.baseURL, Viewer: c.viewer()}
 	for i, rt := range types {
 		q.Scopes[i].Type = rt
 	}

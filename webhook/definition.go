@@ -71,6 +71,7 @@ func (w *Webhooks) judgeDefinition(ctx context.Context, write *write, deadline t
 	for _, warning := range senders.Stranded(tenant, proposal.Proposed.Catalog) {
 		warnings = append(warnings, specFinding(warning))
 	}
+	warnings = append(warnings, validation.StrandedScopes(tenant.Config(), tenant.Catalog, proposal.Proposed.Catalog)...)
 	warnings = append(warnings, proposal.Notices()...)
 	warnings = append(warnings, proposal.Dependants()...)
 

@@ -18,7 +18,7 @@ import (
 )
 
 // stamp is the mutating webhook. It adds what SCIM needs and a manifest usually lacks: the
-// timestamps, a schema's authors, and the sealed values that an update leaves out. It
+// timestamps, a schema's authors, and the sealed values and source that an update leaves out. It
 // never changes a value that the manifest has in its spec.
 func stamp(_ context.Context, w *write) admission.Response {
 	if w.fromEndpoint {
@@ -40,6 +40,7 @@ func stamp(_ context.Context, w *write) admission.Response {
 			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), value))
 		}
 	}
+	patches = append(patches, restoreAnnotations(w)...)
 	if len(faults) > 0 {
 		return w.answer(faults, nil)
 	}
@@ -83,7 +84,9 @@ func timestamps(w *write, sealed jsonvalue.Value) (created, modified string) {
 	}
 	created = keep(v1alpha1.AnnotationCreated, w.before.Created)
 	modified = keep(v1alpha1.AnnotationLastModified, w.before.LastModified)
-	if specChanged(w, sealed) {
+	// A source that polls for changes has to learn of a resource that is handed to it.
+	changesSource := w.after.Kind.IsData() && w.annotation(v1alpha1.AnnotationSource) != w.before.Source
+	if specChanged(w, sealed) || changesSource {
 		modified = changeTime(w)
 	}
 	return created, modified
@@ -113,6 +116,26 @@ func specChanged(w *write, sealed jsonvalue.Value) bool {
 	default:
 		return w.after.Spec().With("sealed", sealed) != w.before.Spec()
 	}
+}
+
+// lastingAnnotations are those of a user, group or resource that an update keeps by leaving them out.
+var lastingAnnotations = []string{v1alpha1.AnnotationSource, v1alpha1.AnnotationConfined}
+
+// annotation returns the value that one of the lastingAnnotations will have after the write.
+func (w *write) annotation(name string) string {
+	if value, given := w.newMetadata.Annotations[name]; given {
+		return value
+	}
+	return w.oldMetadata.Annotations[name]
+}
+
+func restoreAnnotations(w *write) (patches []jsonpatch.Operation) {
+	for _, name := range lastingAnnotations {
+		if value := w.annotation(name); w.after.Kind.IsData() && value != w.newMetadata.Annotations[name] {
+			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), value))
+		}
+	}
+	return patches
 }
 
 // restoreSealed puts back the sealed values that an update leaves out, and

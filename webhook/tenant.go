@@ -9,18 +9,24 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-func validateTenant(_ context.Context, write *write) admission.Response {
+func (w *Webhooks) validateTenant(_ context.Context, write *write) admission.Response {
 	if write.keepsSpec() {
 		return admission.Allowed("")
 	}
 	tenant := write.after.Typed.(*v1alpha1.ScimTenant)
-	if faults := validation.Tenant(tenant); write.before == nil || len(faults) > 0 {
+	if faults := validation.Tenant(tenant); len(faults) > 0 {
 		return write.answer(faults, nil)
 	}
+	// The view is not brought up to date for this, since a revocation must not wait for a warning.
+	stored := w.View.Tenant(tenant.Namespace)
+	warnings := validation.ScopeNotices(tenant, stored.Catalog, stored.CountWithoutSource())
+	if write.before == nil {
+		return write.answer(nil, warnings)
+	}
 	before := write.before.Typed.(*v1alpha1.ScimTenant)
-	warnings := validation.Loosenings(before, tenant)
+	warnings = append(validation.Loosenings(before, tenant), warnings...)
 	if write.options.FieldManager != validation.FieldManagerRevoke {
-		warnings = append(warnings, validation.Revocations(before, tenant)...)
+		warnings = append(validation.Revocations(before, tenant), warnings...)
 	}
 	return write.answer(nil, warnings)
 }

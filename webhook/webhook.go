@@ -51,7 +51,7 @@ func (w *Webhooks) Register(server webhook.Server) {
 	for path, handle := range map[string]handler{
 		"/validate-resource":    w.validateResource,
 		"/validate-definition":  w.withinByteLimit(w.validateDefinition),
-		"/validate-tenant":      validateTenant,
+		"/validate-tenant":      w.validateTenant,
 		"/validate-rolebinding": w.withinByteLimit(w.validateRoleBinding),
 		"/validate-slice":       w.withinByteLimit(validateSlice),
 		"/stamp":                stamp,

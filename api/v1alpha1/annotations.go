@@ -16,6 +16,14 @@ const (
 	// AnnotationLastModifiedBy says, in the same way, who last changed its spec.
 	AnnotationLastModifiedBy = "kubescim.io/last-modified-by"
 
+	// AnnotationSource names the source that a user, group or resource belongs to.
+	// An update that omits it keeps it, and the empty string removes it.
+	AnnotationSource = "kubescim.io/source"
+
+	// AnnotationConfined, when "true", says that a client with VisibilityOwn created
+	// the resource. An update that omits it keeps it, and the empty string removes it.
+	AnnotationConfined = "kubescim.io/confined"
+
 	// AnnotationOverride lists, separated by commas, the immutable or readOnly
 	// attributes that an update may change. The requester also needs VerbOverride.
 	AnnotationOverride = "kubescim.io/override"

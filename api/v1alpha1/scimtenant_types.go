@@ -135,6 +135,17 @@ type Client struct {
 	// +optional
 	Access Access `json:"access,omitempty"`
 
+	// source names the system that writes through this client. What the client
+	// creates gets it as the annotation kubescim.io/source. Two clients can share
+	// one while a token is rotated. Defaults to the client's name.
+	// +optional
+	Source string `json:"source,omitempty"`
+
+	// scope limits what the client sees and changes. An Admin client cannot have
+	// one. By default there is no limit.
+	// +optional
+	Scope *ClientScope `json:"scope,omitempty"`
+
 	// schemaPrefixes limits an Admin client to writing the schemas whose id starts
 	// with one of these, in any letter case, such as "urn:acme:". It gets 403 for
 	// any other schema and for the built-in ones, and cannot make a change that

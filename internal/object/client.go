@@ -153,7 +153,11 @@ func timestamps(o *Object) jsonvalue.Value {
 
 // Manifest returns a data object as a create sends it.
 func (o *Object) Manifest() jsonvalue.Value {
-	return NewManifest(o.Key, timestamps(o), o.Spec())
+	annotations := timestamps(o).With(v1alpha1.AnnotationSource, jsonvalue.OptionalString(o.Source))
+	if o.Confined {
+		annotations = annotations.With(v1alpha1.AnnotationConfined, jsonvalue.String("true"))
+	}
+	return NewManifest(o.Key, annotations, o.Spec())
 }
 
 // NewManifest returns an object with no namespace, status or server-set metadata.

@@ -152,6 +152,8 @@ func decode(kind Kind, data []byte) (*Object, Metadata, error) {
 		}
 		return o, m, nil
 	}
+	o.Source = intern(m.Annotations[v1alpha1.AnnotationSource])
+	o.Confined = m.Annotations[v1alpha1.AnnotationConfined] == "true"
 	o.Document, o.Rest = splitSpec(kind, wire.Spec)
 	o.ObservedGeneration, o.Conditions, o.MemberCount = wire.Status.ObservedGeneration, wire.Status.Conditions, wire.Status.MemberCount
 	for i := range o.Conditions {

@@ -96,6 +96,10 @@ type Object struct {
 	// Owner names what manages the object in place of SCIM clients, such as a Flux
 	// Kustomization. It is empty if nothing does. See OwnerOf.
 	Owner string
+	// Source is the source that a data object belongs to, or "".
+	Source string
+	// Confined says that a client which sees only its own resources has created it.
+	Confined bool
 	// FromEndpoint reports that a SCIM client has written the object.
 	FromEndpoint bool
 	Terminating  bool
@@ -123,7 +127,7 @@ type Object struct {
 func (o *Object) SameVersion(other *Object) bool {
 	return o.ResourceVersion == other.ResourceVersion && o.UID == other.UID && o.Terminating == other.Terminating &&
 		o.Document == other.Document && o.Rest == other.Rest && o.Size == other.Size && o.LastModified.Equal(other.LastModified) &&
-		o.ObservedGeneration == other.ObservedGeneration &&
+		o.ObservedGeneration == other.ObservedGeneration && o.Source == other.Source && o.Confined == other.Confined &&
 		reflect.DeepEqual(o.Typed, other.Typed) && reflect.DeepEqual(o.Conditions, other.Conditions) && reflect.DeepEqual(o.MemberCount, other.MemberCount)
 }
 

@@ -30,6 +30,7 @@ type Catalog struct {
 	// sources caches Source, as a map from ValuesFrom to *Source. It is filled on
 	// demand, so its entries point at the types that ShareTypes has left in place.
 	sources sync.Map
+	masks   maskCache
 }
 
 // NewCatalog lays a tenant's definitions over the built-in ones. Where two

@@ -28,6 +28,18 @@ func Removes(body jsonvalue.Value) bool {
 	return false
 }
 
+// RemovesMembers reports whether a group or a PATCH, in any dialect, may take members away.
+func RemovesMembers(body jsonvalue.Value) bool {
+	for op := range operationsIn(body).Elements() {
+		path := FoldName(op.Find("path").Text())
+		onMembers := strings.HasPrefix(strings.TrimPrefix(path, FoldName(GroupSchema)+":"), "members") || op.Find("value").Find("members") != jsonvalue.Absent
+		if onMembers && !SameName(op.Find("op").Text(), string(opAdd)) {
+			return true
+		}
+	}
+	return body.Find("members") != jsonvalue.Absent
+}
+
 func operationsIn(body jsonvalue.Value) jsonvalue.Value {
 	switch operations := body.Find("Operations"); {
 	case body.Kind() == jsonvalue.KindArray:

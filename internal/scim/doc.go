@@ -20,6 +20,7 @@
 //	A tenant's set       catalog.go
 //	Checking them        schema_*.go, resource_type_check.go, problem.go
 //	Serving them         discovery.go, json_schema*.go
+//	One client's part    mask.go, mask_values.go, mask_write.go
 //	Their versions       succession.go, rename.go
 //	Reading a request    read*.go, dialect*.go, leftover*.go, retiring.go, deactivation.go
 //	Applying a write     put.go, patch*.go, list_identity.go, change.go

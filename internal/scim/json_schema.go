@@ -39,7 +39,7 @@ type JSONSchemaWriter struct {
 
 // JSONSchema describes a type's resources for an MCP client, which writes a sub-attribute named $ref under refKey.
 func (t *ResourceType) JSONSchema(refKey string) jsonvalue.Value {
-	return JSONSchemaWriter{Audience: ForTools, refKey: refKey}.Resource(t)
+	return JSONSchemaWriter{Audience: ForTools, Internal: t.hiddenNames, refKey: refKey}.Resource(t)
 }
 
 // Resource returns the schema of a type's resources.
@@ -138,7 +138,7 @@ func (w JSONSchemaWriter) attribute(a *Attribute) jsonvalue.Value {
 	return schema.WithAll(
 		jsonvalue.Field{Name: "description", Value: jsonvalue.OptionalString(w.explain(a))},
 		jsonvalue.Field{Name: "default", Value: w.Default(a)},
-		jsonvalue.Field{Name: "readOnly", Value: onlyIf(overSCIM && (a.derived || a.Mutability == ReadOnly))},
+		jsonvalue.Field{Name: "readOnly", Value: onlyIf(overSCIM && (a.derived || a.unwritable || a.Mutability == ReadOnly))},
 		jsonvalue.Field{Name: "writeOnly", Value: onlyIf(overSCIM && a.Hidden())},
 		jsonvalue.Field{Name: "deprecated", Value: onlyIf(a.Deprecated)},
 	)

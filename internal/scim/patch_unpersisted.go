@@ -67,7 +67,7 @@ func persistedIdentity(list *Attribute, element jsonvalue.Value) string {
 // remove takes out the unpersisted values in target. That is the operation's attribute, or a sub-attribute of the elements that are picked.
 func (d *discarder) remove(op *Operation, target *Attribute, picked func(element jsonvalue.Value) bool) {
 	goes := func(a *Attribute) bool {
-		return a.Within(target) && !a.Stored() && !a.derived && !a.IsInternal() && !a.isReadOnly()
+		return a.Within(target) && !a.Stored() && !a.derived && !a.IsInternal() && !a.isReadOnly() && !a.unwritable
 	}
 	if !goes(target) && target.eachDescendant(func(a *Attribute) bool { return !goes(a) }) {
 		return

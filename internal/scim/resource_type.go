@@ -46,6 +46,10 @@ type ResourceType struct {
 	hasUnpersisted    bool
 	hasRetiringNames  bool
 	defaultProjection *Projection
+
+	// These are set only in a masked type: the type that it is a copy of, and the names that it hides.
+	whole       *ResourceType
+	hiddenNames InternalNames
 }
 
 // newResourceType binds a definition to its schemas, one for each extension.
@@ -66,6 +70,12 @@ func newResourceType(definition TypeDefinition, core *Schema, extensions []*Sche
 		meta := t.Root.SubAttributes[i]
 		t.Root.SubAttributes = append(slices.Delete(t.Root.SubAttributes, i, i+1), meta)
 	}
+	t.bindAttributes()
+	return t
+}
+
+// bindAttributes fills in all that follows from the attributes below Root.
+func (t *ResourceType) bindAttributes() {
 	t.Root.bind(nil)
 	t.indexPaths()
 	t.markSpecialAttributes()
@@ -79,7 +89,6 @@ func newResourceType(definition TypeDefinition, core *Schema, extensions []*Sche
 		}
 	}
 	t.defaultProjection = t.project(Selection{})
-	return t
 }
 
 // container returns a complex attribute whose sub-attributes are copies of a schema's attributes.

@@ -159,4 +159,9 @@ type Attribute struct {
 	holdsSecret bool
 	// undeclared says that the schema's author left the attribute out, so /Schemas does too.
 	undeclared bool
+
+	// These are set only in a masked type. whole is the attribute that this one is a copy of, partial
+	// says that something below it is hidden, and unwritable that the client may change no part of it.
+	whole               *Attribute
+	partial, unwritable bool
 }

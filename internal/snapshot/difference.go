@@ -154,7 +154,7 @@ func (d Difference) AffectedGroups(matters func(RecordDifference) bool) map[stri
 			directParents[name] = d.After.Record(object.Group, name)
 		}
 	}
-	for _, group := range d.After.withAncestors(slices.Collect(maps.Values(directParents))) {
+	for _, group := range d.After.withAncestors(nil, slices.Collect(maps.Values(directParents))) {
 		ids[group.Name] = true
 	}
 	return ids

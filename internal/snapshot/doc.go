@@ -12,7 +12,8 @@
 // # Files
 //
 //	A tenant and its changes   tenant.go, tenant_update.go, catalog.go, table.go, terminating.go
-//	One resource               record.go, representation.go
+//	One resource               record.go, representation.go, version.go
+//	One client's part          viewer.go
 //	Indexes                    index.go, claim.go (unique values), sources.go (valuesFrom)
 //	Groups                     members.go (a group's own list), membership.go (who lists whom, and
 //	                           all below a group), nesting.go (a user's groups, direct and indirect)

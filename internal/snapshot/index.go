@@ -3,6 +3,7 @@ package snapshot
 import (
 	"encoding/binary"
 	"iter"
+	"sort"
 	"strings"
 
 	"github.com/tidwall/btree"
@@ -73,11 +74,31 @@ func (x index) records() iter.Seq[*Record] {
 	}
 }
 
-// between yields the records at the positions from start up to, but not including, end.
-func (x index) between(start, end int) iter.Seq[*Record] {
+// span is the entries of an index at the positions from start up to, but not including, end.
+type span struct {
+	index      index
+	start, end int
+}
+
+func (x index) whole() span { return span{x, 0, x.len()} }
+
+// spanOf returns the entries with a key, which must not be empty.
+func (x index) spanOf(key string) span {
+	return span{
+		x,
+		sort.Search(x.len(), func(i int) bool { return x.at(i).key >= key }),
+		sort.Search(x.len(), func(i int) bool { return x.at(i).key > key }),
+	}
+}
+
+func (s span) len() int                 { return s.end - s.start }
+func (s span) at(i int) *Record         { return s.index.at(s.start + i).record }
+func (s span) part(start, end int) span { return span{s.index, s.start + start, s.start + end} }
+
+func (s span) records() iter.Seq[*Record] {
 	return func(yield func(*Record) bool) {
-		left := end - start
-		x.tree.Ascend(x.at(start), func(e entry) bool {
+		left := s.len()
+		s.index.tree.Ascend(s.index.at(s.start), func(e entry) bool {
 			left--
 			return left >= 0 && yield(e.record)
 		})

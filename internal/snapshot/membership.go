@@ -88,15 +88,15 @@ func (t *Tenant) updateMemberships(group string, before, after *Members) {
 // lostSliceErr returns an error if looking up a pin could miss matches because a group has
 // lost a slice. Any damaged group affects a pin on members.value. A pin on groups.value is
 // affected if its group is damaged, or contains a damaged group at any depth.
-func (t *Tenant) lostSliceErr(rt *scim.ResourceType, pin scim.Pin) error {
+func (t *Tenant) lostSliceErr(v *Viewer, rt *scim.ResourceType, pin scim.Pin) error {
 	for _, name := range t.damagedGroups {
 		affected := isMemberID(rt, pin.Attribute)
 		if rt.Groups != nil && pin.Attribute == rt.Groups.Sub("value") {
-			ancestors, _ := t.GroupsOf(name)
+			ancestors, _ := t.groupsSeenBy(v, name)
 			affected = name == pin.Key || slices.ContainsFunc(ancestors, func(group *Record) bool { return group.Name == pin.Key })
 		}
-		if affected {
-			return t.Record(object.Group, name).MembersErr()
+		if group := t.Record(object.Group, name); affected && v.Sees(group) {
+			return group.MembersErr()
 		}
 	}
 	return nil

@@ -50,14 +50,19 @@ func (n *nesting) parentsOf(t *Tenant, node *groupNode) []*groupNode {
 
 // GroupsOf returns the groups that an id belongs to. It also returns how many of
 // them, at the start, list the id directly; the others contain it through nested groups.
-func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) {
+func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) { return t.groupsSeenBy(nil, id) }
+
+// groupsSeenBy is GroupsOf as if the groups that a viewer does not see were not there.
+func (t *Tenant) groupsSeenBy(v *Viewer, id string) (groups []*Record, direct int) {
 	for name := range t.GroupsListing(id) {
-		groups = append(groups, t.Record(object.Group, name))
+		if group := t.Record(object.Group, name); v.Sees(group) {
+			groups = append(groups, group)
+		}
 	}
 	if !slices.ContainsFunc(groups, t.hasParent) {
 		return groups, len(groups)
 	}
-	return t.withAncestors(groups), len(groups)
+	return t.withAncestors(v, groups), len(groups)
 }
 
 func (t *Tenant) hasParent(group *Record) bool {
@@ -69,7 +74,7 @@ func (t *Tenant) hasParent(group *Record) bool {
 
 // withAncestors returns the given groups and then the groups that contain them, breadth
 // first. A user's ETag depends on that order.
-func (t *Tenant) withAncestors(direct []*Record) (groups []*Record) {
+func (t *Tenant) withAncestors(v *Viewer, direct []*Record) (groups []*Record) {
 	var queue []*groupNode
 	var seen []bool // by number
 	visit := func(node *groupNode) {
@@ -85,7 +90,8 @@ func (t *Tenant) withAncestors(direct []*Record) (groups []*Record) {
 	}
 	for i := 0; i < len(queue); i++ {
 		for _, parent := range t.nesting.parentsOf(t, queue[i]) {
-			if parent.number >= len(seen) || !seen[parent.number] {
+			isNew := parent.number >= len(seen) || !seen[parent.number]
+			if isNew && v.Sees(parent.record) {
 				visit(parent)
 			}
 		}

@@ -1,12 +1,9 @@
 package snapshot
 
 import (
-	"encoding/binary"
+	"cmp"
 	"net/http"
 	"net/url"
-	"strconv"
-
-	"github.com/cespare/xxhash/v2"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
@@ -20,10 +17,18 @@ type Representation struct {
 	Record *Record
 	// BaseURL starts every location and $ref.
 	BaseURL string
-	// Opened, if set, is Record.Served with its encrypted values in clear.
+	// Opened, if set, is Record.Known with its encrypted values in clear.
 	Opened jsonvalue.Value
+	// Viewer must see the record. The attributes that are asked for are then those of its masked type.
+	Viewer *Viewer
 
 	related related
+	// served caches Underived for the record servedFor.
+	servedFor *Record
+	served    jsonvalue.Value
+	// version caches Version for the record versionFor.
+	versionFor *Record
+	version    string
 	// location caches the URL of the record located.
 	located  *Record
 	location string
@@ -40,8 +45,6 @@ type related struct {
 	groups                 []*Record
 	directGroups           int
 	managerID, managerName string
-	// version caches the result of Version.
-	version string
 }
 
 func (p *Representation) relations() *related {
@@ -49,7 +52,7 @@ func (p *Representation) relations() *related {
 	if p.related.record != r {
 		p.related = related{record: r}
 		if r.Type.Groups != nil {
-			p.related.groups, p.related.directGroups = p.Tenant.GroupsOf(r.Name)
+			p.related.groups, p.related.directGroups = p.Tenant.groupsSeenBy(p.Viewer, r.Name)
 		}
 		if a := r.Type.Manager; a != nil {
 			for id := range a.Sub("value").ServedValues(r.Known) {
@@ -57,24 +60,29 @@ func (p *Representation) relations() *related {
 			}
 		}
 		if id := p.related.managerID; id != "" {
-			if manager := p.Tenant.Record(object.User, id); manager != nil {
-				p.related.managerName = manager.Display()
+			if manager := p.Tenant.Record(object.User, id); p.Viewer.Sees(manager) {
+				p.related.managerName = p.Viewer.display(manager)
+			} else if p.Viewer.HidesResources() {
+				p.related.managerID = ""
 			}
 		}
 	}
 	return &p.related
 }
 
+// Type returns the record's type as the viewer sees it.
+func (p *Representation) Type() *scim.ResourceType { return p.Viewer.Type(p.Record.Type) }
+
 var _ scim.Resource = (*Representation)(nil)
 
 // Value implements scim.Resource.
 func (p *Representation) Value(a *scim.Attribute) jsonvalue.Value {
-	rt, top := p.Record.Type, a.Top()
+	rt, top := p.Type(), a.Top()
 	switch top {
 	case rt.IDAttribute:
 		return jsonvalue.String(p.Record.Name)
 	case rt.SchemasAttribute:
-		return rt.SchemasOf(p.Record.Served())
+		return rt.SchemasOf(p.Underived())
 	case rt.Meta:
 		return p.meta(a)
 	case rt.Groups:
@@ -82,9 +90,11 @@ func (p *Representation) Value(a *scim.Attribute) jsonvalue.Value {
 	case rt.Members:
 		return p.members()
 	}
-	v := p.Opened.Get(top.Name)
-	if p.Opened == jsonvalue.Absent {
+	var v jsonvalue.Value
+	if p.servesRecordAsItIs() {
 		v = p.Record.servedTop(top)
+	} else {
+		v = p.Underived().Get(top.Name)
 	}
 	if readsDerivedManager(rt, a) {
 		return p.withManager(v)
@@ -101,12 +111,27 @@ func readsDerivedManager(rt *scim.ResourceType, a *scim.Attribute) bool {
 	return a.Derived() || manager.Within(a)
 }
 
+func (p *Representation) servesRecordAsItIs() bool {
+	return p.Opened == jsonvalue.Absent && !p.Viewer.HidesAnything()
+}
+
 // Underived implements scim.Resource.
 func (p *Representation) Underived() jsonvalue.Value {
-	if p.Opened != jsonvalue.Absent {
-		return p.Opened
+	r := p.Record
+	if p.servesRecordAsItIs() {
+		return r.Served()
 	}
-	return p.Record.Served()
+	if p.servedFor != r {
+		// The defaults come last, or they would show where a hidden value keeps an extension present.
+		rt := p.Type()
+		if known := p.Viewer.Known(p.Tenant, rt, cmp.Or(p.Opened, r.Known)); known != r.Known || rt.HidesAttributes() {
+			p.served = rt.WithDefaults(known)
+		} else {
+			p.served = r.Served()
+		}
+		p.servedFor = r
+	}
+	return p.served
 }
 
 // Member implements scim.Resource.
@@ -114,19 +139,19 @@ func (p *Representation) Member(id string) jsonvalue.Value {
 	if !p.Record.Members.Has(id) {
 		return jsonvalue.Absent
 	}
-	return p.Tenant.DescribeMember(id, p.BaseURL)
+	return p.DescribeMember(id)
 }
 
-// DescribeMember returns the element of members for an id, or Absent if it does not exist.
-func (t *Tenant) DescribeMember(id, baseURL string) jsonvalue.Value {
-	if r := t.Member(id); r != nil {
-		return reference(r, r.Type.Name, baseURL)
+// DescribeMember returns the element of members for an id, or Absent if it does not exist. It needs no Record.
+func (p *Representation) DescribeMember(id string) jsonvalue.Value {
+	if r := p.Tenant.Member(id); p.Viewer.Sees(r) {
+		return p.reference(r, r.Type.Name)
 	}
 	return jsonvalue.Absent
 }
 
-func reference(r *Record, label, baseURL string) jsonvalue.Value {
-	return jsonvalue.TextObject("$ref", location(baseURL, r.Type, r.Name), "display", r.Display(), "type", label, "value", r.Name)
+func (p *Representation) reference(r *Record, label string) jsonvalue.Value {
+	return jsonvalue.TextObject("$ref", location(p.BaseURL, r.Type, r.Name), "display", p.Viewer.display(r), "type", label, "value", r.Name)
 }
 
 func location(baseURL string, rt *scim.ResourceType, id string) string {
@@ -149,7 +174,7 @@ func (p *Representation) members() jsonvalue.Value {
 // EachMember yields the elements of a group's members, with Absent for those that do not exist.
 func (p *Representation) EachMember(yield func(jsonvalue.Value) bool) {
 	for id := range p.Record.Members.All() {
-		if !yield(p.Tenant.DescribeMember(id, p.BaseURL)) {
+		if !yield(p.DescribeMember(id)) {
 			return
 		}
 	}
@@ -166,7 +191,7 @@ func (p *Representation) groups() jsonvalue.Value {
 		if i >= related.directGroups {
 			label = "indirect"
 		}
-		elements = append(elements, reference(group, label, p.BaseURL))
+		elements = append(elements, p.reference(group, label))
 	}
 	return jsonvalue.Array(elements...)
 }
@@ -203,35 +228,6 @@ func (p *Representation) meta(a *scim.Attribute) jsonvalue.Value {
 		"resourceType", r.Type.Name,
 		"version", text("version", p.Version),
 	)
-}
-
-// Version returns the resource's ETag: a weak hash of everything served,
-// derived values included, that is the same on every replica and after a restore.
-func (p *Representation) Version() string {
-	r, related := p.Record, p.relations()
-	if related.version != "" {
-		return related.version
-	}
-	state := make([]byte, 0, 256)
-	members, _ := p.Tenant.summaries.Get(r.Name)
-	for _, n := range [...]uint64{r.servedDigest(), uint64(r.Created.UnixMilli()), uint64(r.LastModified.UnixMilli()), members.digest} {
-		state = binary.BigEndian.AppendUint64(state, n)
-	}
-	state = append(append(state, r.Name...), 0)
-	state = append(append(state, related.managerName...), 0)
-	if r.Type.Groups != nil {
-		state = binary.AppendUvarint(state, uint64(related.directGroups))
-		for _, group := range related.groups {
-			state = append(append(state, group.Name...), 0)
-			state = append(append(state, group.Display()...), 0)
-		}
-	}
-	sum := xxhash.Sum64(state)
-	etag := state[:0] // reuses the buffer
-	etag = append(etag, `W/"`...)
-	etag = strconv.AppendUint(etag, sum, 16)
-	related.version = string(append(etag, '"'))
-	return related.version
 }
 
 // MembersErr returns an error if the record is a group that has lost a slice.

@@ -28,6 +28,8 @@ type Query struct {
 	// The page starts after After if that is set, and else at Offset.
 	After         *Position
 	Offset, Count int
+	// Viewer must be the one whose masked types the query has, if it has such.
+	Viewer *Viewer
 	// BaseURL is needed to compare locations.
 	BaseURL string
 	// BeforeLongWork, if set, is called once, when the query has proved expensive. It may
@@ -58,17 +60,19 @@ type Page struct {
 func (t *Tenant) Search(ctx context.Context, q Query) (Page, error) {
 	work := &workMeter{ctx: ctx, beforeLongWork: q.BeforeLongWork, timeLimit: q.TimeLimit, workers: 1}
 	first := q.Scopes[0]
-	byAge := t.tables[first.Type].byAge
+	table := t.tables[first.Type.Whole()]
+	as := Representation{Tenant: t, BaseURL: q.BaseURL, Viewer: q.Viewer}
 	wholeTable := len(q.Scopes) == 1 && first.Filter == nil
 	if wholeTable && !q.Sorted {
-		return q.page(byAge.len(), func(i int) match { return match{record: byAge.at(i).record} }), nil
+		records := table.seenBy(q.Viewer)
+		return q.page(records.len(), func(i int) match { return match{record: records.at(i)} }), nil
 	}
 	var matches []match
-	if wholeTable && isSortCacheable(first) {
-		matches = t.cachedSort(work, first)
+	if wholeTable && isSortCacheable(first, q.Viewer) {
+		matches = table.cachedSort(work, first.SortBy, as)
 	} else {
 		for _, scope := range q.Scopes {
-			found, err := t.matches(work, scope, q.BaseURL)
+			found, err := t.matches(work, scope, as)
 			if err != nil {
 				return Page{}, err
 			}
@@ -141,14 +145,15 @@ func (q Query) page(total int, at func(int) match) Page {
 }
 
 // matches returns the records in a scope, unsorted. It scans the table if no index serves the filter.
-func (t *Tenant) matches(work *workMeter, scope Scope, baseURL string) ([]match, error) {
-	switch candidates, err := t.candidates(scope); {
+// as is how each record is represented, and has none itself.
+func (t *Tenant) matches(work *workMeter, scope Scope, as Representation) ([]match, error) {
+	switch candidates, err := t.candidates(scope, as.Viewer); {
 	case err != nil:
 		return nil, err
 	case candidates == nil:
-		return t.scan(work, scope, baseURL)
+		return t.scan(work, scope, as)
 	default:
-		return t.examine(work, candidates, scope, baseURL)
+		return t.examine(work, candidates, scope, as)
 	}
 }
 
@@ -165,13 +170,16 @@ func (s Scope) readsMembers() bool {
 }
 
 // examine returns the candidates that match the scope's filter, with their sort keys.
-func (t *Tenant) examine(work *workMeter, candidates iter.Seq[*Record], scope Scope, baseURL string) (matches []match, err error) {
+func (t *Tenant) examine(work *workMeter, candidates iter.Seq[*Record], scope Scope, as Representation) (matches []match, err error) {
 	readsMembers := scope.readsMembers()
-	resource := &meteredResource{Representation: Representation{Tenant: t, BaseURL: baseURL}, work: work}
+	resource := &meteredResource{Representation: as, work: work}
 	step := work.step
 	for r := range candidates {
 		if !work.step() {
 			break
+		}
+		if !as.Viewer.Sees(r) {
+			continue
 		}
 		if readsMembers {
 			if err := r.MembersErr(); err != nil {

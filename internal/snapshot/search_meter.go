@@ -72,7 +72,7 @@ type meteredResource struct {
 }
 
 func (x *meteredResource) Value(a *scim.Attribute) jsonvalue.Value {
-	if a.Top() == x.Record.Type.Members {
+	if a.Top().Whole() == x.Record.Type.Members {
 		if x.cachedFor != x.Record && x.work.spend(x.Record.Members.Len()) {
 			x.cachedFor = x.Record
 			x.cachedMembers = x.members()

@@ -10,25 +10,28 @@ import (
 
 // candidates uses indexes to yield a superset of the records that match, each once. It
 // returns nil if no index serves the filter.
-func (t *Tenant) candidates(scope Scope) (iter.Seq[*Record], error) {
+func (t *Tenant) candidates(scope Scope, v *Viewer) (iter.Seq[*Record], error) {
 	if scope.Filter == nil {
 		return nil, nil
 	}
-	pins, indexed := scope.Filter.Pins(func(pin scim.Pin) (int, bool) { return t.estimate(scope.Type, pin) })
+	// The indexes know only the whole type and its attributes, not a viewer's masked ones.
+	rt := scope.Type.Whole()
+	whole := func(pin scim.Pin) scim.Pin { return scim.Pin{Attribute: pin.Attribute.Whole(), Key: pin.Key} }
+	pins, indexed := scope.Filter.Pins(func(pin scim.Pin) (int, bool) { return t.estimate(rt, whole(pin)) })
 	if !indexed {
 		return nil, nil
 	}
 	for _, pin := range pins {
-		if err := t.lostSliceErr(scope.Type, pin); err != nil {
+		if err := t.lostSliceErr(v, rt, whole(pin)); err != nil {
 			return nil, err
 		}
 	}
 	if len(pins) == 1 {
-		return t.lookUp(scope.Type, pins[0]), nil
+		return t.lookUp(rt, whole(pins[0])), nil
 	}
 	found := make(map[*Record]bool)
 	for _, pin := range pins {
-		for r := range t.lookUp(scope.Type, pin) {
+		for r := range t.lookUp(rt, whole(pin)) {
 			found[r] = true
 		}
 	}

@@ -15,11 +15,18 @@ const (
 	sortCacheTTL = 2 * time.Minute
 )
 
+// sortOrder says which of a table's records are sorted, and by what.
+type sortOrder struct {
+	by *scim.Attribute
+	// onlySource is empty for all of them.
+	onlySource string
+}
+
 // sortedTable is one version of a table, sorted by an attribute. It is immutable.
 type sortedTable struct {
-	by *scim.Attribute
-	// source is the byAge index of the version that was sorted.
-	source  index
+	order sortOrder
+	// basis is the index that the records came from, in the version that was sorted.
+	basis   index
 	matches []match
 }
 
@@ -31,20 +38,20 @@ type sortCache struct {
 	expiry *time.Timer
 }
 
-// get returns the cached sort by an attribute, or else the sort of an empty table.
-func (c *sortCache) get(by *scim.Attribute) sortedTable {
+// get returns the cached sort in an order, or else the sort of an empty table.
+func (c *sortCache) get(order sortOrder) sortedTable {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if i := slices.IndexFunc(c.recent, func(s sortedTable) bool { return s.by == by }); i >= 0 {
+	if i := slices.IndexFunc(c.recent, func(s sortedTable) bool { return s.order == order }); i >= 0 {
 		return c.recent[i]
 	}
-	return sortedTable{by: by, source: newIndex()}
+	return sortedTable{order: order, basis: newIndex()}
 }
 
 func (c *sortCache) put(latest sortedTable) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.recent = slices.DeleteFunc(c.recent, func(s sortedTable) bool { return s.by == latest.by })
+	c.recent = slices.DeleteFunc(c.recent, func(s sortedTable) bool { return s.order == latest.order })
 	c.recent = append(c.recent, latest)
 	excess := max(len(c.recent)-maxCachedSorts, 0)
 	c.recent = slices.Delete(c.recent, 0, excess)
@@ -62,33 +69,35 @@ func (c *sortCache) clear() {
 
 // isSortCacheable reports whether a record's sort key depends on that record alone. A key
 // that depends on other records or on the request can change while the record does not.
-func isSortCacheable(scope Scope) bool {
+func isSortCacheable(scope Scope, v *Viewer) bool {
 	a, rt := scope.SortBy, scope.Type
 	if a == nil || a.Within(rt.Members) {
+		return false
+	}
+	if v.HidesResources() && rt.Manager != nil && a.Top() == rt.Manager.Top() {
 		return false
 	}
 	isTimestamp := a.Within(rt.Meta) && a.Type == scim.TypeDateTime
 	return !a.Derived() || a == rt.IDAttribute || isTimestamp
 }
 
-// cachedSort returns every record of the scope's type, in ascending order. It sorts only
+// cachedSort returns every record that the viewer sees, in ascending order. It sorts only
 // the records that have changed since the cached sort, and merges them in. It returns nil
 // if the query has to stop. The caller must not change the result.
-func (t *Tenant) cachedSort(work *workMeter, scope Scope) []match {
-	table := t.tables[scope.Type]
-	sorted := table.sorts.get(scope.SortBy)
-	if sorted.source != table.byAge {
+func (t *table) cachedSort(work *workMeter, by *scim.Attribute, as Representation) []match {
+	sorted, current := t.sorts.get(sortOrder{by, as.Viewer.OnlySource()}), t.seenBy(as.Viewer).index
+	if sorted.basis != current {
 		var added []match
 		removed := make(map[*Record]bool)
-		resource := &Representation{Tenant: t}
-		for r, isAdded := range table.byAge.changesSince(sorted.source) {
-			if !work.step() {
+		for r, isAdded := range current.changesSince(sorted.basis) {
+			switch {
+			case !work.step():
 				return nil
-			}
-			if isAdded {
-				resource.Record = r
-				added = append(added, match{sortKey(sorted.by, resource), r})
-			} else {
+			case !as.Viewer.Sees(r):
+			case isAdded:
+				as.Record = r
+				added = append(added, match{sortKey(by, &as), r})
+			default:
 				removed[r] = true
 			}
 		}
@@ -98,10 +107,10 @@ func (t *Tenant) cachedSort(work *workMeter, scope Scope) []match {
 		if !work.spend(len(sorted.matches) / copiesPerStep) {
 			return nil
 		}
-		sorted.source = table.byAge
+		sorted.basis = current
 		sorted.matches = merged(sorted.matches, added, removed)
 	}
-	table.sorts.put(sorted)
+	t.sorts.put(sorted)
 	return sorted.matches
 }
 

@@ -4,8 +4,10 @@ import "github.com/kubescim/kubescim/internal/scim"
 
 // table indexes the records of one resource type.
 type table struct {
-	byAge   index
-	byValue map[*scim.Attribute]index
+	byAge index
+	// bySource has the records that have a source.
+	bySource index
+	byValue  map[*scim.Attribute]index
 	// byFoldedValue indexes the case-exact, globally unique attributes with letter case
 	// folded. It answers the claims of other tenants whose schemas ignore case.
 	byFoldedValue map[*scim.Attribute]index
@@ -19,6 +21,7 @@ var indexedPaths = []string{"userName", "externalId", "displayName", "emails.val
 func newTable(rt *scim.ResourceType) *table {
 	t := &table{
 		byAge:         newIndex(),
+		bySource:      newIndex(),
 		byValue:       make(map[*scim.Attribute]index),
 		byFoldedValue: make(map[*scim.Attribute]index),
 		sorts:         new(sortCache),
@@ -45,8 +48,16 @@ func isMemberID(rt *scim.ResourceType, a *scim.Attribute) bool {
 	return rt.Members != nil && a == rt.Members.Sub("value")
 }
 
+// seenBy returns the records that exist for a viewer who sees the table's type, oldest first.
+func (t *table) seenBy(v *Viewer) span {
+	if source := v.OnlySource(); source != "" {
+		return t.bySource.spanOf(source)
+	}
+	return t.byAge.whole()
+}
+
 func (t *table) fork() *table {
-	return &table{byAge: t.byAge.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts}
+	return &table{byAge: t.byAge.fork(), bySource: t.bySource.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts}
 }
 
 func forkAll(indexes map[*scim.Attribute]index) map[*scim.Attribute]index {
@@ -63,6 +74,9 @@ func (t *table) remove(r *Record) { t.eachEntry(r, index.remove) }
 // eachEntry calls edit with every index of the table and every key that a record has there.
 func (t *table) eachEntry(r *Record, edit func(x index, key string, r *Record)) {
 	edit(t.byAge, "", r)
+	if r.Source != "" {
+		edit(t.bySource, r.Source, r)
+	}
 	known := &scim.Lookup{Document: r.Known}
 	for a, x := range t.byValue {
 		for _, key := range r.indexKeys(a, known) {

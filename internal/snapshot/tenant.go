@@ -159,6 +159,14 @@ func (t *Tenant) Len() int { return t.byID.len() }
 // Count returns the number of records of one of the catalog's types.
 func (t *Tenant) Count(rt *scim.ResourceType) int { return t.tables[rt].byAge.len() }
 
+// CountWithoutSource returns how many of the served resources belong to no source.
+func (t *Tenant) CountWithoutSource() (n int) {
+	for _, table := range t.tables {
+		n += table.byAge.len() - table.bySource.len()
+	}
+	return n
+}
+
 // CountKind returns how many resources of a kind are served.
 func (t *Tenant) CountKind(kind object.Kind) (n int) {
 	for _, rt := range t.Catalog.Types {

@@ -44,7 +44,9 @@ func (d *draft) checkLeftovers(ctx context.Context) error {
 	}
 	var stored scim.StoredResource
 	if r := d.record; r != nil {
-		stored = scim.StoredResource{Document: r.Document, Sealed: r.Sealed(), Opened: d.opened, Active: !r.Deactivated()}
+		// A hidden value must not pass for a leftover, or a client could test its guesses against it.
+		rt := d.target.shown()
+		stored = scim.StoredResource{Document: rt.Visible(r.Document), Sealed: rt.VisibleSealed(r.Sealed()), Opened: rt.Visible(d.opened), Active: !r.Deactivated()}
 	}
 	return d.store.Compute(ctx, d.tenant.Namespace, func() error { return d.target.Leftovers.Check(stored) })
 }
@@ -63,7 +65,7 @@ func (d *draft) checkValues(ctx context.Context, before, after jsonvalue.Value) 
 	if err != nil {
 		return Busy("%v", err)
 	}
-	return validation.Strict.Err(faults)
+	return d.target.shown().VisibleFaults(validation.Strict.Denials(faults)).Err()
 }
 
 // checkRoom refuses new members that the tenant has no room for. The webhook would

@@ -41,7 +41,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 	case overtaken:
 		return Result{}, errConflict
 	case sent.err != nil:
-		return Result{}, s.failure(ctx, r.key.Namespace, sent)
+		return Result{}, d.visibleRefusal(s.failure(ctx, r.key.Namespace, sent))
 	}
 	committed := d.finish(ctx, written...)
 	for _, u := range updates {
@@ -66,6 +66,7 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 	for _, u := range updates {
 		d.target = u.target
 		u.members, u.err = d.try(ctx, u.change)
+		u.leftAlone = d.leftAlone
 		if u.err != nil {
 			continue
 		}

@@ -58,9 +58,10 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 	}
 	if result.err != nil {
 		s.abandon(ctx, p, result)
-		return Result{}, s.failure(ctx, p.object.Namespace, result)
+		return Result{}, d.visibleRefusal(s.failure(ctx, p.object.Namespace, result))
 	}
 	created := d.finish(ctx, append(written, stored)...)
+	created.LeftAlone = d.leftAlone
 	audit(ctx, target, "create", nil, created.After, members)
 	return created, nil
 }

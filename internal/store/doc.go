@@ -23,6 +23,7 @@
 //
 // # Other files
 //
+//	scope.go               what a client's scope keeps from its writes
 //	member_edit.go         changes to a group's members, as a difference
 //	opening.go             decrypting sealed values, for a draft or an answer
 //	hashing.go             hashing and comparing passwords

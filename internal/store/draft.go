@@ -35,6 +35,10 @@ type draft struct {
 	discarded scim.Discarded
 	// removesMembers says that an accepted change takes members away.
 	removesMembers bool
+	// leftAlone is what the client's scope has kept the latest change from doing.
+	leftAlone LeftAlone
+	// unknownIDs are the ids of members that the latest change did not find in tenant.
+	unknownIDs []string
 	// readBarrier has the conditions that are true once the view shows what live reads have shown the draft.
 	readBarrier []func(*directory.State) bool
 }
@@ -98,7 +102,10 @@ type proposal struct {
 
 func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
 	members := d.members.fork(d)
-	next, err := c(ctx, d, members)
+	next, err := d.workOut(ctx, c, members)
+	if err == nil {
+		err = d.keepMembersWithinScope(members)
+	}
 	if err != nil {
 		return proposal{}, err
 	}
@@ -118,19 +125,19 @@ func (d *draft) accept(p proposal) {
 }
 
 func (d *draft) served() *snapshot.Representation {
-	return &snapshot.Representation{Tenant: d.tenant, Record: d.record, BaseURL: d.target.BaseURL}
+	return &snapshot.Representation{Tenant: d.tenant, Record: d.record, BaseURL: d.target.BaseURL, Viewer: d.target.Viewer}
 }
 
 func (d *draft) describeMember(id string) jsonvalue.Value {
-	return d.tenant.DescribeMember(id, d.target.BaseURL)
+	return d.served().DescribeMember(id)
 }
 
 func (d *draft) userNameOf(id string) string {
 	member := d.tenant.Record(object.User, id)
-	if member == nil {
+	if !d.target.Viewer.Sees(member) {
 		return ""
 	}
-	userName := member.Type.Root.Sub("userName")
+	userName := d.target.Viewer.Type(member.Type).Root.Sub("userName")
 	if userName == nil || userName.Secret() {
 		return ""
 	}

@@ -2,12 +2,10 @@ package store
 
 import (
 	"context"
-	"slices"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
-	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
-	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // Validate returns the error that a write of the document would get, as far as the
@@ -30,10 +28,5 @@ func (s *Store) Validate(ctx context.Context, target Target, document jsonvalue.
 	if err != nil {
 		return err
 	}
-	next := &snapshot.Record{Object: &object.Object{Key: target.key()}, Type: target.Type, Known: d.next}
-	claims := slices.DeleteFunc(next.ClaimsSince(record), func(claim snapshot.Claim) bool {
-		isID := claim.Type == ""
-		return isID || target.Type.Attribute(claim.Attribute).Secret()
-	})
-	return validation.FaultsOf(next, validation.AddedDuplicates(next.Key, claims, d.tenant.Holders)).Err()
+	return d.duplicates(d.tenant, func(a *scim.Attribute) bool { return !a.Secret() }).Err()
 }

@@ -3,6 +3,7 @@ package store
 import (
 	"iter"
 	"maps"
+	"slices"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -16,7 +17,7 @@ import (
 // fork is merged back only if the request passes its checks.
 //
 // A PATCH works through the exported methods. They note when its outcome depends on an id
-// not being a member, which the unexported ones do not.
+// not being a member, and pass over the ids that the client does not see. The unexported ones do neither.
 type memberEdit struct {
 	// parent is the edit that this one was forked from, or nil.
 	parent *memberEdit
@@ -32,6 +33,10 @@ type memberEdit struct {
 
 	// describer is for the filters in a PATCH.
 	describer memberDescriber
+	// strangers are the ids that the client has tried to add, and does not see.
+	strangers []string
+	// passedOver are the members that the client has singled out by id, and does not see.
+	passedOver []string
 	// assumedAbsence says that the edit has relied on some id not being a member.
 	// If the group has lost a slice, that cannot be known.
 	assumedAbsence bool
@@ -42,6 +47,9 @@ type memberDescriber interface {
 	// describeMember returns it as it is served among members, or Absent.
 	describeMember(id string) jsonvalue.Value
 	userNameOf(id string) string
+	// sees reports whether an id may stand for a member, as far as the client's scope goes. seesAll says that every id may.
+	sees(id string) bool
+	seesAll() bool
 }
 
 var _ scim.MemberSet = (*memberEdit)(nil)
@@ -78,10 +86,22 @@ func (e *memberEdit) has(id string) bool {
 	return e.stored.Has(id)
 }
 
+// sees reports whether an id is within the client's scope. An edit that no request has forked has no scope.
+func (e *memberEdit) sees(id string) bool { return e.describer == nil || e.describer.sees(id) }
+
+// isPassedOver reports whether an id is that of a member whom the client does not see, and notes it if so.
+func (e *memberEdit) isPassedOver(id string) bool {
+	if !e.has(id) || e.sees(id) {
+		return false
+	}
+	e.passedOver = append(e.passedOver, id)
+	return true
+}
+
 // Get returns a listed member even if the view has no such user or group. This
 // replica may just not have seen it yet, and its removal must not be lost.
 func (e *memberEdit) Get(id string) jsonvalue.Value {
-	if !e.has(id) {
+	if !e.has(id) || e.isPassedOver(id) {
 		e.assumedAbsence = true
 		return jsonvalue.Absent
 	}
@@ -96,7 +116,7 @@ func (e *memberEdit) UserName(id string) string { return e.describer.userNameOf(
 func (e *memberEdit) All() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		e.assumedAbsence = true
-		e.ids()(yield)
+		e.ids()(func(id string) bool { return !e.sees(id) || yield(id) })
 	}
 }
 
@@ -132,7 +152,9 @@ func (e *memberEdit) additions() iter.Seq[string] {
 }
 
 func (e *memberEdit) Add(id string) {
-	if !e.has(id) {
+	if !e.sees(id) {
+		e.strangers = append(e.strangers, id)
+	} else if !e.has(id) {
 		e.mark(id, true)
 		e.order = append(e.order, id)
 		e.assumedAbsence = true
@@ -143,14 +165,24 @@ func (e *memberEdit) Remove(id string) {
 	if !e.has(id) {
 		e.assumedAbsence = true
 	}
-	e.drop(id)
+	if !e.isPassedOver(id) {
+		e.drop(id)
+	}
 }
 
 // drop is Remove for the id of a deleted resource. Such an id gives no access, so it
 // does not matter whether a lost slice still lists it.
 func (e *memberEdit) drop(id string) { e.mark(id, false) }
 
-func (e *memberEdit) Clear() { e.cleared, e.listed, e.order = true, nil, nil }
+func (e *memberEdit) Clear() {
+	if e.describer == nil || e.describer.seesAll() {
+		e.cleared, e.listed, e.order = true, nil, nil
+		return
+	}
+	for _, id := range slices.Collect(e.All()) {
+		e.drop(id)
+	}
+}
 
 func (e *memberEdit) mark(id string, listed bool) {
 	if e.listed == nil {

@@ -10,15 +10,12 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// Represent returns a record as it is served, with its encrypted values in clear.
-func (s *Store) Represent(ctx context.Context, t *snapshot.Tenant, r *snapshot.Record, baseURL string) (*snapshot.Representation, error) {
-	p := &snapshot.Representation{Tenant: t, Record: r, BaseURL: baseURL}
-	if r.Sealed() == jsonvalue.Absent {
-		return p, nil
+// Open has a representation serve its record's encrypted values in clear.
+func (s *Store) Open(ctx context.Context, p *snapshot.Representation) (err error) {
+	if r := p.Record; r.Sealed() != jsonvalue.Absent {
+		p.Opened, err = s.open(ctx, r, r.Known)
 	}
-	opened, err := s.open(ctx, r, r.Known)
-	p.Opened = r.Type.WithDefaults(opened)
-	return p, err
+	return err
 }
 
 // open decrypts what it can. A value whose key is gone, or that no longer has

@@ -37,6 +37,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 	case d.record == nil:
 		o.Created = object.ChangeTime(time.Time{})
 		o.LastModified = o.Created
+		o.Source, o.Confined = d.target.Source, d.target.Viewer.OnlySource() != ""
 		if o.Kind == object.Resource {
 			o.Rest = o.Rest.With("resourceType", jsonvalue.String(rt.Name))
 		}

@@ -25,6 +25,7 @@ type update struct {
 	// operation and members are for the audit log.
 	operation string
 	members   memberChange
+	leftAlone LeftAlone
 	// mayShareCommit allows the change to be written together with others. Only changes
 	// to members may, because the webhook checks the commit and not the states on the way to it.
 	mayShareCommit bool
@@ -82,7 +83,9 @@ func nextBatch(updates []*update) []*update {
 	for n := 1; n < len(updates); n++ {
 		// The types differ if the schemas changed between the two requests.
 		joins := first.mayShareCommit && updates[n].mayShareCommit && updates[n].target.Type == first.target.Type
-		if !joins {
+		// Only the first one's scope decides whether the resource exists.
+		sameScope := updates[n].target.Client == first.target.Client || updates[n].target.Viewer == nil && first.target.Viewer == nil
+		if !joins || !sameScope {
 			return updates[:n]
 		}
 	}
@@ -103,6 +106,7 @@ func (s *Store) runBatch(key object.Key, batch []*update) {
 		result, err := s.commitDetached(key, waiting)
 		for _, u := range waiting {
 			u.result = result
+			u.result.LeftAlone = u.leftAlone
 			if err != nil {
 				u.err = err
 			}

@@ -32,7 +32,7 @@ func (d *draft) checkReferences(ctx context.Context, next jsonvalue.Value) error
 func (d *draft) referenceExists(ctx context.Context, reference scim.Reference) (bool, error) {
 	candidates := reference.Candidates(d.tenant.Catalog, d.target.BaseURL)
 	for rt, id := range candidates {
-		if d.tenant.Resource(rt, id) != nil || d.target.Forthcoming[id] {
+		if d.target.Viewer.Sees(d.tenant.Resource(rt, id)) || d.target.Forthcoming[id] {
 			return true, nil
 		}
 	}
@@ -40,7 +40,7 @@ func (d *draft) referenceExists(ctx context.Context, reference scim.Reference) (
 		if err := d.refresh(ctx, object.KindOf(rt.Name), id); err != nil {
 			return false, err
 		}
-		if d.tenant.Resource(rt, id) != nil {
+		if d.target.Viewer.Sees(d.tenant.Resource(rt, id)) {
 			return true, nil
 		}
 	}
@@ -126,10 +126,14 @@ func (d *draft) checkMembers(ctx context.Context, members *memberEdit) error {
 			return err
 		}
 		if !exists {
-			return scim.InvalidValue("members: no user or group has the id %s", d.target.Type.Members.Sub("value").Show(jsonvalue.String(id)))
+			return d.unknownMember(id)
 		}
 	}
 	return nil
+}
+
+func (d *draft) unknownMember(id string) error {
+	return scim.InvalidValue("members: no user or group has the id %s", d.target.Type.Members.Sub("value").Show(jsonvalue.String(id)))
 }
 
 // memberExists reads live, since another replica may just have created the member.
@@ -148,10 +152,10 @@ func (d *draft) memberExists(ctx context.Context, id string) (bool, error) {
 // replaceMembers sets the members from a POST or PUT. Listed ids that do not
 // exist stay: the client never saw them, and they may yet arrive.
 func (d *draft) replaceMembers(ctx context.Context, members *memberEdit, sent jsonvalue.Value) error {
-	a := d.target.Type.Members
+	a := d.target.shown().Members
 	unwritable := a.Internal || a.Mutability == scim.ReadOnly
 	// A client that is not shown the members, or cannot change them, does not clear them by leaving them out.
-	keptIfOmitted := a.Mutability == scim.Immutable || a.Hidden() || a.Returned == scim.ReturnedRequest
+	keptIfOmitted := a.Mutability == scim.Immutable || a.Unwritable() || a.Hidden() || a.Returned == scim.ReturnedRequest
 	if unwritable || sent == jsonvalue.Absent && keptIfOmitted {
 		return nil
 	}

@@ -57,6 +57,10 @@ type Target struct {
 	BaseURL string
 	// Client is the name that the audit log gives as the author.
 	Client string
+	// Source is what a new resource will belong to, if anything.
+	Source string
+	// Viewer is the client's scope. A request's document or patch must have been read under its masked type.
+	Viewer *snapshot.Viewer
 	// Precondition, if set, must accept the resource's current version.
 	Precondition func(version string) bool
 	// Forthcoming are ids that count as existing. Creates in one Bulk request may refer
@@ -88,6 +92,7 @@ type Result struct {
 	Tenant *snapshot.Tenant
 	// Before is nil for a create, and After for a delete. They are the same if nothing changed.
 	Before, After *snapshot.Record
+	LeftAlone     LeftAlone
 }
 
 // writable returns the target's record in a tenant, if the request may change it.
@@ -97,12 +102,12 @@ func (t Target) writable(tenant *snapshot.Tenant) (*snapshot.Record, error) {
 	}
 	r := tenant.Resource(t.Type, t.ID)
 	switch {
-	case r == nil:
+	case !t.Viewer.Sees(r):
 		return nil, NotFound(t.Type, t.ID)
 	case r.Owner != "":
 		return nil, Owned(r.Object)
 	case t.Precondition != nil:
-		served := &snapshot.Representation{Tenant: tenant, Record: r}
+		served := &snapshot.Representation{Tenant: tenant, Record: r, Viewer: t.Viewer}
 		if version := served.Version(); !t.Precondition(version) {
 			return nil, scim.Errorf(http.StatusPreconditionFailed, "the %s is now at version %s, which the request's precondition does not accept; read it again", t.Type.Name, version)
 		}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -16,7 +17,7 @@ func (s *Store) Replace(ctx context.Context, target Target, document jsonvalue.V
 // replacing returns the change that a POST or a PUT of a document makes.
 func replacing(document jsonvalue.Value) change {
 	return func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
-		rt := d.target.Type
+		rt := d.target.shown()
 		if d.target.settings().ReadOnlyValues == v1alpha1.HandlingReject {
 			var current scim.Resource
 			if d.record != nil {
@@ -26,20 +27,23 @@ func replacing(document jsonvalue.Value) change {
 				return jsonvalue.Absent, err
 			}
 		}
-		if rt.Members == nil {
-			return rt.Replace(d.opened, document), nil
+		attributes := document
+		if rt.Members != nil {
+			if err := d.replaceMembers(ctx, members, document.Get("members")); err != nil {
+				return jsonvalue.Absent, err
+			}
+			attributes = document.With("members", jsonvalue.Absent)
 		}
-		err := d.replaceMembers(ctx, members, document.Get("members"))
-		return rt.Replace(d.opened, document.With("members", jsonvalue.Absent)), err
+		return d.withinScope(d.opened, rt.Replace(d.visible(d.opened), attributes), cmp.Or(attributes, jsonvalue.EmptyObject))
 	}
 }
 
 // Patch applies a patch to a resource.
 func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Result, error) {
-	rt := target.Type
-	onlyChangesMembers := rt.Members != nil && patch.OnlyTouches(rt.Members)
+	members := target.shown().Members
+	onlyChangesMembers := members != nil && patch.OnlyTouches(members)
 	// A rule on the members, or an If-Match, must be checked against this request's own before and after.
-	needsOwnCommit := rt.InspectsMembers() || target.Precondition != nil
+	needsOwnCommit := target.Type.InspectsMembers() || target.Precondition != nil
 	return s.update(&update{
 		ctx: ctx, target: target, operation: "patch", patch: patch,
 		mayShareCommit: onlyChangesMembers && !needsOwnCommit,
@@ -61,7 +65,7 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 
 // discard takes out of the draft what an accepted patch removes from attributes that are not persisted.
 func (d *draft) discard(ctx context.Context, patch scim.Patch) error {
-	rt := d.target.Type
+	rt := d.target.shown()
 	if len(patch) == 0 || !rt.HasUnpersisted() {
 		return nil
 	}
@@ -79,9 +83,18 @@ func (d *draft) discard(ctx context.Context, patch scim.Patch) error {
 }
 
 func (d *draft) applyPatch(ctx context.Context, patch scim.Patch, members *memberEdit) (next jsonvalue.Value, mayMissMember bool, err error) {
-	target := scim.PatchTarget{Known: d.next, Served: d.served(), Members: members, MayMissMember: func() { mayMissMember = true }}
+	patch, ignored, err := patch.WithinScope()
+	if err == nil {
+		err = d.ignore(ignored...)
+	}
+	if err != nil {
+		return jsonvalue.Absent, false, err
+	}
+	target := scim.PatchTarget{Known: d.visible(d.next), Served: d.served(), Members: members, MayMissMember: func() { mayMissMember = true }}
 	err = d.store.Compute(ctx, d.tenant.Namespace, func() (err error) {
-		next, err = d.target.Type.Apply(patch, target)
+		if next, err = d.target.shown().Apply(patch, target); err == nil {
+			next, err = d.withinScope(d.next, next, jsonvalue.Absent)
+		}
 		return err
 	})
 	return next, mayMissMember, err

@@ -70,11 +70,19 @@ func FaultsOf(r *snapshot.Record, duplicates []Duplicate) (faults scim.Faults) {
 
 // Fault returns the fault of the resource that makes the claim. A holder in another tenant is never named.
 func (d Duplicate) Fault(r *snapshot.Record) scim.Fault {
-	claim, holder := d.Claim, d.Holder
-	by := "in another tenant"
-	if holder.Namespace == r.Namespace {
-		by = fmt.Sprintf("by the %s %s", holder.Kind, scim.Quote(holder.Name))
+	if d.Holder.Namespace != r.Namespace {
+		return d.fault(r, "in another tenant")
 	}
+	return d.fault(r, fmt.Sprintf("by the %s %s", d.Holder.Kind, scim.Quote(d.Holder.Name)))
+}
+
+// AnonymousFault is Fault for a client that may not see the holder.
+func (d Duplicate) AnonymousFault(r *snapshot.Record) scim.Fault {
+	return d.fault(r, "outside this client's scope")
+}
+
+func (d Duplicate) fault(r *snapshot.Record, by string) scim.Fault {
+	claim := d.Claim
 	if claim.Type == "" {
 		return scim.Fault{Kind: scim.FaultDuplicate, At: scim.Location{{Name: metadataRoot}, {Name: "name"}},
 			Detail: fmt.Sprintf("the id %s is already used %s; an id is unique among all of a tenant's resources", scim.Quote(claim.Key), by)}

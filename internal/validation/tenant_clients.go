@@ -30,6 +30,10 @@ func (fs *findings) checkClients(namespace string, clients []v1alpha1.Client) {
 		}
 		checkOneOf(fs, at+".access", client.Access, v1alpha1.AccessRead, v1alpha1.AccessWrite, v1alpha1.AccessAdmin)
 		fs.checkSchemaPrefixes(at+".schemaPrefixes", client)
+		if client.Source != "" && !IsSourceName(client.Source) {
+			fs.add(at+".source", "must be one line of at most 63 characters")
+		}
+		fs.checkClientScope(at+".scope", client)
 
 		credentials := 0
 		// If two clients had the same credential, its access would depend on their order in the list.
@@ -83,6 +87,9 @@ func (fs *findings) checkSchemaPrefixes(at string, client v1alpha1.Client) {
 		}
 	}
 }
+
+// IsSourceName reports whether a source may have a name. Any client's name will do, since that is the default.
+func IsSourceName(name string) bool { return isClientName(name) }
 
 func isClientName(name string) bool {
 	return name != "" && len(name) <= 63 && !strings.ContainsFunc(name, unicode.IsControl)

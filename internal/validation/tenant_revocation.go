@@ -1,6 +1,7 @@
 package validation
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -46,12 +47,17 @@ func Loosenings(before, after *v1alpha1.ScimTenant) []Finding {
 	if before.Spec.SchemaChanges == v1alpha1.SchemaChangesApprove && after.Spec.SchemaChanges != v1alpha1.SchemaChangesApprove {
 		fs.notice("spec.schemaChanges", "is no longer Approve, so unsafe changes to schemas no longer need an approval")
 	}
-	wasLimited := make(map[string]bool)
+	// A client is the same if it keeps its credential or, as in a rotation, its name.
+	byCredential, byName := make(map[string]v1alpha1.Client), make(map[string]v1alpha1.Client)
 	for _, client := range before.Spec.Clients {
-		wasLimited[credentialKey(before.Namespace, client)] = client.SchemaPrefixes != nil
+		byCredential[credentialKey(before.Namespace, client)], byName[client.Name] = client, client
 	}
 	for i, client := range after.Spec.Clients {
-		if wasLimited[credentialKey(after.Namespace, client)] && client.SchemaPrefixes == nil && client.Access == v1alpha1.AccessAdmin {
+		was := cmp.Or(byCredential[credentialKey(after.Namespace, client)], byName[client.Name])
+		if lifted := liftedLimits(was.Scope, client.Scope); len(lifted) > 0 {
+			fs.notice(fmt.Sprintf("spec.clients[%d].scope", i), "no longer limits the client %s by %s", scim.Quote(client.Name), strings.Join(lifted, ", "))
+		}
+		if was.SchemaPrefixes != nil && client.SchemaPrefixes == nil && client.Access == v1alpha1.AccessAdmin {
 			fs.notice(fmt.Sprintf("spec.clients[%d].schemaPrefixes", i), "is removed, so the client %s may write every schema", scim.Quote(client.Name))
 		}
 	}

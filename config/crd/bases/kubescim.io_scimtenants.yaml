@@ -136,6 +136,52 @@ spec:
                         type: string
                       type: array
                       x-kubernetes-list-type: atomic
+                    scope:
+                      description: |-
+                        scope limits what the client sees and changes. An Admin client cannot have
+                        one. By default there is no limit.
+                      properties:
+                        hide:
+                          description: |-
+                            hide lists the attribute paths and schema URIs that do not exist for the
+                            client. Their stored values survive its writes. Defaults to none.
+                          items:
+                            type: string
+                          type: array
+                          x-kubernetes-list-type: atomic
+                        operations:
+                          description: |-
+                            operations lists the writes that the client may make: Create, Update and
+                            Delete. Any other gets 403. Defaults to all three.
+                          items:
+                            description: Operation is a kind of write.
+                            type: string
+                          type: array
+                          x-kubernetes-list-type: atomic
+                        resourceTypes:
+                          description: |-
+                            resourceTypes names the types that exist for the client, such as User and
+                            Group. Defaults to all.
+                          items:
+                            type: string
+                          type: array
+                          x-kubernetes-list-type: atomic
+                        resources:
+                          description: |-
+                            resources is All (the default) or Own. With Own, only the resources of the
+                            client's source exist for it, and its writes to a group keep the members that
+                            it cannot see.
+                          type: string
+                        write:
+                          description: |-
+                            write lists the attribute paths and schema URIs that the client may change. A
+                            write leaves the others as they are and applies the rest, but one that would
+                            remove such a value gets 403. Defaults to all.
+                          items:
+                            type: string
+                          type: array
+                          x-kubernetes-list-type: atomic
+                      type: object
                     serviceAccount:
                       description: serviceAccount accepts a Kubernetes ServiceAccount's
                         tokens.
@@ -154,6 +200,12 @@ spec:
                             Defaults to the tenant's.
                           type: string
                       type: object
+                    source:
+                      description: |-
+                        source names the system that writes through this client. What the client
+                        creates gets it as the annotation kubescim.io/source. Two clients can share
+                        one while a token is rotated. Defaults to the client's name.
+                      type: string
                     tokenSHA256:
                       description: |-
                         tokenSHA256 is the SHA-256 digest of the client's bearer token, in hex:
