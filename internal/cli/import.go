@@ -82,7 +82,7 @@ func (c *importCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	return c.importFile(cmd, config, file, transfer.NewPlan(file, tenant, transfer.PlanOptions{UpdateOnly: c.updateOnly}))
+	return c.importFile(cmd, config, file, transfer.NewPlan(file, tenant, transfer.PlanOptions{UpdateOnly: c.updateOnly, Source: c.source}))
 }
 
 func loadForImport(ctx context.Context, config *rest.Config, namespace string) (*snapshot.Tenant, error) {

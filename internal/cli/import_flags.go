@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/cli/transfer"
 	"github.com/kubescim/kubescim/internal/cli/transfer/mapping"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // defaultMaxRemovals is low, so that a file which lost its end deactivates nobody until someone has looked.
@@ -22,6 +23,7 @@ type importFlags struct {
 	columns, ignored, values []string
 
 	mappingPath, rejectedPath, operatorNamespace, output string
+	source                                               string
 	dryRun, printMapping, updateOnly                     bool
 
 	deactivateMissing, yes bool
@@ -52,8 +54,9 @@ func (f *importFlags) bind(cmd *cobra.Command) {
 	flags.StringVar(&f.rejectedPath, "rejected-file", "", "write the rejected rows here with their reasons, to be corrected and imported")
 	flags.StringVar(&f.operatorNamespace, "operator-namespace", defaultOperatorNamespace, "the namespace that has the keys for sealing passwords")
 
+	flags.StringVar(&f.source, "source", "", "the `NAME` of the system that the file comes from, which new resources then belong to")
 	flags.BoolVar(&f.updateOnly, "update-only", false, "skip the rows that would create a resource")
-	flags.BoolVar(&f.deactivateMissing, "deactivate-missing", false, "deactivate the users whom --filter selects and the file does not list")
+	flags.BoolVar(&f.deactivateMissing, "deactivate-missing", false, "deactivate the users whom --source and --filter select, and the file does not list")
 	flags.StringVar(&f.filter, "filter", "", `a SCIM filter for the users whom the file is meant to list, such as 'userType eq "Employee"'`)
 	flags.IntVar(&f.maxRemovals, "max-removals", defaultMaxRemovals, "deactivate none of the missing users if they are more than this")
 	flags.BoolVarP(&f.yes, "yes", "y", false, "deactivate the missing users without asking")
@@ -110,8 +113,11 @@ func (f *importFlags) check(cmd *cobra.Command, path string) error {
 		return errors.New("--rejected-file would overwrite the file that is being imported, or its mapping")
 	case strings.EqualFold(filepath.Ext(f.rejectedPath), ".xlsx"):
 		return errors.New("--rejected-file gets a workbook's rows as CSV, so give it a name that ends in .csv")
-	case f.deactivateMissing && f.filter == "":
-		return errors.New(`--deactivate-missing needs --filter, to say whom the file is meant to list; for everyone, give 'userName pr'`)
+	case cmd.Flags().Changed("source") && !validation.IsSourceName(f.source):
+		return errors.New("--source must be one line of 1 to 63 characters")
+	// An empty filter, as from a shell variable that is not set, must not widen the selection to the whole source.
+	case f.deactivateMissing && f.filter == "" && (f.source == "" || cmd.Flags().Changed("filter")):
+		return errors.New(`--deactivate-missing needs --filter or --source, to say whom the file is meant to list; for everyone, give --filter 'userName pr'`)
 	case !f.deactivateMissing && (cmd.Flags().Changed("filter") || cmd.Flags().Changed("max-removals")):
 		return errors.New("--filter and --max-removals are only for --deactivate-missing")
 	case f.maxRemovals < 0:

@@ -23,7 +23,7 @@ func readResource(rt *scim.ResourceType, changes jsonvalue.Value) (jsonvalue.Val
 // resource.
 func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) {
 	rt := s.rt
-	e = store.Edit{Target: store.Target{Tenant: p.tenant, Type: rt, ID: s.id}, Record: record}
+	e = store.Edit{Target: store.Target{Tenant: p.tenant, Type: rt, ID: s.id, Source: p.options.Source}, Record: record}
 	var exported jsonvalue.Value
 	if record != nil {
 		exported = withInternalValues(rt, exportedForm(p.tenant, record), record.Known)

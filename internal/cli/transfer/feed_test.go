@@ -329,3 +329,23 @@ func BenchmarkPlan(b *testing.B) {
 		})
 	}
 }
+
+func TestOnlyTheSourcesUsersCanBeMissing(t *testing.T) {
+	tenant := staff(t)
+	for record := range tenant.Records() {
+		o := *record.Object
+		o.Source = "other"
+		tenant = tenant.With(&o)
+	}
+	for source, wantMissing := range map[string]bool{"hr": false, "other": true} {
+		file, err := Read([]byte("userName\nnew"), tenant.Catalog, ReadOptions{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		p := wantAccepted(t, NewPlan(file, tenant, PlanOptions{Source: source}))
+		m, err := p.FindMissing(t.Context(), "", 100)
+		if err != nil || len(m.Users) > 0 != wantMissing || p.steps[0].edit.Source != source {
+			t.Errorf("for the source %s: got %+v, %v, and a new user of %q", source, m, err, p.steps[0].edit.Source)
+		}
+	}
+}

@@ -22,23 +22,15 @@ type Missing struct {
 
 // FindMissing returns the users whom --deactivate-missing would deactivate. It changes nothing in the plan.
 func (p *Plan) FindMissing(ctx context.Context, filter string, maxRemovals int) (*Missing, error) {
-	users := p.tenant.Catalog.Type(scim.UserType)
 	if named := p.file.Mapping.Type.Text; named != "" && !slices.ContainsFunc(p.file.Rows, isUser) && len(p.file.Rows) > 0 {
 		return nil, fmt.Errorf("--deactivate-missing is for a file of users, and this one has the type %s", scim.Printable(named))
 	}
-	filters, err := scim.Reader{}.ReadFilter(filter, users)
+	expected, err := p.expectedUsers(ctx, filter)
 	if err != nil {
 		return nil, fmt.Errorf("--filter: %w", err)
-	}
-	selected, err := p.tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{{Type: users, Filter: filters[0]}}, Count: p.tenant.Len()})
-	if err != nil {
-		return nil, fmt.Errorf("--filter: %w", err)
-	}
-	if len(selected.Records) == 0 {
-		p.file.note("--filter selects no user, so nobody can be missing")
 	}
 	m := new(Missing)
-	for _, record := range selected.Records {
+	for _, record := range expected {
 		switch {
 		case p.byID[record.Name] != nil || record.Deactivated():
 		case record.Owner != "":
@@ -49,6 +41,32 @@ func (p *Plan) FindMissing(ctx context.Context, filter string, maxRemovals int) 
 	}
 	m.HeldBack = p.reasonToHoldBack(m.Users, maxRemovals)
 	return m, nil
+}
+
+// expectedUsers returns those whom the file is meant to list: the source's, if there is one, who match the filter, if there is one.
+func (p *Plan) expectedUsers(ctx context.Context, filter string) ([]*snapshot.Record, error) {
+	query := snapshot.Scope{Type: p.tenant.Catalog.Type(scim.UserType)}
+	source := p.options.Source
+	if filter != "" || source == "" {
+		filters, err := scim.Reader{}.ReadFilter(filter, query.Type)
+		if err != nil {
+			return nil, err
+		}
+		query.Filter = filters[0]
+	}
+	page, err := p.tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{query}, Count: p.tenant.Len()})
+	if err != nil {
+		return nil, err
+	}
+	users := slices.DeleteFunc(page.Records, func(r *snapshot.Record) bool { return source != "" && r.Source != source })
+	switch {
+	case len(users) > 0:
+	case page.Total == 0 && filter != "":
+		p.file.note("--filter selects no user, so nobody can be missing")
+	default:
+		p.file.note("no user in question has the source %s yet, so nobody can be missing", scim.Quote(source))
+	}
+	return users, nil
 }
 
 func isUser(row *Row) bool { return row.rt != nil && row.rt.Name == scim.UserType }

@@ -16,6 +16,8 @@ import (
 type PlanOptions struct {
 	// UpdateOnly skips the rows that would create a resource.
 	UpdateOnly bool
+	// Source, if set, is what new resources belong to. Only its users can be missing from the file.
+	Source string
 }
 
 // Plan is what importing a file would do to a tenant.
