@@ -66,8 +66,10 @@ linters:
           - {pkg: github.com/kubescim/kubescim/internal/validation, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/evolution, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/ledger, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/journal, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/guard, desc: it is in a higher layer}
         below-store:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant,validation,evolution,ledger}/**", "!$test", "!**/internal/*/*test/**"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard}/**", "!$test", "!**/internal/*/*test/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/store, desc: it is in a higher layer}
@@ -79,7 +81,7 @@ linters:
           - {pkg: github.com/kubescim/kubescim/scimserver$, desc: only internal/operator imports a door}
           - {pkg: github.com/kubescim/kubescim/webhook$, desc: only internal/operator imports a door}
         below-entry:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant,validation,evolution,ledger,store}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard,store}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/operator, desc: it is in a higher layer}

@@ -19,6 +19,8 @@ import (
 	"github.com/kubescim/kubescim/internal/auth"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/grant"
+	"github.com/kubescim/kubescim/internal/guard"
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -36,6 +38,10 @@ type Controllers struct {
 	Bindings *grant.Bindings
 	// Store, if set, makes the status writes of heavy resources count against their tenants' shares.
 	Store *store.Store
+	// History, if set, gets what the endpoint does not record: writes through Kubernetes, and roles.
+	History *journal.Writer
+	// Guard, if set, has its holds reported. ScimRequests are carried out only with both, and Store.
+	Guard *guard.Guard
 	// GrantRoles says whether ScimRoleBindings take effect.
 	GrantRoles bool
 	// ExternalURL is the scheme and host that a tenant's status shows if it has no baseURL.
@@ -73,6 +79,22 @@ func (c *Controllers) SetupWithManager(mgr manager.Manager) error {
 }
 
 func (c *Controllers) startAll(run *runner, status *statusWriter, metadataClient metadata.Interface) {
+	if c.History != nil {
+		recorder := &historyRecorder{api: c.API, view: c.View, history: c.History, tenants: make(map[string]*unrecorded)}
+		recorder.start(run)
+		c.Bindings.Moved = recorder.noteMove
+		trimmer := &historyTrimmer{api: c.API, view: c.View, status: status}
+		trimmer.start(run, metadataClient)
+	}
+	if c.Guard != nil {
+		holds := &holdReconciler{api: c.API, view: c.View, guard: c.Guard, status: status}
+		holds.start(run, metadataClient)
+	}
+	if c.History != nil && c.Guard != nil && c.Store != nil {
+		requests := &requestReconciler{api: c.API, view: c.View, store: c.Store, history: c.History}
+		requests.start(run, metadataClient)
+	}
+
 	roleBindings := &roleBindingReconciler{
 		view: c.View, bindings: c.Bindings, grantRoles: c.GrantRoles, status: status,
 		state: newBindingState(), backoff: newGrantBackoff(),

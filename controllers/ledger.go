@@ -4,15 +4,11 @@ import (
 	"context"
 	"time"
 
-	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/client-go/metadata"
 	"k8s.io/client-go/tools/cache"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/ledger"
-	"github.com/kubescim/kubescim/internal/object/watchdog"
 )
 
 // sweepDelay gives the next admission a chance to drop the settled reservations
@@ -23,16 +19,7 @@ const sweepDelay = time.Second
 // for later admissions: a replica that starts later has not seen their objects come and
 // go, and so its view cannot tell that they are settled.
 func startLedgers(run *runner, client metadata.Interface, l *ledger.Ledger) {
-	const resource = "scimledgers"
-	ledgers := client.Resource(v1alpha1.GroupVersion.WithResource(resource))
-	everyName := func(string) bool { return true }
-	mirror := watchdog.NewMirror(watchdog.Source{
-		Resource: resource, Watch: ledgers.Watch,
-		List: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
-			return ledgers.List(ctx, options)
-		},
-	}, everyName, nil)
-
+	mirror := newMetadataMirror(client, "scimledgers")
 	sweep := reconcile.Func(func(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
 		if _, exists, err := mirror.Objects.GetByKey(request.String()); !exists {
 			return reconcile.Result{}, err
@@ -44,13 +31,6 @@ func startLedgers(run *runner, client metadata.Interface, l *ledger.Ledger) {
 		return reconcile.Result{RequeueAfter: sweepDelay}, nil
 	})
 	q := run.startController(workerPool{name: "scimledger", workers: 16, maxPerTenant: 1}, run.pausedDuringRelist(sweep))
-	run.group.Go(func() error {
-		mirror.Run(run.ctx, func(names []cache.ObjectName) {
-			for _, name := range names {
-				q.EnqueueAfter(sweepDelay, name.Namespace, name.Name)
-			}
-		})
-		return nil
-	})
+	run.follow(mirror, func(name cache.ObjectName) { q.EnqueueAfter(sweepDelay, name.Namespace, name.Name) })
 	run.addHealthCheck(mirror.Err)
 }

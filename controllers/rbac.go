@@ -7,12 +7,14 @@ package controllers
 // No wildcards: one would grant the verb "override", and with it let a SCIM
 // client change immutable values.
 
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants;scimschemas;scimresourcetypes;scimusers;scimgroups;scimresources;scimgroupslices;scimledgers;scimrolebindings,verbs=get;list;watch
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants;scimschemas;scimresourcetypes;scimusers;scimgroups;scimresources;scimgroupslices;scimledgers;scimrolebindings;scimjournals;scimholds;scimrequests,verbs=get;list;watch
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimusers;scimgroups;scimresources;scimgroupslices,verbs=create;update;patch;delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimledgers,verbs=create;update
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimjournals;scimholds,verbs=create;update;delete
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimrequests,verbs=delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimschemas,verbs=create;update;patch
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimresourcetypes,verbs=patch
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants/status;scimschemas/status;scimresourcetypes/status;scimusers/status;scimgroups/status;scimresources/status;scimrolebindings/status,verbs=update;patch
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants/status;scimschemas/status;scimresourcetypes/status;scimusers/status;scimgroups/status;scimresources/status;scimrolebindings/status;scimrequests/status,verbs=update;patch
 // +kubebuilder:rbac:groups=authentication.k8s.io,resources=tokenreviews;selfsubjectreviews,verbs=create
 // +kubebuilder:rbac:groups=authorization.k8s.io,resources=subjectaccessreviews,verbs=create
 // +kubebuilder:rbac:groups="";events.k8s.io,resources=events,verbs=create;patch

@@ -54,7 +54,6 @@ func (r *roleBindingReconciler) queueAffected(revocations *fairqueue.Queue, chan
 				r.grants.EnqueueAfter(statusDelay, tenant.Namespace, name)
 			}
 		}
-		return
 	}
 	effects := grant.EffectsOf(change)
 	if effects == nil {

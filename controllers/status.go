@@ -68,7 +68,7 @@ func withConditions(current []metav1.Condition, o *object.Object, ours ...metav1
 // or goes, or when a pause ends. A GitOps tool should wait for those, and fail on the others.
 var waitingReasons = sets.New(
 	v1alpha1.ReasonUnknownResourceType, v1alpha1.ReasonUnknownAttribute, v1alpha1.ReasonMissingReference,
-	v1alpha1.ReasonSecretUnreadable, v1alpha1.ReasonInUse, v1alpha1.ReasonPaused,
+	v1alpha1.ReasonSecretUnreadable, v1alpha1.ReasonInUse, v1alpha1.ReasonPaused, v1alpha1.ReasonInProgress,
 )
 
 type statusWriter struct {
@@ -102,8 +102,6 @@ func ignoreStale(err error) error {
 
 // recordEvents records an Event for each condition that is new or has changed.
 func (w *statusWriter) recordEvents(o *object.Object, before, after []metav1.Condition) {
-	regarding := &metav1.PartialObjectMetadata{ObjectMeta: metav1.ObjectMeta{Namespace: o.Namespace, Name: o.Name, UID: o.UID}}
-	regarding.SetGroupVersionKind(o.Kind.GroupVersionKind())
 	for _, c := range after {
 		if !deservesEvent(o, meta.FindStatusCondition(before, c.Type), c) {
 			continue
@@ -115,8 +113,14 @@ func (w *statusWriter) recordEvents(o *object.Object, before, after []metav1.Con
 		if c.Status == metav1.ConditionTrue {
 			eventType = corev1.EventTypeNormal
 		}
-		w.recorder.Eventf(regarding, nil, eventType, c.Reason, "Reconcile", "%s", c.Message)
+		w.recordEvent(o, eventType, c)
 	}
+}
+
+func (w *statusWriter) recordEvent(o *object.Object, eventType string, c metav1.Condition) {
+	regarding := &metav1.PartialObjectMetadata{ObjectMeta: metav1.ObjectMeta{Namespace: o.Namespace, Name: o.Name, UID: o.UID}}
+	regarding.SetGroupVersionKind(o.Kind.GroupVersionKind())
+	w.recorder.Eventf(regarding, nil, eventType, c.Reason, "Reconcile", "%s", c.Message)
 }
 
 // deservesEvent reports whether a condition's change from old, which may be nil, is worth an Event.

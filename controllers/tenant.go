@@ -3,6 +3,7 @@ package controllers
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,9 +48,14 @@ func queueTenant(q *fairqueue.Queue, change snapshot.Change) {
 				q.EnqueueAfter(recountDelay, namespace, name)
 			}
 		}
-	case change.Before.Len() != change.After.Len():
+	case countsOf(change.Before) != countsOf(change.After):
 		q.EnqueueAfter(recountDelay, namespace, v1alpha1.TenantName)
 	}
+}
+
+// countsOf returns the numbers that change whenever one in a tenant's status does.
+func countsOf(t *snapshot.Tenant) [3]int {
+	return [3]int{t.Len(), t.CountSuspended(), t.CountWithoutSource()}
 }
 
 func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
@@ -76,10 +82,19 @@ func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Requ
 		Groups:             new(int32(groups)),
 		CustomResources:    new(int32(tenant.Len() - users - groups)),
 
+		// historyTrimmer writes this.
+		History: config.Status.History,
+
 		// Every replica's endpoint writes these.
 		Clients:             config.Status.Clients,
 		Senders:             config.Status.Senders,
 		SendersOverflowedAt: config.Status.SendersOverflowedAt,
+	}
+	if n := tenant.CountSuspended(); n > 0 {
+		wanted.Suspended = new(int32(n))
+	}
+	if slices.ContainsFunc(config.Spec.Clients, func(c v1alpha1.Client) bool { return snapshot.SeesOnlyOwn(c.Scope) }) {
+		wanted.WithoutSource = new(int32(tenant.CountWithoutSource()))
 	}
 	if auth.IssuesAccessTokens(config) {
 		wanted.TokenURL = wanted.URL + "/oauth/token"
@@ -98,12 +113,14 @@ func (r *tenantReconciler) Reconcile(ctx context.Context, request reconcile.Requ
 // sent as null when they are empty, since leaving them out would keep their old values.
 type tenantStatusPatch struct {
 	v1alpha1.ScimTenantStatus
-	TokenURL *string                 `json:"tokenURL"`
-	Issuers  []v1alpha1.IssuerStatus `json:"issuers"`
+	TokenURL      *string                 `json:"tokenURL"`
+	Issuers       []v1alpha1.IssuerStatus `json:"issuers"`
+	Suspended     *int32                  `json:"suspended"`
+	WithoutSource *int32                  `json:"withoutSource"`
 }
 
 func asPatch(status v1alpha1.ScimTenantStatus) tenantStatusPatch {
-	patch := tenantStatusPatch{ScimTenantStatus: status, Issuers: status.Issuers}
+	patch := tenantStatusPatch{ScimTenantStatus: status, Issuers: status.Issuers, Suspended: status.Suspended, WithoutSource: status.WithoutSource}
 	if status.TokenURL != "" {
 		patch.TokenURL = &status.TokenURL
 	}

@@ -141,6 +141,7 @@ func (s *Server) runStep(c *call, step []*bulkOperation) {
 		}
 		if op.answer != nil {
 			undo := s.subcall(c, http.MethodDelete, append(op.path, op.newID), jsonvalue.Absent)
+			undo.rollsBack = true
 			if _, err := s.dispatch(undo); err != nil {
 				continue // the resource still exists, so the operation keeps its 201
 			}

@@ -46,6 +46,8 @@ type call struct {
 	// reported keeps a refusal from being reported twice.
 	reported bool
 
+	// rollsBack says that the call deletes what its own Bulk has just created, which the removal guard does not count.
+	rollsBack bool
 	// newID is the id that a Bulk has chosen in advance for a create.
 	newID string
 	// forthcoming has the ids that the same step of a Bulk creates. They may be referred to before they exist.

@@ -34,7 +34,7 @@ func (s *Server) me(c *call) (*reply, error) {
 		return nil, scim.Errorf(http.StatusNotFound, "no user has the %s that this token names", attribute)
 	case page.Total > 1:
 		return nil, scim.Errorf(http.StatusForbidden, "more than one user has the %s that this token names", attribute)
-	case page.Records[0].Deactivated():
+	case !page.Records[0].Active():
 		return nil, scim.Errorf(http.StatusForbidden, "this token's user is deactivated")
 	}
 	return s.get(c, users, page.Records[0].Name)

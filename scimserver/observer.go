@@ -6,9 +6,11 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/time/rate"
 	corev1client "k8s.io/client-go/kubernetes/typed/core/v1"
 
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/object"
 )
 
@@ -18,6 +20,9 @@ const sweepInterval = 2 * time.Second
 // Observer tells people what the endpoint does: metrics, Events about refused
 // writes, when each client was last heard from, and which retiring names it sends.
 type Observer struct {
+	// History, if set, gets the refused requests.
+	History *journal.Writer
+
 	view    *directory.View
 	api     *object.Client
 	events  corev1client.EventsGetter
@@ -40,11 +45,14 @@ type activity struct {
 
 	refusedDeactivations              prometheus.Counter
 	refusalEvents, deactivationEvents *eventLimiter
+	// refusalEntries bounds the work that a flood of refusals puts into the history.
+	refusalEntries *rate.Limiter
 }
 
 func (o *Observer) activity(namespace string) *activity {
 	return o.tenants.get(namespace, func() *activity {
 		a := &activity{refusalEvents: newEventLimiter(10*time.Second, 20), deactivationEvents: newEventLimiter(time.Second, 100)}
+		a.refusalEntries = rate.NewLimiter(maxRefusalsPerSecond, maxRefusalsAtOnce)
 		if namespace != "" {
 			a.refusedDeactivations = o.metrics.refusedDeactivations.WithLabelValues(namespace)
 		}

@@ -20,6 +20,7 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/store"
 )
 
 const (
@@ -38,15 +39,19 @@ func newEventLimiter(every time.Duration, burst int) *eventLimiter {
 	return &eventLimiter{limiter: rate.NewLimiter(rate.Every(every), burst)}
 }
 
-// reportRefusal reports a call that ended in an error, if it is a write and has not been reported.
+// reportRefusal reports a call that ended in an error, unless it has been reported. A read goes only into the history.
 func (o *Observer) reportRefusal(c *call, err error) {
-	if c.tenant == nil || !c.writes() || c.reported {
+	if c.tenant == nil || c.reported {
 		return
 	}
 	c.reported = true
 	refusal := asSCIMError(log.IntoContext(c.ctx, logr.Discard()), err) // the cause is logged when the response is made
 	a := o.activity(c.tenant.Namespace)
-	if c.deactivates(refusal) {
+	o.recordRefusal(c, refusal)
+	if !c.writes() {
+		return
+	}
+	if c.deactivates(refusal) && !store.TookAccessAway(err) {
 		note := describeRefusal(c, refusal)
 		if c.aimsOutOfSight() {
 			note += " (the user exists, but outside the client's scope)"

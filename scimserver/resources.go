@@ -14,7 +14,7 @@ import (
 func (c *call) target(rt *scim.ResourceType, id string) store.Target {
 	return store.Target{
 		Tenant: c.tenant, Type: rt.Whole(), ID: id, BaseURL: c.baseURL, Precondition: c.precondition(), Forthcoming: c.forthcoming,
-		Client: c.client.name, Source: c.client.source, Viewer: c.viewer(),
+		Client: c.client.name, Source: c.client.source, Viewer: c.viewer(), Unguarded: c.rollsBack,
 	}
 }
 

@@ -69,7 +69,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// respond serves a request, writes the response, and then records metrics and reports a refused write.
+// respond serves a request, writes the response, and then records metrics and reports a refusal.
 func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *deadlineBody) (status int) {
 	defer body.ticket.release()
 	start := time.Now()
@@ -88,15 +88,19 @@ func (s *Server) respond(w http.ResponseWriter, r *http.Request, body *deadlineB
 	}
 	answer.writeTo(&deadlineWriter{ResponseWriter: w, connection: body.connection}, &body.ticket.throttle)
 	s.Observer.recordRequest(c, answer.status, start)
-	// dispatch has reported most refused writes, and none is reported twice. Those left were refused before it.
-	refusedWrite := err != nil && c.tenant != nil && c.writes() && !c.forToken
-	if refusedWrite {
+	// dispatch has reported most refusals, and none is reported twice. Those left came before it.
+	switch {
+	case err == nil:
+	case c.tenant == nil && answer.status == http.StatusUnauthorized:
+		_ = body.connection.Flush() // the time that this takes must not tell of the tenant
+		s.recordExpiredToken(c, r)
+	case c.tenant == nil || c.forToken:
+	case c.api == apiMCP && c.writes():
+		_ = body.connection.Flush()
+		s.reportRefusedTool(c, err)
+	default:
 		_ = body.connection.Flush() // the report may read the body, and the answer should not wait for that
-		if c.api == apiMCP {
-			s.reportRefusedTool(c, err)
-		} else {
-			s.Observer.reportRefusal(c, err)
-		}
+		s.Observer.reportRefusal(c, err)
 	}
 	return answer.status
 }
@@ -213,7 +217,7 @@ func refuseIfPaused(tenant *snapshot.Tenant) error {
 }
 
 // dispatch runs a SCIM call, whether it is an HTTP request, an operation of a Bulk
-// or an MCP tool. It passes every error to the observer, which reports those of writes.
+// or an MCP tool. It passes every error to the observer.
 func (s *Server) dispatch(c *call) (*reply, error) {
 	answer, err := s.routeUnderLatestSchemas(c)
 	if err != nil {

@@ -102,7 +102,8 @@ func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Res
 	if stored := cmp.Or(write.before, tenant.Object(write.after.Kind, write.after.Name)); stored != nil {
 		growth.Bytes -= int64(stored.Size)
 		// Any update of a ScimRoleBinding counts as taking access away, since a longer one may well grant less.
-		growth.TakesAway = write.after.Kind == object.RoleBinding
+		suspends := stored.Suspension == "" && write.after.Suspension != ""
+		growth.TakesAway = write.after.Kind == object.RoleBinding || suspends
 	}
 	over := validation.ByteLimitOf(tenant, w.MaxBytes).Judge(tenant.Bytes(), growth)
 	if over == nil {

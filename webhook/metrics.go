@@ -18,14 +18,18 @@ func newDenialCounter(registry prometheus.Registerer) *prometheus.CounterVec {
 // countingDenials returns h with its denials counted.
 func (h handler) countingDenials(denials *prometheus.CounterVec) handler {
 	return func(ctx context.Context, w *write) admission.Response {
-		response := h(ctx, w)
-		if status := response.Result; !response.Allowed && status != nil {
-			var cause string
-			if status.Details != nil && len(status.Details.Causes) > 0 {
-				cause = string(status.Details.Causes[0].Type)
-			}
-			denials.WithLabelValues(w.after.Kind.String(), cmp.Or(cause, string(status.Reason), "Error")).Inc()
-		}
-		return response
+		return countDenial(denials, w.after.Kind.String(), h(ctx, w))
 	}
+}
+
+// countDenial returns a response, having counted it if it is a denial.
+func countDenial(denials *prometheus.CounterVec, kind string, response admission.Response) admission.Response {
+	if status := response.Result; !response.Allowed && status != nil {
+		var cause string
+		if status.Details != nil && len(status.Details.Causes) > 0 {
+			cause = string(status.Details.Causes[0].Type)
+		}
+		denials.WithLabelValues(kind, cmp.Or(cause, string(status.Reason), "Error")).Inc()
+	}
+	return response
 }

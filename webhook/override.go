@@ -32,6 +32,12 @@ func (w *write) labelledRestored() bool {
 	return w.before == nil && w.newMetadata.Labels[object.VeleroRestoreLabel] != ""
 }
 
+// returnsFromHistory reports whether the operator is creating a resource for a person, which it does
+// only from a copy in the history. Like one from a backup, that may predate the current rules.
+func (w *write) returnsFromHistory() bool {
+	return w.fromEndpoint && w.before == nil && object.ParseAuthor(w.after.LastModifiedBy).User != ""
+}
+
 // restoring reports whether the write restores a backup, whose objects may predate the
 // current rules and limits. It needs both Velero's label and the RBAC verb override.
 func (w *Webhooks) restoring(ctx context.Context, write *write) (bool, error) {

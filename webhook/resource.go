@@ -101,7 +101,9 @@ func (w *Webhooks) triage(ctx context.Context, write *write, faults scim.Faults)
 	policy := write.policy()
 	// The SubjectAccessReview is made only if the right to override could change a verdict.
 	restoredWithFaults := policy.Restored && len(faults) > 0
-	if restoredWithFaults || slices.ContainsFunc(faults, policy.NamesForOverride) {
+	if write.returnsFromHistory() {
+		policy.Restored, policy.MayOverride = true, true
+	} else if restoredWithFaults || slices.ContainsFunc(faults, policy.NamesForOverride) {
 		if policy.MayOverride, err = w.mayOverride(ctx, write); err != nil {
 			return nil, nil, err
 		}

@@ -120,13 +120,13 @@ func (w *Webhooks) reviewIn(ctx context.Context, tenant *snapshot.Tenant, write 
 	return r, err
 }
 
-// deactivates reports whether the write stores active: false for a user who did not have it.
+// deactivates reports whether the write stores active: false for a user who did not have it, or suspends one.
 func (w *write) deactivates() bool {
 	inactive := func(o *object.Object) bool { return o.Document.Find("active") == jsonvalue.False }
 	if w.after.Kind != object.User || w.before == nil {
 		return false
 	}
-	return !inactive(w.before) && inactive(w.after)
+	return !inactive(w.before) && inactive(w.after) || w.before.Suspension == "" && w.after.Suspension != ""
 }
 
 // addsValues reports whether the write brings a value that its attribute did not have.

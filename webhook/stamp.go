@@ -3,6 +3,8 @@ package webhook
 import (
 	"cmp"
 	"context"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -17,61 +19,61 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// stamp is the mutating webhook. It adds what SCIM needs and a manifest usually lacks: the
-// timestamps, a schema's authors, and the sealed values and source that an update leaves out. It
-// never changes a value that the manifest has in its spec.
+// stamp is the mutating webhook. It adds what SCIM and the history need and a manifest usually lacks:
+// the timestamps, the author, and the sealed values, source and suspension that an update leaves
+// out. It never changes a value that the manifest has in its spec.
 func stamp(_ context.Context, w *write) admission.Response {
 	if w.fromEndpoint {
 		return admission.Allowed("")
 	}
 	patches, sealed := restoreSealed(w)
-	created, modified := timestamps(w, sealed)
-	var faults []validation.Finding
-	if w.newMetadata.Annotations == nil {
-		patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations", map[string]string{}))
-	}
-	for _, annotation := range [][2]string{{v1alpha1.AnnotationCreated, created}, {v1alpha1.AnnotationLastModified, modified}} {
-		name, value := annotation[0], annotation[1]
-		if _, ok := object.ParseTime(value); !ok {
-			faults = append(faults, validation.Finding{Kind: scim.FaultValue, Field: "metadata.annotations[" + name + "]",
-				Detail: "must be a time such as 2026-01-23T04:56:22Z, in the years 0000 to 9999 of UTC, not " + scim.Quote(value)})
-		}
-		if w.newMetadata.Annotations[name] != value {
-			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), value))
-		}
-	}
-	patches = append(patches, restoreAnnotations(w)...)
-	if len(faults) > 0 {
+	changed := w.before == nil || specChanged(w, sealed) || w.changesStanding()
+	wanted := authors(w, changed)
+	wanted[v1alpha1.AnnotationCreated], wanted[v1alpha1.AnnotationLastModified] = timestamps(w, changed)
+	if faults := checkTimestamps(wanted); len(faults) > 0 {
 		return w.answer(faults, nil)
 	}
-	if w.after.Kind == object.Schema {
-		patches = append(patches, stampAuthors(w)...)
+	if w.after.Kind.IsData() {
+		for _, name := range lastingAnnotations {
+			wanted[name] = w.annotation(name)
+		}
 	}
-	return admission.Patched("", patches...)
+	return admission.Patched("", append(patches, annotationPatches(w.newMetadata.Annotations, wanted)...)...)
 }
 
-// stampAuthors records who wrote a schema. An update that keeps the spec keeps
-// the authors, so that a GitOps tool's dry run shows no drift.
-func stampAuthors(w *write) (patches []jsonpatch.Operation) {
-	requester := v1alpha1.AuthorUser + w.UserInfo.Username
-	for _, name := range []string{v1alpha1.AnnotationCreatedBy, v1alpha1.AnnotationLastModifiedBy} {
-		given, author := w.newMetadata.Annotations[name], w.oldMetadata.Annotations[name]
-		switch {
-		case w.before == nil:
-			author = cmp.Or(given, requester) // a restored schema keeps its recorded authors
-		case name == v1alpha1.AnnotationLastModifiedBy && specChanged(w, jsonvalue.Absent):
-			author = requester
+// annotationPatches returns the patches that give an object, which has some annotations, the wanted ones too.
+func annotationPatches(has, wanted map[string]string) (patches []jsonpatch.Operation) {
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		if has[name] != wanted[name] {
+			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), wanted[name]))
 		}
-		if author != given {
-			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), author))
-		}
+	}
+	if has == nil && len(patches) > 0 {
+		return slices.Insert(patches, 0, jsonpatch.NewOperation("add", "/metadata/annotations", map[string]string{}))
 	}
 	return patches
 }
 
+func checkTimestamps(annotations map[string]string) (faults []validation.Finding) {
+	for _, name := range []string{v1alpha1.AnnotationCreated, v1alpha1.AnnotationLastModified} {
+		if _, ok := object.ParseTime(annotations[name]); !ok {
+			faults = append(faults, validation.Finding{Kind: scim.FaultValue, Field: "metadata.annotations[" + name + "]",
+				Detail: "must be a time such as 2026-01-23T04:56:22Z, in the years 0000 to 9999 of UTC, not " + scim.Quote(annotations[name])})
+		}
+	}
+	return faults
+}
+
+// changesStanding reports whether an update hands a resource to another source, or suspends a
+// user or lifts that. A client that polls for changes has to learn of those too.
+func (w *write) changesStanding() bool {
+	changesSource := w.after.Kind.IsData() && w.annotation(v1alpha1.AnnotationSource) != w.before.Source
+	return changesSource || w.after.Kind == object.User && w.annotation(v1alpha1.AnnotationSuspended) != w.before.Suspension
+}
+
 // timestamps returns the values for the created and last-modified annotations. A create may
-// bring its own. An update keeps the stored ones, but moves last-modified if the spec changes.
-func timestamps(w *write, sealed jsonvalue.Value) (created, modified string) {
+// bring its own. An update keeps the stored ones, but moves last-modified if it has changed anything.
+func timestamps(w *write, changed bool) (created, modified string) {
 	if w.before == nil {
 		given, now := w.newMetadata.Annotations, time.Now()
 		return cmp.Or(given[v1alpha1.AnnotationCreated], scim.FormatTime(now)), cmp.Or(given[v1alpha1.AnnotationLastModified], scim.FormatTime(now))
@@ -84,9 +86,7 @@ func timestamps(w *write, sealed jsonvalue.Value) (created, modified string) {
 	}
 	created = keep(v1alpha1.AnnotationCreated, w.before.Created)
 	modified = keep(v1alpha1.AnnotationLastModified, w.before.LastModified)
-	// A source that polls for changes has to learn of a resource that is handed to it.
-	changesSource := w.after.Kind.IsData() && w.annotation(v1alpha1.AnnotationSource) != w.before.Source
-	if specChanged(w, sealed) || changesSource {
+	if changed {
 		modified = changeTime(w)
 	}
 	return created, modified
@@ -119,7 +119,7 @@ func specChanged(w *write, sealed jsonvalue.Value) bool {
 }
 
 // lastingAnnotations are those of a user, group or resource that an update keeps by leaving them out.
-var lastingAnnotations = []string{v1alpha1.AnnotationSource, v1alpha1.AnnotationConfined}
+var lastingAnnotations = []string{v1alpha1.AnnotationSource, v1alpha1.AnnotationConfined, v1alpha1.AnnotationSuspended}
 
 // annotation returns the value that one of the lastingAnnotations will have after the write.
 func (w *write) annotation(name string) string {
@@ -127,15 +127,6 @@ func (w *write) annotation(name string) string {
 		return value
 	}
 	return w.oldMetadata.Annotations[name]
-}
-
-func restoreAnnotations(w *write) (patches []jsonpatch.Operation) {
-	for _, name := range lastingAnnotations {
-		if value := w.annotation(name); w.after.Kind.IsData() && value != w.newMetadata.Annotations[name] {
-			patches = append(patches, jsonpatch.NewOperation("add", "/metadata/annotations/"+escapePointer(name), value))
-		}
-	}
-	return patches
 }
 
 // restoreSealed puts back the sealed values that an update leaves out, and

@@ -58,6 +58,16 @@ func (w *Webhooks) Register(server webhook.Server) {
 	} {
 		server.Register(path, &admission.Webhook{Handler: w.withEndpointIdentity(handle).countingDenials(denials)})
 	}
+	// These handlers read the request themselves, and need no object.Object.
+	for path, handle := range map[string]admission.HandlerFunc{
+		"/validate-record":  w.validateRecord,
+		"/validate-request": w.validateRequest,
+		"/stamp-author":     stampAuthor,
+	} {
+		server.Register(path, &admission.Webhook{Handler: admission.HandlerFunc(func(ctx context.Context, request admission.Request) admission.Response {
+			return countDenial(denials, request.Kind.Kind, handle(ctx, request))
+		})})
+	}
 }
 
 // write is an admission request, decoded.

@@ -9,11 +9,12 @@ const (
 	// AnnotationLastModified holds meta.lastModified as an RFC 3339 time.
 	AnnotationLastModified = "kubescim.io/last-modified"
 
-	// AnnotationCreatedBy says who created a ScimSchema: AuthorClient or
-	// AuthorUser, then a name.
+	// AnnotationCreatedBy says who created a ScimSchema or a ScimRequest:
+	// AuthorClient or AuthorUser, then a name.
 	AnnotationCreatedBy = "kubescim.io/created-by"
 
-	// AnnotationLastModifiedBy says, in the same way, who last changed its spec.
+	// AnnotationLastModifiedBy says, in the same way, who last changed an object.
+	// After an import for a source, AuthorSource and that source come first.
 	AnnotationLastModifiedBy = "kubescim.io/last-modified-by"
 
 	// AnnotationSource names the source that a user, group or resource belongs to.
@@ -23,6 +24,10 @@ const (
 	// AnnotationConfined, when "true", says that a client with VisibilityOwn created
 	// the resource. An update that omits it keeps it, and the empty string removes it.
 	AnnotationConfined = "kubescim.io/confined"
+
+	// AnnotationSuspended makes a ScimUser inactive, whatever its spec says. Its value
+	// is the reason. An update that omits it keeps it, and the empty string removes it.
+	AnnotationSuspended = "kubescim.io/suspended"
 
 	// AnnotationOverride lists, separated by commas, the immutable or readOnly
 	// attributes that an update may change. The requester also needs VerbOverride.
@@ -48,12 +53,26 @@ const (
 	AnnotationGroupDeleted = "kubescim.io/group-deleted"
 )
 
+// The metadata of a ScimJournal or a ScimHold, by which a reader picks those that it needs.
+const (
+	// LabelLog names the series that the object belongs to, such as a share of the history.
+	LabelLog = "kubescim.io/log"
+	// AnnotationOldest holds the time of its oldest line.
+	AnnotationOldest = "kubescim.io/oldest"
+	// AnnotationNewest holds the time of its newest line.
+	AnnotationNewest = "kubescim.io/newest"
+	// AnnotationBytes holds the size of its data.
+	AnnotationBytes = "kubescim.io/bytes"
+)
+
 // Prefixes of the values of AnnotationCreatedBy and AnnotationLastModifiedBy.
 const (
 	// AuthorClient comes before the name of one of a ScimTenant's clients.
 	AuthorClient = "client:"
 	// AuthorUser comes before a Kubernetes user name.
 	AuthorUser = "user:"
+	// AuthorSource comes before a source's name, escaped as in a URL's path, and a space.
+	AuthorSource = "source:"
 )
 
 const (
@@ -63,6 +82,14 @@ const (
 
 	// VerbOverride is the RBAC verb that lets a requester use AnnotationOverride.
 	VerbOverride = "override"
+
+	// VerbApprove is the RBAC verb, on scimholds, that lets a requester approve or
+	// reject held removals.
+	VerbApprove = "approve"
+
+	// VerbForget is the RBAC verb, on scimjournals, that lets a requester have
+	// someone erased from the history.
+	VerbForget = "forget"
 
 	// FieldManagerEndpoint is the field manager of the SCIM endpoint's writes.
 	FieldManagerEndpoint = "kubescim-endpoint"

@@ -15,6 +15,11 @@ const (
 	// present on a ScimGroup whose member list can be read. It does not affect
 	// Ready, because a group may arrive before its members.
 	ConditionMembersResolved = "MembersResolved"
+
+	// ConditionRemovalsHeld says whether the removal guard waits for a person's
+	// decision. It is present on a ScimTenant that has a guard, or still has holds.
+	// It does not affect Ready, because other writes go on.
+	ConditionRemovalsHeld = "RemovalsHeld"
 )
 
 // Reasons for ConditionReady.
@@ -96,6 +101,29 @@ const (
 	// ReasonMembersMissing (False): some members do not exist, and are hidden from
 	// SCIM clients until they do.
 	ReasonMembersMissing = "MembersMissing"
+)
+
+// Reasons for ConditionRemovalsHeld.
+const (
+	// ReasonRemovalsHeld (True): removals are held, and a real leaver may be among them.
+	ReasonRemovalsHeld = "RemovalsHeld"
+
+	// ReasonHoldsFull (True): further removals are refused and can no longer be
+	// recorded, so approving the held ones will not carry them out.
+	ReasonHoldsFull = "HoldsFull"
+
+	// ReasonNothingHeld (False): no removal waits for a decision.
+	ReasonNothingHeld = "NothingHeld"
+)
+
+// Reasons for ConditionReady that only a ScimRequest has.
+const (
+	// ReasonInProgress (False): the operator is carrying the request out.
+	ReasonInProgress = "InProgress"
+	// ReasonDone (True): all of the request has been carried out.
+	ReasonDone = "Done"
+	// ReasonFailed (False): some or all of it has not, and will not be tried again.
+	ReasonFailed = "Failed"
 )
 
 // Reasons of the Events on a ScimTenant about refused SCIM writes.

@@ -32,6 +32,9 @@ func AddToScheme(s *runtime.Scheme) error {
 		&ScimGroupSlice{}, &ScimGroupSliceList{},
 		&ScimLedger{}, &ScimLedgerList{},
 		&ScimRoleBinding{}, &ScimRoleBindingList{},
+		&ScimJournal{}, &ScimJournalList{},
+		&ScimHold{}, &ScimHoldList{},
+		&ScimRequest{}, &ScimRequestList{},
 	)
 	metav1.AddToGroupVersion(s, GroupVersion)
 	return nil

@@ -11,7 +11,7 @@ type ScimTenantStatus struct {
 
 	// conditions holds Ready, which is False while the tenant is paused, its spec
 	// is faulty, a client's Secret cannot be read, or an OIDC issuer is set up
-	// wrongly.
+	// wrongly. With a removal guard, it also holds RemovalsHeld.
 	// +listType=map
 	// +listMapKey=type
 	// +optional
@@ -39,6 +39,22 @@ type ScimTenantStatus struct {
 	// customResources counts the ScimResources in the namespace.
 	// +optional
 	CustomResources *int32 `json:"customResources,omitempty"`
+
+	// suspended counts the ScimUsers that are suspended. It is absent if none is.
+	// +optional
+	Suspended *int32 `json:"suspended,omitempty"`
+
+	// withoutSource counts the resources that belong to no source. It is present
+	// while a client has scope.resources: Own, since that client cannot see or
+	// deactivate them.
+	// +optional
+	WithoutSource *int32 `json:"withoutSource,omitempty"`
+
+	// history says how far back each share of the history reaches. An empty share
+	// has no entry.
+	// +listType=atomic
+	// +optional
+	History []HistoryStatus `json:"history,omitempty"`
 
 	// clients says when each client was last heard from, on any replica. One that
 	// never was has no entry.

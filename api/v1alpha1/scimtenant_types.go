@@ -116,6 +116,17 @@ type ScimTenantSpec struct {
 	// +optional
 	MCP *bool `json:"mcp,omitempty"`
 
+	// history says how long the record of changes, refusals and roles is kept, and
+	// how large it may grow. It is on by default.
+	// +optional
+	History *History `json:"history,omitempty"`
+
+	// removalGuard holds a source's removals, until a person decides, once they
+	// have affected too many users in a short time. A held deactivation leaves a
+	// leaver with access, so alert on it. By default there is no guard.
+	// +optional
+	RemovalGuard *RemovalGuard `json:"removalGuard,omitempty"`
+
 	// limits lowers the operator's limits for this tenant. A higher value has no
 	// effect.
 	// +optional

@@ -21,6 +21,7 @@ import (
 // +kubebuilder:printcolumn:name="Reason",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].reason`
 // +kubebuilder:printcolumn:name="Message",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].message`,priority=1
 // +kubebuilder:printcolumn:name="Age",type=date,JSONPath=`.metadata.creationTimestamp`
+// +kubebuilder:printcolumn:name="Suspended",type=string,JSONPath=`.metadata.annotations.kubescim\.io/suspended`
 type ScimUser struct {
 	metav1.TypeMeta   `json:",inline"`
 	metav1.ObjectMeta `json:"metadata,omitempty"`
@@ -89,7 +90,8 @@ type ScimUserSpec struct {
 
 	// active is false for a deactivated user, who stays stored and stays in
 	// groups. It has no default: left out, it is left out of SCIM responses too,
-	// and ScimRoleBindings and /Me take the user for active.
+	// and ScimRoleBindings and /Me take the user for active. A user with the
+	// annotation kubescim.io/suspended is served as inactive, whatever this says.
 	// +optional
 	Active *bool `json:"active,omitempty"`
 

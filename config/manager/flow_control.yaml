@@ -41,6 +41,11 @@ spec:
       resources: [scimledgers]
       verbs: ["*"]
       namespaces: ["*"]
+    # A delete waits for its copy, and a removal for the guard. The operator's own writes of these skip the webhook.
+    - apiGroups: [kubescim.io]
+      resources: [scimjournals, scimholds]
+      verbs: ["*"]
+      namespaces: ["*"]
     # The webhook waits for the view, so a watch must be able to reconnect too.
     - apiGroups: [kubescim.io]
       resources: ["*"]

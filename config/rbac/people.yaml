@@ -1,6 +1,6 @@
 # Roles for people, to be bound in a tenant's namespace. None is aggregated into
-# view, edit or admin: a directory is personal data. None writes ledgers or
-# slices, holds the verb "override", or writes the ScimTenant, whose clients
+# view, edit or admin: a directory is personal data. None writes ledgers, slices,
+# journals or holds, has the verb "override", or writes the ScimTenant, whose clients
 # would give it everything that the endpoint can do.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -8,7 +8,7 @@ metadata:
   name: kubescim-viewer
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimrequests]
   verbs: [get, list, watch]
 - apiGroups: ["", events.k8s.io]
   resources: [events]
@@ -20,7 +20,7 @@ metadata:
   name: kubescim-editor
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimrequests]
   verbs: [get, list, watch]
 - apiGroups: ["", events.k8s.io]
   resources: [events]
@@ -28,6 +28,10 @@ rules:
 - apiGroups: [kubescim.io]
   resources: [scimusers, scimgroups, scimresources]
   verbs: [create, update, patch, delete, deletecollection]
+# For undo. Admission lets a request do only what its creator has the rights for.
+- apiGroups: [kubescim.io]
+  resources: [scimrequests]
+  verbs: [create]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
@@ -40,3 +44,33 @@ rules:
 - apiGroups: [kubescim.io]
   resources: [scimschemas, scimresourcetypes]
   verbs: [create, update, patch, delete, deletecollection]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: kubescim-approver
+rules:
+- apiGroups: [kubescim.io]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimresources, scimrolebindings, scimrequests]
+  verbs: [get, list, watch]
+- apiGroups: [kubescim.io]
+  resources: [scimholds]
+  verbs: [get, list, watch, approve]
+- apiGroups: [kubescim.io]
+  resources: [scimrequests]
+  verbs: [create]
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: kubescim-history-admin
+rules:
+- apiGroups: [kubescim.io]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimresources, scimrolebindings, scimrequests]
+  verbs: [get, list, watch]
+- apiGroups: [kubescim.io]
+  resources: [scimjournals]
+  verbs: [get, list, watch, forget]
+- apiGroups: [kubescim.io]
+  resources: [scimrequests]
+  verbs: [create]

@@ -56,6 +56,7 @@ rules:
   - kubescim.io
   resources:
   - scimgroups/status
+  - scimrequests/status
   - scimresources/status
   - scimresourcetypes/status
   - scimrolebindings/status
@@ -68,12 +69,33 @@ rules:
 - apiGroups:
   - kubescim.io
   resources:
+  - scimholds
+  - scimjournals
+  verbs:
+  - create
+  - delete
+  - get
+  - list
+  - update
+  - watch
+- apiGroups:
+  - kubescim.io
+  resources:
   - scimledgers
   verbs:
   - create
   - get
   - list
   - update
+  - watch
+- apiGroups:
+  - kubescim.io
+  resources:
+  - scimrequests
+  verbs:
+  - delete
+  - get
+  - list
   - watch
 - apiGroups:
   - kubescim.io

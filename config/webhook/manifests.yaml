@@ -12,6 +12,29 @@ webhooks:
     service:
       name: kubescim-webhook
       namespace: kubescim-system
+      path: /stamp-author
+  failurePolicy: Fail
+  name: author.kubescim.io
+  rules:
+  - apiGroups:
+    - kubescim.io
+    apiVersions:
+    - v1alpha1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - scimtenants
+    - scimrolebindings
+    - scimrequests
+  sideEffects: None
+  timeoutSeconds: 15
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: kubescim-webhook
+      namespace: kubescim-system
       path: /stamp
   failurePolicy: Fail
   matchConditions:
@@ -64,6 +87,52 @@ webhooks:
     resources:
     - scimschemas
     - scimresourcetypes
+  sideEffects: None
+  timeoutSeconds: 15
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: kubescim-webhook
+      namespace: kubescim-system
+      path: /validate-record
+  failurePolicy: Fail
+  matchConditions:
+  - expression: '!has(request.userInfo.username) || request.userInfo.username != ''system:serviceaccount:kubescim-system:kubescim'''
+    name: not-from-the-operator
+  name: record.kubescim.io
+  rules:
+  - apiGroups:
+    - kubescim.io
+    apiVersions:
+    - v1alpha1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - scimjournals
+    - scimholds
+  sideEffects: None
+  timeoutSeconds: 15
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: kubescim-webhook
+      namespace: kubescim-system
+      path: /validate-request
+  failurePolicy: Fail
+  name: request.kubescim.io
+  rules:
+  - apiGroups:
+    - kubescim.io
+    apiVersions:
+    - v1alpha1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - scimrequests
   sideEffects: None
   timeoutSeconds: 15
 - admissionReviewVersions:

@@ -108,6 +108,22 @@ func (a *Authenticator) Authenticate(ctx context.Context, tenant *v1alpha1.ScimT
 	return a.askBackEnds(ctx, tenant, token, sum)
 }
 
+// ExpiredOwner returns the client whose token this was until its expiresAt, or nil. It knows only
+// the tokens that are compared with a digest or a Secret, so that it causes no call for each token.
+func (a *Authenticator) ExpiredOwner(ctx context.Context, tenant *v1alpha1.ScimTenant, token string) *v1alpha1.Client {
+	sum := sha256.Sum256([]byte(token))
+	for i := range tenant.Spec.Clients {
+		client := &tenant.Spec.Clients[i]
+		if token == "" || !Expired(client) {
+			continue
+		}
+		if hasDigest(client, sum) || client.TokenSecretRef != nil && a.secrets.verify(ctx, tenant.Namespace, *client.TokenSecretRef, sum) == nil {
+			return client
+		}
+	}
+	return nil
+}
+
 func hasDigest(client *v1alpha1.Client, sum digest) bool {
 	expected, ok := digestOf(client)
 	return ok && same(expected, sum)

@@ -217,8 +217,8 @@ func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapsh
 		q.recordBacklog(next)
 		subscribers = q.view.subscribers
 	})
-	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after}
-	if len(change.Names) == 0 {
+	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after, Steps: e.steps, Relisted: e.relisted}
+	if len(change.Names) == 0 && len(change.Steps) == 0 {
 		return
 	}
 	for _, s := range subscribers {

@@ -2,6 +2,7 @@ package directory
 
 import (
 	"context"
+	"maps"
 	"time"
 
 	"sigs.k8s.io/controller-runtime/pkg/log"
@@ -30,6 +31,9 @@ type edits struct {
 	kind    object.Kind
 	stored  []*object.Object
 	deleted []object.Key
+	// steps and relisted are for snapshot.Change.
+	steps    []snapshot.Step
+	relisted bool
 }
 
 func (e edits) names() (names []string) {
@@ -59,6 +63,7 @@ func (v *View) netEdits(t *snapshot.Tenant, kind object.Kind, updates []*update)
 		}
 	}
 	e := edits{kind: kind}
+	e.steps, e.relisted = stepsOf(t, kind, updates)
 	for name, o := range latest {
 		old := t.Object(kind, name)
 		if old != nil && isDeletedOrRecreated(old, o) {
@@ -73,6 +78,45 @@ func (v *View) netEdits(t *snapshot.Tenant, kind object.Kind, updates []*update)
 		}
 	}
 	return e
+}
+
+// stepsOf returns the single writes in a sequence of updates, and whether one of the updates is a list.
+func stepsOf(t *snapshot.Tenant, kind object.Kind, updates []*update) (steps []snapshot.Step, relisted bool) {
+	// latest has the objects that a step has replaced, with nil for one that is deleted.
+	latest := make(map[string]*object.Object)
+	step := func(name string, after *object.Object) {
+		before, replaced := latest[name]
+		if !replaced {
+			before = t.Object(kind, name)
+		}
+		if before != nil && isDeletedOrRecreated(before, after) {
+			steps = append(steps, snapshot.Step{Before: before})
+			before, latest[name] = nil, nil
+		}
+		if after != nil && !snapshot.Gone(after) && (before == nil || !before.SameVersion(after)) {
+			steps = append(steps, snapshot.Step{Before: before, After: after})
+			latest[name] = after
+		}
+	}
+	for _, u := range updates {
+		var unlisted map[string]*object.Object
+		if u.isList {
+			relisted = true
+			unlisted = markAllDeleted(t, kind)
+			maps.Copy(unlisted, latest)
+		}
+		for _, o := range u.stored {
+			step(o.Name, o)
+			delete(unlisted, o.Name)
+		}
+		for name := range unlisted {
+			step(name, nil)
+		}
+		if u.deleted != "" {
+			step(u.deleted, nil)
+		}
+	}
+	return steps, relisted
 }
 
 // isDeletedOrRecreated reports whether old is gone, given the latest object under its name, which may be nil.

@@ -5,11 +5,9 @@
 package grant
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -68,26 +66,6 @@ func Group(t *snapshot.Tenant, ref v1alpha1.GroupReference) (*snapshot.Record, e
 	}
 }
 
-// SubjectAttribute returns the attribute of User that a mapping names.
-func SubjectAttribute(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) (*scim.Attribute, error) {
-	users := t.Catalog.Type(scim.UserType)
-	path := cmp.Or(mapping.Attribute, "userName")
-	switch a := users.Attribute(path); {
-	case a == nil:
-		return nil, fmt.Errorf("%w: %s", ErrNoAttribute, scim.Quote(path))
-	case a.Type == scim.TypeComplex:
-		return nil, fmt.Errorf("%s is complex; name one of its sub-attributes", a.Path())
-	case a.Type != scim.TypeString:
-		return nil, fmt.Errorf("%s must be a string attribute, not %s", a.Path(), a.Type)
-	case a.Secret():
-		return nil, fmt.Errorf("%s is sensitive or never returned, and a binding would show it", a.Path())
-	case a.Derived() && a != users.IDAttribute:
-		return nil, fmt.Errorf("%s is derived, and does not name the user", a.Path())
-	default:
-		return a, nil
-	}
-}
-
 // Resolve finds a ScimRoleBinding's audience. If it returns an error, the audience is empty.
 func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, error) {
 	group, err := Group(t, spec.Group)
@@ -98,12 +76,8 @@ func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, e
 	if err != nil {
 		return Audience{GroupID: group.Name}, err
 	}
-	subjectOf := func(user *snapshot.Record) (name string, bindable bool) {
-		resource := &snapshot.Representation{Tenant: t, Record: user}
-		value := attribute.PrimaryValue(resource.Value(attribute)).Text()
-		name = spec.Subject.Prefix + value
-		return name, strings.TrimSpace(value) != "" && !Reserved(name)
-	}
+	mapping := Mapping{attribute, spec.Subject.Prefix}
+	barred := SuspendedSubjects(t)
 	a := Audience{
 		GroupID: group.Name, Subjects: make(map[string]bool, t.MemberCount(group.Name)), Lost: lostSlices(group),
 		basis: fmt.Sprintf("%q %q %q", group.Name, attribute.Path(), spec.Subject.Prefix),
@@ -116,18 +90,19 @@ func Resolve(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) (Audience, e
 		if !member.Active() {
 			continue
 		}
-		if name, bindable := subjectOf(member); bindable {
-			a.Subjects[name] = true
-		} else {
+		switch name, bindable := mapping.Subject(t, member); {
+		case !bindable:
 			a.Skipped++
+		case !barred[name]:
+			a.Subjects[name] = true
 		}
 	}
 	if len(a.Lost) > 0 {
 		slices.Sort(a.Lost)
 		a.unseen = make(map[string]bool)
 		for user := range t.RecordsOf(t.Catalog.Type(scim.UserType)) {
-			name, bindable := subjectOf(user)
-			eligible := bindable && user.Active()
+			name, bindable := mapping.Subject(t, user)
+			eligible := bindable && user.Active() && !barred[name]
 			if eligible && !a.Subjects[name] {
 				a.unseen[name] = true
 			}

@@ -37,6 +37,8 @@ const (
 type Bindings struct {
 	// Roles has its own Run, since only status needs it.
 	Roles *Roles
+	// Moved, if set before the first write, is told of each write that gives or takes a role.
+	Moved func(Move)
 
 	kube                    kubernetes.Interface
 	namespaced, clusterWide *mirror
@@ -166,8 +168,19 @@ func (b *Bindings) Grant(ctx context.Context, w Write) error {
 	return nil
 }
 
-// apply makes one write. An update or a delete has the resourceVersion that the plan saw as its precondition.
-func (b *Bindings) apply(ctx context.Context, w Write) (err error) {
+// apply makes one write, and reports whom it has affected.
+func (b *Bindings) apply(ctx context.Context, w Write) error {
+	err := b.send(ctx, w)
+	if err == nil && b.Moved != nil {
+		if move := b.moveOf(w); len(move.Granted)+len(move.Revoked) > 0 {
+			b.Moved(move)
+		}
+	}
+	return err
+}
+
+// send makes one write. An update or a delete has the resourceVersion that the plan saw as its precondition.
+func (b *Bindings) send(ctx context.Context, w Write) (err error) {
 	rbac := b.kube.RbacV1()
 	if w.After == nil {
 		options := metav1.DeleteOptions{Preconditions: &metav1.Preconditions{UID: &w.Before.UID, ResourceVersion: &w.Before.ResourceVersion}}

@@ -2,6 +2,7 @@ package grant
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
@@ -24,8 +25,8 @@ const (
 // Effects tells what one change does to a tenant's audiences, without resolving any.
 type Effects struct {
 	difference snapshot.Difference
-	// redefined says that User or Group has new schemas, which may change any audience in any way.
-	redefined bool
+	// sweeping says that any audience may have changed in any way, as when User or Group has new schemas.
+	sweeping bool
 	// growing caches the groups that may have gained a subject.
 	growing map[string]bool
 	// shrinking caches the groups that may have lost one, for each attribute that subjects are named by.
@@ -36,7 +37,11 @@ type Effects struct {
 func EffectsOf(change snapshot.Change) *Effects {
 	redefines := func(name string) bool { return change.Before.Catalog.Type(name) != change.After.Catalog.Type(name) }
 	if redefines(scim.UserType) || redefines(scim.GroupType) {
-		return &Effects{redefined: true}
+		return &Effects{sweeping: true}
+	}
+	// The subjects of suspended users are kept out of every binding, whatever groups those users are in.
+	if change.Kind == object.RoleBinding && change.After.CountSuspended() > 0 && !slices.Equal(Mappings(change.Before), Mappings(change.After)) {
+		return &Effects{sweeping: true}
 	}
 	affectsMembers := change.Kind == object.User || change.Kind == object.Group || change.Kind == object.Slice
 	if !affectsMembers {
@@ -46,12 +51,15 @@ func EffectsOf(change snapshot.Change) *Effects {
 	if len(difference.Records) == 0 {
 		return nil
 	}
+	if slices.ContainsFunc(difference.Records, func(r snapshot.RecordDifference) bool { return r.Before.Suspended() || r.After.Suspended() }) {
+		return &Effects{sweeping: true}
+	}
 	return &Effects{difference: difference, shrinking: make(map[*scim.Attribute]map[string]bool)}
 }
 
 // On returns the effect on the audience of one ScimRoleBinding.
 func (e *Effects) On(spec v1alpha1.ScimRoleBindingSpec) Effect {
-	if e.redefined {
+	if e.sweeping {
 		return MayShrink
 	}
 	was, wasErr := Group(e.difference.Before, spec.Group)

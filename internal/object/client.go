@@ -11,7 +11,6 @@ import (
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/runtime/serializer"
 	"k8s.io/apimachinery/pkg/types"
-	"k8s.io/apimachinery/pkg/util/validation"
 	"k8s.io/client-go/metadata"
 	"k8s.io/client-go/rest"
 
@@ -78,7 +77,7 @@ func decodeAnswer(kind Kind, result rest.Result) (*Object, error) {
 // Get reads an object live. It returns nil for one that does not exist, and
 // for a resource that only a finalizer keeps: to SCIM that one is gone.
 func (c *Client) Get(ctx context.Context, key Key) (*Object, error) {
-	if len(validation.IsDNS1123Subdomain(key.Name)) > 0 {
+	if !IsName(key.Name) {
 		return nil, nil
 	}
 	o, err := decodeResult(ctx, key.Kind, forKey(c.rest.Get(), key))
@@ -144,16 +143,19 @@ func withEndpointBody(request *rest.Request, body jsonvalue.Value) *rest.Request
 		MaxRetries(0).Body(body.AppendJSON(nil))
 }
 
-func timestamps(o *Object) jsonvalue.Value {
+// stamps returns the annotations that every write sets.
+func stamps(o *Object) jsonvalue.Value {
 	return jsonvalue.Object(
 		jsonvalue.Field{Name: v1alpha1.AnnotationCreated, Value: jsonvalue.String(scim.FormatTime(o.Created))},
 		jsonvalue.Field{Name: v1alpha1.AnnotationLastModified, Value: jsonvalue.String(scim.FormatTime(o.LastModified))},
+		jsonvalue.Field{Name: v1alpha1.AnnotationLastModifiedBy, Value: jsonvalue.OptionalString(o.LastModifiedBy)},
 	)
 }
 
 // Manifest returns a data object as a create sends it.
 func (o *Object) Manifest() jsonvalue.Value {
-	annotations := timestamps(o).With(v1alpha1.AnnotationSource, jsonvalue.OptionalString(o.Source))
+	annotations := stamps(o).With(v1alpha1.AnnotationSource, jsonvalue.OptionalString(o.Source)).
+		With(v1alpha1.AnnotationSuspended, jsonvalue.OptionalString(o.Suspension))
 	if o.Confined {
 		annotations = annotations.With(v1alpha1.AnnotationConfined, jsonvalue.String("true"))
 	}
@@ -186,10 +188,10 @@ func (c *Client) CreateSlice(ctx context.Context, key Key, group string, ids []s
 	return c.create(ctx, key, NewManifest(key, jsonvalue.Absent, spec))
 }
 
-// Update changes a data object's spec and timestamps, if it is still at
+// Update changes a data object's spec, timestamps and author, if it is still at
 // from's version. It sends only the difference, so the rest stays as it is.
 func (c *Client) Update(ctx context.Context, from, to *Object) (*Object, error) {
-	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(from.ResourceVersion)).With("annotations", timestamps(to))
+	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(from.ResourceVersion)).With("annotations", stamps(to))
 	patch := jsonvalue.Absent.With("metadata", meta).With("spec", mergePatch(from.Spec(), to.Spec()))
 	return decodeResult(ctx, from.Kind, withEndpointBody(forKey(c.rest.Patch(types.MergePatchType), from.Key), patch))
 }

@@ -139,6 +139,7 @@ func decode(kind Kind, data []byte) (*Object, Metadata, error) {
 		ResourceVersion: m.ResourceVersion,
 		Generation:      m.Generation,
 		Owner:           intern(OwnerOf(m.Labels, m.Annotations)),
+		LastModifiedBy:  intern(m.Annotations[v1alpha1.AnnotationLastModifiedBy]),
 		FromEndpoint:    slices.Contains(m.ManagedFields, managedFields{v1alpha1.FieldManagerEndpoint}),
 		Terminating:     m.DeletionTimestamp != nil,
 		Size:            objectOverhead + m.size() + len(wire.Spec),
@@ -154,6 +155,9 @@ func decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	}
 	o.Source = intern(m.Annotations[v1alpha1.AnnotationSource])
 	o.Confined = m.Annotations[v1alpha1.AnnotationConfined] == "true"
+	if kind == User {
+		o.Suspension = m.Annotations[v1alpha1.AnnotationSuspended]
+	}
 	o.Document, o.Rest = splitSpec(kind, wire.Spec)
 	o.ObservedGeneration, o.Conditions, o.MemberCount = wire.Status.ObservedGeneration, wire.Status.Conditions, wire.Status.MemberCount
 	for i := range o.Conditions {

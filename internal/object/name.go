@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 
+	"k8s.io/apimachinery/pkg/util/validation"
+
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -20,6 +22,9 @@ func DerivedName(text string) string {
 	digest := sha256.Sum256([]byte(text))
 	return strings.TrimPrefix(fmt.Sprintf("%s-%x", stem, digest[:8]), "-")
 }
+
+// IsName reports whether an object can have some text as its name.
+func IsName(text string) bool { return len(validation.IsDNS1123Subdomain(text)) == 0 }
 
 // SchemaName returns the name for a new ScimSchema with an id.
 func SchemaName(id string) string {

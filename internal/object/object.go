@@ -98,6 +98,10 @@ type Object struct {
 	Owner string
 	// Source is the source that a data object belongs to, or "".
 	Source string
+	// Suspension is the reason why a user is suspended, or "".
+	Suspension string
+	// LastModifiedBy is the annotation that ParseAuthor reads.
+	LastModifiedBy string
 	// Confined says that a client which sees only its own resources has created it.
 	Confined bool
 	// FromEndpoint reports that a SCIM client has written the object.
@@ -128,6 +132,7 @@ func (o *Object) SameVersion(other *Object) bool {
 	return o.ResourceVersion == other.ResourceVersion && o.UID == other.UID && o.Terminating == other.Terminating &&
 		o.Document == other.Document && o.Rest == other.Rest && o.Size == other.Size && o.LastModified.Equal(other.LastModified) &&
 		o.ObservedGeneration == other.ObservedGeneration && o.Source == other.Source && o.Confined == other.Confined &&
+		o.Suspension == other.Suspension && o.LastModifiedBy == other.LastModifiedBy &&
 		reflect.DeepEqual(o.Typed, other.Typed) && reflect.DeepEqual(o.Conditions, other.Conditions) && reflect.DeepEqual(o.MemberCount, other.MemberCount)
 }
 

@@ -7,6 +7,13 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
+// FromSpec returns a data object that is not stored.
+func FromSpec(key Key, spec jsonvalue.Value) *Object {
+	o := &Object{Key: key}
+	o.Document, o.Rest = splitSpec(key.Kind, spec)
+	return o
+}
+
 // splitSpec separates a spec into the SCIM document that it holds and the rest.
 func splitSpec(kind Kind, spec jsonvalue.Value) (document, rest jsonvalue.Value) {
 	var attributes, others []jsonvalue.Field

@@ -1,6 +1,12 @@
 package object
 
-import "time"
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+)
 
 // ParseTime reads an annotation's time. It refuses one that cannot be served,
 // because in UTC its year no longer has the four digits of RFC 3339.
@@ -23,4 +29,26 @@ func ChangeTime(previous time.Time) time.Time {
 		return earliest
 	}
 	return now
+}
+
+// ParsePeriod reads a length of time that is not negative, such as 90m, 720h, 30d or 1d12h.
+func ParsePeriod(text string) (time.Duration, error) {
+	const day = 24 * time.Hour
+	malformed := fmt.Errorf("must be a length of time such as 90m, 720h or 30d, not %q", text)
+	days, rest, hasDays := strings.Cut(text, "d")
+	switch {
+	case !hasDays:
+		days, rest = "0", text
+	case rest == "":
+		rest = "0"
+	}
+	n, err := strconv.ParseUint(days, 10, 16)
+	if err != nil {
+		return 0, malformed
+	}
+	period, err := time.ParseDuration(rest)
+	if err != nil || period < 0 || period > math.MaxInt64-time.Duration(n)*day {
+		return 0, malformed
+	}
+	return time.Duration(n)*day + period, nil
 }

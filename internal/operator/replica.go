@@ -12,6 +12,8 @@ import (
 	"github.com/kubescim/kubescim/controllers"
 	"github.com/kubescim/kubescim/internal/auth"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/guard"
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -52,6 +54,8 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 
 	writes := store.New(api, view, reservations, keys)
 	writes.MaxBytes = o.MaxBytes.Value()
+	writes.History = journal.NewWriter(api, view, keys, registry)
+	writes.Guard = guard.New(api, registry)
 
 	r := &Replica{API: api, View: view, Keys: keys, Ledger: reservations}
 	r.checks.add("view", view.Ready)
@@ -67,8 +71,10 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 		MaxRequestsInFlight: o.MaxRequestsInFlight,
 		Ready:               r.Ready,
 	}
+	r.Endpoint.Observer.History = writes.History
 	r.Leader, err = NewLeader(config, o, controllers.Controllers{
 		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator, Store: writes,
+		History: writes.History, Guard: writes.Guard,
 		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
 	}, registry)
 	return r, errors.Join(err, registerViewMetrics(registry, view))
@@ -97,6 +103,7 @@ func (r *Replica) Start(ctx context.Context) error {
 	parts.Go(func() error { return r.View.Start(ctx) })
 	parts.Go(func() error { return r.Keys.Start(ctx) })
 	parts.Go(func() error { return r.Endpoint.Observer.Start(ctx) })
+	parts.Go(func() error { return r.Endpoint.Store.History.Start(ctx) })
 	if r.Leader != nil {
 		parts.Go(func() error { return r.Leader.Start(ctx) })
 	}

@@ -73,6 +73,33 @@ func (a *Attribute) Secret() bool {
 	return a.Hidden() || a.isSensitive()
 }
 
+// Confidential reports whether the value, or a part of it, is a secret even from those who may
+// read the object. Unlike Secret, it is false for an attribute that is only internal.
+func (a *Attribute) Confidential() bool {
+	isSecret := func(b *Attribute) bool {
+		return b.Sensitive != "" || b.Returned == ReturnedNever || b.Mutability == WriteOnly
+	}
+	return a.selfOrAncestor(isSecret) || !a.eachDescendant(func(b *Attribute) bool { return !isSecret(b) })
+}
+
+// Unit returns the attribute that is read and replaced as a whole when a is: the outermost
+// list or sealed value that it is part of, or else a itself.
+func (a *Attribute) Unit() *Attribute {
+	for _, step := range a.chain {
+		if step.isIndivisible() {
+			return step
+		}
+	}
+	return a
+}
+
+// Units yields the attributes below a that are their own Unit. Each value of a resource is in exactly one.
+func (a *Attribute) Units() iter.Seq[*Attribute] {
+	return func(yield func(*Attribute) bool) {
+		a.eachDescendant(func(b *Attribute) bool { return !b.isIndivisible() || b.Unit() != b || yield(b) })
+	}
+}
+
 // Masked reports whether the value must stay out of messages and logs.
 func (a *Attribute) Masked() bool {
 	return a.Secret() || a.selfOrAncestor(func(b *Attribute) bool { return b.PII })

@@ -14,7 +14,15 @@ type Change struct {
 	Kind          object.Kind
 	Names         []string
 	Before, After *Tenant
+	// Steps are the single writes that led from Before to After, in order. Several may be about
+	// one object, and may cancel out. Only the view sets them.
+	Steps []Step
+	// Relisted says that some steps come from a list, so that each may stand for any number of writes.
+	Relisted bool
 }
+
+// Step is one write of an object. Before is nil for a create, and After for a delete.
+type Step struct{ Before, After *object.Object }
 
 // Difference is what two snapshots of a tenant disagree on. It compares served values and
 // never versions, because versions mislead in three ways: a new status changes nothing that
@@ -70,7 +78,8 @@ func (r RecordDifference) differs() bool {
 	if r.Before == r.After {
 		return false
 	}
-	return r.Replaced() || !r.Before.servesSame(r.After) || r.ActivityChanged() || r.LostMembers() || r.GainedMembers()
+	return r.Replaced() || !r.Before.servesSame(r.After) || r.ActivityChanged() || r.Before.Suspended() != r.After.Suspended() ||
+		r.LostMembers() || r.GainedMembers()
 }
 
 // Latest returns the later side, or the earlier one of a resource that is gone.
@@ -93,12 +102,6 @@ func (r RecordDifference) Replaced() bool {
 
 // ActivityChanged reports whether a user is active on only one side. An absent one is not active.
 func (r RecordDifference) ActivityChanged() bool { return r.Before.Active() != r.After.Active() }
-
-// Active reports whether r, which may be nil, is a user who may be given access. A user
-// whose spec could not be decoded is not active, because that spec may deactivate it.
-func (r *Record) Active() bool {
-	return r != nil && r.Kind == object.User && r.Undecodable == nil && !r.Deactivated()
-}
 
 // LostMembers reports whether a group no longer lists an id, or its list of lost slices has changed.
 func (r RecordDifference) LostMembers() bool {

@@ -6,13 +6,13 @@
 //
 // A [Record] has a resource in up to three forms. The document is what is stored. The
 // known form is the part of it that the tenant's schemas explain (see package scim). The
-// served form is the known form with defaults. A [Representation] adds to the served form
+// served form is the known form with defaults, and active: false for a suspended user. A [Representation] adds to the served form
 // the derived values, such as meta and a user's groups.
 //
 // # Files
 //
 //	A tenant and its changes   tenant.go, tenant_update.go, catalog.go, table.go, terminating.go
-//	One resource               record.go, representation.go, version.go
+//	One resource               record.go, activity.go, representation.go, version.go
 //	One client's part          viewer.go
 //	Indexes                    index.go, claim.go (unique values), sources.go (valuesFrom)
 //	Groups                     members.go (a group's own list), membership.go (who lists whom, and

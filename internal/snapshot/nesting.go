@@ -98,3 +98,24 @@ func (t *Tenant) withAncestors(v *Viewer, direct []*Record) (groups []*Record) {
 	}
 	return groups
 }
+
+// PathTo returns a shortest chain of groups by which an id belongs to a group: first one that
+// lists the id, and last the group itself. It returns nil if the id does not belong to it.
+func (t *Tenant) PathTo(id, group string) []*Record {
+	// reachedFrom has, for each group that has been reached, the member through which it was.
+	reachedFrom := map[string]string{id: ""}
+	for pending := []string{id}; len(pending) > 0 && reachedFrom[group] == ""; pending = pending[1:] {
+		for parent := range t.GroupsListing(pending[0]) {
+			if _, reached := reachedFrom[parent]; !reached {
+				reachedFrom[parent] = pending[0]
+				pending = append(pending, parent)
+			}
+		}
+	}
+	var path []*Record
+	for at := group; reachedFrom[at] != ""; at = reachedFrom[at] {
+		path = append(path, t.Record(object.Group, at))
+	}
+	slices.Reverse(path)
+	return path
+}

@@ -48,24 +48,43 @@ func (t *Tenant) NewRecordUnder(catalog *scim.Catalog, o *object.Object) *Record
 		r.Known = r.Known.With(members.Name, jsonvalue.Absent)
 	}
 	if !r.Type.DefaultsExceed(r.Known, maxCachedDefaults) {
-		r.served = r.Type.WithDefaults(r.Known)
+		r.served = r.derive(r.Type, r.Known)
 		r.digest = readableDigest(r.Type, r.served)
 	}
 	return r
 }
 
-// Served returns the known form with defaults, without a group's members.
+// derive returns the served form of a known document of the record. It is the one step
+// that adds what is worked out and never stored: defaults, and the effect of a suspension.
+func (r *Record) derive(rt *scim.ResourceType, known jsonvalue.Value) jsonvalue.Value {
+	served := rt.WithDefaults(known)
+	if r.isBarred() && rt.Root.Sub("active") != nil {
+		return served.With("active", jsonvalue.False)
+	}
+	return served
+}
+
+// Served returns the record as clients see it, without a group's members. Whatever
+// is going to be stored or exported must come from AsStored instead.
 func (r *Record) Served() jsonvalue.Value {
 	if r.served != jsonvalue.Absent || r.Type == nil {
 		return r.served
 	}
-	return r.Type.WithDefaults(r.Known)
+	return r.derive(r.Type, r.Known)
+}
+
+// AsStored returns the known form with defaults. Unlike Served, it has a suspended user's own value of active.
+func (r *Record) AsStored() jsonvalue.Value {
+	if r.isBarred() && r.Type != nil {
+		return r.Type.WithDefaults(r.Known)
+	}
+	return r.Served()
 }
 
 // servesSame reports whether two records have the same Served. It avoids adding the
-// defaults when the type and the known form are the same.
+// defaults when what it is derived from is the same.
 func (r *Record) servesSame(other *Record) bool {
-	sameInputs := r.Type == other.Type && r.Known == other.Known
+	sameInputs := r.Type == other.Type && r.Known == other.Known && r.isBarred() == other.isBarred()
 	return sameInputs || r.Served() == other.Served()
 }
 
@@ -75,8 +94,8 @@ func (r *Record) servedTop(a *scim.Attribute) jsonvalue.Value {
 	switch {
 	case a == nil:
 		return jsonvalue.Absent
-	case r.served != jsonvalue.Absent:
-		return r.served.Get(a.Top().Name)
+	case r.served != jsonvalue.Absent || r.isBarred():
+		return r.Served().Get(a.Top().Name)
 	default:
 		return a.ServedTop(r.Known)
 	}
@@ -129,20 +148,6 @@ func (r *Record) Display() string {
 	default:
 		return text
 	}
-}
-
-// Deactivated reports whether a user has active: false, in any of its stored
-// spellings. A value that an earlier schema had sealed counts as false until a
-// client sends active again, since it may be a deactivation.
-func (r *Record) Deactivated() bool {
-	if r.Document.Find("active") == jsonvalue.False {
-		return true
-	}
-	if r.Type == nil {
-		return false
-	}
-	sealed := r.Known.Get("active") == jsonvalue.Absent && r.Sealed().Find("active").Text() != ""
-	return sealed || r.servedTop(r.Type.Root.Sub("active")) == jsonvalue.False
 }
 
 // compareAge orders records as lists are: by creation time, then id.

@@ -125,7 +125,7 @@ func (p *Representation) Underived() jsonvalue.Value {
 		// The defaults come last, or they would show where a hidden value keeps an extension present.
 		rt := p.Type()
 		if known := p.Viewer.Known(p.Tenant, rt, cmp.Or(p.Opened, r.Known)); known != r.Known || rt.HidesAttributes() {
-			p.served = rt.WithDefaults(known)
+			p.served = r.derive(rt, known)
 		} else {
 			p.served = r.Served()
 		}

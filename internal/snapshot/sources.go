@@ -22,10 +22,14 @@ func (t *Tenant) indexSources() {
 	}
 }
 
-func (t *Tenant) ensureIndex(rt *scim.ResourceType, a *scim.Attribute) {
+// IsIndexed reports whether Holders finds the resources that have a value of an attribute.
+func (t *Tenant) IsIndexed(rt *scim.ResourceType, a *scim.Attribute) bool {
 	_, inTable := t.tables[rt].byValue[a]
-	indexed := inTable || a == rt.IDAttribute || isMemberID(rt, a)
-	if !indexed {
+	return inTable || a == rt.IDAttribute || isMemberID(rt, a)
+}
+
+func (t *Tenant) ensureIndex(rt *scim.ResourceType, a *scim.Attribute) {
+	if !t.IsIndexed(rt, a) {
 		t.tables[rt].byValue[a] = t.buildIndex(rt, a)
 	}
 }

@@ -7,7 +7,9 @@ type table struct {
 	byAge index
 	// bySource has the records that have a source.
 	bySource index
-	byValue  map[*scim.Attribute]index
+	// suspended has the users who are suspended.
+	suspended index
+	byValue   map[*scim.Attribute]index
 	// byFoldedValue indexes the case-exact, globally unique attributes with letter case
 	// folded. It answers the claims of other tenants whose schemas ignore case.
 	byFoldedValue map[*scim.Attribute]index
@@ -22,6 +24,7 @@ func newTable(rt *scim.ResourceType) *table {
 	t := &table{
 		byAge:         newIndex(),
 		bySource:      newIndex(),
+		suspended:     newIndex(),
 		byValue:       make(map[*scim.Attribute]index),
 		byFoldedValue: make(map[*scim.Attribute]index),
 		sorts:         new(sortCache),
@@ -57,7 +60,10 @@ func (t *table) seenBy(v *Viewer) span {
 }
 
 func (t *table) fork() *table {
-	return &table{byAge: t.byAge.fork(), bySource: t.bySource.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts}
+	return &table{
+		byAge: t.byAge.fork(), bySource: t.bySource.fork(), suspended: t.suspended.fork(),
+		byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts,
+	}
 }
 
 func forkAll(indexes map[*scim.Attribute]index) map[*scim.Attribute]index {
@@ -76,6 +82,9 @@ func (t *table) eachEntry(r *Record, edit func(x index, key string, r *Record)) 
 	edit(t.byAge, "", r)
 	if r.Source != "" {
 		edit(t.bySource, r.Source, r)
+	}
+	if r.Suspended() {
+		edit(t.suspended, "", r)
 	}
 	known := &scim.Lookup{Document: r.Known}
 	for a, x := range t.byValue {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"reflect"
@@ -52,7 +53,7 @@ func audit(ctx context.Context, target Target, operation string, before, after *
 		changed = append(changed, target.Type.Members.Path())
 	}
 	if len(changed) > 0 || before == nil || after == nil {
-		auditLine(ctx, target.Tenant.Namespace, target.Client, operation, target.Type.Name, target.ID, changed, details...)
+		auditLine(ctx, target.Tenant.Namespace, cmp.Or(target.Client, target.author().Annotation()), operation, target.Type.Name, target.ID, changed, details...)
 	}
 }
 

@@ -32,7 +32,9 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 		}
 		// No write of this object is there to wait for, so the view must catch up with the live read.
 		d.readBarrier = append(d.readBarrier, r.readBarrier...)
-		return d.finish(ctx), nil
+		unchanged := d.finish(ctx)
+		s.recordUpdates(ctx, updates, d.tenant, d.record, nil)
+		return unchanged, nil
 	}
 	written, sent := s.write(ctx, d, p)
 	// A write that may be stored is not worked out again, since that could apply it twice.
@@ -41,6 +43,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 	case overtaken:
 		return Result{}, errConflict
 	case sent.err != nil:
+		s.recordUnknownOutcome(ctx, d.target, sent)
 		return Result{}, d.visibleRefusal(s.failure(ctx, r.key.Namespace, sent))
 	}
 	committed := d.finish(ctx, written...)
@@ -49,6 +52,7 @@ func (s *Store) tryCommit(ctx context.Context, r *reading, updates []*update, ha
 			audit(ctx, u.target, u.operation, committed.Before, committed.After, u.members, d.discarded.Paths...)
 		}
 	}
+	s.recordUpdates(ctx, updates, d.tenant, d.record, d.recordOf(committed, written))
 	return committed, nil
 }
 
@@ -65,11 +69,16 @@ func (s *Store) draftUpdates(ctx context.Context, target Target, r *reading, upd
 	}
 	for _, u := range updates {
 		d.target = u.target
-		u.members, u.err = d.try(ctx, u.change)
-		u.leftAlone = d.leftAlone
-		if u.err != nil {
+		// This is the one point at which a write has been worked out, and can still be refused on its own.
+		p, err := d.examine(ctx, u.change)
+		if err == nil {
+			err = s.guardUpdate(d, p, u.said)
+		}
+		u.members, u.leftAlone, u.err = p.memberChange, d.leftAlone, err
+		if err != nil {
 			continue
 		}
+		d.accept(p)
 		if err := d.discard(ctx, u.patch); err != nil {
 			return nil, nil, err
 		}

@@ -38,6 +38,11 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 	if err != nil {
 		return Result{}, err
 	}
+	return s.create(ctx, d, p, members)
+}
+
+// create sends the plan of a new resource.
+func (s *Store) create(ctx context.Context, d *draft, p *plan, members memberChange) (Result, error) {
 	written, err := s.writeSlices(ctx, p)
 	if err != nil {
 		s.orphanSlices(context.WithoutCancel(ctx), p)
@@ -49,7 +54,7 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 		return err
 	})
 	ctx = context.WithoutCancel(ctx)
-	// The id is new, so only this write's own earlier attempt, whose answer was lost, can have used it.
+	// The id is new or has just been found free, so only this write's own earlier attempt, whose answer was lost, can have used it.
 	if result.mayBeStored && apierrors.IsAlreadyExists(result.err) {
 		stored, err = s.api.Get(ctx, p.object.Key)
 		if err == nil && stored != nil {
@@ -58,11 +63,14 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 	}
 	if result.err != nil {
 		s.abandon(ctx, p, result)
+		s.recordUnknownOutcome(ctx, d.target, result)
 		return Result{}, d.visibleRefusal(s.failure(ctx, p.object.Namespace, result))
 	}
-	created := d.finish(ctx, append(written, stored)...)
+	written = append(written, stored)
+	created := d.finish(ctx, written...)
 	created.LeftAlone = d.leftAlone
-	audit(ctx, target, "create", nil, created.After, members)
+	audit(ctx, d.target, "create", nil, created.After, members)
+	s.recordUpdates(ctx, []*update{{target: d.target, members: members, leftAlone: d.leftAlone}}, d.tenant, nil, d.recordOf(created, written))
 	return created, nil
 }
 

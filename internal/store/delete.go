@@ -8,29 +8,45 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
+	"errors"
+
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// Delete removes a resource, and then takes its id out of the groups that list it. If
-// the second step cannot be finished, the resource stays deleted but the answer is an
-// error. The client then sends the request again, which finishes that step.
+// Delete removes a resource:
+//
+//  1. It asks the removal guard.
+//  2. It stores a copy in the history. If that fails, or the resource is a suspended user,
+//     it keeps the resource but takes its access away, and the answer is an error.
+//  3. It deletes the object.
+//  4. It takes the id out of the groups that list it. If that cannot be finished, the
+//     resource stays deleted but the answer is an error. The client then sends the
+//     request again, which finishes this step.
 func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 	ctx = concurrency.Urgent(context.WithoutCancel(ctx))
-	record, err := s.remove(ctx, target)
+	del := &deletion{target: target}
+	err := s.remove(ctx, del)
+	if _, lacksCopy := errors.AsType[copyError](err); lacksCopy || errors.Is(err, errSuspended) {
+		return Result{}, s.disableInstead(ctx, target, err)
+	}
 	if isNotFound(err) {
-		return Result{}, cmp.Or(s.resumeLeaving(ctx, target), err)
+		s.recordMissedDelete(ctx, target)
+		return Result{}, cmp.Or(s.resumeLeaving(ctx, del), err)
 	}
 	if err != nil {
 		return Result{}, err
 	}
+	record := del.record
 	audit(ctx, target, "delete", record, nil, memberChange{removed: slices.Collect(record.Members.All())})
+	s.History.Record(ctx, target.Tenant, journal.Deletion(target.author(), record))
 	s.view.AwaitOrHoldReads(ctx, record.Namespace, directory.Lacks(record.Object))
 	if record.Kind != object.Resource {
-		err = s.leaveGroups(ctx, target)
+		err = s.leaveGroups(ctx, del)
 	}
 	if record.Kind == object.Group {
 		s.orphanSlicesOf(ctx, record.Key)
@@ -38,21 +54,37 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 	return Result{Tenant: s.view.Tenant(record.Namespace), Before: record}, err
 }
 
-// remove deletes the target's object, and returns the record that it had.
-func (s *Store) remove(ctx context.Context, target Target) (record *snapshot.Record, err error) {
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
-	err = s.untilNoConflict(ctx, target.key(), func(r *reading) (err error) {
-		record, err = s.tryRemove(ctx, r, target)
-		return err
-	})
-	return record, err
+// deletion is one delete, across its attempts.
+type deletion struct {
+	target Target
+	// record is the resource as the latest attempt has read it.
+	record *snapshot.Record
+	// copied is the version whose copy is stored, if any, and copiedGroups the groups that the copy names.
+	copied       *snapshot.Record
+	copiedGroups []string
 }
 
-func (s *Store) tryRemove(ctx context.Context, r *reading, target Target) (*snapshot.Record, error) {
-	record, refusal := target.writable(r.tenant)
+// remove is steps 1 to 3.
+func (s *Store) remove(ctx context.Context, del *deletion) error {
+	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
+	defer cancel()
+	return s.untilNoConflict(ctx, del.target.key(), func(r *reading) error { return s.tryRemove(ctx, r, del) })
+}
+
+func (s *Store) tryRemove(ctx context.Context, r *reading, del *deletion) error {
+	record, refusal := del.target.writable(r.tenant)
+	if record.Suspended() {
+		refusal = errSuspended
+	}
 	if refusal != nil {
-		return nil, r.refuse(ctx, refusal)
+		return r.refuse(ctx, refusal)
+	}
+	del.record = record
+	if err := s.guardDelete(del.target, r.tenant, record); err != nil {
+		return err
+	}
+	if err := s.keepCopy(r.tenant, del); err != nil {
+		return copyError{err}
 	}
 	result := s.send(ctx, record.Namespace, record.Size, func(ctx context.Context) error { return s.api.Delete(ctx, record.Object) })
 	gone := apierrors.IsNotFound(result.err)
@@ -60,11 +92,11 @@ func (s *Store) tryRemove(ctx context.Context, r *reading, target Target) (*snap
 	overtaken := !result.mayBeStored && (gone || apierrors.IsConflict(result.err))
 	switch {
 	case result.err == nil || deletedByLostAttempt:
-		return record, nil
+		return nil
 	case overtaken:
-		return nil, errConflict
+		return errConflict
 	default:
-		return nil, s.failure(ctx, record.Namespace, result)
+		return s.failure(ctx, record.Namespace, result)
 	}
 }
 

@@ -75,21 +75,27 @@ type change func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.
 // try works out a change, checks it and accepts it. It returns what that did to the
 // members. If it fails, the draft stays as it was.
 func (d *draft) try(ctx context.Context, c change) (memberChange, error) {
-	if err := d.checkLeftovers(ctx); err != nil {
-		return memberChange{}, err
-	}
-	p, err := d.propose(ctx, c)
+	p, err := d.examine(ctx, c)
 	if err != nil {
-		return memberChange{}, err
-	}
-	if err := d.dropUnknownMembers(ctx, &p); err != nil {
-		return memberChange{}, err
-	}
-	if err := d.check(ctx, p); err != nil {
 		return memberChange{}, err
 	}
 	d.accept(p)
 	return p.memberChange, nil
+}
+
+// examine works out a change and checks it, but leaves the draft as it is.
+func (d *draft) examine(ctx context.Context, c change) (proposal, error) {
+	if err := d.checkLeftovers(ctx); err != nil {
+		return proposal{}, err
+	}
+	p, err := d.propose(ctx, c)
+	if err != nil {
+		return proposal{}, err
+	}
+	if err := d.dropUnknownMembers(ctx, &p); err != nil {
+		return proposal{}, err
+	}
+	return p, d.check(ctx, p)
 }
 
 // proposal is a change that has been worked out, and is not yet part of its draft.
@@ -109,7 +115,7 @@ func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
 	if err != nil {
 		return proposal{}, err
 	}
-	if next, err = d.recognizeHashes(ctx, next); err != nil {
+	if next, err = d.recognizeHashes(ctx, d.keepIdentityOfSuspended(next)); err != nil {
 		return proposal{}, err
 	}
 	if members.needsLostSlice() {

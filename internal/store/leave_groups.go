@@ -30,14 +30,15 @@ var leaveRetry = concurrency.Retry{Pause: 200 * time.Millisecond, MaxPause: 200 
 
 // leaveGroups removes a deleted resource's id from every group that is not managed
 // elsewhere. It has no deadline as a whole: it stops when one group has failed for too long.
-func (s *Store) leaveGroups(ctx context.Context, member Target) error {
+func (s *Store) leaveGroups(ctx context.Context, del *deletion) error {
+	member := del.target
 	groups := s.groupsThatMayList(ctx, member.key())
 	work, ctx := errgroup.WithContext(ctx)
 	work.SetLimit(groupsAtOnce)
 	var left atomic.Int64
 	for _, group := range groups {
 		work.Go(panics.Guard(ctx, func() error {
-			err := s.leaveGroup(ctx, member, group)
+			err := s.leaveGroup(ctx, del, group)
 			if err == nil {
 				left.Add(1)
 			}
@@ -54,7 +55,8 @@ func (s *Store) leaveGroups(ctx context.Context, member Target) error {
 }
 
 // resumeLeaving finishes an earlier delete of a resource that is gone, if groups still list its id.
-func (s *Store) resumeLeaving(ctx context.Context, member Target) error {
+func (s *Store) resumeLeaving(ctx context.Context, del *deletion) error {
+	member := del.target
 	tenant := s.view.Tenant(member.Tenant.Namespace)
 	if member.key().Kind == object.Resource || len(slices.Collect(tenant.GroupsListing(member.ID))) == 0 {
 		return nil
@@ -71,7 +73,7 @@ func (s *Store) resumeLeaving(ctx context.Context, member Target) error {
 			return nil
 		}
 	}
-	return s.leaveGroups(ctx, member)
+	return s.leaveGroups(ctx, del)
 }
 
 // groupsThatMayList returns the groups that list an id in the view, and those that
@@ -110,7 +112,8 @@ func (s *Store) liveGroupVersions(ctx context.Context, namespace string) (object
 // leaveGroup takes a deleted resource's id out of one group. It also returns nil if the
 // group's schema or its owner forbids that, since no retry would help. The id then stays
 // listed, but it is not served and gives no access.
-func (s *Store) leaveGroup(ctx context.Context, member Target, group string) error {
+func (s *Store) leaveGroup(ctx context.Context, del *deletion, group string) error {
+	member := del.target
 	if err := ctx.Err(); err != nil {
 		return err // Another group has failed.
 	}
@@ -126,9 +129,14 @@ func (s *Store) leaveGroup(ctx context.Context, member Target, group string) err
 			return nil
 		}
 		_, err = s.update(&update{
-			ctx: ctx, target: Target{Tenant: tenant, Type: rt, ID: group, Client: member.Client}, operation: "cascade",
+			ctx: ctx, target: member.unscoped(tenant, rt, group), operation: "cascade", detail: "the member was deleted",
 			mayShareCommit: !rt.InspectsMembers(),
 			change: func(_ context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
+				if members.has(member.ID) {
+					if err := s.keepMembership(d.tenant, del, group); err != nil {
+						return jsonvalue.Absent, err
+					}
+				}
 				members.drop(member.ID)
 				return d.next, nil
 			},

@@ -224,10 +224,15 @@ func (e *memberEdit) difference() (added []string, removed map[string]bool) {
 }
 
 // memberChange is what one request did to a group's members.
-type memberChange struct{ added, removed []string }
+type memberChange struct {
+	added, removed []string
+	// replacesAll says that it gave all of the members.
+	replacesAll bool
+}
 
 // change returns what a forked edit would do to its parent.
 func (e *memberEdit) change() (c memberChange) {
+	c.replacesAll = e.cleared
 	for id := range e.additions() {
 		if !e.parent.has(id) {
 			c.added = append(c.added, id)

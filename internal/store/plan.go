@@ -47,6 +47,7 @@ func (d *draft) plan(ctx context.Context, hashes hashMemo) (*plan, error) {
 		*o = *d.record.Object
 		o.LastModified = object.ChangeTime(o.LastModified)
 	}
+	o.LastModifiedBy = d.target.author().Annotation()
 	if discards {
 		o.Document, o.Rest = d.discarded.Document, o.Rest.With("sealed", d.discarded.Sealed)
 	}

@@ -22,10 +22,14 @@ type update struct {
 	document jsonvalue.Value
 	// patch is set for a PATCH.
 	patch scim.Patch
-	// operation and members are for the audit log.
+	// said is what the request says about access, for the guard and the history.
+	said scim.Statement
+	// operation and members are for the audit log and the history.
 	operation string
 	members   memberChange
 	leftAlone LeftAlone
+	// detail says why the store has made a write that the client did not ask for.
+	detail string
 	// mayShareCommit allows the change to be written together with others. Only changes
 	// to members may, because the webhook checks the commit and not the states on the way to it.
 	mayShareCommit bool
@@ -61,6 +65,9 @@ func (s *Store) update(u *update) (Result, error) {
 	s.updates.Add(u.target.key(), u)
 	// The wait goes on past the timeout, since only the queue's worker knows whether the write has begun.
 	<-u.done
+	if isNotFound(u.err) {
+		s.recordMissedUpdate(ctx, u)
+	}
 	return u.result, u.err
 }
 

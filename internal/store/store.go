@@ -8,6 +8,8 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/guard"
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -22,6 +24,9 @@ const writeTimeout = 40 * time.Second
 type Store struct {
 	// MaxBytes is the ceiling on what one tenant stores, or 0 for none. It is set before the first write.
 	MaxBytes int64
+	// History and Guard may be nil. They are set before the first write.
+	History *journal.Writer
+	Guard   *guard.Guard
 
 	api    *object.Client
 	view   *directory.View
@@ -55,10 +60,12 @@ type Target struct {
 	Type    *scim.ResourceType
 	ID      string
 	BaseURL string
-	// Client is the name that the audit log gives as the author.
-	Client string
-	// Source is what a new resource will belong to, if anything.
+	// Client is the SCIM client that makes the write, and User the person for whom the operator does. A command has neither.
+	Client, User string
+	// Source is whom the write is for, and what a new resource will belong to, if anything.
 	Source string
+	// Unguarded says that the removal guard does not count the write, as when a person has approved it.
+	Unguarded bool
 	// Viewer is the client's scope. A request's document or patch must have been read under its masked type.
 	Viewer *snapshot.Viewer
 	// Precondition, if set, must accept the resource's current version.
@@ -72,6 +79,15 @@ type Target struct {
 
 func (t Target) key() object.Key {
 	return object.Key{Kind: object.KindOf(t.Type.Name), Namespace: t.Tenant.Namespace, Name: t.ID}
+}
+
+func (t Target) author() object.Author {
+	return object.Author{Client: t.Client, Source: t.Source, User: t.User}
+}
+
+// unscoped returns the target of a further write that a client's request brings about, and that neither its scope nor the guard limits.
+func (t Target) unscoped(tenant *snapshot.Tenant, rt *scim.ResourceType, id string) Target {
+	return Target{Tenant: tenant, Type: rt, ID: id, Client: t.Client, User: t.User, Source: t.Source, Unguarded: true}
 }
 
 func (t Target) settings() (settings v1alpha1.ScimTenantSpec) {

@@ -11,7 +11,9 @@ import (
 
 // Replace stores what ReadResource returned in place of a resource.
 func (s *Store) Replace(ctx context.Context, target Target, document jsonvalue.Value) (Result, error) {
-	return s.update(&update{ctx: ctx, target: target, operation: "replace", document: document, change: replacing(document)})
+	return s.update(&update{
+		ctx: ctx, target: target, operation: "replace", document: document, said: target.shown().StatementOf(document), change: replacing(document),
+	})
 }
 
 // replacing returns the change that a POST or a PUT of a document makes.
@@ -45,7 +47,7 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 	// A rule on the members, or an If-Match, must be checked against this request's own before and after.
 	needsOwnCommit := target.Type.InspectsMembers() || target.Precondition != nil
 	return s.update(&update{
-		ctx: ctx, target: target, operation: "patch", patch: patch,
+		ctx: ctx, target: target, operation: "patch", patch: patch, said: patch.Statement(target.shown()),
 		mayShareCommit: onlyChangesMembers && !needsOwnCommit,
 		change: func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
 			next, mayMissMember, err := d.applyPatch(ctx, patch, members)

@@ -19,6 +19,8 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 	}
 	fs.checkClients(tenant.Namespace, spec.Clients)
 	fs.checkMe(spec.Me)
+	fs.checkHistory(spec.History)
+	fs.checkRemovalGuard(spec.RemovalGuard)
 	if spec.BaseURL != "" {
 		u, err := url.Parse(spec.BaseURL)
 		isHTTP := err == nil && slices.Contains([]string{"http", "https"}, u.Scheme) && u.Host != ""
@@ -60,10 +62,15 @@ func Paused(tenant *v1alpha1.ScimTenant) string {
 	switch {
 	case tenant.Spec.Paused != nil && *tenant.Spec.Paused:
 		return "the tenant is paused; unset spec.paused on the ScimTenant to resume"
-	case tenant.Labels[object.VeleroRestoreLabel] != "":
+	case Restoring(tenant):
 		// A provider would otherwise create anew the users that are still to be restored.
 		return "the tenant is paused after a restore; once that is complete, remove the label " + object.VeleroRestoreLabel + " from the ScimTenant"
 	default:
 		return ""
 	}
+}
+
+// Restoring reports whether a tenant has been restored from a backup, and its admin has not yet said that all of it is back.
+func Restoring(tenant *v1alpha1.ScimTenant) bool {
+	return tenant.Labels[object.VeleroRestoreLabel] != ""
 }

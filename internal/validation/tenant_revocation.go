@@ -47,6 +47,14 @@ func Loosenings(before, after *v1alpha1.ScimTenant) []Finding {
 	if before.Spec.SchemaChanges == v1alpha1.SchemaChangesApprove && after.Spec.SchemaChanges != v1alpha1.SchemaChangesApprove {
 		fs.notice("spec.schemaChanges", "is no longer Approve, so unsafe changes to schemas no longer need an approval")
 	}
+	if before.Spec.RemovalGuard != nil && after.Spec.RemovalGuard == nil {
+		fs.notice("spec.removalGuard", "is removed, so a source may remove any number of users at once")
+	}
+	if was, is := HistoryOf(before), HistoryOf(after); was.On() && !is.On() {
+		fs.notice("spec.history.retention", "is now 0s, so all of the history is deleted, and nothing can be undone")
+	} else if is.Retention < was.Retention || is.MaxBytes < was.MaxBytes {
+		fs.notice("spec.history", "now keeps less, so its oldest entries may be deleted")
+	}
 	// A client is the same if it keeps its credential or, as in a rotation, its name.
 	byCredential, byName := make(map[string]v1alpha1.Client), make(map[string]v1alpha1.Client)
 	for _, client := range before.Spec.Clients {
@@ -56,6 +64,10 @@ func Loosenings(before, after *v1alpha1.ScimTenant) []Finding {
 		was := cmp.Or(byCredential[credentialKey(after.Namespace, client)], byName[client.Name])
 		if lifted := liftedLimits(was.Scope, client.Scope); len(lifted) > 0 {
 			fs.notice(fmt.Sprintf("spec.clients[%d].scope", i), "no longer limits the client %s by %s", scim.Quote(client.Name), strings.Join(lifted, ", "))
+		}
+		keepsCredential := credentialKey(before.Namespace, was) == credentialKey(after.Namespace, client)
+		if was.ExpiresAt != nil && client.ExpiresAt == nil && keepsCredential {
+			fs.notice(fmt.Sprintf("spec.clients[%d].expiresAt", i), "is removed, so the token of the client %s never expires", scim.Quote(client.Name))
 		}
 		if was.SchemaPrefixes != nil && client.SchemaPrefixes == nil && client.Access == v1alpha1.AccessAdmin {
 			fs.notice(fmt.Sprintf("spec.clients[%d].schemaPrefixes", i), "is removed, so the client %s may write every schema", scim.Quote(client.Name))

@@ -235,6 +235,29 @@ spec:
                   identity providers are known to depart from the RFCs, or Strict, which
                   refuses them.
                 type: string
+              history:
+                description: |-
+                  history says how long the record of changes, refusals and roles is kept, and
+                  how large it may grow. It is on by default.
+                properties:
+                  maxBytes:
+                    allOf:
+                    - pattern: ^(\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))(([KMGTPE]i)|[numkMGTPE]|([eE](\+|-)?(([0-9]+(\.[0-9]*)?)|(\.[0-9]+))))?$
+                    - pattern: ^[+-]?[0-9.]{1,30}([KMGTPE]i|[numkMGTPE]|[eE][+-]?[0-9]{1,2})?$
+                    anyOf:
+                    - type: integer
+                    - type: string
+                    description: |-
+                      maxBytes is the most that the history may take once compressed, up to "64Mi".
+                      When a share of it is full, its oldest entries go. Defaults to "16Mi".
+                    x-kubernetes-int-or-string: true
+                  retention:
+                    description: |-
+                      retention is how long entries are kept, such as "720h" (the default) or
+                      "90d". Copies of what SCIM clients deleted stay for at least a day. "0s" turns
+                      history off and deletes all of it, so that nothing can be undone.
+                    type: string
+                type: object
               limits:
                 description: |-
                   limits lowers the operator's limits for this tenant. A higher value has no
@@ -336,6 +359,25 @@ spec:
                   rest; Reject refuses the write. It has no effect on a PATCH, which can never
                   change such a value.
                 type: string
+              removalGuard:
+                description: |-
+                  removalGuard holds a source's removals, until a person decides, once they
+                  have affected too many users in a short time. A held deactivation leaves a
+                  leaver with access, so alert on it. By default there is no guard.
+                properties:
+                  limit:
+                    description: |-
+                      limit is how many users one source may delete, deactivate, take out of a
+                      group or give another bound subject within the window. With 0, every removal
+                      needs approval. Defaults to 50, and can be at most 50,000.
+                    format: int32
+                    type: integer
+                  window:
+                    description: |-
+                      window is how long a user counts against the limit, such as "1h" (the
+                      default) or "1d".
+                    type: string
+                type: object
               schemaChanges:
                 description: |-
                   schemaChanges says what happens to a change of a ScimSchema or
@@ -393,7 +435,7 @@ spec:
                 description: |-
                   conditions holds Ready, which is False while the tenant is paused, its spec
                   is faulty, a client's Secret cannot be read, or an OIDC issuer is set up
-                  wrongly.
+                  wrongly. With a removal guard, it also holds RemovalsHeld.
                 items:
                   description: Condition contains details for one aspect of the current
                     state of this API Resource.
@@ -460,6 +502,28 @@ spec:
                 description: groups counts the ScimGroups in the namespace.
                 format: int32
                 type: integer
+              history:
+                description: |-
+                  history says how far back each share of the history reaches. An empty share
+                  has no entry.
+                items:
+                  description: HistoryStatus says how far back one share of the history
+                    reaches.
+                  properties:
+                    share:
+                      description: share is changes, confirmations, copies, kubernetes-copies,
+                        refusals or roles.
+                      type: string
+                    since:
+                      description: since is the time of its oldest entry.
+                      format: date-time
+                      type: string
+                  required:
+                  - share
+                  - since
+                  type: object
+                type: array
+                x-kubernetes-list-type: atomic
               issuers:
                 description: |-
                   issuers says which of the first 16 OIDC issuers in the spec have given their
@@ -535,6 +599,11 @@ spec:
                   when no attribute has a former name, is deprecated or is not persisted.
                 format: date-time
                 type: string
+              suspended:
+                description: suspended counts the ScimUsers that are suspended. It
+                  is absent if none is.
+                format: int32
+                type: integer
               tokenURL:
                 description: |-
                   tokenURL is the OAuth token endpoint to give to an identity provider. It is
@@ -548,6 +617,13 @@ spec:
                 type: string
               users:
                 description: users counts the ScimUsers in the namespace.
+                format: int32
+                type: integer
+              withoutSource:
+                description: |-
+                  withoutSource counts the resources that belong to no source. It is present
+                  while a client has scope.resources: Own, since that client cannot see or
+                  deactivate them.
                 format: int32
                 type: integer
             type: object

@@ -43,6 +43,9 @@ spec:
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
+    - jsonPath: .metadata.annotations.kubescim\.io/suspended
+      name: Suspended
+      type: string
     name: v1alpha1
     schema:
       openAPIV3Schema:
@@ -74,7 +77,8 @@ spec:
                 description: |-
                   active is false for a deactivated user, who stays stored and stays in
                   groups. It has no default: left out, it is left out of SCIM responses too,
-                  and ScimRoleBindings and /Me take the user for active.
+                  and ScimRoleBindings and /Me take the user for active. A user with the
+                  annotation kubescim.io/suspended is served as inactive, whatever this says.
                 type: boolean
               addresses:
                 description: addresses lists postal addresses.

@@ -92,7 +92,7 @@ func timeOf(v jsonvalue.Value) time.Time {
 // readOnly attribute.
 func updated(record *snapshot.Record, sent jsonvalue.Value) (jsonvalue.Value, error) {
 	rt := record.Type
-	before := withInternalValues(rt, rt.Readable(record.Served()), record.Known)
+	before := withInternalValues(rt, rt.Readable(record.AsStored()), record.Known)
 	after := overlay(rt.Root, before, sent)
 	if after == before {
 		return record.Known, nil

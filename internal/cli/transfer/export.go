@@ -19,7 +19,7 @@ type Export struct {
 // exportedForm returns what SCIM clients can read of a record and an import can write.
 func exportedForm(tenant *snapshot.Tenant, record *snapshot.Record) jsonvalue.Value {
 	rt := record.Type
-	document := rt.Readable(record.Served()).With(rt.IDAttribute.Name, jsonvalue.String(record.Name))
+	document := rt.Readable(record.AsStored()).With(rt.IDAttribute.Name, jsonvalue.String(record.Name))
 	if rt.Members == nil || rt.Members.Secret() || record.MembersErr() != nil {
 		return document
 	}

@@ -56,7 +56,7 @@ func (c counter) add(r *snapshot.Record) {
 		c.of(members).stored.add(r)
 		c.of(members.Sub("value")).stored.add(r)
 	}
-	c.addDefaulted(r, r.Type.Root, r.Known, r.Served())
+	c.addDefaulted(r, r.Type.Root, r.Known, r.AsStored())
 }
 
 func (c counter) addStored(r *snapshot.Record, parent *scim.Attribute, v jsonvalue.Value) {

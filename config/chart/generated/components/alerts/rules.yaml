@@ -20,6 +20,27 @@ spec:
       annotations:
         summary: A deactivation was refused in tenant {{ $labels.tenant }}, so someone may still have access.
         description: The Events of the tenant's ScimTenant name the resource and the reason.
+    - alert: KubescimRemovalsHeld
+      expr: max by (tenant) (kubescim_removals_held) > 0
+      labels: {severity: critical}
+      annotations:
+        summary: The removal guard holds removals in tenant {{ $labels.tenant }}, and a real leaver may be among them.
+        description: kubescim removals list shows who is affected. Approve or reject them.
+    - alert: KubescimCopiesFailing
+      expr: sum(increase(kubescim_history_write_failures_total{share="copies"}[15m])) > 0
+      labels: {severity: warning}
+      annotations:
+        summary: SCIM deletes get 503, because their copies cannot be stored in the history.
+        description: The users are deactivated and the groups emptied instead. The Events of each ScimTenant say which.
+    - alert: KubescimHistoryIncomplete
+      # A flood of refusals is meant to be cut short.
+      expr: |
+        sum by (share) (increase(kubescim_history_dropped_entries_total{share!="refusals"}[15m])) > 0
+        or sum by (share) (increase(kubescim_history_write_failures_total{share!="copies"}[15m])) > 10
+      labels: {severity: warning}
+      annotations:
+        summary: The share {{ $labels.share }} of the history cannot be written, or has dropped entries.
+        description: The operator's log names the tenant and the cause. kubescim history shows the gaps.
     - alert: KubescimDown
       expr: absent(kubescim_view_ready == 1)
       for: 5m

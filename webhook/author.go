@@ -1,0 +1,70 @@
+package webhook
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/http"
+
+	admissionv1 "k8s.io/api/admission/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
+
+	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/object"
+)
+
+// authors returns the annotations that say who wrote an object. An update that changes
+// nothing keeps them, so that a GitOps tool's dry run shows no drift.
+func authors(w *write, changed bool) map[string]string {
+	const createdBy, modifiedBy = v1alpha1.AnnotationCreatedBy, v1alpha1.AnnotationLastModifiedBy
+	given, stored := w.newMetadata.Annotations, w.oldMetadata.Annotations
+	requester := object.Author{User: w.UserInfo.Username}
+	// A writer names the source that it acts for by giving that alone. A stored value always has a
+	// user too, so one that is merely sent back does not put a later change down to the source.
+	if named := object.ParseAuthor(given[modifiedBy]); w.after.Kind.IsData() && named.User == "" {
+		requester.Source = named.Source
+	}
+	wanted := map[string]string{modifiedBy: stored[modifiedBy]}
+	// Naming a source without a change confirms that it agrees with what is stored.
+	if changed || requester.Source != "" {
+		wanted[modifiedBy] = requester.Annotation()
+	}
+	if w.after.Kind == object.Schema {
+		wanted[createdBy] = stored[createdBy]
+		if w.before == nil { // A restored schema keeps its recorded authors.
+			wanted[createdBy] = cmp.Or(given[createdBy], requester.Annotation())
+			wanted[modifiedBy] = cmp.Or(given[modifiedBy], requester.Annotation())
+		}
+	}
+	return wanted
+}
+
+// stampAuthor records who has changed a ScimTenant or a ScimRoleBinding, for the history, and who has
+// created a ScimRequest, which the operator carries out in that name. It leaves the spec undecoded,
+// because the CRD's schema has not been checked yet, and a quantity such as 1e-999999999 takes for ever to parse.
+func stampAuthor(_ context.Context, request admission.Request) admission.Response {
+	var before, after struct {
+		Metadata metav1.ObjectMeta `json:"metadata"`
+		Spec     json.RawMessage   `json:"spec"`
+	}
+	isUpdate := request.Operation == admissionv1.Update
+	err := json.Unmarshal(request.Object.Raw, &after)
+	if err == nil && isUpdate {
+		err = json.Unmarshal(request.OldObject.Raw, &before)
+	}
+	if err != nil {
+		return admission.Errored(http.StatusBadRequest, err)
+	}
+	name := v1alpha1.AnnotationLastModifiedBy
+	if request.Resource.Resource == "scimrequests" {
+		name = v1alpha1.AnnotationCreatedBy
+	}
+	author := object.Author{User: request.UserInfo.Username}.Annotation()
+	// The API server writes both objects with their keys in order, so the same spec has the same bytes.
+	if isUpdate && bytes.Equal(before.Spec, after.Spec) {
+		author = before.Metadata.Annotations[name]
+	}
+	return admission.Patched("", annotationPatches(after.Metadata.Annotations, map[string]string{name: author})...)
+}
