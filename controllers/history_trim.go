@@ -21,8 +21,8 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// trimDelay keeps a busy tenant, whose journals change every second, from being listed as often.
-const trimDelay = 10 * time.Second
+// trimDelay lets many writes of journals share one list of them.
+const trimDelay = 2 * time.Second
 
 // historyTrimmer drops the history that a tenant's settings no longer allow, and keeps its status.history.
 type historyTrimmer struct {

@@ -99,7 +99,9 @@ func (t *fieldTable) addField(path string, goType reflect.Type, schema *apiexten
 	case reflect.Pointer:
 		t.addFields(path, goType.Elem(), schema)
 	case reflect.Slice:
-		t.addFields(path+"[]", goType.Elem(), schema.Items.Schema)
+		if schema.Items != nil { // Bytes are a string.
+			t.addFields(path+"[]", goType.Elem(), schema.Items.Schema)
+		}
 	default:
 		t.addFields(path, goType, schema)
 	}

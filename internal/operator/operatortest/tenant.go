@@ -18,6 +18,7 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/clienttest"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/objecttest"
 )
 
@@ -92,6 +93,18 @@ type address struct {
 
 func (a address) RoundTrip(request *http.Request) (*http.Response, error) {
 	return a.cluster.Replica(a.replica).RoundTrip(request)
+}
+
+// API returns an administrator's client, as the commands use it.
+func (tn *Tenant) API() *object.Client { return tn.APIAs("admin", objecttest.Masters) }
+
+// APIAs is API for another user, whose rights are what Server.Authorize says.
+func (tn *Tenant) APIAs(user string, groups ...string) *object.Client {
+	tn.cluster.t.Helper()
+	config := tn.cluster.Server.Connect(user, groups...).Config()
+	api, err := object.NewClient(config)
+	tn.cluster.check(err)
+	return api
 }
 
 // KubeAs returns a client for another user, whose rights are what Server.Authorize says.
