@@ -7,6 +7,7 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // or a restore, writes it. Deleting it loses those removals.
 //
 // +kubebuilder:object:root=true
+// +kubebuilder:resource:categories=scim
 // +kubebuilder:printcolumn:name="Oldest",type=string,JSONPath=`.metadata.annotations.kubescim\.io/oldest`
 // +kubebuilder:printcolumn:name="Newest",type=string,JSONPath=`.metadata.annotations.kubescim\.io/newest`
 // +kubebuilder:printcolumn:name="Bytes",type=string,JSONPath=`.metadata.annotations.kubescim\.io/bytes`

@@ -6,6 +6,7 @@ import metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 // history reads. Only the operator, or a restore, writes it.
 //
 // +kubebuilder:object:root=true
+// +kubebuilder:resource:categories=scim
 // +kubebuilder:printcolumn:name="Oldest",type=string,JSONPath=`.metadata.annotations.kubescim\.io/oldest`
 // +kubebuilder:printcolumn:name="Newest",type=string,JSONPath=`.metadata.annotations.kubescim\.io/newest`
 // +kubebuilder:printcolumn:name="Bytes",type=string,JSONPath=`.metadata.annotations.kubescim\.io/bytes`

@@ -10,6 +10,7 @@ const MaxRequestItems = 20_000
 // operator deletes it five minutes after it has ended.
 //
 // +kubebuilder:object:root=true
+// +kubebuilder:resource:categories=scim
 // +kubebuilder:subresource:status
 // +kubebuilder:printcolumn:name="By",type=string,JSONPath=`.metadata.annotations.kubescim\.io/created-by`
 // +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`

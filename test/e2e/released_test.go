@@ -40,6 +40,14 @@ type frozenSet struct {
 	Granted    []string         `json:"granted"`
 	NotGranted []string         `json:"notGranted"`
 	Exchanges  []frozenExchange `json:"exchanges"`
+	// Commands run last, in order, and may change the set.
+	Commands []frozenCommand `json:"commands"`
+}
+
+// frozenCommand must succeed. Its output has to mention only some words, since its layout may improve.
+type frozenCommand struct {
+	Args     []string `json:"args"`
+	Mentions []string `json:"mentions"`
 }
 
 type frozenExchange struct {
@@ -151,7 +159,8 @@ func TestReleasedObjectsStillWork(t *testing.T) {
 				t.Run("answers", r.answers) &&
 				t.Run("access", r.access) &&
 				t.Run("writes", r.writes) &&
-				t.Run("members", r.members)
+				t.Run("members", r.members) &&
+				t.Run("commands", r.commands)
 		})
 	}
 }
@@ -198,7 +207,12 @@ func (r *frozenRun) load(t *testing.T) {
 		if o.GetKind() != "ScimLedger" { // which the operator starts afresh at any moment
 			stored = r.live(t, o)
 		}
-		harness.ToJSON(t, restorable(stored)).Is(t, "", restorable(o))
+		want := restorable(o)
+		if o.GetKind() != "ScimSchema" && stored.GetAnnotations()[v1alpha1.AnnotationLastModifiedBy] != "" {
+			// Only a schema keeps its author. Admission puts any other object down to whoever has created it here.
+			harness.Admitted(t, unstructured.SetNestedField(want.Object, "user:admin", "metadata", "annotations", v1alpha1.AnnotationLastModifiedBy))
+		}
+		harness.ToJSON(t, restorable(stored)).Is(t, "", want)
 
 		// A create drops the status. It is tried in a dry run, so that Ready has to be earned.
 		if status, ok := o.Object["status"]; ok {
@@ -211,9 +225,21 @@ func (r *frozenRun) load(t *testing.T) {
 
 func (r *frozenRun) ready(t *testing.T) {
 	for _, o := range r.ours() {
-		if o.Object["status"] != nil {
+		if o.Object["status"] != nil && !isRecord(o) {
 			r.tn.WaitReady(t, o.GetKind(), o.GetName())
 		}
+	}
+}
+
+// isRecord reports whether an object is one that only the operator changes, and that commands show.
+func isRecord(o *unstructured.Unstructured) bool {
+	return slices.Contains([]string{"ScimJournal", "ScimHold", "ScimRequest"}, o.GetKind())
+}
+
+func (r *frozenRun) commands(t *testing.T) {
+	p := installPlugin(t, r.tn)
+	for _, command := range r.Commands {
+		p.want(t, 0, command.Args, command.Mentions...)
 	}
 }
 
@@ -283,7 +309,7 @@ var frozenEdits = map[string][]string{
 // writes changes one field of each object and changes it back, through
 // Kubernetes and through SCIM. All must then be as it was.
 func (r *frozenRun) writes(t *testing.T) {
-	for _, o := range r.ours() {
+	for _, o := range slices.DeleteFunc(r.ours(), isRecord) {
 		t.Run(o.GetKind()+" "+o.GetName(), func(t *testing.T) {
 			field, ok := frozenEdits[o.GetKind()]
 			if !ok {

@@ -8,10 +8,13 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/journal"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
@@ -22,7 +25,7 @@ const (
 )
 
 // veleroOrder is the kinds as Velero restores them: by name.
-var veleroOrder = []string{"ScimGroup", "ScimGroupSlice", "ScimLedger", "ScimResource", "ScimResourceType", "ScimSchema", "ScimTenant", "ScimUser"}
+var veleroOrder = []string{"ScimGroup", "ScimGroupSlice", "ScimHold", "ScimJournal", "ScimLedger", "ScimResource", "ScimResourceType", "ScimSchema", "ScimTenant", "ScimUser"}
 
 // asRestored returns an object as Velero creates it.
 func asRestored(o unstructured.Unstructured) *unstructured.Unstructured {
@@ -71,6 +74,13 @@ func fillForBackup(t *testing.T, tn *harness.Tenant) {
 	tn.Kube.Stored(t, "ScimGroup", "all").Has(t, "spec/sliced/slices/1")
 	tn.SCIM.Create(t, "/Groups", harness.Group("Outer", "all"))
 
+	tn.SCIM.Delete("/Users/"+tn.SCIM.Create(t, "/Users", harness.User("deleted"))).Want(t, 204)
+	held := tn.SCIM.Create(t, "/Users", harness.User("held"))
+	harness.Admitted(t, tn.Kube.Merge(t, "ScimUser", "old", `{metadata: {annotations: {kubescim.io/suspended: away}}}`))
+	harness.Admitted(t, tn.Kube.Merge(t, "ScimTenant", v1alpha1.TenantName, `{spec: {removalGuard: {limit: 0}}}`))
+	tn.Kube.WaitCondition(t, "ScimTenant", v1alpha1.TenantName, v1alpha1.ConditionRemovalsHeld, metav1.ConditionFalse)
+	tn.SCIM.Delete("/Users/"+held).Want(t, 429)
+
 	harness.Admitted(t, tn.Kube.Merge(t, "ScimSchema", "pay", `{spec: {attributes: [{name: iban, sensitive: Encrypt}, {name: grade, type: integer, mutability: readOnly, maximum: 5}]}}`))
 	harness.Admitted(t, tn.Kube.Merge(t, "ScimTenant", v1alpha1.TenantName, `{spec: {limits: {maxResources: 1}}}`))
 	tn.WaitNotReady(t, "ScimUser", "old")
@@ -117,6 +127,14 @@ func TestRestoreIntoANewControlPlane(t *testing.T) {
 	restored.Post("/Users", harness.User("KIT")).WantError(t, 409, "uniqueness")
 	restored.Post("/Laptops", `{"schemas":["`+deviceURI+`"],"serial":"L1"}`).WantError(t, 409, "uniqueness")
 	restored.Patch("/Users/old", `{"op":"replace","path":"active","value":false}`).Want(t, 200)
+
+	target.WaitCondition(t, "ScimTenant", v1alpha1.TenantName, v1alpha1.ConditionRemovalsHeld, metav1.ConditionTrue)
+	api, err := object.NewClient(cluster.Config)
+	harness.Admitted(t, err)
+	copies, err := journal.History{API: api, Namespace: source.Namespace}.Read(t.Context(), journal.Query{Shares: []journal.Share{journal.Copies}})
+	if err != nil || len(copies) != 1 || copies[0].Name != "deleted" {
+		t.Errorf("the restored history has the copies %+v, and the error %v", copies, err)
+	}
 }
 
 func TestRestoredLedgerStartsAfresh(t *testing.T) {

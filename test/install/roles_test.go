@@ -15,22 +15,29 @@ func (c *controlPlane) wantLeastPrivilege(t *testing.T) {
 	const (
 		definitions = "scimschemas scimresourcetypes"
 		data        = "scimusers scimgroups scimresources"
-		readable    = "scimtenants scimgroupslices scimledgers " + definitions + " " + data
+		directory   = "scimtenants scimgroupslices " + definitions + " " + data
+		readable    = "scimledgers scimjournals scimholds " + directory
 	)
-	for role, may := range map[string]struct{ read, write string }{
-		"kubescim-viewer":       {readable, ""},
-		"kubescim-editor":       {readable, data},
-		"kubescim-schema-admin": {"scimtenants " + definitions, definitions},
+	for role, may := range map[string]struct{ read, write, approve, forget string }{
+		"kubescim-viewer":       {read: readable},
+		"kubescim-editor":       {read: readable, write: data},
+		"kubescim-schema-admin": {read: "scimtenants " + definitions, write: definitions},
+		"kubescim-approver":     {read: "scimholds " + directory, approve: "scimholds"},
+		"kubescim-history-admin": {read: "scimjournals " + directory, forget: "scimjournals"},
 	} {
 		c.run(t, "kubectl -n acme create rolebinding", role, "--clusterrole="+role, "--user="+role)
 		harness.Eventually(t, func(t testing.TB) {
 			c.wantAccess(t, true, role, "acme", "list", v1alpha1.GroupVersion.Group, "scimschemas")
 		})
 		for resource := range strings.FieldsSeq(readable) {
-			for verb, allowed := range map[string]string{"list": may.read, "create": may.write, "patch": may.write, "delete": may.write, "override": ""} {
+			for verb, allowed := range map[string]string{
+				"list": may.read, "create": may.write, "patch": may.write, "delete": may.write, "override": "", "approve": may.approve, "forget": may.forget,
+			} {
 				c.wantAccess(t, strings.Contains(allowed+" ", resource+" "), role, "acme", verb, v1alpha1.GroupVersion.Group, resource)
 			}
 		}
+		needsRequests := may.write == data || may.approve+may.forget != ""
+		c.wantAccess(t, needsRequests, role, "acme", "create", v1alpha1.GroupVersion.Group, "scimrequests")
 		if may.read == readable {
 			c.run(t, "kubectl -n acme get scim,events,events.events.k8s.io --as", role)
 		} else {

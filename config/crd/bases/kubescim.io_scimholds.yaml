@@ -8,6 +8,8 @@ metadata:
 spec:
   group: kubescim.io
   names:
+    categories:
+    - scim
     kind: ScimHold
     listKind: ScimHoldList
     plural: scimholds

@@ -8,6 +8,8 @@ metadata:
 spec:
   group: kubescim.io
   names:
+    categories:
+    - scim
     kind: ScimRequest
     listKind: ScimRequestList
     plural: scimrequests
