@@ -19,8 +19,12 @@ import (
 //
 // Names are compared as in a filter. It is an error if none fits, or if several do at the same step.
 func Lookup(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceType, text string) (record *snapshot.Record, warnings []string, err error) {
+	return lookupBy(ctx, tenant, rt, nameAttributes(rt), text)
+}
+
+// lookupBy is Lookup with the attributes that count as names.
+func lookupBy(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceType, names []*scim.Attribute, text string) (record *snapshot.Record, warnings []string, err error) {
 	byID := tenant.Resource(rt, text)
-	names := nameAttributes(rt)
 	for _, a := range names {
 		matches, err := withValue(ctx, tenant, rt, a, text)
 		switch {
@@ -56,7 +60,11 @@ func nameAttributes(rt *scim.ResourceType) []*scim.Attribute {
 	default:
 		names = append(names, firstUnique(rt))
 	}
-	// A replacement of a built-in schema may leave an attribute out.
+	return searchable(rt, names...)
+}
+
+// searchable returns those of some attributes that a filter can use. One is nil if a replacement of a built-in schema leaves it out.
+func searchable(rt *scim.ResourceType, names ...*scim.Attribute) []*scim.Attribute {
 	return slices.DeleteFunc(names, func(a *scim.Attribute) bool { return a == nil || !isSearchable(rt, a) })
 }
 

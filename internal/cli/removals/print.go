@@ -1,0 +1,108 @@
+package removals
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/kubescim/kubescim/internal/cli/terminal"
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// WriteJSON writes one document.
+func WriteJSON(out io.Writer, sources []Source) error {
+	document, err := json.Marshal(map[string][]Source{"sources": sources})
+	if err != nil {
+		return err
+	}
+	return terminal.JSON(out, document)
+}
+
+// WriteText writes each source's state, and a row for each thing that a user would lose.
+func WriteText(out io.Writer, sources []Source) error {
+	buffered := bufio.NewWriter(out)
+	for i, source := range sources {
+		if i > 0 {
+			fmt.Fprintln(buffered)
+		}
+		for _, line := range source.state() {
+			fmt.Fprintln(buffered, terminal.Text(line))
+		}
+		if len(source.Removals) == 0 {
+			continue
+		}
+		if err := terminal.Table(buffered, source.table()); err != nil {
+			return err
+		}
+	}
+	return buffered.Flush()
+}
+
+func (s Source) state() []string {
+	lines := []string{fmt.Sprintf("The source %s has %s held, affecting %s.",
+		scim.Quote(s.Name), Counted(len(s.Removals), "removal"), Counted(s.CountUsers(), "user"))}
+	switch {
+	case s.Blocked && len(s.Removals) == 0:
+		lines = append(lines, "It is still blocked: each further removal is held until you approve or reject, which now only ends the block.")
+	case s.Blocked:
+		lines = append(lines, "It is blocked: each further removal is held until you approve or reject these.")
+	}
+	if s.Full {
+		lines = append(lines, "Its holds are full. Further removals were refused and not recorded, so approving does not carry those out: have the source send them again.")
+	}
+	return lines
+}
+
+// table is in order of userName, so that all that one person would lose is in one place.
+func (s Source) table() [][]string {
+	var rows [][]string
+	for _, r := range s.Removals {
+		effect, since := r.effect(), r.Since.UTC().Format(time.RFC3339)
+		for _, user := range r.Users {
+			rows = append(rows, []string{user.UserName, effect, r.Client, since})
+		}
+		// Its user may have gone since, but a decision covers it all the same.
+		if len(r.Users) == 0 {
+			rows = append(rows, []string{"<none>", effect, r.Client, since})
+		}
+	}
+	slices.SortStableFunc(rows, func(a, b []string) int { return cmp.Compare(a[0], b[0]) })
+	return slices.Insert(rows, 0, []string{"USER", "REMOVAL", "CLIENT", "SINCE"})
+}
+
+// effect says what a removal does. It names the resource, unless that is the user whose row it is in.
+func (r Removal) effect() string {
+	var resource, ofResource string
+	if r.Type != scim.UserType || len(r.Users) == 0 {
+		resource = " the " + strings.ToLower(r.Type) + " " + scim.Quote(r.Name)
+		ofResource = " of" + resource
+	}
+	var parts []string
+	if r.Delete {
+		parts = append(parts, "delete"+resource)
+	}
+	if r.Deactivate {
+		parts = append(parts, "deactivate"+resource)
+	}
+	if len(r.Members) > 0 {
+		parts = append(parts, "remove from"+resource)
+	}
+	for _, path := range slices.Sorted(maps.Keys(r.Values)) {
+		parts = append(parts, fmt.Sprintf("set %s%s to %s, which a role depends on", path, ofResource, r.Values[path]))
+	}
+	return strings.Join(parts, "; ")
+}
+
+// Counted returns a number with its noun, such as "2 removals".
+func Counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

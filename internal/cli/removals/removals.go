@@ -1,0 +1,135 @@
+// Package removals shows what the removal guard holds, and has the operator approve or reject it.
+//
+// It may import cli/request, cli/terminal, store and the layers below it.
+package removals
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/guard"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
+)
+
+// The JSON names in this file are what `kubescim removals list -o json` prints, which programs rely on.
+
+// Source is what waits for a decision from one source.
+type Source struct {
+	Name string `json:"source"`
+	// Blocked says that every further removal from the source is held.
+	Blocked bool `json:"blocked"`
+	// Full says that some of its removals were refused, and could not be recorded.
+	Full     bool      `json:"full"`
+	Removals []Removal `json:"removals"`
+}
+
+// Removal is one held removal, and the users who would lose something by it.
+type Removal struct {
+	Key    string    `json:"key"`
+	Since  time.Time `json:"since"`
+	Client string    `json:"client"`
+
+	Type string `json:"type"`
+	ID   string `json:"id"`
+	Name string `json:"name"`
+
+	Delete     bool                       `json:"delete,omitempty"`
+	Deactivate bool                       `json:"deactivate,omitempty"`
+	Members    []string                   `json:"members,omitempty"`
+	Values     map[string]jsonvalue.Value `json:"values,omitempty"`
+
+	Users []User `json:"users"`
+}
+
+// User is someone whom a removal affects. One who does not exist has their id for a userName.
+type User struct {
+	ID       string `json:"id"`
+	UserName string `json:"userName"`
+}
+
+// Waiting returns the holds that need a decision, in order of source. If source is set, it returns
+// only that one's. It then fails if only others are waiting, since the name may be misspelt.
+func Waiting(ctx context.Context, api *object.Client, namespace, source string) ([]*guard.Hold, error) {
+	holds, err := guard.List(ctx, api, namespace)
+	if err != nil {
+		return nil, fmt.Errorf("reading the held removals: %w", err)
+	}
+	holds = slices.DeleteFunc(holds, func(h *guard.Hold) bool { return !h.Waiting() })
+	if source == "" || len(holds) == 0 {
+		return holds, nil
+	}
+	i := slices.IndexFunc(holds, func(h *guard.Hold) bool { return h.Source() == source })
+	if i < 0 {
+		return nil, fmt.Errorf("nothing is held from the source %s, only from %s", scim.Quote(source), SourceNames(holds))
+	}
+	return holds[i : i+1], nil
+}
+
+// SourceNames lists the sources of some holds, for a message.
+func SourceNames(holds []*guard.Hold) string {
+	var names []string
+	for _, hold := range holds {
+		names = append(names, scim.Quote(hold.Source()))
+	}
+	return scim.Summarize(names, ", ")
+}
+
+// Describe works out whom each held removal would affect in the directory as it is now.
+func Describe(ctx context.Context, api *object.Client, namespace string, holds []*guard.Hold) ([]Source, error) {
+	sources := []Source{}
+	if len(holds) == 0 {
+		return sources, nil
+	}
+	// Groups come before slices, because a slice is written before its group lists it.
+	tenant, err := directory.Load(ctx, api, namespace, object.Schema, object.ResourceType, object.User, object.Group, object.Slice)
+	if err != nil {
+		return nil, err
+	}
+	for _, hold := range holds {
+		source := Source{Name: hold.Source(), Blocked: hold.Blocked(), Full: hold.Full(), Removals: []Removal{}}
+		for _, held := range hold.Removals() {
+			source.Removals = append(source.Removals, describe(tenant, held))
+		}
+		sources = append(sources, source)
+	}
+	return sources, nil
+}
+
+func describe(tenant *snapshot.Tenant, held guard.Removal) Removal {
+	r := Removal{
+		Key: held.Key, Since: held.Since, Client: held.Client,
+		Type: held.Type, ID: held.ID, Name: titleOf(tenant, object.KindOf(held.Type), held.ID),
+		Delete: held.Delete, Deactivate: held.Deactivate, Members: held.Members, Values: held.Values,
+		Users: []User{},
+	}
+	for _, id := range held.Users(tenant) {
+		r.Users = append(r.Users, User{id, titleOf(tenant, object.User, id)})
+	}
+	slices.SortStableFunc(r.Users, func(a, b User) int { return cmp.Compare(a.UserName, b.UserName) })
+	return r
+}
+
+func titleOf(tenant *snapshot.Tenant, kind object.Kind, id string) string {
+	if record := tenant.Record(kind, id); record != nil {
+		return record.Title()
+	}
+	return id
+}
+
+// CountUsers returns how many distinct users would lose something.
+func (s Source) CountUsers() int {
+	ids := make(map[string]bool)
+	for _, r := range s.Removals {
+		for _, user := range r.Users {
+			ids[user.ID] = true
+		}
+	}
+	return len(ids)
+}
