@@ -51,3 +51,14 @@ func (f kubeFlags) namespaces(cmd *cobra.Command, _ []string) (names []string, e
 	}
 	return names, nil
 }
+
+func (f kubeFlags) clientNames(cmd *cobra.Command, _ []string) (names []string, err error) {
+	tenant, _, err := readTenant(cmd.Context(), f)
+	if err != nil {
+		return nil, err
+	}
+	for _, client := range tenant.Spec.Clients {
+		names = append(names, client.Name)
+	}
+	return names, nil
+}

@@ -24,7 +24,8 @@ func newExportCommand() *cobra.Command {
 		Long: `Write one type's resources as CSV, or every resource as SCIM JSON, to standard
 output. Importing the result changes nothing.
 
-Passwords and other sealed values are left out. A cell that a spreadsheet would
+Passwords and other sealed values are left out, and so are suspensions: a
+suspended user has the stored value of active. A cell that a spreadsheet would
 run as a formula starts with an apostrophe, which import removes.`,
 		Example: `  kubescim export users -n acme --bom > users.csv
   kubescim export groups -n acme --filter 'displayName sw "eng"' -o json

@@ -8,14 +8,17 @@ import (
 	"os"
 
 	"github.com/spf13/cobra"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/cli/transfer"
+	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/snapshot"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 type importCommand struct {
@@ -37,7 +40,9 @@ name, unless --match says otherwise. Only what the file mentions is changed, and
 an empty cell clears its value. No resource is deleted, and running an import
 again is safe.
 
-Rows that are rejected do not stop the others, but make the exit status 1.`,
+Rows that are rejected do not stop the others, but make the exit status 1. If
+more users would lose something than the tenant's spec.removalGuard allows,
+nothing is changed.`,
 		Example: `  kubescim import users.csv -n acme --dry-run
   kubescim import users.csv -n acme --rejected-file rejected.csv
   kubescim import hr.csv -n acme --column 'Staff no=externalId' --ignore Salary --value 'Status=On leave:true'
@@ -71,7 +76,7 @@ func (c *importCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	tenant, err := loadForImport(cmd.Context(), config, namespace)
+	tenant, err := c.loadTenant(cmd, config, namespace)
 	if err != nil {
 		return err
 	}
@@ -85,19 +90,28 @@ func (c *importCommand) run(cmd *cobra.Command, path string) error {
 	return c.importFile(cmd, config, file, transfer.NewPlan(file, tenant, transfer.PlanOptions{UpdateOnly: c.updateOnly, Source: c.source}))
 }
 
-func loadForImport(ctx context.Context, config *rest.Config, namespace string) (*snapshot.Tenant, error) {
+func (c *importCommand) loadTenant(cmd *cobra.Command, config *rest.Config, namespace string) (*snapshot.Tenant, error) {
 	api, err := object.NewClient(config)
 	if err != nil {
 		return nil, err
 	}
-	tenant, err := transfer.Load(ctx, api, namespace)
+	tenant, err := transfer.Load(cmd.Context(), api, namespace)
 	if err != nil {
 		return nil, err
 	}
 	if settings := tenant.Config(); settings != nil && settings.Labels[object.VeleroRestoreLabel] != "" {
 		return nil, fmt.Errorf("the tenant is being restored, and an import would duplicate what is still to come; when that is done, remove its label %s", object.VeleroRestoreLabel)
 	}
-	return tenant, nil
+	if c.bypassRemovalGuard || !validation.GuardOf(tenant.Config()).On {
+		return tenant, nil
+	}
+	withBindings, err := directory.LoadInto(cmd.Context(), api, tenant, object.RoleBinding)
+	// A feed with a role of its own must not stop deactivating leavers when the guard is turned on.
+	if apierrors.IsForbidden(err) {
+		warn(cmd, []string{"you may not list ScimRoleBindings, so a role that is lost through a rename does not count against the removal guard"})
+		return tenant, nil
+	}
+	return withBindings, err
 }
 
 // printMapping writes the mapping even if some headings are unknown, since it is then a start for placing them.
@@ -120,6 +134,10 @@ func (c *importCommand) importFile(cmd *cobra.Command, config *rest.Config, file
 		cmd.PrintErrln(terminal.Text(line))
 	}
 	warn(cmd, file.Notes)
+	overLimit := c.checkRemovalGuard(plan, missing)
+	if overLimit != nil && !c.dryRun {
+		return fmt.Errorf("nothing was changed, because %w", overLimit)
+	}
 	writer := transfer.Writer{Config: config, DryRun: c.dryRun, Progress: terminal.Progress(cmd.ErrOrStderr())}
 	if plan.NeedsKeys() {
 		if writer.Keys, err = c.loadKeys(cmd.Context(), config); err != nil {
@@ -132,7 +150,7 @@ func (c *importCommand) importFile(cmd *cobra.Command, config *rest.Config, file
 	}
 	if missing != nil && missing.HeldBack == nil {
 		if c.confirm(cmd, missing.Users) {
-			plan.Deactivate(missing.Users)
+			plan.Deactivate(missing)
 		} else {
 			missing.HeldBack = errors.New("that was not confirmed; answer y, or add --yes")
 		}
@@ -141,7 +159,11 @@ func (c *importCommand) importFile(cmd *cobra.Command, config *rest.Config, file
 	_, stopped := writer.Write(cmd.Context(), plan)
 	report := plan.Report(missing)
 	report.DryRun = c.dryRun
-	faults := []error{c.print(cmd, report), c.saveRejected(file)}
+	if overLimit != nil {
+		overLimit = fmt.Errorf("without --dry-run nothing would be changed, because %w", overLimit)
+		report.Warnings = append(report.Warnings, overLimit.Error())
+	}
+	faults := []error{c.print(cmd, report), c.saveRejected(file), overLimit, plan.ConfirmationErr()}
 	if missing != nil && missing.HeldBack != nil {
 		faults = append(faults, fmt.Errorf("the users who are missing from the file were not deactivated: %w", missing.HeldBack))
 	}
@@ -149,6 +171,16 @@ func (c *importCommand) importFile(cmd *cobra.Command, config *rest.Config, file
 		faults = append(faults, errors.New("some deactivations were not made, and those users still have access"))
 	}
 	return errors.Join(append(faults, c.rejectionErr(report, stopped))...)
+}
+
+func (c *importCommand) checkRemovalGuard(plan *transfer.Plan, missing *transfer.Missing) error {
+	if c.bypassRemovalGuard {
+		return nil
+	}
+	if err := plan.CheckRemovalGuard(missing); err != nil {
+		return fmt.Errorf("%s; if that is right, add --bypass-removal-guard", terminal.Text(err.Error()))
+	}
+	return nil
 }
 
 // confirm names the missing users, and asks whether to deactivate them.

@@ -24,7 +24,7 @@ type importFlags struct {
 
 	mappingPath, rejectedPath, operatorNamespace, output string
 	source                                               string
-	dryRun, printMapping, updateOnly                     bool
+	dryRun, printMapping, updateOnly, bypassRemovalGuard bool
 
 	deactivateMissing, yes bool
 	filter                 string
@@ -59,6 +59,7 @@ func (f *importFlags) bind(cmd *cobra.Command) {
 	flags.BoolVar(&f.deactivateMissing, "deactivate-missing", false, "deactivate the users whom --source and --filter select, and the file does not list")
 	flags.StringVar(&f.filter, "filter", "", `a SCIM filter for the users whom the file is meant to list, such as 'userType eq "Employee"'`)
 	flags.IntVar(&f.maxRemovals, "max-removals", defaultMaxRemovals, "deactivate none of the missing users if they are more than this")
+	flags.BoolVar(&f.bypassRemovalGuard, "bypass-removal-guard", false, "go on even if more users would lose something than the tenant's spec.removalGuard allows")
 	flags.BoolVarP(&f.yes, "yes", "y", false, "deactivate the missing users without asking")
 
 	completeFlag(cmd, "date-order", cobra.FixedCompletions([]string{"dmy", "mdy"}, cobra.ShellCompDirectiveNoFileComp))

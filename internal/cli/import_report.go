@@ -91,6 +91,9 @@ func summaryLine(report transfer.Report, deactivatesMissing bool) string {
 	if s.Deactivated > 0 || deactivatesMissing {
 		line += fmt.Sprintf(", %d deactivated", s.Deactivated)
 	}
+	if s.Confirmed > 0 {
+		line += fmt.Sprintf(", %d confirmed as inactive", s.Confirmed)
+	}
 	if report.DryRun {
 		line += " (dry run: nothing was changed)"
 	}

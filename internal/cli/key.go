@@ -10,10 +10,13 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/cli-runtime/pkg/printers"
 
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/object/shard"
 	"github.com/kubescim/kubescim/internal/seal"
 )
 
@@ -38,8 +41,9 @@ its resource, and a hashed one when a client sends it again.`,
 	}, &cobra.Command{
 		Use:   "list",
 		Short: "Show each key and how many values need it",
-		Long: `Show each key and how many values, in all namespaces, need it. An Unused key can
-be deleted, unless a backup needs it. A Missing key has values but no usable Secret.`,
+		Long: `Show each key and how many values, in all namespaces, need it. HISTORY counts
+those in the tenants' histories, which undo needs. An Unused key can be deleted,
+unless a backup needs it. A Missing key has values but no usable Secret.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return listKeys(cmd.Context(), kube, cmd.OutOrStdout()) },
 	})
@@ -72,9 +76,9 @@ func listKeys(ctx context.Context, kube kubeFlags, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	rows := []string{"NAME\tSTATE\tHASHED\tENCRYPTED\tCREATED"}
+	rows := []string{"NAME\tSTATE\tHASHED\tENCRYPTED\tCREATED\tHISTORY"}
 	addRow := func(id, state, created string) {
-		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%s", id, state, uses[id].hashed, uses[id].encrypted, created))
+		rows = append(rows, fmt.Sprintf("%s\t%s\t%d\t%d\t%s\t%d", id, state, uses[id].hashed, uses[id].encrypted, created, uses[id].inHistory))
 		delete(uses, id)
 	}
 	for i, key := range slices.Backward(keys) {
@@ -96,7 +100,7 @@ func listKeys(ctx context.Context, kube kubeFlags, out io.Writer) error {
 	return table.Flush()
 }
 
-type keyUse struct{ hashed, encrypted int }
+type keyUse struct{ hashed, encrypted, inHistory int }
 
 // countKeyUses counts the sealed values in all namespaces, by key id.
 func countKeyUses(ctx context.Context, kube kubeFlags) (map[string]keyUse, error) {
@@ -114,7 +118,41 @@ func countKeyUses(ctx context.Context, kube kubeFlags) (map[string]keyUse, error
 			countSealed(uses, o)
 		}
 	}
+	if err := countSealedInHistories(ctx, api, uses); err != nil {
+		return nil, fmt.Errorf("reading the histories of all namespaces: %w", err)
+	}
 	return uses, nil
+}
+
+// countSealedInHistories goes by the ScimJournals and not by the tenants, since a history can outlast its ScimTenant.
+func countSealedInHistories(ctx context.Context, api *object.Client, uses map[string]keyUse) error {
+	journals, err := shard.Store{API: api, Kind: shard.Journals, Namespace: metav1.NamespaceAll}.List(ctx, "")
+	if apierrors.IsNotFound(err) {
+		return nil // The cluster has a release from before the history.
+	} else if err != nil {
+		return err
+	}
+	namespaces := make(map[string]bool)
+	for _, j := range journals {
+		namespaces[j.Namespace] = true
+	}
+	countAndDrop := func(e *journal.Entry) bool {
+		for _, text := range e.SealedTexts() {
+			if id, ok := seal.KeyID(text); ok {
+				use := uses[id]
+				use.inHistory++
+				uses[id] = use
+			}
+		}
+		return false
+	}
+	query := journal.Query{Shares: []journal.Share{journal.Changes, journal.Copies, journal.KubernetesCopies}, Keep: countAndDrop}
+	for namespace := range namespaces {
+		if _, err := (journal.History{API: api, Namespace: namespace}).Read(ctx, query); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func countSealed(uses map[string]keyUse, o *object.Object) {

@@ -14,13 +14,12 @@ import (
 
 	"github.com/spf13/cobra"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	"k8s.io/apimachinery/pkg/runtime"
-	"k8s.io/cli-runtime/pkg/printers"
-	"sigs.k8s.io/yaml"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/auth"
+	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -43,53 +42,6 @@ func newTokenCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return listClients(cmd.Context(), kube, cmd.OutOrStdout()) },
 	})
-	return cmd
-}
-
-func newTokenCreateCommand(kube kubeFlags) *cobra.Command {
-	var access, expiresIn string
-	var printOnly bool
-	var schemaPrefixes []string
-	cmd := &cobra.Command{
-		Use:   "create NAME",
-		Short: "Add a client, and print its token once",
-		Long: `Add a client, and print its token once. Only the digest is stored, in the
-ScimTenant, which is created if need be. If Flux, Argo CD or Helm owns the
-tenant, nothing is stored and the lines to commit are shown.
-
-Standard output has the token and nothing else.`,
-		Example: `  TOKEN=$(kubescim token create entra -n acme --access Write --expires-in 90d)`,
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			token := newToken()
-			client, err := clientWithToken(args[0], access, expiresIn, token)
-			if err == nil && len(schemaPrefixes) > 0 {
-				client.SchemaPrefixes = &schemaPrefixes
-				err = checkClient(client)
-			}
-			if err != nil {
-				return err
-			}
-			note := fmt.Sprintf("Added the client %s, with %s access.\n", scim.Quote(client.Name), client.Access)
-			if printOnly {
-				note, err = snippetFor(client, "")
-			} else if err = addClient(cmd.Context(), kube, client); err != nil {
-				if owned, ok := errors.AsType[ownedTenantError](err); ok {
-					note, err = snippetFor(client, ", because "+owned.Error())
-				}
-			}
-			if err != nil {
-				return err
-			}
-			cmd.PrintErrln(note + "The token cannot be shown again:")
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), token)
-			return err
-		},
-	}
-	cmd.Flags().StringVar(&access, "access", string(v1alpha1.AccessRead), "Read, Write (what an identity provider needs) or Admin")
-	cmd.Flags().StringVar(&expiresIn, "expires-in", "", "how long the token works, such as 12h or 90d (default: until it is revoked)")
-	cmd.Flags().StringArrayVar(&schemaPrefixes, "schema-prefix", nil, "limit an Admin client to writing the schemas whose id starts with `PREFIX`; can be repeated")
-	cmd.Flags().BoolVar(&printOnly, "print", false, "store nothing, and show the lines to commit; needs no cluster")
 	return cmd
 }
 
@@ -119,37 +71,17 @@ func checkClient(client v1alpha1.Client) error {
 	return nil
 }
 
-func snippetFor(client v1alpha1.Client, why string) (string, error) {
-	snippet, err := yaml.Marshal([]v1alpha1.Client{client})
-	return fmt.Sprintf("Nothing was stored%s. The token works once this is under spec.clients of the ScimTenant:\n\n%s\n", why, snippet), err
-}
-
-func addClient(ctx context.Context, kube kubeFlags, client v1alpha1.Client) error {
-	fields, err := runtime.DefaultUnstructuredConverter.ToUnstructured(&client)
-	if err != nil {
-		return err
-	}
-	return editClients(ctx, kube, metav1.UpdateOptions{}, func(clients []any, owner string) ([]any, error) {
-		if slices.ContainsFunc(clients, isClientNamed(client.Name)) {
-			return nil, fmt.Errorf("the tenant already has a client named %s; choose another name, and revoke the old one when it is out of use", scim.Quote(client.Name))
-		}
-		if owner != "" {
-			return nil, ownedTenantError{owner}
-		}
-		return append(clients, fields), nil
-	})
-}
-
 func newTokenRevokeCommand(kube kubeFlags) *cobra.Command {
 	var force bool
 	cmd := &cobra.Command{
-		Use:   "revoke NAME",
-		Short: "Remove a client, whatever its kind of credential",
-		Args:  cobra.ExactArgs(1),
+		Use:               "revoke NAME",
+		Short:             "Remove a client, whatever its kind of credential",
+		ValidArgsFunction: completeWith(kube.clientNames),
+		Args:              cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			var warning string
 			deliberate := metav1.UpdateOptions{FieldManager: validation.FieldManagerRevoke}
-			err := editClients(cmd.Context(), kube, deliberate, func(clients []any, owner string) ([]any, error) {
+			err := editClients(cmd, kube, deliberate, func(clients []any, owner string) ([]any, error) {
 				switch {
 				case !slices.ContainsFunc(clients, isClientNamed(args[0])):
 					return nil, fmt.Errorf("there is no client named %s; `token list` shows those in the namespace", scim.Quote(args[0]))
@@ -171,19 +103,11 @@ func newTokenRevokeCommand(kube kubeFlags) *cobra.Command {
 }
 
 func listClients(ctx context.Context, kube kubeFlags, out io.Writer) error {
-	tenants, namespace, err := tenantsAPI(kube)
+	tenant, _, err := readTenant(ctx, kube)
 	if err != nil {
 		return err
 	}
-	stored, err := tenants.Get(ctx, v1alpha1.TenantName, metav1.GetOptions{})
-	if err != nil {
-		return fmt.Errorf("reading the ScimTenant of namespace %s: %w", namespace, err)
-	}
-	var tenant v1alpha1.ScimTenant
-	if err := runtime.DefaultUnstructuredConverter.FromUnstructured(stored.Object, &tenant); err != nil {
-		return err
-	}
-	table := &metav1.Table{ColumnDefinitions: []metav1.TableColumnDefinition{{Name: "Name"}, {Name: "Access"}, {Name: "Credential"}, {Name: "Expires"}, {Name: "Last seen"}}}
+	rows := [][]string{{"NAME", "ACCESS", "CREDENTIAL", "EXPIRES", "LAST SEEN", "SOURCE", "SCOPE"}}
 	for _, client := range tenant.Spec.Clients {
 		expires, lastSeen := "never", "<none>"
 		if client.ExpiresAt != nil {
@@ -197,11 +121,37 @@ func listClients(ctx context.Context, kube kubeFlags, out io.Writer) error {
 				lastSeen = status.LastSeen.UTC().Format(time.RFC3339)
 			}
 		}
-		table.Rows = append(table.Rows, metav1.TableRow{Cells: []any{
-			client.Name, describeAccess(client), describeCredential(client, namespace), expires, lastSeen,
-		}})
+		rows = append(rows, []string{
+			client.Name, describeAccess(client), describeCredential(client, tenant.Namespace), expires, lastSeen,
+			snapshot.SourceOf(&client), describeScope(client.Scope),
+		})
 	}
-	return printers.NewTablePrinter(printers.PrintOptions{}).PrintObj(table, out)
+	return terminal.Table(out, rows)
+}
+
+// describeScope names each of a scope's limits by its field.
+func describeScope(scope *v1alpha1.ClientScope) string {
+	if scope == nil {
+		return "<none>"
+	}
+	var limits []string
+	if snapshot.SeesOnlyOwn(scope) {
+		limits = append(limits, "resources=Own")
+	}
+	// A list that is empty allows nothing, and one that is absent limits nothing.
+	if scope.ResourceTypes != nil {
+		limits = append(limits, fmt.Sprintf("resourceTypes=%v", scope.ResourceTypes))
+	}
+	if scope.Operations != nil {
+		limits = append(limits, fmt.Sprintf("operations=%v", scope.Operations))
+	}
+	if scope.Write != nil {
+		limits = append(limits, "write=["+scim.Summarize(scope.Write, " ")+"]")
+	}
+	if len(scope.Hide) > 0 {
+		limits = append(limits, "hide=["+scim.Summarize(scope.Hide, " ")+"]")
+	}
+	return cmp.Or(strings.Join(limits, " "), "<none>")
 }
 
 func describeAccess(client v1alpha1.Client) string {

@@ -2,13 +2,18 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"io"
 	"time"
 
+	"github.com/spf13/cobra"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/util/wait"
 	"k8s.io/client-go/dynamic"
+	"k8s.io/client-go/rest"
 	"k8s.io/client-go/util/retry"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -19,11 +24,13 @@ type ownedTenantError struct{ owner string }
 
 func (e ownedTenantError) Error() string { return "the ScimTenant is managed by " + e.owner }
 
-func tenantsAPI(kube kubeFlags) (dynamic.ResourceInterface, string, error) {
+// tenantsAPI returns a client that writes the cluster's warnings to a stream.
+func tenantsAPI(kube kubeFlags, warnings io.Writer) (dynamic.ResourceInterface, string, error) {
 	config, namespace, err := kube.load()
 	if err != nil {
 		return nil, "", err
 	}
+	config.WarningHandler = rest.NewWarningWriter(warnings, rest.WarningWriterOptions{Deduplicate: true})
 	client, err := dynamic.NewForConfig(config)
 	if err != nil {
 		return nil, "", err
@@ -31,11 +38,26 @@ func tenantsAPI(kube kubeFlags) (dynamic.ResourceInterface, string, error) {
 	return client.Resource(v1alpha1.GroupVersion.WithResource(object.Tenant.Plural())).Namespace(namespace), namespace, nil
 }
 
+// readTenant returns the ScimTenant, both typed and with the fields that a newer version added.
+func readTenant(ctx context.Context, kube kubeFlags) (*v1alpha1.ScimTenant, *unstructured.Unstructured, error) {
+	tenants, namespace, err := tenantsAPI(kube, io.Discard)
+	if err != nil {
+		return nil, nil, err
+	}
+	stored, err := tenants.Get(ctx, v1alpha1.TenantName, metav1.GetOptions{})
+	if err != nil {
+		return nil, nil, fmt.Errorf("reading the ScimTenant of namespace %s: %w", namespace, err)
+	}
+	tenant := new(v1alpha1.ScimTenant)
+	return tenant, stored, runtime.DefaultUnstructuredConverter.FromUnstructured(stored.Object, tenant)
+}
+
 // editClients changes spec.clients, and retries on a conflict. It creates the ScimTenant if
 // there is none. It works on unstructured data, to keep fields that a newer version added.
 // edit receives the name of the tool that manages the tenant, or "".
-func editClients(ctx context.Context, kube kubeFlags, options metav1.UpdateOptions, edit func(clients []any, owner string) ([]any, error)) error {
-	tenants, _, err := tenantsAPI(kube)
+func editClients(cmd *cobra.Command, kube kubeFlags, options metav1.UpdateOptions, edit func(clients []any, owner string) ([]any, error)) error {
+	ctx := cmd.Context()
+	tenants, _, err := tenantsAPI(kube, cmd.ErrOrStderr())
 	if err != nil {
 		return err
 	}

@@ -31,6 +31,8 @@ type Status string
 // The outcomes.
 const (
 	OK Status = "ok"
+	// Note is for something that is worth knowing, and needs no fix.
+	Note Status = "note"
 	// Warning is for something that needs a look, and does not make the check fail.
 	Warning   Status = "warning"
 	Broken    Status = "FAILED"
@@ -47,6 +49,10 @@ type Finding struct {
 
 func ok(format string, args ...any) []Finding {
 	return []Finding{{Status: OK, Detail: fmt.Sprintf(format, args...)}}
+}
+
+func note(format string, args ...any) []Finding {
+	return []Finding{{Status: Note, Detail: fmt.Sprintf(format, args...)}}
 }
 
 func broken(fix, format string, args ...any) []Finding {

@@ -9,9 +9,8 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/evolution"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 func (in *installation) checkTenant(ctx context.Context) []Finding {
@@ -23,25 +22,37 @@ func (in *installation) checkTenant(ctx context.Context) []Finding {
 	if config == nil {
 		return broken("run `kubescim tenant create`, or name another namespace with --namespace", "namespace %s has none, so its endpoint answers 401", in.tenantNamespace)
 	}
-	readiness := faultsOr(in.notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s%s", in.tenantNamespace, config.Status.URL, openedByRollback(config)))
-	return slices.Concat(readiness, checkClients(config), checkIssuers(config))
+	readiness := faultsOr(in.notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s", in.tenantNamespace, config.Status.URL))
+	return slices.Concat(readiness, checkHeldRemovals(config), checkClients(config), checkIssuers(config),
+		in.checkScopes(ctx, config), in.checkHistory(ctx, config), openedByRollback(config))
 }
 
-// openedByRollback ends a sentence with the tenant's guards that an older release would ignore, if it has any.
-func openedByRollback(tenant *v1alpha1.ScimTenant) string {
-	var opened []string
-	if evolution.RequiresApproval(tenant) {
-		opened = append(opened, "admit schema changes without approval")
+// checkHeldRemovals fails for as long as nobody has decided, as a pause does, since a leaver may still have access.
+func checkHeldRemovals(tenant *v1alpha1.ScimTenant) []Finding {
+	held := meta.FindStatusCondition(tenant.Status.Conditions, v1alpha1.ConditionRemovalsHeld)
+	if held == nil || held.Status != metav1.ConditionTrue {
+		return nil
 	}
-	for _, client := range tenant.Spec.Clients {
-		if client.SchemaPrefixes != nil {
-			opened = append(opened, "let the client "+scim.Quote(client.Name)+" write every schema")
-		}
+	return []Finding{{Status: Broken, Detail: held.Message}}
+}
+
+// checkScopes repeats admission's warnings, which a GitOps tool does not show, and which a later change may have made true.
+func (in *installation) checkScopes(ctx context.Context, tenant *v1alpha1.ScimTenant) (findings []Finding) {
+	if !slices.ContainsFunc(tenant.Spec.Clients, func(c v1alpha1.Client) bool { return c.Scope != nil }) {
+		return nil
 	}
-	if len(opened) == 0 {
-		return ""
+	definitions, err := directory.Load(ctx, in.api, in.tenantNamespace, object.Schema, object.ResourceType)
+	if err != nil {
+		return unreadable(err)
 	}
-	return "; a rollback to an older release would " + scim.Summarize(opened, ", and ")
+	withoutSource := 0
+	if count := tenant.Status.WithoutSource; count != nil {
+		withoutSource = int(*count)
+	}
+	for _, notice := range validation.ScopeNotices(tenant, definitions.Catalog, withoutSource) {
+		findings = append(findings, Finding{Status: Warning, Detail: notice.String()})
+	}
+	return findings
 }
 
 func (in *installation) checkDefinitions(ctx context.Context) (faults []Finding) {

@@ -24,8 +24,9 @@ func ReadDefinitions(paths []string, stdin io.Reader) ([]*object.Object, error) 
 	var definitions []*object.Object
 	first := make(map[object.Key]*manifest)
 	for i, m := range files.manifests {
-		kind, known := object.KindNamed(m.kind)
-		if known && !slices.Contains([]object.Kind{object.Schema, object.ResourceType, object.Tenant}, kind) {
+		// A kind that does not exist may be a misspelt definition.
+		_, exists := shapes[m.kind]
+		if exists && !slices.Contains([]string{object.Schema.String(), object.ResourceType.String(), object.Tenant.String()}, m.kind) {
 			continue
 		}
 		if o := m.object; o != nil {

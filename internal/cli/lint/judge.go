@@ -16,7 +16,11 @@ func (t *tenant) judge() {
 	for key, m := range t.manifests {
 		switch typed := m.object.Typed.(type) {
 		case *v1alpha1.ScimTenant:
-			m.reportFindings(validation.Tenant(typed))
+			findings := validation.Tenant(typed)
+			if len(findings) == 0 {
+				findings = validation.ScopeNotices(typed, t.Catalog, t.CountWithoutSource())
+			}
+			m.reportFindings(findings)
 		case *v1alpha1.ScimRoleBinding:
 			m.reportFindings(validation.RoleBinding(t.Tenant, typed.Spec))
 		case *v1alpha1.ScimSchema:

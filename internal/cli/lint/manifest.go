@@ -87,6 +87,8 @@ func (m *manifest) decode(known shapes, fields map[string]any) {
 	}
 	m.annotations = typed.Annotations
 	m.checkMetadata(typed.ObjectMeta)
+	m.checkSuspension()
+	m.checkRecord(typed.ObjectMeta, data)
 	kind, ok := object.KindNamed(m.kind)
 	if !ok || fields["spec"] == nil {
 		return

@@ -11,7 +11,8 @@
 //  3. Work out each row's change (table.go, column.go, notation.go, json.go, references.go,
 //     edit.go), and check the rows against the tenant and each other (plan.go).
 //  4. If asked to, find the users whom the file no longer lists (missing.go).
-//  5. Write, deactivations first (write.go), and say what changed (report.go).
+//  5. Count the users who would lose something against the tenant's limit (removal_guard.go).
+//  6. Write, deactivations first (write.go, confirmation.go), and say what changed (report.go).
 //
 // It may import cli/terminal, store and the layers below it.
 package transfer

@@ -47,7 +47,7 @@ func (e Export) documents() ([]jsonvalue.Value, error) {
 
 // Notes say what the export leaves out.
 func (e Export) Notes() (notes []string) {
-	var partial, unexplained []string
+	var partial, unexplained, suspended []string
 	for _, record := range e.Records {
 		if _, faults := record.Type.Conform(record.Document, record.Sealed()); len(faults.Except(scim.FaultNotice)) > 0 {
 			unexplained = append(unexplained, record.Name)
@@ -55,12 +55,18 @@ func (e Export) Notes() (notes []string) {
 		if record.Type.Readable(record.Known) != record.Known {
 			partial = append(partial, record.Name)
 		}
+		if record.Suspended() {
+			suspended = append(suspended, record.Label())
+		}
 	}
 	if len(partial) > 0 {
 		notes = append(notes, "passwords and other sealed or hidden values are left out, for "+scim.Summarize(partial, ", "))
 	}
 	if len(unexplained) > 0 {
 		notes = append(notes, "values that fit no schema are left out, for "+scim.Summarize(unexplained, ", "))
+	}
+	if len(suspended) > 0 {
+		notes = append(notes, "suspensions are left out, so the file has the stored value of active for "+scim.Summarize(suspended, ", "))
 	}
 	return notes
 }

@@ -16,6 +16,8 @@ type Missing struct {
 	Users []*snapshot.Record
 	// Owned are those whom Git owns. They are not in Users, since Git would undo the change.
 	Owned []*snapshot.Record
+	// toConfirm are missing too, but someone else has deactivated them.
+	toConfirm []*snapshot.Record
 	// HeldBack is why none of the users may be deactivated, or nil.
 	HeldBack error
 }
@@ -32,7 +34,10 @@ func (p *Plan) FindMissing(ctx context.Context, filter string, maxRemovals int) 
 	m := new(Missing)
 	for _, record := range expected {
 		switch {
-		case p.byID[record.Name] != nil || record.Deactivated():
+		case p.byID[record.Name] != nil:
+		case p.needsConfirmation(record):
+			m.toConfirm = append(m.toConfirm, record)
+		case record.Deactivated():
 		case record.Owner != "":
 			m.Owned = append(m.Owned, record)
 		default:
@@ -122,9 +127,10 @@ func (p *Plan) namesakes(row *Row) (ids []string) {
 	return ids
 }
 
-// Deactivate adds the deactivation of some users to the plan.
-func (p *Plan) Deactivate(users []*snapshot.Record) {
-	for _, record := range users {
+// Deactivate adds the deactivation of the missing users to the plan.
+func (p *Plan) Deactivate(missing *Missing) {
+	p.missingToConfirm = missing.toConfirm
+	for _, record := range missing.Users {
 		p.addDeactivation(record, "not in the file")
 	}
 }
@@ -140,13 +146,13 @@ func (p *Plan) deactivateRejected() {
 		if record == nil || record.Deactivated() || first.outcome != unchanged && first.Row == row {
 			continue
 		}
-		switch namesakes := p.namesakes(row); {
+		switch {
 		case first.Row != row && first.saysInactive():
 			// The first row about the user sees to it.
 		case first.Row != row:
 			// A person who left and came back may have a row for each job.
 			row.deactivation = p.spare(record, fmt.Errorf("%s says inactive, but %s comes first and does not", row.Place, first.Place))
-		case len(namesakes) > 0 && !slices.Contains(namesakes, row.id):
+		case p.mayBeAboutAnother(row):
 			row.deactivation = p.spare(record, fmt.Errorf("%s says inactive, but has another user's userName or externalId", row.Place))
 		default:
 			row.deactivation = p.addDeactivation(record, row.Place)

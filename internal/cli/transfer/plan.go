@@ -17,6 +17,7 @@ type PlanOptions struct {
 	// UpdateOnly skips the rows that would create a resource.
 	UpdateOnly bool
 	// Source, if set, is what new resources belong to. Only its users can be missing from the file.
+	// It also confirms the deactivations that the file agrees with.
 	Source string
 }
 
@@ -35,6 +36,11 @@ type Plan struct {
 	byValue map[*scim.Attribute]map[string]*step
 	// deactivations change only active. They are for missing users, and for rejected rows that say inactive.
 	deactivations []*step
+
+	// missingToConfirm are missing users whom someone else has deactivated. confirmed counts the confirmations that were written.
+	missingToConfirm []*snapshot.Record
+	confirmed        int
+	confirmationErr  error
 }
 
 // step is a row that has been matched to a resource id, with the write that it needs.

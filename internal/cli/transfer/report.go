@@ -20,6 +20,8 @@ type Summary struct {
 	Skipped   int `json:"skipped"`
 	// Deactivated counts the missing users, and those of rejected rows. An accepted row that deactivates counts as updated.
 	Deactivated int `json:"deactivated"`
+	// Confirmed counts the users whom someone else had deactivated, and whom the import's source now has as inactive too.
+	Confirmed int `json:"confirmed,omitempty"`
 }
 
 // Report is what an import did, or in a dry run would do.
@@ -79,6 +81,7 @@ func (p *Plan) summary() (summary Summary) {
 		}
 	}
 	summary.Created, summary.Updated, summary.Unchanged = counts[created], counts[changed], counts[unchanged]
+	summary.Confirmed = p.confirmed
 	for _, row := range p.file.Rows {
 		if row.Err != nil {
 			summary.Rejected++
@@ -211,19 +214,14 @@ func (p *Plan) memberChange(s *step) (change AttributeChange) {
 		return change
 	}
 	change.Path = s.rt.Members.Path()
-	record, stays := s.edit.Record, make(map[string]bool, len(s.edit.Members))
+	record := s.edit.Record
 	for _, id := range s.edit.Members {
-		stays[id] = true
 		if record == nil || !record.Members.Has(id) {
 			change.Added = append(change.Added, p.nameOf(id))
 		}
 	}
-	if record != nil {
-		for id := range record.Members.All() {
-			if !stays[id] {
-				change.Removed = append(change.Removed, p.nameOf(id))
-			}
-		}
+	for _, id := range removedMembers(s.edit) {
+		change.Removed = append(change.Removed, p.nameOf(id))
 	}
 	return change
 }

@@ -79,8 +79,11 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 	r := &run{plan: p, dryRun: w.DryRun, progress: w.Progress, direct: store.NewDirect(api, w.Keys), live: directory.NewView(api), stop: stop}
 
 	p.deactivateRejected()
-	waves := slices.Insert(p.waves(), 0, p.deactivations)
-	r.total = len(slices.Concat(waves...))
+	waves := p.waves()
+	confirmEarly, confirmLate := p.confirmations()
+	r.total = len(p.deactivations) + len(slices.Concat(waves...)) + len(confirmEarly) + len(confirmLate)
+	r.writeWave(ctx, p.deactivations)
+	r.confirm(ctx, api, confirmEarly)
 	for _, wave := range waves {
 		r.writeWave(ctx, wave)
 	}
@@ -92,6 +95,7 @@ func (w Writer) Write(ctx context.Context, p *Plan) (Summary, error) {
 		r.total += len(p.deactivations) - planned
 		r.writeWave(ctx, p.deactivations[planned:])
 	}
+	r.confirm(ctx, api, confirmLate)
 	for _, row := range p.file.Rows {
 		switch applied := row.deactivation != nil && row.deactivation.Err == nil; {
 		case applied:
