@@ -4,12 +4,15 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/xuri/excelize/v2"
 
 	"github.com/kubescim/kubescim/internal/cli/transfer"
+	"github.com/kubescim/kubescim/internal/journal"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
@@ -130,4 +133,55 @@ func TestImportDeactivatesWhenTheClusterRefusesTheRestOfARow(t *testing.T) {
 	tn.OnEveryReplica(t, func(t testing.TB, scim *harness.SCIM) { scim.Get("/Users?count=0").Want(t, 429) })
 	p.want(t, 1, importing(t, "userName,active,manager\nnoor,false,uma\numa,true,\n"), "depends on line 3", "2 rejected, 1 deactivated")
 	tn.Kube.Stored(t, "ScimUser", "noor").Is(t, "spec/active", false).Lacks(t, "spec/extensions")
+}
+
+func TestImportStopsAtTheRemovalGuard(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t, withRemovalLimit(2))
+	p := installPlugin(t, tn)
+	editor := p.holderOf(t, "kubescim-editor")
+	p.want(t, 0, importing(t, "id,userName\nann,ann\nbob,bob\ncy,cy\ndi,di\n", editor, "--source", "hr"), "4 created")
+	addGroup(t, tn, "ops", "ann")
+	grantHere(t, tn, `id: ops`)
+
+	// Ann loses her role through the rename, Bob is deactivated, and Cy is missing.
+	feed := func(flags ...string) []string {
+		return importing(t, "id,userName,active\nann,anne,true\nbob,bob,false\ndi,di,true\ned,ed,true\n", append(flags, editor, "--source", "hr", "--deactivate-missing", "--yes")...)
+	}
+	p.want(t, 1, feed("--dry-run"), "deactivate User cy", "without --dry-run nothing would be changed", "limit of 2", "they are 3")
+	p.want(t, 1, feed(), "nothing was changed", "they are 3: ann, bob, cy", "--bypass-removal-guard")
+	p.want(t, 0, []string{"get", "users", "--filter", "active ne false", "-o", "json"}, `"totalResults": 4`, `"userName": "ann"`)
+	p.want(t, 0, feed("--bypass-removal-guard"), "1 created, 3 updated", "1 deactivated")
+	wantActive(t, tn, "anne", "di", "ed")
+	p.want(t, 0, importing(t, "userName,active\ndi,false\ned,false\n", editor), "2 updated")
+}
+
+func TestFeedConfirmsAnothersDeactivation(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t)
+	p := installPlugin(t, tn)
+	editor := p.holderOf(t, "kubescim-editor")
+	p.want(t, 0, importing(t, "id,userName\nsaid,said\nmoved,moved\nmissing,missing\nsilent,silent\n", editor, "--source", "hr"), "4 created")
+	for _, id := range []string{"said", "moved", "missing", "silent"} {
+		waitServed(t, tn, "/Users/"+id)
+		setActive(t, tn, id, false)
+	}
+	const tonight = `{"userName":"said","active":false} {"userName":"moved","active":false,"title":"Gone"} {"userName":"silent"}`
+	feed := func(flags ...string) []string {
+		return importing(t, tonight, append(flags, editor, "--source", "hr", "--deactivate-missing", "--yes")...)
+	}
+	p.want(t, 0, feed("--dry-run"), "3 confirmed as inactive (dry run")
+	p.want(t, 0, feed(), "1 updated, 2 unchanged, 0 rejected, 0 deactivated, 3 confirmed as inactive")
+
+	api, err := object.NewClient(tn.Cluster.Config)
+	harness.Admitted(t, err)
+	harness.Eventually(t, func(t testing.TB) {
+		entries, err := journal.History{API: api, Namespace: tn.Namespace}.Read(t.Context(), journal.Query{Shares: []journal.Share{journal.Confirmations}})
+		harness.Admitted(t, err)
+		entries = slices.DeleteFunc(entries, func(e journal.Entry) bool { return e.Event != journal.Confirmed || e.Actor.Source != "hr" })
+		harness.ToJSON(t, entries).IsSet(t, "*/id", "said", "moved", "missing")
+	})
+	if again := p.want(t, 0, feed(), "0 updated, 3 unchanged"); strings.Contains(again, "confirmed") {
+		t.Errorf("the next night confirms again: %s", again)
+	}
 }

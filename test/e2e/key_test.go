@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"os/exec"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -31,7 +32,7 @@ func TestKeyRotation(t *testing.T) {
 	moved := tn.SCIM.Create(t, "/Vaults", vault(`"token":"hush!t"`))
 	left := tn.SCIM.Create(t, "/Vaults", vault(`"codes":["hush!c"]`))
 	old := strings.Split(tn.Kube.Stored(t, "ScimUser", user).Text("spec/sealed/password"), ":")[2]
-	harness.Mentions(t, mustKey("list"), "NAME STATE HASHED ENCRYPTED CREATED "+old+" Current 1 2 ")
+	harness.Mentions(t, mustKey("list"), "NAME STATE HASHED ENCRYPTED CREATED HISTORY "+old+" Current 1 2 ")
 
 	if out, err := key("rotate", "-n", tn.Namespace); err == nil || !strings.Contains(out, "no sealing key") {
 		t.Errorf("rotating in a tenant's namespace gave %v: %s", err, out)
@@ -63,5 +64,21 @@ func TestKeyRotation(t *testing.T) {
 	tn.KubectlWithInput(backup, "-n", "kubescim-system", "create", "-f", "-").OK(t)
 	tn.WaitReady(t, "ScimResource", left)
 	tn.SCIM.Patch("/Vaults/"+left, replaceOp("label", `"newer"`)).Want(t, 200).IsSet(t, "codes", "hush!c")
-	harness.Mentions(t, mustKey("list"), current+" Current 1 2 ", old+" Unused 0 0 ")
+	harness.Mentions(t, mustKey("list"), current+" Current 1 2 ", old+" InUse 0 0 ")
+
+	// Only the history still needs the old key: it has each of the three values as it was created, and as it was replaced.
+	wantInHistory := func(id, count string) {
+		t.Helper()
+		harness.Eventually(t, func(t testing.TB) {
+			if listed := mustKey("list"); !regexp.MustCompile(id + ` \w+ \d+ \d+ \S+ ` + count + `\b`).MatchString(listed) {
+				t.Errorf("want %s values of %s in the history, got %s", count, id, listed)
+			}
+		})
+	}
+	wantInHistory(old, "6")
+	wantInHistory(current, "3")
+	tn.SCIM.Delete("/Users/"+user).Want(t, 204)
+	wantInHistory(current, "4")
+	harness.Admitted(t, tn.Kube.Merge(t, "ScimTenant", "default", `{spec: {history: {retention: 0s}}}`))
+	harness.Eventually(t, func(t testing.TB) { harness.Mentions(t, mustKey("list"), old+" Unused 0 0 ") })
 }

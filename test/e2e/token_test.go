@@ -6,6 +6,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
@@ -67,4 +68,36 @@ func TestTokenCommand(t *testing.T) {
 
 	harness.Admitted(t, tn.Kube.Merge(t, "ScimTenant", "default", `{spec: {clients: []}}`))
 	harness.Mentions(t, tn.Kube.Warnings(), "revokes", `"b"`, `"d"`)
+}
+
+func TestTokenRotationKeepsSourceAndScope(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t, func(spec *v1alpha1.ScimTenantSpec) {
+		spec.Clients[1].Scope = &v1alpha1.ClientScope{Resources: v1alpha1.VisibilityOwn, Hide: []string{"title"}}
+		spec.Clients[2].SchemaPrefixes = &[]string{"urn:acme:"}
+	})
+	p := installPlugin(t, tn)
+	create := func(args ...string) []string { return append([]string{"token", "create"}, args...) }
+	addUsers(t, tn, "other")
+	own := tn.SCIM.Create(t, "/Users", harness.User("own"))
+
+	token := strings.TrimSpace(p.want(t, 0, create("writer-2", "--like", "writer"), `with Write access and a scope, for the source "writer"`, "Warning: spec.clients[1].scope.resources"))
+	p.want(t, 0, []string{"token", "revoke", "writer"})
+	waitForStatus(t, tn, token, "/Users/"+own, 200)
+	waitForStatus(t, tn, token, "/Users/other", 404)
+
+	// A list that is empty allows nothing, so it must not be lost.
+	tn.Kubectl("patch", "scimtenant", "default", "--type=json", "-p", `[{"op":"add","path":"/spec/clients/2/scope/operations","value":[]}]`).OK(t)
+	p.want(t, 0, create("east", "--like", "writer-2", "--source", "east", "--access", "Read"))
+	p.want(t, 0, create("admin-2", "--like", "admin"))
+	p.want(t, 0, create("lesser", "--like", "admin", "--access", "Write"))
+	p.want(t, 0, []string{"token", "list"}, "LAST SEEN SOURCE SCOPE", "east Read Token never <none> east resources=Own operations=[] hide=[title]",
+		"admin-2 Admin (urn:acme:) Token never <none> admin <none>", "lesser Write Token")
+	p.want(t, 0, create("printed", "--like", "writer-2", "--print"), "Nothing was stored", "operations: []", "source: writer")
+
+	p.want(t, 0, create("writer-3", "--access", "Write"), `has no scope, unlike "writer-2" or "east"`, `"writer-2" writes for the source "writer"`, "--like")
+	p.want(t, 1, create("x", "--like", "nobody"), `no client named "nobody"`)
+	p.want(t, 1, create("x", "--like", ""), "--like is empty")
+	p.want(t, 1, create("x", "--like", "east", "--access", "Admin"), "scope: cannot be given")
+	p.want(t, 1, create("x", "--source", "two\nlines"), "source")
 }

@@ -117,6 +117,16 @@ func TestManifests(t *testing.T) {
 		"JSON syntax":       {"{\"kind\": \"ScimUser\",\n\"a\": ]}", "f:2: invalid JSON"},
 		"bare CR":           {strings.ReplaceAll(kit+kit, "\n", "\r"), "f:1: lines end in a bare CR"},
 		"nothing":           {"a: b", "f: nothing to check"},
+		"scope path":        {doc("Tenant", "default", "clients: [{name: a, serviceAccount: {name: a}, scope: {hide: [titel]}}]"), `f:4: warning: spec.clients[0].scope.hide[0]: …"title"`},
+		"scope of a schema": {doc("Tenant", "default", "clients: [{name: a, serviceAccount: {name: a}, scope: {hide: ['"+badgeID+"']}}]") + badge("{name: a}"), ""},
+		"without a source":  {doc("Tenant", "default", "clients: [{name: a, serviceAccount: {name: a}, scope: {resources: Own}}]") + kit, "f:4: warning: spec.clients[0].scope.resources: …without a source"},
+		"suspended user":    {doc("User", "kit, annotations: {kubescim.io/suspended: why}", "userName: kit"), ""},
+		"suspended group":   {doc("Group", "ops, annotations: {kubescim.io/suspended: why}", "displayName: Ops"), "f:3: warning: metadata.annotations…only a ScimUser"},
+		"lifting":           {doc("User", "kit, annotations: {kubescim.io/suspended: ''}", "userName: kit"), "f:3: warning: metadata.annotations…lifts"},
+		"journal":           {doc("Journal", "changes", ""), "f:2: kind: only the operator"},
+		"hold":              {doc("Hold", "a", ""), "f:2: kind: only the operator"},
+		"restored journal":  {doc("Journal", "changes, labels: {velero.io/restore-name: a}", ""), ""},
+		"request":           {doc("Request", "a", "approveRemovals: {}"), "f:2: warning: kind: …again and again\nf:4: spec.approveRemovals.source: is required"},
 		"JSON List": {`{"kind": "List", "items": [{"apiVersion": "kubescim.io/v1alpha1", "kind": "ScimUser",
 			"metadata": {"name": "kit"}, "spec": {"userName": "\ud83d\ude00",
 			"active": "yes"}}]}`, "f:3: spec.active: must be a boolean"},
@@ -244,5 +254,12 @@ func TestAFindingInSeveralTenantsIsReportedOnce(t *testing.T) {
 		"new:4: spec.attributes: breaking change: the attribute a is removed…(in 3 tenants: a, b, c)", "new:19: spec.attributes[0].pattern: breaking")
 	if report.Errors != 2 || len(report.Diagnostics[1].Tenants) > 0 {
 		t.Errorf("got %+v", report)
+	}
+}
+
+func TestDefinitionsAreReadPastTheOperatorsRecords(t *testing.T) {
+	definitions, err := ReadDefinitions([]string{"-"}, strings.NewReader(doc("Journal", "changes", "")+badge("{name: a}")))
+	if err != nil || len(definitions) != 1 {
+		t.Errorf("got %v, %v", definitions, err)
 	}
 }
