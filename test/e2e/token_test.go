@@ -78,7 +78,8 @@ func TestTokenRotationKeepsSourceAndScope(t *testing.T) {
 	})
 	p := installPlugin(t, tn)
 	create := func(args ...string) []string { return append([]string{"token", "create"}, args...) }
-	addUsers(t, tn, "other")
+	harness.Admitted(t, tn.Kube.Add(t, "ScimUser", "other", `{userName: other}`))
+	waitForStatus(t, tn, tn.ReadToken, "/Users/other", 200)
 	own := tn.SCIM.Create(t, "/Users", harness.User("own"))
 
 	token := strings.TrimSpace(p.want(t, 0, create("writer-2", "--like", "writer"), `with Write access and a scope, for the source "writer"`, "Warning: spec.clients[1].scope.resources"))

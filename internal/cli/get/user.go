@@ -3,9 +3,10 @@ package get
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/fields"
 
 	"github.com/kubescim/kubescim/internal/directory"
@@ -22,47 +23,43 @@ func User(ctx context.Context, api *object.Client, definitions *snapshot.Tenant,
 	if err != nil {
 		return nil, nil, err
 	}
-	tenant := definitions.With(candidates...)
-	if tenant.Len() == 0 {
-		if tenant, err = directory.LoadInto(ctx, api, definitions, object.User); err != nil {
-			return nil, nil, err
-		}
+	users := definitions.Catalog.Type(scim.UserType)
+	names := searchable(users, users.Root.Sub("userName"))
+	user, warnings, err = lookupBy(ctx, definitions.With(candidates...), users, names, name)
+	if !errors.As(err, new(NotFoundError)) {
+		return user, warnings, err
 	}
-	users := tenant.Catalog.Type(scim.UserType)
-	return lookupBy(ctx, tenant, users, searchable(users, users.Root.Sub("userName")), name)
+	everyone, err := directory.LoadInto(ctx, api, definitions, object.User)
+	if err != nil {
+		return nil, nil, err
+	}
+	return lookupBy(ctx, everyone, users, names, name)
 }
 
-// usersNamed returns the users whose id or spec.userName is exactly name.
+// usersNamed returns the users whose id or spec.userName is exactly name. It searches the API server's cache, since
+// a current list may have to read every user from etcd. The cache may be behind, so it then reads each match live.
 func usersNamed(ctx context.Context, api *object.Client, namespace, name string) (users []*object.Object, err error) {
-	byID, err := api.Get(ctx, object.Key{Kind: object.User, Namespace: namespace, Name: name})
-	if err != nil {
-		return nil, fmt.Errorf("reading the ScimUser: %w", err)
-	}
-	if byID != nil {
-		users = append(users, byID)
-	}
-	result := api.REST().Get().Namespace(namespace).Resource(object.User.Plural()).
+	result := api.REST().Get().Namespace(namespace).Resource(object.User.Plural()).Param("resourceVersion", "0").
 		Param("fieldSelector", fields.OneTermEqualSelector("spec.userName", name).String()).Do(ctx)
-	switch err := result.Error(); {
-	// An id needs no right to list. BadRequest is from a cluster that cannot select by that field.
-	case apierrors.IsForbidden(err) || apierrors.IsBadRequest(err):
-		return users, nil
-	case err != nil:
-		return nil, fmt.Errorf("looking for the userName: %w", err)
-	}
-	var list struct {
-		Items []json.RawMessage `json:"items"`
-	}
-	data, _ := result.Raw()
-	if err := json.Unmarshal(data, &list); err != nil {
-		return nil, err
-	}
-	for _, item := range list.Items {
-		user, _, err := object.Decode(object.User, item)
-		if err != nil {
+	var matches metav1.PartialObjectMetadataList
+	// A failure, as for want of the right to list, must not keep an id from working. A userName falls back on the full list.
+	if data, err := result.Raw(); err == nil {
+		if err := json.Unmarshal(data, &matches); err != nil {
 			return nil, err
 		}
-		if user.Name != name {
+	}
+	ids := []string{name}
+	for _, match := range matches.Items {
+		if match.Name != name {
+			ids = append(ids, match.Name)
+		}
+	}
+	for _, id := range ids {
+		user, err := api.Get(ctx, object.Key{Kind: object.User, Namespace: namespace, Name: id})
+		if err != nil {
+			return nil, fmt.Errorf("reading the ScimUser: %w", err)
+		}
+		if user != nil {
 			users = append(users, user)
 		}
 	}
