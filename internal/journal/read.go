@@ -3,6 +3,7 @@ package journal
 import (
 	"bytes"
 	"context"
+	"math"
 	"slices"
 	"time"
 
@@ -69,24 +70,67 @@ func gapFor(share Share, hole shard.Hole) Entry {
 	return gap
 }
 
-// quoted returns text as it stands in a line.
-func quoted(text string) []byte { return jsonvalue.AppendString(nil, text) }
+// IsCutOff reports whether an entry is the Gap that stands for all of a share's entries which have expired or been pushed out.
+func (e Entry) IsCutOff() bool {
+	isStored := e.Sequence != 0
+	return e.Event == Gap && e.From.IsZero() && !isStored
+}
+
+// Oldest returns the time of the oldest entry in each share that has any.
+func (h History) Oldest(ctx context.Context) (map[Share]time.Time, error) {
+	journals, err := h.store().List(ctx, "")
+	oldest := make(map[Share]time.Time)
+	for _, journal := range journals {
+		share := Share(journal.Log())
+		if known, has := oldest[share]; journal.Bytes() > 0 && (!has || journal.Oldest().Before(known)) {
+			oldest[share] = journal.Oldest()
+		}
+	}
+	return oldest, err
+}
+
+// escaped returns text as it stands between quotes in a line.
+func escaped(text string) []byte {
+	quoted := jsonvalue.AppendString(nil, text)
+	return quoted[1 : len(quoted)-1]
+}
+
+// anyString reports whether one of the strings in a line passes a test. It gives them as escaped does.
+func anyString(line shard.Line, test func([]byte) bool) bool {
+	const outside = -1
+	start := outside
+	for i := 0; i < len(line); i++ {
+		switch {
+		case line[i] == '\\':
+			i++
+		case line[i] != '"':
+		case start == outside:
+			start = i + 1
+		case test(line[start:i]):
+			return true
+		default:
+			start = outside
+		}
+	}
+	return false
+}
 
 // mentioning returns a test for the lines that have one of some strings, or one of some others in any letter case.
+// The test takes no longer for thousands of exact strings than for one.
 func mentioning(exact, anyCase []string) func(shard.Line) bool {
-	var needles, lowerNeedles [][]byte
+	sought, shortest := make(map[string]bool), math.MaxInt
 	for _, text := range exact {
-		needles = append(needles, quoted(text))
+		sought[string(escaped(text))], shortest = true, min(shortest, len(text))
 	}
+	var soughtInAnyCase [][]byte
 	for _, text := range anyCase {
-		lowerNeedles = append(lowerNeedles, bytes.ToLower(quoted(text)))
+		soughtInAnyCase = append(soughtInAnyCase, escaped(text))
 	}
-	hasAny := func(line []byte, needles [][]byte) bool {
-		return slices.ContainsFunc(needles, func(needle []byte) bool { return bytes.Contains(line, needle) })
+	isSought := func(text []byte) bool {
+		return len(text) >= shortest && sought[string(text)] ||
+			slices.ContainsFunc(soughtInAnyCase, func(other []byte) bool { return bytes.EqualFold(text, other) })
 	}
-	return func(line shard.Line) bool {
-		return hasAny(line, needles) || len(lowerNeedles) > 0 && hasAny(bytes.ToLower(line), lowerNeedles)
-	}
+	return func(line shard.Line) bool { return anyString(line, isSought) }
 }
 
 func (q Query) matcher() func(shard.Line) bool {

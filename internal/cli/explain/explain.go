@@ -1,0 +1,224 @@
+// Package explain says what access one user has, and why.
+//
+// It may import cli/history and all that it imports, and guard.
+package explain
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+
+	"github.com/kubescim/kubescim/internal/cli/get"
+	"github.com/kubescim/kubescim/internal/cli/history"
+	"github.com/kubescim/kubescim/internal/guard"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
+)
+
+// User is the explanation of one user. Its JSON is a released format.
+type User struct {
+	ID       string `json:"id"`
+	UserName string `json:"userName"`
+	Active   bool   `json:"active"`
+	// InactiveBecause has every cause. Each is enough by itself.
+	InactiveBecause []Cause `json:"inactiveBecause"`
+	Source          string  `json:"source,omitempty"`
+	// ManagedBy names a tool, such as Flux, that owns the object.
+	ManagedBy    string        `json:"managedBy,omitempty"`
+	Groups       []Group       `json:"groups"`
+	Roles        []Role        `json:"roles"`
+	HeldRemovals []HeldRemoval `json:"heldRemovals"`
+	// Changes and Refusals are the latest, oldest first. Changes has the gaps among them too.
+	Changes  []history.Item `json:"changes"`
+	Refusals []history.Item `json:"refusals"`
+	// Warnings say what could not be found out.
+	Warnings []string `json:"warnings"`
+}
+
+// The kinds of Cause.
+const (
+	Deactivated = "deactivated"
+	Suspended   = "suspended"
+	Unreadable  = "unreadable"
+)
+
+// Cause is one reason why a user is not active.
+type Cause struct {
+	Cause  string `json:"cause"`
+	Reason string `json:"reason"`
+	// By is nil if the history does not say.
+	By *history.Act `json:"by,omitempty"`
+}
+
+// Group is one that a user belongs to.
+type Group struct {
+	ID   string `json:"id"`
+	Name string `json:"name"`
+	// Through names the groups that lead to it: first one that lists the user, and last this one.
+	Through []string `json:"through"`
+	// Joined is how the user got into a group that lists them, if the history says.
+	Joined *history.Act `json:"joined,omitempty"`
+}
+
+// HeldRemoval is one that would take something from the user, and that waits for a decision.
+type HeldRemoval struct {
+	Key    string    `json:"key"`
+	Source string    `json:"source"`
+	Client string    `json:"client"`
+	Since  time.Time `json:"since"`
+	Effect string    `json:"effect"`
+}
+
+// Explain finds a user by id or name, and explains them.
+func Explain(ctx context.Context, api *object.Client, namespace, name string) (*User, error) {
+	reader, err := history.Open(ctx, api, namespace)
+	if err != nil {
+		return nil, err
+	}
+	user, err := find(ctx, reader, name)
+	if err != nil {
+		return nil, err
+	}
+	u := &User{ID: user.Name, UserName: user.Title(), Active: user.Active(), InactiveBecause: causesOf(user), Source: user.Source, ManagedBy: user.Owner}
+
+	// The groups and the history each take a while in a large tenant, so they are read side by side.
+	var past *history.Listing
+	var holds []*guard.Hold
+	var pastErr, holdsErr error
+	pastReader := *reader
+	var reads errgroup.Group
+	reads.Go(func() error {
+		past, pastErr = readPast(ctx, &pastReader, user.Name)
+		return unlessForbidden(pastErr)
+	})
+	reads.Go(func() error {
+		holds, holdsErr = guard.List(ctx, api, namespace)
+		return unlessForbidden(holdsErr)
+	})
+	reads.Go(func() (err error) {
+		if err := reader.LoadGroups(ctx); err != nil {
+			return err
+		}
+		u.Roles, err = rolesOf(ctx, reader, user)
+		return err
+	})
+	if err := reads.Wait(); err != nil {
+		return nil, err
+	}
+
+	u.addGroups(reader.Tenant)
+	u.addHeldRemovals(reader.Tenant, holds)
+	if holdsErr != nil {
+		u.Warnings = append(u.Warnings, "held removals are left out: "+holdsErr.Error())
+	}
+	if pastErr != nil {
+		u.Warnings = append(u.Warnings, "the history is left out: "+pastErr.Error())
+	} else {
+		u.addPast(past)
+	}
+	return u, nil
+}
+
+// unlessForbidden lets those who may not read the history or the holds see the rest.
+func unlessForbidden(err error) error {
+	if apierrors.IsForbidden(err) {
+		return nil
+	}
+	return err
+}
+
+// find tries the quick ways first: the id and the exact userName, then the history, and only then all users.
+func find(ctx context.Context, reader *history.Reader, name string) (*snapshot.Record, error) {
+	if user, err := reader.Existing(ctx, scim.UserType, name); user != nil || err != nil {
+		return user, err
+	}
+	subject, pastErr := reader.Find(ctx, scim.UserType, name)
+	if user, err := reader.Existing(ctx, scim.UserType, name); user != nil || err != nil {
+		return user, err
+	}
+	if err := reader.LoadAll(ctx, object.User); err != nil {
+		return nil, err
+	}
+	user, _, err := get.Lookup(ctx, reader.Tenant, reader.Tenant.Catalog.Type(scim.UserType), name)
+	if _, isAbsent := errors.AsType[get.NotFoundError](err); !isAbsent || pastErr != nil {
+		return user, err
+	}
+	known := "only requests that failed, or that it was forgotten"
+	if len(subject.Resources) > 0 {
+		var described []string
+		for _, resource := range subject.Resources {
+			described = append(described, resource.String())
+		}
+		known = "it as that of " + scim.Summarize(described, ", ")
+	}
+	return nil, fmt.Errorf("no user has the id or name %s now, but the history has %s; see kubescim history user %s", scim.Quote(name), known, scim.Printable(name))
+}
+
+func causesOf(user *snapshot.Record) (causes []Cause) {
+	if user.Suspended() {
+		causes = append(causes, Cause{Cause: Suspended, Reason: user.Suspension})
+	}
+	if user.Deactivated() {
+		causes = append(causes, Cause{Cause: Deactivated, Reason: "active is stored as false"})
+	}
+	if user.Undecodable != nil {
+		causes = append(causes, Cause{Cause: Unreadable, Reason: user.Undecodable.Error()})
+	}
+	return causes
+}
+
+func (u *User) addGroups(t *snapshot.Tenant) {
+	groups, _ := t.GroupsOf(u.ID)
+	for _, group := range groups {
+		u.Groups = append(u.Groups, Group{ID: group.Name, Name: group.Title(), Through: history.Titles(t.PathTo(u.ID, group.Name))})
+	}
+	slices.SortStableFunc(u.Groups, func(a, b Group) int { return slices.Compare(a.Through, b.Through) })
+	for group := range t.RecordsOf(t.Catalog.Type(scim.GroupType)) {
+		if err := group.MembersErr(); err != nil {
+			u.Warnings = append(u.Warnings, "groups and roles may be missing: "+err.Error())
+		}
+	}
+}
+
+func (u *User) addHeldRemovals(t *snapshot.Tenant, holds []*guard.Hold) {
+	for _, hold := range holds {
+		for _, removal := range hold.Removals() {
+			if slices.Contains(removal.Users(t), u.ID) {
+				u.HeldRemovals = append(u.HeldRemovals, HeldRemoval{removal.Key, hold.Source(), removal.Client, removal.Since, u.effectOf(t, removal)})
+			}
+		}
+	}
+}
+
+func (u *User) effectOf(t *snapshot.Tenant, removal guard.Removal) string {
+	target := "the user"
+	if removal.Type == scim.GroupType {
+		target = "the group " + t.Record(object.Group, removal.ID).Title()
+	}
+	var effects []string
+	if removal.Delete {
+		effects = append(effects, "delete "+target)
+	}
+	if removal.Deactivate {
+		effects = append(effects, "deactivate "+target)
+	}
+	for _, id := range removal.Members {
+		if id == u.ID {
+			effects = append(effects, "take the user out of "+target)
+		} else if slices.ContainsFunc(u.Groups, func(g Group) bool { return g.ID == id }) {
+			effects = append(effects, "take the group "+t.Member(id).Title()+" out of "+target)
+		}
+	}
+	for _, path := range slices.Sorted(maps.Keys(removal.Values)) {
+		effects = append(effects, fmt.Sprintf("set %s of %s to %s", path, target, removal.Values[path]))
+	}
+	return strings.Join(effects, ", ")
+}

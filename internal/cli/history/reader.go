@@ -1,0 +1,157 @@
+// Package history answers questions from a tenant's history, through the Kubernetes API.
+//
+// A tenant may have 100,000 users, so it lists them only when nothing else will do.
+//
+// # Files
+//
+//	reader.go             the tenant, as much of it as has been needed
+//	subject.go            what a TYPE and a NAME stand for, and the entries about it
+//	list.go, gaps.go      which entries a query selects, and what is known to be missing
+//	item.go, table.go     entries as they are shown
+//	summary.go            refusals by cause
+//	holders*.go           who held a role when, by the bindings in binding.go
+//	forget.go             erasing one resource
+//
+// It may import cli/get, cli/request, cli/terminal, journal and the layers below it.
+package history
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/apimachinery/pkg/fields"
+
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/journal"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
+)
+
+const (
+	// maxGets is how many objects are read one by one. For more, their kind is listed.
+	maxGets    = 500
+	getsAtOnce = 16
+)
+
+var definitionKinds = []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding}
+
+// Reader reads one tenant and its history. It is not safe for concurrent use.
+type Reader struct {
+	// Tenant has all the definitions, and the resources that have been loaded so far.
+	Tenant  *snapshot.Tenant
+	history journal.History
+	listed  [object.KindCount]bool
+}
+
+// Open reads a tenant's definitions.
+func Open(ctx context.Context, api *object.Client, namespace string) (*Reader, error) {
+	r := &Reader{Tenant: snapshot.NewTenant(namespace), history: journal.History{API: api, Namespace: namespace}}
+	return r, r.LoadAll(ctx, definitionKinds...)
+}
+
+// LoadAll adds every object of some kinds to the Tenant.
+func (r *Reader) LoadAll(ctx context.Context, kinds ...object.Kind) error {
+	kinds = slices.DeleteFunc(slices.Clone(kinds), func(kind object.Kind) bool { return r.listed[kind] })
+	tenant, err := directory.LoadInto(ctx, r.history.API, r.Tenant, kinds...)
+	if err != nil {
+		return err
+	}
+	r.Tenant = tenant
+	for _, kind := range kinds {
+		r.listed[kind] = true
+	}
+	return nil
+}
+
+// LoadGroups adds every group to the Tenant, with all of its members.
+func (r *Reader) LoadGroups(ctx context.Context) error {
+	// Groups come before slices, because a slice is written before its group lists it.
+	return r.LoadAll(ctx, object.Group, object.Slice)
+}
+
+// load adds to the Tenant those of some objects that exist.
+func (r *Reader) load(ctx context.Context, kind object.Kind, ids []string) error {
+	ids = slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return r.Tenant.Object(kind, id) != nil })
+	if r.listed[kind] || len(ids) > maxGets {
+		return r.LoadAll(ctx, kind)
+	}
+	objects := make([]*object.Object, len(ids))
+	gets, ctx := errgroup.WithContext(ctx)
+	gets.SetLimit(getsAtOnce)
+	for i, id := range ids {
+		gets.Go(func() (err error) {
+			objects[i], err = r.history.API.Get(ctx, object.Key{Kind: kind, Namespace: r.Tenant.Namespace, Name: id})
+			return err
+		})
+	}
+	if err := gets.Wait(); err != nil {
+		return err
+	}
+	r.Tenant = r.Tenant.With(slices.DeleteFunc(objects, func(o *object.Object) bool { return o == nil })...)
+	return nil
+}
+
+// nameFields are the fields that the API server can select a name by.
+var nameFields = map[object.Kind]string{object.User: "spec.userName", object.Group: "spec.displayName"}
+
+// loadNamed adds to the Tenant the objects that have some text as their id, or as their name in exactly that letter case.
+func (r *Reader) loadNamed(ctx context.Context, kind object.Kind, text string) error {
+	field, isSelectable := nameFields[kind]
+	if r.listed[kind] || !isSelectable {
+		return r.LoadAll(ctx, kind)
+	}
+	result := r.history.API.REST().Get().Namespace(r.Tenant.Namespace).Resource(kind.Plural()).
+		Param("fieldSelector", fields.OneTermEqualSelector(field, text).String()).Do(ctx)
+	err := result.Error()
+	if apierrors.IsBadRequest(err) {
+		return r.LoadAll(ctx, kind) // This API server has no field selectors for custom resources.
+	}
+	var list metav1.PartialObjectMetadataList
+	if body, _ := result.Raw(); err == nil {
+		err = json.Unmarshal(body, &list)
+	}
+	if err != nil {
+		return fmt.Errorf("listing %s: %w", kind.Plural(), err)
+	}
+	ids := []string{text}
+	for _, item := range list.Items {
+		ids = append(ids, item.Name)
+	}
+	return r.load(ctx, kind, distinct(ids))
+}
+
+// LoadSuspended adds the suspended users to the Tenant. The history usually names them all, and the tenant's status tells whether it has.
+func (r *Reader) LoadSuspended(ctx context.Context) error {
+	config := r.Tenant.Config()
+	if config == nil {
+		return r.LoadAll(ctx, object.User)
+	}
+	if config.Status.Suspended == nil {
+		return nil
+	}
+	var ids []string
+	_, err := r.history.Read(ctx, journal.Query{Shares: []journal.Share{journal.Changes}, Mentions: []string{string(journal.Suspended)}, Keep: func(e *journal.Entry) bool {
+		if e.Event == journal.Suspended {
+			ids = append(ids, e.ID)
+		}
+		return false
+	}})
+	if err != nil && !apierrors.IsForbidden(err) {
+		return err
+	}
+	if err := r.load(ctx, object.User, distinct(ids)); err != nil || r.Tenant.CountSuspended() >= int(*config.Status.Suspended) {
+		return err
+	}
+	return r.LoadAll(ctx, object.User)
+}
+
+// distinct returns texts in order, each once, and without the empty one.
+func distinct(texts []string) []string {
+	sorted := slices.Compact(slices.Sorted(slices.Values(texts)))
+	return slices.DeleteFunc(sorted, func(text string) bool { return text == "" })
+}
