@@ -104,7 +104,7 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 		return unlessForbidden(holdsErr)
 	})
 	reads.Go(func() (err error) {
-		if err := reader.LoadGroups(ctx); err != nil {
+		if err := reader.LoadGroupsOf(ctx, user.Name); err != nil {
 			return err
 		}
 		u.Roles, err = rolesOf(ctx, reader, user)

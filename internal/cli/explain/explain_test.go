@@ -115,6 +115,30 @@ func TestAnotherUsersSuspensionWithholdsASharedSubject(t *testing.T) {
 	})
 }
 
+func TestAGroupInSlices(t *testing.T) {
+	withTenant(t, roleBindings, func(t *testing.T, tn tenant) {
+		digest := v1alpha1.ScimGroupSliceSpec{Members: []string{tn.ops}}.Digest()
+		tn.Plant(
+			clienttest.Manifest("ScimGroupSlice", "part", `{group: all, members: ["`+tn.ops+`"]}`),
+			clienttest.Manifest("ScimGroup", "all", `{displayName: all, sliced: {slices: [{name: part, digest: "`+digest+`"}]}}`),
+		)
+		_, text := tn.explain(t, "kit")
+		clienttest.Mentions(t, text, "all through team > ops > all")
+		clienttest.Admitted(t, tn.Kube.Delete(t.Context(), clienttest.Ref("ScimGroupSlice", "part")))
+		u, _ := tn.explain(t, "kit")
+		clienttest.Mentions(t, fmt.Sprint(u.Warnings), "groups and roles may be missing", "part")
+	})
+}
+
+func TestAGroupsNameThatIsAmbiguousGivesNoRole(t *testing.T) {
+	withTenant(t, roleBindings, func(t *testing.T, tn tenant) {
+		tn.Plant(clienttest.Manifest("ScimGroup", "twin", `{displayName: OPS}`))
+		if u, _ := tn.explain(t, "kit"); len(u.Roles) != 0 || len(u.Groups) != 2 {
+			t.Errorf("got %+v", u)
+		}
+	})
+}
+
 func TestABindingThatIsNotReady(t *testing.T) {
 	withTenant(t, nil, func(t *testing.T, tn tenant) {
 		_, text := tn.explain(t, "kit")

@@ -140,7 +140,8 @@ func (r *Reader) holdersToday(ctx context.Context, isRole func(kind, name string
 		if b.Disabled {
 			continue
 		}
-		if err := cmp.Or(r.LoadAll(ctx, object.User), r.LoadGroups(ctx)); err != nil {
+		// Groups come before slices, because a slice is written before its group lists it.
+		if err := r.LoadAll(ctx, object.User, object.Group, object.Slice); err != nil {
 			return nil, nil, err
 		}
 		holders = append(holders, holdersBy(r.Tenant, b)...)

@@ -68,10 +68,40 @@ func (r *Reader) LoadAll(ctx context.Context, kinds ...object.Kind) error {
 	return nil
 }
 
-// LoadGroups adds every group to the Tenant, with all of its members.
-func (r *Reader) LoadGroups(ctx context.Context) error {
+// LoadGroupsOf adds to the Tenant the groups that an id belongs to, at any depth. It leaves out the others, whose
+// members would take seconds to index, unless they have lost a slice or would make the name of one of the id's ambiguous.
+func (r *Reader) LoadGroupsOf(ctx context.Context, id string) error {
 	// Groups come before slices, because a slice is written before its group lists it.
-	return r.LoadAll(ctx, object.Group, object.Slice)
+	objects, err := r.history.API.ListIn(ctx, object.Group, r.Tenant.Namespace)
+	if err == nil {
+		err = r.LoadAll(ctx, object.Slice)
+	}
+	if err != nil {
+		return err
+	}
+	var groups []*snapshot.Record
+	for _, o := range objects {
+		if !snapshot.Gone(o) {
+			groups = append(groups, r.Tenant.NewRecord(o))
+		}
+	}
+	isAbove := make(map[*snapshot.Record]bool)
+	var names []string
+	for pending := []string{id}; len(pending) > 0; pending = pending[1:] {
+		for _, group := range groups {
+			if !isAbove[group] && group.Members.Has(pending[0]) {
+				isAbove[group], pending, names = true, append(pending, group.Name), append(names, group.Title())
+			}
+		}
+	}
+	var needed []*object.Object
+	for _, group := range groups {
+		if hasFold(names, group.Title()) || group.MembersErr() != nil {
+			needed = append(needed, group.Object)
+		}
+	}
+	r.Tenant = r.Tenant.With(needed...)
+	return nil
 }
 
 // load adds to the Tenant those of some objects that exist.
@@ -105,7 +135,9 @@ func (r *Reader) loadNamed(ctx context.Context, kind object.Kind, text string) e
 	if r.listed[kind] || !isSelectable {
 		return r.LoadAll(ctx, kind)
 	}
-	result := r.history.API.REST().Get().Namespace(r.Tenant.Namespace).Resource(kind.Plural()).
+	// The API server's cache answers this however far behind it is, where etcd would have to go through every user.
+	// That is safe, since what it finds is read again, and what it misses is found in slower ways.
+	result := r.history.API.REST().Get().Namespace(r.Tenant.Namespace).Resource(kind.Plural()).Param("resourceVersion", "0").
 		Param("fieldSelector", fields.OneTermEqualSelector(field, text).String()).Do(ctx)
 	err := result.Error()
 	if apierrors.IsBadRequest(err) {
