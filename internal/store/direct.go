@@ -115,6 +115,26 @@ func (w Direct) Write(ctx context.Context, e Edit) (changed bool, err error) {
 	return err == nil, err
 }
 
+// WithKnown returns a record's object with another known form, whose secrets must be sealed already.
+// A group's members stay as they are.
+func WithKnown(r *snapshot.Record, known jsonvalue.Value) *object.Object {
+	o := *r.Object
+	sealed := sealedValues(r.Type, r.Sealed(), known)
+	if isStored := r.UID != ""; isStored {
+		sealed = withRemovalsStated(r.Sealed(), sealed)
+	}
+	o.Rest = o.Rest.With("sealed", sealed)
+	if r.Type.Members == nil {
+		o.Document = r.Type.Merge(o.Document, known)
+	} else {
+		o.Document = r.Type.Merge(o.Document.With("members", jsonvalue.Absent), known).With("members", o.Document.Get("members"))
+	}
+	return &o
+}
+
+// MaxInlineMembers is the most members that the endpoint lists in a group's own object.
+const MaxInlineMembers = maxInline
+
 // withRemovalsStated gives each sealed value that is to go the empty string. For
 // any writer but the operator, the webhook puts back a value that is merely left out.
 func withRemovalsStated(stored, next jsonvalue.Value) jsonvalue.Value {
