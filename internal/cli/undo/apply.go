@@ -126,7 +126,9 @@ func failsEveryWrite(err error) bool {
 func (p *Plan) leaveNewlyConfirmed(ctx context.Context) error {
 	entries, err := journal.History{API: p.api, Namespace: p.tenant.Namespace}.Read(ctx, journal.Query{
 		Shares: []journal.Share{journal.Confirmations}, Since: p.options.Since,
-		Keep: func(e *journal.Entry) bool { return !p.confirmations[e.Sequence] && p.eventOf(e, p.options).by == byOther },
+		Keep: func(e *journal.Entry) bool {
+			return !p.confirmations[e.Sequence] && p.eventOf(e, p.options).by == byOther
+		},
 	})
 	if err != nil {
 		return fmt.Errorf("reading the history again: %w", err)

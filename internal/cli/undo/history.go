@@ -2,6 +2,7 @@ package undo
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -64,7 +65,7 @@ func (e event) why() string {
 
 // history is a tenant's entries since the start, by resource.
 type history struct {
-	// resources has those that have entries or have changed, the most recent last.
+	// resources has those that have entries or have changed, and any others that the plan has had to look at.
 	resources []*resource
 	byKey     map[resourceKey]*resource
 	// createdAs has the resources that were created since the start, by type and by each name that they have had.
@@ -87,7 +88,7 @@ func (o Options) matches(actor object.Author) bool {
 func (h *history) eventOf(e *journal.Entry, o Options) event {
 	undone, isUndo := strings.CutPrefix(e.Actor.Source, sourcePrefix)
 	switch {
-	case isUndo && h.aliases[undone]:
+	case isUndo && e.Actor.Client == "" && h.aliases[undone]:
 		return event{Entry: e, by: byUndo}
 	case !o.matches(e.Actor):
 		return event{Entry: e, by: byOther}
@@ -98,6 +99,7 @@ func (h *history) eventOf(e *journal.Entry, o Options) event {
 	}
 }
 
+// newHistory sorts the entries by resource, and replays all but the memberships.
 func newHistory(tenant *snapshot.Tenant, entries []journal.Entry, o Options) *history {
 	h := &history{
 		byKey: make(map[resourceKey]*resource), createdAs: make(map[resourceKey][]*resource),
@@ -127,7 +129,8 @@ func newHistory(tenant *snapshot.Tenant, entries []journal.Entry, o Options) *hi
 		r.findDeletes(copies)
 		r.putInOrder(o.Since)
 		r.findBreaks(o.Since)
-		if slices.ContainsFunc(r.events, func(e event) bool { return e.Event == journal.Created }) {
+		r.replay()
+		if r.isNew {
 			for _, name := range r.names {
 				h.createdAs[resourceKey{r.typeName, name}] = append(h.createdAs[resourceKey{r.typeName, name}], r)
 			}
@@ -187,33 +190,38 @@ func (h *history) member(id string) *resource {
 	return user
 }
 
-// findDeletes leaves one Deleted event, with its copy, for each delete that was carried out. A copy
-// stands for its delete if a crash has lost that entry, and is dropped if the delete failed.
+// findDeletes leaves one Deleted event, with its copy, for each object that is gone. A copy stands for
+// its delete, since a crash may have lost that entry. It does not if the object has outlived it.
 func (r *resource) findDeletes(copies map[types.UID]*journal.Entry) {
-	isSettled := make(map[types.UID]bool)
-	if r.current != nil {
-		isSettled[r.current.UID] = true
-	}
 	wasChanged := make(map[int64]bool)
-	var kept []event
-	for _, e := range slices.Backward(r.events) {
-		isWholeCopy := e.Event == journal.Copied && e.Copy != nil && e.Copy.Spec != jsonvalue.Absent
-		switch {
-		case e.Event == journal.Changed:
+	for _, e := range r.events {
+		if e.Event == journal.Changed {
 			wasChanged[e.Previous.UnixNano()] = true
-		case e.Event != journal.Deleted && !isWholeCopy:
-		case isSettled[e.UID] || isWholeCopy && wasChanged[e.Previous.UnixNano()]:
+		}
+	}
+	deletes := make(map[types.UID]event)
+	var kept []event
+	for _, e := range r.events {
+		isCopy := e.Event == journal.Copied && e.Copy != nil && e.Copy.Spec != jsonvalue.Absent
+		if !isCopy && e.Event != journal.Deleted {
+			kept = append(kept, e)
 			continue
-		default:
-			isSettled[e.UID] = true
+		}
+		failed := r.current != nil && r.current.UID == e.UID || isCopy && wasChanged[e.Previous.UnixNano()]
+		// If the client and someone else both set out to delete it, it stays deleted.
+		if earlier, isKnown := deletes[e.UID]; !failed && (!isKnown || earlier.by != byOther) {
 			deletion := *e.Entry
 			deletion.Event = journal.Deleted
 			e.Entry, e.copied = &deletion, copies[e.UID]
+			deletes[e.UID] = e
 		}
-		kept = append(kept, e)
 	}
-	slices.Reverse(kept)
-	r.events = kept
+	r.events = slices.AppendSeq(kept, maps.Values(deletes))
+	r.sortEvents()
+}
+
+func (r *resource) sortEvents() {
+	slices.SortStableFunc(r.events, func(a, b event) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Sequence, b.Sequence)) })
 }
 
 // putInOrder corrects the times that come from a replica's clock, where the resource's own say better.
@@ -229,7 +237,7 @@ func (r *resource) putInOrder(since time.Time) {
 			e.Time = e.Time.Add(clockSlack) // It must count as later than the delete that it follows.
 		}
 	}
-	slices.SortStableFunc(r.events, func(a, b event) int { return a.Time.Compare(b.Time) })
+	r.sortEvents()
 
 	// A ScimRequest's write bears only a user's name, so undo signs a restore by confirming it.
 	for i := 1; i < len(r.events); i++ {

@@ -78,7 +78,7 @@ func (p *Plan) replayMemberships() {
 	for _, r := range p.resources {
 		if r.kind() == object.Group {
 			for _, e := range r.events {
-				p.replayMembers(r.memberships(), e)
+				p.replayMembers(r, e)
 			}
 		}
 	}
@@ -89,7 +89,8 @@ func (p *Plan) replayMemberships() {
 	}
 }
 
-func (p *Plan) replayMembers(m *memberships, e event) {
+func (p *Plan) replayMembers(group *resource, e event) {
+	m := group.memberships()
 	if e.Event == journal.Confirmed && e.by != byOther {
 		return
 	}
@@ -99,9 +100,13 @@ func (p *Plan) replayMembers(m *memberships, e event) {
 		}
 	}
 	for _, id := range e.Removed {
-		removal := e
-		if e.isLate && p.member(id).leavesGroupsBy(e) {
+		removal, member := e, p.member(id)
+		if e.isLate && member.leavesGroupsBy(e) {
 			removal.by = byClient
+		}
+		followsDelete := member != nil && member.current == nil
+		if removal.by == byOther && e.Event == journal.Changed && !followsDelete {
+			group.adoption = e.why()
 		}
 		m.set(id, false, removal)
 	}

@@ -17,7 +17,8 @@ type past struct {
 	setByOthers map[string]bool
 	members     *memberships
 
-	// creation is set if the client created the resource.
+	// isNew says that anyone has created the resource, other than by bringing it back. creation is set if the client did.
+	isNew    bool
 	creation *event
 	// deletion is the client's latest delete of it, and returnedAt is when it was brought back after that, if it was.
 	deletion   *event
@@ -104,14 +105,14 @@ func (r *resource) replayCreate(e *event) {
 			r.overrule(activePath, e)
 		}
 	case e.by == byClient:
-		r.creation, r.deletion, r.adoption = e, nil, ""
+		r.isNew, r.creation, r.deletion, r.adoption = true, e, nil, ""
 		clear(r.reverts)
 		clear(r.setByOthers)
 		if r.kind() == object.User {
 			r.reverts[activePath] = &revert{goal: jsonvalue.False, expected: valueIn(e, activePath), since: e.Time}
 		}
 	default:
-		r.returnedAt = e.Time
+		r.isNew, r.returnedAt = true, e.Time
 		r.end(e)
 	}
 }
@@ -126,7 +127,9 @@ func valueIn(e *event, path string) jsonvalue.Value {
 }
 
 func (r *resource) replayChange(e *event) {
-	if e.by == byOther {
+	// A group's loss of members is judged with its memberships.
+	onlyRemoves := len(e.Removed) > 0 && len(e.Values)+len(e.Added) == 0
+	if e.by == byOther && !onlyRemoves {
 		r.adoption = e.why()
 	}
 	for _, v := range e.Values {

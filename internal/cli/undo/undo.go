@@ -96,9 +96,6 @@ func NewPlan(ctx context.Context, api *object.Client, namespace string, o Option
 	if err := p.choose(); err != nil {
 		return nil, err
 	}
-	for _, r := range p.resources {
-		r.replay()
-	}
 	p.replayMemberships()
 	p.findBoundValues()
 	for _, r := range p.resources {
