@@ -11,11 +11,13 @@ import (
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
 	"github.com/kubescim/kubescim/internal/cli/rewrite"
-	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
 )
+
+// maxStageSteps bounds how long a run goes on without looking for new confirmations.
+const maxStageSteps = 1000
 
 var errChanged = errors.New("it has changed since the plan was made, and is left")
 
@@ -57,15 +59,34 @@ func (p *Plan) stages() [][]step {
 		}
 		stages = append(stages, steps)
 	}
-	return slices.DeleteFunc(append(stages, additions), func(steps []step) bool { return len(steps) == 0 })
+	var short [][]step
+	for _, steps := range append(stages, additions) {
+		short = slices.AppendSeq(short, slices.Chunk(steps, maxStageSteps))
+	}
+	return short
 }
 
 // Apply carries the plan out, once. A resource that fails does not stop the others, and is then among the Failures.
 // progress, if set, is told how many writes are over.
 func (p *Plan) Apply(ctx context.Context, progress func(done, total int)) error {
+	if p.Empty() {
+		return nil
+	}
 	if err := p.CheckRights(ctx); err != nil {
 		return err
 	}
+	// Even a run that has stopped may have given access that it must take away again.
+	if err := errors.Join(p.runStages(ctx, progress), p.yieldToLateRemovals(context.WithoutCancel(ctx))); err != nil {
+		return err
+	}
+	if failures := p.Failures(); len(failures) > 0 {
+		first := failures[0]
+		return fmt.Errorf("%d of %d resources failed, and undo can be run again; the first is the %s %s: %s", len(failures), p.Writes(), first.Type, first.Name, first.Why)
+	}
+	return nil
+}
+
+func (p *Plan) runStages(ctx context.Context, progress func(done, total int)) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	stages := p.stages()
@@ -77,12 +98,6 @@ func (p *Plan) Apply(ctx context.Context, progress func(done, total int)) error 
 	for _, steps := range stages {
 		if err := p.leaveNewlyConfirmed(ctx); err != nil {
 			stop(err)
-		}
-		p.failed = make(map[string]bool)
-		for _, r := range p.resources {
-			if r.err != nil {
-				p.failed[r.id] = true
-			}
 		}
 		var workers errgroup.Group
 		workers.SetLimit(rewrite.MaxConcurrentWrites)
@@ -99,7 +114,8 @@ func (p *Plan) Apply(ctx context.Context, progress func(done, total int)) error 
 				}
 				mu.Lock()
 				defer mu.Unlock()
-				if done++; progress != nil {
+				done++
+				if progress != nil {
 					progress(done, total)
 				}
 				return nil
@@ -109,36 +125,15 @@ func (p *Plan) Apply(ctx context.Context, progress func(done, total int)) error 
 		if ctx.Err() != nil && done < total {
 			return fmt.Errorf("undo stopped after %d of %d writes, and can be run again: %w", done, total, context.Cause(ctx))
 		}
-	}
-	if failures := p.Failures(); len(failures) > 0 {
-		first := failures[0]
-		return fmt.Errorf("%d of %d resources failed, and undo can be run again; the first is the %s %s: %s", len(failures), p.Writes(), first.Type, first.Name, first.Why)
+		for _, s := range steps {
+			p.failed[s.id] = p.failed[s.id] || s.err != nil
+		}
 	}
 	return nil
 }
 
 func failsEveryWrite(err error) bool {
 	return apierrors.IsUnauthorized(err) || store.Unpermitted(err) || errors.Is(err, errUnanswered)
-}
-
-// leaveNewlyConfirmed gives up on the resources for which someone has confirmed a removal since the
-// plan was made. That changes no object, so no write's precondition would notice it.
-func (p *Plan) leaveNewlyConfirmed(ctx context.Context) error {
-	entries, err := journal.History{API: p.api, Namespace: p.tenant.Namespace}.Read(ctx, journal.Query{
-		Shares: []journal.Share{journal.Confirmations}, Since: p.options.Since,
-		Keep: func(e *journal.Entry) bool {
-			return !p.confirmations[e.Sequence] && p.eventOf(e, p.options).by == byOther
-		},
-	})
-	if err != nil {
-		return fmt.Errorf("reading the history again: %w", err)
-	}
-	for _, e := range entries {
-		if r := p.byKey[resourceKey{e.Type, e.ID}]; r != nil && r.changes() && r.err == nil {
-			r.err = errChanged
-		}
-	}
-	return nil
 }
 
 // Failures returns the resources that Apply has not changed as planned.
@@ -165,5 +160,6 @@ func (p *Plan) removeMembers(ctx context.Context, group *resource) error {
 
 // addMembers leaves out those whose own writes have failed. They may be missing, or active when they should not be.
 func (p *Plan) addMembers(ctx context.Context, group *resource) error {
-	return p.changeMembers(ctx, group, slices.DeleteFunc(slices.Clone(group.add), func(id string) bool { return p.failed[id] }), nil)
+	group.added = slices.DeleteFunc(slices.Clone(group.add), func(id string) bool { return p.failed[id] })
+	return p.changeMembers(ctx, group, group.added, nil)
 }

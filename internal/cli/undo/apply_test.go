@@ -26,16 +26,18 @@ func TestSecretsReturn(t *testing.T) {
 		tn.defineDesk(t, `[{name: key, sensitive: encrypt}, {name: pin, returned: never}]`)
 		tn.patch(t, tn.other, "/Users/kit", set(deskURI+":key", "k1"), set(deskURI+":pin", "1234"), set("password", "correct horse"))
 		tn.patch(t, tn.other, "/Users/lee", set(deskURI+":key", "k2"), set(deskURI+":pin", "5678"))
+		tn.patch(t, tn.other, "/Users/sam", set(deskURI+":pin", "9012"))
 		tn.begin()
 		before := tn.served(t)
 		tn.patch(t, tn.rogue, "/Users/kit", set("title", "a"), set(deskURI+":key", "x"), `{"op":"remove","path":"password"}`)
-		tn.delete(t, "/Users/kit")
+		tn.patch(t, tn.rogue, "/Users/sam", deactivate)
+		tn.delete(t, "/Users/kit", "/Users/sam")
 		tn.patch(t, tn.rogue, "/Users/lee", set(deskURI+":key", "x"), set(deskURI+":pin", "0000"), set("password", "taken over"))
 		tn.leaveGap()
 
-		// The operator restores kit, and the second run must still know that it was undo that left them inactive.
+		// The operator restores kit and sam, and the second run must still know that it was undo that left them inactive.
 		clienttest.Mentions(t, tn.undo(t, undo.Options{}), "does not keep that secret: 1\n  User lee: "+deskURI+":pin")
-		tn.want(t, "!kit clerk, lee clerk, ops: lee sam, sam clerk")
+		tn.want(t, "!kit clerk, lee clerk, ops: lee, !sam clerk")
 		tn.undo(t, undo.Options{AcrossGaps: true})
 		tn.wantServed(t, before)
 		tn.wantPassword(t, "kit", "correct horse")
@@ -162,5 +164,21 @@ func TestARunCanStopAfterAnyWriteAndLoseAnyAnswer(t *testing.T) {
 			t.Errorf("after %d runs, got %s", runs, got)
 		}
 		tn.other.Get("/Users/kit").Is(t, "userName", "kit")
+	})
+}
+
+func TestARemovalThatCrossesAWriteWins(t *testing.T) {
+	withTenant(t, func(t *testing.T, tn *tenant) {
+		tn.delete(t, "/Users/kit")
+		tn.patch(t, tn.rogue, "/Groups/ops", remove("lee"), remove("sam"))
+		plan := tn.plan(t, undo.Options{})
+		// These take a second to reach the history, and the run is quicker.
+		tn.patch(t, tn.other, "/Users/kit", deactivate)
+		tn.patch(t, tn.other, "/Groups/ops", remove("lee"))
+		if err := plan.Apply(t.Context(), nil); err == nil || !strings.Contains(err.Error(), "taken away again") {
+			t.Errorf("want to be told, got %v", err)
+		}
+		tn.undo(t, undo.Options{})
+		tn.want(t, "!kit clerk, lee clerk, ops: kit sam, sam clerk")
 	})
 }

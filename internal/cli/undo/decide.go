@@ -1,6 +1,7 @@
 package undo
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -136,8 +137,13 @@ func (p *Plan) decideValues(r *resource) {
 func (p *Plan) decideActive(r *resource) {
 	run, a := r.reverts[activePath], r.rt.Attribute(activePath)
 	if a == nil {
-		p.leave(r, activePath, whyNoAttribute)
-		r.outcome = outcome{}
+		// Without that attribute, a user can return only with their access.
+		if why := cmp.Or(run.overruled, p.whyNoAccess(r, run.since)); r.returns && why != "" {
+			p.leave(r, "", why)
+			r.outcome = outcome{}
+		} else if !r.returns {
+			p.leave(r, activePath, whyNoAttribute)
+		}
 		return
 	}
 	stored := a.In(r.base.Known)

@@ -191,7 +191,7 @@ func TestARunawayClientIsStoppedAndUndone(t *testing.T) {
 		tn.patch(t, tn.other, "/Users/"+ids[6], `{"op":"remove","path":"title"}`)
 		tn.wantServed(t, before)
 		tn.wantPassword(t, "user0", "correct horse")
-		tn.Kube.Stored(t, "ScimUser", ids[0]).At("metadata/annotations").Is(t, "kubescim.io~1source", "writer")
+		clienttest.Mentions(t, tn.Kube.Stored(t, "ScimUser", ids[0]).String(), `"kubescim.io/source":"writer"`)
 		if got := tn.subjects(t); !slices.Equal(got, subjects) {
 			t.Errorf("want the role for %v, got %v", subjects, got)
 		}

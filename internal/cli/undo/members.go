@@ -63,10 +63,7 @@ func (m *memberships) set(id string, isMember bool, e event) {
 // confirmOthersAbsent replays someone else's list of all the members.
 func (m *memberships) confirmOthersAbsent(e event) {
 	m.listedAt = e.Time
-	listed := make(map[string]bool, len(e.Added))
-	for _, id := range e.Added {
-		listed[id] = true
-	}
+	listed := setOf(e.Added)
 	for id := range m.missing {
 		if !listed[id] {
 			m.set(id, false, e)
@@ -227,4 +224,12 @@ func (p *Plan) memberTitle(id string) string {
 		return record.Title()
 	}
 	return id
+}
+
+func setOf(ids []string) map[string]bool {
+	set := make(map[string]bool, len(ids))
+	for _, id := range ids {
+		set[id] = true
+	}
+	return set
 }

@@ -192,10 +192,9 @@ func (r *resource) replayDelete(e *event) {
 }
 
 func (r *resource) replayConfirmation(e *event) {
-	confirmsDelete := len(e.Values)+len(e.Removed) == 0 && !e.AllMembers
 	switch {
 	case e.by != byOther:
-	case confirmsDelete:
+	case confirmsDelete(e.Entry):
 		r.revokedAt = e.Time
 		r.end(e)
 	case valueIn(e, activePath) == jsonvalue.False:
@@ -203,6 +202,8 @@ func (r *resource) replayConfirmation(e *event) {
 		r.overrule(activePath, e)
 	}
 }
+
+func confirmsDelete(e *journal.Entry) bool { return len(e.Values)+len(e.Removed) == 0 && !e.AllMembers }
 
 // end overrules all that the client has done to the resource so far.
 func (r *resource) end(e *event) {

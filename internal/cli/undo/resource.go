@@ -38,6 +38,8 @@ type resource struct {
 	// stored is the version that the plan read or the run has written, and err is why the run has given up on the resource.
 	stored *object.Object
 	err    error
+	// added are the members that the run has sent to a group.
+	added []string
 }
 
 // outcome is what the plan does to a resource.

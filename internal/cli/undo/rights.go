@@ -40,7 +40,8 @@ func (p *Plan) CheckRights(ctx context.Context) error {
 				return dryRun(p.api.REST().Post().SetHeader("Content-Type", runtime.ContentTypeJSON).Body(r.after.Manifest().AppendJSON(nil)))
 			}
 		}
-		if changesMembers || len(r.values) > 0 && (!r.returns || r.needsOperator) {
+		followsRequest := r.needsOperator && (len(r.values) > 0 || r.startsInactive())
+		if changesMembers || followsRequest || len(r.values) > 0 && !r.returns {
 			checks["patch "+plural] = func() error { return dryRun(p.api.REST().Patch(types.MergePatchType).Name(r.id).Body([]byte("{}"))) }
 		}
 		if r.needsOperator {

@@ -7,6 +7,7 @@
 //  2. Replay each resource's entries, to learn what the client changed and who has overruled that (replay.go, members.go).
 //  3. Decide what each resource is to become (decide.go), and who gets a contested unique value (unique.go).
 //  4. Take access away, then write values and deleted resources, and add members last (apply.go, write.go).
+//  5. Give way to the removals that others confirm meanwhile (confirmations.go).
 //
 // It may import store, the layers below it, and the helpers of other commands.
 package undo
@@ -92,7 +93,7 @@ func NewPlan(ctx context.Context, api *object.Client, namespace string, o Option
 	if err != nil {
 		return nil, fmt.Errorf("reading the history: %w", err)
 	}
-	p := &Plan{api: api, options: o, tenant: tenant, history: newHistory(tenant, entries, o)}
+	p := &Plan{api: api, options: o, tenant: tenant, history: newHistory(tenant, entries, o), failed: make(map[string]bool)}
 	if err := p.choose(); err != nil {
 		return nil, err
 	}

@@ -130,11 +130,13 @@ func (p *Plan) restore(ctx context.Context, r *resource) error {
 	next := p.signed(r.after.Object)
 	return persist(ctx, func(ctx context.Context, isRetry bool) (err error) {
 		if isRetry {
-			r.stored, err = p.api.Get(ctx, next.Key)
-			switch {
-			case err != nil || isOwnWrite(next, r.stored):
+			switch live, err := p.api.Get(ctx, next.Key); {
+			case err != nil:
 				return err
-			case r.stored != nil:
+			case isOwnWrite(next, live):
+				r.stored = live
+				return nil
+			case live != nil:
 				return errChanged
 			}
 		}
@@ -143,10 +145,13 @@ func (p *Plan) restore(ctx context.Context, r *resource) error {
 	})
 }
 
-// restoreRequest has a user start inactive unless the copy is just what they are to be.
+// startsInactive reports whether the operator is to restore a user inactive. Only one who is to be just as their copy has them starts active.
+func (r *resource) startsInactive() bool {
+	return r.kind() == object.User && r.rt.Attribute(activePath) != nil && (len(r.values) > 0 || r.base.Deactivated())
+}
+
 func restoreRequest(r *resource) v1alpha1.ScimRequestSpec {
-	deactivated := r.kind() == object.User && len(r.values) > 0
-	return v1alpha1.ScimRequestSpec{Restore: &v1alpha1.RestoreRequest{ResourceType: r.rt.Name, ID: r.id, Deactivated: &deactivated}}
+	return v1alpha1.ScimRequestSpec{Restore: &v1alpha1.RestoreRequest{ResourceType: r.rt.Name, ID: r.id, Deactivated: new(r.startsInactive())}}
 }
 
 // restoreByRequest has the operator create a resource from its copy, and then takes the client's earlier changes back.
@@ -155,26 +160,28 @@ func (p *Plan) restoreByRequest(ctx context.Context, r *resource) error {
 	if err := p.read(ctx, r, func(live *object.Object) bool { return live == nil }); err != nil {
 		return err
 	}
-	spec := restoreRequest(r)
-	if _, err := request.Run(ctx, p.api, p.tenant.Namespace, spec, nil); err != nil {
+	// A run that stopped half-way would leave a user inactive, with nothing to tell the next run that this was undo's doing.
+	ctx = context.WithoutCancel(ctx)
+	if _, err := request.Run(ctx, p.api, p.tenant.Namespace, restoreRequest(r), nil); err != nil {
 		return err
 	}
-	// A run that stopped here would leave a user inactive, with nothing to tell the next run that this was undo's doing.
-	ctx = context.WithoutCancel(ctx)
 	isAsRestored := func(live *object.Object) bool {
 		return live != nil && live.Created.Equal(r.base.Created) && live.Generation == 1 && object.ParseAuthor(live.LastModifiedBy).Source == ""
 	}
-	if err := p.read(ctx, r, isAsRestored); err != nil || len(r.values) == 0 {
+	if err := p.read(ctx, r, isAsRestored); err != nil {
 		return err
 	}
 	values := maps.Clone(r.values)
-	if *spec.Restore.Deactivated {
+	if r.startsInactive() {
 		// A write that changes nothing is recorded as a confirmation, which signs the restore.
 		if err := p.replace(ctx, r, r.stored); err != nil {
 			return err
 		}
 		active := r.rt.Attribute(activePath)
 		values[active] = active.In(r.after.Known)
+	}
+	if len(values) == 0 {
+		return nil
 	}
 	return p.update(ctx, r, values)
 }
@@ -204,10 +211,7 @@ func (r *resource) needsSlices() bool {
 
 // withMembers returns a group with all its members in its own object.
 func withMembers(group *snapshot.Record, add, remove []string) *object.Object {
-	isRemoved := make(map[string]bool, len(remove))
-	for _, id := range remove {
-		isRemoved[id] = true
-	}
+	isRemoved := setOf(remove)
 	ids := slices.DeleteFunc(slices.Collect(group.Members.All()), func(id string) bool { return isRemoved[id] })
 	o := *group.Object
 	o.Document, o.Rest = snapshot.WithMembers(o.Document, slices.Values(append(ids, add...))), o.Rest.With("sliced", jsonvalue.Absent)
