@@ -49,12 +49,12 @@ type event struct {
 // why says why the event keeps an earlier change of the client from being taken back.
 func (e event) why() string {
 	verb := "changed"
-	switch {
-	case e.Event == journal.Confirmed:
+	switch e.Event {
+	case journal.Confirmed:
 		verb = "confirmed"
-	case e.Event == journal.Deleted:
+	case journal.Deleted:
 		verb = "deleted"
-	case e.Event == journal.Created:
+	case journal.Created:
 		verb = "created"
 	}
 	if e.isLate {
