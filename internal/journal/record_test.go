@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/kubescim/kubescim/internal/clienttest"
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/object/objecttest"
 )
 
 func TestEachWriteIsRecordedOnceWhicheverWayItCame(t *testing.T) {
@@ -126,6 +128,31 @@ func TestARemovalThatChangesNothingIsAConfirmation(t *testing.T) {
 		clienttest.Admitted(t, tn.Kube.Merge(t, "ScimUser", kit, `{metadata: {annotations: {kubescim.io/last-modified-by: "source:hr"}}}`))
 		if last := tn.entries(t, journal.Confirmations)[6]; last.Actor != (object.Author{Source: "hr", User: "admin"}) || last.ID != kit {
 			t.Errorf("an import's confirmation is %+v", last)
+		}
+	})
+}
+
+func TestARemovalThatSharesACommitWithTheSameOneIsAConfirmation(t *testing.T) {
+	withTenant(t, func(t *testing.T, tn tenant) {
+		kit, sam := tn.SCIM.Create(t, "/Users", clienttest.User("kit")), tn.SCIM.Create(t, "/Users", clienttest.User("sam"))
+		ops := tn.SCIM.Create(t, "/Groups", clienttest.Group("ops", kit, sam))
+		tn.cluster.Settle()
+		// The first write is slow, so that the two after it wait together.
+		tn.cluster.Replica(0).Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			if r.Is("patch", "scimgroups") {
+				fault.Delay = time.Second
+			}
+			return fault
+		})
+		var requests sync.WaitGroup
+		for _, r := range []struct{ token, member string }{{tn.WriteToken, sam}, {tn.WriteToken, kit}, {tn.AdminToken, kit}} {
+			requests.Go(func() { tn.SCIM.WithToken(r.token).Patch("/Groups/"+ops, `{"op":"remove","path":"members[value eq \"`+r.member+`\"]"}`) })
+			time.Sleep(time.Millisecond)
+		}
+		requests.Wait()
+		entries := tn.entries(t, journal.Changes, journal.Confirmations)
+		if last := describe(entries[len(entries)-1]); last != "admin confirmed ops -1" {
+			t.Errorf("the last entry is %s", last)
 		}
 	})
 }

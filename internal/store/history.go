@@ -1,8 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"slices"
+
+	"k8s.io/apimachinery/pkg/util/sets"
 
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -43,18 +46,26 @@ func (s *Store) recordUpdates(ctx context.Context, updates []*update, tenant *sn
 			e.Ignored = u.leftAlone.Attributes
 			s.History.Record(ctx, tenant, e)
 		}
-		if before == nil {
-			continue
+		if before != nil {
+			s.recordConfirmation(ctx, u, tenant, before, cmp.Or(after, before), changed)
 		}
-		e := journal.About(journal.Confirmed, u.target.author(), before)
-		if u.said.Active == jsonvalue.False && before.Deactivated() {
-			e.Values = []journal.Value{journal.Inactive}
-		}
-		e.Removed = slices.DeleteFunc(possibleIDs(u.said.NonMembers), before.Members.Has)
-		e.AllMembers = u.members.replacesAll && !changed
-		if len(e.Values)+len(e.Removed) > 0 || e.AllMembers {
-			s.History.Record(ctx, tenant, e)
-		}
+	}
+}
+
+// recordConfirmation records the removals that a request asked for, and that were made before it. Another
+// request in the same commit may have made them, so the entry is about the resource as that commit has left it.
+func (s *Store) recordConfirmation(ctx context.Context, u *update, tenant *snapshot.Tenant, before, after *snapshot.Record, changed bool) {
+	e := journal.About(journal.Confirmed, u.target.author(), after)
+	if u.said.Active == jsonvalue.False && before.Deactivated() {
+		e.Values = []journal.Value{journal.Inactive}
+	}
+	if len(u.said.NonMembers) > 0 {
+		removedNow := sets.New(u.members.removed...)
+		e.Removed = slices.DeleteFunc(possibleIDs(u.said.NonMembers), func(id string) bool { return removedNow.Has(id) || after.Members.Has(id) })
+	}
+	e.AllMembers = u.members.replacesAll && !changed
+	if len(e.Values)+len(e.Removed) > 0 || e.AllMembers {
+		s.History.Record(ctx, tenant, e)
 	}
 }
 
