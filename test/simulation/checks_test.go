@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/http"
@@ -8,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/objecttest"
@@ -23,6 +26,12 @@ const (
 	wrongAccess      = "the role bindings do not come to hold those who are entitled"
 	staleView        = "a view does not converge"
 	unnoticedRestore = "a ready replica shows what a restore has undone"
+	outOfScope       = "a client reaches beyond its scope"
+	shedSuspension   = "a suspension does not hold"
+	missingCopy      = "a SCIM client's delete has no copy"
+	pastTheLimit     = "the removal guard lets too many users through"
+	revivedLeaver    = "undo revives someone else's leaver"
+	failedUndo       = "undo cannot make a plan in a calm"
 )
 
 const (
@@ -33,19 +42,43 @@ const (
 	gap = detectionTime + latestCommit
 )
 
-// committed checks a commit against the writes that may still take effect, and records it.
+// committed is told of everything that the API server stores.
 func (s *simulation) committed(change objecttest.Change) {
-	if change.Resource != users && change.Resource != groups && change.Resource != schemas {
-		return
-	}
-	o := change.After
-	if o == nil {
-		o = change.Before
-	}
-	k, after := key{change.Resource, o.GetNamespace(), o.GetName()}, fieldsOf(change.Resource, change.After)
+	o := cmp.Or(change.After, change.Before)
+	k := key{change.Resource, o.GetNamespace(), o.GetName()}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	changes := s.history.current[k].changesTo(after)
+	switch change.Resource {
+	case users, groups, schemas:
+		s.checkCommit(k, change)
+	case journals:
+		s.noteJournal(k, change.After)
+	case requests:
+		s.noteDecision(k, change)
+	case roleBindings:
+		s.checkStillRevoked(k.namespace, change)
+	}
+}
+
+// edit is the change of one field in a commit.
+type edit struct {
+	key
+	field, value string
+	// before is the whole object as it was.
+	before fields
+	// causes are the writes that may have made it. There is at least one.
+	causes []*write
+}
+
+// onlyThroughSCIM reports whether no write through Kubernetes can have made an edit.
+func (e edit) onlyThroughSCIM() bool {
+	return !slices.ContainsFunc(e.causes, func(w *write) bool { return w.source == "" })
+}
+
+// checkCommit checks a commit against the writes that may still take effect, and records it.
+func (s *simulation) checkCommit(k key, change objecttest.Change) {
+	before, after := s.history.current[k], fieldsOf(change.Resource, change.After)
+	changes := before.changesTo(after).without(servedActive)
 	s.history.add(k, version{fields: after, revision: change.Revision})
 	if after == nil {
 		changes = fields{exists: ""}
@@ -54,30 +87,53 @@ func (s *simulation) committed(change objecttest.Change) {
 		return
 	}
 	s.note("etcd stores %s %s at %d", k, changes, change.Revision)
-	if k.resource != schemas && !time.Now().Before(s.checksResume) {
-		s.checkAskedFor(k, changes)
+	switch {
+	case k.resource == schemas || time.Now().Before(s.checksResume):
+	case isByResponder(change.After):
+		s.checkUndone(k, changes)
 		s.checkUnique(k, changes)
+	default:
+		for field, value := range changes {
+			s.checkEdit(edit{key: k, field: field, value: value, before: before}, change)
+		}
+		s.checkUnique(k, changes)
+	}
+	if after[suspended] == "" || changes[userName] != "" {
+		delete(s.revoked, k)
+	}
+	if after[active] == "true" {
+		delete(s.departures, k)
 	}
 }
 
-// checkAskedFor catches a write that puts old values back over another's, and
-// one that is stored after its client was refused.
-func (s *simulation) checkAskedFor(k key, changes fields) {
-	open := s.open[k]
-	if changes[exists] == yes {
+// checkEdit catches a write that puts old values back over another's, and one that
+// is stored after its client was refused. It then holds the edit to each feature's promise.
+func (s *simulation) checkEdit(e edit, change objecttest.Change) {
+	open := s.open[e.key]
+	if e.before == nil {
 		// The endpoint chooses the id, so its clients' creates are under no name.
-		open = slices.Concat(open, s.open[key{users, k.namespace, ""}])
+		open = slices.Concat(open, s.open[key{users, e.namespace, ""}])
 	}
-	for field, value := range changes {
-		asksForIt := func(w *write) bool {
-			wanted, named := w.wants[field]
-			return named && wanted == value && w.mayTakeEffect()
-		}
-		id, isMember := strings.CutPrefix(field, memberPrefix)
-		clearsUp := isMember && value == "" && s.history.wasDeleted(k.namespace, id)
-		if !clearsUp && !slices.ContainsFunc(open, asksForIt) {
-			s.fail(strayWrite, "%s of %s became %q", field, k, value)
-		}
+	e.causes = slices.DeleteFunc(slices.Clone(open), func(w *write) bool { return !w.mayStore(e.field, e.value) })
+	sentBeyondScope := func(w *write) bool {
+		sent, named := w.sends[e.field]
+		return w.source == scopedSource && named && sent == e.value && w.mayTakeEffect()
+	}
+	id, isMember := strings.CutPrefix(e.field, memberPrefix)
+	clearsUp := isMember && e.value == "" && s.history.wasDeleted(e.namespace, id)
+	switch {
+	case clearsUp && len(e.causes) == 0:
+		s.checkMembershipCopied(e.key, id)
+	case clearsUp:
+	case len(e.causes) > 0:
+		s.checkSuspensionKept(e)
+		s.checkCopied(e, change.Before)
+		s.checkWithinLimit(e)
+		s.noteDeparture(e)
+	case slices.ContainsFunc(open, sentBeyondScope):
+		s.fail(outOfScope, "%s of %s became %q", e.field, e.key, e.value)
+	default:
+		s.fail(strayWrite, "%s of %s became %q", e.field, e.key, e.value)
 	}
 }
 
@@ -98,8 +154,18 @@ func (s *simulation) checkUnique(k key, changes fields) {
 
 // checkAnswer holds an answer against the versions that were stored while its client waited.
 func (s *simulation) checkAnswer(w *write, answer outcome) {
+	if len(w.wants) == 0 {
+		s.checkAnswerOutOfSight(w, answer)
+		return
+	}
+	wanted := w.wants
+	metSuspension := w.source != "" && s.history.ever(w.target, w.from, func(f fields) bool { return f[suspended] != "" })
+	if metSuspension {
+		s.counts[writesToSuspended]++
+		wanted = wanted.without(userName)
+	}
 	var stored bool
-	w.storedAt, stored = s.history.find(w.target, w.from, w.wants)
+	w.storedAt, stored = s.history.find(w.target, w.from, wanted)
 	// A member that does not exist is hidden, whether its group lists it or not.
 	hidden := w.member != "" && s.history.wasDeleted(w.target.namespace, w.member)
 	switch answer {
@@ -108,13 +174,18 @@ func (s *simulation) checkAnswer(w *write, answer outcome) {
 			// The answers to one commit arrive at the same moment, in any order.
 			time.AfterFunc(time.Nanosecond, func() { s.checkReversedInItsCommit(w) })
 		}
+		s.checkAcknowledgedDelete(w)
+	case forbidden:
+		if _, deactivated := s.history.find(w.target, w.from, fields{active: "false"}); w.verb != remove || !metSuspension || !deactivated {
+			s.fail(wrongAnswer, "%s is forbidden, but is no delete that has deactivated a suspended user", w)
+		}
 	case notFound:
 		if _, absent := s.history.find(w.target, w.from, fields{exists: ""}); !absent {
 			s.fail(wrongAnswer, "the target existed throughout %s", w)
 		}
 	case rejected:
 		// A taken name or a schema may stand in the way of a value, but nothing of a deactivation or a removal.
-		if w.wants[userName] == "" && w.wants[badge] == "" && w.wants[desk] == "" && !hidden {
+		if w.sends[userName] == "" && w.sends[badge] == "" && w.sends[desk] == "" && !hidden {
 			s.fail(wrongAnswer, "there was no reason to reject %s", w)
 		}
 	case unexpected:
@@ -170,17 +241,25 @@ func (s *simulation) checkRestoreNoticed() {
 func (s *simulation) compareAccess() error {
 	for _, tenant := range s.tenants {
 		var bound []string
-		for _, binding := range s.cluster.Server.Objects("rolebindings", tenant.Namespace) {
-			subjects, _ := binding.Object["subjects"].([]any)
-			for _, subject := range subjects {
-				bound = append(bound, subject.(map[string]any)["name"].(string))
-			}
+		for _, binding := range s.cluster.Server.Objects(roleBindings, tenant.Namespace) {
+			bound = append(bound, subjectsOf(binding)...)
 		}
 		if err := s.compareSubjects(tenant.Namespace, bound); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func subjectsOf(binding *unstructured.Unstructured) (names []string) {
+	if binding == nil {
+		return nil
+	}
+	subjects, _ := binding.Object["subjects"].([]any)
+	for _, subject := range subjects {
+		names = append(names, subject.(map[string]any)["name"].(string))
+	}
+	return names
 }
 
 func (s *simulation) compareSubjects(namespace string, bound []string) error {

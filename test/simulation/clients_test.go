@@ -24,11 +24,14 @@ type write struct {
 	verb   string
 	// target has no name while a SCIM create is under way.
 	target key
-	wants  fields
+	// sends is what it asks for, and wants the part of that which its client's scope allows.
+	sends, wants fields
 	// member is the user whom a write to a group adds or removes.
 	member string
 	// replica is kubernetes for a write through that API.
 	replica int
+	// source is empty for a write through Kubernetes. Each SCIM client has the name of its source.
+	source string
 
 	began time.Time
 	// from is the target's version when the write began, and storedAt the first that had what it wants.
@@ -48,22 +51,33 @@ const (
 	replace = "replace"
 	patch   = "patch"
 	remove  = "delete"
+	// approve is a held removal, which the operator carries out for its source.
+	approve = "approve"
 )
 
 func (w *write) String() string {
 	way := "Kubernetes"
 	if w.replica != kubernetes {
-		way = "replica " + strconv.Itoa(w.replica)
+		way = "replica " + strconv.Itoa(w.replica) + " as " + w.source
 	}
-	return fmt.Sprintf("#%d (%s %s %s through %s)", w.number, w.verb, w.target, w.wants, way)
+	return fmt.Sprintf("#%d (%s %s %s through %s)", w.number, w.verb, w.target, w.sends, way)
 }
 
 func (w *write) mayTakeEffect() bool {
 	return w.effectiveUntil.IsZero() || time.Now().Before(w.effectiveUntil)
 }
 
+// mayStore reports whether a write explains a new value.
+func (w *write) mayStore(field, value string) bool {
+	wanted, named := w.wants[field]
+	_, deletes := w.wants[exists]
+	// A user whom a SCIM client cannot delete is deactivated instead.
+	deactivatesInstead := deletes && w.wants[exists] == "" && w.source != "" && field == active && value == "false"
+	return (named && wanted == value || deactivatesInstead) && w.mayTakeEffect()
+}
+
 func (w *write) reverses(earlier *write) bool {
-	sameQueue := w.member != "" && w.member == earlier.member && w.replica != kubernetes && w.replica == earlier.replica
+	sameQueue := w.member != "" && len(w.wants) > 0 && w.member == earlier.member && w.replica != kubernetes && w.replica == earlier.replica
 	return sameQueue && earlier.effectiveUntil.IsZero() && !w.wants.has(earlier.wants)
 }
 
@@ -76,6 +90,8 @@ const (
 	// rejected is a final no, and deferred one that may pass. Neither has changed anything.
 	rejected outcome = "rejected"
 	deferred outcome = "deferred"
+	// forbidden is the answer to the delete of a suspended user.
+	forbidden outcome = "forbidden"
 	// unknown leaves open whether the write is stored, or will be.
 	unknown    outcome = "unknown"
 	unexpected outcome = "unexpected"
@@ -92,7 +108,7 @@ func (c client) work(until time.Time) {
 		time.Sleep(upTo(c.random, 30*time.Millisecond))
 		tenant := pick(c.random, c.tenants)
 		w := c.begin(tenant.Namespace)
-		send := sendSCIM
+		send := c.sendSCIM
 		if w.replica == kubernetes {
 			send = sendKubernetes
 		}
@@ -100,6 +116,9 @@ func (c client) work(until time.Time) {
 		c.end(w, answer, detail)
 		if answer == acknowledged && w.replica != kubernetes && w.target.resource == users && c.random.IntN(2) == 0 {
 			c.readBack(tenant, w)
+		}
+		if w.source == scopedSource && c.random.IntN(4) == 0 {
+			c.browse(tenant, w)
 		}
 	}
 }
@@ -110,16 +129,24 @@ func (c client) begin(namespace string) *write {
 	defer c.mu.Unlock()
 	c.counts[operations]++
 	w := &write{number: c.counts[operations], began: time.Now(), replica: c.random.IntN(replicas+1) - 1}
+	if w.replica != kubernetes {
+		w.source = pick(c.random, []string{plainSource, plainSource, scopedSource})
+	}
 	c.choose(w, namespace)
-	w.from = c.history.latest(w.target)
-	for _, earlier := range c.open[w.target] {
+	c.admit(w)
+	c.note("%s is sent", w)
+	return w
+}
+
+// admit records that a write may take effect from now on. The caller holds s.mu.
+func (s *simulation) admit(w *write) {
+	w.wants, w.from = s.withinScope(w), s.history.latest(w.target)
+	for _, earlier := range s.open[w.target] {
 		if w.reverses(earlier) {
 			earlier.reversals = append(earlier.reversals, w)
 		}
 	}
-	c.open[w.target] = append(slices.DeleteFunc(c.open[w.target], func(w *write) bool { return !w.mayTakeEffect() }), w)
-	c.note("%s is sent", w)
-	return w
+	s.open[w.target] = append(slices.DeleteFunc(s.open[w.target], func(w *write) bool { return !w.mayTakeEffect() }), w)
 }
 
 func (c client) choose(w *write, namespace string) {
@@ -133,7 +160,8 @@ func (c client) choose(w *write, namespace string) {
 	w.verb, w.target = patch, key{users, namespace, ""}
 	roll := c.random.IntN(100)
 	if roll < 12 || len(living) < population/2 {
-		w.verb, w.wants = create, whole
+		w.verb, w.sends = create, whole
+		w.sends[source] = w.source
 		if w.replica == kubernetes {
 			w.target.name = "user-" + strconv.Itoa(w.number)
 		}
@@ -145,22 +173,29 @@ func (c client) choose(w *write, namespace string) {
 	if c.random.IntN(3) == 0 {
 		w.target.name = pick(c.random, ids[max(0, len(ids)-4):])
 	}
+	// Few of those are the scoped client's, so it would otherwise get little but 404.
+	own := slices.DeleteFunc(slices.Clone(living), func(id string) bool { return c.history.sourceOf(key{users, namespace, id}) != scopedSource })
+	if w.source == scopedSource && len(own) > 0 && c.random.IntN(2) == 0 {
+		w.target.name = pick(c.random, own)
+	}
 	switch {
 	case roll < 16 || len(living) > population && roll < 30:
-		w.verb, w.wants = remove, fields{exists: ""}
+		w.verb, w.sends = remove, fields{exists: ""}
 	case roll < 22:
-		w.verb, w.wants = replace, whole
+		w.verb, w.sends = replace, whole
 	case roll < 38:
 		field := pick(c.random, []string{userName, userName, badge, desk})
-		w.wants = fields{field: whole[field], title: stamp}
+		w.sends = fields{field: whole[field], title: stamp}
+	case roll < 50 && w.replica == kubernetes:
+		w.sends = fields{suspended: pick(c.random, []string{stamp, "", ""})}
 	case roll < 50:
-		w.wants = fields{title: stamp}
+		w.sends = fields{title: stamp}
 	case roll < 80:
 		// With no title this may change nothing, or only seem to on a replica that is behind.
-		w.wants = fields{active: strconv.FormatBool(roll < 65)}
+		w.sends = fields{active: strconv.FormatBool(roll < 65)}
 	default:
 		w.member, w.target = w.target.name, key{groups, namespace, pick(c.random, groupNames)}
-		w.wants = fields{memberPrefix + w.member: pick(c.random, []string{yes, yes, ""})}
+		w.sends = fields{memberPrefix + w.member: pick(c.random, []string{yes, yes, ""})}
 	}
 }
 
@@ -192,14 +227,19 @@ func (c client) end(w *write, answer outcome, detail string) {
 	}
 	if !w.began.Before(c.checksResume) {
 		c.checkAnswer(w, answer)
+		c.noteConfirmation(w, answer)
 	}
 }
 
 func (c client) readBack(tenant *operatortest.Tenant, w *write) {
-	response := tenant.Replicas[w.replica].Get("/Users/" + w.target.name)
+	response := endpointFor(tenant, w).Get("/Users/" + w.target.name)
+	c.checkShown(w, response)
 	shown := fields{exists: ""}
 	if response.Status == http.StatusOK {
 		shown = servedFields(response.JSON)
+	}
+	if w.source == scopedSource {
+		shown = shown.without(badge)
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()

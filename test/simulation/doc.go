@@ -2,7 +2,8 @@
 //
 // Three whole replicas run on the fake API server, in simulated time. Clients
 // race over a few users and groups in two tenants, through SCIM and through
-// Kubernetes. A run is a series of rounds:
+// Kubernetes. One SCIM client has a scope, some users get suspended, and one tenant
+// has a removal guard, on whose holds a person decides. A run is a series of rounds:
 //
 //  1. A storm. The clients work while watches lag, stall and break, replies are
 //     lost, commits come late or conflict, replicas crash, schemas change, and
@@ -10,6 +11,7 @@
 //  2. A calm. With at most one replica still broken, the role bindings must come
 //     to hold exactly those who are entitled. With none, so must every view come
 //     to equal what is stored.
+//  3. A plan to undo what one client did in that storm. It is applied during the next.
 //
 // The seed decides every random choice of the simulation. It does not decide Go's
 // scheduler or the operator's own jitter, so a failure prints the operations that

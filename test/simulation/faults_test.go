@@ -28,6 +28,9 @@ func (s *simulation) requestFault(request objecttest.Request) objecttest.Fault {
 	}
 	s.mu.Lock()
 	fault, name := drawRequestFault(s.network, request)
+	if request.Resource == journals && request.Writes() && time.Now().Before(s.journalsWritableAt) {
+		fault, name = objecttest.Fault{Err: apierrors.NewServiceUnavailable("no ScimJournal can be written")}, journalRefusal
+	}
 	if name != "" {
 		s.counts[name]++
 		s.note("%s for %s %s %s/%s", name, request.Verb, request.Resource, request.Namespace, request.Name)
@@ -41,10 +44,11 @@ func (s *simulation) requestFault(request objecttest.Request) objecttest.Fault {
 
 // The faults of one request.
 const (
-	lostReply  = "a lost reply"
-	lateCommit = "a late commit"
-	conflict   = "a conflict"
-	overload   = "overload"
+	lostReply      = "a lost reply"
+	lateCommit     = "a late commit"
+	conflict       = "a conflict"
+	overload       = "overload"
+	journalRefusal = "a refused ScimJournal"
 )
 
 func drawRequestFault(random *rand.Rand, request objecttest.Request) (fault objecttest.Fault, name string) {
@@ -69,7 +73,7 @@ func drawRequestFault(random *rand.Rand, request objecttest.Request) (fault obje
 // touch annotates the object of a request, so that a write to it meets a real conflict.
 func (s *simulation) touch(request objecttest.Request) {
 	groupVersion := "kubescim.io/v1alpha1"
-	if request.Resource == "rolebindings" {
+	if request.Resource == roleBindings {
 		groupVersion = "rbac.authorization.k8s.io/v1"
 	} else if !strings.HasPrefix(request.Resource, "scim") {
 		return
@@ -105,6 +109,11 @@ var disturbances = []disturbance{
 	{"a compaction", 1, func(s *simulation, _ int, _ []string) { s.cluster.Server.Compact() }},
 	{"a restart of the API server", 1, func(s *simulation, _ int, _ []string) { s.cluster.Server.Restart() }},
 	{"a schema change", 3, func(s *simulation, _ int, _ []string) { s.changeSchema() }},
+	{"an unwritable history", 1, func(s *simulation, _ int, _ []string) {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.journalsWritableAt = time.Now().Add(upTo(s.random, time.Second))
+	}},
 }
 
 func (s *simulation) connection(replica int) *objecttest.Connection {
@@ -119,7 +128,7 @@ func (s *simulation) disturb() {
 		}
 	}
 	d, replica := pick(s.random, urn), s.random.IntN(replicas)
-	watches := pick(s.random, [][]string{nil, {users}, {users}, {groups}, {schemas}, {"rolebindings"}})
+	watches := pick(s.random, [][]string{nil, {users}, {users}, {groups}, {schemas}, {roleBindings}})
 	s.announce(d.name, "replica %d, watches %v", replica, watches)
 	d.apply(s, replica, watches)
 }
@@ -156,7 +165,10 @@ func (s *simulation) restore(snapshot objecttest.Snapshot) {
 	s.mu.Lock()
 	s.history.restore(snapshot.Revision())
 	s.checksResume = time.Now().Add(gap)
+	clear(s.departures)
+	clear(s.guard.deciding)
 	s.mu.Unlock()
 	s.plan.restore(s.cluster.Server, snapshot)
+	s.readJournalsAgain()
 	time.AfterFunc(detectionTime, s.checkRestoreNoticed)
 }

@@ -4,16 +4,22 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
+
+	"github.com/kubescim/kubescim/api/v1alpha1"
 )
 
 const (
-	users   = "scimusers"
-	groups  = "scimgroups"
-	schemas = "scimschemas"
+	users        = "scimusers"
+	groups       = "scimgroups"
+	schemas      = "scimschemas"
+	journals     = "scimjournals"
+	requests     = "scimrequests"
+	roleBindings = "rolebindings"
 )
 
 // key names an object.
@@ -30,6 +36,11 @@ const (
 	exists   = "exists"
 	userName = "userName"
 	active   = "active"
+	// source and suspended are annotations.
+	source    = "source"
+	suspended = "suspended"
+	// servedActive is not stored. It is active, unless the user is suspended.
+	servedActive = "served as active"
 	// title is different in each write that sets it, and so identifies the write.
 	title = "title"
 	// badge is unique across the tenants, and desk within one while its schema says so.
@@ -47,7 +58,7 @@ func fieldsOf(resource string, o *unstructured.Unstructured) fields {
 		return nil
 	}
 	spec := o.Object["spec"].(map[string]any)
-	f := fields{exists: yes}
+	f := fields{exists: yes, source: o.GetAnnotations()[v1alpha1.AnnotationSource]}
 	switch resource {
 	case users:
 		for _, name := range []string{userName, active, title} {
@@ -56,6 +67,8 @@ func fieldsOf(resource string, o *unstructured.Unstructured) fields {
 		for _, name := range []string{badge, desk} {
 			f[name], _, _ = unstructured.NestedString(spec, "extensions", extension, name)
 		}
+		f[suspended] = o.GetAnnotations()[v1alpha1.AnnotationSuspended]
+		f[servedActive] = strconv.FormatBool(f[active] == "true" && f[suspended] == "")
 	case groups:
 		members, _ := spec["members"].([]any)
 		for _, member := range members {
@@ -75,6 +88,15 @@ func (f fields) has(wanted fields) bool {
 		}
 	}
 	return true
+}
+
+// without returns a copy of f that lacks some fields.
+func (f fields) without(names ...string) fields {
+	rest := maps.Clone(f)
+	for _, name := range names {
+		delete(rest, name)
+	}
+	return rest
 }
 
 // changesTo returns the values of after that differ from those of f.
@@ -170,6 +192,19 @@ func (h *history) find(k key, from int, wanted fields) (index int, found bool) {
 	return from + i, i >= 0
 }
 
+// ever reports whether a test holds for any version of an object, from one on.
+func (h *history) ever(k key, from int, test func(fields) bool) bool {
+	return slices.ContainsFunc(h.versions[k][from:], func(v version) bool { return test(v.fields) })
+}
+
+// sourceOf returns the source that created an object. The simulation hands none over to another.
+func (h *history) sourceOf(k key) string {
+	if len(h.versions[k]) == 0 {
+		return ""
+	}
+	return h.versions[k][0].fields[source]
+}
+
 // wasDeleted reports whether a user has ever been deleted, or lost in a restore.
 func (h *history) wasDeleted(namespace, id string) bool {
 	_, found := h.find(key{users, namespace, id}, 0, fields{exists: ""})
@@ -190,7 +225,7 @@ func (h *history) holders(namespace, field, value string) (found []key) {
 func (h *history) entitled(namespace string) (names []string) {
 	for k, f := range h.current {
 		isMember := func(group string) bool { return h.current[key{groups, namespace, group}][memberPrefix+k.name] == yes }
-		if k.resource == users && k.namespace == namespace && f[active] == "true" && slices.ContainsFunc(groupNames, isMember) {
+		if k.resource == users && k.namespace == namespace && f[servedActive] == "true" && slices.ContainsFunc(groupNames, isMember) {
 			names = append(names, f[userName])
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	ctrlclient "sigs.k8s.io/controller-runtime/pkg/client"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/clienttest"
 	"github.com/kubescim/kubescim/internal/operator/operatortest"
 )
@@ -34,13 +35,22 @@ func attributes(f fields) (core, extended map[string]any) {
 
 func servedFields(user clienttest.JSON) fields {
 	return fields{
-		exists: yes, userName: user.Text(userName), title: user.Text(title), active: user.At(active).String(),
+		exists: yes, userName: user.Text(userName), title: user.Text(title), servedActive: user.At(active).String(),
 		badge: user.At(extension).Text(badge), desk: user.At(extension).Text(desk),
 	}
 }
 
-func sendSCIM(tenant *operatortest.Tenant, w *write) (answer outcome, detail string) {
-	response := scimRequest(tenant.Replicas[w.replica], w)
+// endpointFor returns the replica that a write goes to, with the token of its source.
+func endpointFor(tenant *operatortest.Tenant, w *write) *clienttest.SCIM {
+	if w.source == scopedSource {
+		return tenant.Replicas[w.replica].WithToken(scopedToken(tenant.Namespace))
+	}
+	return tenant.Replicas[w.replica]
+}
+
+func (c client) sendSCIM(tenant *operatortest.Tenant, w *write) (answer outcome, detail string) {
+	response := scimRequest(endpointFor(tenant, w), w)
+	c.checkShown(w, response)
 	if response.Err != nil {
 		return unknown, response.Err.Error()
 	}
@@ -48,6 +58,8 @@ func sendSCIM(tenant *operatortest.Tenant, w *write) (answer outcome, detail str
 	switch response.Status {
 	case http.StatusOK, http.StatusCreated, http.StatusNoContent:
 		return acknowledged, detail
+	case http.StatusForbidden:
+		return forbidden, detail
 	case http.StatusNotFound:
 		return notFound, detail
 	case http.StatusBadRequest, http.StatusConflict:
@@ -64,13 +76,13 @@ func sendSCIM(tenant *operatortest.Tenant, w *write) (answer outcome, detail str
 func scimRequest(scim *clienttest.SCIM, w *write) *clienttest.Response {
 	if w.member != "" {
 		op := "remove"
-		if w.wants[memberPrefix+w.member] == yes {
+		if w.sends[memberPrefix+w.member] == yes {
 			op = "add"
 		}
 		return scim.Patch("/Groups/"+w.target.name, fmt.Sprintf(`{"op":%q,"path":"members","value":[{"value":%q}]}`, op, w.member))
 	}
 	path := "/Users/" + w.target.name
-	user, extended := attributes(w.wants)
+	user, extended := attributes(w.sends)
 	if len(extended) > 0 {
 		user[extension] = extended
 	}
@@ -115,6 +127,10 @@ func kubernetesRequest(ctx context.Context, kube *clienttest.Kube, w *write) err
 	user := clienttest.Ref("ScimUser", w.target.name)
 	if w.verb == remove {
 		return kube.Delete(ctx, user)
+	}
+	if reason, named := w.wants[suspended]; named {
+		user.SetAnnotations(map[string]string{v1alpha1.AnnotationSuspended: reason})
+		return kube.Patch(ctx, user, ctrlclient.Merge)
 	}
 	spec, extended := attributes(w.wants)
 	if len(extended) > 0 {

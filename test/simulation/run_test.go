@@ -11,7 +11,10 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/cli/undo"
 	"github.com/kubescim/kubescim/internal/clienttest"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/objecttest"
 	"github.com/kubescim/kubescim/internal/operator/operatortest"
 )
@@ -33,6 +36,10 @@ var groupNames = []string{"staff", "ops"}
 type plan struct {
 	seed       uint64
 	operations int
+	// mustSee has counts that must not stay 0. The run goes on until then, for up to ten times its operations.
+	mustSee []string
+	// longestStorm is four times the shortest.
+	longestStorm time.Duration
 	// restoreEvery is the number of rounds to one restore, the first of which is in round 0 for seed 0, and so on.
 	restoreEvery int
 	restore      func(*objecttest.Server, objecttest.Snapshot)
@@ -47,12 +54,19 @@ type report struct {
 	failure, account string
 }
 
+// unseen returns those of some counts that are 0.
+func (r report) unseen(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return r.counts[name] > 0 })
+}
+
 type simulation struct {
 	plan    plan
 	cluster *operatortest.Cluster
 	tenants []*operatortest.Tenant
 	meddler *clienttest.SCIM
-	began   time.Time
+	// responder is the client of the person who decides on held removals, and runs undo.
+	responder *object.Client
+	began     time.Time
 	// random is for the goroutine that leads the rounds.
 	random   *rand.Rand
 	clients  sync.WaitGroup
@@ -66,6 +80,16 @@ type simulation struct {
 	open map[key][]*write
 	// checksResume is the end of the gap after the latest restore.
 	checksResume time.Time
+	// journalsWritableAt is when the API server stops refusing ScimJournals.
+	journalsWritableAt time.Time
+	// copies has the data of each stored ScimJournal that holds what SCIM clients have deleted.
+	copies map[key]string
+	// revoked has the suspended users whose suspension every replica knows of.
+	revoked map[key]revocation
+	guard   guardModel
+	// departures has, for each user without access, who has said that they should have none.
+	departures map[key][]departure
+	undoing    undoing
 	// journal has the events of this round, and earlier those of the one before.
 	journal, earlier []string
 	report
@@ -76,6 +100,7 @@ func run(t *testing.T, p plan) report {
 	s := &simulation{
 		plan: p, random: rand.New(rand.NewPCG(p.seed, 0)), network: rand.New(rand.NewPCG(p.seed, 1)),
 		history: newHistory(), open: make(map[key][]*write), report: report{counts: make(map[string]int)},
+		copies: make(map[key]string), revoked: make(map[key]revocation), guard: newGuardModel(), departures: make(map[key][]departure),
 	}
 	config := operatortest.Config{
 		Replicas: replicas, Flags: []string{"--role-bindings", "--global-uniqueness-namespaces=*"}, NoLogs: true,
@@ -83,9 +108,12 @@ func run(t *testing.T, p plan) report {
 	}
 	operatortest.Run(t, config, func(t *testing.T, cluster *operatortest.Cluster) {
 		s.setUp(t, cluster)
+		var undos []*undo.Plan
 		for round := 0; !s.over(); round++ {
-			s.storm((round+int(p.seed))%p.restoreEvery == 0)
+			began := time.Now()
+			s.storm((round+int(p.seed))%p.restoreEvery == 0, undos)
 			s.calm()
+			undos = s.planUndo(began)
 		}
 	})
 	return s.report
@@ -96,11 +124,16 @@ func (s *simulation) setUp(t *testing.T, cluster *operatortest.Cluster) {
 	s.checksResume = s.began.Add(time.Second)
 	cluster.Server.Observe(s.committed)
 	cluster.Admin.Intercept(s.requestFault)
-	for _, namespace := range []string{"acme", "globex"} {
-		tenant := cluster.NewTenant(namespace)
+	connection := cluster.Server.Connect(responder, objecttest.Masters)
+	connection.Intercept(s.requestFault)
+	var err error
+	s.responder, err = object.NewClient(connection.Config())
+	clienttest.Admitted(t, err)
+	for _, namespace := range []string{"acme", guardedTenant} {
+		tenant := cluster.NewTenant(namespace, withScopedClient(namespace), withGuard(namespace))
 		clienttest.Admitted(t, tenant.Apply(
 			clienttest.Manifest("ScimSchema", "office", schemaSpec("server", "^d")),
-			clienttest.Manifest("ScimGroup", "ops", `{displayName: ops}`),
+			clienttest.Manifest("ScimGroup", "ops", `{displayName: ops}`, v1alpha1.AnnotationSource+": "+scopedSource),
 			clienttest.Manifest("ScimGroup", "staff", `{displayName: staff, members: [{value: ops}]}`),
 			clienttest.Manifest("ScimRoleBinding", "staff", `{group: {id: staff}, roleRef: {kind: ClusterRole, name: view}, namespaces: [`+namespace+`]}`),
 		))
@@ -113,19 +146,24 @@ func (s *simulation) setUp(t *testing.T, cluster *operatortest.Cluster) {
 }
 
 // storm has the clients work for some seconds, under faults. It leaves their last requests in flight.
-func (s *simulation) storm(withRestore bool) {
+func (s *simulation) storm(withRestore bool, undos []*undo.Plan) {
 	s.mu.Lock()
 	s.earlier, s.journal = s.journal, nil
 	s.mu.Unlock()
 	s.storming.Store(true)
 	defer s.storming.Store(false)
 
-	end := time.Now().Add(3*time.Second + upTo(s.random, 9*time.Second))
+	snapshot := s.cluster.Server.Snapshot()
+	end := time.Now().Add(s.plan.longestStorm/4 + upTo(s.random, s.plan.longestStorm*3/4))
 	for range clientCount {
 		c := client{s, rand.New(rand.NewPCG(s.random.Uint64(), 0))}
 		s.clients.Go(func() { c.work(end) })
 	}
-	snapshot := s.cluster.Server.Snapshot()
+	decider := client{s, rand.New(rand.NewPCG(s.random.Uint64(), 0))}
+	s.clients.Go(func() { decider.keepDeciding(end) })
+	for _, plan := range undos {
+		s.clients.Go(func() { s.applyUndo(plan) })
+	}
 	for time.Now().Before(end) {
 		time.Sleep(upTo(s.random, 600*time.Millisecond))
 		s.disturb()
@@ -154,6 +192,9 @@ func (s *simulation) calm() {
 		s.heal(i)
 	}
 	s.await(detectionTime, staleView, s.compareViews)
+	s.noteRevocations()
+	// Late commits land, and the replicas write the rest of the history.
+	time.Sleep(latestCommit)
 }
 
 // await fails the run unless compare finds no difference at some moment within the patience.
@@ -178,7 +219,11 @@ func (s *simulation) await(patience time.Duration, failure string, compare func(
 func (s *simulation) over() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.failure != "" || s.counts[operations] >= s.plan.operations
+	needed := s.plan.operations
+	if len(s.unseen(s.plan.mustSee)) > 0 {
+		needed *= 10
+	}
+	return s.failure != "" || s.counts[operations] >= needed
 }
 
 // announce counts an event, and notes it.

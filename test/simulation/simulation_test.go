@@ -28,10 +28,23 @@ var (
 )
 
 func usualPlan(seed uint64, operations int) plan {
-	return plan{seed: seed, operations: operations, restoreEvery: 6, restore: (*objecttest.Server).Restore}
+	return plan{seed: seed, operations: operations, longestStorm: 12 * time.Second, restoreEvery: 6, restore: (*objecttest.Server).Restore}
 }
 
 func TestSimulation(t *testing.T) {
+	runSeeds(t, func(*plan) {})
+}
+
+// Nearly every long storm leaves a gap in the history, across which undo restores no access. Short ones give it more to do.
+func TestSimulationOfShortStorms(t *testing.T) {
+	runSeeds(t, func(p *plan) {
+		p.longestStorm, p.restoreEvery = 2*time.Second, 50
+		p.mustSee = []string{checkedCopies, writesOutOfSight, writesToSuspended, checkedRevocations, limitsReached, approvals, rejections, revivals}
+	})
+}
+
+func runSeeds(t *testing.T, change func(*plan)) {
+	t.Helper()
 	t.Parallel()
 	seeds, operationsEach := uint64(1), 1500
 	if os.Getenv("KUBESCIM_SOAK") != "" {
@@ -51,11 +64,15 @@ func TestSimulation(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+seeds; seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
-			result := run(t, usualPlan(seed, operationsEach))
+			p := usualPlan(seed, operationsEach)
+			change(&p)
+			result := run(t, p)
 			if result.failure != "" {
 				t.Error(result.account)
 			} else if stored := result.counts[string(acknowledged)]; stored < operationsEach/10 {
 				t.Errorf("only %d writes were acknowledged, which proves little", stored)
+			} else if unseen := result.unseen(p.mustSee); len(unseen) > 0 {
+				t.Errorf("the run had no %s", strings.Join(unseen, ", and no "))
 			}
 			mu.Lock()
 			defer mu.Unlock()
