@@ -57,7 +57,12 @@ func BenchmarkKubescim(b *testing.B) {
 	b.Run("Scale", s.scale)
 	b.Run("Groups", s.groups)
 	b.Run("Migrate", s.migrate)
-	b.Run("Writes", s.writes) // last, since it adds users
+	b.Run("Scope", s.scope)
+	b.Run("FullHistory", s.fullHistory)
+	// These come last, since they add users.
+	b.Run("Writes", s.writes)
+	b.Run("Journaling", s.journaling)
+	b.Run("Undo", s.undo)
 }
 
 func check(t testing.TB, err error) {

@@ -2,15 +2,11 @@ package bench
 
 import (
 	"fmt"
-	"os"
-	"os/exec"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/google/uuid"
-
-	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
 // migrate times whole runs of `kubescim migrate` that change every user, listing and planning
@@ -31,14 +27,7 @@ func (s *suite) migrate(b *testing.B) {
 
 	run := func(flag string) (output string, elapsed time.Duration) {
 		defer p.awaitReady(b)
-		cmd := exec.CommandContext(b.Context(), harness.Binary(b), "migrate", "users", "-n", p.Namespace, "--yes", flag)
-		cmd.Env = append(os.Environ(), "KUBECONFIG="+s.cluster.Env["KUBECONFIG"])
-		start := time.Now()
-		printed, err := cmd.CombinedOutput()
-		if err != nil {
-			b.Fatalf("migrate %s: %v\n%s", flag, err, printed)
-		}
-		return string(printed), time.Since(start)
+		return p.command(b, "migrate", "users", "--yes", flag)
 	}
 	next, other := `--set=nickName=resource.displayName.split(" ")[0]`, "--unset=nickName"
 	run(other) // A cluster that was kept from an earlier run may have the values.

@@ -3,6 +3,8 @@ package bench
 import (
 	"fmt"
 	"net/url"
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -75,6 +77,7 @@ func (s *suite) populate(b *testing.B, tn *harness.Tenant, n int) *population {
 	base, err := url.Parse(tn.SCIM.URL)
 	check(b, err)
 	p := &population{Tenant: tn, endpoint: endpoint{base.Host, base.Path, tn.WriteToken}}
+	p.addClients(b)
 	known := make(map[string]string)
 	for {
 		page := tn.SCIM.Get(fmt.Sprintf("/Users?attributes=userName&count=1000&startIndex=%d", len(known)+1)).Want(b, 200).List("Resources")
@@ -106,8 +109,22 @@ func (s *suite) populate(b *testing.B, tn *harness.Tenant, n int) *population {
 	return p
 }
 
+// createMore adds n users, and returns how many were created a second.
+func (p *population) createMore(b *testing.B, clients, n int) float64 {
+	first := len(p.ids)
+	p.ids = append(p.ids, make([]string, n)...)
+	return concurrently(b, clients, n, func(i int) (err error) {
+		p.ids[first+i], err = p.create(first + i)
+		return err
+	})
+}
+
 func (p *population) create(i int) (id string, err error) {
-	r := p.SCIM.Post("/Users", scimUser(i))
+	creator := p.SCIM
+	if isSubsidiarys(i) {
+		creator = creator.WithToken(tokenOf(subsidiary))
+	}
+	r := creator.Post("/Users", scimUser(i))
 	if r.Status != 201 || r.Text("userName") != userName(i) {
 		return "", fmt.Errorf("want user %d from %s", i, r)
 	}
@@ -121,6 +138,20 @@ func (p *population) group(b *testing.B, name string, members []string) string {
 		return id
 	}
 	return p.SCIM.Create(b, "/Groups?attributes=id", harness.Group(name, members...))
+}
+
+// command runs kubescim in the tenant, and returns all that it prints.
+func (p *population) command(b *testing.B, args ...string) (output string, elapsed time.Duration) {
+	cmd := exec.CommandContext(b.Context(), harness.Binary(b), append(args, "-n", p.Namespace)...)
+	cmd.Env = append(os.Environ(), "KUBECONFIG="+p.Cluster.Env["KUBECONFIG"])
+	start := time.Now()
+	printed, err := cmd.CombinedOutput()
+	if err != nil {
+		b.Fatalf("%s: %v\n%s", strings.Join(args, " "), err, printed)
+	}
+	elapsed = time.Since(start)
+	progress("%s took %.1f s, and %.1f s of its own processor time", args[0], elapsed.Seconds(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds())
+	return string(printed), elapsed
 }
 
 // awaitReady returns once the operator has no status left to write, which would slow whatever is measured next.

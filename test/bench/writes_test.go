@@ -64,12 +64,8 @@ func (s *suite) writes(b *testing.B) {
 	}{{32, 1000, atLeast(0.7)}, {1, 200, atLeast(0.4)}} {
 		var untilReady samples
 		s.report.compare(fmt.Sprintf("Creates, %d at once", load.clients), "A like CRD", "/s", load.want, func() float64 {
-			first, start := len(p.ids), time.Now()
-			p.ids = append(p.ids, make([]string, load.n)...)
-			rate := concurrently(b, load.clients, load.n, func(i int) (err error) {
-				p.ids[first+i], err = p.create(first + i)
-				return err
-			})
+			start := time.Now()
+			rate := p.createMore(b, load.clients, load.n)
 			p.awaitReady(b)
 			untilReady = append(untilReady, time.Since(start).Seconds())
 			return rate
