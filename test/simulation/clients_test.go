@@ -133,6 +133,10 @@ func (c client) begin(namespace string) *write {
 		w.source = pick(c.random, []string{plainSource, plainSource, scopedSource})
 	}
 	c.choose(w, namespace)
+	// The scoped client does not see badges, so its requests that have one are refused.
+	if w.source == scopedSource && w.sends[userName] != "" && c.random.IntN(5) > 0 {
+		w.sends = w.sends.without(badge)
+	}
 	c.admit(w)
 	c.note("%s is sent", w)
 	return w
@@ -212,6 +216,9 @@ func (c client) end(w *write, answer outcome, detail string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.counts[string(answer)]++
+	if answer == acknowledged && w.source == scopedSource && w.target.resource == users {
+		c.counts[writesInSight]++
+	}
 	c.note("#%d is %s: %s", w.number, answer, detail)
 	w.effectiveUntil = time.Now()
 	if answer == acknowledged {

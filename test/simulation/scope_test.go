@@ -15,6 +15,7 @@ const (
 	// scopedSource sees only its own users and the group ops. It cannot see badges, or change desks.
 	scopedSource = "subsidiary"
 
+	writesInSight    = "acknowledged writes to the scoped client's users"
 	writesOutOfSight = "writes to what is out of sight"
 )
 

@@ -39,7 +39,7 @@ func TestSimulation(t *testing.T) {
 func TestSimulationOfShortStorms(t *testing.T) {
 	runSeeds(t, func(p *plan) {
 		p.longestStorm, p.restoreEvery = 2*time.Second, 50
-		p.mustSee = []string{checkedCopies, writesOutOfSight, writesToSuspended, checkedRevocations, limitsReached, approvals, rejections, revivals}
+		p.mustSee = []string{checkedCopies, writesInSight, writesOutOfSight, writesToSuspended, checkedRevocations, limitsReached, approvals, rejections, revivals}
 	})
 }
 
