@@ -43,12 +43,13 @@ func (p *population) inventHistory(b *testing.B) (archives []v1alpha1.ScimJourna
 	random := rand.New(rand.NewPCG(1, 1))
 	var entries, size int
 	for share := range percentOfRoom {
-		count := roomOf(share)/archiveBytes - 1
+		count, sizeBefore := roomOf(share)/archiveBytes-1, size
 		for number := 1; number <= count; number++ {
 			oldest := time.Now().UTC().Add(-22*day + 20*day/time.Duration(count)*time.Duration(number-1)).Truncate(time.Microsecond)
 			at := oldest
 			var data bytes.Buffer
-			for lastBatch := 0; data.Len()+lastBatch/2 < archiveBytes; {
+			room := number*archiveBytes - (size - sizeBefore)
+			for lastBatch := 0; data.Len()+lastBatch/2 < room; {
 				var lines bytes.Buffer
 				for user := auditedUser; lines.Len() < batchBytes; user = random.IntN(len(p.ids)) {
 					entries++
