@@ -20,10 +20,10 @@ import (
 // cursorBinding names the query that a cursor is valid for.
 func cursorBinding(c *call, p parameters, q snapshot.Query) seal.Binding {
 	query := fmt.Sprintf("%q %t", p("filter"), q.Descending)
-	for _, scope := range q.Scopes {
-		query += " " + scope.Type.Name
-		if scope.SortBy != nil {
-			query += ":" + scope.SortBy.Path()
+	for _, clause := range q.Clauses {
+		query += " " + clause.Type.Name
+		if clause.SortBy != nil {
+			query += ":" + clause.SortBy.Path()
 		}
 	}
 	return seal.Binding{Namespace: c.tenant.Namespace, Kind: "cursor", Path: query}

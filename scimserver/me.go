@@ -26,7 +26,7 @@ func (s *Server) me(c *call) (*reply, error) {
 	if err != nil {
 		return nil, scim.Errorf(http.StatusNotImplemented, "spec.me.attribute of the ScimTenant, %s, must name a searchable string attribute of User", scim.Quote(attribute))
 	}
-	page, err := s.runQuery(c.ctx, c.tenant, snapshot.Query{Scopes: []snapshot.Scope{{Type: users, Filter: filters[0]}}, Count: 1, BaseURL: c.baseURL})
+	page, err := s.runQuery(c.ctx, c.tenant, snapshot.Query{Clauses: []snapshot.Clause{{Type: users, Filter: filters[0]}}, Count: 1, BaseURL: c.baseURL})
 	switch {
 	case err != nil:
 		return nil, err

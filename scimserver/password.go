@@ -64,8 +64,8 @@ func namesPassword(path string, types []*scim.ResourceType) bool {
 
 // comparePassword answers a query with the one user that it picks, if that user has the password.
 func (s *Server) comparePassword(c *call, q snapshot.Query, password string) (*snapshot.Tenant, snapshot.Page, error) {
-	q.Scopes = slices.DeleteFunc(slices.Clone(q.Scopes), func(scope snapshot.Scope) bool { return scope.Type.Password == nil })
-	tenant, user, err := s.liveCandidate(c, q.Scopes)
+	q.Clauses = slices.DeleteFunc(slices.Clone(q.Clauses), func(clause snapshot.Clause) bool { return clause.Type.Password == nil })
+	tenant, user, err := s.liveCandidate(c, q.Clauses)
 	if err != nil {
 		return nil, snapshot.Page{}, err
 	}
@@ -76,10 +76,10 @@ func (s *Server) comparePassword(c *call, q snapshot.Query, password string) (*s
 	return tenant, page, err
 }
 
-// liveCandidate returns the one user in scope, if any, as a live read shows it:
+// liveCandidate returns the one user in clause, if any, as a live read shows it:
 // the view may not yet have seen a new password or a deactivation.
-func (s *Server) liveCandidate(c *call, scopes []snapshot.Scope) (*snapshot.Tenant, *snapshot.Record, error) {
-	q := snapshot.Query{Scopes: scopes, Count: 1, BaseURL: c.baseURL}
+func (s *Server) liveCandidate(c *call, clauses []snapshot.Clause) (*snapshot.Tenant, *snapshot.Record, error) {
+	q := snapshot.Query{Clauses: clauses, Count: 1, BaseURL: c.baseURL}
 	page, err := s.runQuery(c.ctx, c.tenant, q)
 	if err != nil || page.Total == 0 {
 		return c.tenant, nil, err

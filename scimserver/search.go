@@ -93,9 +93,9 @@ func (s *Server) find(c *call, q snapshot.Query, password *string) (*snapshot.Te
 
 // readQuery builds a query from its parameters. It also returns the password that the filter compares, if any.
 func readQuery(c *call, p parameters, types []*scim.ResourceType) (q snapshot.Query, password *string, err error) {
-	q = snapshot.Query{Scopes: make([]snapshot.Scope, len(types)), BaseURL: c.baseURL, Viewer: c.viewer()}
+	q = snapshot.Query{Clauses: make([]snapshot.Clause, len(types)), BaseURL: c.baseURL, Viewer: c.viewer()}
 	for i, rt := range types {
-		q.Scopes[i].Type = rt
+		q.Clauses[i].Type = rt
 	}
 	if password, err = readFilter(c, p, types, &q); err != nil {
 		return q, nil, err
@@ -130,7 +130,7 @@ func readFilter(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Q
 	}
 	filters, err := c.reader().ResolveFilter(expr, types...)
 	for i, f := range filters {
-		q.Scopes[i].Filter = f
+		q.Clauses[i].Filter = f
 	}
 	return password, err
 }
@@ -152,7 +152,7 @@ func readSort(c *call, p parameters, types []*scim.ResourceType, q *snapshot.Que
 	q.Descending = scim.SameName(order, "descending")
 	attributes, err := c.reader().ReadSortBy(path, types...)
 	for i, a := range attributes {
-		q.Scopes[i].SortBy = a
+		q.Clauses[i].SortBy = a
 	}
 	return err
 }

@@ -146,7 +146,9 @@ func TestARemovalThatSharesACommitWithTheSameOneIsAConfirmation(t *testing.T) {
 		})
 		var requests sync.WaitGroup
 		for _, r := range []struct{ token, member string }{{tn.WriteToken, sam}, {tn.WriteToken, kit}, {tn.AdminToken, kit}} {
-			requests.Go(func() { tn.SCIM.WithToken(r.token).Patch("/Groups/"+ops, `{"op":"remove","path":"members[value eq \"`+r.member+`\"]"}`) })
+			requests.Go(func() {
+				tn.SCIM.WithToken(r.token).Patch("/Groups/"+ops, `{"op":"remove","path":"members[value eq \"`+r.member+`\"]"}`)
+			})
 			time.Sleep(time.Millisecond)
 		}
 		requests.Wait()

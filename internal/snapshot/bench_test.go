@@ -71,7 +71,7 @@ func BenchmarkTenant(b *testing.B) {
 		}
 		b.Run("Scan"+name, func(b *testing.B) {
 			for b.Loop() {
-				if page, err := tenant.Search(b.Context(), Query{Scopes: []Scope{{Type: rt, Filter: filters[0]}}, Count: 1, BeforeLongWork: workers(2)}); err != nil || page.Total != 1 {
+				if page, err := tenant.Search(b.Context(), Query{Clauses: []Clause{{Type: rt, Filter: filters[0]}}, Count: 1, BeforeLongWork: workers(2)}); err != nil || page.Total != 1 {
 					b.Fatalf("want one match, got %d and %v", page.Total, err)
 				}
 			}

@@ -12,8 +12,8 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
-// Scope is the part of a query that concerns one resource type.
-type Scope struct {
+// Clause is the part of a query that concerns one resource type.
+type Clause struct {
 	Type *scim.ResourceType
 	// Filter is nil to match every resource.
 	Filter *scim.Filter
@@ -23,7 +23,7 @@ type Scope struct {
 
 // Query asks for one page of resources.
 type Query struct {
-	Scopes             []Scope
+	Clauses            []Clause
 	Sorted, Descending bool
 	// The page starts after After if that is set, and else at Offset.
 	After         *Position
@@ -59,10 +59,10 @@ type Page struct {
 // one, then by creation time and id.
 func (t *Tenant) Search(ctx context.Context, q Query) (Page, error) {
 	work := &workMeter{ctx: ctx, beforeLongWork: q.BeforeLongWork, timeLimit: q.TimeLimit, workers: 1}
-	first := q.Scopes[0]
+	first := q.Clauses[0]
 	table := t.tables[first.Type.Whole()]
 	as := Representation{Tenant: t, BaseURL: q.BaseURL, Viewer: q.Viewer}
-	wholeTable := len(q.Scopes) == 1 && first.Filter == nil
+	wholeTable := len(q.Clauses) == 1 && first.Filter == nil
 	if wholeTable && !q.Sorted {
 		records := table.seenBy(q.Viewer)
 		return q.page(records.len(), func(i int) match { return match{record: records.at(i)} }), nil
@@ -71,8 +71,8 @@ func (t *Tenant) Search(ctx context.Context, q Query) (Page, error) {
 	if wholeTable && isSortCacheable(first, q.Viewer) {
 		matches = table.cachedSort(work, first.SortBy, as)
 	} else {
-		for _, scope := range q.Scopes {
-			found, err := t.matches(work, scope, as)
+		for _, clause := range q.Clauses {
+			found, err := t.matches(work, clause, as)
 			if err != nil {
 				return Page{}, err
 			}
@@ -144,21 +144,21 @@ func (q Query) page(total int, at func(int) match) Page {
 	return page
 }
 
-// matches returns the records in a scope, unsorted. It scans the table if no index serves the filter.
+// matches returns the records in a clause, unsorted. It scans the table if no index serves the filter.
 // as is how each record is represented, and has none itself.
-func (t *Tenant) matches(work *workMeter, scope Scope, as Representation) ([]match, error) {
-	switch candidates, err := t.candidates(scope, as.Viewer); {
+func (t *Tenant) matches(work *workMeter, clause Clause, as Representation) ([]match, error) {
+	switch candidates, err := t.candidates(clause, as.Viewer); {
 	case err != nil:
 		return nil, err
 	case candidates == nil:
-		return t.scan(work, scope, as)
+		return t.scan(work, clause, as)
 	default:
-		return t.examine(work, candidates, scope, as)
+		return t.examine(work, candidates, clause, as)
 	}
 }
 
-// readsMembers reports whether the scope filters or sorts by a group's members.
-func (s Scope) readsMembers() bool {
+// readsMembers reports whether the clause filters or sorts by a group's members.
+func (s Clause) readsMembers() bool {
 	members := s.Type.Members
 	if members == nil {
 		return false
@@ -169,9 +169,9 @@ func (s Scope) readsMembers() bool {
 	return s.SortBy != nil && s.SortBy.Within(members)
 }
 
-// examine returns the candidates that match the scope's filter, with their sort keys.
-func (t *Tenant) examine(work *workMeter, candidates iter.Seq[*Record], scope Scope, as Representation) (matches []match, err error) {
-	readsMembers := scope.readsMembers()
+// examine returns the candidates that match the clause's filter, with their sort keys.
+func (t *Tenant) examine(work *workMeter, candidates iter.Seq[*Record], clause Clause, as Representation) (matches []match, err error) {
+	readsMembers := clause.readsMembers()
 	resource := &meteredResource{Representation: as, work: work}
 	step := work.step
 	for r := range candidates {
@@ -187,8 +187,8 @@ func (t *Tenant) examine(work *workMeter, candidates iter.Seq[*Record], scope Sc
 			}
 		}
 		resource.Record = r
-		if scope.Filter == nil || scope.Filter.MatchesWhile(resource, step) {
-			matches = append(matches, match{sortKey(scope.SortBy, resource), r})
+		if clause.Filter == nil || clause.Filter.MatchesWhile(resource, step) {
+			matches = append(matches, match{sortKey(clause.SortBy, resource), r})
 		}
 	}
 	return matches, work.err

@@ -35,7 +35,7 @@ func TestSharedScanFindsEachMatchOnce(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	q := Query{Scopes: []Scope{{Type: users, Filter: everyone[0]}}, Count: 2 * longQuerySteps}
+	q := Query{Clauses: []Clause{{Type: users, Filter: everyone[0]}}, Count: 2 * longQuerySteps}
 	for n := 1; n <= 3; n++ {
 		q.BeforeLongWork = workers(n)
 		if page, err := tenant.Search(t.Context(), q); err != nil || !slices.Equal(page.Records, slices.Collect(tenant.RecordsOf(users))) {
@@ -65,7 +65,7 @@ func TestOnlyLongQueriesWaitAndTheyStopWithTheirClient(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		return Query{Scopes: []Scope{{Type: users, Filter: filters[0]}}}
+		return Query{Clauses: []Clause{{Type: users, Filter: filters[0]}}}
 	}
 	for name, c := range map[string]struct {
 		query Query
@@ -75,7 +75,7 @@ func TestOnlyLongQueriesWaitAndTheyStopWithTheirClient(t *testing.T) {
 		"long filter, few users": {
 			filtered(`(id eq "u1" or id eq "u2" or id eq "u3") and (` + strings.Repeat(`id co "x" or `, 4000) + `id pr)`), context.Canceled,
 		},
-		"sort": {Query{Scopes: []Scope{{Type: users, SortBy: users.Attribute("userName")}}, Sorted: true}, context.Canceled},
+		"sort": {Query{Clauses: []Clause{{Type: users, SortBy: users.Attribute("userName")}}, Sorted: true}, context.Canceled},
 	} {
 		ctx, leave := context.WithCancel(t.Context())
 		c.query.BeforeLongWork = func() (int, error) {

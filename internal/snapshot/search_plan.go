@@ -10,14 +10,14 @@ import (
 
 // candidates uses indexes to yield a superset of the records that match, each once. It
 // returns nil if no index serves the filter.
-func (t *Tenant) candidates(scope Scope, v *Viewer) (iter.Seq[*Record], error) {
-	if scope.Filter == nil {
+func (t *Tenant) candidates(clause Clause, v *Viewer) (iter.Seq[*Record], error) {
+	if clause.Filter == nil {
 		return nil, nil
 	}
 	// The indexes know only the whole type and its attributes, not a viewer's masked ones.
-	rt := scope.Type.Whole()
+	rt := clause.Type.Whole()
 	whole := func(pin scim.Pin) scim.Pin { return scim.Pin{Attribute: pin.Attribute.Whole(), Key: pin.Key} }
-	pins, indexed := scope.Filter.Pins(func(pin scim.Pin) (int, bool) { return t.estimate(rt, whole(pin)) })
+	pins, indexed := clause.Filter.Pins(func(pin scim.Pin) (int, bool) { return t.estimate(rt, whole(pin)) })
 	if !indexed {
 		return nil, nil
 	}

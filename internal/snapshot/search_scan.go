@@ -12,11 +12,11 @@ import (
 
 // scan examines a whole table. A large table is charged for in advance, which calls
 // Query.BeforeLongWork, and is then split evenly among the workers that the query is allowed.
-func (t *Tenant) scan(work *workMeter, scope Scope, as Representation) ([]match, error) {
-	byAge := t.tables[scope.Type.Whole()].seenBy(as.Viewer)
+func (t *Tenant) scan(work *workMeter, clause Clause, as Representation) ([]match, error) {
+	byAge := t.tables[clause.Type.Whole()].seenBy(as.Viewer)
 	n := byAge.len()
 	if n <= longQuerySteps || !work.spend(n) {
-		return t.examine(work, prefetched(byAge.records()), scope, as)
+		return t.examine(work, prefetched(byAge.records()), clause, as)
 	}
 	results := make([][]match, work.workers)
 	var workers errgroup.Group
@@ -24,7 +24,7 @@ func (t *Tenant) scan(work *workMeter, scope Scope, as Representation) ([]match,
 		workers.Go(panics.Guard(work.ctx, func() (err error) {
 			meter := *work // A workMeter is not safe for concurrent use.
 			shard := byAge.part(i*n/len(results), (i+1)*n/len(results)).records()
-			results[i], err = t.examine(&meter, prefetched(shard), scope, as)
+			results[i], err = t.examine(&meter, prefetched(shard), clause, as)
 			return err
 		}))
 	}

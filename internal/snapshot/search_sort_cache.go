@@ -69,8 +69,8 @@ func (c *sortCache) clear() {
 
 // isSortCacheable reports whether a record's sort key depends on that record alone. A key
 // that depends on other records or on the request can change while the record does not.
-func isSortCacheable(scope Scope, v *Viewer) bool {
-	a, rt := scope.SortBy, scope.Type
+func isSortCacheable(clause Clause, v *Viewer) bool {
+	a, rt := clause.SortBy, clause.Type
 	if a == nil || a.Within(rt.Members) {
 		return false
 	}

@@ -54,7 +54,7 @@ func drawQuery(t *rapid.T, tenant *Tenant) Query {
 	only := snapshottest.Pick(t, scim.UserType, scim.GroupType, "")
 	for i, rt := range types {
 		if only == "" || only == rt.Name {
-			q.Scopes = append(q.Scopes, Scope{rt, filters[i], sortBy[i]})
+			q.Clauses = append(q.Clauses, Clause{rt, filters[i], sortBy[i]})
 		}
 	}
 	return q
@@ -65,7 +65,7 @@ func scan(tenant *Tenant, q Query) (found []*Record) {
 	keys := make(map[*Record]string)
 	for r := range tenant.Records() {
 		resource := &Representation{Tenant: tenant, Record: r}
-		for _, s := range q.Scopes {
+		for _, s := range q.Clauses {
 			if s.Type == r.Type && (s.Filter == nil || s.Filter.Matches(resource)) {
 				found, keys[r] = append(found, r), sortKey(s.SortBy, resource)
 			}
@@ -132,7 +132,7 @@ func TestRememberedOrderFollowsEveryVersionOfATenant(t *testing.T) {
 				if rt.Members != nil && tenant.HasDamagedGroup() {
 					continue // a sort by lost members is refused
 				}
-				q := Query{Scopes: []Scope{{Type: rt, SortBy: sortBy[i]}}, Sorted: true, Descending: rapid.Bool().Draw(t, "descending"), Count: 2}
+				q := Query{Clauses: []Clause{{Type: rt, SortBy: sortBy[i]}}, Sorted: true, Descending: rapid.Bool().Draw(t, "descending"), Count: 2}
 				want := scan(tenant, q)
 				if got := readPages(t, tenant, q, want, func(q *Query, p Page) { q.After = p.Next }); !slices.Equal(got, want) {
 					t.Fatalf("got %v; a scan finds %v", names(got), names(want))

@@ -19,10 +19,10 @@ func (c *controlPlane) wantLeastPrivilege(t *testing.T) {
 		readable    = "scimledgers scimjournals scimholds " + directory
 	)
 	for role, may := range map[string]struct{ read, write, approve, forget string }{
-		"kubescim-viewer":       {read: readable},
-		"kubescim-editor":       {read: readable, write: data},
-		"kubescim-schema-admin": {read: "scimtenants " + definitions, write: definitions},
-		"kubescim-approver":     {read: "scimholds " + directory, approve: "scimholds"},
+		"kubescim-viewer":        {read: readable},
+		"kubescim-editor":        {read: readable, write: data},
+		"kubescim-schema-admin":  {read: "scimtenants " + definitions, write: definitions},
+		"kubescim-approver":      {read: "scimholds " + directory, approve: "scimholds"},
 		"kubescim-history-admin": {read: "scimjournals " + directory, forget: "scimjournals"},
 	} {
 		c.run(t, "kubectl -n acme create rolebinding", role, "--clusterrole="+role, "--user="+role)

@@ -59,35 +59,35 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 		return nil, err
 	}
 	// Report a wrong type or filter before reading what may be a large directory.
-	scope, err := request.scope(catalog)
+	clause, err := request.clause(catalog)
 	if err != nil {
 		return nil, err
 	}
 	// Groups come before slices, because a slice is written before its group lists it.
 	kinds := []object.Kind{object.Schema, object.ResourceType, object.User, object.Group, object.Slice}
-	if object.KindOf(scope.Type.Name) == object.Resource {
+	if object.KindOf(clause.Type.Name) == object.Resource {
 		kinds = []object.Kind{object.Schema, object.ResourceType, object.Resource}
 	}
 	tenant, err := directory.Load(ctx, api, request.Namespace, kinds...)
 	if err != nil {
 		return nil, err
 	}
-	if scope, err = request.scope(tenant.Catalog); err != nil {
+	if clause, err = request.clause(tenant.Catalog); err != nil {
 		return nil, err
 	}
-	result := &Result{Type: scope.Type, Tenant: tenant, named: request.Name != nil}
+	result := &Result{Type: clause.Type, Tenant: tenant, named: request.Name != nil}
 	if result.baseURL, err = baseURL(ctx, api, request.Namespace); err != nil {
 		return nil, err
 	}
 	if result.named {
-		record, warnings, err := Lookup(ctx, tenant, scope.Type, *request.Name)
+		record, warnings, err := Lookup(ctx, tenant, clause.Type, *request.Name)
 		if err != nil {
 			return nil, err
 		}
 		result.Records, result.lookupWarnings = []*snapshot.Record{record}, warnings
 		return result, record.MembersErr()
 	}
-	page, err := tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{scope}, Count: tenant.Len(), BaseURL: result.baseURL})
+	page, err := tenant.Search(ctx, snapshot.Query{Clauses: []snapshot.Clause{clause}, Count: tenant.Len(), BaseURL: result.baseURL})
 	result.Records = page.Records
 	return result, err
 }
@@ -102,16 +102,16 @@ func TypeNamed(catalog *scim.Catalog, namespace, name string) (*scim.ResourceTyp
 	return rt, nil
 }
 
-func (r Request) scope(catalog *scim.Catalog) (snapshot.Scope, error) {
+func (r Request) clause(catalog *scim.Catalog) (snapshot.Clause, error) {
 	rt, err := TypeNamed(catalog, r.Namespace, r.Type)
 	if err != nil || r.Filter == nil {
-		return snapshot.Scope{Type: rt}, err
+		return snapshot.Clause{Type: rt}, err
 	}
 	filters, err := scim.Reader{}.ReadFilter(*r.Filter, rt)
 	if err != nil {
-		return snapshot.Scope{}, err
+		return snapshot.Clause{}, err
 	}
-	return snapshot.Scope{Type: rt, Filter: filters[0]}, nil
+	return snapshot.Clause{Type: rt, Filter: filters[0]}, nil
 }
 
 // baseURL returns the tenant's URL. It falls back to the URL's path if the ScimTenant is

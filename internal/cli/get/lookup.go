@@ -99,7 +99,7 @@ func withValue(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceTy
 	if err != nil {
 		return nil, nil //nolint:nilerr // text that the attribute cannot hold, such as a word for an integer, names nothing
 	}
-	page, err := tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{{Type: rt, Filter: filters[0]}}, Count: tenant.Len()})
+	page, err := tenant.Search(ctx, snapshot.Query{Clauses: []snapshot.Clause{{Type: rt, Filter: filters[0]}}, Count: tenant.Len()})
 	return page.Records, err
 }
 

@@ -50,7 +50,7 @@ func (p *Plan) FindMissing(ctx context.Context, filter string, maxRemovals int) 
 
 // expectedUsers returns those whom the file is meant to list: the source's, if there is one, who match the filter, if there is one.
 func (p *Plan) expectedUsers(ctx context.Context, filter string) ([]*snapshot.Record, error) {
-	query := snapshot.Scope{Type: p.tenant.Catalog.Type(scim.UserType)}
+	query := snapshot.Clause{Type: p.tenant.Catalog.Type(scim.UserType)}
 	source := p.options.Source
 	if filter != "" || source == "" {
 		filters, err := scim.Reader{}.ReadFilter(filter, query.Type)
@@ -59,7 +59,7 @@ func (p *Plan) expectedUsers(ctx context.Context, filter string) ([]*snapshot.Re
 		}
 		query.Filter = filters[0]
 	}
-	page, err := p.tenant.Search(ctx, snapshot.Query{Scopes: []snapshot.Scope{query}, Count: p.tenant.Len()})
+	page, err := p.tenant.Search(ctx, snapshot.Query{Clauses: []snapshot.Clause{query}, Count: p.tenant.Len()})
 	if err != nil {
 		return nil, err
 	}

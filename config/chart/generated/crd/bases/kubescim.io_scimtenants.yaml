@@ -356,8 +356,8 @@ spec:
                 description: |-
                   readOnlyValues says what happens to a POST or PUT that would set or change a
                   readOnly attribute: Ignore (the default) drops that value and stores the
-                  rest; Reject refuses the write. It has no effect on a PATCH, which can never
-                  change such a value.
+                  rest; Reject refuses the write. The same goes for any write, a PATCH too, of
+                  an attribute outside the client's scope.write.
                 type: string
               removalGuard:
                 description: |-
