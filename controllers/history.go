@@ -85,7 +85,7 @@ func (r *historyRecorder) observe(change snapshot.Change) {
 			}
 		case step.After == nil:
 			gone := deleted{time.Now(), recordOf(change, step.Before), slices.Collect(tenant.GroupsListing(step.Before.Name))}
-			r.hold(tenant, journal.Changes, func(u *unrecorded) { u.deletes = append(u.deletes, gone) })
+			r.postpone(tenant, journal.Changes, func(u *unrecorded) { u.deletes = append(u.deletes, gone) })
 		case isWriteThroughKubernetes(step):
 			r.history.Record(r.ctx, tenant, journal.Observed(recordOf(change, step.Before), recordOf(change, step.After))...)
 		}
@@ -111,8 +111,8 @@ func recordOf(change snapshot.Change, o *object.Object) *snapshot.Record {
 	return change.After.NewRecord(o)
 }
 
-// hold adds something to what waits in a tenant, and has that recorded soon.
-func (r *historyRecorder) hold(tenant *snapshot.Tenant, share journal.Share, add func(*unrecorded)) {
+// postpone adds something to what waits in a tenant, and has that recorded soon.
+func (r *historyRecorder) postpone(tenant *snapshot.Tenant, share journal.Share, add func(*unrecorded)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	u := cmp.Or(r.tenants[tenant.Namespace], &unrecorded{former: make(map[string]formerUser)})

@@ -1,6 +1,7 @@
 package controllers
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -30,13 +31,13 @@ type timedMove struct {
 // formerUser is whom a subject stood for, and why it no longer does.
 type formerUser struct {
 	id, name, why string
-	until         time.Time
+	noted         time.Time
 }
 
 // noteMove is told of each write of a binding.
 func (r *historyRecorder) noteMove(move grant.Move) {
 	if tenant := r.view.Tenant(move.Source.Namespace); r.history.On(tenant) {
-		r.hold(tenant, journal.Roles, func(u *unrecorded) { u.moves = append(u.moves, timedMove{time.Now(), move}) })
+		r.postpone(tenant, journal.Roles, func(u *unrecorded) { u.moves = append(u.moves, timedMove{time.Now(), move}) })
 	}
 }
 
@@ -81,7 +82,7 @@ func (r *historyRecorder) noteFormerSubjects(change snapshot.Change) {
 	default:
 	}
 	if len(former) > 0 {
-		r.hold(change.After, journal.Roles, func(u *unrecorded) {
+		r.postpone(change.After, journal.Roles, func(u *unrecorded) {
 			if len(u.former) < maxFormerSubjects {
 				maps.Copy(u.former, former)
 			}
@@ -97,7 +98,7 @@ func subjectOf(mapping grant.Mapping, t *snapshot.Tenant, user *snapshot.Record)
 }
 
 func (u *unrecorded) forgetOldSubjects() {
-	maps.DeleteFunc(u.former, func(_ string, user formerUser) bool { return time.Since(user.until) >= formerSubjectsKeptFor })
+	maps.DeleteFunc(u.former, func(_ string, user formerUser) bool { return time.Since(user.noted) >= formerSubjectsKeptFor })
 }
 
 func (r *historyRecorder) formerUser(namespace, subject string) (user formerUser, known bool) {
@@ -119,38 +120,29 @@ func (r *historyRecorder) recordMoves(ctx context.Context, tenant *snapshot.Tena
 			spec = &o.Typed.(*v1alpha1.ScimRoleBinding).Spec
 			group, _ = grant.Group(tenant, spec.Group) // without a group, nobody has a path to it
 		}
-		// entry also returns the user, and the groups that lead from them to the bound one.
-		entry := func(event journal.Event, subject string) (e journal.Entry, user *snapshot.Record, path []*snapshot.Record) {
-			e = journal.Entry{Time: move.at, Event: event, Type: scim.UserType, Role: &journal.Role{
+		stillGrants := spec != nil && grant.RoleOf(*spec) == move.Role && slices.Contains(grant.PlacesOf(*spec), move.Place)
+		for i, subject := range slices.Concat(move.Granted, move.Revoked) {
+			e := journal.Entry{Time: move.at, Event: journal.Revoked, Type: scim.UserType, Role: &journal.Role{
 				Kind: move.Role.Kind, Name: move.Role.Name, Namespace: move.Place, Subject: subject, Binding: move.Source.Name,
 			}}
-			for _, candidate := range users[subject] {
-				if path != nil {
-					break
-				}
-				user, e.ID, e.Name = candidate, candidate.Name, candidate.Title()
-				if group != nil {
-					path = tenant.PathTo(candidate.Name, group.Name)
-				}
+			user, path := memberAmong(tenant, users[subject], group)
+			if user != nil {
+				e.ID, e.Name = user.Name, user.Title()
 			}
-			return e, user, path
-		}
-		for _, subject := range move.Granted {
-			e, user, path := entry(journal.Granted, subject)
-			if former, known := r.formerUser(tenant.Namespace, subject); known && user == nil {
+			// A user who has their subject back, as after an undo, is no former one.
+			former, isKnown := r.formerUser(tenant.Namespace, subject)
+			isFormer := isKnown && path == nil && former.id != e.ID
+			if isFormer {
 				e.ID, e.Name = former.id, former.name
 			}
-			for _, through := range path {
-				e.Role.Through = append(e.Role.Through, through.Title())
-			}
-			r.history.Record(ctx, tenant, e)
-		}
-		stillGrants := spec != nil && grant.RoleOf(*spec) == move.Role && slices.Contains(grant.PlacesOf(*spec), move.Place)
-		for _, subject := range move.Revoked {
-			e, user, path := entry(journal.Revoked, subject)
-			switch former, known := r.formerUser(tenant.Namespace, subject); {
-			case known && path == nil:
-				e.ID, e.Name, e.Detail = former.id, former.name, former.why
+			switch {
+			case i < len(move.Granted):
+				e.Event = journal.Granted
+				for _, through := range path {
+					e.Role.Through = append(e.Role.Through, through.Title())
+				}
+			case isFormer:
+				e.Detail = former.why
 			case !stillGrants:
 				e.Detail = bindingChanged
 			default:
@@ -159,6 +151,20 @@ func (r *historyRecorder) recordMoves(ctx context.Context, tenant *snapshot.Tena
 			r.history.Record(ctx, tenant, e)
 		}
 	}
+}
+
+// memberAmong picks, of the users who have one subject, one who belongs to a group, and returns
+// the groups that lead there. If none does, or the group is nil, it returns the first user alone.
+func memberAmong(tenant *snapshot.Tenant, users []*snapshot.Record, group *snapshot.Record) (user *snapshot.Record, path []*snapshot.Record) {
+	for _, candidate := range users {
+		if group != nil {
+			if path := tenant.PathTo(candidate.Name, group.Name); path != nil {
+				return candidate, path
+			}
+		}
+		user = cmp.Or(user, candidate)
+	}
+	return user, nil
 }
 
 // whyRevoked returns "" if nothing shows why, as when the user has come back since.
@@ -173,7 +179,7 @@ func whyRevoked(user, group *snapshot.Record, path []*snapshot.Record) string {
 	case group == nil:
 		return "the group was deleted or renamed"
 	case path == nil:
-		return "the user left the group " + group.Title()
+		return "the user is no longer in the group " + group.Title()
 	default:
 		return ""
 	}

@@ -40,7 +40,7 @@ const (
 // passingRetry is for a write that has failed for a cause which may pass.
 var passingRetry = concurrency.Retry{Pause: 200 * time.Millisecond, MaxAttempts: 5}
 
-// requestReconciler carries out ScimRequests. Each action is safe to repeat, since a new leader takes up what the last one left.
+// requestReconciler carries out ScimRequests. A new leader takes up what the last one left, unless it gives access.
 type requestReconciler struct {
 	api     *object.Client
 	view    *directory.View
@@ -119,21 +119,32 @@ func (r *requestReconciler) carryOut(ctx context.Context, request *v1alpha1.Scim
 	case spec.Forget != nil:
 		return r.forget(ctx, tenant, request, user)
 	case spec.Restore != nil:
-		return "The resource exists again.", r.persist(ctx, request.Namespace, func(t *snapshot.Tenant) error { return r.store.Restore(ctx, t, user, *spec.Restore) })
+		return "The resource exists again.", r.atMostOnce(ctx, request, func(t *snapshot.Tenant) error { return r.store.Restore(ctx, t, user, *spec.Restore) })
 	case spec.ChangeMembers != nil:
-		return "The members are changed.", r.persist(ctx, request.Namespace, func(t *snapshot.Tenant) error {
-			return r.store.ChangeMembers(ctx, t, user, *spec.ChangeMembers)
-		})
+		return "The members are changed.", r.atMostOnce(ctx, request, func(t *snapshot.Tenant) error { return r.store.ChangeMembers(ctx, t, user, *spec.ChangeMembers) })
 	default:
 		return r.decide(ctx, tenant, request, user, cmp.Or(spec.ApproveRemovals, spec.RejectRemovals))
 	}
 }
 
-// persist makes a write, and makes it again a few times if the cause of its failure may pass.
-func (r *requestReconciler) persist(ctx context.Context, namespace string, write func(*snapshot.Tenant) error) (err error) {
+// atMostOnce makes a write that gives access. If it may have been stored, it is not made again, because someone may have taken that access away since.
+func (r *requestReconciler) atMostOnce(ctx context.Context, request *v1alpha1.ScimRequest, write func(*snapshot.Tenant) error) error {
+	if len(request.Status.Conditions) > 0 {
+		return errors.New("the request was interrupted, and may or may not have been carried out; run the command again")
+	}
+	if err := r.report(ctx, request, notReady(v1alpha1.ReasonInProgress, "The write is being made.")); err != nil {
+		return err
+	}
+	return r.persist(ctx, request.Namespace, write, func(err error) bool {
+		refusal, ok := errors.AsType[*scim.Error](err)
+		return ok && refusal.Status == http.StatusTooManyRequests || errors.Is(err, store.ErrSchemaChanged)
+	})
+}
+
+// persist makes a write, and makes it again a few times for as long as its error is worth that.
+func (r *requestReconciler) persist(ctx context.Context, namespace string, write func(*snapshot.Tenant) error, isWorthRetrying func(error) bool) (err error) {
 	for range passingRetry.Attempts(ctx) {
-		err = write(r.view.Tenant(namespace))
-		if err == nil || isFinal(err) || store.RetryAfter(err) >= store.RetryAfterIntervention {
+		if err = write(r.view.Tenant(namespace)); err == nil || !isWorthRetrying(err) {
 			break
 		}
 	}

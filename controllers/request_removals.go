@@ -27,6 +27,8 @@ const (
 	maxFailuresListed = 20
 )
 
+var errNoClient = errors.New("the ScimTenant no longer has a client for the source")
+
 // decide approves or rejects the removals that a request lists, and then ends their source's hold.
 func (r *requestReconciler) decide(ctx context.Context, tenant *snapshot.Tenant, request *v1alpha1.ScimRequest, user string, decision *v1alpha1.RemovalDecision) (summary string, err error) {
 	config := tenant.Config()
@@ -132,22 +134,19 @@ func (r *requestReconciler) carryOutAll(ctx context.Context, namespace, user, so
 }
 
 func (r *requestReconciler) carryOutOne(ctx context.Context, namespace, user, source string, removal guard.Removal) error {
-	return r.persist(ctx, namespace, func(tenant *snapshot.Tenant) error {
+	write := func(tenant *snapshot.Tenant) error {
 		client := clientFor(tenant.Config(), removal.Client, source)
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
 		case client == nil:
-			// It is marked so that it is not tried again at once, and stays held.
-			return store.WithRetryAfter(store.RetryAfterIntervention, fmt.Errorf(
-				"the ScimTenant no longer has a client for the source %s, under whose scope it would be carried out; add one, or reject it", scim.Quote(source)))
+			return fmt.Errorf("%w %s, under whose scope it would be carried out; add one, or reject it", errNoClient, scim.Quote(source))
 		}
-		err := r.store.CarryOut(ctx, tenant, client, user, removal)
-		// A suspended user cannot be deleted, and has been deactivated instead.
-		if isFinal(err) && store.TookAccessAway(err) {
-			return nil
-		}
-		return err
+		return r.store.CarryOut(ctx, tenant, client, user, removal)
+	}
+	return r.persist(ctx, namespace, write, func(err error) bool {
+		needsPerson := errors.Is(err, errNoClient) || store.RetryAfter(err) >= store.RetryAfterIntervention
+		return !isFinal(err) && !needsPerson
 	})
 }
 

@@ -76,7 +76,7 @@ func (s *Server) comparePassword(c *call, q snapshot.Query, password string) (*s
 	return tenant, page, err
 }
 
-// liveCandidate returns the one user in clause, if any, as a live read shows it:
+// liveCandidate returns the one user that the clauses pick, if any, as a live read shows it:
 // the view may not yet have seen a new password or a deactivation.
 func (s *Server) liveCandidate(c *call, clauses []snapshot.Clause) (*snapshot.Tenant, *snapshot.Record, error) {
 	q := snapshot.Query{Clauses: clauses, Count: 1, BaseURL: c.baseURL}

@@ -21,8 +21,8 @@ func authors(w *write, changed bool) map[string]string {
 	const createdBy, modifiedBy = v1alpha1.AnnotationCreatedBy, v1alpha1.AnnotationLastModifiedBy
 	given, stored := w.newMetadata.Annotations, w.oldMetadata.Annotations
 	requester := object.Author{User: w.UserInfo.Username}
-	// A writer names the source that it acts for by giving that alone. A stored value always has a
-	// user too, so one that is merely sent back does not put a later change down to the source.
+	// A writer that sends source:hr acts for that source, and source:hr user:alice is stored. If a
+	// later writer merely sends that back, it has a user in it, and so is not taken for the source.
 	if named := object.ParseAuthor(given[modifiedBy]); w.after.Kind.IsData() && named.User == "" {
 		requester.Source = named.Source
 	}

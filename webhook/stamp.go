@@ -27,7 +27,7 @@ func stamp(_ context.Context, w *write) admission.Response {
 		return admission.Allowed("")
 	}
 	patches, sealed := restoreSealed(w)
-	changed := w.before == nil || specChanged(w, sealed) || w.changesStanding()
+	changed := w.before == nil || specChanged(w, sealed) || w.changesLastingAnnotation()
 	wanted := authors(w, changed)
 	wanted[v1alpha1.AnnotationCreated], wanted[v1alpha1.AnnotationLastModified] = timestamps(w, changed)
 	if faults := checkTimestamps(wanted); len(faults) > 0 {
@@ -64,11 +64,10 @@ func checkTimestamps(annotations map[string]string) (faults []validation.Finding
 	return faults
 }
 
-// changesStanding reports whether an update hands a resource to another source, or suspends a
-// user or lifts that. A client that polls for changes has to learn of those too.
-func (w *write) changesStanding() bool {
-	changesSource := w.after.Kind.IsData() && w.annotation(v1alpha1.AnnotationSource) != w.before.Source
-	return changesSource || w.after.Kind == object.User && w.annotation(v1alpha1.AnnotationSuspended) != w.before.Suspension
+// changesLastingAnnotation reports whether an update hands a resource to another source, or suspends a
+// user, or the like. A client that polls for changes has to learn of those too, and so has the history.
+func (w *write) changesLastingAnnotation() bool {
+	return w.after.Kind.IsData() && slices.ContainsFunc(lastingAnnotations, func(name string) bool { return w.annotation(name) != w.oldMetadata.Annotations[name] })
 }
 
 // timestamps returns the values for the created and last-modified annotations. A create may

@@ -61,7 +61,7 @@ const (
 	AnnotationOldest = "kubescim.io/oldest"
 	// AnnotationNewest holds the time of its newest line.
 	AnnotationNewest = "kubescim.io/newest"
-	// AnnotationBytes holds the size of its data.
+	// AnnotationBytes holds what its data counts for against a limit on size.
 	AnnotationBytes = "kubescim.io/bytes"
 )
 

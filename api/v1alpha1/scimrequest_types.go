@@ -49,8 +49,9 @@ type ScimRequestSpec struct {
 	Forget *ForgetRequest `json:"forget,omitempty"`
 
 	// restore creates a deleted resource again from its latest copy in the history,
-	// with the values that only the operator can decrypt. It takes the RBAC verbs
-	// list on scimjournals, and create on the resource's kind.
+	// with the values that only the operator can decrypt, even if a newer rule
+	// refuses them. A group returns without members. It takes the RBAC verbs list
+	// on scimjournals, and create on the resource's kind.
 	// +optional
 	Restore *RestoreRequest `json:"restore,omitempty"`
 
@@ -100,12 +101,6 @@ type RestoreRequest struct {
 	// id is its id. It is required.
 	// +optional
 	ID string `json:"id,omitempty"`
-
-	// members are the ids that a group is to start with, at most 20,000. Those in
-	// the copy do not count, since some may have been removed for good since.
-	// +listType=atomic
-	// +optional
-	Members []string `json:"members,omitempty"`
 
 	// deactivated stores a user with active: false, whatever the copy has. Defaults
 	// to false.

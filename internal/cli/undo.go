@@ -93,6 +93,9 @@ func (c *undoCommand) run(cmd *cobra.Command, kube kubeFlags) error {
 		cmd.PrintErrf("Nothing to undo in namespace %s.\n", namespace)
 		return nil
 	}
+	if plan.BringsBackNames() {
+		warn(cmd, []string{"an import cannot have deactivated a user who was deleted or renamed; if a file reports your leavers, name them with --except, or import it again afterwards"})
+	}
 	lacksRights := plan.CheckRights(cmd.Context())
 	question := fmt.Sprintf("Change %d in namespace %s?", plan.Writes(), namespace)
 	switch {

@@ -14,21 +14,21 @@ import (
 // A replica that has written the count may still be about to append to the log.
 const settleTime = 2 * judgeTimeout
 
-// Hold is one source's standing with the guard. It is not safe for concurrent use.
+// Hold is all that the guard has on one source: its count and its held removals. It is not safe for concurrent use.
 type Hold struct {
 	store shard.Store
 	count *count
 	holds *holds
 }
 
-// Open reads the standing of one source.
+// Open reads the Hold of one source.
 func Open(ctx context.Context, api *object.Client, namespace, source string) (*Hold, error) {
 	store := shard.Store{API: api, Kind: shard.Holds, Namespace: namespace}
 	h := &Hold{store: store, count: &count{Source: source}, holds: newHolds(store, source)}
 	return h, h.Refresh(ctx)
 }
 
-// List reads the standing of every source that has one in a tenant, in order of name. It reuses what earlier ones have read.
+// List reads the Hold of every source that has one in a tenant, in order of name. It reuses what earlier ones have read.
 func List(ctx context.Context, api *object.Client, namespace string, earlier ...*Hold) (all []*Hold, err error) {
 	store := shard.Store{API: api, Kind: shard.Holds, Namespace: namespace}
 	counts, err := store.List(ctx, countsLog)
@@ -86,11 +86,8 @@ func (h *Hold) Len() int { return len(h.holds.pending) }
 // Removals returns those that are held, oldest first, less what the source has taken back.
 func (h *Hold) Removals() []Removal { return h.holds.list() }
 
-// Removal returns the one that is held under a key.
-func (h *Hold) Removal(key string) (removal Removal, held bool) {
-	removal, held = h.holds.pending[key]
-	return removal, held
-}
+// Removal returns the one that is held under a key, less what the source has taken back since that key was shown.
+func (h *Hold) Removal(key string) (removal Removal, held bool) { return h.holds.find(key) }
 
 // Settle ends the wait of removals that have been carried out, or never can be.
 func (h *Hold) Settle(ctx context.Context, keys []string) error {
@@ -121,7 +118,7 @@ func (h *Hold) Release(ctx context.Context) error {
 	})
 }
 
-// Tidy deletes what is no longer needed of a standing that has just been read. It returns
+// Tidy deletes what is no longer needed of a Hold that has just been read. It returns
 // how long from now there may be more to delete, or 0 if that waits for a change.
 func (h *Hold) Tidy(ctx context.Context, window time.Duration) (again time.Duration, err error) {
 	c := h.count

@@ -3,6 +3,7 @@ package guard
 import (
 	"context"
 	"errors"
+	"iter"
 	"maps"
 	"slices"
 	"sync"
@@ -46,6 +47,8 @@ type Write struct {
 	// Removal names the resource, and is otherwise empty if the write takes nothing away.
 	Removal Removal
 	Said    scim.Statement
+	// Members, if set, are those that a group is left with, also by the writes that share this one's commit.
+	Members iter.Seq[string]
 }
 
 // Guard judges the writes that one replica serves. A nil Guard passes all.
@@ -108,7 +111,7 @@ func (g *Guard) Watches(t *snapshot.Tenant) bool {
 func (g *Guard) Judge(w Write) (Verdict, error) {
 	j := &judgement{Write: w, done: make(chan error, 1)}
 	if validation.GuardOf(w.Tenant.Config()).On {
-		j.users = w.Removal.Users(w.Tenant)
+		j.users = w.Removal.usersLeaving(w.Tenant, w.Members)
 	}
 	g.writes.Add(sourceKey{w.Tenant.Namespace, w.Source}, j)
 	if err := <-j.done; err != nil && len(j.users) > 0 {
@@ -180,27 +183,20 @@ func decide(c *count, h *holds, writes []*judgement) (records []record, countCha
 	c.expire(settings.Window)
 	for _, j := range writes {
 		removal := j.Removal
-		isRecorded := false
-		for _, pending := range h.on(removal.Type, removal.ID) {
-			if back := pending.contradictedBy(j.Said, removal); !back.Empty() {
-				records = append(records, record{Withdrawn: &back})
-			} else if pending.Key == removal.Key && removal.without(pending).Empty() {
-				isRecorded = true
-			}
-		}
+		records = append(records, withdrawals(h, j.Write)...)
 		j.verdict = Pass
-		switch {
-		case len(j.users) == 0:
+		if len(j.users) == 0 {
 			continue
-		case c.Blocked || h.awaitsPerson(removal):
-		case c.add(j.users, settings.Limit):
+		}
+		if mustWait := c.Blocked || h.awaitsPerson(removal); !mustWait {
 			countChanged = true
-			continue
-		default:
-			c.Blocked, countChanged = true, true
+			if withinLimit := c.add(j.users, settings.Limit); withinLimit {
+				continue
+			}
+			c.Blocked = true
 		}
 		j.verdict = Held
-		if !isRecorded {
+		if _, isRecorded := h.pending[removal.Key]; !isRecorded {
 			removal.Since, removal.Client = time.Now().UTC(), j.Client
 			records = append(records, record{Held: &removal})
 			// The count is written even if it has this already, which keeps the leader from clearing the log just now.
@@ -208,6 +204,16 @@ func decide(c *count, h *holds, writes []*judgement) (records []record, countCha
 		}
 	}
 	return records, countChanged
+}
+
+// withdrawals returns a record for each held removal that a write takes back, in whole or in part.
+func withdrawals(h *holds, w Write) (records []record) {
+	for _, pending := range h.on(w.Removal.Type, w.Removal.ID) {
+		if back := pending.contradictedBy(w.Said, w.Removal); !back.Empty() {
+			records = append(records, record{Withdrawn: &back})
+		}
+	}
+	return records
 }
 
 // recordAll stores records. If there is no room for the holds among them, it stores the others, and has the count say so.

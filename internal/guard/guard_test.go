@@ -223,6 +223,52 @@ func TestApprovalCarriesOutOnlyTheRemovalsThatWereShownAndStillStand(t *testing.
 	})
 }
 
+func TestRemovalsThatShareACommitCountTogether(t *testing.T) {
+	withGuard(t, 0, func(t *testing.T, g guarded) {
+		for _, name := range []string{"a", "b"} {
+			g.apply(t, "ScimGroup", name, `{displayName: `+name+`, members: [{value: u0}]}`)
+		}
+		g.apply(t, "ScimGroup", "ops", `{displayName: ops, members: [{value: a}, {value: b}]}`)
+		// The first write is slow, so that the two after it wait together.
+		g.cluster.Replica(0).Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			if r.Is("patch", "scimgroups") {
+				fault.Delay = time.Second
+			}
+			return fault
+		})
+		var requests sync.WaitGroup
+		for _, operation := range []string{addMember("u9"), removeMember("a"), removeMember("b")} {
+			requests.Go(func() { g.SCIM.Patch("/Groups/ops", operation) })
+			time.Sleep(time.Millisecond)
+		}
+		requests.Wait()
+		g.SCIM.Get("/Groups/ops").IsSet(t, "members/*/value", "b", "u9")
+		g.wantHeld(t, "ops")
+	})
+}
+
+func TestARefusedRenameDoesNotTakeItsDeactivationWithIt(t *testing.T) {
+	withGuard(t, 0, func(t *testing.T, g guarded) {
+		g.apply(t, "ScimGroup", "ops", `{displayName: ops, members: [{value: u0}]}`)
+		g.apply(t, "ScimRoleBinding", "ops", `{group: {id: ops}, roleRef: {kind: ClusterRole, name: view}, namespaces: [acme]}`)
+		g.SCIM.Patch("/Users/u0", deactivate, `{"op":"replace","path":"userName","value":"user1"}`).Want(t, 429)
+		clienttest.Mentions(t, fmt.Sprint(g.run(t, v1alpha1.ScimRequestSpec{ApproveRemovals: g.decision(t)})), "already used")
+		g.SCIM.Get("/Users/u0").Is(t, "active", false).Is(t, "userName", "user0")
+	})
+}
+
+func TestAPartThatIsSentAgainIsNotApprovedUnseen(t *testing.T) {
+	withGuard(t, 0, func(t *testing.T, g guarded) {
+		g.apply(t, "ScimGroup", "ops", `{displayName: ops, members: [{value: u0}, {value: u1}]}`)
+		g.SCIM.Patch("/Groups/ops", removeMember("u0"), removeMember("u1")).Want(t, 429)
+		g.SCIM.Patch("/Groups/ops", addMember("u1")).Want(t, 204)
+		shown := g.decision(t)
+		g.SCIM.Patch("/Groups/ops", removeMember("u0"), removeMember("u1")).Want(t, 429)
+		clienttest.Admitted(t, g.run(t, v1alpha1.ScimRequestSpec{ApproveRemovals: shown}))
+		g.SCIM.Get("/Groups/ops").IsSet(t, "members/*/value", "u1")
+	})
+}
+
 func TestARejectedRemovalIsHeldAloneUntilTheWindowEnds(t *testing.T) {
 	withGuard(t, 2, func(t *testing.T, g guarded) {
 		clienttest.Admitted(t, g.Kube.Merge(t, "ScimTenant", v1alpha1.TenantName, `{spec: {removalGuard: {window: 2m}}}`))

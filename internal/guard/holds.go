@@ -46,6 +46,8 @@ type holds struct {
 	// pending has the removals that wait for a decision, by key, and keysOf their keys by resource.
 	pending map[string]Removal
 	keysOf  map[resourceKey][]string
+	// reducedTo has the new key of each removal that its source has taken back in part.
+	reducedTo map[string]string
 	// rejected has until when each part of a rejected removal counts as that.
 	rejected map[part]time.Time
 }
@@ -59,6 +61,7 @@ func newHolds(store shard.Store, source string) *holds {
 
 func (h *holds) reset() {
 	h.pending, h.keysOf, h.rejected = make(map[string]Removal), make(map[resourceKey][]string), make(map[part]time.Time)
+	h.reducedTo = make(map[string]string)
 }
 
 // catchUp reads what has been added to the log since the last call.
@@ -79,24 +82,20 @@ func (h *holds) catchUp(ctx context.Context) error {
 func (h *holds) apply(r record) {
 	switch {
 	case r.Held != nil:
-		removal := *r.Held
-		resource := resourceKey{removal.Type, removal.ID}
-		if earlier, isPending := h.pending[removal.Key]; isPending {
-			removal.Since = earlier.Since
-		} else {
-			h.keysOf[resource] = append(h.keysOf[resource], removal.Key)
-		}
-		h.pending[removal.Key] = removal
+		h.add(*r.Held)
 	case r.Withdrawn != nil:
-		if removal, isPending := h.pending[r.Withdrawn.Key]; isPending {
-			h.pending[removal.Key] = removal.without(*r.Withdrawn)
-			if h.pending[removal.Key].Empty() {
-				h.drop(removal)
+		if removal, isPending := h.find(r.Withdrawn.Key); isPending {
+			h.drop(removal)
+			if rest := removal.without(*r.Withdrawn); !rest.Empty() {
+				h.add(rest)
+				if rest.Key != removal.Key {
+					h.reducedTo[removal.Key] = rest.Key
+				}
 			}
 		}
 	case r.Settled != nil:
 		for _, key := range r.Settled.Keys {
-			removal := h.pending[key]
+			removal, _ := h.find(key)
 			h.drop(removal)
 			if time.Now().Before(r.Settled.RejectedUntil) {
 				for _, p := range removal.parts() {
@@ -105,6 +104,24 @@ func (h *holds) apply(r record) {
 			}
 		}
 	}
+}
+
+// find returns the pending removal with a key, or what is left of the one that had it.
+func (h *holds) find(key string) (removal Removal, isPending bool) {
+	for ; key != "" && !isPending; key = h.reducedTo[key] {
+		removal, isPending = h.pending[key]
+	}
+	return removal, isPending
+}
+
+func (h *holds) add(removal Removal) {
+	if earlier, isPending := h.pending[removal.Key]; isPending {
+		removal.Since = earlier.Since
+	} else {
+		resource := resourceKey{removal.Type, removal.ID}
+		h.keysOf[resource] = append(h.keysOf[resource], removal.Key)
+	}
+	h.pending[removal.Key] = removal
 }
 
 func (h *holds) drop(removal Removal) {

@@ -19,7 +19,7 @@ import (
 
 // Removal is the part of one write that takes something away. Its JSON is a released format.
 type Removal struct {
-	// Key is the same for every request that asks for the same.
+	// Key is a digest of what it does. So a decision on a key covers no more than was shown under it.
 	Key string `json:"key"`
 	// Since is when it was first held, and Client the client that sent it then.
 	Since  time.Time `json:"since,omitzero"`
@@ -74,7 +74,7 @@ func (r Removal) parts() (parts []part) {
 	return parts
 }
 
-// without returns r less the parts of another removal from the same resource. It keeps its key.
+// without returns r less the parts of another removal from the same resource.
 func (r Removal) without(other Removal) Removal {
 	r.Delete, r.Deactivate = r.Delete && !other.Delete, r.Deactivate && !other.Deactivate
 	gone := setOf(other.Members)
@@ -83,7 +83,7 @@ func (r Removal) without(other Removal) Removal {
 	for path := range other.Values {
 		delete(r.Values, path)
 	}
-	return r
+	return r.withKey()
 }
 
 func setOf(ids []string) map[string]bool {
@@ -146,7 +146,10 @@ func boundAttributes(t *snapshot.Tenant, before, after *snapshot.Record) (attrib
 }
 
 // Users returns the ids of the users who lose something by a removal, in a tenant where it has not been carried out.
-func (r Removal) Users(t *snapshot.Tenant) (ids []string) {
+func (r Removal) Users(t *snapshot.Tenant) []string { return r.usersLeaving(t, nil) }
+
+// usersLeaving is Users for a write that may share its commit with others. staying, if set, has the members that the group is left with.
+func (r Removal) usersLeaving(t *snapshot.Tenant, staying iter.Seq[string]) []string {
 	kind := object.KindOf(r.Type)
 	record := t.Record(kind, r.ID)
 	switch {
@@ -168,12 +171,14 @@ func (r Removal) Users(t *snapshot.Tenant) (ids []string) {
 		}
 	}
 	if len(nested) > 0 {
-		removed := setOf(r.Members)
-		staying := usersBelow(t, record.Name, func(yield func(string) bool) {
-			record.Members.All()(func(id string) bool { return removed[id] || yield(id) })
-		})
+		if removed := setOf(r.Members); staying == nil {
+			staying = func(yield func(string) bool) {
+				record.Members.All()(func(id string) bool { return removed[id] || yield(id) })
+			}
+		}
+		stillBelow := usersBelow(t, record.Name, staying)
 		for id := range usersBelow(t, record.Name, slices.Values(nested)) {
-			if !staying[id] {
+			if !stillBelow[id] {
 				lost[id] = true
 			}
 		}
@@ -209,7 +214,11 @@ func (r Removal) contradictedBy(said scim.Statement, asked Removal) Removal {
 		listed := setOf(said.Members)
 		back.Members = slices.DeleteFunc(slices.Clone(r.Members), func(id string) bool { return !listed[id] })
 	}
-	back.Values = maps.Clone(r.Values)
-	maps.DeleteFunc(back.Values, func(path string, held jsonvalue.Value) bool { return !said.Gives(path) || asked.Values[path] == held })
+	back.Values = make(map[string]jsonvalue.Value)
+	for path, held := range r.Values {
+		if said.Gives(path) && asked.Values[path] != held {
+			back.Values[path] = jsonvalue.Null // The path is enough, and the value may be large.
+		}
+	}
 	return back
 }

@@ -35,6 +35,9 @@ func Change(actor object.Author, before, after *snapshot.Record) Entry {
 		if before.Source != after.Source {
 			e.Values = []Value{{Path: v1alpha1.AnnotationSource, Old: jsonvalue.OptionalString(before.Source), New: jsonvalue.OptionalString(after.Source)}}
 		}
+		if before.Confined != after.Confined {
+			e.Values = append(e.Values, Value{Path: v1alpha1.AnnotationConfined, Old: jsonvalue.Bool(before.Confined), New: jsonvalue.Bool(after.Confined)})
+		}
 	}
 	if after.Type != nil && old != after.Known {
 		was, is := scim.Lookup{Document: old}, scim.Lookup{Document: after.Known}

@@ -75,6 +75,8 @@ type Entry struct {
 	AllMembers bool `json:"allMembers,omitzero"`
 	// Absent says that the resource did not exist. With AllMembers, Added then has all the members that the write gave.
 	Absent bool `json:"absent,omitzero"`
+	// OwnOnly is set with Absent if the client saw only its own source's resources, and so spoke of no other's.
+	OwnOnly bool `json:"ownOnly,omitzero"`
 	// Ignored has the paths of the values that the client sent, and that its scope or a suspension kept from being stored.
 	Ignored []string `json:"ignored,omitempty"`
 	// Detail is a remark for people, such as the reason for a suspension. No program should read it.
@@ -91,7 +93,7 @@ type Entry struct {
 
 // Value is one attribute before and after a change. It is the whole of a list, but only one part of a single complex value.
 type Value struct {
-	// Path is that of the attribute at the time. It is v1alpha1.AnnotationSource for a change of source.
+	// Path is that of the attribute at the time. For a change of source, or of confinement, it is the name of the annotation.
 	Path string `json:"path"`
 	// Old and New are as stored, without defaults. One is absent if there was no value, or it is sealed or withheld.
 	Old jsonvalue.Value `json:"old,omitzero"`

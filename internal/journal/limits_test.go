@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -218,7 +219,8 @@ func TestTheOperatorRestoresWhatOnlyItCanDecrypt(t *testing.T) {
 		for _, spec := range []v1alpha1.ScimRequestSpec{
 			{Restore: &v1alpha1.RestoreRequest{ResourceType: "User", ID: kit}},
 			{Restore: &v1alpha1.RestoreRequest{ResourceType: "User", ID: kit}},
-			{Restore: &v1alpha1.RestoreRequest{ResourceType: "Group", ID: ops, Members: members}},
+			{Restore: &v1alpha1.RestoreRequest{ResourceType: "Group", ID: ops}},
+			{ChangeMembers: &v1alpha1.MembersRequest{Group: ops, Add: members}},
 			{ChangeMembers: &v1alpha1.MembersRequest{Group: ops, Add: []string{kit}, Remove: members[:1]}},
 		} {
 			_, err := request.Run(t.Context(), tn.history.API, tn.Namespace, spec, nil)
@@ -238,6 +240,28 @@ func TestTheOperatorRestoresWhatOnlyItCanDecrypt(t *testing.T) {
 		if left := tn.cluster.Server.Objects("scimrequests", tn.Namespace); len(left) > 0 {
 			t.Errorf("%d ScimRequests are left", len(left))
 		}
+	})
+}
+
+func TestARestoreWhoseAnswerIsLostIsNotRepeated(t *testing.T) {
+	withTenant(t, func(t *testing.T, tn tenant) {
+		kit := tn.SCIM.Create(t, "/Users", clienttest.User("kit"))
+		tn.SCIM.Delete("/Users/"+kit).Want(t, 204)
+		var created atomic.Bool
+		tn.cluster.Leader().Connection.Intercept(func(r objecttest.Request) objecttest.Fault {
+			if r.Is("create", "scimusers") && !created.Swap(true) {
+				return objecttest.Fault{LoseReply: true}
+			}
+			// An admin deletes the restored user before the operator's next request about it.
+			if r.Resource == "scimusers" && (r.Verb == "create" || r.Verb == "get") && created.Load() {
+				_ = tn.Kube.Delete(t.Context(), clienttest.Ref("ScimUser", kit))
+			}
+			return objecttest.Fault{}
+		})
+		_, err := request.Run(t.Context(), tn.history.API, tn.Namespace, v1alpha1.ScimRequestSpec{Restore: &v1alpha1.RestoreRequest{ResourceType: "User", ID: kit}}, nil)
+		clienttest.Mentions(t, fmt.Sprint(err), "may or may not")
+		tn.cluster.Settle()
+		tn.SCIM.Get("/Users/"+kit).Want(t, 404)
 	})
 }
 

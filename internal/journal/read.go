@@ -170,6 +170,9 @@ func (h History) LatestCopy(ctx context.Context, typeName, id string) (latest En
 // DropCopied takes out of a set of objects those that a SCIM client's delete has made a copy of since a time.
 func (h History) DropCopied(ctx context.Context, since time.Time, objects map[types.UID]bool) error {
 	return h.reader(Copies).Search(ctx, since, func(line shard.Line) bool {
+		if line.Time().Before(since) {
+			return false // That delete failed, or the object would not have lasted.
+		}
 		// A quote in a user's text is escaped, and the entry's own uid comes before its copy.
 		_, rest, _ := bytes.Cut(line, []byte(`"uid":"`))
 		uid, _, _ := bytes.Cut(rest, []byte(`"`))

@@ -210,7 +210,7 @@ func TestRolesAreRecordedWithTheirUserAndReason(t *testing.T) {
 			}
 		}
 		for subject, reason := range map[string]string{
-			"deleted": "was deleted", "deactivated": "was deactivated", "renamed": "another subject", "removed": "left the group ops",
+			"deleted": "was deleted", "deactivated": "was deactivated", "renamed": "another subject", "removed": "no longer in the group ops",
 			"suspended": "was suspended", "last": "ScimRoleBinding", "other": "ScimRoleBinding",
 		} {
 			clienttest.Mentions(t, reasons["idp:"+subject], reason)

@@ -144,7 +144,7 @@ func (q Query) page(total int, at func(int) match) Page {
 	return page
 }
 
-// matches returns the records in a clause, unsorted. It scans the table if no index serves the filter.
+// matches returns the records that a clause picks, unsorted. It scans the table if no index serves the filter.
 // as is how each record is represented, and has none itself.
 func (t *Tenant) matches(work *workMeter, clause Clause, as Representation) ([]match, error) {
 	switch candidates, err := t.candidates(clause, as.Viewer); {

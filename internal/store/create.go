@@ -7,6 +7,7 @@ import (
 
 	"github.com/google/uuid"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
+	"k8s.io/apimachinery/pkg/runtime/schema"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -49,9 +50,15 @@ func (s *Store) create(ctx context.Context, d *draft, p *plan, members memberCha
 		return Result{}, err
 	}
 	var stored *object.Object
-	result := s.send(ctx, p.object.Namespace, p.size(), func(ctx context.Context) (err error) {
-		stored, err = s.api.Create(ctx, p.object)
-		return err
+	var lastErr error
+	result := s.send(ctx, p.object.Namespace, p.size(), func(ctx context.Context) error {
+		// Others know a restored resource's id. One of them may have deleted it again since an attempt whose
+		// answer was lost, so that attempt is only looked for, below, and never repeated.
+		if d.target.Client == "" && MayBeStored(lastErr) {
+			return apierrors.NewAlreadyExists(schema.GroupResource{}, p.object.Name)
+		}
+		stored, lastErr = s.api.Create(ctx, p.object)
+		return lastErr
 	})
 	ctx = context.WithoutCancel(ctx)
 	// The id is new or has just been found free, so only this write's own earlier attempt, whose answer was lost, can have used it.

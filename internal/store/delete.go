@@ -35,7 +35,7 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 		return Result{}, s.disableInstead(ctx, target, err)
 	}
 	if isNotFound(err) {
-		s.recordMissedDelete(ctx, target)
+		s.recordAbsence(ctx, target, absence(target))
 		return Result{}, cmp.Or(s.resumeLeaving(ctx, del), err)
 	}
 	if err != nil {

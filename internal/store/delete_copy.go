@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"slices"
 
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -41,9 +40,6 @@ func (s *Store) keepCopy(tenant *snapshot.Tenant, del *deletion) error {
 
 // keepMembership adds to a deleted resource's copy a group that the view did not show it in.
 func (s *Store) keepMembership(tenant *snapshot.Tenant, del *deletion, group string) error {
-	if slices.Contains(del.copiedGroups, group) || !s.History.Keeps(tenant) {
-		return nil
-	}
 	e := journal.Entry{Event: journal.Copied, Actor: del.target.author(), Type: del.target.Type.Name, ID: del.target.ID}
 	if del.copied != nil {
 		e = journal.About(journal.Copied, del.target.author(), del.copied)

@@ -143,6 +143,9 @@ func stillStarting(err error) bool {
 	return statusOf(err) == http.StatusForbidden && strings.Contains(err.Error(), "not yet ready to handle request")
 }
 
+// MayBeStored reports whether a write that has failed may have been stored all the same.
+func MayBeStored(err error) bool { return err != nil && !refused(err) && !undelivered(err) }
+
 // undelivered reports whether a write certainly did not get as far as etcd.
 func undelivered(err error) bool {
 	netErr, isNetErr := errors.AsType[*net.OpError](err)

@@ -18,18 +18,20 @@ func (s *Store) guardUpdate(d *draft, p proposal, said scim.Statement) error {
 	if !s.guards(d.target, d.tenant) {
 		return nil
 	}
-	return s.judge(d.target, d.tenant, guard.OfUpdate(d.tenant, d.record, p.next, p.memberChange.removed), said)
+	removal := guard.OfUpdate(d.tenant, d.record, p.next, p.memberChange.removed)
+	return s.judge(d.target, guard.Write{Tenant: d.tenant, Removal: removal, Said: said, Members: p.members.ids()})
 }
 
 func (s *Store) guardDelete(target Target, tenant *snapshot.Tenant, record *snapshot.Record) error {
 	if !s.guards(target, tenant) {
 		return nil
 	}
-	return s.judge(target, tenant, guard.OfDelete(record), scim.Statement{})
+	return s.judge(target, guard.Write{Tenant: tenant, Removal: guard.OfDelete(record)})
 }
 
-func (s *Store) judge(target Target, tenant *snapshot.Tenant, removal guard.Removal, said scim.Statement) error {
-	verdict, err := s.Guard.Judge(guard.Write{Tenant: tenant, Client: target.Client, Source: target.Source, Removal: removal, Said: said})
+func (s *Store) judge(target Target, w guard.Write) error {
+	w.Client, w.Source = target.Client, target.Source
+	verdict, err := s.Guard.Judge(w)
 	switch {
 	case err != nil:
 		return errors.Join(Unavailable("the removal guard cannot reach its count"), err)

@@ -74,21 +74,24 @@ func possibleIDs(texts []string) []string {
 	return slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return !object.IsName(text) })
 }
 
-// absence returns the entry for a removal from a resource that does not exist, and false if it does exist, out of
-// the client's sight. Undo must know of such a removal, or it would bring a leaver back with the resource.
-func (s *Store) absence(target Target) (journal.Entry, bool) {
-	e := journal.Entry{Event: journal.Confirmed, Actor: target.author(), Type: target.Type.Name, ID: target.ID, Absent: true}
-	return e, s.records(target) && object.IsName(target.ID) && s.view.State().Object(target.key()) == nil
+// absence returns the entry for a removal from a resource that does not exist. Undo must
+// know of such a removal, or it would bring a leaver back with the resource.
+func absence(target Target) journal.Entry {
+	return journal.Entry{
+		Event: journal.Confirmed, Actor: target.author(), Type: target.Type.Name, ID: target.ID, Absent: true, OwnOnly: target.Viewer.OnlySource() != "",
+	}
 }
 
-func (s *Store) recordMissedDelete(ctx context.Context, target Target) {
-	if e, isAbsent := s.absence(target); isAbsent {
+// recordAbsence records an entry from absence, unless the 404 was for a resource that is only out of the client's sight.
+func (s *Store) recordAbsence(ctx context.Context, target Target, e journal.Entry) {
+	exists := s.view.State().Object(target.key()) != nil
+	if s.records(target) && object.IsName(target.ID) && !exists {
 		s.History.Record(ctx, target.Tenant, e)
 	}
 }
 
 func (s *Store) recordMissedUpdate(ctx context.Context, u *update) {
-	e, isAbsent := s.absence(u.target)
+	e := absence(u.target)
 	if u.said.Active == jsonvalue.False {
 		e.Values = []journal.Value{journal.Inactive}
 	}
@@ -97,8 +100,8 @@ func (s *Store) recordMissedUpdate(ctx context.Context, u *update) {
 	if u.said.AllMembers {
 		e.AllMembers, e.Added = true, possibleIDs(u.said.Members)
 	}
-	if isAbsent && (len(e.Values)+len(e.Removed) > 0 || e.AllMembers) {
-		s.History.Record(ctx, u.target.Tenant, e)
+	if len(e.Values)+len(e.Removed) > 0 || e.AllMembers {
+		s.recordAbsence(ctx, u.target, e)
 	}
 }
 

@@ -26,6 +26,8 @@ const (
 	maxGroupsListed = 20
 )
 
+var errNotCopied = errors.New("the membership is in no copy yet")
+
 var leaveRetry = concurrency.Retry{Pause: 200 * time.Millisecond, MaxPause: 200 * time.Millisecond}
 
 // leaveGroups removes a deleted resource's id from every group that is not managed
@@ -119,6 +121,7 @@ func (s *Store) leaveGroup(ctx context.Context, del *deletion, group string) err
 	}
 	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
 	defer cancel()
+	isCopied := slices.Contains(del.copiedGroups, group) || !s.History.Keeps(member.Tenant)
 	var err error
 	for range leaveRetry.Attempts(ctx) {
 		tenant := s.view.Tenant(member.Tenant.Namespace)
@@ -132,10 +135,8 @@ func (s *Store) leaveGroup(ctx context.Context, del *deletion, group string) err
 			ctx: ctx, target: member.unscoped(tenant, rt, group), operation: "cascade", detail: "the member was deleted",
 			mayShareCommit: !rt.InspectsMembers(),
 			change: func(_ context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
-				if members.has(member.ID) {
-					if err := s.keepMembership(d.tenant, del, group); err != nil {
-						return jsonvalue.Absent, err
-					}
+				if members.has(member.ID) && !isCopied {
+					return jsonvalue.Absent, errNotCopied
 				}
 				members.drop(member.ID)
 				return d.next, nil
@@ -146,6 +147,12 @@ func (s *Store) leaveGroup(ctx context.Context, del *deletion, group string) err
 		switch {
 		case err == nil || isNotFound(err):
 			return nil
+		case errors.Is(err, errNotCopied):
+			// This is done here and not in the change, which would keep the group's other writes waiting for the history.
+			if err := s.keepMembership(tenant, del, group); err != nil {
+				return err
+			}
+			isCopied = true
 		case isPermanent:
 			log.FromContext(ctx).Info("A group keeps the id of a deleted resource", "tenant", tenant.Namespace, "id", member.ID, "group", group, "refusal", refusal.Loggable())
 			return nil

@@ -41,10 +41,15 @@ func (s *Store) CarryOut(ctx context.Context, tenant *snapshot.Tenant, client *v
 	var err error
 	if removal.Delete {
 		_, err = s.Delete(ctx, target)
-	} else {
-		u := &update{ctx: concurrency.Urgent(ctx), target: target, operation: "patch", change: removing(removal)}
-		u.said.NonMembers = removal.Members
-		if removal.Deactivate {
+	}
+	// New values may be refused, as a name that is taken is. So they come last, and in a write of their own.
+	for _, part := range []guard.Removal{{Deactivate: removal.Deactivate, Members: removal.Members}, {Values: removal.Values}} {
+		if err != nil || part.Empty() {
+			continue
+		}
+		u := &update{ctx: concurrency.Urgent(ctx), target: target, operation: "patch", change: removing(part)}
+		u.said.NonMembers = part.Members
+		if part.Deactivate {
 			u.said.Active = jsonvalue.False
 		}
 		_, err = s.update(u)
@@ -110,7 +115,8 @@ func (s *Store) ChangeMembers(ctx context.Context, tenant *snapshot.Tenant, user
 	return err
 }
 
-// Restore creates a deleted resource again for a user, exactly as its latest copy has it. A resource that exists is no error.
+// Restore creates a deleted resource again for a user, exactly as its latest copy has it, but without a group's
+// members. Admission excuses what today's rules would refuse in it, so it must hold nothing of the user's choosing. A resource that exists is no error.
 func (s *Store) Restore(ctx context.Context, tenant *snapshot.Tenant, user string, request v1alpha1.RestoreRequest) error {
 	// Admission has checked the user's rights to the kind that this very spelling stands for.
 	rt := tenant.Catalog.Type(request.ResourceType)
@@ -139,15 +145,6 @@ func (s *Store) Restore(ctx context.Context, tenant *snapshot.Tenant, user strin
 	if o.Kind == object.User && request.Deactivated != nil && *request.Deactivated {
 		o.Document = o.Document.With("active", jsonvalue.False)
 	}
-	d, p := newSealedDraft(s, target, tenant, nil), &plan{object: o}
-	var members memberChange
-	if rt.Members != nil && len(request.Members) > 0 {
-		for _, id := range request.Members {
-			d.members.Add(id)
-		}
-		members.added, _ = d.members.difference()
-		p.layOutMembers(d.members, members.added, nil)
-	}
-	_, err = s.create(ctx, d, p, members)
+	_, err = s.create(ctx, newSealedDraft(s, target, tenant, nil), &plan{object: o}, memberChange{})
 	return err
 }

@@ -35,9 +35,7 @@ func (s *Store) send(ctx context.Context, namespace string, size int, write func
 	for result.attempts = range resend.Attempts(ctx) {
 		result.err = write(ctx)
 		unanswered := result.err != nil && !refused(result.err)
-		if unanswered && !undelivered(result.err) {
-			result.mayBeStored = true
-		}
+		result.mayBeStored = result.mayBeStored || MayBeStored(result.err)
 		if !unanswered || etcdFull(result.err) {
 			break
 		}

@@ -47,7 +47,6 @@ func Request(spec v1alpha1.ScimRequestSpec) []Finding {
 	if restore := spec.Restore; restore != nil {
 		require("spec.restore.resourceType", restore.ResourceType)
 		fs.checkName("spec.restore.id", restore.ID, utilvalidation.IsDNS1123Subdomain)
-		limit("spec.restore.members", restore.Members)
 	}
 	if change := spec.ChangeMembers; change != nil {
 		fs.checkName("spec.changeMembers.group", change.Group, utilvalidation.IsDNS1123Subdomain)

@@ -143,8 +143,9 @@ spec:
               restore:
                 description: |-
                   restore creates a deleted resource again from its latest copy in the history,
-                  with the values that only the operator can decrypt. It takes the RBAC verbs
-                  list on scimjournals, and create on the resource's kind.
+                  with the values that only the operator can decrypt, even if a newer rule
+                  refuses them. A group returns without members. It takes the RBAC verbs list
+                  on scimjournals, and create on the resource's kind.
                 properties:
                   deactivated:
                     description: |-
@@ -154,14 +155,6 @@ spec:
                   id:
                     description: id is its id. It is required.
                     type: string
-                  members:
-                    description: |-
-                      members are the ids that a group is to start with, at most 20,000. Those in
-                      the copy do not count, since some may have been removed for good since.
-                    items:
-                      type: string
-                    type: array
-                    x-kubernetes-list-type: atomic
                   resourceType:
                     description: resourceType is the name of its type, such as User.
                       It is required.

@@ -41,6 +41,8 @@ type User struct {
 	Refusals []history.Item `json:"refusals"`
 	// Warnings say what could not be found out.
 	Warnings []string `json:"warnings"`
+	// lacksHistory says that Changes and Refusals are not known.
+	lacksHistory bool
 }
 
 // The kinds of Cause.
@@ -121,6 +123,7 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 	}
 	if pastErr != nil {
 		u.Warnings = append(u.Warnings, "the history is left out: "+pastErr.Error())
+		u.lacksHistory = true
 	} else {
 		u.addPast(past)
 	}

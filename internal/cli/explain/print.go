@@ -36,8 +36,10 @@ func (u *User) WriteText(out io.Writer) error {
 	if len(u.HeldRemovals) > 0 {
 		section("Held removals, which wait for kubescim removals approve or reject", table(u.HeldRemovals, HeldRemoval.row, "SINCE", "SOURCE", "WOULD"))
 	}
-	section("Latest changes", func(out io.Writer) error { return history.WriteItems(out, u.Changes) })
-	section("Latest refusals", func(out io.Writer) error { return history.WriteItems(out, u.Refusals) })
+	if !u.lacksHistory {
+		section("Latest changes", func(out io.Writer) error { return history.WriteItems(out, u.Changes) })
+		section("Latest refusals", func(out io.Writer) error { return history.WriteItems(out, u.Refusals) })
+	}
 	_, err := text.WriteTo(out)
 	return err
 }

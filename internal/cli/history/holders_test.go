@@ -54,7 +54,7 @@ func TestHoldersWithinAPeriod(t *testing.T) {
 		wantRows(t, h,
 			`always idp:always ClusterRole/view acme ops-view T <still held> through team > ops; added to team by writer at T`,
 			`deleted idp:deleted ClusterRole/view acme ops-view T T through team > ops; added to team by writer at T; revoked because the user was deleted`,
-			`during idp:during ClusterRole/view acme ops-view T T through team > ops; added to team by admin at T; revoked because the user left the group ops`)
+			`during idp:during ClusterRole/view acme ops-view T T through team > ops; added to team by admin at T; revoked because the user is no longer in the group ops`)
 		clienttest.ToJSON(t, clienttest.Raw(printed(t, h.WriteJSON))).Is(t, "items/*/event", []string{"granted", "revoked"}).
 			Is(t, "holders/0/id", id["always"]).Is(t, "warnings", []string{})
 		wantRows(t, tn.holders(t, "ClusterRole/view", history.Query{Type: "user", Name: "during"}),
@@ -76,7 +76,7 @@ func TestHoldersFromBeforeTheHistory(t *testing.T) {
 		tn.removeMember(t, ops, id["leaves"])
 
 		h := tn.holders(t, "view", between(since, until))
-		wantRows(t, h, `leaves … <unknown> T revoked because the user left the group ops`, `stays … <unknown> <still held> through ops`)
+		wantRows(t, h, `leaves … <unknown> T revoked because the user is no longer in the group ops`, `stays … <unknown> <still held> through ops`)
 		clienttest.Mentions(t, fmt.Sprint(h.Warnings), "older than the history", ": 2")
 		clienttest.Mentions(t, fmt.Sprint(tn.holders(t, "view", between(long, until)).Warnings), "does not reach back", "is not listed")
 		wantRows(t, tn.holders(t, "view", between(tn.pause(), time.Time{})), `stays …`)

@@ -36,7 +36,7 @@ func TestAUserIsFoundByAnyNameAfterADelete(t *testing.T) {
 				`T writer created Group ops added Christopher`,
 				`T <none> granted User kit ClusterRole/view in acme as idp:kit, by the binding ops-view; through ops`,
 				`T writer changed Group ops removed Christopher`,
-				`T <none> revoked User kit ClusterRole/view in acme as idp:kit, by the binding ops-view; the user left the group ops`,
+				`T <none> revoked User kit ClusterRole/view in acme as idp:kit, by the binding ops-view; the user is no longer in the group ops`,
 				`T writer changed User Christopher userName: "kit" -> "Christopher"`,
 				`T writer deleted User Christopher`)
 		}

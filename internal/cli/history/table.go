@@ -70,7 +70,7 @@ func writeItems(out io.Writer, items iter.Seq[Item], showIDs bool) error {
 		for i := range cells {
 			cells[i] = terminal.Text(cells[i])
 		}
-		fmt.Fprintln(table, strings.TrimSuffix(strings.Join(cells, "\t"), "\t"))
+		fmt.Fprintln(table, strings.Join(cells, "\t"))
 		if rows++; rows%rowsAtOnce == 0 {
 			_ = table.Flush()
 		}

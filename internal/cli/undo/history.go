@@ -46,6 +46,9 @@ type event struct {
 	copied *journal.Entry
 }
 
+// wasApproved reports whether the event is a held removal that a person had carried out.
+func (e event) wasApproved() bool { return e.Actor.Client != "" && e.Actor.User != "" }
+
 // why says why the event keeps an earlier change of the client from being taken back.
 func (e event) why() string {
 	verb := "changed"
@@ -127,6 +130,7 @@ func newHistory(tenant *snapshot.Tenant, entries []journal.Entry, o Options) *hi
 	}
 	for _, r := range h.resources {
 		r.findDeletes(copies)
+		r.dropConfirmationsOutOfScope()
 		r.putInOrder(o.Since)
 		r.findBreaks(o.Since)
 		r.replay()
@@ -218,6 +222,17 @@ func (r *resource) findDeletes(copies map[types.UID]*journal.Entry) {
 	}
 	r.events = slices.AppendSeq(kept, maps.Values(deletes))
 	r.sortEvents()
+}
+
+// dropConfirmationsOutOfScope forgets the removals of clients that would have got their 404 even if the resource had existed.
+func (r *resource) dropConfirmationsOutOfScope() {
+	var sources []string
+	for _, e := range r.events {
+		if e.copied != nil {
+			sources = append(sources, e.copied.Copy.Source)
+		}
+	}
+	r.events = slices.DeleteFunc(r.events, func(e event) bool { return e.OwnOnly && len(sources) > 0 && !slices.Contains(sources, e.Actor.Source) })
 }
 
 func (r *resource) sortEvents() {

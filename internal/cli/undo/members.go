@@ -27,6 +27,7 @@ type memberRun struct {
 	wasMember bool
 	since     time.Time
 	overruled string
+	approved  bool
 }
 
 func (r *resource) memberships() *memberships {
@@ -44,7 +45,7 @@ func (m *memberships) set(id string, isMember bool, e event) {
 		if run == nil {
 			m.ids = append(m.ids, id)
 		}
-		run = &memberRun{wasMember: !isMember, since: e.Time}
+		run = &memberRun{wasMember: !isMember, since: e.Time, approved: e.wasApproved()}
 		m.runs[id] = run
 	// Only a contradiction overrules. So an earlier run's ScimRequests, which look like anyone's writes, do not.
 	case e.by == byOther && run != nil && isMember != run.wasMember:

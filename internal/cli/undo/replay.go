@@ -54,7 +54,7 @@ func (r *resource) replay() {
 		e := &r.events[i]
 		if e.by == byClient && e.Event != journal.Confirmed {
 			r.changedByClient = true
-			r.approved = r.approved || e.Actor.Client != "" && e.Actor.User != ""
+			r.approved = r.approved || e.wasApproved()
 		}
 		switch e.Event {
 		case journal.Created:

@@ -70,10 +70,7 @@ func (p *Plan) changeOutline() *outline {
 	o := new(outline)
 	for _, r := range p.resources {
 		name := r.typeName + " " + r.title()
-		mark := ""
-		if r.approved {
-			mark = " (a person approved a removal)"
-		}
+		mark := markIf(r.approved)
 		switch {
 		case r.returns && r.kind() == object.User && r.after.Deactivated():
 			o.add("Restore, inactive", name+mark)
@@ -95,13 +92,27 @@ func (p *Plan) changeOutline() *outline {
 			o.add("Free a unique value on users whom the client created", r.renaming()+": "+a.Path())
 		}
 		for _, id := range r.add {
-			o.add("Add members again", p.memberTitle(id)+" to "+r.title()+mark)
+			o.add("Add members again", p.memberTitle(id)+" to "+r.title()+markIf(r.members.runs[id].approved))
 		}
 		for _, id := range r.remove {
 			o.add("Remove members again", p.memberTitle(id)+" from "+r.title())
 		}
 	}
 	return o
+}
+
+func markIf(approved bool) string {
+	if approved {
+		return " (a person approved a removal)"
+	}
+	return ""
+}
+
+// BringsBackNames reports whether the plan restores a user or gives one their name back. Until then, no file could name them.
+func (p *Plan) BringsBackNames() bool {
+	return slices.ContainsFunc(p.resources, func(r *resource) bool {
+		return r.kind() == object.User && r.changes() && r.after != nil && (r.returns || r.after.Title() != r.base.Title())
+	})
 }
 
 // revertedPaths returns the attributes that go back to their old values, apart from a change of activity.

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/cli/undo"
 	"github.com/kubescim/kubescim/internal/clienttest"
 )
@@ -206,5 +207,25 @@ func TestBadOptionsAreRefused(t *testing.T) {
 				t.Errorf("want an error with %q, got %v", says, err)
 			}
 		}
+	})
+}
+
+func TestOnlyAClientThatCouldSeeADeletedUserConfirmsTheDelete(t *testing.T) {
+	const token = "a-test-token-of-the-subsidiary"
+	withTenant(t, func(t *testing.T, tn *tenant) {
+		subsidiary := tn.SCIM.WithToken(token)
+		own := subsidiary.Create(t, "/Users", clienttest.User("own"))
+		tn.begin()
+		tn.delete(t, "/Users/kit", "/Users/"+own)
+		subsidiary.Delete("/Users/kit").Want(t, 404)
+		subsidiary.Delete("/Users/"+own).Want(t, 404)
+		clienttest.Mentions(t, tn.undo(t, undo.Options{}), "subsidiary has confirmed it since: 1")
+		tn.cluster.Settle()
+		tn.SCIM.Get("/Users/kit").Want(t, 200)
+		tn.SCIM.Get("/Users/"+own).Want(t, 404)
+	}, func(spec *v1alpha1.ScimTenantSpec) {
+		spec.Clients = append(spec.Clients, v1alpha1.Client{
+			Name: "subsidiary", Access: v1alpha1.AccessWrite, Scope: &v1alpha1.ClientScope{Resources: v1alpha1.VisibilityOwn}, TokenSHA256: clienttest.TokenSHA256(token),
+		})
 	})
 }

@@ -128,7 +128,8 @@ func (p *Plan) restore(ctx context.Context, r *resource) error {
 		return p.restoreByRequest(ctx, r)
 	}
 	next := p.signed(r.after.Object)
-	return persist(ctx, func(ctx context.Context, isRetry bool) (err error) {
+	var createErr error
+	return persist(ctx, func(ctx context.Context, isRetry bool) error {
 		if isRetry {
 			switch live, err := p.api.Get(ctx, next.Key); {
 			case err != nil:
@@ -138,10 +139,13 @@ func (p *Plan) restore(ctx context.Context, r *resource) error {
 				return nil
 			case live != nil:
 				return errChanged
+			case store.MayBeStored(createErr):
+				// Someone may have deleted it again. The next run finds that in the history.
+				return fmt.Errorf("%w, or its create got no answer", errChanged)
 			}
 		}
-		r.stored, err = p.api.Create(ctx, next)
-		return err
+		r.stored, createErr = p.api.Create(ctx, next)
+		return createErr
 	})
 }
 

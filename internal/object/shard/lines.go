@@ -21,6 +21,9 @@ const (
 	// maxLineBytes is the longest line that is stored as it is. A longer one is compressed, and cut into pieces of pieceBytes.
 	maxLineBytes = 128 << 10
 	pieceBytes   = 48 << 10
+	// maxCompression is more than real lines reach. Those that compress better, such as a value of one
+	// letter over and over, count as if they had not, so that a log's size also bounds its reader's memory.
+	maxCompression = 16
 	// maxInflatedBytes is more than any shard or line that the operator writes comes to. It keeps a forged one from using up the memory.
 	maxInflatedBytes = 128 << 20
 )
@@ -91,16 +94,22 @@ func (s *Shard) SetLines(lines ...Line) {
 
 // batch is lines that have been compressed together.
 type batch struct {
-	data           []byte
+	data []byte
+	// size is what it counts for against the log's limit.
+	size           int
 	oldest, newest time.Time
 }
 
 func newBatch(lines []Line) batch {
 	times := make([]time.Time, len(lines))
+	inflated := 0
 	for i, line := range lines {
 		times[i] = line.Time()
+		p, _ := line.asPiece()
+		inflated += max(len(line), p.Inflated)
 	}
-	return batch{compress(lines...), slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare)}
+	data := compress(lines...)
+	return batch{data, max(len(data), inflated/maxCompression), slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare)}
 }
 
 // batchesOf compresses lines in batches of about maxBytes each before compression.
@@ -125,7 +134,7 @@ func (s *Shard) add(b batch) {
 		annotate(v1alpha1.AnnotationNewest, b.newest.UTC().Format(time.RFC3339Nano))
 	}
 	s.Data = append(s.Data, b.data...)
-	annotate(v1alpha1.AnnotationBytes, strconv.Itoa(len(s.Data)))
+	annotate(v1alpha1.AnnotationBytes, strconv.Itoa(s.Bytes()+b.size))
 }
 
 // piece is a part of a long line. It is stored as a line of its own.
@@ -135,7 +144,9 @@ type piece struct {
 	Of    string `json:"pieceOf"`
 	Index int    `json:"index"`
 	Count int    `json:"count"`
-	Data  []byte `json:"data"`
+	// Inflated is this piece's part of the long line's length.
+	Inflated int    `json:"inflated"`
+	Data     []byte `json:"data"`
 }
 
 // withLongOnesCut returns lines with each one that is too long replaced by its pieces.
@@ -147,7 +158,7 @@ func withLongOnesCut(lines []Line) (cut []Line) {
 		}
 		of, parts := digestOf(line), slices.Collect(slices.Chunk(compress(line), pieceBytes))
 		for i, part := range parts {
-			text, _ := json.Marshal(piece{line.Time(), of, i, len(parts), part}) // Line.Time is always within RFC 3339
+			text, _ := json.Marshal(piece{line.Time(), of, i, len(parts), len(line) / len(parts), part}) // Line.Time is always within RFC 3339
 			cut = append(cut, text)
 		}
 	}

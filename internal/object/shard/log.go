@@ -34,7 +34,7 @@ const (
 type Log struct {
 	Store
 	Name string
-	// MaxBytes bounds the compressed data of all its shards.
+	// MaxBytes bounds the Bytes of all its shards.
 	MaxBytes int
 	// ArchiveBytes is about how large an archive grows, if that is over 64 KiB.
 	ArchiveBytes int
@@ -82,7 +82,7 @@ func (l Log) Append(ctx context.Context, lines ...Line) error {
 		}
 		// Step 1. Nothing can be read behind damage, so a damaged head takes no more.
 		waiting, intact := head.Lines()
-		if intact && len(head.Data)+sizeOf(batches) <= l.headBytes() {
+		if intact && head.Bytes()+sizeOf(batches) <= l.headBytes() {
 			for _, b := range batches {
 				head.add(b)
 			}
@@ -100,7 +100,7 @@ func (l Log) Append(ctx context.Context, lines ...Line) error {
 
 func sizeOf(batches []batch) (size int) {
 	for _, b := range batches {
-		size += len(b.data)
+		size += b.size
 	}
 	return size
 }
@@ -132,7 +132,7 @@ func (l Log) fillArchive(ctx context.Context, batches []batch) (stored int, err 
 	if err != nil {
 		return 0, err
 	}
-	for ; stored < len(batches) && (stored == 0 || len(target.Data)+len(batches[stored].data) <= l.archiveBytes()); stored++ {
+	for ; stored < len(batches) && (stored == 0 || target.Bytes()+batches[stored].size <= l.archiveBytes()); stored++ {
 		target.add(batches[stored])
 	}
 	if err := l.Put(ctx, target); err != nil {
@@ -150,7 +150,7 @@ func (l Log) archiveFor(ctx context.Context, archives []*Shard, b batch) (*Shard
 		return newShard(l.Name, l.archiveName(1)), nil
 	}
 	last := archives[len(archives)-1]
-	if last.Bytes()+len(b.data) <= l.archiveBytes() && last.DeletionTimestamp == nil {
+	if last.Bytes()+b.size <= l.archiveBytes() && last.DeletionTimestamp == nil {
 		whole, err := l.Get(ctx, l.Name, last.Name)
 		if err != nil {
 			return nil, err

@@ -138,6 +138,23 @@ func TestProtectedLinesAreNeverPushedOut(t *testing.T) {
 	})
 }
 
+func TestLinesThatCompressToNothingStillFillALog(t *testing.T) {
+	withLog(t, func(t *testing.T, _ *objecttest.Connection, log shard.Log) {
+		log.KeepFor = time.Hour
+		inflated := 0
+		for i := 0; inflated < 100*log.MaxBytes; i++ {
+			line := newLine(fmt.Sprint(i, strings.Repeat("a", 100_000+i%2*100_000)), 0)
+			if log.Append(t.Context(), line) != nil {
+				break
+			}
+			inflated += len(line)
+		}
+		if inflated == 0 || inflated > 16*log.MaxBytes {
+			t.Errorf("a log of %d bytes took lines of %d", log.MaxBytes, inflated)
+		}
+	})
+}
+
 func TestALineMayBeLongerThanAnObject(t *testing.T) {
 	withLog(t, func(t *testing.T, _ *objecttest.Connection, log shard.Log) {
 		log.MaxBytes = 16 << 20

@@ -72,7 +72,7 @@ func (s *Shard) timeIn(annotation string) time.Time {
 	return t
 }
 
-// Bytes returns the size of the data, also in the result of List.
+// Bytes returns what the data counts for, also in the result of List. That is its size, or more if it compresses unusually well.
 func (s *Shard) Bytes() int {
 	size, _ := strconv.Atoi(s.Annotations[v1alpha1.AnnotationBytes]) // a shard that is not stored has none
 	return size

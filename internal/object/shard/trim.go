@@ -3,6 +3,7 @@ package shard
 import (
 	"bytes"
 	"context"
+	"maps"
 	"slices"
 	"time"
 )
@@ -91,9 +92,8 @@ func (l Log) replaceLongLines(ctx context.Context, edit func(Line) Line) (obsole
 	}
 	// A line that has lost pieces cannot be read, so nobody knows what is in it. A recent one may still be on its way.
 	for of, pieces := range c.pieces {
-		for _, p := range pieces {
-			obsolete[of] = time.Since(p.Time) > time.Minute
-		}
+		anyPiece := pieces[slices.Min(slices.Collect(maps.Keys(pieces)))] // They all have their line's time.
+		obsolete[of] = time.Since(anyPiece.Time) > time.Minute
 	}
 	return obsolete, len(long.Lines), nil
 }
