@@ -320,7 +320,10 @@ func (r *frozenRun) writes(t *testing.T) {
 			r.writeThroughKubernetes(t, o, changed)
 			r.writeThroughKubernetes(t, changed, o)
 
-			if field[len(field)-1] != "externalId" || o.GetAnnotations()[v1alpha1.AnnotationReadOnly] == "true" {
+			// The externalId names the person behind /Me, so a suspension holds it still.
+			isClosedToSCIM := o.GetAnnotations()[v1alpha1.AnnotationReadOnly] == "true" ||
+				o.GetAnnotations()[v1alpha1.AnnotationSuspended] != ""
+			if field[len(field)-1] != "externalId" || isClosedToSCIM {
 				return
 			}
 			endpoint := r.endpoint(t, o)
