@@ -143,7 +143,9 @@ func TestWebhookCertificateRotatesWithoutAFailedWrite(t *testing.T) {
 		harness.Admitted(t, err)
 		m, err := mutating.Get(ctx, "kubescim", metav1.GetOptions{})
 		harness.Admitted(t, err)
-		viaService(&m.Webhooks[0].ClientConfig)
+		for i := range m.Webhooks {
+			viaService(&m.Webhooks[i].ClientConfig)
+		}
 		_, err = mutating.Update(ctx, m, metav1.UpdateOptions{})
 		harness.Admitted(t, err)
 	})

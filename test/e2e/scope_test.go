@@ -51,6 +51,9 @@ func TestSecondSourcePage(t *testing.T) {
 	t.Parallel()
 	_, cluster := newCheckout(t)
 	steps := readSteps(t, harness.RepoPath(t, secondSourcePage), "", "Rotate its token")
+	rotation := &steps[len(steps)-1]
+	create := strings.NewReplacer("NEW_NAME", "nordic-2", "OLD_NAME", "nordic").Replace(rotation.commands)
+	rotation.commands = "NORDIC=$(" + create + ")\nkubectl wait --for condition=Ready scimtenant default\n"
 	listsOwn := steps[1]
 	listsOwn.commands = listsOwn.commands[strings.LastIndex(listsOwn.commands, "\ncurl")+1:]
 	runSteps(t, cluster, slices.Concat(readSteps(t, harness.RepoPath(t, "docs/get-started.md"), "Set up a terminal"), steps, []exampleStep{listsOwn}))
