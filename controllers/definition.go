@@ -150,6 +150,8 @@ func definitionReadiness(tenant *snapshot.Tenant, o *object.Object, breaking int
 		return notReady(v1alpha1.ReasonDuplicate, "It is not in force: "+message)
 	case has(scim.ProblemOverruled):
 		return notReady(v1alpha1.ReasonInvalid, "It is in force, but active: false is stored and served whatever it says. Correct the definition: "+message)
+	case has(scim.ProblemNotComputable):
+		return notReady(v1alpha1.ReasonInvalid, "It is in force, but a computed attribute has no values. Correct the definition: "+message)
 	case has(scim.ProblemOverLimit):
 		return notReady(v1alpha1.ReasonOverLimit, "It is in force, but over a limit, so writes of its values may be refused: "+message)
 	default:

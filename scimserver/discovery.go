@@ -29,7 +29,7 @@ func discover(c *call, endpoint string) (*reply, error) {
 	case endpoint == "schemas":
 		rt = scim.DiscoveryType(scim.SchemaSchema)
 		for _, schema := range catalog.Schemas {
-			documents = append(documents, withMeta(schema.Describe(), rt, c.baseURL+"/Schemas/"+url.PathEscape(schema.ID)))
+			documents = append(documents, withMeta(catalog.DescribeSchema(schema), rt, c.baseURL+"/Schemas/"+url.PathEscape(schema.ID)))
 		}
 	case endpoint == "resourcetypes":
 		rt = scim.DiscoveryType(scim.ResourceTypeSchema)

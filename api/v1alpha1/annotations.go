@@ -17,6 +17,10 @@ const (
 	// After an import for a source, AuthorSource and that source come first.
 	AnnotationLastModifiedBy = "kubescim.io/last-modified-by"
 
+	// AnnotationLifecycleModified holds, as an RFC 3339 time, when a ScimTenant's
+	// spec.lifecycle last changed. The meta.lastModified of each user with a date is no earlier.
+	AnnotationLifecycleModified = "kubescim.io/lifecycle-modified"
+
 	// AnnotationSource names the source that a user, group or resource belongs to.
 	// An update that omits it keeps it, and the empty string removes it.
 	AnnotationSource = "kubescim.io/source"

@@ -16,6 +16,11 @@ const (
 	// Ready, because a group may arrive before its members.
 	ConditionMembersResolved = "MembersResolved"
 
+	// ConditionValuesComputed is present, and False, on a user, group or resource for
+	// which the expression of a computed attribute fails. It does not affect Ready,
+	// because the rest of the resource is served.
+	ConditionValuesComputed = "ValuesComputed"
+
 	// ConditionRemovalsHeld says whether the removal guard waits for a person's
 	// decision. It is present on a ScimTenant that has a guard, or still has holds.
 	// It does not affect Ready, because other writes go on.
@@ -50,7 +55,7 @@ const (
 	// ReasonMissingReference (False): the ScimResourceType names an absent schema,
 	// the ScimSchema an absent type, or the ScimRoleBinding an absent group,
 	// role, attribute or namespace; or the resource has a value that its attribute's
-	// valuesFrom does not offer.
+	// valuesFrom does not offer; or the group's memberFilter names an absent attribute.
 	ReasonMissingReference = "MissingReference"
 
 	// ReasonSliceLost (False): a slice that the group lists is gone or does not
@@ -102,6 +107,9 @@ const (
 	// SCIM clients until they do.
 	ReasonMembersMissing = "MembersMissing"
 )
+
+// ReasonExpressionFailed (False) is the reason for ConditionValuesComputed.
+const ReasonExpressionFailed = "ExpressionFailed"
 
 // Reasons for ConditionRemovalsHeld.
 const (

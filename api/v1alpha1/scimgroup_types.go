@@ -16,6 +16,7 @@ import (
 // +kubebuilder:printcolumn:name="Display Name",type=string,JSONPath=`.spec.displayName`
 // +kubebuilder:printcolumn:name="Members",type=integer,JSONPath=`.status.memberCount`
 // +kubebuilder:printcolumn:name="External ID",type=string,JSONPath=`.spec.externalId`,priority=1
+// +kubebuilder:printcolumn:name="Member Filter",type=string,JSONPath=`.spec.memberFilter`,priority=1
 // +kubebuilder:printcolumn:name="Ready",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].status`
 // +kubebuilder:printcolumn:name="Reason",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].reason`
 // +kubebuilder:printcolumn:name="Message",type=string,JSONPath=`.status.conditions[?(@.type=="Ready")].message`,priority=1
@@ -52,6 +53,19 @@ type ScimGroupSpec struct {
 	// +listType=atomic
 	// +optional
 	Members []Member `json:"members,omitempty"`
+
+	// memberFilter is a SCIM filter, such as 'userType eq "Employee"'. The members
+	// are then the users who match it. They are never stored, and SCIM clients cannot
+	// change them. It reads a user's own values, so not groups, meta.version or a
+	// manager's name. A group that also has members or sliced has no members at all.
+	// +optional
+	MemberFilter string `json:"memberFilter,omitempty"`
+
+	// memberSources limits memberFilter to the users of these sources. By default
+	// any user can match, except one who is annotated kubescim.io/confined.
+	// +listType=atomic
+	// +optional
+	MemberSources []string `json:"memberSources,omitempty"`
 
 	// sliced replaces members when the SCIM endpoint grows a group past 500, so
 	// that one change does not rewrite the whole list. Only the endpoint should
@@ -126,7 +140,7 @@ type ScimGroupStatus struct {
 	Conditions []metav1.Condition `json:"conditions,omitempty"`
 
 	// memberCount counts the direct members that exist, whether they are listed in
-	// members or in sliced.
+	// members or in sliced, or match memberFilter.
 	// +optional
 	MemberCount *int32 `json:"memberCount,omitempty"`
 }

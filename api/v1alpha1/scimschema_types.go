@@ -61,6 +61,12 @@ type ScimSchemaSpec struct {
 	// +optional
 	Extends []string `json:"extends,omitempty"`
 
+	// nestedIn is the URI of another extension of the same resource type. This
+	// extension's values then sit inside that one's object, under this schema's id.
+	// By default they sit at the top of the resource.
+	// +optional
+	NestedIn string `json:"nestedIn,omitempty"`
+
 	// attributes lists the attributes that the schema defines. Removing one
 	// deletes no data: its values stay stored and are no longer served.
 	// +listType=atomic
@@ -215,6 +221,30 @@ type AttributeDefinition struct {
 	// +optional
 	Default *apiextensionsv1.JSON `json:"default,omitempty"`
 
+	// computed is a CEL expression over resource, whose result is served as the
+	// value. The attribute is then readOnly, and is never stored. The expression
+	// reads the resource's own values, but no sensitive or computed one, and the
+	// attribute is pii, internal or hidden from a client if any of those is. Where
+	// it fails there is no value, and the resource has ValuesComputed=False.
+	// +optional
+	Computed string `json:"computed,omitempty"`
+
+	// sequence gives each resource that has no value the next free number. It
+	// implies uniqueness: server, and an update that omits the value keeps it.
+	// +optional
+	Sequence *Sequence `json:"sequence,omitempty"`
+
+	// format, if date, makes a string a calendar date such as 2027-01-31, which
+	// filters compare as a date. By default a string is any text.
+	// +optional
+	Format AttributeFormat `json:"format,omitempty"`
+
+	// onDelete says what a SCIM DELETE of the resource that the value names does to
+	// the value: Keep (the default) leaves it, and Clear removes it. With either set,
+	// a complex reference's $ref and display are derived from its value.
+	// +optional
+	OnDelete OnDelete `json:"onDelete,omitempty"`
+
 	// trim strips leading and trailing blanks from strings written over SCIM.
 	// Defaults to false. Values written through Kubernetes are never changed.
 	// +optional
@@ -277,6 +307,16 @@ type AttributeDefinition struct {
 	// not told. Defaults to false.
 	// +optional
 	Deprecated *bool `json:"deprecated,omitempty"`
+
+	// displayName is the attribute's label in forms and rendered pages. Defaults to
+	// its name.
+	// +optional
+	DisplayName string `json:"displayName,omitempty"`
+
+	// ui lays the attribute out in forms and rendered pages. It has no effect on
+	// what is accepted or served.
+	// +optional
+	UI *AttributeUI `json:"ui,omitempty"`
 
 	// csvColumn is the column heading for CSV import and export. Defaults to the
 	// attribute's path.

@@ -116,6 +116,12 @@ type ScimTenantSpec struct {
 	// +optional
 	MCP *bool `json:"mcp,omitempty"`
 
+	// lifecycle names the attributes that hold a user's first and last day. Outside
+	// those dates the user is served with active: false, and has no role. By default
+	// dates have no such effect.
+	// +optional
+	Lifecycle *Lifecycle `json:"lifecycle,omitempty"`
+
 	// history says how long the record of changes, refusals and roles is kept, and
 	// how large it may grow. It is on by default.
 	// +optional

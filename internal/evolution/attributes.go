@@ -1,6 +1,8 @@
 package evolution
 
 import (
+	"slices"
+
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -40,6 +42,10 @@ func (r reporter) addAttribute(at string, a *scim.Attribute) {
 	switch {
 	case needsValue(a):
 		r.add(BreaksData, at+".required", "%s is new and required, and has no default", a.Path())
+	case a.IsComputed() || slices.ContainsFunc(a.SubAttributes, (*scim.Attribute).IsComputed):
+		r.add(ChangesValues, at+".computed", "%s is new, and is computed for every resource", a.Path())
+	case a.Sequence != nil:
+		r.add(ChangesValues, at+".sequence", "%s is new, and every resource is given a number", a.Path())
 	case a.Default != jsonvalue.Absent:
 		r.add(ChangesValues, at+".default", "%s is new, and has the default %s", a.Path(), showDefault(a, a))
 	default:

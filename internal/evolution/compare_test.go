@@ -103,6 +103,12 @@ var propertyCases = map[string][]struct {
 	"audit":          {{"", "audit: true", Safe, Safe}},
 	"deprecated":     {{"", "deprecated: true", Safe, Safe}},
 	"csvColumn":      {{"", "csvColumn: Desk No", Safe, BreaksClients}, {"", "csvColumn: User Name", BreaksClients, BreaksClients}},
+	"computed":       {{"", "computed: resource.userName", ChangesValues, ChangesValues}, {"computed: resource.id", "computed: resource.userName", ChangesValues, ChangesValues}},
+	"sequence":       {{"uniqueness: server", "uniqueness: server, sequence: {}", ChangesValues, Safe}},
+	"format":         {{"", "format: date", BreaksData, Safe}},
+	"onDelete":       {{"type: reference, referenceTypes: [User]", "type: reference, referenceTypes: [User], onDelete: Clear", ChangesValues, ChangesValues}},
+	"displayName":    {{"", "displayName: Desk", Safe, Safe}},
+	"ui":             {{"", "ui: {order: 1}", Safe, Safe}},
 	"vendor":         {{"", "vendor: {color: red}", Safe, Safe}},
 }
 

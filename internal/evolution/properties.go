@@ -30,6 +30,12 @@ var properties = []property{
 	}},
 	{"required", compareRequired},
 	{"default", compareDefault},
+	{"computed", compareComputed},
+	{"sequence", compareSequence},
+	{"format", func(was, is *scim.Attribute) (Class, string) {
+		return constraint(was.Format != is.Format, is.Format != "", "must now be a "+string(is.Format), "no longer has a format")
+	}},
+	{"onDelete", compareOnDelete},
 	{"uniqueness", compareUniqueness},
 	{"caseExact", compareCaseExact},
 	{"mutability", compareMutability},
@@ -80,6 +86,12 @@ var properties = []property{
 	}},
 	{"canonicalValues", func(was, is *scim.Attribute) (Class, string) {
 		return when(!slices.Equal(was.CanonicalValues, is.CanonicalValues), Safe, "suggests other values")
+	}},
+	{"displayName", func(was, is *scim.Attribute) (Class, string) {
+		return when(was.DisplayName != is.DisplayName, Safe, "has another label")
+	}},
+	{"ui", func(was, is *scim.Attribute) (Class, string) {
+		return when(!reflect.DeepEqual(was.UI, is.UI), Safe, "is laid out differently in forms")
 	}},
 	{"description", func(was, is *scim.Attribute) (Class, string) {
 		return when(was.Description != is.Description, Safe, "has another description")
@@ -145,7 +157,9 @@ func compareFormerNames(was, is *scim.Attribute) (Class, string) {
 	return when(len(added) > 0, Safe, "also takes the name "+strings.Join(added, ", "))
 }
 
-func needsValue(a *scim.Attribute) bool { return a.Required && a.Default == jsonvalue.Absent }
+func needsValue(a *scim.Attribute) bool {
+	return a.Required && a.Default == jsonvalue.Absent && !a.IsComputed() && a.Sequence == nil
+}
 
 // compareRequired also finds an attribute that said required all along, and was exempt from it, as a readOnly one is.
 func compareRequired(was, is *scim.Attribute) (Class, string) {
@@ -211,7 +225,7 @@ func compareCaseExact(was, is *scim.Attribute) (Class, string) {
 
 func compareMutability(was, is *scim.Attribute) (Class, string) {
 	switch {
-	case was.Mutability == is.Mutability:
+	case was.Mutability == is.Mutability || was.IsComputed() != is.IsComputed(): // compareComputed reports that
 		return "", ""
 	case is.Mutability == scim.WriteOnly:
 		return BreaksClients, "is newly writeOnly, so clients can no longer read it"

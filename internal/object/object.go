@@ -151,6 +151,12 @@ func (o *Object) TypeName() string {
 // Sealed returns spec.sealed.
 func (o *Object) Sealed() jsonvalue.Value { return o.Rest.Get("sealed") }
 
+// MemberFilter returns a group's spec.memberFilter.
+func (o *Object) MemberFilter() string { return o.Rest.Get("memberFilter").Text() }
+
+// MemberSources returns a group's spec.memberSources.
+func (o *Object) MemberSources() jsonvalue.Value { return o.Rest.Get("memberSources") }
+
 // Sliced returns a group's spec.sliced, or nil.
 func (o *Object) Sliced() *v1alpha1.SlicedMembers {
 	v := o.Rest.Get("sliced").OrAbsent()

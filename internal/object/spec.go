@@ -49,7 +49,8 @@ func splitSpec(kind Kind, spec jsonvalue.Value) (document, rest jsonvalue.Value)
 // isUserOrGroupAttribute reports whether a top-level field of a spec is a SCIM attribute.
 // A ScimResource has none there: it keeps them under spec.attributes.
 func isUserOrGroupAttribute(kind Kind, name string) bool {
-	return kind != Resource && name != "sealed" && name != "sliced" && !scim.IsURI(name)
+	isMemberRule := kind == Group && (name == "memberFilter" || name == "memberSources")
+	return kind != Resource && name != "sealed" && name != "sliced" && !isMemberRule && !scim.IsURI(name)
 }
 
 // Spec puts a data object's spec together again.

@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strings"
@@ -129,6 +130,9 @@ func (a *Attribute) selfOrAncestor(holds func(*Attribute) bool) bool {
 	}
 	return false
 }
+
+// Overlaps reports whether two attributes are the same, or one is part of the other.
+func (a *Attribute) Overlaps(other *Attribute) bool { return a.Within(other) || other.Within(a) }
 
 // IsInternal reports whether the attribute exists only for Kubernetes clients.
 func (a *Attribute) IsInternal() bool {
@@ -259,10 +263,17 @@ func cloneAttributes(attributes []*Attribute) []*Attribute {
 		}
 		a.SubAttributes = cloneAttributes(a.SubAttributes)
 		a.Type = canonicalSpelling(a.Type, types)
+		if a.IsComputed() {
+			a.derived, a.Mutability = true, cmp.Or(a.Mutability, ReadOnly)
+		}
+		a.Format = canonicalSpelling(a.Format, formats)
 		a.Mutability = canonicalSpelling(a.Mutability, mutabilities)
 		a.Returned = canonicalSpelling(a.Returned, returneds)
 		a.Uniqueness = canonicalSpelling(a.Uniqueness, uniquenesses)
 		a.Sensitive = canonicalSpelling(a.Sensitive, sensitivities)
+		if a.Sequence != nil && a.Uniqueness == UniqueNone {
+			a.Uniqueness = UniqueServer
+		}
 		if a.Type == TypeBinary || a.Type == TypeReference {
 			a.CaseExact = true // RFC 7643 sections 2.3.6 and 2.3.7
 		}
@@ -280,6 +291,7 @@ var (
 	mutabilities  = []Mutability{ReadWrite, ReadOnly, Immutable, WriteOnly}
 	returneds     = []Returned{ReturnedDefault, ReturnedAlways, ReturnedNever, ReturnedRequest}
 	uniquenesses  = []Uniqueness{UniqueNone, UniqueServer, UniqueGlobal}
+	formats       = []Format{"", FormatDate}
 	sensitivities = []Sensitivity{"", Hash, Encrypt}
 )
 

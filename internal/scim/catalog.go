@@ -199,6 +199,7 @@ func (c *Catalog) typeWith(definition TypeDefinition, schemas []*Schema) *Resour
 		}
 	}
 	t := newResourceType(definition, schemas[0], schemas[1:])
+	t.bindComputed()
 	t.bindRules()
 	t.bindReferences()
 	return t
@@ -215,7 +216,7 @@ func (c *Catalog) checkReferences(schema *Schema) (found []Problem) {
 			found = append(found, c.missingType(fmt.Sprintf("extends[%d]", i), name))
 		}
 	}
-	return append(found, c.checkSources("attributes", schema.Attributes)...)
+	return slices.Concat(found, c.checkSources("attributes", schema.Attributes), c.checkComputations(schema, "attributes", "", schema.Attributes))
 }
 
 func (c *Catalog) missingType(field, name string) Problem {

@@ -18,6 +18,17 @@ func (s *Schema) Describe() jsonvalue.Value {
 	)
 }
 
+// DescribeSchema is Schema.Describe without the computed attributes that are internal because of what they read.
+func (c *Catalog) DescribeSchema(schema *Schema) jsonvalue.Value {
+	shown := *schema
+	for _, t := range c.Types {
+		if holder := t.holderOf(schema.ID); holder != nil && t.HasComputed() {
+			shown.Attributes = asShownBy(holder, shown.Attributes)
+		}
+	}
+	return shown.Describe()
+}
+
 func describeAttributes(attributes []*Attribute) jsonvalue.Value {
 	var list jsonvalue.ArrayBuilder
 	for _, a := range attributes {

@@ -26,6 +26,7 @@
 //	Applying a write     put.go, patch*.go, list_identity.go, change.go
 //	The three forms      conform.go, merge.go, defaults.go, prune.go
 //	Checking a resource  validate.go, mutability.go, values_from.go, reference.go, fault.go
+//	Derived values       computed*.go, own_values.go, member_filter.go, date.go, sequence.go
 //	Patterns and CEL     pattern.go, rule*.go, budget.go
 //	Answering a query    resource.go, filter_match.go, sort.go, projection.go
 //	Values and names     scalar.go, enum.go, key.go, fold_text.go, names.go, lookup.go

@@ -113,7 +113,7 @@ func (f *Filter) test(v jsonvalue.Value, proceed func() bool) bool {
 	case opSelect:
 		return f.operands[0].holds(nil, v, proceed)
 	case opPresent:
-		return !isBlank(v) && readable(f.attribute, v)
+		return !isBlank(v) && (readable(f.attribute, v) || f.attribute.IsInternal())
 	}
 	// A scan comes here for every resource, so the key stays on the stack.
 	key := f.attribute.appendKey(make([]byte, 0, 64), v)

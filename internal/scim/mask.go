@@ -71,7 +71,7 @@ func (m Mask) apply(c *Catalog) *Catalog {
 func asShownBy(parent *Attribute, declared []*Attribute) (attributes []*Attribute) {
 	for _, original := range declared {
 		masked := parent.Sub(original.Name)
-		if masked == nil {
+		if masked == nil || masked.Internal {
 			continue
 		}
 		a := *original
@@ -141,6 +141,11 @@ func (m Mask) applyToType(t *ResourceType) *ResourceType {
 			if link := a.parent; a.Name == "value" && (link == t.Members || link == t.Manager || link == t.Groups) {
 				work.hidden[link] = true
 			}
+		}
+	}
+	for _, a := range t.computed {
+		for input := range a.computation.needed {
+			work.hidden[a] = work.hidden[a] || work.hidden[input]
 		}
 	}
 	work.writable[t.Root] = m.Write == nil

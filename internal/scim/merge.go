@@ -30,7 +30,8 @@ func mergeObject(parent *Attribute, stored, known jsonvalue.Value) jsonvalue.Val
 	}
 	for name, v := range stored.Fields() {
 		a := parent.Sub(name)
-		derived := a != nil && a.derived
+		// A value from before its attribute became computed stays, as one that is not persisted does.
+		derived := a != nil && a.derived && !a.IsComputed()
 		switch {
 		case v.Unassigned() || derived: // dropped
 		case a == nil || !a.Stored():

@@ -37,6 +37,9 @@ const (
 	// ProblemOverruled is a property of a user's active that is not allowed (see
 	// protectActive). It is refused and served as a ProblemOverLimit is.
 	ProblemOverruled
+	// ProblemNotComputable is a computed attribute whose expression does not fit one of the schema's
+	// types. It is refused and served as a ProblemOverLimit is, but the attribute has no value.
+	ProblemNotComputable
 )
 
 type problems []Problem

@@ -45,7 +45,7 @@ func (a *Attribute) roundTrips() bool {
 
 // survivesOmission reports whether a's current value stays when a PUT leaves it out.
 func (a *Attribute) survivesOmission(current jsonvalue.Value) bool {
-	return a.Mutability == Immutable || !a.roundTrips() || current.Kind() == jsonvalue.KindSealed
+	return a.Mutability == Immutable || a.Sequence != nil || !a.roundTrips() || current.Kind() == jsonvalue.KindSealed
 }
 
 // replace returns the new known value of a. served is current with its defaults.

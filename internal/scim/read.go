@@ -105,7 +105,7 @@ func (r Reader) checkSchemas(t *ResourceType, schemas, body jsonvalue.Value) err
 
 // attributeAt returns the attribute that a client's path names.
 func (r Reader) attributeAt(t *ResourceType, path string) (*Attribute, error) {
-	if a := t.Attribute(path); a != nil && !a.IsInternal() {
+	if a := t.Attribute(path); a != nil && !r.hides(a) {
 		return a, nil
 	}
 	if a, err := r.bareName(t, path); a != nil || err != nil {

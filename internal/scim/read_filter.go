@@ -36,6 +36,8 @@ type resolver struct {
 	Reader
 	resourceType *ResourceType
 	searched     []*ResourceType // empty for the filter in a PATCH path
+	// ofRuleGroup says that the filter is a memberFilter, which may read internal attributes.
+	ofRuleGroup bool
 }
 
 // resolve resolves expr on the resource or, inside a value path, on an element of list.
@@ -176,7 +178,7 @@ func (r Reader) lookUp(t *ResourceType, path string, list *Attribute) (*Attribut
 	if a := r.subAttribute(list, path); a != nil {
 		return a, nil
 	}
-	if a := t.Attribute(path); a != nil && a.parent == list && !a.Internal {
+	if a := t.Attribute(path); a != nil && a.parent == list && !r.hides(a) {
 		return a, nil
 	}
 	return nil, unknownSubAttributeError{list, path}
@@ -229,7 +231,8 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	// The filter in a PATCH path may use any attribute that is not hidden: it only picks
 	// elements of a value that the client may overwrite anyway.
 	mustBeSearchable := len(r.searched) > 0 || a.Hidden()
-	if err := a.searchable(); err != nil && mustBeSearchable {
+	isInternalInRule := r.ofRuleGroup && a.IsInternal() && !a.Confidential()
+	if err := a.searchable(); err != nil && mustBeSearchable && !isInternalInRule {
 		return nil, err
 	}
 	if presence {
@@ -250,7 +253,11 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	if r.picksLinkByRef(a, e.Op) && operand.Kind() == jsonvalue.KindString {
 		return comparing(a.parent.Sub("value"), e.Op, jsonvalue.String(ReferencedID(operand.Text()))), nil
 	}
-	if text && operand.Kind() == jsonvalue.KindString {
+	comparesDates := a.Format == FormatDate && !substring
+	if comparesDates {
+		operand = dateOf(operand)
+	}
+	if text && !comparesDates && operand.Kind() == jsonvalue.KindString {
 		return comparing(a, e.Op, operand), nil // part of a URI or of base64 need not be one itself
 	}
 	canonical, expected := a.scalar(operand)

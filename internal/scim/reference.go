@@ -9,6 +9,15 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
+// OnDelete is what happens to a reference when its resource is deleted. Empty means Keep.
+type OnDelete string
+
+// The values of OnDelete.
+const (
+	Keep  OnDelete = "Keep"
+	Clear OnDelete = "Clear"
+)
+
 // checkedReference is an attribute whose values must name existing resources.
 type checkedReference struct {
 	// attribute is simple. Its values are ids or, if its type is reference, URIs.

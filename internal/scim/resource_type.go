@@ -43,6 +43,7 @@ type ResourceType struct {
 	rules             []ruleSet
 	references        []checkedReference
 	withValuesFrom    []*Attribute
+	computed          []*Attribute
 	hasUnpersisted    bool
 	hasRetiringNames  bool
 	defaultProjection *Projection
@@ -81,6 +82,9 @@ func (t *ResourceType) bindAttributes() {
 	t.markSpecialAttributes()
 	t.Root.bindDefaults()
 	for a := range t.Root.Descendants() {
+		if a.IsComputed() {
+			t.computed = append(t.computed, a)
+		}
 		if !a.Stored() && !a.derived {
 			t.hasUnpersisted = true
 		}

@@ -142,7 +142,7 @@ func (r *compiledRule) violation(variables *ruleVariables) (violation string, un
 	if r.program == nil {
 		return unevaluated("its schema is over a limit, which the schema's status names"), true
 	}
-	result, err := r.evaluate(variables)
+	result, err := variables.meter.evaluate(r.program, r.costs, variables)
 	_, overBudget := errors.AsType[interpreter.EvalCancelledError](err)
 	switch {
 	case overBudget:
@@ -156,16 +156,6 @@ func (r *compiledRule) violation(variables *ruleVariables) (violation string, un
 	default:
 		return "must satisfy the rule " + truncateOneLine(r.declared.Rule), false
 	}
-}
-
-func (r *compiledRule) evaluate(variables *ruleVariables) (ref.Val, error) {
-	m := variables.meter
-	if !m.spend(r.costs.nodes) {
-		return nil, interpreter.EvalCancelledError{Cause: interpreter.CostLimitExceeded}
-	}
-	m.operands = append(m.operands[:0], r.costs.operands...)
-	result, _, err := r.program.Eval(variables)
-	return result, err
 }
 
 // explain describes an error of evaluation. It never repeats CEL's own message, which may quote a value.
@@ -185,7 +175,7 @@ func (set ruleSet) variable(object jsonvalue.Value) ref.Val {
 	fields := make(map[ref.Val]ref.Val)
 	for name, v := range object.Fields() {
 		if a := set.on.Sub(name); set.reads[a] && !v.Unassigned() {
-			fields[celtypes.String(a.Name)] = a.ruleValue(v)
+			fields[celtypes.String(a.Name)] = a.ruleValue(v, (*Attribute).visibleToRules)
 		}
 	}
 	return celtypes.NewRefValMap(celtypes.DefaultTypeAdapter, fields)

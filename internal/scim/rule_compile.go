@@ -82,7 +82,7 @@ func ruleEnvironment(scope *Attribute) (*cel.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	return env.Extend(cel.CustomTypeProvider(newRuleTypes(env.CELTypeProvider(), scope)),
+	return env.Extend(cel.CustomTypeProvider(newRuleTypes(env.CELTypeProvider(), scope, (*Attribute).visibleToRules)),
 		cel.Variable("self", scope.ruleType()), cel.Variable("oldSelf", scope.ruleType()))
 }
 
@@ -135,11 +135,12 @@ func uncompiledRule(scope *Attribute, rule Rule) *compiledRule {
 	return r
 }
 
+// compileError describes the compiler's issues. With a scope, which may be nil, it suggests the names of attributes.
 func compileError(scope *Attribute, issues *cel.Issues) error {
 	var causes []string
 	for i, e := range issues.Errors() {
 		var hint string
-		if i < 3 { // a suggestion is slow
+		if i < 3 && scope != nil { // a suggestion is slow
 			hint = fieldHint(scope, e.Message)
 		}
 		causes = append(causes, fmt.Sprintf("at %d:%d: %s%s", max(e.Location.Line(), 1), max(e.Location.Column(), 0)+1, e.Message, hint))

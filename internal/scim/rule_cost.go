@@ -3,6 +3,7 @@ package scim
 import (
 	"strings"
 
+	"github.com/google/cel-go/cel"
 	"github.com/google/cel-go/common/ast"
 	"github.com/google/cel-go/common/operators"
 	"github.com/google/cel-go/common/overloads"
@@ -42,6 +43,16 @@ func (m *meter) charge(units int) {
 	if !m.spend(units) {
 		panic(interpreter.EvalCancelledError{Cause: interpreter.CostLimitExceeded})
 	}
+}
+
+// evaluate runs a program that was decorated with costs. variables must resolve meterVariable to m.
+func (m *meter) evaluate(program cel.Program, costs *costPlan, variables interpreter.Activation) (ref.Val, error) {
+	if !m.spend(costs.nodes) {
+		return nil, interpreter.EvalCancelledError{Cause: interpreter.CostLimitExceeded}
+	}
+	m.operands = append(m.operands[:0], costs.operands...)
+	result, _, err := program.Eval(variables)
+	return result, err
 }
 
 // costPlan says what to charge at which nodes of a rule.

@@ -149,7 +149,8 @@ func TestOrdinaryRulesAreAdmittedAndGiveWhatCELGives(t *testing.T) {
 		env := must(ruleEnvironment(set.rules[0].scope))
 		checked, _ := env.Compile(rule)
 		want, _, wantErr := must(env.Program(checked)).Eval(&ruleVariables{self: set.variable(known)})
-		got, err := set.rules[0].evaluate(&ruleVariables{self: set.variable(known), meter: &meter{budget: budget{left: 1000}}})
+		m := &meter{budget: budget{left: 1000}}
+		got, err := m.evaluate(set.rules[0].program, set.rules[0].costs, &ruleVariables{self: set.variable(known), meter: m})
 		if fmt.Sprint(err) != fmt.Sprint(wantErr) || (got == celtypes.True) != (want == celtypes.True) {
 			t.Errorf("%s: got %v, %v; want %v, %v", rule, got, err, want, wantErr)
 		}

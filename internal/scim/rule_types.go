@@ -15,10 +15,12 @@ import (
 type ruleTypes struct {
 	celtypes.Provider
 	objects map[string]*Attribute
+	// mayRead picks the attributes that are fields of their parents.
+	mayRead func(*Attribute) bool
 }
 
-func newRuleTypes(base celtypes.Provider, scope *Attribute) *ruleTypes {
-	p := &ruleTypes{base, map[string]*Attribute{objectName(scope): scope}}
+func newRuleTypes(base celtypes.Provider, scope *Attribute, mayRead func(*Attribute) bool) *ruleTypes {
+	p := &ruleTypes{base, map[string]*Attribute{objectName(scope): scope}, mayRead}
 	for a := range scope.Descendants() {
 		if a.Type == TypeComplex {
 			p.objects[objectName(a)] = a
@@ -46,7 +48,7 @@ func (p *ruleTypes) FindStructFieldType(name, field string) (*celtypes.FieldType
 		return p.Provider.FindStructFieldType(name, field)
 	}
 	a := object.Sub(field)
-	if a == nil || a.Name != field || !a.visibleToRules() {
+	if a == nil || a.Name != field || !p.mayRead(a) {
 		return nil, false
 	}
 	return &celtypes.FieldType{Type: a.ruleType()}, true
@@ -78,12 +80,12 @@ func (a *Attribute) ruleType() *celtypes.Type {
 	return one
 }
 
-// ruleValue converts a well-typed value to its ruleType.
-func (a *Attribute) ruleValue(v jsonvalue.Value) ref.Val {
+// ruleValue converts a well-typed value to its ruleType, with the sub-attributes that mayRead picks.
+func (a *Attribute) ruleValue(v jsonvalue.Value, mayRead func(*Attribute) bool) ref.Val {
 	if v.Kind() == jsonvalue.KindArray {
 		var elements []ref.Val
 		for element := range v.Elements() {
-			elements = append(elements, a.ruleValue(element))
+			elements = append(elements, a.ruleValue(element, mayRead))
 		}
 		return celtypes.NewRefValList(celtypes.DefaultTypeAdapter, elements)
 	}
@@ -103,8 +105,8 @@ func (a *Attribute) ruleValue(v jsonvalue.Value) ref.Val {
 		fields := make(map[ref.Val]ref.Val)
 		for name, field := range v.Fields() {
 			inClear := !field.Unassigned() && field.Kind() != jsonvalue.KindSealed
-			if sub := a.Sub(name); sub != nil && sub.visibleToRules() && inClear {
-				fields[celtypes.String(sub.Name)] = sub.ruleValue(field)
+			if sub := a.Sub(name); sub != nil && mayRead(sub) && inClear {
+				fields[celtypes.String(sub.Name)] = sub.ruleValue(field, mayRead)
 			}
 		}
 		return celtypes.NewRefValMap(celtypes.DefaultTypeAdapter, fields)

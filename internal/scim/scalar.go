@@ -45,8 +45,11 @@ func (a *Attribute) scalar(v jsonvalue.Value) (canonical jsonvalue.Value, expect
 			return jsonvalue.Absent, "a URI"
 		}
 	default:
-		if !isString {
+		if !isString && a.Format != FormatDate {
 			return jsonvalue.Absent, "a string"
+		}
+		if a.Format == FormatDate && (!isString || !isDate(v.Text())) {
+			return jsonvalue.Absent, "a date such as 2026-01-23"
 		}
 	}
 	return a.declaredSpelling(v), ""

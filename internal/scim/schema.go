@@ -88,6 +88,7 @@ type Schema struct {
 	Name        string       `json:"name,omitempty"`
 	Description string       `json:"description,omitempty"`
 	Extends     []string     `json:"extends,omitempty"`
+	NestedIn    string       `json:"nestedIn,omitempty"`
 	Attributes  []*Attribute `json:"attributes,omitempty"`
 	Rules       []Rule       `json:"rules,omitempty"`
 
@@ -129,6 +130,10 @@ type Attribute struct {
 	Enum           []jsonvalue.Value `json:"enum,omitempty"`
 	ValuesFrom     *ValuesFrom       `json:"valuesFrom,omitempty"`
 	Default        jsonvalue.Value   `json:"default,omitempty"`
+	Computed       string            `json:"computed,omitempty"`
+	Sequence       *Sequence         `json:"sequence,omitempty"`
+	Format         Format            `json:"format,omitempty"`
+	OnDelete       OnDelete          `json:"onDelete,omitempty"`
 	Trim           bool              `json:"trim,omitempty"`
 	Keys           []string          `json:"keys,omitempty"`
 	CheckReference *bool             `json:"checkReference,omitempty"`
@@ -141,6 +146,7 @@ type Attribute struct {
 	FormerNames    []string          `json:"formerNames,omitempty"`
 	Deprecated     bool              `json:"deprecated,omitempty"`
 	CSVColumn      string            `json:"csvColumn,omitempty"`
+	Presentation
 
 	// The rest is filled in when the attribute is bound into a ResourceType.
 	parent  *Attribute
@@ -153,6 +159,8 @@ type Attribute struct {
 	// pattern is set when the schema is compiled, and shared by every type that has the schema.
 	pattern *pattern
 	enum    func() enumeration
+	// computation is set on a computed attribute, in a type that is in a catalog.
+	computation *computation
 	// defaulted are the sub-attributes that have a default, or have one below them.
 	defaulted []*Attribute
 	// holdsSecret says that the attribute, or one below it, is Secret.

@@ -77,6 +77,7 @@ func (p *problems) checkCharacteristics(at string, a *Attribute) {
 	checkChoice(p, at+".mutability", a.Mutability, mutabilities)
 	checkChoice(p, at+".returned", a.Returned, returneds)
 	checkChoice(p, at+".uniqueness", a.Uniqueness, uniquenesses)
+	checkChoice(p, at+".format", a.Format, formats)
 	checkChoice(p, at+".sensitive", a.Sensitive, sensitivities)
 	switch complexType := a.Type == TypeComplex; {
 	case complexType && len(a.chain) > 1:
@@ -123,6 +124,8 @@ func (p *problems) checkReplacement(field string, attributes, builtin []*Attribu
 		switch {
 		case original == nil:
 			p.add(at+".name", "%s is not in the built-in schema; put new attributes in an extension", Quote(a.Name))
+		case a.IsComputed() && !mayComputeBuiltin(a):
+			p.add(at+".computed", "%s must stay as clients send it; compute an attribute of an extension instead", a.path)
 		case original.derived: // it is never stored, so any definition fits
 		case a.Type != original.Type:
 			p.add(at+".type", "must stay %s, as in the built-in schema", original.Type)

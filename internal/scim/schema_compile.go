@@ -16,18 +16,21 @@ type compiledSchema struct {
 	footprint footprint
 	rules     []*compiledRule
 	// patterns has each pattern once, by its text.
-	patterns  map[string]*pattern
-	exhausted exhausted
+	patterns map[string]*pattern
+	// computable has the expressions of the computed attributes that are safe to compile.
+	computable map[string]bool
+	exhausted  exhausted
 }
 
 // exhausted says which of a tenant's allowances its older schemas have used up.
 // A schema compiles differently then, so it is reused only while this stays the same.
-type exhausted struct{ patterns, rules, attributes bool }
+type exhausted struct{ patterns, rules, computed, attributes bool }
 
 func exhaustedBy(older footprint) exhausted {
 	return exhausted{
 		patterns:   older.patternBytes > maxTenantPatternBytes,
 		rules:      older.rules > ruleCeiling || older.ruleBytes > ruleBytesCeiling,
+		computed:   older.computed > computedCeiling,
 		attributes: older.boundBytes > boundBytesCeiling/2,
 	}
 }
@@ -60,6 +63,7 @@ func compileSchema(declared *Schema, usedUp exhausted) *compiledSchema {
 		c.problems.protectActive(schema)
 	}
 	c.compileRules(schema)
+	c.parseComputed("attributes", schema.Attributes)
 	if !c.problems.hasInvalid() {
 		c.inForce = schema
 		schema.compiled = c

@@ -21,6 +21,9 @@ func (p *problems) checkConstraints(at string, a *Attribute, exampleBudget *budg
 	p.checkStorage(at, a)
 	p.checkValuesFrom(at+".valuesFrom", a.ValuesFrom)
 	p.checkReference(at+".checkReference", a)
+	p.checkComputed(at, a)
+	p.checkSequence(at, a)
+	p.checkPresentation(at, a)
 	for i, name := range a.Keys {
 		if key := a.Sub(name); key == nil || !key.Stored() {
 			p.add(fmt.Sprintf("%s.keys[%d]", at, i), "%s is not a stored sub-attribute of %s", Quote(name), a.Name)
@@ -50,6 +53,8 @@ func (p *problems) checkApplicability(at string, a *Attribute) {
 		{"maxLength", a.MaxLength != nil, text, texts},
 		{"pattern", a.Pattern != "", text, texts},
 		{"trim", a.Trim, text, texts},
+		{"format", a.Format != "", a.Type == TypeString, "the type string"},
+		{"computed", a.IsComputed(), a.Type != TypeComplex, simple},
 		{"minimum", a.Minimum != jsonvalue.Absent, numeric, numbers},
 		{"maximum", a.Maximum != jsonvalue.Absent, numeric, numbers},
 		{"maxItems", a.MaxItems != nil, a.MultiValued, "an attribute with multiValued: true"},
@@ -113,7 +118,7 @@ func (p *problems) checkStorage(at string, a *Attribute) {
 		{"uniqueness", a.Unique() && !a.Stored(), "an attribute that is not persisted cannot be unique"},
 		{"default", defaulted && a.Unique(), "a unique attribute cannot have a default, which resources would share"},
 		{"default", defaulted && sealed, "a sensitive attribute cannot have a default, which the schema would show in clear"},
-		{"default", defaulted && !a.Stored(), "an attribute that is not persisted cannot have a default"},
+		{"default", defaulted && !a.Stored() && !a.IsComputed(), "an attribute that is not persisted cannot have a default"},
 		{"sensitive", a.Sensitive != "" && a.parent.InList(), "cannot be set inside a list; set sensitive: Encrypt on the list itself"},
 		{"sensitive", a.Sensitive != "" && a.parent.Sensitive != "", "the parent attribute is already sensitive"},
 		{"sensitive", a.Sensitive == Hash && (a.Type == TypeComplex || a.MultiValued), "Hash applies only to a single simple value; use Encrypt"},

@@ -29,6 +29,7 @@ const (
 	maxTenantDefaultBytes = 256 << 10
 	maxTenantRules        = 500
 	maxTenantRuleBytes    = 128 << 10
+	maxTenantComputed     = 100
 )
 
 // These ceilings are far past the limits. They bound the memory that a replica gives
@@ -37,6 +38,8 @@ const (
 	// Rules beyond these two are not compiled. The values that they read count as Unchecked.
 	ruleCeiling      = 2 * maxTenantRules
 	ruleBytesCeiling = maxRules * maxRuleLength
+	// Computed attributes beyond computedCeiling are not compiled, and have no values.
+	computedCeiling = 2 * maxTenantComputed
 	// Schemas and resource types beyond boundBytesCeiling are not served.
 	boundBytesCeiling = 128 << 20
 )
@@ -44,7 +47,7 @@ const (
 // footprint is what schemas take of their tenant's limits.
 type footprint struct {
 	schemas, attributes, patternBytes, defaultBytes int
-	rules, ruleBytes, ruleCost                      int
+	rules, ruleBytes, ruleCost, computed            int
 	// boundBytes estimates the memory that the attributes take once they are bound
 	// into a resource type. Each type that uses the schema has its own copy.
 	boundBytes int
@@ -58,12 +61,14 @@ func (f *footprint) add(other footprint) {
 	f.rules += other.rules
 	f.ruleBytes += other.ruleBytes
 	f.ruleCost += other.ruleCost
+	f.computed += other.computed
 	f.boundBytes += other.boundBytes
 }
 
 // addAttributes counts attributes whose paths start with prefixLength bytes.
 func (f *footprint) addAttributes(attributes []*Attribute, prefixLength int) {
 	const bytesPerName, bytesPerEnumValue, copiesOfPath = 1024, 64, 3
+	const bytesPerComputed, bytesPerExpressionByte = 64 << 10, 64
 	for _, a := range attributes {
 		if a == nil {
 			continue
@@ -71,6 +76,10 @@ func (f *footprint) addAttributes(attributes []*Attribute, prefixLength int) {
 		for _, name := range a.names() {
 			f.attributes++
 			f.boundBytes += bytesPerName + copiesOfPath*(prefixLength+len(name))
+		}
+		if a.IsComputed() {
+			f.computed++
+			f.boundBytes += bytesPerComputed + bytesPerExpressionByte*len(a.Computed)
 		}
 		f.defaultBytes += len(a.Default)
 		f.boundBytes += len(a.Default)
@@ -106,6 +115,7 @@ func (p *problems) checkTenantLimits(own, total footprint) {
 		{"attributes", own.attributes, total.attributes, maxTenantAttributes, boundAttributes},
 		{"attributes", own.patternBytes, total.patternBytes, maxTenantPatternBytes, "or more bytes of compiled patterns"},
 		{"attributes", own.defaultBytes, total.defaultBytes, maxTenantDefaultBytes, "bytes of defaults"},
+		{"attributes", own.computed, total.computed, maxTenantComputed, "computed " + boundAttributes},
 		{"rules", own.rules, total.rules, maxTenantRules, "rules"},
 		{"rules", own.ruleBytes, total.ruleBytes, maxTenantRuleBytes, "bytes of rules"},
 		{"rules", own.ruleCost, total.ruleCost, ruleCostLimit, "units of estimated rule cost for a small resource"},
@@ -149,7 +159,7 @@ func footprintOf(schemas []*Schema) (total footprint) {
 }
 
 // ShareOfLimits returns the largest part, from 0 to 1, that some of the tenant's schemas
-// take of its limits on schemas, attributes and defaults. It picks them by their id.
+// take of its limits on schemas, attributes, defaults and computed attributes. It picks them by their id.
 func (c *Catalog) ShareOfLimits(picks func(id string) bool) float64 {
 	typesOf := c.countTypesBySchema()
 	var total footprint
@@ -158,12 +168,14 @@ func (c *Catalog) ShareOfLimits(picks func(id string) bool) float64 {
 			total.add(schema.compiled.footprint.inTypes(typesOf[schema.ID]))
 		}
 	}
-	return max(float64(total.schemas)/maxTenantSchemas, float64(total.attributes)/maxTenantAttributes, float64(total.defaultBytes)/maxTenantDefaultBytes)
+	return max(float64(total.schemas)/maxTenantSchemas, float64(total.attributes)/maxTenantAttributes, float64(total.defaultBytes)/maxTenantDefaultBytes,
+		float64(total.computed)/maxTenantComputed)
 }
 
 // inTypes returns the footprint of a schema that so many types use, each with its own copy of the attributes.
 func (f footprint) inTypes(types int) footprint {
 	f.attributes *= max(types, 1)
+	f.computed *= max(types, 1)
 	return f
 }
 
@@ -198,7 +210,11 @@ func (c *Catalog) checkLimits(schemas []Declared[*Schema], types []Declared[Type
 			if shared.attributes > 0 {
 				found.overLimit("schema", wholeTenant, total.attributes, maxTenantAttributes, boundAttributes)
 			}
+			if shared.computed > 0 {
+				found.overLimit("schema", wholeTenant, total.computed, maxTenantComputed, "computed "+boundAttributes)
+			}
 			total.attributes -= shared.attributes
+			total.computed -= shared.computed
 		}
 		c.TypeProblems[declared.Source] = found
 	}

@@ -6,7 +6,7 @@ import "github.com/kubescim/kubescim/internal/jsonvalue"
 func (r Reader) ReadSortBy(path string, types ...*ResourceType) ([]*Attribute, error) {
 	attributes := make([]*Attribute, len(types))
 	for i, t := range types {
-		resolve := resolver{r, t, types}
+		resolve := resolver{Reader: r, resourceType: t, searched: types}
 		a, err := resolve.attribute(path, nil)
 		if a != nil {
 			if a, err = resolve.comparable(a); err == nil {

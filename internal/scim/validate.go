@@ -71,9 +71,9 @@ func (c *validation) wholeValue(a *Attribute, v jsonvalue.Value, at Location) {
 func isBlank(v jsonvalue.Value) bool { return v.Unassigned() || v == jsonvalue.String("") }
 
 // MustBeGiven reports whether a write must have a value for a. A required attribute is
-// exempt if it has a default, is not stored, or cannot be written by a client.
+// exempt if it has a default or a sequence, is not stored, or cannot be written by a client.
 func (a *Attribute) MustBeGiven() bool {
-	return a.Required && a.Default == jsonvalue.Absent && a.Stored() && !a.isReadOnly() && !a.IsInternal()
+	return a.Required && a.Default == jsonvalue.Absent && a.Sequence == nil && a.Stored() && !a.isReadOnly() && !a.IsInternal()
 }
 
 func (c *validation) value(a *Attribute, v jsonvalue.Value, at Location) {

@@ -154,7 +154,7 @@ func (p *Proposal) Dependants() (found []Finding) {
 func ProblemFindings(problems []scim.Problem) []Finding {
 	kinds := map[scim.ProblemKind]scim.FaultKind{
 		scim.ProblemInvalid: scim.FaultValue, scim.ProblemClash: scim.FaultDuplicate, scim.ProblemDangling: scim.FaultNotice,
-		scim.ProblemOverLimit: scim.FaultValue, scim.ProblemOverruled: scim.FaultValue,
+		scim.ProblemOverLimit: scim.FaultValue, scim.ProblemOverruled: scim.FaultValue, scim.ProblemNotComputable: scim.FaultValue,
 	}
 	findings := make([]Finding, len(problems))
 	for i, p := range problems {

@@ -258,6 +258,27 @@ spec:
                       history off and deletes all of it, so that nothing can be undone.
                     type: string
                 type: object
+              lifecycle:
+                description: |-
+                  lifecycle names the attributes that hold a user's first and last day. Outside
+                  those dates the user is served with active: false, and has no role. By default
+                  dates have no such effect.
+                properties:
+                  activeFrom:
+                    description: activeFrom is the path of the attribute that holds
+                      the first day or moment.
+                    type: string
+                  activeUntil:
+                    description: |-
+                      activeUntil is the path of the attribute that holds the last day, or the moment
+                      of the end. A date with no time includes the whole of that day.
+                    type: string
+                  timeZone:
+                    description: |-
+                      timeZone is the IANA name, such as "Europe/Berlin", of the zone in which a date
+                      or time without one is read. Defaults to UTC.
+                    type: string
+                type: object
               limits:
                 description: |-
                   limits lowers the operator's limits for this tenant. A higher value has no

@@ -88,7 +88,7 @@ func NewTenant(namespace string, definitions []*object.Object) (*Tenant, error) 
 
 func leavesSomethingOut(p scim.Problem) bool {
 	switch p.Kind {
-	case scim.ProblemOverLimit, scim.ProblemOverruled:
+	case scim.ProblemOverLimit, scim.ProblemOverruled, scim.ProblemNotComputable:
 		return false
 	case scim.ProblemDangling:
 		// An attribute is served although the source of its values is missing.

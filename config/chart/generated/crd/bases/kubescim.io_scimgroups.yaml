@@ -27,6 +27,10 @@ spec:
       name: External ID
       priority: 1
       type: string
+    - jsonPath: .spec.memberFilter
+      name: Member Filter
+      priority: 1
+      type: string
     - jsonPath: .status.conditions[?(@.type=="Ready")].status
       name: Ready
       type: string
@@ -85,6 +89,21 @@ spec:
                   externalId is the provisioning client's own identifier for the group. It is
                   case-sensitive and need not be unique.
                 type: string
+              memberFilter:
+                description: |-
+                  memberFilter is a SCIM filter, such as 'userType eq "Employee"'. The members
+                  are then the users who match it. They are never stored, and SCIM clients cannot
+                  change them. It reads a user's own values, so not groups, meta.version or a
+                  manager's name. A group that also has members or sliced has no members at all.
+                type: string
+              memberSources:
+                description: |-
+                  memberSources limits memberFilter to the users of these sources. By default
+                  any user can match, except one who is annotated kubescim.io/confined.
+                items:
+                  type: string
+                type: array
+                x-kubernetes-list-type: atomic
               members:
                 description: |-
                   members lists the users and groups in this group. One that does not exist is
@@ -220,7 +239,7 @@ spec:
               memberCount:
                 description: |-
                   memberCount counts the direct members that exist, whether they are listed in
-                  members or in sliced.
+                  members or in sliced, or match memberFilter.
                 format: int32
                 type: integer
               observedGeneration:

@@ -107,6 +107,14 @@ spec:
                         members. Objects applied through Kubernetes may still arrive in any
                         order.
                       type: boolean
+                    computed:
+                      description: |-
+                        computed is a CEL expression over resource, whose result is served as the
+                        value. The attribute is then readOnly, and is never stored. The expression
+                        reads the resource's own values, but no sensitive or computed one, and the
+                        attribute is pii, internal or hidden from a client if any of those is. Where
+                        it fails there is no value, and the resource has ValuesComputed=False.
+                      type: string
                     csvColumn:
                       description: |-
                         csvColumn is the column heading for CSV import and export. Defaults to the
@@ -127,6 +135,11 @@ spec:
                       description: description tells SCIM clients what the attribute
                         is for.
                       type: string
+                    displayName:
+                      description: |-
+                        displayName is the attribute's label in forms and rendered pages. Defaults to
+                        its name.
+                      type: string
                     enum:
                       description: enum lists the only values allowed. By default
                         any value of the type is.
@@ -134,6 +147,11 @@ spec:
                         x-kubernetes-preserve-unknown-fields: true
                       type: array
                       x-kubernetes-list-type: atomic
+                    format:
+                      description: |-
+                        format, if date, makes a string a calendar date such as 2027-01-31, which
+                        filters compare as a date. By default a string is any text.
+                      type: string
                     formerNames:
                       description: |-
                         formerNames lists earlier names of the attribute. Values under them are
@@ -203,6 +221,12 @@ spec:
                         "-", "_" or "$", and matches in any letter case. A sub-attribute may also be
                         named "$ref".
                       type: string
+                    onDelete:
+                      description: |-
+                        onDelete says what a SCIM DELETE of the resource that the value names does to
+                        the value: Keep (the default) leaves it, and Clear removes it. With either set,
+                        a complex reference's $ref and display are derived from its value.
+                      type: string
                     pattern:
                       description: |-
                         pattern is an RE2 regular expression that a string must match. It matches
@@ -250,6 +274,26 @@ spec:
                         SCIM, and cannot be unique, filtered or sorted. By default values are stored
                         in clear.
                       type: string
+                    sequence:
+                      description: |-
+                        sequence gives each resource that has no value the next free number. It
+                        implies uniqueness: server, and an update that omits the value keeps it.
+                      properties:
+                        digits:
+                          description: |-
+                            digits pads the number with zeros to at least this many digits. It is only for
+                            a string. By default there is no padding.
+                          format: int32
+                          type: integer
+                        prefix:
+                          description: prefix goes before the number, as "E" does
+                            in E0042. It is only for a string.
+                          type: string
+                        start:
+                          description: start is the first number. Defaults to 1.
+                          format: int64
+                          type: integer
+                      type: object
                     subAttributes:
                       description: |-
                         subAttributes lists the parts of a complex attribute. They cannot be complex
@@ -284,6 +328,14 @@ spec:
                               members. Objects applied through Kubernetes may still arrive in any
                               order.
                             type: boolean
+                          computed:
+                            description: |-
+                              computed is a CEL expression over resource, whose result is served as the
+                              value. The attribute is then readOnly, and is never stored. The expression
+                              reads the resource's own values, but no sensitive or computed one, and the
+                              attribute is pii, internal or hidden from a client if any of those is. Where
+                              it fails there is no value, and the resource has ValuesComputed=False.
+                            type: string
                           csvColumn:
                             description: |-
                               csvColumn is the column heading for CSV import and export. Defaults to the
@@ -304,6 +356,11 @@ spec:
                             description: description tells SCIM clients what the attribute
                               is for.
                             type: string
+                          displayName:
+                            description: |-
+                              displayName is the attribute's label in forms and rendered pages. Defaults to
+                              its name.
+                            type: string
                           enum:
                             description: enum lists the only values allowed. By default
                               any value of the type is.
@@ -311,6 +368,11 @@ spec:
                               x-kubernetes-preserve-unknown-fields: true
                             type: array
                             x-kubernetes-list-type: atomic
+                          format:
+                            description: |-
+                              format, if date, makes a string a calendar date such as 2027-01-31, which
+                              filters compare as a date. By default a string is any text.
+                            type: string
                           formerNames:
                             description: |-
                               formerNames lists earlier names of the attribute. Values under them are
@@ -380,6 +442,12 @@ spec:
                               "-", "_" or "$", and matches in any letter case. A sub-attribute may also be
                               named "$ref".
                             type: string
+                          onDelete:
+                            description: |-
+                              onDelete says what a SCIM DELETE of the resource that the value names does to
+                              the value: Keep (the default) leaves it, and Clear removes it. With either set,
+                              a complex reference's $ref and display are derived from its value.
+                            type: string
                           pattern:
                             description: |-
                               pattern is an RE2 regular expression that a string must match. It matches
@@ -427,6 +495,27 @@ spec:
                               SCIM, and cannot be unique, filtered or sorted. By default values are stored
                               in clear.
                             type: string
+                          sequence:
+                            description: |-
+                              sequence gives each resource that has no value the next free number. It
+                              implies uniqueness: server, and an update that omits the value keeps it.
+                            properties:
+                              digits:
+                                description: |-
+                                  digits pads the number with zeros to at least this many digits. It is only for
+                                  a string. By default there is no padding.
+                                format: int32
+                                type: integer
+                              prefix:
+                                description: prefix goes before the number, as "E"
+                                  does in E0042. It is only for a string.
+                                type: string
+                              start:
+                                description: start is the first number. Defaults to
+                                  1.
+                                format: int64
+                                type: integer
+                            type: object
                           trim:
                             description: |-
                               trim strips leading and trailing blanks from strings written over SCIM.
@@ -437,6 +526,26 @@ spec:
                               type is string (the default), boolean, decimal, integer, dateTime, binary,
                               reference or complex. Stored values of another type are kept and not served.
                             type: string
+                          ui:
+                            description: |-
+                              ui lays the attribute out in forms and rendered pages. It has no effect on
+                              what is accepted or served.
+                            properties:
+                              hidden:
+                                description: hidden leaves the attribute out of forms.
+                                  Defaults to false.
+                                type: boolean
+                              order:
+                                description: |-
+                                  order places the attribute among its siblings, lowest first. Those without one
+                                  follow, in the schema's order.
+                                format: int32
+                                type: integer
+                              widget:
+                                description: widget is the control that a form uses.
+                                  By default it follows from the type.
+                                type: string
+                            type: object
                           uniqueness:
                             description: |-
                               uniqueness is none (the default), server (no two resources of a type in the
@@ -486,6 +595,26 @@ spec:
                         type is string (the default), boolean, decimal, integer, dateTime, binary,
                         reference or complex. Stored values of another type are kept and not served.
                       type: string
+                    ui:
+                      description: |-
+                        ui lays the attribute out in forms and rendered pages. It has no effect on
+                        what is accepted or served.
+                      properties:
+                        hidden:
+                          description: hidden leaves the attribute out of forms. Defaults
+                            to false.
+                          type: boolean
+                        order:
+                          description: |-
+                            order places the attribute among its siblings, lowest first. Those without one
+                            follow, in the schema's order.
+                          format: int32
+                          type: integer
+                        widget:
+                          description: widget is the control that a form uses. By
+                            default it follows from the type.
+                          type: string
+                      type: object
                     uniqueness:
                       description: |-
                         uniqueness is none (the default), server (no two resources of a type in the
@@ -546,6 +675,12 @@ spec:
                 type: string
               name:
                 description: name is a short name for people, such as "Badge".
+                type: string
+              nestedIn:
+                description: |-
+                  nestedIn is the URI of another extension of the same resource type. This
+                  extension's values then sit inside that one's object, under this schema's id.
+                  By default they sit at the top of the resource.
                 type: string
               rules:
                 description: |-

@@ -1,0 +1,83 @@
+package scim
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/scim/filter"
+)
+
+const maxMemberFilterBytes = 16 << 10
+
+// MemberFilter is the memberFilter of a group, resolved against the type User. It is immutable.
+type MemberFilter struct {
+	filter *Filter
+	reads  []*Attribute
+}
+
+// ReadMemberFilter resolves a memberFilter. IsUnknownPath tells the errors that a later schema may cure.
+func (t *ResourceType) ReadMemberFilter(text string) (*MemberFilter, error) {
+	if len(text) > maxMemberFilterBytes {
+		return nil, fmt.Errorf("has %s bytes, which is over the limit of %s", withCommas(len(text)), withCommas(maxMemberFilterBytes))
+	}
+	expr, err := filter.Parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("invalid filter: %w", err)
+	}
+	f, err := resolver{Reader: Reader{Internal: true}, resourceType: t, searched: []*ResourceType{t}, ofRuleGroup: true}.resolve(expr, nil)
+	if err != nil {
+		return nil, fmt.Errorf("invalid filter: %w", err)
+	}
+	m := &MemberFilter{filter: f}
+	m.addReads(f)
+	for _, a := range m.reads {
+		if !t.isOwn(a) {
+			return nil, fmt.Errorf("cannot read %s, which does not follow from the user's own values", a.path)
+		}
+	}
+	return m, nil
+}
+
+// IsUnknownPath reports whether an error says that a path names no attribute.
+func IsUnknownPath(err error) bool {
+	_, isAttribute := errors.AsType[unknownAttributeError](err)
+	_, isSubAttribute := errors.AsType[unknownSubAttributeError](err)
+	return isAttribute || isSubAttribute
+}
+
+func (m *MemberFilter) addReads(f *Filter) {
+	// A value path reads only what the filter in its brackets does.
+	if f.attribute != nil && f.op != opSelect && !slices.Contains(m.reads, f.attribute) {
+		m.reads = append(m.reads, f.attribute)
+	}
+	for _, operand := range f.operands {
+		m.addReads(operand)
+	}
+}
+
+// Reads returns the attributes that the filter compares. The caller must not change the list.
+func (m *MemberFilter) Reads() []*Attribute { return m.reads }
+
+// Terms counts the filter's comparisons and operators. All eq terms on one attribute in an or count as one.
+func (m *MemberFilter) Terms() int { return m.filter.terms() }
+
+// Matches reports whether a user is a member. One for whom the filter cannot be evaluated is
+// not, since a missing value would satisfy ne and not.
+func (m *MemberFilter) Matches(user *OwnValues) bool {
+	return user.firstUnreadable(m.reads) == nil && m.filter.Matches(user)
+}
+
+// Pins returns equalities of which every member satisfies at least one, or false if there are none such.
+func (m *MemberFilter) Pins() ([]Pin, bool) {
+	return m.filter.Pins(func(pin Pin) (cost int, usable bool) {
+		// Half of all users may have one value of a boolean, and an absent primary equals false.
+		return 1, pin.Attribute.Type != TypeBoolean
+	})
+}
+
+// AnyKey reports whether a test holds for the Key of one of the values that a resource has for an attribute.
+func (a *Attribute) AnyKey(r Resource, test func(key string) bool) bool {
+	return anyValue(r.Value(a), a.chain[1:], func(v jsonvalue.Value) bool { return test(a.Key(v)) })
+}
