@@ -90,6 +90,12 @@ func (r *historyRecorder) observe(change snapshot.Change) {
 			r.history.Record(r.ctx, tenant, journal.Observed(recordOf(change, step.Before), recordOf(change, step.After))...)
 		}
 	}
+	for _, user := range change.ChangedStandings() {
+		// One reason to be inactive may take the place of another, and nothing has started or ended then.
+		if user.Before.Standing() == snapshot.Within || user.After.Standing() == snapshot.Within {
+			r.history.Record(r.ctx, tenant, journal.Dated(user.After))
+		}
+	}
 }
 
 func isWriteThroughKubernetes(step snapshot.Step) bool {

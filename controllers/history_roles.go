@@ -174,10 +174,14 @@ func whyRevoked(user, group *snapshot.Record, path []*snapshot.Record) string {
 		return "no user has this subject"
 	case user.Suspended():
 		return "the user was suspended"
+	case user.Standing() != snapshot.Within && !user.Deactivated():
+		return user.Standing().Describe()
 	case !user.Active():
 		return "the user was deactivated"
 	case group == nil:
 		return "the group was deleted or renamed"
+	case path == nil && group.Rule() != nil:
+		return "the user no longer matches the rule of the group " + group.Title()
 	case path == nil:
 		return "the user is no longer in the group " + group.Title()
 	default:

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"time"
 
 	"k8s.io/apimachinery/pkg/api/equality"
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -25,6 +26,9 @@ import (
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/internal/validation"
 )
+
+// memberCountDelay lets one write of a rule group's status stand for many users who join or leave.
+const memberCountDelay = 2 * time.Second
 
 // resourceReconciler keeps the status of ScimUsers, ScimGroups or ScimResources.
 type resourceReconciler struct {
@@ -48,10 +52,13 @@ func (r *resourceReconciler) start(run *runner) {
 	q := run.startController(workerPool{name: strings.ToLower(r.kind.String()), workers: 16, maxPerTenant: 2}, run.pausedDuringRelist(r))
 	r.keys.OnChange(run.ctx, func() { inBackground(run.ctx, func() { r.queueSealed(q) }) })
 	run.watch(r.kind, q, func(q *fairqueue.Queue, change snapshot.Change) {
-		if change.Before.Catalog != change.After.Catalog {
+		if change.Rederives() {
 			inBackground(run.ctx, func() { r.queueRedefined(q, change) })
 		} else {
 			r.queueAffected(q, change)
+		}
+		if r.kind == object.Group {
+			q.EnqueueAfter(memberCountDelay, change.After.Namespace, change.RuleGroups()...)
 		}
 	})
 }
@@ -99,6 +106,7 @@ func allTrue(conditions []metav1.Condition) bool {
 func (r *resourceReconciler) wantedStatus(ctx context.Context, state *directory.State, tenant *snapshot.Tenant, record *snapshot.Record) (resourceStatus, error) {
 	readiness, err := r.readiness(ctx, state, tenant, record)
 	status := resourceStatus{ObservedGeneration: record.Generation, Conditions: withConditions(record.Conditions, record.Object, readiness)}
+	status.Conditions = withWarning(status.Conditions, record.Object, v1alpha1.ConditionValuesComputed, v1alpha1.ReasonExpressionFailed, computeFailures(record))
 	if record.Members == nil || record.MembersErr() != nil {
 		meta.RemoveStatusCondition(&status.Conditions, v1alpha1.ConditionMembersResolved)
 		return status, err
@@ -123,6 +131,9 @@ func (r *resourceReconciler) readiness(ctx context.Context, state *directory.Sta
 	if len(faults) > 0 {
 		reason, advice := diagnose(record, faults)
 		return notReady(reason, advice+": "+validation.Describe(validation.Findings(record.Kind, faults))), nil
+	}
+	if err := tenant.RuleErr(record); err != nil {
+		return notReady(reasonOfRule(err), "The group has no members: spec.memberFilter: "+err.Error()), nil
 	}
 	for path, text := range record.Sealed().Fields() {
 		if text.Text() == "" {
@@ -152,6 +163,28 @@ func diagnose(record *snapshot.Record, faults scim.Faults) (reason, advice strin
 	default:
 		return v1alpha1.ReasonUnknownAttribute, "Some values are stored but not served; apply the ScimSchema that defines them, or remove them"
 	}
+}
+
+// reasonOfRule is for the errors of a rule that are no fault of its group.
+func reasonOfRule(err error) string {
+	if errors.Is(err, snapshot.ErrOverRuleLimit) {
+		return v1alpha1.ReasonOverLimit
+	}
+	return v1alpha1.ReasonMissingReference
+}
+
+// computeFailures says which computed values a resource lacks, or returns "". An expression that is not in
+// force is left to its schema's status, since saying so here would take a write of every resource.
+func computeFailures(record *snapshot.Record) string {
+	failures := slices.DeleteFunc(record.ComputeFailures(), func(f scim.Fault) bool { return !f.Attribute.IsCompiled() })
+	if len(failures) == 0 {
+		return ""
+	}
+	var lines []string
+	for _, f := range failures {
+		lines = append(lines, f.String())
+	}
+	return "These attributes could not be computed, and have no value: " + scim.Summarize(lines, "; ")
 }
 
 // duplicates returns a fault for each of a record's unique values that an older resource

@@ -54,7 +54,7 @@ func (r *resourceReconciler) queueChanged(q *fairqueue.Queue, record *snapshot.R
 	q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
 }
 
-// queueRedefined handles a change to a tenant's schemas or resource types. It queues:
+// queueRedefined handles a change to a tenant's schemas, resource types or lifecycle. It queues:
 //
 //   - the resources whose records were rebuilt under the new definitions;
 //   - those without a type, since their status message suggests one of the types that exist;

@@ -64,6 +64,15 @@ func withConditions(current []metav1.Condition, o *object.Object, ours ...metav1
 	return conditions
 }
 
+// withWarning sets a condition that is present only while it is False, or removes it if the message is empty.
+// Most resources never have such a condition, and so do not take the API server's memory for it.
+func withWarning(conditions []metav1.Condition, o *object.Object, conditionType, reason, message string) []metav1.Condition {
+	if message == "" {
+		return slices.DeleteFunc(conditions, func(c metav1.Condition) bool { return c.Type == conditionType })
+	}
+	return withConditions(conditions, o, condition(conditionType, false, reason, message))
+}
+
 // waitingReasons are the reasons for not being Ready that pass when another object arrives
 // or goes, or when a pause ends. A GitOps tool should wait for those, and fail on the others.
 var waitingReasons = sets.New(

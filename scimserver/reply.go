@@ -77,7 +77,7 @@ func (o *output) resource(as renderer, r scim.Resource) {
 	const maxAssembled = 1000
 	projection, projected := as.(*scim.Projection)
 	group, stored := r.(*snapshot.Representation)
-	isLargeGroup := stored && group.Record.Members != nil && group.Record.Members.Len() > maxAssembled
+	isLargeGroup := stored && group.MaxMembers() > maxAssembled
 	if !projected || !isLargeGroup {
 		o.buffer = as.Append(o.buffer, r)
 		return

@@ -1,18 +1,20 @@
 package webhook
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
+	"time"
 
 	admissionv1 "k8s.io/api/admission/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // authors returns the annotations that say who wrote an object. An update that changes
@@ -42,12 +44,13 @@ func authors(w *write, changed bool) map[string]string {
 }
 
 // stampAuthor records who has changed a ScimTenant or a ScimRoleBinding, for the history, and who has
-// created a ScimRequest, which the operator carries out in that name. It leaves the spec undecoded,
+// created a ScimRequest, which the operator carries out in that name. It also records when
+// a tenant's lifecycle has changed. It does not decode the spec into its Go type,
 // because the CRD's schema has not been checked yet, and a quantity such as 1e-999999999 takes for ever to parse.
 func stampAuthor(_ context.Context, request admission.Request) admission.Response {
 	var before, after struct {
 		Metadata metav1.ObjectMeta `json:"metadata"`
-		Spec     json.RawMessage   `json:"spec"`
+		Spec     jsonvalue.Value   `json:"spec"`
 	}
 	isUpdate := request.Operation == admissionv1.Update
 	err := json.Unmarshal(request.Object.Raw, &after)
@@ -62,9 +65,19 @@ func stampAuthor(_ context.Context, request admission.Request) admission.Respons
 		name = v1alpha1.AnnotationCreatedBy
 	}
 	author := object.Author{User: request.UserInfo.Username}.Annotation()
-	// The API server writes both objects with their keys in order, so the same spec has the same bytes.
-	if isUpdate && bytes.Equal(before.Spec, after.Spec) {
+	if isUpdate && before.Spec == after.Spec {
 		author = before.Metadata.Annotations[name]
 	}
-	return admission.Patched("", annotationPatches(after.Metadata.Annotations, map[string]string{name: author})...)
+	wanted := map[string]string{name: author}
+	if request.Resource.Resource == object.Tenant.Plural() {
+		const modified = v1alpha1.AnnotationLifecycleModified
+		wanted[modified] = before.Metadata.Annotations[modified]
+		if before.Spec.Get("lifecycle") != after.Spec.Get("lifecycle") {
+			wanted[modified] = scim.FormatTime(time.Now())
+		}
+		if given := after.Metadata.Annotations[modified]; !isUpdate && given != "" { // as in a restore
+			wanted[modified] = given
+		}
+	}
+	return admission.Patched("", annotationPatches(after.Metadata.Annotations, wanted)...)
 }

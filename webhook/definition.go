@@ -64,6 +64,10 @@ func (w *Webhooks) judgeDefinition(ctx context.Context, write *write, deadline t
 	}
 	defer proposal.Close()
 	faults, warnings := policy.Split(validation.ProblemFindings(proposal.Problems))
+	if len(faults) == 0 {
+		brokenDates, excused := policy.Split(validation.BrokenDates(proposal.Current.Lifecycle, tenant.Catalog, proposal.Proposed.Catalog))
+		faults, warnings = brokenDates, append(warnings, excused...)
+	}
 	warnings = append(warnings, validation.ProblemFindings(proposal.Kept)...)
 	if len(faults) > 0 {
 		return write.answer(faults, warnings), nil

@@ -80,6 +80,7 @@ const (
 
 	// ReasonOverLimit (False): the ScimSchema or ScimResourceType is past one of the
 	// limits on definitions, which the message names. It still serves its data.
+	// A rule group past the limit on those has no members.
 	ReasonOverLimit = "OverLimit"
 
 	// ReasonInUse (False): the ScimSchema or ScimResourceType is being deleted,

@@ -16,9 +16,9 @@ func newExplainCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "explain user NAME",
 		Short: "Say what access a user has, and why",
-		Long: `Say whether a user is active and why, their source, each group with the path to
-it, each role with its subject, the held removals that concern them, and the latest
-changes and refusals. NAME is an id or a userName.
+		Long: `Say whether a user is active and why, their dates and source, each group with the
+path or the rule that leads to it, each role with its subject, the held removals that
+concern them, and the latest changes and refusals. NAME is an id or a userName.
 
 Roles are those of this tenant's ScimRoleBindings. For a user who is deleted, or for
 older entries, use kubescim history.`,

@@ -13,7 +13,7 @@ import (
 )
 
 func newGetCommand() *cobra.Command {
-	var filter, output string
+	var filter, expiring, output string
 	cmd := &cobra.Command{
 		Use:   "get TYPE [NAME]",
 		Short: "Show users, groups or other resources as SCIM clients see them",
@@ -23,11 +23,15 @@ user's groups. TYPE is a resource type's name or endpoint, in any letter case.
 NAME is an id, or else a user's userName or displayName, a group's displayName,
 or the value of another type's first unique attribute.
 
+With --expiring, it lists the users whose end date is yet to come and falls within
+that period, the next first. Those who are deactivated already are left out.
+
 It reads through the Kubernetes API and needs no token. Sealed values are left out.
 
 With -A, the table has a NAMESPACE column, and JSON is a list of items, each with
 a namespace and a resource. Tenants that lack the TYPE or the NAME are passed over.`,
 		Example: `  kubescim get users -n acme --filter 'active eq false'
+  kubescim get users -n acme --expiring 14d
   kubescim get user kit@example.com -n acme
   kubescim get group ops -n acme
   kubescim get devices -n acme -o json
@@ -36,6 +40,7 @@ a namespace and a resource. Tenants that lack the TYPE or the NAME are passed ov
 	}
 	kube := bindTenantFlags(cmd)
 	cmd.Flags().StringVar(&filter, "filter", "", "a SCIM filter, such as 'userName sw \"kit\"'")
+	cmd.Flags().StringVar(&expiring, "expiring", "", "only the users whose end date comes within this period, such as 14d or 48h")
 	cmd.Flags().StringVarP(&output, "output", "o", "table", "table or json")
 	completeFlag(cmd, "output", cobra.FixedCompletions([]string{"table", "json"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.ValidArgsFunction = completeTypes(kube.kubeFlags)
@@ -47,11 +52,20 @@ a namespace and a resource. Tenants that lack the TYPE or the NAME are passed ov
 		if cmd.Flags().Changed("filter") {
 			request.Filter = &filter
 		}
+		if cmd.Flags().Changed("expiring") {
+			period, err := object.ParsePeriod(expiring)
+			if err != nil {
+				return fmt.Errorf("--expiring %w", err)
+			}
+			request.Expiring = &period
+		}
 		switch {
 		case output != "table" && output != "json":
 			return fmt.Errorf("--output must be table or json, not %q", output)
 		case request.Name != nil && request.Filter != nil:
 			return errors.New("give a NAME or --filter, not both")
+		case request.Name != nil && request.Expiring != nil:
+			return errors.New("give a NAME or --expiring, not both")
 		case kube.all:
 			return getFromAllTenants(cmd, kube, request, output == "json")
 		}

@@ -76,6 +76,10 @@ func runSuspend(cmd *cobra.Command, api *object.Client, namespace, name, reason 
 	if err != nil {
 		return err
 	}
+	// Without the ScimTenant, only the last line of the output lacks something: the user's dates.
+	if configured, err := directory.LoadInto(ctx, api, definitions, object.Tenant); err == nil {
+		definitions = configured
+	}
 	before, warnings, err := get.User(ctx, api, definitions, name)
 	if err != nil {
 		return err
@@ -130,6 +134,9 @@ func describeSuspension(before, after *snapshot.Record) string {
 	}
 	if after.Active() {
 		return outcome + " The user is active."
+	}
+	if !after.Deactivated() && after.Standing() != snapshot.Within {
+		return outcome + " The user is still inactive, because " + after.Standing().Describe() + "."
 	}
 	return outcome + " The user is still deactivated, until their source sends active: true."
 }

@@ -33,10 +33,9 @@ type tenantQueue struct {
 
 	// commitMu is held while the tenant is replaced and the subscribers are notified.
 	commitMu sync.Mutex
-	// definitionsMu is held throughout applyDefinitions, which the workers for schemas
-	// and for resource types both call.
-	definitionsMu sync.Mutex
-	// replayLog collects the edits that are committed while applyDefinitions reindexes
+	// asideMu is held throughout applyAside, which the workers of several kinds call.
+	asideMu sync.Mutex
+	// replayLog collects the edits that are committed while applyAside reindexes
 	// the tenant, and is nil at other times. It is guarded by commitMu.
 	replayLog *[]edits
 }
@@ -80,16 +79,20 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 		if len(updates) == 0 {
 			return
 		}
-		switch {
-		case kind.IsDefinition():
-			q.applyDefinitions(ctx, kind, updates)
-		case kind == object.Group:
+		if kind == object.Group {
 			q.fetchSlices(ctx, updates)
-			q.apply(ctx, kind, updates)
-		default:
+		}
+		if kind.IsDefinition() || q.readsAllUsers(updates) {
+			q.applyAside(ctx, kind, updates)
+		} else {
 			q.apply(ctx, kind, updates)
 		}
 	}
+}
+
+func (q *tenantQueue) readsAllUsers(updates []*update) bool {
+	t := q.view.Tenant(q.namespace)
+	return slices.ContainsFunc(updates, func(u *update) bool { return slices.ContainsFunc(u.stored, t.ReadsAllUsersFor) })
 }
 
 // nextBatchOrRetire returns all of a kind's pending updates, which stay pending until commit drops
@@ -113,16 +116,16 @@ func (q *tenantQueue) apply(ctx context.Context, kind object.Kind, updates []*up
 	q.commit(ctx, e, before, applyEdits(ctx, before, e), len(updates))
 }
 
-// applyDefinitions applies updates of schemas or resource types. Reindexing a large
+// applyAside applies updates of schemas, resource types, the lifecycle or groups' rules. Reindexing a large
 // tenant takes seconds, and the other kinds must not wait for that. So it:
 //
 //  1. takes the current tenant, and starts logging what the other workers commit;
 //  2. reindexes that tenant without commitMu, while the other workers go on under
 //     the old definitions;
 //  3. replays the log on the reindexed tenant, and commits the result.
-func (q *tenantQueue) applyDefinitions(ctx context.Context, kind object.Kind, updates []*update) {
-	q.definitionsMu.Lock()
-	defer q.definitionsMu.Unlock()
+func (q *tenantQueue) applyAside(ctx context.Context, kind object.Kind, updates []*update) {
+	q.asideMu.Lock()
+	defer q.asideMu.Unlock()
 
 	// Step 1.
 	var replayLog []edits
@@ -215,6 +218,7 @@ func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapsh
 		}
 		q.pending[e.kind] = slices.Clone(q.pending[e.kind][applied:])
 		q.recordBacklog(next)
+		q.view.setAlarm(after)
 		subscribers = q.view.subscribers
 	})
 	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after, Steps: e.steps, Relisted: e.relisted}

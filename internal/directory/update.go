@@ -3,6 +3,7 @@ package directory
 import (
 	"context"
 	"maps"
+	"slices"
 	"time"
 
 	"sigs.k8s.io/controller-runtime/pkg/log"
@@ -19,6 +20,8 @@ type update struct {
 	deleted string
 	// isList says that stored is a complete list, so any object not in it is deleted.
 	isList bool
+	// isTick says that the update comes from the clock, and that a user may have reached a date.
+	isTick bool
 
 	// previous is where the kind's watch was just before this update. It is the tenant's
 	// position for as long as this is its oldest unapplied update of the kind.
@@ -75,6 +78,14 @@ func (v *View) netEdits(t *snapshot.Tenant, kind object.Kind, updates []*update)
 			}
 		} else if old == nil || !old.SameVersion(o) {
 			e.stored = append(e.stored, o)
+		}
+	}
+	if slices.ContainsFunc(updates, func(u *update) bool { return u.isTick }) {
+		// Storing an object again derives its record again. That is no write, so it has no step.
+		for user := range t.Outdated() {
+			if o, isNamed := latest[user.Name]; !isNamed || o != nil && user.SameVersion(o) {
+				e.stored = append(e.stored, user.Object)
+			}
 		}
 	}
 	return e

@@ -12,6 +12,8 @@
 //     edits, and applies them to the tenant's snapshot (queue.go, update.go).
 //  3. The worker publishes a new immutable [State], and notifies the subscribers.
 //
+// A user's date that passes takes the same way, as an update that a timer queues (clock.go).
+//
 // The view lags behind the API server. Read barriers let clients read their own
 // writes despite that (barrier.go), and live reads serve the callers that need
 // the latest data (live.go).
@@ -37,11 +39,14 @@ type View struct {
 	api   *object.Client
 	state atomic.Pointer[State]
 	feeds [object.KindCount]*feed
+	// lifetime is the context of Start, for the work that an alarm begins.
+	lifetime context.Context
 
-	// mu serializes the replacing of the state, and guards queues and subscribers.
+	// mu serializes the replacing of the state, and guards queues, alarms and subscribers.
 	// All tenants contend for it, so no indexing or fetching is done under it.
 	mu          sync.Mutex
 	queues      map[string]*tenantQueue
+	alarms      map[string]*alarm
 	subscribers []*subscriber // copied on write, so that they can be notified without mu
 
 	tombstones tombstones
@@ -54,7 +59,7 @@ type subscriber struct{ notify func(snapshot.Change) }
 
 // NewView returns an empty view, for Start to fill.
 func NewView(api *object.Client) *View {
-	v := &View{api: api, queues: make(map[string]*tenantQueue)}
+	v := &View{api: api, queues: make(map[string]*tenantQueue), alarms: make(map[string]*alarm), lifetime: context.Background()}
 	v.state.Store(newState())
 	for kind := range object.Kind(object.KindCount) {
 		v.feeds[kind] = newFeed(v, kind)
@@ -67,6 +72,7 @@ func NewView(api *object.Client) *View {
 
 // Start fills the view and follows the API server until ctx ends.
 func (v *View) Start(ctx context.Context) error {
+	v.lifetime = ctx
 	var running sync.WaitGroup
 	defer running.Wait()
 	follow := func(kinds ...object.Kind) {

@@ -63,12 +63,14 @@ func (r reporter) compareAttribute(at string, was, is *scim.Attribute) {
 		if property.name == "default" && r.template.AltersActivity {
 			class, what = BreaksData, what+", which changes who is active"
 		}
+		r.template.altersComparisons = property.name == "caseExact"
 		r.add(class, at+"."+property.name, "%s %s", is.Path(), what)
 		// The other properties of two different types cannot be compared.
 		if property.name == "type" && class != Safe {
 			return
 		}
 	}
+	r.template.altersComparisons = false
 	r.compareAttributes(at+".subAttributes", was, is)
 }
 

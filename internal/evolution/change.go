@@ -39,6 +39,9 @@ type Change struct {
 	AltersActivity bool
 	// ReachesOtherSchemas says that it breaks the clients of another schema's attribute.
 	ReachesOtherSchemas bool
+
+	// altersComparisons says that a filter may match other resources, though all of them stay valid.
+	altersComparisons bool
 }
 
 // Changes are in the order of their definitions, and of the fields in each.

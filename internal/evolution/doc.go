@@ -6,6 +6,7 @@
 // What a change does to stored resources is a validation.Impact.
 //
 //	The changes and their classes   change.go, compare.go, types.go, attributes.go, properties.go, names.go
+//	Who gets access by those values  access.go
 //	Letting an unsafe change in     approval.go, review.go
 //
 // It may import validation and the layers below it.

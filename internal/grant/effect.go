@@ -43,7 +43,7 @@ func EffectsOf(change snapshot.Change) *Effects {
 	if change.Kind == object.RoleBinding && change.After.CountSuspended() > 0 && !slices.Equal(Mappings(change.Before), Mappings(change.After)) {
 		return &Effects{sweeping: true}
 	}
-	affectsMembers := change.Kind == object.User || change.Kind == object.Group || change.Kind == object.Slice
+	affectsMembers := change.Kind == object.User || change.Kind == object.Group || change.Kind == object.Slice || change.Rederives()
 	if !affectsMembers {
 		return nil
 	}

@@ -25,7 +25,7 @@ func SubjectAttribute(t *snapshot.Tenant, mapping v1alpha1.SubjectMapping) (*sci
 		return nil, fmt.Errorf("%s must be a string attribute, not %s", a.Path(), a.Type)
 	case a.Secret():
 		return nil, fmt.Errorf("%s is sensitive or never returned, and a binding would show it", a.Path())
-	case a.Derived() && a != users.IDAttribute:
+	case a.Derived() && !a.IsComputed() && a != users.IDAttribute:
 		return nil, fmt.Errorf("%s is derived, and does not name the user", a.Path())
 	default:
 		return a, nil

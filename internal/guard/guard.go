@@ -47,6 +47,8 @@ type Write struct {
 	// Removal names the resource, and is otherwise empty if the write takes nothing away.
 	Removal Removal
 	Said    scim.Statement
+	// Unsaid has the paths of the values that a PUT keeps by leaving them out.
+	Unsaid []string
 	// Members, if set, are those that a group is left with, also by the writes that share this one's commit.
 	Members iter.Seq[string]
 }
@@ -209,7 +211,7 @@ func decide(c *count, h *holds, writes []*judgement) (records []record, countCha
 // withdrawals returns a record for each held removal that a write takes back, in whole or in part.
 func withdrawals(h *holds, w Write) (records []record) {
 	for _, pending := range h.on(w.Removal.Type, w.Removal.ID) {
-		if back := pending.contradictedBy(w.Said, w.Removal); !back.Empty() {
+		if back := pending.contradictedBy(w); !back.Empty() {
 			records = append(records, record{Withdrawn: &back})
 		}
 	}

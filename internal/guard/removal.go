@@ -32,8 +32,8 @@ type Removal struct {
 	Deactivate bool `json:"deactivate,omitempty"`
 	// Members are the ids that it takes out of a group.
 	Members []string `json:"members,omitempty"`
-	// Values has, by path, the new values that give a user another bound subject, or take the
-	// name by which a ScimRoleBinding picks a group. Null stands for no value.
+	// Values has, by path, the new values that give a user another bound subject, put them outside their dates or take
+	// them out of a rule group, or that take the name by which a ScimRoleBinding picks a group. Null stands for no value.
 	Values map[string]jsonvalue.Value `json:"values,omitempty"`
 }
 
@@ -105,16 +105,46 @@ func OfUpdate(t *snapshot.Tenant, before *snapshot.Record, known jsonvalue.Value
 	if known == before.Known || before.Kind == object.Resource {
 		return r.withKey()
 	}
-	changed := object.Object{Key: before.Key, Suspension: before.Suspension, Document: before.Type.Merge(before.Document.With("members", jsonvalue.Absent), known)}
+	if before.IsOutdated() { // A date that has just passed is not this write's doing.
+		before = t.NewRecord(before.Object)
+	}
+	changed := *before.Object
+	changed.Document, changed.Rest = before.Type.Merge(before.Document.With("members", jsonvalue.Absent), known), jsonvalue.Absent
 	after := t.NewRecord(&changed)
-	r.Deactivate = before.Active() && !after.Active()
-	for _, a := range boundAttributes(t, before, after) {
+	r.Deactivate = before.Active() && after.Deactivated()
+	causes := slices.Concat(boundAttributes(t, before, after), ruleInputs(t, before, after))
+	if before.Active() && after.Standing() != snapshot.Within {
+		causes = append(causes, t.DateAttributes(before.Type)...)
+	}
+	if len(causes) == 0 {
+		return r.withKey()
+	}
+	for _, a := range before.Type.StoredUnits(causes) {
+		isDeactivation := r.Deactivate && a.Path() == "active"
+		// A held value is stored, and a secret must not be.
+		if a.In(known) == a.In(before.Known) || isDeactivation || a.Confidential() {
+			continue
+		}
 		if r.Values == nil {
 			r.Values = make(map[string]jsonvalue.Value)
 		}
-		r.Values[a.Unit().Path()] = cmp.Or(a.Unit().In(known), jsonvalue.Null)
+		r.Values[a.Path()] = cmp.Or(a.In(known), jsonvalue.Null)
 	}
 	return r.withKey()
+}
+
+// ruleInputs returns the attributes on which the rule groups that a user leaves depend.
+func ruleInputs(t *snapshot.Tenant, before, after *snapshot.Record) (attributes []*scim.Attribute) {
+	if before.Kind != object.User || len(t.GroupsMatching(before.Name)) == 0 {
+		return nil
+	}
+	staying := setOf(t.GroupsThatWouldMatch(after))
+	for _, group := range t.GroupsThatWouldMatch(before) {
+		if !staying[group] {
+			attributes = append(attributes, t.Record(object.Group, group).Rule().Inputs()...)
+		}
+	}
+	return attributes
 }
 
 // boundAttributes returns the attributes whose change makes someone lose a role.
@@ -128,18 +158,17 @@ func boundAttributes(t *snapshot.Tenant, before, after *snapshot.Record) (attrib
 			name := before.Type.Root.Sub("displayName")
 			pickedByName := group.Name == before.Name && spec.Group.ID != before.Name
 			if pickedByName && name.Key(name.In(before.Served())) != name.Key(name.In(after.Served())) {
-				attributes = append(attributes, name)
+				attributes = append(attributes, name.Inputs()...)
 			}
 			continue
 		}
 		mapping, err := grant.MappingOf(t, spec.Subject)
-		// A held value is stored, and a secret must not be.
-		if err != nil || !before.Active() || mapping.Attribute.Unit().Confidential() {
+		if err != nil || !before.Active() {
 			continue
 		}
 		was, wasBound := mapping.Subject(t, before)
 		if is, _ := mapping.Subject(t, after); wasBound && is != was && t.PathTo(before.Name, group.Name) != nil {
-			attributes = append(attributes, mapping.Attribute)
+			attributes = append(attributes, mapping.Attribute.Inputs()...)
 		}
 	}
 	return attributes
@@ -158,7 +187,7 @@ func (r Removal) usersLeaving(t *snapshot.Tenant, staying iter.Seq[string]) []st
 	case kind == object.User:
 		return []string{r.ID}
 	case r.Delete || len(r.Values) > 0:
-		return slices.Sorted(maps.Keys(usersBelow(t, record.Name, record.Members.All())))
+		return slices.Sorted(maps.Keys(usersBelow(t, record.Name, t.MembersOf(record))))
 	}
 	lost := make(map[string]bool)
 	var nested []string
@@ -197,7 +226,7 @@ func usersBelow(t *snapshot.Tenant, group string, members iter.Seq[string]) map[
 				users[id] = true
 			case !visited[id]:
 				visited[id] = true
-				pending = append(pending, member.Members.All())
+				pending = append(pending, t.MembersOf(member))
 			}
 		}
 	}
@@ -205,8 +234,9 @@ func usersBelow(t *snapshot.Tenant, group string, members iter.Seq[string]) map[
 }
 
 // contradictedBy returns the parts of a held removal that its source takes back with a later write of
-// the same resource. asked is what that write itself takes away.
-func (r Removal) contradictedBy(said scim.Statement, asked Removal) Removal {
+// the same resource.
+func (r Removal) contradictedBy(w Write) Removal {
+	said := w.Said
 	// A source that still updates a resource in full, or gives it access, does not want it gone.
 	keepsResource := said.Active == jsonvalue.True || len(said.Members) > 0 || said.Whole && said.Active != jsonvalue.False
 	back := Removal{Key: r.Key, Type: r.Type, ID: r.ID, Delete: r.Delete && keepsResource, Deactivate: r.Deactivate && said.Active == jsonvalue.True}
@@ -216,7 +246,7 @@ func (r Removal) contradictedBy(said scim.Statement, asked Removal) Removal {
 	}
 	back.Values = make(map[string]jsonvalue.Value)
 	for path, held := range r.Values {
-		if said.Gives(path) && asked.Values[path] != held {
+		if said.Gives(path) && !slices.Contains(w.Unsaid, path) && w.Removal.Values[path] != held {
 			back.Values[path] = jsonvalue.Null // The path is enough, and the value may be large.
 		}
 	}

@@ -24,6 +24,9 @@ func shortened(text string, maxBytes int) string {
 	return strings.ToValidUTF8(text[:maxBytes], "") + "…"
 }
 
+// ruleFields are those of a ScimGroup's spec that make up its rule.
+var ruleFields = []string{"memberFilter", "memberSources"}
+
 // Change returns the entry for a write of a resource, without its members. before is nil for a create.
 func Change(actor object.Author, before, after *snapshot.Record) Entry {
 	e := About(Created, actor, after)
@@ -37,6 +40,15 @@ func Change(actor object.Author, before, after *snapshot.Record) Entry {
 		}
 		if before.Confined != after.Confined {
 			e.Values = append(e.Values, Value{Path: v1alpha1.AnnotationConfined, Old: jsonvalue.Bool(before.Confined), New: jsonvalue.Bool(after.Confined)})
+		}
+	}
+	for _, name := range ruleFields {
+		var was jsonvalue.Value
+		if before != nil {
+			was = before.Rest.Get(name)
+		}
+		if is := after.Rest.Get(name); was != is {
+			e.Values = append(e.Values, Value{Path: name, Old: was, New: is})
 		}
 	}
 	if after.Type != nil && old != after.Known {
@@ -76,6 +88,15 @@ func valueOf(a *scim.Attribute, before, after jsonvalue.Value) Value {
 func Deletion(actor object.Author, r *snapshot.Record) Entry {
 	e := About(Deleted, actor, r)
 	e.UID = r.UID
+	return e
+}
+
+// Dated returns the entry for a user whose standing among their dates has just changed.
+func Dated(user *snapshot.Record) Entry {
+	e := About(Started, object.Author{}, user)
+	if standing := user.Standing(); standing != snapshot.Within {
+		e.Event, e.Detail = Expired, standing.Describe()
+	}
 	return e
 }
 

@@ -75,6 +75,9 @@ func safeSpec(r *snapshot.Record) jsonvalue.Value {
 		}
 	}
 	safe.Rest = safe.Rest.With("resourceType", r.Rest.Get("resourceType")).With("sealed", jsonvalue.Object(sealed...).OrAbsent())
+	for _, name := range ruleFields {
+		safe.Rest = safe.Rest.With(name, r.Rest.Get(name))
+	}
 	if r.Type != nil {
 		var secrets []scim.Assignment
 		for a := range r.Type.Root.Units() {

@@ -24,6 +24,9 @@ func Definition(t *snapshot.Tenant, step snapshot.Step) (Entry, bool) {
 	switch {
 	case step.After == nil:
 		e.Event = Deleted
+		if before.Get("lifecycle") != jsonvalue.Absent {
+			e.Detail = "spec.lifecycle went with it, so users whose end date has passed are active again"
+		}
 		return e, true
 	case step.Before == nil:
 		e.Event = Created

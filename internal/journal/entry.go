@@ -31,9 +31,12 @@ const (
 	Copied    Event = "copied"
 	Suspended Event = "suspended"
 	Lifted    Event = "lifted"
-	Refused   Event = "refused"
-	Granted   Event = "granted"
-	Revoked   Event = "revoked"
+	// Expired says that a user's dates have made them inactive, and Started that they no longer do. Neither needs a write.
+	Expired Event = "expired"
+	Started Event = "started"
+	Refused Event = "refused"
+	Granted Event = "granted"
+	Revoked Event = "revoked"
 	// Approved and Rejected are decisions on the held removals of the source in Name.
 	Approved Event = "approved"
 	Rejected Event = "rejected"
@@ -94,6 +97,7 @@ type Entry struct {
 // Value is one attribute before and after a change. It is the whole of a list, but only one part of a single complex value.
 type Value struct {
 	// Path is that of the attribute at the time. For a change of source, or of confinement, it is the name of the annotation.
+	// For a group's rule it is memberFilter or memberSources.
 	Path string `json:"path"`
 	// Old and New are as stored, without defaults. One is absent if there was no value, or it is sealed or withheld.
 	Old jsonvalue.Value `json:"old,omitzero"`

@@ -97,20 +97,13 @@ func StoredAt(document jsonvalue.Value, path string) jsonvalue.Value {
 	return jsonvalue.Absent
 }
 
-// KeepOmitted returns next, the result of a PUT, with the values from current of those of some
-// attributes that the document sent says nothing of. None may be inside a list.
-func KeepOmitted(attributes []*Attribute, current, next, sent jsonvalue.Value) jsonvalue.Value {
-	var omitted []*Attribute
-	for _, a := range attributes {
-		v := sent
-		for _, step := range a.chain {
-			if v != jsonvalue.Null {
-				v = v.Get(step.Name)
-			}
-		}
-		if v == jsonvalue.Absent && a.In(current) != a.In(next) {
-			omitted = append(omitted, a)
+// IsOmittedFrom reports whether the document of a PUT says nothing of an attribute that is
+// not inside a list. A null, for it or for what it is part of, asks for it to be cleared.
+func (a *Attribute) IsOmittedFrom(sent jsonvalue.Value) bool {
+	for _, step := range a.chain {
+		if sent = sent.Get(step.Name); sent == jsonvalue.Null {
+			return false
 		}
 	}
-	return KeepValues(omitted, current, next)
+	return sent == jsonvalue.Absent
 }

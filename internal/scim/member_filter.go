@@ -69,15 +69,16 @@ func (m *MemberFilter) Matches(user *OwnValues) bool {
 	return user.firstUnreadable(m.reads) == nil && m.filter.Matches(user)
 }
 
-// Pins returns equalities of which every member satisfies at least one, or false if there are none such.
-func (m *MemberFilter) Pins() ([]Pin, bool) {
-	return m.filter.Pins(func(pin Pin) (cost int, usable bool) {
-		// Half of all users may have one value of a boolean, and an absent primary equals false.
-		return 1, pin.Attribute.Type != TypeBoolean
-	})
+// Pins returns the cheapest equalities of which every member satisfies at least one, or false if there are none such.
+func (m *MemberFilter) Pins(cost func(Pin) int) ([]Pin, bool) {
+	// EachKey does not know that an absent primary equals false.
+	return m.filter.Pins(func(pin Pin) (int, bool) { return cost(pin), !pin.Attribute.isPrimary() })
 }
 
-// AnyKey reports whether a test holds for the Key of one of the values that a resource has for an attribute.
-func (a *Attribute) AnyKey(r Resource, test func(key string) bool) bool {
-	return anyValue(r.Value(a), a.chain[1:], func(v jsonvalue.Value) bool { return test(a.Key(v)) })
+// EachKey calls visit with the Key of each value that a resource has for an attribute.
+func (a *Attribute) EachKey(r Resource, visit func(key string)) {
+	anyValue(r.Value(a), a.chain[1:], func(v jsonvalue.Value) bool {
+		visit(a.Key(v))
+		return false
+	})
 }

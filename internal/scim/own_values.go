@@ -82,8 +82,19 @@ func (t *ResourceType) Unreadable(faults Faults) (attributes []*Attribute) {
 	return attributes
 }
 
+// StoredUnits returns the type's stored attributes that are their own Unit, and that overlap one of some others.
+func (t *ResourceType) StoredUnits(attributes []*Attribute) (units []*Attribute) {
+	for unit := range t.Root.Units() {
+		if unit.Stored() && slices.ContainsFunc(attributes, unit.Overlaps) {
+			units = append(units, unit)
+		}
+	}
+	return units
+}
+
 // Shows reports whether a client with a type, which may be masked, can read all of an attribute of the whole type.
 func (t *ResourceType) Shows(whole *Attribute) bool {
 	a := t.Attribute(whole.path)
-	return a != nil && !a.partial && !a.Hidden()
+	// schemas would tell of a hidden extension.
+	return a != nil && !a.partial && !a.Hidden() && (a != t.SchemasAttribute || !t.HidesAttributes())
 }

@@ -15,13 +15,13 @@ func (r *Record) Active() bool {
 }
 
 // isBarred reports whether something other than the stored value of active makes a user inactive.
-func (r *Record) isBarred() bool { return r.Suspended() }
+func (r *Record) isBarred() bool { return r.Suspended() || r.Standing() != Within }
 
 // Suspended reports whether r, which may be nil, is a user whom an admin has suspended.
 func (r *Record) Suspended() bool { return r != nil && r.Suspension != "" }
 
 // Deactivated reports whether a user is stored with active: false, in any of its spellings,
-// whether or not they are suspended. A value that an earlier schema had sealed counts as
+// whatever their suspension and dates say. A value that an earlier schema had sealed counts as
 // false until a client sends active again, since it may be a deactivation.
 func (r *Record) Deactivated() bool {
 	if r.Document.Find("active") == jsonvalue.False {
@@ -36,9 +36,9 @@ func (r *Record) Deactivated() bool {
 }
 
 // SuspendedUsers yields the users who are suspended, oldest first.
-func (t *Tenant) SuspendedUsers() iter.Seq[*Record] { return t.suspended().records() }
+func (t *Tenant) SuspendedUsers() iter.Seq[*Record] { return t.users().suspended.records() }
 
 // CountSuspended returns how many users are suspended.
-func (t *Tenant) CountSuspended() int { return t.suspended().len() }
+func (t *Tenant) CountSuspended() int { return t.users().suspended.len() }
 
-func (t *Tenant) suspended() index { return t.tables[t.Catalog.Type(scim.UserType)].suspended }
+func (t *Tenant) users() *table { return t.tables[t.Catalog.Type(scim.UserType)] }

@@ -35,14 +35,26 @@ type Difference struct {
 }
 
 // RecordDifference is one resource in two snapshots. One side may be nil.
-type RecordDifference struct{ Before, After *Record }
+type RecordDifference struct {
+	Before, After *Record
+	// byRule is how the users who match a group's rule differ. They can, even if the two records are the same.
+	byRule movement
+}
 
 // Difference compares the two sides of a change. It reads only the resources
-// that the change names, unless the change is to the schemas.
+// that the change names, unless the change is to the schemas, the lifecycle or a rule.
 func (c Change) Difference() Difference {
 	d := Difference{Before: c.Before, After: c.After}
-	for key := range c.candidates() {
-		r := RecordDifference{c.Before.Record(key.Kind, key.Name), c.After.Record(key.Kind, key.Name)}
+	candidates := c.candidates()
+	movements := c.ruleMovements(candidates)
+	for group := range movements {
+		candidates[object.Key{Kind: object.Group, Name: group}] = true
+	}
+	for key := range candidates {
+		r := RecordDifference{Before: c.Before.Record(key.Kind, key.Name), After: c.After.Record(key.Kind, key.Name)}
+		if key.Kind == object.Group {
+			r.byRule = movements[key.Name]
+		}
 		if r.differs() {
 			d.Records = append(d.Records, r)
 		}
@@ -50,13 +62,32 @@ func (c Change) Difference() Difference {
 	return d
 }
 
+// Rederives reports whether a change may have replaced records that it does not name, as one of the schemas or the lifecycle does.
+func (c Change) Rederives() bool {
+	return c.Before.Catalog != c.After.Catalog || c.Before.lifecycle != c.After.lifecycle
+}
+
+// ChangedStandings returns the users who are on both sides of a change, and not at the same place among their dates.
+func (c Change) ChangedStandings() (users []RecordDifference) {
+	if c.Before.lifecycle == nil && c.After.lifecycle == nil {
+		return nil
+	}
+	for key := range c.candidates() {
+		r := RecordDifference{Before: c.Before.Record(key.Kind, key.Name), After: c.After.Record(key.Kind, key.Name)}
+		if !r.Replaced() && r.Before.Standing() != r.After.Standing() {
+			users = append(users, r)
+		}
+	}
+	return users
+}
+
 // candidates returns the resources whose records a change may have replaced.
 func (c Change) candidates() map[object.Key]bool {
 	keys := make(map[object.Key]bool)
 	switch {
-	case c.Before.Catalog != c.After.Catalog:
+	case c.Rederives():
 		for r := range c.After.byID.changesSince(c.Before.byID) {
-			keys[r.Key] = true
+			keys[object.Key{Kind: r.Kind, Name: r.Name}] = true
 		}
 	case c.Kind.IsData():
 		for _, name := range c.Names {
@@ -76,7 +107,7 @@ func (c Change) candidates() map[object.Key]bool {
 
 func (r RecordDifference) differs() bool {
 	if r.Before == r.After {
-		return false
+		return r.byRule != movement{}
 	}
 	return r.Replaced() || !r.Before.servesSame(r.After) || r.ActivityChanged() || r.Before.Suspended() != r.After.Suspended() ||
 		r.LostMembers() || r.GainedMembers()
@@ -103,19 +134,19 @@ func (r RecordDifference) Replaced() bool {
 // ActivityChanged reports whether a user is active on only one side. An absent one is not active.
 func (r RecordDifference) ActivityChanged() bool { return r.Before.Active() != r.After.Active() }
 
-// LostMembers reports whether a group no longer lists an id, or its list of lost slices has changed.
+// LostMembers reports whether a group no longer has a member, or its list of lost slices has changed.
 func (r RecordDifference) LostMembers() bool {
 	before, after := r.Before.members(), r.After.members()
 	onBothSides := before != nil && after != nil
 	if onBothSides && !slices.Equal(before.Lost, after.Lost) {
 		return true
 	}
-	return yieldsAny(before.Without(after))
+	return r.byRule.lost || yieldsAny(before.Without(after))
 }
 
-// GainedMembers reports whether a group lists an id that it did not.
+// GainedMembers reports whether a group has a member that it did not.
 func (r RecordDifference) GainedMembers() bool {
-	return yieldsAny(r.After.members().Without(r.Before.members()))
+	return r.byRule.gained || yieldsAny(r.After.members().Without(r.Before.members()))
 }
 
 func yieldsAny(ids iter.Seq[string]) bool {
@@ -147,7 +178,7 @@ func (d Difference) AffectedGroups(matters func(RecordDifference) bool) map[stri
 		if latest.Kind == object.Resource || !matters(r) {
 			continue
 		}
-		containing := slices.Collect(d.After.GroupsListing(latest.Name))
+		containing := slices.Collect(d.After.parentsOf(latest.Name))
 		if latest.Kind == object.Group {
 			ids[latest.Name] = true
 		} else {

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,7 +16,7 @@ func (t *Tenant) Dump(memberIDs []string) (lines []string) {
 		projection := rt.Project(scim.Selection{})
 		for r := range t.RecordsOf(rt) {
 			served := projection.Append(nil, &Representation{Tenant: t, Record: r})
-			lines = append(lines, fmt.Sprintf("%s members=%d %v", served, t.MemberCount(r.Name), r.MembersErr()))
+			lines = append(lines, fmt.Sprintf("%s members=%d %v", served, t.MemberCount(r.Name), cmp.Or(r.MembersErr(), t.RuleErr(r))))
 		}
 		for a := range rt.Root.Descendants() {
 			if x, indexed := t.tables[rt].byValue[a]; indexed {
@@ -26,7 +27,8 @@ func (t *Tenant) Dump(memberIDs []string) (lines []string) {
 		}
 	}
 	for _, id := range memberIDs {
-		lines = append(lines, fmt.Sprint(id, " is listed by ", slices.Collect(t.GroupsListing(id))))
+		lines = append(lines, fmt.Sprint(id, " is listed by ", slices.Collect(t.GroupsListing(id)), " and matches ", t.GroupsMatching(id)))
 	}
-	return append(lines, fmt.Sprint(t.Len(), " records"))
+	next, _ := t.NextDate()
+	return append(lines, fmt.Sprint(t.Len(), " records; the next date is ", next.UTC()))
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
 )
 
 // Part is one part of a group's member ids: those of one slice, or those in the group
@@ -53,7 +54,8 @@ func (p *Part) Has(id string) bool {
 // Group returns the name of the group that a slice belongs to.
 func (p *Part) Group() string { return p.Slice.Typed.(*v1alpha1.ScimGroupSlice).Spec.Group }
 
-// Members is the ids that a group lists, whether or not they exist. It is immutable.
+// Members is the ids that a group lists, whether or not they exist. It is immutable. A rule
+// group lists none, so whoever asks who belongs to a group wants Tenant.MembersOf.
 type Members struct {
 	// Inline is spec.members, or the recent ids of a sliced group.
 	Inline *Part
@@ -61,9 +63,14 @@ type Members struct {
 	// Lost names the slices that are missing or do not match their digest.
 	Lost   []string
 	Sliced bool
+
+	rule *Rule
 }
 
-func (t *Tenant) membersOf(group *object.Object, listed []string) *Members {
+func (t *Tenant) listedBy(catalog *scim.Catalog, group *object.Object, listed []string) *Members {
+	if rule := ruleOf(catalog.Type(scim.UserType), group); rule != nil {
+		return &Members{Inline: newPart(nil), rule: rule}
+	}
 	sliced := group.Sliced()
 	if sliced == nil {
 		return &Members{Inline: newPart(listed)}

@@ -46,13 +46,14 @@ func (t *Tenant) Member(id string) *Record {
 	return nil
 }
 
-// contributionOf returns what an id adds to the summary of each group that lists it.
-func (t *Tenant) contributionOf(id string) memberSummary {
-	r := t.Member(id)
+// contributionOf returns what an id adds to the summary of each group that has it.
+func (t *Tenant) contributionOf(id string) memberSummary { return t.Member(id).contribution() }
+
+func (r *Record) contribution() memberSummary {
 	if r == nil {
 		return memberSummary{}
 	}
-	return memberSummary{1, xxhash.Sum64String(id + "\x00" + r.Type.Name + "\x00" + r.Display())}
+	return memberSummary{1, xxhash.Sum64String(r.Name + "\x00" + r.Type.Name + "\x00" + r.Display())}
 }
 
 // updateSummaries corrects the summaries of the groups that list an id, after its record has changed.
@@ -115,10 +116,45 @@ func (t *Tenant) adjustSummary(group string, change memberSummary) {
 	}
 }
 
-// MemberCount returns how many of the ids that a group lists exist.
-func (t *Tenant) MemberCount(group string) int {
+func (t *Tenant) summaryOf(group string) memberSummary {
+	if slot, hasRule := t.matched.slotOf[group]; hasRule {
+		return t.matched.summaries[slot]
+	}
 	summary, _ := t.summaries.Get(group)
-	return summary.count
+	return summary
+}
+
+// MemberCount returns how many of a group's direct members exist.
+func (t *Tenant) MemberCount(group string) int { return t.summaryOf(group).count }
+
+// MembersOf yields the ids of the direct members of a group: those that it lists, or else those that its rule matches.
+func (t *Tenant) MembersOf(group *Record) iter.Seq[string] {
+	slot, inForce := t.matched.slotOf[group.Name]
+	if !inForce || group.Rule() == nil {
+		return group.Members.All()
+	}
+	return func(yield func(string) bool) {
+		t.matched.byUser.Scan(func(id string, matched slotSet) bool { return !matched.has(slot) || yield(id) })
+	}
+}
+
+// HasMember reports whether MembersOf yields an id.
+func (t *Tenant) HasMember(group *Record, id string) bool {
+	if slot, inForce := t.matched.slotOf[group.Name]; inForce && group.Rule() != nil {
+		return t.matched.of(id).has(slot)
+	}
+	return group.Members.Has(id)
+}
+
+// parentsOf yields, by name, the groups that an id is a direct member of, by list or by rule.
+func (t *Tenant) parentsOf(id string) iter.Seq[string] {
+	matching := t.GroupsMatching(id)
+	if len(matching) == 0 {
+		return t.GroupsListing(id)
+	}
+	all := slices.AppendSeq(matching, t.GroupsListing(id))
+	slices.Sort(all)
+	return slices.Values(all)
 }
 
 // GroupsListing yields the names of the groups that list an id, whether or not it exists.
@@ -133,7 +169,7 @@ func (t *Tenant) Descendants(group *Record) iter.Seq[*Record] {
 	return func(yield func(*Record) bool) {
 		seen := map[string]bool{group.Name: true}
 		for pending := []*Record{group}; len(pending) > 0; pending = pending[1:] {
-			for id := range pending[0].Members.All() {
+			for id := range t.MembersOf(pending[0]) {
 				member := t.Member(id)
 				if member == nil || seen[id] {
 					continue

@@ -49,13 +49,19 @@ func (n *nesting) parentsOf(t *Tenant, node *groupNode) []*groupNode {
 }
 
 // GroupsOf returns the groups that an id belongs to. It also returns how many of
-// them, at the start, list the id directly; the others contain it through nested groups.
-func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) { return t.groupsSeenBy(nil, id) }
+// them, at the start, have the id directly; the others contain it through nested groups.
+func (t *Tenant) GroupsOf(id string) (groups []*Record, direct int) {
+	return t.groupsAbove(nil, id, func(*Record) bool { return true })
+}
 
-// groupsSeenBy is GroupsOf as if the groups that a viewer does not see were not there.
+// groupsSeenBy is GroupsOf as if the groups and memberships that a SCIM client does not see were not there.
 func (t *Tenant) groupsSeenBy(v *Viewer, id string) (groups []*Record, direct int) {
-	for name := range t.GroupsListing(id) {
-		if group := t.Record(object.Group, name); v.Sees(group) {
+	return t.groupsAbove(v, id, v.SeesMembersOf)
+}
+
+func (t *Tenant) groupsAbove(v *Viewer, id string, showsMembers func(group *Record) bool) (groups []*Record, direct int) {
+	for name := range t.parentsOf(id) {
+		if group := t.Record(object.Group, name); v.Sees(group) && showsMembers(group) {
 			groups = append(groups, group)
 		}
 	}
@@ -100,12 +106,12 @@ func (t *Tenant) withAncestors(v *Viewer, direct []*Record) (groups []*Record) {
 }
 
 // PathTo returns a shortest chain of groups by which an id belongs to a group: first one that
-// lists the id, and last the group itself. It returns nil if the id does not belong to it.
+// has the id directly, and last the group itself. It returns nil if the id does not belong to it.
 func (t *Tenant) PathTo(id, group string) []*Record {
 	// reachedFrom has, for each group that has been reached, the member through which it was.
 	reachedFrom := map[string]string{id: ""}
 	for pending := []string{id}; len(pending) > 0 && reachedFrom[group] == ""; pending = pending[1:] {
-		for parent := range t.GroupsListing(pending[0]) {
+		for parent := range t.parentsOf(pending[0]) {
 			if _, reached := reachedFrom[parent]; !reached {
 				reachedFrom[parent] = pending[0]
 				pending = append(pending, parent)

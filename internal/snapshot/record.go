@@ -21,47 +21,15 @@ type Record struct {
 	Known jsonvalue.Value
 	// Members is nil for anything but a group.
 	Members *Members
+	// Dates is nil for anything but a user who has one of the dates that the tenant's lifecycle names.
+	Dates *Dates
 
-	// served caches Served, and digest caches servedDigest. Both are unset if the
-	// defaults exceed maxCachedDefaults.
+	// faults is nil for a record that has none.
+	faults *recordFaults
+	// served caches Served, and digest caches servedDigest. Both are unset if that
+	// would take too much memory.
 	served jsonvalue.Value
 	digest uint64
-}
-
-// maxCachedDefaults is how many bytes of defaults a record may hold, so that a scan
-// need not add them. Larger defaults would take that memory in every record, so they
-// stay in the schema and are added on each read.
-const maxCachedDefaults = 256
-
-// NewRecord reads an object under the tenant's schemas, without adding it.
-func (t *Tenant) NewRecord(o *object.Object) *Record { return t.NewRecordUnder(t.Catalog, o) }
-
-// NewRecordUnder is NewRecord under schemas that are not yet in force.
-func (t *Tenant) NewRecordUnder(catalog *scim.Catalog, o *object.Object) *Record {
-	r := &Record{Object: o, Type: TypeOf(catalog, o)}
-	if r.Type == nil {
-		return r
-	}
-	r.Known, _ = r.Type.Conform(o.Document, o.Sealed())
-	if members := r.Type.Members; members != nil {
-		r.Members = t.membersOf(o, scim.MemberIDs(r.Known.Get(members.Name)))
-		r.Known = r.Known.With(members.Name, jsonvalue.Absent)
-	}
-	if !r.Type.DefaultsExceed(r.Known, maxCachedDefaults) {
-		r.served = r.derive(r.Type, r.Known)
-		r.digest = readableDigest(r.Type, r.served)
-	}
-	return r
-}
-
-// derive returns the served form of a known document of the record. It is the one step
-// that adds what is worked out and never stored: defaults, and the effect of a suspension.
-func (r *Record) derive(rt *scim.ResourceType, known jsonvalue.Value) jsonvalue.Value {
-	served := rt.WithDefaults(known)
-	if r.isBarred() && rt.Root.Sub("active") != nil {
-		return served.With("active", jsonvalue.False)
-	}
-	return served
 }
 
 // Served returns the record as clients see it, without a group's members. Whatever
@@ -70,12 +38,14 @@ func (r *Record) Served() jsonvalue.Value {
 	if r.served != jsonvalue.Absent || r.Type == nil {
 		return r.served
 	}
-	return r.derive(r.Type, r.Known)
+	served, _ := r.derive(r.Type, r.Known)
+	return served
 }
 
-// AsStored returns the known form with defaults. Unlike Served, it has a suspended user's own value of active.
+// AsStored returns the known form with defaults. Unlike Served, it has no computed
+// values, and it has the user's own value of active whatever a suspension or a date says.
 func (r *Record) AsStored() jsonvalue.Value {
-	if r.isBarred() && r.Type != nil {
+	if r.Type != nil && r.hasDerivedValues() {
 		return r.Type.WithDefaults(r.Known)
 	}
 	return r.Served()
@@ -84,7 +54,7 @@ func (r *Record) AsStored() jsonvalue.Value {
 // servesSame reports whether two records have the same Served. It avoids adding the
 // defaults when what it is derived from is the same.
 func (r *Record) servesSame(other *Record) bool {
-	sameInputs := r.Type == other.Type && r.Known == other.Known && r.isBarred() == other.isBarred()
+	sameInputs := r.Type == other.Type && r.Known == other.Known && !r.hasDerivedValues() && !other.hasDerivedValues()
 	return sameInputs || r.Served() == other.Served()
 }
 
@@ -94,7 +64,7 @@ func (r *Record) servedTop(a *scim.Attribute) jsonvalue.Value {
 	switch {
 	case a == nil:
 		return jsonvalue.Absent
-	case r.served != jsonvalue.Absent || r.isBarred():
+	case r.served != jsonvalue.Absent || r.hasDerivedValues():
 		return r.Served().Get(a.Top().Name)
 	default:
 		return a.ServedTop(r.Known)
@@ -172,6 +142,9 @@ func keysOf(a *scim.Attribute, values iter.Seq[jsonvalue.Value]) (keys []string)
 // include a default, unless it is large. The index of an attribute with a large default
 // is thus incomplete, and estimate keeps filters from using it.
 func (r *Record) indexKeys(a *scim.Attribute, known *scim.Lookup) []string {
+	if a.IsComputed() {
+		return keysOf(a, a.Values(r.Served()))
+	}
 	if !a.GetsDefault() || a.HasLargeDefault() {
 		return keysOf(a, known.Values(a))
 	}

@@ -40,7 +40,7 @@ type related struct {
 	// record is the one that the other fields describe. A scan reuses one Representation
 	// for many records, so it may differ from Representation.Record.
 	record *Record
-	// groups starts with the directGroups groups that list the record itself. The others
+	// groups starts with the directGroups groups that have the record itself. The others
 	// contain it through nested groups.
 	groups                 []*Record
 	directGroups           int
@@ -125,7 +125,7 @@ func (p *Representation) Underived() jsonvalue.Value {
 		// The defaults come last, or they would show where a hidden value keeps an extension present.
 		rt := p.Type()
 		if known := p.Viewer.Known(p.Tenant, rt, cmp.Or(p.Opened, r.Known)); known != r.Known || rt.HidesAttributes() {
-			p.served = r.derive(rt, known)
+			p.served, _ = r.derive(rt, known)
 		} else {
 			p.served = r.Served()
 		}
@@ -136,7 +136,7 @@ func (p *Representation) Underived() jsonvalue.Value {
 
 // Member implements scim.Resource.
 func (p *Representation) Member(id string) jsonvalue.Value {
-	if !p.Record.Members.Has(id) {
+	if !p.Viewer.SeesMembersOf(p.Record) || !p.Tenant.HasMember(p.Record, id) {
 		return jsonvalue.Absent
 	}
 	return p.DescribeMember(id)
@@ -173,11 +173,22 @@ func (p *Representation) members() jsonvalue.Value {
 
 // EachMember yields the elements of a group's members, with Absent for those that do not exist.
 func (p *Representation) EachMember(yield func(jsonvalue.Value) bool) {
-	for id := range p.Record.Members.All() {
+	if !p.Viewer.SeesMembersOf(p.Record) {
+		return
+	}
+	for id := range p.Tenant.MembersOf(p.Record) {
 		if !yield(p.DescribeMember(id)) {
 			return
 		}
 	}
+}
+
+// MaxMembers returns the most elements that EachMember yields.
+func (p *Representation) MaxMembers() int {
+	if p.Record.Rule() != nil {
+		return p.Tenant.MemberCount(p.Record.Name)
+	}
+	return p.Record.Members.Len()
 }
 
 func (p *Representation) groups() jsonvalue.Value {
@@ -223,7 +234,7 @@ func (p *Representation) meta(a *scim.Attribute) jsonvalue.Value {
 	r := p.Record
 	return jsonvalue.TextObject(
 		"created", text("created", func() string { return scim.FormatTime(r.Created) }),
-		"lastModified", text("lastModified", func() string { return scim.FormatTime(r.LastModified) }),
+		"lastModified", text("lastModified", func() string { return scim.FormatTime(r.Modified()) }),
 		"location", text("location", p.Location),
 		"resourceType", r.Type.Name,
 		"version", text("version", p.Version),

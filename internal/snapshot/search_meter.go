@@ -73,7 +73,7 @@ type meteredResource struct {
 
 func (x *meteredResource) Value(a *scim.Attribute) jsonvalue.Value {
 	if a.Top().Whole() == x.Record.Type.Members {
-		if x.cachedFor != x.Record && x.work.spend(x.Record.Members.Len()) {
+		if x.cachedFor != x.Record && x.work.spend(x.MaxMembers()) {
 			x.cachedFor = x.Record
 			x.cachedMembers = x.members()
 		}

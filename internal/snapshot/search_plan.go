@@ -74,7 +74,7 @@ func (t *Tenant) lookUp(rt *scim.ResourceType, pin scim.Pin) iter.Seq[*Record] {
 		return ofType(rt, t.byID.under(pin.Key))
 	case isMemberID(rt, a):
 		return func(yield func(*Record) bool) {
-			t.GroupsListing(pin.Key)(func(group string) bool { return yield(t.Record(object.Group, group)) })
+			t.parentsOf(pin.Key)(func(group string) bool { return yield(t.Record(object.Group, group)) })
 		}
 	case rt.Groups != nil && a == rt.Groups.Sub("value"):
 		// Names are lower case, so the key is the id whether or not a is case-exact.

@@ -74,11 +74,12 @@ func isSortCacheable(clause Clause, v *Viewer) bool {
 	if a == nil || a.Within(rt.Members) {
 		return false
 	}
-	if v.HidesResources() && rt.Manager != nil && a.Top() == rt.Manager.Top() {
+	mayReadManager := rt.Manager != nil && (a.Top() == rt.Manager.Top() || a.IsComputed())
+	if v.HidesResources() && mayReadManager {
 		return false
 	}
 	isTimestamp := a.Within(rt.Meta) && a.Type == scim.TypeDateTime
-	return !a.Derived() || a == rt.IDAttribute || isTimestamp
+	return !a.Derived() || a.IsComputed() || a == rt.IDAttribute || isTimestamp
 }
 
 // cachedSort returns every record that the viewer sees, in ascending order. It sorts only

@@ -9,7 +9,11 @@ type table struct {
 	bySource index
 	// suspended has the users who are suspended.
 	suspended index
-	byValue   map[*scim.Attribute]index
+	// byNextDate has the users whose standing will change, by when it does.
+	byNextDate index
+	// withRule has the groups that have a memberFilter.
+	withRule index
+	byValue  map[*scim.Attribute]index
 	// byFoldedValue indexes the case-exact, globally unique attributes with letter case
 	// folded. It answers the claims of other tenants whose schemas ignore case.
 	byFoldedValue map[*scim.Attribute]index
@@ -25,6 +29,8 @@ func newTable(rt *scim.ResourceType) *table {
 		byAge:         newIndex(),
 		bySource:      newIndex(),
 		suspended:     newIndex(),
+		byNextDate:    newIndex(),
+		withRule:      newIndex(),
 		byValue:       make(map[*scim.Attribute]index),
 		byFoldedValue: make(map[*scim.Attribute]index),
 		sorts:         new(sortCache),
@@ -61,7 +67,7 @@ func (t *table) seenBy(v *Viewer) span {
 
 func (t *table) fork() *table {
 	return &table{
-		byAge: t.byAge.fork(), bySource: t.bySource.fork(), suspended: t.suspended.fork(),
+		byAge: t.byAge.fork(), bySource: t.bySource.fork(), suspended: t.suspended.fork(), byNextDate: t.byNextDate.fork(), withRule: t.withRule.fork(),
 		byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts,
 	}
 }
@@ -85,6 +91,12 @@ func (t *table) eachEntry(r *Record, edit func(x index, key string, r *Record)) 
 	}
 	if r.Suspended() {
 		edit(t.suspended, "", r)
+	}
+	if next, has := r.Dates.next(); has {
+		edit(t.byNextDate, scim.TimeKey(next), r)
+	}
+	if r.Rule() != nil {
+		edit(t.withRule, "", r)
 	}
 	known := &scim.Lookup{Document: r.Known}
 	for a, x := range t.byValue {

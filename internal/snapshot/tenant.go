@@ -36,6 +36,10 @@ type Tenant struct {
 	// damagedGroups names the groups that have lost a slice. It is copied on write.
 	damagedGroups []string
 	nesting       *nesting
+	// matched has the members of rule groups, which memberships and summaries lack.
+	matched ruleMembers
+
+	lifecycle *lifecycle
 
 	terminating *btree.BTreeG[terminatingResource]
 	bytes       int64
@@ -54,6 +58,7 @@ func NewTenant(namespace string) *Tenant {
 		proposedIndexes: new(sync.Map),
 		forkMu:          new(sync.Mutex),
 		nesting:         new(nesting),
+		matched:         newRuleMembers(),
 		Namespace:       namespace,
 		ValidationGate:  new(concurrency.Gate),
 		Catalog:         builtinCatalog(),

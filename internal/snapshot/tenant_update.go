@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -35,13 +36,36 @@ func (t *Tenant) Changed(stored []*object.Object, deleted []object.Key) *Tenant 
 	if batch.staleCatalog {
 		next.applyCatalog(NewCatalog(t.Catalog, next.Definitions(object.Schema), next.Definitions(object.ResourceType)))
 	}
+	if config := next.Object(object.Tenant, v1alpha1.TenantName); config != t.Object(object.Tenant, v1alpha1.TenantName) {
+		if l := lifecycleOf(config); !l.equal(t.lifecycle) {
+			next.applyLifecycle(l)
+		}
+	}
+	if batch.staleRules || batch.staleCatalog {
+		next.applyRules()
+	}
 	return next
+}
+
+// ReadsAllUsersFor reports whether storing an object may make Changed go through all of the tenant's users.
+func (t *Tenant) ReadsAllUsersFor(o *object.Object) bool {
+	switch o.Kind {
+	case object.Tenant:
+		return o.Name == v1alpha1.TenantName && !lifecycleOf(o).equal(t.lifecycle)
+	case object.Group:
+		old := t.Object(o.Kind, o.Name)
+		return o.MemberFilter() != "" && (old == nil || old.MemberFilter() != o.MemberFilter() || old.MemberSources() != o.MemberSources())
+	default:
+		return o.Kind.IsDefinition()
+	}
 }
 
 // changeBatch tracks one call of Changed, so that costly work is done once for all of its changes.
 type changeBatch struct {
 	// staleCatalog says that a schema or resource type has changed.
 	staleCatalog bool
+	// staleRules says that a group's rule has changed, or its age, which decides whether it is within the limits.
+	staleRules bool
 	// staleGroups names the groups whose slices came or went, and whose records must be rebuilt.
 	staleGroups []string
 	// definitionsCloned says that the new tenant no longer shares its definitions with the old.
@@ -59,6 +83,7 @@ func (t *Tenant) fork() *Tenant {
 	next.slices = t.slices.Copy()
 	next.memberships = t.memberships.Copy()
 	next.summaries = t.summaries.Copy()
+	next.matched = t.matched.fork()
 	next.terminating = t.terminating.Copy()
 	next.tables = maps.Clone(t.tables)
 	for rt, table := range next.tables {
@@ -81,7 +106,11 @@ func (t *Tenant) set(key object.Key, o *object.Object, batch *changeBatch) {
 		if o != nil {
 			record = t.NewRecord(o)
 		}
-		t.replace(t.Record(key.Kind, key.Name), record)
+		replaced := t.Record(key.Kind, key.Name)
+		if !record.Rule().Same(replaced.Rule()) || record.Rule() != nil && !record.Created.Equal(replaced.Created) {
+			batch.staleRules = true
+		}
+		t.replace(replaced, record)
 	case key.Kind == object.Slice:
 		batch.staleGroups = append(batch.staleGroups, t.setSlice(key.Name, o)...)
 	default:
@@ -133,6 +162,7 @@ func (t *Tenant) replace(old, record *Record) {
 		}
 	}
 	t.updateSummaries(either.Name, before)
+	t.rematch(either.Name, before)
 	if either.Kind == object.Group {
 		t.nesting = new(nesting)
 		t.updateMemberships(either.Name, old.members(), record.members())
@@ -174,6 +204,10 @@ func (t *Tenant) setSlice(name string, o *object.Object) (groups []string) {
 // An unchanged type keeps its table.
 func (t *Tenant) applyCatalog(catalog *scim.Catalog) {
 	catalog.ShareTypes(t.Catalog)
+	redefinesUser := catalog.Type(scim.UserType) != t.Catalog.Type(scim.UserType)
+	if redefinesUser {
+		t.matched = newRuleMembers() // The rules in force read the old type's attributes.
+	}
 	t.Catalog = catalog
 	tables := make(map[*scim.ResourceType]*table)
 	for _, rt := range catalog.Types {
@@ -184,7 +218,7 @@ func (t *Tenant) applyCatalog(catalog *scim.Catalog) {
 	}
 	t.tables = tables
 	for _, r := range slices.Collect(t.Records()) {
-		if r.Type != TypeOf(catalog, r.Object) {
+		if r.Type != TypeOf(catalog, r.Object) || redefinesUser && r.Rule() != nil {
 			t.replace(r, t.NewRecord(r.Object))
 		}
 	}

@@ -33,8 +33,11 @@ func (p *Representation) digest() uint64 {
 func (p *Representation) wholeDigest() uint64 {
 	r, related := p.Record, p.relations()
 	state := make([]byte, 0, 256)
-	members, _ := p.Tenant.summaries.Get(r.Name)
-	for _, n := range [...]uint64{r.servedDigest(), uint64(r.Created.UnixMilli()), uint64(r.LastModified.UnixMilli()), members.digest} {
+	var members memberSummary
+	if p.Viewer.SeesMembersOf(r) {
+		members = p.Tenant.summaryOf(r.Name)
+	}
+	for _, n := range [...]uint64{r.servedDigest(), uint64(r.Created.UnixMilli()), uint64(r.Modified().UnixMilli()), members.digest} {
 		state = binary.BigEndian.AppendUint64(state, n)
 	}
 	state = append(append(state, r.Name...), 0)

@@ -81,6 +81,21 @@ func (v *Viewer) Sees(r *Record) bool {
 	return (v.source == "" || r.Source == v.source) && r.Type != nil && v.Type(r.Type) != nil
 }
 
+// SeesMembersOf reports whether a SCIM client may learn who is in a group. It may not if that would
+// tell it of values that it cannot see, which even one with no scope cannot if they are internal.
+func (v *Viewer) SeesMembersOf(group *Record) bool {
+	rule := group.Rule()
+	switch {
+	case rule == nil || rule.Filter == nil:
+		return true
+	case rule.readsInternal || !v.HidesAnything():
+		return !rule.readsInternal
+	}
+	users, manager := v.Type(rule.users), rule.users.Manager
+	readsUnseenManager := v.HidesResources() && manager != nil && slices.ContainsFunc(rule.Inputs(), manager.Overlaps)
+	return users != nil && rule.isShownBy(users) && !readsUnseenManager
+}
+
 // Known returns what the viewer sees of a known document of one of its types. If it may not see
 // every user, it sees no manager but those whom it knows to exist.
 func (v *Viewer) Known(t *Tenant, shown *scim.ResourceType, known jsonvalue.Value) jsonvalue.Value {

@@ -72,6 +72,9 @@ func (e Edit) Preview(tenant *snapshot.Tenant) (*snapshot.Record, scim.Faults) {
 		changesSecret := f.Kind == scim.FaultMutability && f.Attribute != nil && f.Attribute.HoldsSecret()
 		return changesSecret && e.NeedsKeys()
 	})
+	if e.Record.Rule() != nil && len(e.Members) > 0 {
+		faults = append(faults, scim.Fault{Kind: scim.FaultMutability, Detail: errMembersByRule.Error()})
+	}
 	o := &object.Object{Key: e.key(), Document: e.Type.Readable(after)}
 	o.Rest = o.Rest.With("resourceType", jsonvalue.String(e.Type.Name))
 	return tenant.NewRecord(o), faults

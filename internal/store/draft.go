@@ -37,6 +37,8 @@ type draft struct {
 	removesMembers bool
 	// leftAlone is what the client's scope has kept the latest change from doing.
 	leftAlone LeftAlone
+	// omittedDates are the paths of the user's dates that a PUT says nothing of.
+	omittedDates []string
 	// unknownIDs are the ids of members that the latest change did not find in tenant.
 	unknownIDs []string
 	// readBarrier has the conditions that are true once the view shows what live reads have shown the draft.
@@ -117,6 +119,9 @@ func (d *draft) propose(ctx context.Context, c change) (proposal, error) {
 	}
 	if next, err = d.recognizeHashes(ctx, d.keepIdentityOfSuspended(next)); err != nil {
 		return proposal{}, err
+	}
+	if addsOrRemovesByID := members.assumedAbsence; addsOrRemovesByID && d.record.Rule() != nil {
+		return proposal{}, errMembersByRule
 	}
 	if members.needsLostSlice() {
 		return proposal{}, d.record.MembersErr()

@@ -19,7 +19,7 @@ func (s *Store) guardUpdate(d *draft, p proposal, said scim.Statement) error {
 		return nil
 	}
 	removal := guard.OfUpdate(d.tenant, d.record, p.next, p.memberChange.removed)
-	return s.judge(d.target, guard.Write{Tenant: d.tenant, Removal: removal, Said: said, Members: p.members.ids()})
+	return s.judge(d.target, guard.Write{Tenant: d.tenant, Removal: removal, Said: said, Unsaid: d.omittedDates, Members: p.members.ids()})
 }
 
 func (s *Store) guardDelete(target Target, tenant *snapshot.Tenant, record *snapshot.Record) error {

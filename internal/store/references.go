@@ -159,6 +159,9 @@ func (d *draft) replaceMembers(ctx context.Context, members *memberEdit, sent js
 	if unwritable || sent == jsonvalue.Absent && keptIfOmitted {
 		return nil
 	}
+	if d.record.Rule() != nil {
+		return d.checkEchoedMembers(sent)
+	}
 	members.Clear()
 	for _, id := range scim.MemberIDs(sent) {
 		members.Add(id)

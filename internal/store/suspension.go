@@ -26,7 +26,8 @@ func (d *draft) keepIdentityOfSuspended(next jsonvalue.Value) jsonvalue.Value {
 }
 
 // identifying returns the attributes of User by which someone signs in: userName, the subjects of role bindings, and that of /Me.
-func identifying(tenant *snapshot.Tenant, users *scim.ResourceType) (units []*scim.Attribute) {
+// A computed one stands for those that it reads, apart from active, since a deactivation is always stored.
+func identifying(tenant *snapshot.Tenant, users *scim.ResourceType) []*scim.Attribute {
 	attributes := []*scim.Attribute{users.Root.Sub("userName")}
 	for _, mapping := range grant.Mappings(tenant) {
 		attributes = append(attributes, mapping.Attribute)
@@ -34,10 +35,11 @@ func identifying(tenant *snapshot.Tenant, users *scim.ResourceType) (units []*sc
 	if config := tenant.Config(); config != nil && config.Spec.Me != nil {
 		attributes = append(attributes, users.Attribute(cmp.Or(config.Spec.Me.Attribute, "externalId")))
 	}
+	var inputs []*scim.Attribute
 	for _, a := range attributes {
-		if a != nil && !slices.Contains(units, a.Unit()) {
-			units = append(units, a.Unit())
+		if a != nil {
+			inputs = append(inputs, a.Inputs()...)
 		}
 	}
-	return units
+	return slices.DeleteFunc(users.StoredUnits(inputs), func(a *scim.Attribute) bool { return a.Path() == "active" })
 }

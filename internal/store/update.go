@@ -36,7 +36,9 @@ func replacing(document jsonvalue.Value) change {
 			}
 			attributes = document.With("members", jsonvalue.Absent)
 		}
-		return d.withinScope(d.opened, rt.Replace(d.visible(d.opened), attributes), cmp.Or(attributes, jsonvalue.EmptyObject))
+		current := d.visible(d.opened)
+		next := d.keepOmittedDates(current, rt.Replace(current, attributes), attributes)
+		return d.withinScope(d.opened, next, cmp.Or(attributes, jsonvalue.EmptyObject))
 	}
 }
 
@@ -50,6 +52,9 @@ func (s *Store) Patch(ctx context.Context, target Target, patch scim.Patch) (Res
 		ctx: ctx, target: target, operation: "patch", patch: patch, said: patch.Statement(target.shown()),
 		mayShareCommit: onlyChangesMembers && !needsOwnCommit,
 		change: func(ctx context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
+			if d.record.Rule() != nil && patch.Touches(func(a *scim.Attribute) bool { return a.Within(d.target.shown().Members) }) {
+				return jsonvalue.Absent, errMembersByRule
+			}
 			next, mayMissMember, err := d.applyPatch(ctx, patch, members)
 			if !mayMissMember {
 				return next, err

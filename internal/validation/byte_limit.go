@@ -52,7 +52,7 @@ func ResourceGrowth(before, after *snapshot.Record) Growth {
 	if after.Kind == object.User && before.Deactivated() != after.Deactivated() {
 		growth.TakesAway, growth.Grants = after.Deactivated(), before.Deactivated()
 	}
-	if after.Suspended() && !before.Suspended() {
+	if after.Suspended() && !before.Suspended() || before.Active() && !after.Active() {
 		growth.TakesAway, growth.Grants = true, false
 	}
 	for range before.Members.Without(after.Members) {

@@ -97,7 +97,8 @@ func (p *Proposal) compile(before *object.Object) {
 	problems := Problems(p.Proposed.Catalog, key)
 	if p.Current.Object(key) != nil {
 		// The definition keeps its age. The catalog that has just compiled it is reused.
-		p.Proposed = Definitions{p.Current.Objects, p.Proposed.Catalog}.With(p.after)
+		p.Proposed.Objects = p.Current.Objects
+		p.Proposed = p.Proposed.With(p.after)
 	}
 	if before == nil || len(problems) == 0 {
 		p.Problems = problems

@@ -3,6 +3,7 @@ package validation
 import (
 	"slices"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -14,11 +15,17 @@ type Definitions struct {
 	Objects []*object.Object
 	// Catalog is what they put in force.
 	Catalog *scim.Catalog
+	// Lifecycle, which may be nil, and RuleGroups give access by the values that the definitions describe.
+	Lifecycle  *v1alpha1.Lifecycle
+	RuleGroups []*snapshot.Record
 }
 
 // DefinitionsOf returns a tenant's definitions.
 func DefinitionsOf(t *snapshot.Tenant) Definitions {
-	return Definitions{slices.Concat(t.Definitions(object.Schema), t.Definitions(object.ResourceType)), t.Catalog}
+	return Definitions{
+		Objects: slices.Concat(t.Definitions(object.Schema), t.Definitions(object.ResourceType)), Catalog: t.Catalog,
+		Lifecycle: LifecycleOf(t.Config()), RuleGroups: slices.Collect(t.RuleGroups()),
+	}
 }
 
 // Object returns the definition with a kind and a name, or nil.
@@ -60,7 +67,8 @@ func (d Definitions) recompiled(objects []*object.Object) Definitions {
 	for _, o := range objects {
 		byKind[o.Kind] = append(byKind[o.Kind], o)
 	}
-	return Definitions{objects, snapshot.NewCatalog(d.Catalog, byKind[object.Schema], byKind[object.ResourceType])}
+	d.Objects, d.Catalog = objects, snapshot.NewCatalog(d.Catalog, byKind[object.Schema], byKind[object.ResourceType])
+	return d
 }
 
 func hasKindAndName(key object.Key) func(*object.Object) bool {

@@ -34,7 +34,8 @@ func ImpactOf(ctx context.Context, t *snapshot.Tenant, proposed Definitions, sto
 // users who would become active, if a ScimSchema or ScimResourceType were deleted.
 func DeletionImpact(ctx context.Context, t *snapshot.Tenant, o *object.Object) (Impact, error) {
 	s := scan{tenant: t, sources: t, catalog: DefinitionsOf(t).without(o.Key).Catalog, isHarmful: func(f scim.Fault) bool { return f.Kind == scim.FaultUnknown }}
-	impact, err := s.run(ctx, s.pick([]*object.Object{o}))
+	trials := s.pick([]*object.Object{o})
+	impact, err := s.run(ctx, trials)
 	if err == nil && impact.Unchecked > 0 {
 		err = ctx.Err()
 	}
@@ -49,12 +50,16 @@ type scan struct {
 	catalog *scim.Catalog
 	// isHarmful picks the faults that count.
 	isHarmful func(scim.Fault) bool
+	// ruleGroupsOf returns the rule groups that a user would be in. pick sets it.
+	ruleGroupsOf func(*snapshot.Record) []string
 }
 
 // pick returns a trial for each resource that a change can affect. touched has the
 // definitions that change, in their old and new versions, and may have nil for either.
-func (s scan) pick(touched []*object.Object) (trials []trial) {
+func (s *scan) pick(touched []*object.Object) (trials []trial) {
 	s.catalog.ShareTypes(s.tenant.Catalog)
+	var brokenRules []string
+	s.ruleGroupsOf, brokenRules = s.tenant.RulesUnder(s.catalog)
 	var ids []string
 	touchesType := false
 	for _, o := range touched {
@@ -72,7 +77,8 @@ func (s scan) pick(touched []*object.Object) (trials []trial) {
 			continue
 		}
 		gainsOrLosesType := proposed == nil || r.Type == nil
-		if gainsOrLosesType || touchesType || slices.ContainsFunc(ids, func(id string) bool { return appliesTo(id, proposed, r) }) {
+		losesGroup := len(brokenRules) > 0 && len(s.tenant.GroupsMatching(r.Name)) > 0
+		if gainsOrLosesType || losesGroup || touchesType || slices.ContainsFunc(ids, func(id string) bool { return appliesTo(id, proposed, r) }) {
 			trials = append(trials, trial{before: r})
 		}
 	}

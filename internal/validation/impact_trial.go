@@ -29,9 +29,10 @@ func (s scan) try(tn *turn, before *snapshot.Record) (tr trial, concerned []*sci
 	tr = trial{before: before, done: true}
 	after := s.tenant.NewRecordUnder(s.catalog, before.Object)
 	faults := s.newFaults(tn, before, after)
-	if before.Kind == object.User && before.Deactivated() && !after.Deactivated() {
-		tr.activated = true
-		faults = slices.Insert(faults, 0, scim.Fault{Kind: scim.FaultValue, At: scim.Location{{Name: "active"}}, Detail: activationDetail})
+	if before.Kind == object.User {
+		var ofAccess scim.Faults
+		ofAccess, tr.activated = s.accessFaults(before, after)
+		faults = append(ofAccess, faults...)
 	}
 	if len(faults) > 0 {
 		tr.fault = new(faults[0])
@@ -117,8 +118,6 @@ func stillWaits(before *snapshot.Record, f scim.Fault) bool {
 	uri := f.Attribute.Top().Name
 	return before.Type.Root.Sub(uri) == nil && !before.Document.Find(uri).Unassigned()
 }
-
-const activationDetail = "is false only by default, so the user would become active; store active: false first"
 
 // comparedAlike reports whether an attribute was already unique, and its values are still compared the same way.
 func comparedAlike(was, is *scim.Attribute) bool {

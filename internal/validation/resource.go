@@ -41,6 +41,7 @@ func checkWrite(tn *turn, t *snapshot.Tenant, before, after *snapshot.Record) sc
 			old = before.KnownWithMembers()
 		}
 	}
+	faults = append(faults, checkRoomForRule(t, before, after)...)
 	if after.Type != nil {
 		faults = append(faults, checkChange(tn, t, after.Type, old, after.KnownWithMembers())...)
 	}
@@ -125,7 +126,7 @@ func checkStorage(t *snapshot.Tenant, r *snapshot.Record) (faults scim.Faults) {
 	}
 	faults = append(faults, checkSecretsSealed(r)...)
 	if r.Kind == object.Group {
-		faults = append(faults, checkMemberLayout(t, r)...)
+		faults = slices.Concat(faults, checkMemberLayout(t, r), checkRule(r))
 	}
 	return faults
 }

@@ -19,6 +19,7 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 	}
 	fs.checkClients(tenant.Namespace, spec.Clients)
 	fs.checkMe(spec.Me)
+	fs.checkLifecycle(spec.Lifecycle)
 	fs.checkHistory(spec.History)
 	fs.checkRemovalGuard(spec.RemovalGuard)
 	if spec.BaseURL != "" {

@@ -50,6 +50,7 @@ func Loosenings(before, after *v1alpha1.ScimTenant) []Finding {
 	if before.Spec.RemovalGuard != nil && after.Spec.RemovalGuard == nil {
 		fs.notice("spec.removalGuard", "is removed, so a source may remove any number of users at once")
 	}
+	fs.loosenedDates(before.Spec.Lifecycle, after.Spec.Lifecycle)
 	if was, is := HistoryOf(before), HistoryOf(after); was.On() && !is.On() {
 		fs.notice("spec.history.retention", "is now 0s, so all of the history is deleted, and nothing can be undone")
 	} else if is.Retention < was.Retention || is.MaxBytes < was.MaxBytes {

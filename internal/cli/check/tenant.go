@@ -24,7 +24,7 @@ func (in *installation) checkTenant(ctx context.Context) []Finding {
 	}
 	readiness := faultsOr(in.notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s", in.tenantNamespace, config.Status.URL))
 	return slices.Concat(readiness, checkHeldRemovals(config), checkClients(config), checkIssuers(config),
-		in.checkScopes(ctx, config), in.checkHistory(ctx, config), openedByRollback(config))
+		in.checkPaths(ctx, config), in.checkHistory(ctx, config), openedByRollback(config))
 }
 
 // checkHeldRemovals fails for as long as nobody has decided, as a pause does, since a leaver may still have access.
@@ -36,9 +36,9 @@ func checkHeldRemovals(tenant *v1alpha1.ScimTenant) []Finding {
 	return []Finding{{Status: Broken, Detail: held.Message}}
 }
 
-// checkScopes repeats admission's warnings, which a GitOps tool does not show, and which a later change may have made true.
-func (in *installation) checkScopes(ctx context.Context, tenant *v1alpha1.ScimTenant) (findings []Finding) {
-	if !slices.ContainsFunc(tenant.Spec.Clients, func(c v1alpha1.Client) bool { return c.Scope != nil }) {
+// checkPaths repeats admission's warnings on scopes and dates, which a GitOps tool does not show, and which a later change may have made true.
+func (in *installation) checkPaths(ctx context.Context, tenant *v1alpha1.ScimTenant) (findings []Finding) {
+	if tenant.Spec.Lifecycle == nil && !slices.ContainsFunc(tenant.Spec.Clients, func(c v1alpha1.Client) bool { return c.Scope != nil }) {
 		return nil
 	}
 	definitions, err := directory.Load(ctx, in.api, in.tenantNamespace, object.Schema, object.ResourceType)
@@ -49,7 +49,7 @@ func (in *installation) checkScopes(ctx context.Context, tenant *v1alpha1.ScimTe
 	if count := tenant.Status.WithoutSource; count != nil {
 		withoutSource = int(*count)
 	}
-	for _, notice := range validation.ScopeNotices(tenant, definitions.Catalog, withoutSource) {
+	for _, notice := range append(validation.ScopeNotices(tenant, definitions.Catalog, withoutSource), validation.LifecycleFindings(tenant.Spec.Lifecycle, definitions.Catalog)...) {
 		findings = append(findings, Finding{Status: Warning, Detail: notice.String()})
 	}
 	return findings

@@ -27,6 +27,9 @@ func openedByRollback(tenant *v1alpha1.ScimTenant) (notes []Finding) {
 	if suspended := tenant.Status.Suspended; suspended != nil {
 		add("give suspended users their access back, and this tenant has %d", *suspended)
 	}
+	if tenant.Spec.Lifecycle != nil {
+		add("ignore spec.lifecycle, and give access to users outside their dates")
+	}
 	if tenant.Spec.RemovalGuard != nil {
 		add("ignore the removal guard, and let any number of removals pass")
 	}

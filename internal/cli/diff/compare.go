@@ -49,7 +49,7 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 	if err != nil {
 		return t, err
 	}
-	c := comparison{before: validation.DefinitionsOf(stored)}
+	var c comparison
 	switch configured, err := directory.LoadInto(ctx, api, stored, object.Tenant); {
 	case apierrors.IsForbidden(err):
 		t.Warnings = []string{"it is not known whether the tenant has schemaChanges: Approve: " + err.Error()}
@@ -60,6 +60,7 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 	default:
 		stored = configured
 	}
+	c.before = validation.DefinitionsOf(stored)
 	c.after = c.before.With(written...)
 	c.requireApproval = evolution.RequiresApproval(stored.Config()) || slices.ContainsFunc(files, func(o *object.Object) bool {
 		config, _ := o.Typed.(*v1alpha1.ScimTenant)
@@ -78,6 +79,7 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 	if err != nil {
 		return t, err
 	}
+	c.before.RuleGroups = slices.Collect(stored.RuleGroups())
 	impact, err := validation.ImpactOf(ctx, stored, c.after, written...)
 	if err != nil {
 		return t, err

@@ -30,7 +30,9 @@ type User struct {
 	Active   bool   `json:"active"`
 	// InactiveBecause has every cause. Each is enough by itself.
 	InactiveBecause []Cause `json:"inactiveBecause"`
-	Source          string  `json:"source,omitempty"`
+	// Dates is nil for a user who has none of those that the tenant's spec.lifecycle names.
+	Dates  *Dates `json:"dates,omitempty"`
+	Source string `json:"source,omitempty"`
 	// ManagedBy names a tool, such as Flux, that owns the object.
 	ManagedBy    string        `json:"managedBy,omitempty"`
 	Groups       []Group       `json:"groups"`
@@ -50,6 +52,8 @@ const (
 	Deactivated = "deactivated"
 	Suspended   = "suspended"
 	Unreadable  = "unreadable"
+	NotStarted  = "not started"
+	Expired     = "expired"
 )
 
 // Cause is one reason why a user is not active.
@@ -64,10 +68,13 @@ type Cause struct {
 type Group struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
-	// Through names the groups that lead to it: first one that lists the user, and last this one.
+	// Through names the groups that lead to it: first one that has the user directly, and last this one.
 	Through []string `json:"through"`
 	// Joined is how the user got into a group that lists them, if the history says.
 	Joined *history.Act `json:"joined,omitempty"`
+	// MemberFilter and MemberSources are the rule that the user matches, if the group has one.
+	MemberFilter  string   `json:"memberFilter,omitempty"`
+	MemberSources []string `json:"memberSources,omitempty"`
 }
 
 // HeldRemoval is one that would take something from the user, and that waits for a decision.
@@ -89,7 +96,7 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 	if err != nil {
 		return nil, err
 	}
-	u := &User{ID: user.Name, UserName: user.Title(), Active: user.Active(), InactiveBecause: causesOf(user), Source: user.Source, ManagedBy: user.Owner}
+	u := &User{ID: user.Name, UserName: user.Title(), Active: user.Active(), InactiveBecause: causesOf(user), Dates: datesOf(user), Source: user.Source, ManagedBy: user.Owner}
 
 	// The groups and the history each take a while in a large tenant, so they are read side by side.
 	var past *history.Listing
@@ -172,6 +179,9 @@ func causesOf(user *snapshot.Record) (causes []Cause) {
 	if user.Deactivated() {
 		causes = append(causes, Cause{Cause: Deactivated, Reason: "active is stored as false"})
 	}
+	if standing := user.Standing(); standing != snapshot.Within {
+		causes = append(causes, Cause{Cause: causeOfStanding[standing], Reason: standing.Describe()})
+	}
 	if user.Undecodable != nil {
 		causes = append(causes, Cause{Cause: Unreadable, Reason: user.Undecodable.Error()})
 	}
@@ -181,7 +191,11 @@ func causesOf(user *snapshot.Record) (causes []Cause) {
 func (u *User) addGroups(t *snapshot.Tenant) {
 	groups, _ := t.GroupsOf(u.ID)
 	for _, group := range groups {
-		u.Groups = append(u.Groups, Group{ID: group.Name, Name: group.Title(), Through: history.Titles(t.PathTo(u.ID, group.Name))})
+		g := Group{ID: group.Name, Name: group.Title(), Through: history.Titles(t.PathTo(u.ID, group.Name))}
+		if rule := group.Rule(); rule != nil {
+			g.MemberFilter, g.MemberSources = rule.Text, rule.Sources
+		}
+		u.Groups = append(u.Groups, g)
 	}
 	slices.SortStableFunc(u.Groups, func(a, b Group) int { return slices.Compare(a.Through, b.Through) })
 	for group := range t.RecordsOf(t.Catalog.Type(scim.GroupType)) {

@@ -67,7 +67,8 @@ func (u *User) overview() [][]string {
 		}
 		active = "no: " + strings.Join(causes, "; ")
 	}
-	rows := [][]string{{"User:", u.UserName}, {"ID:", u.ID}, {"Active:", active}, {"Source:", cmp.Or(u.Source, none)}}
+	rows := [][]string{{"User:", u.UserName}, {"ID:", u.ID}, {"Active:", active}}
+	rows = append(append(rows, u.Dates.rows()...), []string{"Source:", cmp.Or(u.Source, none)})
 	if u.ManagedBy != "" {
 		rows = append(rows, []string{"Managed by:", u.ManagedBy})
 	}
@@ -94,6 +95,10 @@ func (u *User) rolesByState() (granted, withheld []Role) {
 
 func (g Group) row() []string {
 	switch {
+	case g.MemberSources != nil:
+		return []string{g.Name, "by the rule " + g.MemberFilter + ", for the sources " + strings.Join(g.MemberSources, ", ")}
+	case g.MemberFilter != "":
+		return []string{g.Name, "by the rule " + g.MemberFilter}
 	case len(g.Through) > 1:
 		return []string{g.Name, "through " + history.DescribePath(g.Through)}
 	case g.Joined != nil:

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 
@@ -23,6 +24,8 @@ type Request struct {
 	Namespace, Type string
 	// Name, which is for Lookup, and Filter are nil if they were not given. At most one may be set.
 	Name, Filter *string
+	// Expiring, if set, keeps only the users whose end date comes within so long.
+	Expiring *time.Duration
 }
 
 // Result is the resources that a Request found.
@@ -34,8 +37,12 @@ type Result struct {
 
 	baseURL string
 	// named says that one resource was asked for, by its id or name.
-	named          bool
+	named bool
+	// byEnd says that the records are users in the order of their end dates.
+	byEnd          bool
 	lookupWarnings []string
+	// lacksConfig says that the person may not list the ScimTenant.
+	lacksConfig bool
 }
 
 // NotFoundError says that a tenant lacks what a command names.
@@ -68,17 +75,23 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 	if object.KindOf(clause.Type.Name) == object.Resource {
 		kinds = []object.Kind{object.Schema, object.ResourceType, object.Resource}
 	}
-	tenant, err := directory.Load(ctx, api, request.Namespace, kinds...)
-	if err != nil {
+	// The ScimTenant comes first, so that each user is derived once, with their dates.
+	tenant, configErr := directory.Load(ctx, api, request.Namespace, object.Tenant)
+	if apierrors.IsForbidden(configErr) && request.Expiring == nil {
+		tenant = snapshot.NewTenant(request.Namespace)
+	} else if configErr != nil {
+		return nil, configErr
+	}
+	if err := request.checkExpiring(tenant, clause.Type); err != nil {
+		return nil, err
+	}
+	if tenant, err = directory.LoadInto(ctx, api, tenant, kinds...); err != nil {
 		return nil, err
 	}
 	if clause, err = request.clause(tenant.Catalog); err != nil {
 		return nil, err
 	}
-	result := &Result{Type: clause.Type, Tenant: tenant, named: request.Name != nil}
-	if result.baseURL, err = baseURL(ctx, api, request.Namespace); err != nil {
-		return nil, err
-	}
+	result := &Result{Type: clause.Type, Tenant: tenant, named: request.Name != nil, baseURL: baseURL(tenant), lacksConfig: configErr != nil}
 	if result.named {
 		record, warnings, err := Lookup(ctx, tenant, clause.Type, *request.Name)
 		if err != nil {
@@ -89,6 +102,9 @@ func Find(ctx context.Context, api *object.Client, request Request) (*Result, er
 	}
 	page, err := tenant.Search(ctx, snapshot.Query{Clauses: []snapshot.Clause{clause}, Count: tenant.Len(), BaseURL: result.baseURL})
 	result.Records = page.Records
+	if request.Expiring != nil {
+		result.Records, result.byEnd = expiringWithin(page.Records, *request.Expiring), true
+	}
 	return result, err
 }
 
@@ -116,24 +132,20 @@ func (r Request) clause(catalog *scim.Catalog) (snapshot.Clause, error) {
 
 // baseURL returns the tenant's URL. It falls back to the URL's path if the ScimTenant is
 // missing, has no URL yet, or may not be listed by the user.
-func baseURL(ctx context.Context, api *object.Client, namespace string) (string, error) {
-	path := "/scim/" + namespace + "/v2"
-	tenant, err := directory.Load(ctx, api, namespace, object.Tenant)
-	switch {
-	case apierrors.IsForbidden(err):
-		return path, nil
-	case err != nil:
-		return "", err
-	case tenant.Config() == nil:
-		return path, nil
+func baseURL(tenant *snapshot.Tenant) string {
+	if config := tenant.Config(); config != nil && config.Status.URL != "" {
+		return config.Status.URL
 	}
-	return cmp.Or(tenant.Config().Status.URL, path), nil
+	return "/scim/" + tenant.Namespace + "/v2"
 }
 
 // Warnings returns those of Lookup. It also reports each group whose members cannot all be
 // read, because the groups shown for a user may then be incomplete.
 func (r *Result) Warnings() []string {
 	warnings := slices.Clone(r.lookupWarnings)
+	if r.lacksConfig && r.Type.Name == scim.UserType && mayHaveDates(r.Type) {
+		warnings = append(warnings, "you may not list the ScimTenant, so users who are outside their dates may be shown as active")
+	}
 	if r.Type.Groups == nil {
 		return warnings
 	}

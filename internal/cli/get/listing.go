@@ -31,11 +31,10 @@ func (l *Listing) Add(r *Result) error {
 	// The first two keys are in lower case, so that they cannot clash with the heading of an attribute.
 	for _, record := range r.Records {
 		row := map[string]string{"namespace": record.Namespace, "id": record.Name}
-		for _, a := range columns {
-			heading := strings.ToUpper(a.Name)
-			row[heading] = r.cell(record, a)
-			if !slices.Contains(l.headings, heading) {
-				l.headings = append(l.headings, heading)
+		for _, c := range columns {
+			row[c.heading] = c.cell(record)
+			if !slices.Contains(l.headings, c.heading) {
+				l.headings = append(l.headings, c.heading)
 			}
 		}
 		l.rows = append(l.rows, row)

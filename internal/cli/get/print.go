@@ -48,13 +48,13 @@ func (r *Result) WriteJSON(out io.Writer) error {
 func (r *Result) WriteTable(out io.Writer) error {
 	columns := r.columns()
 	rows := [][]string{{"ID"}}
-	for _, a := range columns {
-		rows[0] = append(rows[0], strings.ToUpper(a.Name))
+	for _, c := range columns {
+		rows[0] = append(rows[0], c.heading)
 	}
 	for _, record := range r.Records {
 		row := []string{record.Name}
-		for _, a := range columns {
-			row = append(row, cmp.Or(r.cell(record, a), none))
+		for _, c := range columns {
+			row = append(row, cmp.Or(c.cell(record), none))
 		}
 		rows = append(rows, row)
 	}
@@ -82,12 +82,17 @@ func (r *Result) WriteTable(out io.Writer) error {
 	return terminal.Table(out, rows)
 }
 
-// columns returns top-level attributes that SCIM returns by default.
-func (r *Result) columns() (columns []*scim.Attribute) {
+type column struct {
+	heading string
+	cell    func(*snapshot.Record) string
+}
+
+// columns returns top-level attributes that SCIM returns by default, and the end date of expiring users.
+func (r *Result) columns() (columns []column) {
 	projection := r.Type.Project(scim.Selection{})
 	add := func(a *scim.Attribute) {
 		if a != nil && projection.Includes(a) && a.Sensitive == "" {
-			columns = append(columns, a)
+			columns = append(columns, column{strings.ToUpper(a.Name), func(record *snapshot.Record) string { return r.cell(record, a) }})
 		}
 	}
 	switch r.Type.Name {
@@ -95,12 +100,15 @@ func (r *Result) columns() (columns []*scim.Attribute) {
 		for _, name := range []string{"userName", "displayName", "active"} {
 			add(r.Type.Root.Sub(name))
 		}
+		if r.byEnd {
+			columns = append(columns, column{endHeading, func(user *snapshot.Record) string { return user.Dates.Until.Text() }})
+		}
 		add(r.Type.Groups)
 		add(r.Type.Members)
 	default:
 		for _, a := range r.Type.Root.SubAttributes {
 			scalar := a.Type != scim.TypeComplex && !a.MultiValued
-			ownAttribute := !a.Derived() && a.Name != "externalId"
+			ownAttribute := (!a.Derived() || a.IsComputed()) && a.Name != "externalId"
 			if len(columns) < maxCustomColumns && scalar && ownAttribute {
 				add(a)
 			}

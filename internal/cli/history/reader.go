@@ -89,7 +89,8 @@ func (r *Reader) LoadGroupsOf(ctx context.Context, id string) error {
 	var names []string
 	for pending := []string{id}; len(pending) > 0; pending = pending[1:] {
 		for _, group := range groups {
-			if !isAbove[group] && group.Members.Has(pending[0]) {
+			// Whether a rule matches shows only once the group is in the tenant, which is cheap since it lists nobody.
+			if !isAbove[group] && (group.Members.Has(pending[0]) || group.Rule() != nil) {
 				isAbove[group], pending, names = true, append(pending, group.Name), append(names, group.Title())
 			}
 		}

@@ -94,7 +94,7 @@ func (r Removal) effect() string {
 		parts = append(parts, "remove from"+resource)
 	}
 	for _, path := range slices.Sorted(maps.Keys(r.Values)) {
-		parts = append(parts, fmt.Sprintf("set %s%s to %s, which a role depends on", path, ofResource, r.Values[path]))
+		parts = append(parts, fmt.Sprintf("set %s%s to %s, which access depends on", path, ofResource, r.Values[path]))
 	}
 	return strings.Join(parts, "; ")
 }

@@ -111,6 +111,7 @@ func (p *Plan) decideValues(r *resource) {
 		return
 	}
 	r.after = p.recordWith(r, r.values)
+	regaining := p.regaining(r)
 	for _, path := range paths {
 		run, a := r.reverts[path], r.rt.Attribute(path)
 		if a == nil {
@@ -122,7 +123,7 @@ func (p *Plan) decideValues(r *resource) {
 			continue
 		}
 		why := whyValueStays(run, a, now)
-		if why == "" && p.givesRole(r, a, run.goal) {
+		if why == "" && (p.givesRole(r, a, run.goal) || slices.ContainsFunc(regaining, a.Overlaps)) {
 			why = p.whyNoAccess(r, run.since)
 		}
 		if why == "" {
@@ -199,9 +200,33 @@ func (p *Plan) whyNoAccess(r *resource, since time.Time) string {
 // givesRole reports whether a value is one by which a ScimRoleBinding knows an active user, or picks a group.
 func (p *Plan) givesRole(r *resource, a *scim.Attribute, value jsonvalue.Value) bool {
 	if r.kind() == object.User {
-		return !r.after.Deactivated() && slices.ContainsFunc(p.mappings, func(m grant.Mapping) bool { return m.Attribute.Unit() == a })
+		return !r.after.Deactivated() && slices.ContainsFunc(p.mappings, func(m grant.Mapping) bool { return slices.ContainsFunc(m.Attribute.Inputs(), a.Overlaps) })
 	}
 	return r.kind() == object.Group && a == snapshot.NameAttribute(r.rt) && p.boundNames[a.Key(value)]
+}
+
+// regaining returns the attributes by whose old values a user would be within their dates again, or back in a rule group.
+func (p *Plan) regaining(r *resource) (attributes []*scim.Attribute) {
+	if r.kind() != object.User || r.after.Deactivated() {
+		return nil
+	}
+	values := maps.Clone(r.values)
+	for path, run := range r.reverts {
+		if a := r.rt.Attribute(path); a != nil && path != activePath && !run.withheld {
+			values[a] = run.goal
+		}
+	}
+	reverted := p.recordWith(r, values)
+	if r.after.Standing() != snapshot.Within && reverted.Standing() != snapshot.Expired {
+		attributes = p.tenant.DateAttributes(r.rt)
+	}
+	had := p.tenant.GroupsThatWouldMatch(r.after)
+	for _, group := range p.tenant.GroupsThatWouldMatch(reverted) {
+		if !slices.Contains(had, group) {
+			attributes = append(attributes, p.tenant.Record(object.Group, group).Rule().Inputs()...)
+		}
+	}
+	return attributes
 }
 
 // findBoundValues notes what the tenant's ScimRoleBindings go by.

@@ -182,6 +182,8 @@ func (p *Plan) whyMembershipStays(group *resource, id string) string {
 		return group.ending.why()
 	case group.rt.Members == nil:
 		return whyNoAttribute
+	case cmp.Or(group.after, group.current).Rule() != nil:
+		return "the group's members now follow from its memberFilter"
 	case whyUntouchable(group) != "":
 		return whyUntouchable(group)
 	case group.current != nil && group.current.MembersErr() != nil:
