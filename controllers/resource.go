@@ -17,7 +17,6 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -52,7 +51,7 @@ func (r *resourceReconciler) start(run *runner) {
 	q := run.startController(workerPool{name: strings.ToLower(r.kind.String()), workers: 16, maxPerTenant: 2}, run.pausedDuringRelist(r))
 	r.keys.OnChange(run.ctx, func() { inBackground(run.ctx, func() { r.queueSealed(q) }) })
 	run.watch(r.kind, q, func(q *fairqueue.Queue, change snapshot.Change) {
-		if change.Rederives() {
+		if change.Rederives() || change.Before.OnManagerDelete() != change.After.OnManagerDelete() {
 			inBackground(run.ctx, func() { r.queueRedefined(q, change) })
 		} else {
 			r.queueAffected(q, change)
@@ -107,6 +106,7 @@ func (r *resourceReconciler) wantedStatus(ctx context.Context, state *directory.
 	readiness, err := r.readiness(ctx, state, tenant, record)
 	status := resourceStatus{ObservedGeneration: record.Generation, Conditions: withConditions(record.Conditions, record.Object, readiness)}
 	status.Conditions = withWarning(status.Conditions, record.Object, v1alpha1.ConditionValuesComputed, v1alpha1.ReasonExpressionFailed, computeFailures(record))
+	status.Conditions = withWarning(status.Conditions, record.Object, v1alpha1.ConditionReferencesResolved, v1alpha1.ReasonReferencesMissing, missingReferences(tenant, record))
 	if record.Members == nil || record.MembersErr() != nil {
 		meta.RemoveStatusCondition(&status.Conditions, v1alpha1.ConditionMembersResolved)
 		return status, err
@@ -173,20 +173,6 @@ func reasonOfRule(err error) string {
 	return v1alpha1.ReasonMissingReference
 }
 
-// computeFailures says which computed values a resource lacks, or returns "". An expression that is not in
-// force is left to its schema's status, since saying so here would take a write of every resource.
-func computeFailures(record *snapshot.Record) string {
-	failures := slices.DeleteFunc(record.ComputeFailures(), func(f scim.Fault) bool { return !f.Attribute.IsCompiled() })
-	if len(failures) == 0 {
-		return ""
-	}
-	var lines []string
-	for _, f := range failures {
-		lines = append(lines, f.String())
-	}
-	return "These attributes could not be computed, and have no value: " + scim.Summarize(lines, "; ")
-}
-
 // duplicates returns a fault for each of a record's unique values that an older resource
 // has too. It is the backstop for writes that got past the ledger.
 func (r *resourceReconciler) duplicates(state *directory.State, record *snapshot.Record) scim.Faults {
@@ -200,25 +186,4 @@ func (r *resourceReconciler) duplicates(state *directory.State, record *snapshot
 		return slices.Values([]*snapshot.Record{oldest})
 	}
 	return validation.FaultsOf(record, validation.StoredDuplicates(record, oldestInAnyTenant))
-}
-
-func membersResolved(tenant *snapshot.Tenant, group *snapshot.Record) metav1.Condition {
-	var missing []string
-	if tenant.MemberCount(group.Name) < group.Members.Len() {
-		for id := range group.Members.All() {
-			if tenant.Member(id) != nil {
-				continue
-			}
-			if value := group.Type.Members.Sub("value"); value.Masked() {
-				missing = append(missing, value.Show(jsonvalue.String(id)))
-			} else {
-				missing = append(missing, scim.Printable(id))
-			}
-		}
-	}
-	if len(missing) == 0 {
-		return condition(v1alpha1.ConditionMembersResolved, true, v1alpha1.ReasonMembersFound, "Every member exists.")
-	}
-	return condition(v1alpha1.ConditionMembersResolved, false, v1alpha1.ReasonMembersMissing,
-		"These members do not exist, and are hidden until they do; create them or remove them from the group: "+scim.Summarize(missing, ", "))
 }

@@ -1,6 +1,7 @@
 package controllers
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/concurrency/fairqueue"
@@ -33,11 +34,22 @@ func (r *resourceReconciler) queueAffected(q *fairqueue.Queue, change snapshot.C
 			if mayChangeDuplicates {
 				duplicates.queue(before, after)
 			}
+			if createdOrDeleted {
+				r.queueReferring(q, change.After, name)
+			}
 			if r.kind == object.Group && createdOrDeleted {
 				q.Enqueue(fairqueue.Prompt, change.After.Namespace, slices.Collect(change.After.GroupsListing(name))...)
 			}
 		}
 		r.queueDependants(q, change)
+	}
+}
+
+func (r *resourceReconciler) queueReferring(q *fairqueue.Queue, tenant *snapshot.Tenant, id string) {
+	for _, record := range tenant.Referring(id) {
+		if record.Kind == r.kind {
+			q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
+		}
 	}
 }
 
@@ -54,16 +66,18 @@ func (r *resourceReconciler) queueChanged(q *fairqueue.Queue, record *snapshot.R
 	q.Enqueue(fairqueue.Background, record.Namespace, record.Name)
 }
 
-// queueRedefined handles a change to a tenant's schemas, resource types or lifecycle. It queues:
+// queueRedefined handles a change to a tenant's schemas, resource types, lifecycle or managerOnDelete. It queues:
 //
 //   - the resources whose records were rebuilt under the new definitions;
 //   - those without a type, since their status message suggests one of the types that exist;
-//   - those with a valuesFrom, which may now allow other values.
+//   - those with a valuesFrom, which may now allow other values;
+//   - those with references, whose types may have come or gone.
 func (r *resourceReconciler) queueRedefined(q *fairqueue.Queue, change snapshot.Change) {
 	duplicates := r.newDuplicateEnqueuer(q)
+	onManagerDelete := cmp.Or(change.After.OnManagerDelete(), change.Before.OnManagerDelete())
 	for record := range change.After.Records() {
 		before := change.Before.Record(record.Kind, record.Name)
-		unaffected := record == before && record.Type != nil && !record.Type.HasValuesFrom()
+		unaffected := record == before && record.Type != nil && !record.Type.HasValuesFrom() && len(record.Type.Referrers(onManagerDelete)) == 0
 		if unaffected {
 			continue
 		}

@@ -21,6 +21,11 @@ const (
 	// because the rest of the resource is served.
 	ConditionValuesComputed = "ValuesComputed"
 
+	// ConditionReferencesResolved is present, and False, on a user, group or resource
+	// with a value that names no resource, in an attribute with checkReference or
+	// onDelete. It does not affect Ready, because objects may arrive in any order.
+	ConditionReferencesResolved = "ReferencesResolved"
+
 	// ConditionRemovalsHeld says whether the removal guard waits for a person's
 	// decision. It is present on a ScimTenant that has a guard, or still has holds.
 	// It does not affect Ready, because other writes go on.
@@ -111,6 +116,9 @@ const (
 
 // ReasonExpressionFailed (False) is the reason for ConditionValuesComputed.
 const ReasonExpressionFailed = "ExpressionFailed"
+
+// ReasonReferencesMissing (False) is the reason for ConditionReferencesResolved.
+const ReasonReferencesMissing = "ReferencesMissing"
 
 // Reasons for ConditionRemovalsHeld.
 const (

@@ -122,6 +122,13 @@ type ScimTenantSpec struct {
 	// +optional
 	Lifecycle *Lifecycle `json:"lifecycle,omitempty"`
 
+	// managerOnDelete is onDelete for the enterprise manager, with no schema to
+	// replace. Clear removes a manager whom a SCIM client deletes from all their
+	// reports, and Keep leaves the id. With either, a user whose manager does not
+	// exist has ReferencesResolved=False. By default the id stays, and is not reported.
+	// +optional
+	ManagerOnDelete OnDelete `json:"managerOnDelete,omitempty"`
+
 	// history says how long the record of changes, refusals and roles is kept, and
 	// how large it may grow. It is on by default.
 	// +optional

@@ -179,6 +179,20 @@ func (r Removal) Users(t *snapshot.Tenant) []string { return r.usersLeaving(t, n
 
 // usersLeaving is Users for a write that may share its commit with others. staying, if set, has the members that the group is left with.
 func (r Removal) usersLeaving(t *snapshot.Tenant, staying iter.Seq[string]) []string {
+	users := r.directUsers(t, staying)
+	if !r.Delete {
+		return users
+	}
+	// A reference that the delete clears may be what keeps another user in a rule group.
+	for _, other := range t.ClearedBy(r.Type, r.ID) {
+		users = append(users, OfUpdate(t, other, t.ClearedOf(r.Type, r.ID, other.Type, other.Known), nil).directUsers(t, nil)...)
+	}
+	slices.Sort(users)
+	return slices.Compact(users)
+}
+
+// directUsers returns those who lose something by the write of the removal's own resource.
+func (r Removal) directUsers(t *snapshot.Tenant, staying iter.Seq[string]) []string {
 	kind := object.KindOf(r.Type)
 	record := t.Record(kind, r.ID)
 	switch {

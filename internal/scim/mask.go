@@ -138,7 +138,7 @@ func (m Mask) applyToType(t *ResourceType) *ResourceType {
 		for _, a := range t.Covered(path) {
 			work.hidden[a] = t.CanBeHidden(a)
 			// The rest of a link is derived from its value, and would give that away.
-			if link := a.parent; a.Name == "value" && (link == t.Members || link == t.Manager || link == t.Groups) {
+			if link := a.parent; a.Name == "value" && (link.link || link == t.Groups) {
 				work.hidden[link] = true
 			}
 		}

@@ -9,27 +9,21 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// OnDelete is what happens to a reference when its resource is deleted. Empty means Keep.
-type OnDelete string
-
-// The values of OnDelete.
-const (
-	Keep  OnDelete = "Keep"
-	Clear OnDelete = "Clear"
-)
-
-// checkedReference is an attribute whose values must name existing resources.
-type checkedReference struct {
+// Referrer is an attribute whose values name resources, because it has checkReference or onDelete.
+type Referrer struct {
 	// attribute is simple. Its values are ids or, if its type is reference, URIs.
 	attribute *Attribute
 	// types are the names of the resource types that a value may name.
 	types []string
+	// checked says that a new value must name a resource that exists.
+	checked  bool
+	onDelete OnDelete
 }
 
-// reference returns what checkReference on an attribute asks for. When it is set on a
+// reference returns what checkReference or onDelete on an attribute asks for. When it is set on a
 // complex attribute, or on a $ref that is derived, the sub-attribute value is checked.
-func (a *Attribute) reference() checkedReference {
-	r := checkedReference{a, a.ReferenceTypes}
+func (a *Attribute) reference() Referrer {
+	r := Referrer{a, a.ReferenceTypes, a.checksReference(), a.OnDelete}
 	// The link is the complex attribute that holds value and $ref.
 	link := a.parent
 	if a.Type == TypeComplex {
@@ -45,6 +39,9 @@ func (a *Attribute) reference() checkedReference {
 	if ref := link.Sub("$ref"); ref != nil {
 		r.types = ref.ReferenceTypes
 	}
+	if len(r.types) == 0 {
+		r.types = link.ReferenceTypes
+	}
 	isManager := a.Schema().ID == EnterpriseUserSchema && link.Name == "manager"
 	if len(r.types) == 0 && isManager {
 		r.types = []string{UserType}
@@ -54,9 +51,12 @@ func (a *Attribute) reference() checkedReference {
 
 func (a *Attribute) checksReference() bool { return a.CheckReference != nil && *a.CheckReference }
 
-// Reference is one value that must name an existing resource.
+// Refers reports whether the attribute itself has checkReference: true or an onDelete.
+func (a *Attribute) Refers() bool { return a.checksReference() || a.OnDelete != "" }
+
+// Reference is one value that names a resource.
 type Reference struct {
-	checkedReference
+	Referrer
 	value jsonvalue.Value
 }
 
@@ -65,6 +65,9 @@ type Reference struct {
 func (t *ResourceType) NewReferences(before, after jsonvalue.Value) iter.Seq[Reference] {
 	return func(yield func(Reference) bool) {
 		for _, checked := range t.references {
+			if !checked.checked {
+				continue
+			}
 			held := make(map[jsonvalue.Value]bool)
 			for v := range checked.attribute.Values(before) {
 				held[v] = true
@@ -106,7 +109,7 @@ func (t *ResourceType) bindReferences() {
 		if a.ValuesFrom != nil {
 			t.withValuesFrom = append(t.withValuesFrom, a)
 		}
-		if a.checksReference() && !a.Within(t.Members) {
+		if a.Refers() && !a.Within(t.Members) {
 			if r := a.reference(); r.attribute != nil {
 				t.references = append(t.references, r)
 			}
@@ -135,8 +138,12 @@ func (r Reference) id(t *ResourceType, baseURL string) string {
 	return id
 }
 
-func (p *problems) checkReference(at string, a *Attribute) {
-	if !a.checksReference() || a.Schema().ID == GroupSchema && a.Top().Name == "members" {
+func (p *problems) checkReference(attribute string, a *Attribute) {
+	at := attribute + ".checkReference"
+	if !a.checksReference() {
+		at = attribute + ".onDelete"
+	}
+	if !a.Refers() || a.isGroupMembers() {
 		return
 	}
 	switch r := a.reference(); {
@@ -146,3 +153,9 @@ func (p *problems) checkReference(at string, a *Attribute) {
 		p.add(at, "needs referenceTypes that name only resource types, such as User")
 	}
 }
+
+func (a *Attribute) isGroupMembers() bool {
+	return a.Schema().ID == GroupSchema && a.Top().Name == "members"
+}
+
+type checkedReference = Referrer

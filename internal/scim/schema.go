@@ -156,6 +156,8 @@ type Attribute struct {
 	subs    map[string]*Attribute // by name, folded name and folded former name
 	keys    []*Attribute
 	derived bool
+	// link says that this complex attribute stores another resource's id in value, and derives what describes that resource.
+	link bool
 	// pattern is set when the schema is compiled, and shared by every type that has the schema.
 	pattern *pattern
 	enum    func() enumeration

@@ -15,7 +15,7 @@
 //	A tenant and its changes   tenant.go, tenant_update.go, catalog.go, table.go, terminating.go
 //	One resource               record.go, derive.go, activity.go, lifecycle.go, representation.go, version.go
 //	One client's part          viewer.go
-//	Indexes                    index.go, claim.go (unique values), sources.go (valuesFrom)
+//	Indexes                    index.go, claim.go (unique values), sources.go (valuesFrom), references.go
 //	Groups                     members.go (a group's own list), membership.go (who lists whom, and
 //	                           all below a group), nesting.go (a user's groups, direct and indirect)
 //	Rule groups                rule.go (one rule), rule_members.go (who matches which), rule_slots.go

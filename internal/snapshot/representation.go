@@ -96,6 +96,7 @@ func (p *Representation) Value(a *scim.Attribute) jsonvalue.Value {
 	} else {
 		v = p.Underived().Get(top.Name)
 	}
+	v = p.withLinks(a, v)
 	if readsDerivedManager(rt, a) {
 		return p.withManager(v)
 	}

@@ -13,7 +13,9 @@ type table struct {
 	byNextDate index
 	// withRule has the groups that have a memberFilter.
 	withRule index
-	byValue  map[*scim.Attribute]index
+	// byReference has the records under each id that they name in an attribute with checkReference or onDelete.
+	byReference index
+	byValue     map[*scim.Attribute]index
 	// byFoldedValue indexes the case-exact, globally unique attributes with letter case
 	// folded. It answers the claims of other tenants whose schemas ignore case.
 	byFoldedValue map[*scim.Attribute]index
@@ -31,6 +33,7 @@ func newTable(rt *scim.ResourceType) *table {
 		suspended:     newIndex(),
 		byNextDate:    newIndex(),
 		withRule:      newIndex(),
+		byReference:   newIndex(),
 		byValue:       make(map[*scim.Attribute]index),
 		byFoldedValue: make(map[*scim.Attribute]index),
 		sorts:         new(sortCache),
@@ -68,7 +71,7 @@ func (t *table) seenBy(v *Viewer) span {
 func (t *table) fork() *table {
 	return &table{
 		byAge: t.byAge.fork(), bySource: t.bySource.fork(), suspended: t.suspended.fork(), byNextDate: t.byNextDate.fork(), withRule: t.withRule.fork(),
-		byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts,
+		byReference: t.byReference.fork(), byValue: forkAll(t.byValue), byFoldedValue: forkAll(t.byFoldedValue), sorts: t.sorts,
 	}
 }
 
@@ -97,6 +100,9 @@ func (t *table) eachEntry(r *Record, edit func(x index, key string, r *Record)) 
 	}
 	if r.Rule() != nil {
 		edit(t.withRule, "", r)
+	}
+	for _, id := range r.referencedIDs() {
+		edit(t.byReference, id, r)
 	}
 	known := &scim.Lookup{Document: r.Known}
 	for a, x := range t.byValue {

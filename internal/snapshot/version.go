@@ -49,5 +49,5 @@ func (p *Representation) wholeDigest() uint64 {
 			state = append(append(state, group.Display()...), 0)
 		}
 	}
-	return xxhash.Sum64(state)
+	return xxhash.Sum64(p.appendLinked(state))
 }

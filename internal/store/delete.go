@@ -3,12 +3,11 @@ package store
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"sigs.k8s.io/controller-runtime/pkg/log"
-
-	"errors"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency"
@@ -24,11 +23,13 @@ import (
 //  2. It stores a copy in the history. If that fails, or the resource is a suspended user,
 //     it keeps the resource but takes its access away, and the answer is an error.
 //  3. It deletes the object.
-//  4. It takes the id out of the groups that list it. If that cannot be finished, the
+//  4. It takes the id out of the groups that list it, and out of the references with onDelete: Clear. If that cannot be finished, the
 //     resource stays deleted but the answer is an error. The client then sends the
 //     request again, which finishes this step.
 func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
-	ctx = concurrency.Urgent(context.WithoutCancel(ctx))
+	// Clearing references may take thousands of writes, which must not go before other users' deactivations.
+	unhurried := context.WithoutCancel(ctx)
+	ctx = concurrency.Urgent(unhurried)
 	del := &deletion{target: target}
 	err := s.remove(ctx, del)
 	if _, lacksCopy := errors.AsType[copyError](err); lacksCopy || errors.Is(err, errSuspended) {
@@ -36,7 +37,7 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 	}
 	if isNotFound(err) {
 		s.recordAbsence(ctx, target, absence(target))
-		return Result{}, cmp.Or(s.resumeLeaving(ctx, del), err)
+		return Result{}, cmp.Or(s.resumeLeaving(ctx, del), s.resumeClearing(unhurried, target), err)
 	}
 	if err != nil {
 		return Result{}, err
@@ -50,6 +51,9 @@ func (s *Store) Delete(ctx context.Context, target Target) (Result, error) {
 	}
 	if record.Kind == object.Group {
 		s.orphanSlicesOf(ctx, record.Key)
+	}
+	if err == nil {
+		err = s.clearReferences(unhurried, target)
 	}
 	return Result{Tenant: s.view.Tenant(record.Namespace), Before: record}, err
 }

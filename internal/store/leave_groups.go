@@ -1,57 +1,36 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
 	"slices"
-	"sync/atomic"
-	"time"
 
-	"golang.org/x/sync/errgroup"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 
-	"github.com/kubescim/kubescim/internal/concurrency"
-	"github.com/kubescim/kubescim/internal/concurrency/panics"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-const (
-	// groupsAtOnce is how many groups one delete changes at a time.
-	groupsAtOnce = 8
-	// maxGroupsListed is the most groups for which a live list is as cheap as a write. In a
-	// tenant with more, a delete asks only for the groups that have changed since the view.
-	maxGroupsListed = 20
-)
+// maxGroupsListed is the most groups for which a live list is as cheap as a write. In a
+// tenant with more, a delete asks only for the groups that have changed since the view.
+const maxGroupsListed = 20
 
 var errNotCopied = errors.New("the membership is in no copy yet")
 
-var leaveRetry = concurrency.Retry{Pause: 200 * time.Millisecond, MaxPause: 200 * time.Millisecond}
-
-// leaveGroups removes a deleted resource's id from every group that is not managed
-// elsewhere. It has no deadline as a whole: it stops when one group has failed for too long.
+// leaveGroups removes a deleted resource's id from every group that is not managed elsewhere.
 func (s *Store) leaveGroups(ctx context.Context, del *deletion) error {
 	member := del.target
-	groups := s.groupsThatMayList(ctx, member.key())
-	work, ctx := errgroup.WithContext(ctx)
-	work.SetLimit(groupsAtOnce)
-	var left atomic.Int64
-	for _, group := range groups {
-		work.Go(panics.Guard(ctx, func() error {
-			err := s.leaveGroup(ctx, del, group)
-			if err == nil {
-				left.Add(1)
-			}
-			return err
-		}))
-	}
-	if err := work.Wait(); err != nil {
-		log.FromContext(ctx).Error(err, "Could not remove a deleted resource from all its groups", "tenant", member.Tenant.Namespace, "id", member.ID)
+	unfinished := cascade(ctx, member, s.groupsThatMayList(ctx, member.key()), func(ctx context.Context, group string) error {
+		return s.leaveGroup(ctx, del, group)
+	})
+	if unfinished > 0 {
 		return scim.Errorf(http.StatusServiceUnavailable,
 			"the %s is deleted and gives no access, but its id could not be taken out of %d groups; send the DELETE again to finish that",
-			member.Type.Name, int64(len(groups))-left.Load())
+			member.Type.Name, unfinished)
 	}
 	return nil
 }
@@ -111,27 +90,19 @@ func (s *Store) liveGroupVersions(ctx context.Context, namespace string) (object
 	return s.api.ChangedSince(ctx, object.Group, namespace, version)
 }
 
-// leaveGroup takes a deleted resource's id out of one group. It also returns nil if the
-// group's schema or its owner forbids that, since no retry would help. The id then stays
-// listed, but it is not served and gives no access.
+// leaveGroup takes a deleted resource's id out of one group. Where it has to stay listed, it is not served and gives no access.
 func (s *Store) leaveGroup(ctx context.Context, del *deletion, group string) error {
 	member := del.target
-	if err := ctx.Err(); err != nil {
-		return err // Another group has failed.
-	}
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
 	isCopied := slices.Contains(del.copiedGroups, group) || !s.History.Keeps(member.Tenant)
-	var err error
-	for range leaveRetry.Attempts(ctx) {
-		tenant := s.view.Tenant(member.Tenant.Namespace)
+	var copyErr error
+	err := s.untilSettled(ctx, member, group, func(ctx context.Context, tenant *snapshot.Tenant) error {
 		rt := tenant.Catalog.Type(scim.GroupType)
 		record := tenant.Record(object.Group, group)
 		managedElsewhere := record != nil && record.Owner != ""
 		if rt.Members == nil || managedElsewhere {
 			return nil
 		}
-		_, err = s.update(&update{
+		_, err := s.update(&update{
 			ctx: ctx, target: member.unscoped(tenant, rt, group), operation: "cascade", detail: "the member was deleted",
 			mayShareCommit: !rt.InspectsMembers(),
 			change: func(_ context.Context, d *draft, members *memberEdit) (jsonvalue.Value, error) {
@@ -142,25 +113,15 @@ func (s *Store) leaveGroup(ctx context.Context, del *deletion, group string) err
 				return d.next, nil
 			},
 		})
-		refusal, isRefusal := errors.AsType[*scim.Error](err)
-		isPermanent := isRefusal && refusal.Status < http.StatusTooManyRequests
-		switch {
-		case err == nil || isNotFound(err):
-			return nil
-		case errors.Is(err, errNotCopied):
-			// This is done here and not in the change, which would keep the group's other writes waiting for the history.
-			if err := s.keepMembership(tenant, del, group); err != nil {
-				return err
-			}
-			isCopied = true
-		case isPermanent:
-			log.FromContext(ctx).Info("A group keeps the id of a deleted resource", "tenant", tenant.Namespace, "id", member.ID, "group", group, "refusal", refusal.Loggable())
-			return nil
-		case isRefusal || errors.Is(err, ErrSchemaChanged):
-			continue // The cause will pass.
-		default:
+		if !errors.Is(err, errNotCopied) {
 			return err
 		}
-	}
-	return errors.Join(err, ctx.Err())
+		// This is done here and not in the change, which would keep the group's other writes waiting for the history.
+		if copyErr = s.keepMembership(tenant, del, group); copyErr != nil {
+			return nil // No retry would help, and the error is returned below.
+		}
+		isCopied = true
+		return errTryAgain
+	})
+	return cmp.Or(copyErr, err)
 }

@@ -85,7 +85,11 @@ func RulePreview(t *snapshot.Tenant, written *snapshot.Record) []Finding {
 		}
 	}
 	was, is := t.MemberCount(written.Name), next.MemberCount(written.Name)
+	members := fmt.Sprint(is, " members")
+	if is == 1 {
+		members = "1 member"
+	}
 	var fs findings
-	fs.notice("spec.memberFilter", "%d would join and %d would leave, so the group would have %d members", is-staying, was-staying, is)
+	fs.notice("spec.memberFilter", "%d would join and %d would leave, so the group would have %s", is-staying, was-staying, members)
 	return fs
 }

@@ -34,6 +34,7 @@ func Tenant(tenant *v1alpha1.ScimTenant) []Finding {
 	checkOneOf(&fs, "spec.unknownMembers", spec.UnknownMembers, v1alpha1.HandlingReject, v1alpha1.HandlingIgnore)
 	checkOneOf(&fs, "spec.readOnlyValues", spec.ReadOnlyValues, v1alpha1.HandlingIgnore, v1alpha1.HandlingReject)
 	checkOneOf(&fs, "spec.passwords", spec.Passwords, v1alpha1.PasswordsHash, v1alpha1.PasswordsDiscard)
+	checkOneOf(&fs, "spec.managerOnDelete", spec.ManagerOnDelete, v1alpha1.OnDeleteKeep, v1alpha1.OnDeleteClear)
 	checkOneOf(&fs, "spec.schemaChanges", spec.SchemaChanges, v1alpha1.SchemaChangesWarn, v1alpha1.SchemaChangesApprove)
 	if limits := spec.Limits; limits != nil {
 		if limits.MaxResources != nil && *limits.MaxResources < 0 {

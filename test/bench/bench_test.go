@@ -59,6 +59,9 @@ func BenchmarkKubescim(b *testing.B) {
 	b.Run("Migrate", s.migrate)
 	b.Run("Scope", s.scope)
 	b.Run("FullHistory", s.fullHistory)
+	b.Run("Rules", s.rules)
+	b.Run("DerivedStart", s.derivedStart)
+	b.Run("Expiry", s.expiry)
 	// These come last, since they add users.
 	b.Run("Writes", s.writes)
 	b.Run("Journaling", s.journaling)

@@ -66,6 +66,11 @@ func alternate(ours, theirs func() float64) (a, b samples) {
 // compare reports the ratio of a figure to its baseline, round by round.
 func (r *report) compare(work, baseline, unit string, want target, ours, theirs func() float64) {
 	a, b := alternate(ours, theirs)
+	r.ratios(work, baseline, unit, want, a, b)
+}
+
+// ratios is compare for figures that have been measured.
+func (r *report) ratios(work, baseline, unit string, want target, a, b samples) {
 	ratios := make(samples, len(a))
 	for i := range a {
 		ratios[i] = a[i] / b[i]

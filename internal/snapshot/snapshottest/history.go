@@ -55,6 +55,8 @@ type History struct {
 	// Stored and Deleted are told of each step.
 	Stored  func(*object.Object)
 	Deleted func(*object.Object)
+	// Ticked, if set, is told when DerivedStep has let time pass.
+	Ticked func()
 
 	writes int
 }
@@ -63,15 +65,15 @@ func (h *History) forget(key object.Key) {
 	h.Objects = slices.DeleteFunc(h.Objects, func(o *object.Object) bool { return o.Key == key })
 }
 
-func (h *History) store(t *rapid.T, kind object.Kind, name, spec string) {
+func (h *History) store(t *rapid.T, kind object.Kind, name, spec string, annotations ...string) {
 	h.writes++
 	o, _, err := object.Decode(kind, fmt.Appendf(nil,
-		`{"metadata":{"namespace":%q,"name":%q,"uid":%[2]q,"generation":%d,"creationTimestamp":"2024-01-0%dT00:00:00Z"},"spec":%s}`,
-		Namespace, name, h.writes, Pick(t, 1, 2, 3), spec))
+		`{"metadata":{"namespace":%q,"name":%q,"uid":%[2]q,"generation":%d,"creationTimestamp":"2024-01-0%dT00:00:00Z","annotations":{%s}},"spec":%s}`,
+		Namespace, name, h.writes, Pick(t, 1, 2, 3), strings.Join(annotations, ","), spec))
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Logf("store %s %s %s", kind, name, spec)
+	t.Logf("store %s %s %s %s", kind, name, spec, annotations)
 	h.forget(o.Key)
 	h.Objects = append(h.Objects, o)
 	h.Stored(o)
