@@ -7,9 +7,9 @@ package controllers
 // No wildcards: one would grant the verb "override", and with it let a SCIM
 // client change immutable values.
 
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants;scimschemas;scimresourcetypes;scimusers;scimgroups;scimresources;scimgroupslices;scimledgers;scimrolebindings;scimjournals;scimholds;scimrequests,verbs=get;list;watch
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants;scimschemas;scimresourcetypes;scimusers;scimgroups;scimresources;scimgroupslices;scimledgers;scimrolebindings;scimjournals;scimholds;scimcounters;scimrequests,verbs=get;list;watch
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimusers;scimgroups;scimresources;scimgroupslices,verbs=create;update;patch;delete
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimledgers,verbs=create;update
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimledgers;scimcounters,verbs=create;update
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimjournals;scimholds,verbs=create;update;delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimrequests,verbs=delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimschemas,verbs=create;update;patch

@@ -29,7 +29,7 @@ import (
 // memberCountDelay lets one write of a rule group's status stand for many users who join or leave.
 const memberCountDelay = 2 * time.Second
 
-// resourceReconciler keeps the status of ScimUsers, ScimGroups or ScimResources.
+// resourceReconciler keeps the status of ScimUsers, ScimGroups or ScimResources, and fills in their numbers.
 type resourceReconciler struct {
 	kind     object.Kind
 	view     *directory.View
@@ -63,18 +63,38 @@ func (r *resourceReconciler) start(run *runner) {
 }
 
 func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
+	tenant := r.view.Tenant(request.Namespace)
+	record := tenant.Record(r.kind, request.Name)
+	if record == nil {
+		return reconcile.Result{}, nil
+	}
+	// The number comes first, so that whoever waits for Ready finds it there.
+	changed, err := r.store.FillNumbers(ctx, tenant, record)
+	switch {
+	case changed: // The change queues the resource again.
+		return reconcile.Result{}, nil
+	case errors.Is(err, store.ErrSequenceExhausted): // So does the change of schema that cures this.
+		return reconcile.Result{}, r.keepStatus(ctx, request, err)
+	default:
+		return reconcile.Result{}, errors.Join(err, r.keepStatus(ctx, request, nil))
+	}
+}
+
+// keepStatus writes a resource's status if that is out of date. exhausted says why the resource lacks a number, or is nil.
+func (r *resourceReconciler) keepStatus(ctx context.Context, request reconcile.Request, exhausted error) error {
 	throttled := false
 	for {
 		state := r.view.State()
 		tenant := state.Tenant(request.Namespace)
 		record := tenant.Record(r.kind, request.Name)
 		if record == nil {
-			return reconcile.Result{}, nil
+			return nil
 		}
 		current := resourceStatus{record.ObservedGeneration, record.Conditions, record.MemberCount}
 		wanted, err := r.wantedStatus(ctx, state, tenant, record)
+		wanted.Conditions = withWarning(wanted.Conditions, record.Object, v1alpha1.ConditionNumbered, v1alpha1.ReasonSequenceExhausted, missingNumber(exhausted))
 		if err != nil || equality.Semantic.DeepEqual(current, wanted) {
-			return reconcile.Result{}, err
+			return err
 		}
 		// A status write is routine if the resource came from the SCIM endpoint and no problem begins or ends.
 		routine := record.FromEndpoint && allTrue(current.Conditions) && allTrue(wanted.Conditions)
@@ -85,7 +105,7 @@ func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Re
 		}
 		// A status write costs the API server as much as a write of the whole object, so
 		// that of a heavy resource waits for its tenant's share of heavy writes.
-		return reconcile.Result{}, r.store.InHeavyTurn(ctx, record.Object, func() error {
+		return r.store.InHeavyTurn(ctx, record.Object, func() error {
 			if now := r.view.State().Object(record.Key); now == nil || now.ResourceVersion != record.ResourceVersion {
 				return nil // The change has queued the resource again.
 			}

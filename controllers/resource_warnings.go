@@ -37,6 +37,14 @@ func missingReferences(tenant *snapshot.Tenant, record *snapshot.Record) string 
 	return "Create what these values name, or change them: " + validation.Describe(validation.Findings(record.Kind, missing))
 }
 
+// missingNumber says why a resource has not been given a number, or returns "".
+func missingNumber(exhausted error) string {
+	if exhausted == nil {
+		return ""
+	}
+	return "Loosen the attribute's constraint, or give the resource a value: " + exhausted.Error()
+}
+
 func membersResolved(tenant *snapshot.Tenant, group *snapshot.Record) metav1.Condition {
 	var missing []string
 	if tenant.MemberCount(group.Name) < group.Members.Len() {

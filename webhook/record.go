@@ -16,8 +16,8 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// validateRecord admits ScimJournals and ScimHolds. Whoever could write one could forge the history,
-// or slip a removal into what someone is about to approve. So only the operator may, and a restore.
+// validateRecord admits ScimJournals, ScimHolds and ScimCounters. Whoever could write one could forge the history,
+// slip a removal into what someone is about to approve, or have a leaver's number given again. So only the operator may, and a restore.
 func (w *Webhooks) validateRecord(ctx context.Context, request admission.Request) admission.Response {
 	if w.IsOperator != nil {
 		switch isOperator, err := w.IsOperator(ctx, request.UserInfo.Username); {
@@ -50,7 +50,7 @@ func (w *Webhooks) validateRecord(ctx context.Context, request admission.Request
 		request.Kind.Kind, object.VeleroRestoreLabel, v1alpha1.VerbOverride, request.Resource.Resource))
 }
 
-// sameRecord reports whether an update keeps all that a reader of a ScimJournal or a ScimHold goes by.
+// sameRecord reports whether an update keeps all that a reader of such a record goes by.
 func sameRecord(request admission.Request) bool {
 	var before, after metav1.PartialObjectMetadata
 	if json.Unmarshal(request.OldObject.Raw, &before) != nil || json.Unmarshal(request.Object.Raw, &after) != nil {

@@ -20,13 +20,23 @@ import (
 )
 
 // stamp is the mutating webhook. It adds what SCIM and the history need and a manifest usually lacks:
-// the timestamps, the author, and the sealed values, source and suspension that an update leaves
+// the timestamps, the author, and the sealed values, numbers, source and suspension that an update leaves
 // out. It never changes a value that the manifest has in its spec.
-func stamp(_ context.Context, w *write) admission.Response {
-	if w.fromEndpoint {
+func (w *Webhooks) stamp(ctx context.Context, write *write) admission.Response {
+	if write.fromEndpoint {
 		return admission.Allowed("")
 	}
+	numbers, err := w.restoreNumbers(ctx, write)
+	if err != nil {
+		return retryLater(err)
+	}
+	return stamp(write, numbers)
+}
+
+// stamp adds all but the numbers, whose patches it is given.
+func stamp(w *write, numbers []jsonpatch.Operation) admission.Response {
 	patches, sealed := restoreSealed(w)
+	patches = append(patches, numbers...)
 	changed := w.before == nil || specChanged(w, sealed) || w.changesLastingAnnotation()
 	wanted := authors(w, changed)
 	wanted[v1alpha1.AnnotationCreated], wanted[v1alpha1.AnnotationLastModified] = timestamps(w, changed)

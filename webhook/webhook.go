@@ -54,7 +54,7 @@ func (w *Webhooks) Register(server webhook.Server) {
 		"/validate-tenant":      w.validateTenant,
 		"/validate-rolebinding": w.withinByteLimit(w.validateRoleBinding),
 		"/validate-slice":       w.withinByteLimit(validateSlice),
-		"/stamp":                stamp,
+		"/stamp":                w.stamp,
 	} {
 		server.Register(path, &admission.Webhook{Handler: w.withEndpointIdentity(handle).countingDenials(denials)})
 	}

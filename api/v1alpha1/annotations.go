@@ -57,7 +57,7 @@ const (
 	AnnotationGroupDeleted = "kubescim.io/group-deleted"
 )
 
-// The metadata of a ScimJournal or a ScimHold, by which a reader picks those that it needs.
+// The metadata of a ScimJournal, a ScimHold or a ScimCounter, by which a reader picks those that it needs.
 const (
 	// LabelLog names the series that the object belongs to, such as a share of the history.
 	LabelLog = "kubescim.io/log"
@@ -97,4 +97,7 @@ const (
 
 	// FieldManagerEndpoint is the field manager of the SCIM endpoint's writes.
 	FieldManagerEndpoint = "kubescim-endpoint"
+
+	// FieldManagerSequence is the field manager of the numbers that the leader fills in.
+	FieldManagerSequence = "kubescim-sequence"
 )

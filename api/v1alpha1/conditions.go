@@ -26,6 +26,10 @@ const (
 	// onDelete. It does not affect Ready, because objects may arrive in any order.
 	ConditionReferencesResolved = "ReferencesResolved"
 
+	// ConditionNumbered is present, and False, on a user, group or resource that lacks
+	// a number because its sequence has run out. It does not affect Ready.
+	ConditionNumbered = "Numbered"
+
 	// ConditionRemovalsHeld says whether the removal guard waits for a person's
 	// decision. It is present on a ScimTenant that has a guard, or still has holds.
 	// It does not affect Ready, because other writes go on.
@@ -119,6 +123,9 @@ const ReasonExpressionFailed = "ExpressionFailed"
 
 // ReasonReferencesMissing (False) is the reason for ConditionReferencesResolved.
 const ReasonReferencesMissing = "ReferencesMissing"
+
+// ReasonSequenceExhausted (False) is the reason for ConditionNumbered.
+const ReasonSequenceExhausted = "SequenceExhausted"
 
 // Reasons for ConditionRemovalsHeld.
 const (

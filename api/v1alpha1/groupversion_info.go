@@ -34,6 +34,7 @@ func AddToScheme(s *runtime.Scheme) error {
 		&ScimRoleBinding{}, &ScimRoleBindingList{},
 		&ScimJournal{}, &ScimJournalList{},
 		&ScimHold{}, &ScimHoldList{},
+		&ScimCounter{}, &ScimCounterList{},
 		&ScimRequest{}, &ScimRequestList{},
 	)
 	metav1.AddToGroupVersion(s, GroupVersion)

@@ -61,8 +61,8 @@ type ScimSchemaSpec struct {
 	// +optional
 	Extends []string `json:"extends,omitempty"`
 
-	// nestedIn is the URI of another extension of the same resource type. This
-	// extension's values then sit inside that one's object, under this schema's id.
+	// nestedIn is the URI of another extension. This schema then extends each type that
+	// has that one, and its values sit inside that one's object, under this schema's id.
 	// By default they sit at the top of the resource.
 	// +optional
 	NestedIn string `json:"nestedIn,omitempty"`
@@ -322,6 +322,12 @@ type AttributeDefinition struct {
 	// attribute's path.
 	// +optional
 	CSVColumn string `json:"csvColumn,omitempty"`
+
+	// csvMappings gives columns to the attribute's parts, such as its work element,
+	// for CSV import and export. By default their headings are their paths.
+	// +listType=atomic
+	// +optional
+	CSVMappings []CSVMapping `json:"csvMappings,omitempty"`
 
 	// vendor holds other vendors' properties of the attribute. They have no
 	// effect, and are returned by the schema administration API only.

@@ -1,6 +1,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
+- bases/kubescim.io_scimcounters.yaml
 - bases/kubescim.io_scimgroups.yaml
 - bases/kubescim.io_scimgroupslices.yaml
 - bases/kubescim.io_scimholds.yaml

@@ -5,13 +5,13 @@
 # It replaces the key resource.customizations. If argocd-cm has one, add this entry to it instead.
 # Add this to the list in resource.exclusions too, by hand, since Argo CD may ship entries of its own there:
 #
-#   - {apiGroups: [kubescim.io], kinds: [ScimLedger, ScimGroupSlice, ScimJournal, ScimHold, ScimRequest], clusters: ["*"]}
+#   - {apiGroups: [kubescim.io], kinds: [ScimLedger, ScimGroupSlice, ScimJournal, ScimHold, ScimCounter, ScimRequest], clusters: ["*"]}
 data:
   # A health check with a wildcard works only under this key. It gives kstatus's verdicts.
   resource.customizations: |
     "kubescim.io/*":
       health.lua: |
-        if obj.kind == "ScimLedger" or obj.kind == "ScimGroupSlice" or obj.kind == "ScimJournal" or obj.kind == "ScimHold" then
+        if obj.kind == "ScimLedger" or obj.kind == "ScimGroupSlice" or obj.kind == "ScimJournal" or obj.kind == "ScimHold" or obj.kind == "ScimCounter" then
           return {status = "Healthy", message = ""}
         end
         local status = obj.status or {}

@@ -41,9 +41,9 @@ spec:
       resources: [scimledgers]
       verbs: ["*"]
       namespaces: ["*"]
-    # A delete waits for its copy, and a removal for the guard. The operator's own writes of these skip the webhook.
+    # A delete waits for its copy, a removal for the guard, and a create for its number. The operator's own writes of these skip the webhook.
     - apiGroups: [kubescim.io]
-      resources: [scimjournals, scimholds]
+      resources: [scimjournals, scimholds, scimcounters]
       verbs: ["*"]
       namespaces: ["*"]
     # The webhook waits for the view, so a watch must be able to reconnect too.

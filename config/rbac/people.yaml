@@ -8,7 +8,7 @@ metadata:
   name: kubescim-viewer
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimrequests]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimcounters, scimrequests]
   verbs: [get, list, watch]
 - apiGroups: ["", events.k8s.io]
   resources: [events]
@@ -20,7 +20,7 @@ metadata:
   name: kubescim-editor
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimrequests]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimcounters, scimrequests]
   verbs: [get, list, watch]
 - apiGroups: ["", events.k8s.io]
   resources: [events]

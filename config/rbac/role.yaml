@@ -40,6 +40,17 @@ rules:
 - apiGroups:
   - kubescim.io
   resources:
+  - scimcounters
+  - scimledgers
+  verbs:
+  - create
+  - get
+  - list
+  - update
+  - watch
+- apiGroups:
+  - kubescim.io
+  resources:
   - scimgroups
   - scimgroupslices
   - scimresources
@@ -74,16 +85,6 @@ rules:
   verbs:
   - create
   - delete
-  - get
-  - list
-  - update
-  - watch
-- apiGroups:
-  - kubescim.io
-  resources:
-  - scimledgers
-  verbs:
-  - create
   - get
   - list
   - update

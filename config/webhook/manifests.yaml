@@ -112,6 +112,7 @@ webhooks:
     resources:
     - scimjournals
     - scimholds
+    - scimcounters
   sideEffects: None
   timeoutSeconds: 15
 - admissionReviewVersions:

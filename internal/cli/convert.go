@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"fmt"
 	"io"
 	"os"
 
@@ -14,10 +13,11 @@ import (
 func newConvertCommand() *cobra.Command {
 	var options convert.Options
 	cmd := &cobra.Command{
-		Use:   "convert FILE",
+		Use:   "convert FILE...",
 		Short: "Turn SCIM JSON into manifests",
 		Long: `Turn SCIM schemas (Oracle's included), resource types and resources into
 manifests. FILE holds one of them, an array or a ListResponse; - is standard input.
+Several files are one input, so resources are read under the schemas in any of them.
 
 Manifests go to standard output, and notes on what was dropped or will not be
 enforced to standard error. It needs no cluster.
@@ -26,21 +26,24 @@ Another server's /Schemas nearly always has User, Group and EnterpriseUser, whic
 would replace the built-in schemas. --skip-built-in leaves them out.`,
 		Example: `  kubescim convert users.json | kubectl apply --server-side -n acme -f -
   kubescim convert --skip-built-in schemas.json`,
-		Args: cobra.ExactArgs(1),
+		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			name := args[0]
-			read := os.ReadFile
-			if name == "-" {
-				name = "standard input"
-				read = func(string) ([]byte, error) { return io.ReadAll(cmd.InOrStdin()) }
+			var files []convert.File
+			for _, name := range args {
+				read := os.ReadFile
+				if name == "-" {
+					name = "standard input"
+					read = func(string) ([]byte, error) { return io.ReadAll(cmd.InOrStdin()) }
+				}
+				data, err := read(name)
+				if err != nil {
+					return err
+				}
+				files = append(files, convert.File{Name: name, Data: data})
 			}
-			input, err := read(name)
+			manifests, notes, err := convert.Convert(files, options)
 			if err != nil {
 				return err
-			}
-			manifests, notes, err := convert.Convert(input, options)
-			if err != nil {
-				return fmt.Errorf("%s: %w", name, err)
 			}
 			for _, note := range notes {
 				cmd.PrintErrln("Note:", terminal.Text(note))

@@ -33,6 +33,7 @@ func Compare(before, after validation.Definitions) Changes {
 		}
 	}
 	c.addOtherEdits()
+	c.raiseChangesOfAccess()
 	position := make(map[*object.Object]int)
 	for i, o := range slices.Concat(before.Objects, after.Objects) {
 		position[o] = i
@@ -152,6 +153,18 @@ func (c *comparison) compareSchema(id string) {
 	r.compareAttributes("spec.attributes", before.Bound(), after.Bound())
 	r.compareRules(before, after)
 	c.compareExtends(r, before, after)
+	r.compareNestedIn(before, after)
+}
+
+// compareNestedIn knows that values which are stored at the top are still read once their extension is nested, but not the other way round.
+func (r reporter) compareNestedIn(before, after *scim.Schema) {
+	switch {
+	case scim.SameName(before.NestedIn, after.NestedIn):
+	case before.NestedIn == "":
+		r.add(BreaksClients, "spec.nestedIn", "%s is now served inside %s, and no longer at the top of a resource", after.ID, after.NestedIn)
+	default:
+		r.add(BreaksData, "spec.nestedIn", "%s is no longer nested in %s; the values that are stored there would no longer be served", after.ID, before.NestedIn)
+	}
 }
 
 // compareRules takes a rule for the same if only its white space differs, or the names that the schema renames.

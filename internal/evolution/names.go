@@ -48,25 +48,29 @@ func (c *comparison) reportAmbiguity(before, after *scim.ResourceType, name stri
 	}
 }
 
-// compareHeadings finds each new csvColumn that is also the name or the csvColumn of an attribute in
+// compareHeadings finds each new heading that is also the name or a heading of an attribute in
 // another schema. A file that has this heading for that attribute would fill the wrong one, or be refused.
 func (c *comparison) compareHeadings(before, after *scim.ResourceType) {
 	holders := make(map[string][]*scim.Attribute)
 	for a := range before.Root.Descendants() {
-		for _, heading := range []string{a.Name, a.LocalPath(), a.CSVColumn} {
+		for _, heading := range append(a.Headings(), a.Name, a.LocalPath()) {
 			holders[scim.NormalizeHeading(heading)] = append(holders[scim.NormalizeHeading(heading)], a)
 		}
 	}
 	for a := range after.Root.Descendants() {
-		heading := scim.NormalizeHeading(a.CSVColumn)
-		if heading == "" {
-			continue
-		}
 		was := before.Predecessor(a)
-		isNew := was == nil || scim.NormalizeHeading(was.CSVColumn) != heading
-		i := slices.IndexFunc(holders[heading], func(b *scim.Attribute) bool { return !scim.SameName(b.Schema().ID, a.Schema().ID) })
-		if isNew && i >= 0 {
-			c.reportNewcomer(before, after, a, ".csvColumn", "the heading %s of %s stands for %s in files for import today", scim.Quote(a.CSVColumn), a.LocalPath(), holders[heading][i].Path())
+		for _, text := range a.Headings() {
+			heading := scim.NormalizeHeading(text)
+			isOld := was != nil && slices.ContainsFunc(was.Headings(), func(old string) bool { return scim.NormalizeHeading(old) == heading })
+			i := slices.IndexFunc(holders[heading], func(b *scim.Attribute) bool { return !scim.SameName(b.Schema().ID, a.Schema().ID) })
+			if heading == "" || isOld || i < 0 {
+				continue
+			}
+			property := ".csvMappings"
+			if text == a.CSVColumn {
+				property = ".csvColumn"
+			}
+			c.reportNewcomer(before, after, a, property, "the heading %s of %s stands for %s in files for import today", scim.Quote(text), a.LocalPath(), holders[heading][i].Path())
 		}
 	}
 }

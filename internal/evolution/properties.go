@@ -74,6 +74,7 @@ var properties = []property{
 	}},
 	{"keys", compareKeys},
 	{"csvColumn", compareCSVColumn},
+	{"csvMappings", compareCSVMappings},
 	{"trim", compareTrim},
 	{"pii", func(was, is *scim.Attribute) (Class, string) {
 		return flag(was.PII, is.PII, Safe, "is now masked in logs and messages", Safe, "is no longer masked in logs and messages")
@@ -285,6 +286,22 @@ func compareCSVColumn(was, is *scim.Attribute) (Class, string) {
 		return BreaksClients, "loses the heading " + scim.Quote(was.CSVColumn) + ", which files for import may have"
 	}
 	return when(was.CSVColumn != is.CSVColumn, Safe, "gets the heading "+scim.Quote(is.CSVColumn))
+}
+
+func compareCSVMappings(was, is *scim.Attribute) (Class, string) {
+	for _, old := range was.CSVMappings {
+		for _, heading := range []string{old.Heading, old.FormerHeading} {
+			stillReads := func(m scim.CSVMapping) bool {
+				hasHeading := slices.Contains([]string{scim.NormalizeHeading(m.Heading), scim.NormalizeHeading(m.FormerHeading)}, scim.NormalizeHeading(heading))
+				sameTarget := m.Target(is) == is.Sub(old.SubAttribute) || m.SubAttribute == old.SubAttribute
+				return hasHeading && sameTarget && m.Type == old.Type && m.Separator == old.Separator
+			}
+			if heading != "" && !slices.ContainsFunc(is.CSVMappings, stillReads) {
+				return BreaksClients, "loses the heading " + scim.Quote(heading) + ", or reads it differently, and files for import may have it"
+			}
+		}
+	}
+	return when(!slices.Equal(was.CSVMappings, is.CSVMappings), Safe, "has other csvMappings")
 }
 
 func number(limit *int) jsonvalue.Value {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	utiljson "k8s.io/apimachinery/pkg/util/json"
 
@@ -16,17 +17,35 @@ import (
 // mapping ties one native field, which is a field of a ScimSchema's spec, to the
 // properties that stand for it in Oracle's documents.
 type mapping struct {
+	// field is a name, or two with a dot between them.
 	field      string
 	properties []property
 	// read returns the field's value for the properties sent, or Absent if they
 	// ask for nothing. owner is the attribute or schema, with its earlier fields read.
 	read func(sent, owner jsonvalue.Value) jsonvalue.Value
 	// show returns the properties for a value of the field.
-	show func(native jsonvalue.Value) jsonvalue.Value
+	show func(native, owner jsonvalue.Value) jsonvalue.Value
 	// fallback is shown when the field is not set.
 	fallback jsonvalue.Value
 	// applies, if set, says where the field can work. Oracle allows the properties anywhere.
 	applies func(owner jsonvalue.Value) bool
+	// adopted is explained in adopted.go. afterChildren says that read needs the owner's sub-attributes.
+	adopted, afterChildren bool
+}
+
+// in returns the value of m's field in an attribute or a schema.
+func (m mapping) in(owner jsonvalue.Value) jsonvalue.Value {
+	for name := range strings.SplitSeq(m.field, ".") {
+		owner = owner.Get(name)
+	}
+	return owner
+}
+
+func (m mapping) set(owner, value jsonvalue.Value) jsonvalue.Value {
+	if outer, inner, nested := strings.Cut(m.field, "."); nested {
+		return owner.With(outer, owner.Get(outer).With(inner, value).OrAbsent())
+	}
+	return owner.With(m.field, value)
 }
 
 type property struct {
@@ -118,7 +137,7 @@ var attributeMappings = []mapping{
 		field:      "deprecated",
 		properties: []property{{"idcsDeprecatedSinceVersion", count}, {"idcsDeprecatedSinceReleaseNumber", text}},
 		read:       func(_, _ jsonvalue.Value) jsonvalue.Value { return jsonvalue.True },
-		show: func(v jsonvalue.Value) jsonvalue.Value {
+		show: func(v, _ jsonvalue.Value) jsonvalue.Value {
 			if v != jsonvalue.True {
 				return jsonvalue.Absent
 			}
@@ -129,7 +148,7 @@ var attributeMappings = []mapping{
 		field:      "valuesFrom",
 		properties: []property{{valueType, text}, {sourceType, text}, {sourceTypeID, text}, {sourceKey, text}, {sourceFilter, text}},
 		read:       readValuesFrom,
-		show: func(v jsonvalue.Value) jsonvalue.Value {
+		show: func(v, _ jsonvalue.Value) jsonvalue.Value {
 			return jsonvalue.Absent.With(valueType, jsonvalue.String("dynamic")).With(sourceType, v.Get("resourceType")).
 				With(sourceKey, v.Get("attribute")).With(sourceFilter, v.Get("filter"))
 		},
@@ -152,15 +171,17 @@ func standard(name string, s shape) mapping { return renamed(name, name, s) }
 
 // renamed maps a property whose native field has another name and the same value.
 func renamed(name, field string, s shape) mapping {
-	return translated(name, field, s, func(v, _ jsonvalue.Value) jsonvalue.Value { return omitEmpty(v) }, func(v jsonvalue.Value) jsonvalue.Value { return v })
+	return translated(name, field, s, func(v, _ jsonvalue.Value) jsonvalue.Value { return omitEmpty(v) }, unchanged)
 }
 
 // translated maps a property whose value read and show convert.
 func translated(name, field string, s shape, read func(v, owner jsonvalue.Value) jsonvalue.Value, show func(jsonvalue.Value) jsonvalue.Value) mapping {
 	return mapping{
 		field: field, properties: []property{{name, s}},
-		read: func(sent, owner jsonvalue.Value) jsonvalue.Value { return read(sent.Get(name), owner) },
-		show: func(native jsonvalue.Value) jsonvalue.Value { return jsonvalue.Absent.With(name, show(native)) },
+		read: func(sent, owner jsonvalue.Value) jsonvalue.Value { return read(sent.Find(name), owner) },
+		show: func(native, _ jsonvalue.Value) jsonvalue.Value {
+			return jsonvalue.Absent.With(name, show(native)).OrAbsent()
+		},
 	}
 }
 
@@ -240,6 +261,14 @@ func readValuesFrom(sent, _ jsonvalue.Value) jsonvalue.Value {
 
 // pick returns m's properties among an object's, whatever their letter case.
 func (m mapping) pick(object jsonvalue.Value) (picked jsonvalue.Value) {
+	if m.adopted { // It keeps the spelling of its name, as it did in vendor.
+		for name, v := range object.Fields() {
+			if scim.SameName(name, m.properties[0].name) && v != jsonvalue.Null {
+				picked = picked.With(name, v)
+			}
+		}
+		return picked
+	}
 	for _, p := range m.properties {
 		if v := object.Find(p.name); v != jsonvalue.Null {
 			picked = picked.With(p.name, v)
@@ -270,14 +299,16 @@ func (m mapping) native(sent, owner jsonvalue.Value) jsonvalue.Value {
 // shown returns m's properties for an attribute or schema. Properties that were kept in
 // vendor are shown as they were sent, but only while they still agree with the native field.
 func (m mapping) shown(owner jsonvalue.Value) jsonvalue.Value {
-	native := owner.Get(m.field)
+	native := m.in(owner)
 	switch kept := m.pick(owner.Get("vendor")); {
 	case kept != jsonvalue.Absent && m.native(kept, owner) == asStored(native):
 		return kept
 	case native != jsonvalue.Absent:
-		return m.show(native)
+		return m.show(native, owner)
+	case m.adopted:
+		return kept
 	case m.fallback != jsonvalue.Absent:
-		return m.show(m.fallback)
+		return m.show(m.fallback, owner)
 	default:
 		return jsonvalue.Absent
 	}

@@ -35,9 +35,9 @@ type level struct {
 }
 
 var (
-	subAttributeLevel = &level{mappings: attributeMappings}
-	attributeLevel    = &level{mappings: attributeMappings, children: "subAttributes", below: subAttributeLevel}
-	schemaLevel       = &level{mappings: schemaMappings, children: "attributes", below: attributeLevel,
+	subAttributeLevel = &level{mappings: slices.Concat(attributeMappings, adoptedAttributeMappings)}
+	attributeLevel    = &level{mappings: slices.Concat(attributeMappings, adoptedAttributeMappings), children: "subAttributes", below: subAttributeLevel}
+	schemaLevel       = &level{mappings: slices.Concat(schemaMappings, adoptedSchemaMappings), children: "attributes", below: attributeLevel,
 		ignored: []string{"schemas", "meta", "idcsCreatedBy", "idcsLastModifiedBy"}}
 )
 
@@ -142,28 +142,25 @@ func (l *level) read(document, parent, current jsonvalue.Value, version int) (js
 	}
 	native := markUncheckableReference(current, document, parent)
 	vendor := jsonvalue.Object(unknown...)
-	for _, m := range l.mappings {
-		sent := m.pick(document)
-		if err := m.check(sent); err != nil {
-			return jsonvalue.Absent, err
-		}
-		kept := m.pick(current.Get("vendor"))
-		retyped := native.Get("type") != current.Get("type") || native.Get("multiValued") != current.Get("multiValued")
-		// A field whose properties are sent back unchanged keeps its value, unless a change
-		// to the attribute's other fields gives them a new meaning.
-		newMeaning := retyped || m.appliesTo(native) != m.appliesTo(current)
-		if newMeaning || sent != m.shown(current) {
-			value := m.native(sent, native)
-			native = native.With(m.field, value)
-			// The properties go in vendor too, unless the field alone gives them back as sent.
-			kept = sent
-			if value != jsonvalue.Absent && m.show(value) == sent {
-				kept = jsonvalue.Absent
+	readMappings := func(afterChildren bool) error {
+		for _, m := range l.mappings {
+			if m.afterChildren != afterChildren {
+				continue
+			}
+			sent := m.pick(document)
+			if err := m.check(sent); err != nil {
+				return err
+			}
+			var kept jsonvalue.Value
+			native, kept = m.write(sent, current, native)
+			for name, v := range kept.Fields() {
+				vendor = vendor.With(name, v)
 			}
 		}
-		for name, v := range kept.Fields() {
-			vendor = vendor.With(name, v)
-		}
+		return nil
+	}
+	if err := readMappings(false); err != nil {
+		return jsonvalue.Absent, err
 	}
 	if l.below != nil {
 		children, err := l.readChildren(document, current.Get(l.children), version)
@@ -175,7 +172,29 @@ func (l *level) read(document, parent, current jsonvalue.Value, version int) (js
 			vendor = vendor.With(l.children, jsonvalue.EmptyArray)
 		}
 	}
-	return native.With("vendor", vendor.OrAbsent()), nil
+	err := readMappings(true)
+	return native.With("vendor", vendor.OrAbsent()), err
+}
+
+// write returns next, which is what has been made of current so far, with the field for the properties that were sent.
+// kept are those that go in vendor too, because the field alone does not give them back as sent.
+func (m mapping) write(sent, current, next jsonvalue.Value) (_, kept jsonvalue.Value) {
+	retyped := next.Get("type") != current.Get("type") || next.Get("multiValued") != current.Get("multiValued")
+	// A field whose properties are sent back unchanged keeps its value, unless a change
+	// to the attribute's other fields gives them a new meaning.
+	newMeaning := retyped || m.appliesTo(next) != m.appliesTo(current)
+	if m.adopted {
+		newMeaning = newMeaning && sent != jsonvalue.Absent && m.in(current) != jsonvalue.Absent
+	}
+	if !newMeaning && sent == m.shown(current) {
+		return next, m.pick(current.Get("vendor"))
+	}
+	value := m.native(sent, next)
+	next = m.set(next, value)
+	if value != jsonvalue.Absent && m.show(value, next) == sent {
+		return next, jsonvalue.Absent
+	}
+	return next, sent
 }
 
 func (l *level) readChildren(parent, current jsonvalue.Value, version int) (jsonvalue.Value, error) {
@@ -226,7 +245,9 @@ func (l *level) unenforced(native jsonvalue.Value, path string, found map[string
 	}
 	for _, m := range l.mappings {
 		for name, v := range m.pick(vendor).Fields() {
-			if !m.appliesTo(native) && omitEmpty(v) != jsonvalue.Absent {
+			// Of a list, some entries may be without effect.
+			isDormant := m.adopted && (m.in(native) == jsonvalue.Absent || m.in(native).Len() < v.Len())
+			if (isDormant || !m.appliesTo(native)) && omitEmpty(v) != jsonvalue.Absent {
 				found[name] = append(found[name], path)
 			}
 		}

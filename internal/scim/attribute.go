@@ -267,6 +267,8 @@ func cloneAttributes(attributes []*Attribute) []*Attribute {
 			a.derived, a.Mutability = true, cmp.Or(a.Mutability, ReadOnly)
 		}
 		a.Format = canonicalSpelling(a.Format, formats)
+		a.OnDelete = canonicalSpelling(a.OnDelete, onDeletes)
+		a.markLink()
 		a.Mutability = canonicalSpelling(a.Mutability, mutabilities)
 		a.Returned = canonicalSpelling(a.Returned, returneds)
 		a.Uniqueness = canonicalSpelling(a.Uniqueness, uniquenesses)

@@ -134,7 +134,7 @@ func (c *Catalog) addTypes(previous *Catalog, types []Declared[TypeDefinition]) 
 	builtins := len(builtinTypes())
 	var bound footprint
 	for i, definition := range definitions {
-		definition, schemas := c.resolve(definition, extending[FoldName(definition.Name)])
+		definition, schemas := c.resolve(definition, extending)
 		bound.add(footprintOf(schemas))
 		if i >= builtins && bound.boundBytes > boundBytesCeiling {
 			c.TypeProblems[sourceOf[definition.Name]] = []Problem{{Kind: ProblemInvalid, Field: "schema",
@@ -160,11 +160,11 @@ func (c *Catalog) missingSchemas(definition TypeDefinition) (found []Problem) {
 }
 
 // extensionsByType returns the schemas that attach themselves to a type with
-// extends, keyed by the folded name of that type.
+// extends, keyed by the folded name of that type, and to a host with nestedIn, keyed by its folded id.
 func (c *Catalog) extensionsByType() map[string][]SchemaExtension {
 	extending := make(map[string][]SchemaExtension)
 	for _, schema := range c.Schemas {
-		for _, name := range schema.Extends {
+		for _, name := range append(slices.Clip(schema.Extends), schema.NestedIn) {
 			extending[FoldName(name)] = append(extending[FoldName(name)], SchemaExtension{Schema: schema.ID})
 		}
 	}
@@ -172,18 +172,20 @@ func (c *Catalog) extensionsByType() map[string][]SchemaExtension {
 }
 
 // resolve returns a definition with the extensions that exist, and its schemas, the core one first.
-func (c *Catalog) resolve(definition TypeDefinition, extending []SchemaExtension) (TypeDefinition, []*Schema) {
-	wanted := slices.Concat(definition.SchemaExtensions, extending)
+func (c *Catalog) resolve(definition TypeDefinition, extending map[string][]SchemaExtension) (TypeDefinition, []*Schema) {
+	wanted := slices.Concat(definition.SchemaExtensions, extending[FoldName(definition.Name)])
 	core := c.Schema(definition.Schema)
 	definition.ID = cmp.Or(definition.ID, definition.Name)
 	definition.Schema = core.ID
 	definition.SchemaExtensions = nil
 	schemas := []*Schema{core}
 	seen := map[*Schema]bool{core: true}
-	for _, extension := range wanted {
+	for i := 0; i < len(wanted); i++ { // wanted grows by what is nested in each extension.
+		extension := wanted[i]
 		if schema := c.Schema(extension.Schema); schema != nil && !seen[schema] {
 			schemas = append(schemas, schema)
 			seen[schema] = true
+			wanted = append(wanted, extending[FoldName(schema.ID)]...)
 			definition.SchemaExtensions = append(definition.SchemaExtensions, SchemaExtension{schema.ID, extension.Required})
 		}
 	}
@@ -216,7 +218,7 @@ func (c *Catalog) checkReferences(schema *Schema) (found []Problem) {
 			found = append(found, c.missingType(fmt.Sprintf("extends[%d]", i), name))
 		}
 	}
-	return slices.Concat(found, c.checkSources("attributes", schema.Attributes), c.checkComputations(schema, "attributes", "", schema.Attributes))
+	return slices.Concat(found, c.checkHost(schema), c.checkSources("attributes", schema.Attributes), c.checkComputations(schema, "attributes", "", schema.Attributes))
 }
 
 func (c *Catalog) missingType(field, name string) Problem {

@@ -21,7 +21,7 @@ func (c *Catalog) SchemaNotices(id string) []Notice {
 		return nil
 	case builtin != nil:
 		return []Notice{{"id", describeReplacement(builtin, schema)}}
-	case len(schema.Extends) > 0: // a type that it names and that is absent is a Problem
+	case len(schema.Extends) > 0 || schema.NestedIn != "": // what it names and that is absent is a Problem
 		return nil
 	case slices.ContainsFunc(c.Types, func(t *ResourceType) bool { return t.Uses(id) }):
 		return nil

@@ -9,7 +9,12 @@ import (
 // Conform returns the known form of a stored document, and a fault for each
 // value that it had to leave out. sealed maps attribute paths to sealed text.
 func (t *ResourceType) Conform(stored, sealed jsonvalue.Value) (known jsonvalue.Value, faults Faults) {
-	known = conformObject(t.Root, stored, make(Location, 0, 6), &faults)
+	known = conformObject(t.Root, t.Unnested(stored), make(Location, 0, 6), &faults)
+	for _, a := range t.nested {
+		if atTop := fieldNamed(stored, a.Name); !atTop.Value.Unassigned() {
+			faults.add(FaultNotice, a, Location{{Name: atTop.Name}}, jsonvalue.Absent, "belongs inside %s (nestedIn), where it is served", a.host.Name)
+		}
+	}
 	var secrets []Assignment
 	indexOf := make(map[*Attribute]int) // in secrets
 	inClear := Lookup{Document: known}
@@ -52,7 +57,8 @@ func conformObject(parent *Attribute, object jsonvalue.Value, at Location, fault
 	fields := make([]jsonvalue.Field, 0, 16)
 	keys := storedKeys{parent: parent, object: object}
 	for name, v := range object.Fields() {
-		a, here := parent.Sub(name), at.field(name)
+		a := parent.Sub(name)
+		here := at.of(a, name)
 		switch {
 		case v.Unassigned():
 		case a == nil:

@@ -322,17 +322,16 @@ func lostWithBuiltin(parent *Attribute, name string) bool {
 	}
 }
 
-// dropsDerivedPart reports whether an operation on a derived part of a manager or a member, such as
+// dropsDerivedPart reports whether an operation on a derived part of a link, such as
 // manager.displayName, is dropped as that part is inside a whole value (WSO2). A $ref is
 // not dropped, because it says who is meant.
-func (r Reader) dropsDerivedPart(t *ResourceType, a *Attribute) bool {
-	inLink := a.parent == t.Manager || a.parent == t.Members
-	return !r.Strict && inLink && a.derived && a.Name != "$ref"
+func (r Reader) dropsDerivedPart(a *Attribute) bool {
+	return !r.Strict && a.parent.link && a.derived && a.Name != "$ref"
 }
 
 // refusedWrite is unwritableError, with the reason if only a strict reader refuses the write.
-func (r Reader) refusedWrite(t *ResourceType, a *Attribute) error {
-	if (Reader{}).dropsDerivedPart(t, a) {
+func (r Reader) refusedWrite(a *Attribute) error {
+	if (Reader{}).dropsDerivedPart(a) {
 		return MutabilityError("%v; %v", unwritableError(a), r.refuseIfStrict("an operation on a part that is derived"))
 	}
 	return unwritableError(a)
@@ -372,6 +371,14 @@ func (r Reader) bareName(t *ResourceType, path string) (*Attribute, error) {
 		return nil, err
 	}
 	return a, nil
+}
+
+// nestedAtTop accepts a nested extension's object at the top of a resource (providers that put every extension there).
+func (r Reader) nestedAtTop(a *Attribute, v jsonvalue.Value) error {
+	if a.host == nil || !hasContent(v) {
+		return nil
+	}
+	return r.refuseIfStrict(a.Name + " at the top of the resource; put it inside " + a.host.Name)
 }
 
 // pathAsKey accepts "name.givenName" or "urn:…:department" as a key of an object (Entra ID).

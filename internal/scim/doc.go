@@ -24,9 +24,11 @@
 //	Their versions       succession.go, rename.go
 //	Reading a request    read*.go, dialect*.go, leftover*.go, retiring.go, deactivation.go
 //	Applying a write     put.go, patch*.go, list_identity.go, change.go
-//	The three forms      conform.go, merge.go, defaults.go, prune.go
+//	The three forms      conform.go, merge.go, stored.go, defaults.go, prune.go
 //	Checking a resource  validate.go, mutability.go, values_from.go, reference.go, fault.go
-//	Derived values       computed*.go, own_values.go, member_filter.go, date.go, sequence.go
+//	Derived values       computed*.go, own_values.go, member_filter.go, date.go, sequence.go, on_delete.go
+//	Nested extensions    nested.go, nested_check.go
+//	Forms and files      presentation.go, csv_mapping.go
 //	Patterns and CEL     pattern.go, rule*.go, budget.go
 //	Answering a query    resource.go, filter_match.go, sort.go, projection.go
 //	Values and names     scalar.go, enum.go, key.go, fold_text.go, names.go, lookup.go

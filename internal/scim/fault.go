@@ -34,11 +34,28 @@ type Location []Step
 
 // Location returns where a's values are, without any list positions.
 func (a *Attribute) Location() Location {
-	at := make(Location, len(a.chain))
-	for i, step := range a.chain {
+	steps := a.steps()
+	at := make(Location, len(steps))
+	for i, step := range steps {
 		at[i].Name = step.Name
 	}
 	return at
+}
+
+// of returns the location of a value with a name, of an attribute that may be nil, in the known object at l.
+func (l Location) of(a *Attribute, name string) Location {
+	if a != nil && a.host != nil {
+		return a.host.Location().field(name)
+	}
+	return l.field(name)
+}
+
+// Extension returns the URI of the innermost extension that the location is in, or "".
+func (l Location) Extension() (uri string) {
+	for i := 0; i < len(l) && IsURI(l[i].Name); i++ {
+		uri = l[i].Name
+	}
+	return uri
 }
 
 func (l Location) field(name string) Location { return append(l, Step{Name: name}) }
@@ -52,7 +69,7 @@ func (l Location) String() string {
 		case step.Name == "":
 			fmt.Fprintf(&b, "[%d]", step.Index)
 			continue
-		case i == 1 && IsURI(l[0].Name):
+		case i > 0 && IsURI(l[0].Name) && IsURI(l[i-1].Name):
 			b.WriteByte(':')
 		case i > 0:
 			b.WriteByte('.')
@@ -175,10 +192,17 @@ func (fs *Faults) unknown(parent *Attribute, at Location, name string, evidence 
 	if len(*fs) < 20 { // a suggestion is slow, and no more than these are shown
 		hint = Suggest(name, parent.visibleNames(extension))
 	}
-	if extension {
+	mayBeNested := parent.IsExtension() && IsURI(name) && parent.parent.mayGainExtension(name)
+	switch {
+	case extension:
 		fs.add(FaultUnknown, nil, at, evidence, "no schema with this URI extends %s%s", parent.Name, hint)
 		(*fs)[len(*fs)-1].AwaitsDefinition = parent.mayGainExtension(name)
-	} else {
+	case parent.nestedNamed(name) != nil:
+		fs.add(FaultValue, parent.nestedNamed(name), at, evidence, "is given twice, here and at the top; keep it here")
+	case mayBeNested && !SameName(name, parent.Name) && BuiltinSchema(name) == nil:
+		fs.add(FaultUnknown, nil, at, evidence, "no schema with this URI has nestedIn: %s", parent.Name)
+		(*fs)[len(*fs)-1].AwaitsDefinition = parent.parent.Sub(name) == nil
+	default:
 		fs.add(FaultUnknown, nil, at, evidence, "unknown attribute%s", hint)
 	}
 }

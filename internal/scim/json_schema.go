@@ -137,11 +137,22 @@ func (w JSONSchemaWriter) attribute(a *Attribute) jsonvalue.Value {
 	overSCIM := w.Audience != ForManifests
 	return schema.WithAll(
 		jsonvalue.Field{Name: "description", Value: jsonvalue.OptionalString(w.explain(a))},
+		jsonvalue.Field{Name: "title", Value: jsonvalue.OptionalString(a.DisplayName)},
+		jsonvalue.Field{Name: "x-ui", Value: w.layout(a)},
 		jsonvalue.Field{Name: "default", Value: w.Default(a)},
 		jsonvalue.Field{Name: "readOnly", Value: onlyIf(overSCIM && (a.derived || a.unwritable || a.Mutability == ReadOnly))},
 		jsonvalue.Field{Name: "writeOnly", Value: onlyIf(overSCIM && a.Hidden())},
 		jsonvalue.Field{Name: "deprecated", Value: onlyIf(a.Deprecated)},
 	)
+}
+
+// layout returns an attribute's ui, for the audiences that may build a form from the schema.
+func (w JSONSchemaWriter) layout(a *Attribute) jsonvalue.Value {
+	if a.UI == nil || w.Audience == ForTools || w.Audience == ForManifests {
+		return jsonvalue.Absent
+	}
+	return jsonvalue.TextObject("pattern", a.UI.Pattern, "widget", string(a.UI.Widget)).
+		With("order", optionalCount(a.UI.Order)).With("hidden", onlyIf(a.UI.Hidden)).OrAbsent()
 }
 
 func (w JSONSchemaWriter) list(a *Attribute, element jsonvalue.Value) jsonvalue.Value {
@@ -176,7 +187,11 @@ func (w JSONSchemaWriter) simple(a *Attribute) jsonvalue.Value {
 			examples = nil // They need not be valid values, and tools check that they are.
 		}
 	}
-	return w.simpleType(a.Type).WithAll(
+	schema := w.simpleType(a.Type)
+	if a.Format != "" {
+		schema = schema.With("format", jsonvalue.String(string(a.Format)))
+	}
+	return schema.WithAll(
 		jsonvalue.Field{Name: "minLength", Value: optionalCount(minLength)},
 		jsonvalue.Field{Name: "maxLength", Value: optionalCount(a.MaxLength)},
 		jsonvalue.Field{Name: "pattern", Value: jsonvalue.OptionalString(pattern)},

@@ -43,7 +43,7 @@ func (names InternalNames) appearIn(texts ...string) bool {
 // Parts returns the sub-attributes or extensions of a that the audience may see. Extensions come last, by URI,
 // so that the order does not depend on which was applied first.
 func (w JSONSchemaWriter) Parts(a *Attribute) []*Attribute {
-	parts := slices.DeleteFunc(slices.Clone(a.SubAttributes), func(sub *Attribute) bool { return !w.shows(sub) })
+	parts := slices.DeleteFunc(slices.Clone(a.parts()), func(sub *Attribute) bool { return !w.shows(sub) })
 	uri := func(sub *Attribute) string {
 		if sub.IsExtension() {
 			return sub.Name
@@ -125,6 +125,9 @@ func (w JSONSchemaWriter) Remarks(a *Attribute, code, prose func(string) string)
 		}
 	}
 	overSCIM := w.Audience != ForManifests
+	say(overSCIM && a.IsComputed(), "Worked out from the resource's other values.")
+	say(a.Sequence != nil, "Numbered by the server, if no value is given.")
+	say(overSCIM && a.OnDelete == Clear, "Removed when the resource that it names is deleted.")
 	say(a.Unique(), "No two resources may share a value.")
 	say(a.Mutability == Immutable && !a.derived, "Cannot be changed once set.")
 	say(len(a.Keys) > 0 && !w.Internal.appearIn(a.Keys...), "No two elements may have the same %s.", codeList(a.Keys, " and "))

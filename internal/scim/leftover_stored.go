@@ -25,8 +25,9 @@ func unexplainedIn(t *ResourceType, document, sealed jsonvalue.Value) unexplaine
 			valuesOf(u.mistyped, f.Attribute).add(f.Evidence)
 		case FaultUnknown:
 			var names []string
-			for _, step := range f.At {
-				if step.Name != "" {
+			for i, step := range f.At {
+				isHost := i+1 < len(f.At) && t.Root.Sub(step.Name) != nil && t.Root.Sub(step.Name).nestedNamed(f.At[i+1].Name) != nil
+				if step.Name != "" && !isHost {
 					names = append(names, step.Name)
 				}
 			}

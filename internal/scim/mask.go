@@ -143,6 +143,9 @@ func (m Mask) applyToType(t *ResourceType) *ResourceType {
 			}
 		}
 	}
+	for _, a := range t.nested {
+		work.hidden[a] = work.hidden[a] || work.hidden[a.host]
+	}
 	for _, a := range t.computed {
 		for input := range a.computation.needed {
 			work.hidden[a] = work.hidden[a] || work.hidden[input]
@@ -179,7 +182,8 @@ func (m masking) copyOf(whole *Attribute, parentIsWritable bool) *Attribute {
 			a.unwritable = a.unwritable && shown.unwritable
 		}
 	}
-	if a.partial && len(a.SubAttributes) == 0 {
+	hostsShown := whole.anyNested(func(inner *Attribute) bool { return !m.hidden[inner] })
+	if a.partial && len(a.SubAttributes) == 0 && !hostsShown {
 		m.noteHidden(whole)
 		return nil
 	}

@@ -8,7 +8,7 @@ import (
 
 // Visible returns a stored or known document without the values that a masked type hides.
 func (t *ResourceType) Visible(document jsonvalue.Value) jsonvalue.Value {
-	return t.Root.visiblePart(document)
+	return t.Root.visiblePart(t.Whole().Unnested(document))
 }
 
 func (a *Attribute) visiblePart(v jsonvalue.Value) jsonvalue.Value {
@@ -54,7 +54,10 @@ func (t *ResourceType) hides(whole *Attribute) bool {
 
 // WithHidden undoes Visible after a write: it adds the hidden values of the known document current to next.
 func (t *ResourceType) WithHidden(current, next jsonvalue.Value) jsonvalue.Value {
-	return t.Root.withHidden(current, next)
+	if !t.HidesAttributes() {
+		return next
+	}
+	return withRequiredOfHosts(t.Whole().Root, current, t.Root.withHidden(current, next))
 }
 
 func (a *Attribute) withHidden(current, next jsonvalue.Value) jsonvalue.Value {

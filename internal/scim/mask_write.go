@@ -103,5 +103,8 @@ func KeepValues(attributes []*Attribute, current, next jsonvalue.Value) jsonvalu
 	for _, holder := range broughtBack {
 		next = holder.Set(next, withRequired(holder, before.In(holder), holder.In(next)))
 	}
-	return next
+	if len(attributes) == 0 {
+		return next
+	}
+	return withRequiredOfHosts(attributes[0].Top().parent, current, next)
 }

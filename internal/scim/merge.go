@@ -11,7 +11,7 @@ import (
 // absence of a schema must never delete data. Sealed values are not part of
 // either stored form.
 func (t *ResourceType) Merge(stored, known jsonvalue.Value) jsonvalue.Value {
-	return mergeObject(t.Root, stored, known)
+	return t.Nested(mergeObject(t.Root, t.Unnested(stored), known))
 }
 
 func mergeObject(parent *Attribute, stored, known jsonvalue.Value) jsonvalue.Value {

@@ -79,7 +79,8 @@ func (t *ResourceType) Referrers(onManagerDelete OnDelete) []Referrer {
 	if onManagerDelete == "" || t.Manager == nil || slices.ContainsFunc(t.references, hasOwnOnDelete) {
 		return t.references
 	}
-	return append(slices.Clip(t.references), Referrer{attribute: t.Manager.Sub("value"), types: []string{UserType}, onDelete: onManagerDelete})
+	others := slices.DeleteFunc(slices.Clone(t.references), func(r Referrer) bool { return r.removed() == t.Manager })
+	return append(others, Referrer{attribute: t.Manager.Sub("value"), types: []string{UserType}, onDelete: onManagerDelete})
 }
 
 // Link returns the complex attribute whose $ref and display follow from the reference, or nil.
@@ -122,8 +123,11 @@ func (r Reference) Types(catalog *Catalog) iter.Seq[*ResourceType] {
 // Missing describes a reference that names no resource.
 func (r Reference) Missing() Fault {
 	return Fault{Kind: FaultNotice, Attribute: r.attribute, At: r.attribute.Location(), Evidence: r.value,
-		Detail: r.attribute.Show(r.value) + " names no existing " + strings.Join(r.types, " or ")}
+		Detail: r.attribute.Show(r.value) + " names no existing " + r.TypeNames()}
 }
+
+// TypeNames returns the types that a value may name, for a message.
+func (r Referrer) TypeNames() string { return strings.Join(r.types, " or ") }
 
 // Cleared returns a known document without the references that a test picks, if the attribute has onDelete: Clear.
 func (r Referrer) Cleared(known jsonvalue.Value, isDeleted func(Reference) bool) jsonvalue.Value {

@@ -188,7 +188,7 @@ func (p *patcher) editSingleComplex(op Operation) error {
 	if len(l.elements) > 0 {
 		op.impliedElement = jsonvalue.Absent // there is no room for a second value
 	}
-	if a == p.resourceType.Manager && op.filter.readsDerived() {
+	if a.link && op.filter.readsDerived() {
 		op.filter = p.resolvedOnServed(&op, elementAt(l.elements, 0))
 	}
 	if err := p.editElements(&op, l); err != nil {
@@ -201,11 +201,11 @@ func (p *patcher) editSingleComplex(op Operation) error {
 	return nil
 }
 
-// resolvedOnServed evaluates a filter on the manager as it is served, since the stored one lacks the derived parts. It returns
-// a filter that picks everything or nothing, or the operation's own if an earlier operation has changed the manager.
-func (p *patcher) resolvedOnServed(op *Operation, manager jsonvalue.Value) *Filter {
+// resolvedOnServed evaluates a filter on a single link as it is served, since the stored one lacks the derived parts. It returns
+// a filter that picks everything or nothing, or the operation's own if an earlier operation has changed the link.
+func (p *patcher) resolvedOnServed(op *Operation, link jsonvalue.Value) *Filter {
 	switch served := p.served(op.attribute); {
-	case served.Get("value") != manager.Get("value"):
+	case served.Get("value") != link.Get("value"):
 		return op.filter
 	case op.filter.holds(nil, served, always):
 		return nil
@@ -229,7 +229,7 @@ func (p *patcher) confirm(op *Operation) error {
 	clears := !hasContent(op.value) && hasContent(held)
 	// Confirming a hidden value would let a client guess it.
 	if a.Hidden() || clears || !repeatsHeld(a, op.value, held) {
-		return op.reader.refusedWrite(p.resourceType, a)
+		return op.reader.refusedWrite(a)
 	}
 	return nil
 }

@@ -16,13 +16,14 @@ type Discarded struct {
 // Discard carries out a patch's removals on the values that were stored before their attribute
 // got persisted: false. Apply cannot, because they are no part of the known form.
 func (t *ResourceType) Discard(patch Patch, stored, sealed jsonvalue.Value) (Discarded, error) {
-	d := discarder{resourceType: t, Discarded: Discarded{Document: stored, Sealed: sealed}}
+	d := discarder{resourceType: t, Discarded: Discarded{Document: t.Unnested(stored), Sealed: sealed}}
 	for i := range patch {
 		d.apply(&patch[i])
 		if d.work > maxPatchWork {
 			return Discarded{}, inOperation(patch[i].number, errTooMuchPatchWork())
 		}
 	}
+	d.Document = t.Nested(d.Document)
 	return d.Discarded, nil
 }
 

@@ -1,6 +1,7 @@
 package scim
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 	"strings"
@@ -116,7 +117,7 @@ type chooser struct {
 // columns chooses below parent. inherited says that parent as a whole is wanted.
 func (c chooser) columns(parent *Attribute, inherited bool) columns {
 	var chosen []column
-	for _, a := range parent.SubAttributes {
+	for _, a := range parent.parts() {
 		if a.Hidden() {
 			continue
 		}
@@ -136,7 +137,7 @@ func (c chooser) columns(parent *Attribute, inherited bool) columns {
 }
 
 func (c chooser) isExcluded(a *Attribute) bool {
-	for ; a != nil && a.Returned != ReturnedAlways; a = a.parent {
+	for ; a != nil && a.Returned != ReturnedAlways; a = cmp.Or(a.host, a.parent) {
 		if c.excluded[a] {
 			return true
 		}
@@ -150,7 +151,7 @@ func (p *Projection) Includes(a *Attribute) bool {
 		return false
 	}
 	level := p.columns.list
-	for _, step := range a.chain {
+	for _, step := range a.steps() {
 		i := slices.IndexFunc(level, func(c column) bool { return c.attribute == step })
 		if i < 0 {
 			return false
@@ -176,7 +177,7 @@ func (p *Projection) Append(out []byte, r Resource) []byte {
 			v = r.Value(c.attribute)
 		}
 		before := len(out)
-		out = c.appendField(out, v)
+		out = c.appendField(out, c.attribute.withNestedValues(r, v))
 		switch written := len(out) > before; {
 		case written && c.attribute.IsExtension():
 			uri := c.key[:len(c.key)-1]

@@ -23,7 +23,7 @@ func (t *ResourceType) Replace(current, sent jsonvalue.Value) jsonvalue.Value {
 	if t.Name == UserType && current.Get("active") == jsonvalue.False && sent.Get("active") == jsonvalue.Absent {
 		sent = sent.With("active", jsonvalue.False)
 	}
-	next := replaceObject(t.Root, current, served, sent)
+	next := withRequiredOfHosts(t.Root, current, replaceObject(t.Root, current, served, sent))
 	// active: false is stored even if it equals the default, since the schema could later drop that default.
 	if t.Name == UserType && sent.Get("active") == jsonvalue.False {
 		return next.With("active", jsonvalue.False)

@@ -3,6 +3,7 @@ package scim
 import (
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -21,6 +22,9 @@ type Reader struct {
 	Names NameObserver
 	// Guests, if set, picks the extensions whose attributes are not found without their URI.
 	Guests interface{ IsGuest(schemaID string) bool }
+
+	// Dates are the attributes that hold a user's dates. Like a number from a sequence, they survive an empty object in a PUT.
+	Dates []*Attribute
 
 	leftovers *leftoverJudge
 }
@@ -71,7 +75,12 @@ func (r Reader) ReadResource(t *ResourceType, body jsonvalue.Value) (jsonvalue.V
 	if err := r.checkSchemas(t, body.Find("schemas"), body); err != nil {
 		return jsonvalue.Absent, err
 	}
-	body, err := r.standardKeys(t, body)
+	for _, a := range t.nested {
+		if err := r.nestedAtTop(a, body.Find(a.Name)); err != nil {
+			return jsonvalue.Absent, InvalidSyntax("%v", err)
+		}
+	}
+	body, err := r.standardKeys(t, t.Unnested(body))
 	if err != nil {
 		return jsonvalue.Absent, err
 	}
@@ -80,6 +89,11 @@ func (r Reader) ReadResource(t *ResourceType, body jsonvalue.Value) (jsonvalue.V
 	}
 	in := valueReader{Reader: r, resourceType: t}
 	sent := in.object(t.Root, body, nil)
+	for _, a := range t.nested {
+		if sent.Get(a.host.Name) == jsonvalue.Null && sent.Get(a.Name) == jsonvalue.Absent && !r.hides(a) {
+			sent = sent.With(a.Name, jsonvalue.Null)
+		}
+	}
 	return sent, in.faults.Err()
 }
 
@@ -184,7 +198,12 @@ func (in *valueReader) mistyped(a *Attribute, sent leftover, at Location, detail
 // value reads an attribute's whole value. It returns Null for null and for an empty list or
 // object, and Absent for a value that is at fault or is a leftover.
 func (in *valueReader) value(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
-	if v.Unassigned() {
+	switch {
+	case v == jsonvalue.EmptyObject && a.isSingleComplex() && in.holdsLasting(a):
+		return v
+	case v == jsonvalue.String("") && a.Sequence != nil: // Providers send that for a field that they have no value for.
+		return jsonvalue.Absent
+	case v.Unassigned():
 		return jsonvalue.Null
 	}
 	v, err := in.reshape(a, v)
@@ -208,6 +227,13 @@ func (in *valueReader) value(a *Attribute, v jsonvalue.Value, at Location) jsonv
 		return jsonvalue.Null
 	}
 	return list.Value()
+}
+
+// holdsLasting reports whether a date or a number from a sequence is inside a. An empty object for a says nothing of those.
+func (in *valueReader) holdsLasting(a *Attribute) bool {
+	return slices.ContainsFunc(slices.Concat(in.Dates, in.resourceType.sequences), func(lasting *Attribute) bool {
+		return slices.Contains(lasting.steps(), a)
+	})
 }
 
 // element reads a single value, or one element of a list.
@@ -236,7 +262,7 @@ func (in *valueReader) element(a *Attribute, v jsonvalue.Value, at Location) jso
 		return canonical
 	case v.Kind() != jsonvalue.KindObject:
 		return in.mistyped(a, sent, at, a.mismatch(v, "an object"))
-	case a == in.resourceType.Members || a == in.resourceType.Manager:
+	case a.link:
 		return in.link(a, v, at)
 	default:
 		return in.object(a, v, at)
@@ -247,7 +273,8 @@ func (in *valueReader) object(parent *Attribute, object jsonvalue.Value, at Loca
 	var fields []jsonvalue.Field
 	given := make(map[*Attribute]bool)
 	for name, v := range object.Fields() {
-		a, here := in.subAttribute(parent, name), at.field(name)
+		a := in.subAttribute(parent, name)
+		here := at.of(a, name)
 		if a != nil && in.observes(a) && hasContent(v) { // null under any name is standard
 			in.observe(a, name)
 		}
@@ -280,7 +307,7 @@ func (in *valueReader) unknownKey(parent *Attribute, name string, v jsonvalue.Va
 	in.faults.unknown(parent, at, name, jsonvalue.Absent)
 }
 
-// link reads a member or a manager, of which only the id counts. If value is
+// link reads a member, a manager or another link. Of a member only the id counts. If value is
 // missing, the id is taken from the end of $ref.
 func (in *valueReader) link(a *Attribute, v jsonvalue.Value, at Location) jsonvalue.Value {
 	before := len(in.faults)
@@ -292,9 +319,9 @@ func (in *valueReader) link(a *Attribute, v jsonvalue.Value, at Location) jsonva
 		id = jsonvalue.String(ReferencedID(ref.Text()))
 	}
 	switch {
-	case a == in.resourceType.Manager && isBlank(id) && id != jsonvalue.Absent:
+	case a != in.resourceType.Members && isBlank(id) && id != jsonvalue.Absent:
 		return jsonvalue.Null
-	case a == in.resourceType.Manager:
+	case a != in.resourceType.Members:
 		return object.With("value", id)
 	case isBlank(id) && len(in.faults) == before:
 		return in.fail(a, at, "a member needs a value: the id of a user or group")

@@ -270,11 +270,10 @@ func (r resolver) term(a *Attribute, e filter.Compare, presence bool) (*Filter, 
 	return comparing(a, e.Op, canonical), nil
 }
 
-// picksLinkByRef reports whether a term in a PATCH path names a member or a manager by its $ref. Only the id
+// picksLinkByRef reports whether a term in a PATCH path names a member, a manager or another link by its $ref. Only the id
 // at the end counts, as it did when the link was added: the client's URI may be relative, or have another host.
 func (r resolver) picksLinkByRef(a *Attribute, op filter.Op) bool {
-	inLink := a.parent == r.resourceType.Members || a.parent == r.resourceType.Manager
-	return len(r.searched) == 0 && inLink && a.Name == "$ref" && (op == filter.Eq || op == filter.Ne)
+	return len(r.searched) == 0 && a.parent.link && a.Name == "$ref" && (op == filter.Eq || op == filter.Ne)
 }
 
 func comparing(a *Attribute, op filter.Op, operand jsonvalue.Value) *Filter {

@@ -82,6 +82,12 @@ func (p *patchReader) emit(operations ...Operation) error {
 		}
 		op.number, op.reader = p.number, p.Reader
 		p.patch = append(p.patch, op)
+		// Of an extension as a whole there are only removals. They take what is nested in it too.
+		for _, inner := range op.attribute.nested {
+			if err := p.emit(Operation{kind: op.kind, attribute: inner}); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -216,6 +222,11 @@ func (p *patchReader) eachKey(kind operationKind, parent *Attribute, object json
 	for key, value := range object.Fields() {
 		var err error
 		a := p.subAttribute(parent, key)
+		if a == nil {
+			a = parent.nestedNamed(key)
+		} else if err := p.nestedAtTop(a, value); err != nil {
+			return InvalidPath("%v", err)
+		}
 		dropped := a == nil && p.dropsKey(parent, key)
 		if a != nil && p.observes(a) && hasContent(value) {
 			p.observe(a, key)
@@ -270,26 +281,26 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 		return InvalidValue("%s needs a value", kind)
 	case a == t.SchemasAttribute && kind != opRemove:
 		return p.checkSchemas(t, value, jsonvalue.Absent) // only checked, since schemas is derived from the data
-	case p.dropsDerivedPart(t, a):
+	case p.dropsDerivedPart(a):
 		return nil
 	case a.isReadOnly() && (kind == opRemove || a.Within(t.Meta)):
-		return p.refusedWrite(t, a)
+		return p.refusedWrite(a)
 	case a.isReadOnly():
 		return p.emit(Operation{kind: opConfirm, attribute: a, value: value})
-	case a.parent == t.Manager && a.Name == "$ref":
+	case a.parent.isSingleLink() && a.Name == "$ref":
 		if value.Kind() == jsonvalue.KindString {
 			value = jsonvalue.Object(jsonvalue.Field{Name: a.Name, Value: value})
 		}
-		return p.onAttribute(kind, t.Manager, value)
-	case a.parent == t.Manager && a.Name == "value" && value == jsonvalue.String(""):
+		return p.onAttribute(kind, a.parent, value)
+	case a.parent.isSingleLink() && a.Name == "value" && value == jsonvalue.String(""):
 		return p.emit(Operation{kind: opRemove, attribute: a})
 	case a.derived:
-		return p.refusedWrite(t, a)
+		return p.refusedWrite(a)
 	case kind == opRemove && !listsElements:
 		return p.emit(Operation{kind: opRemove, attribute: a})
 	case kind == opRemove:
 		return p.onListedElements(a, value)
-	case a.isSingleComplex() && a != t.Manager && value != jsonvalue.Null:
+	case a.isSingleComplex() && !a.link && value != jsonvalue.Null:
 		return p.onSingleComplex(kind, a, value)
 	}
 	in := valueReader{Reader: p.Reader, resourceType: t}
@@ -303,7 +314,7 @@ func (p *patchReader) onAttribute(kind operationKind, a *Attribute, value jsonva
 		return nil
 	case value == jsonvalue.Null:
 		return p.emit(Operation{kind: opRemove, attribute: a})
-	case a == t.Manager:
+	case a.isSingleLink():
 		for name, v := range value.Fields() {
 			if sub := a.Sub(name); !sub.derived && !sub.isReadOnly() {
 				p.patch = append(p.patch, Operation{kind: kind, attribute: sub, value: v, number: p.number})
@@ -385,6 +396,10 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 		}
 		return InvalidFilter("invalid filter in path: %v", err)
 	}
+	// Only members are looked up while a patch is applied. In another list, such a filter would pick nothing, in silence.
+	if a.link && a.MultiValued && a != p.resourceType.Members && op.filter.readsDerived() {
+		return InvalidPath("the elements of %s cannot be picked by what is derived; pick each by its value", a.path)
+	}
 	if path.Sub != "" {
 		full := a.path + "." + path.Sub
 		if op.sub = p.subAttribute(a, path.Sub); op.sub != nil {
@@ -426,10 +441,10 @@ func (p *patchReader) onElements(kind operationKind, a *Attribute, path filter.P
 
 // onSubAttribute reads an operation on one sub-attribute of a list's elements.
 func (p *patchReader) onSubAttribute(op Operation, value jsonvalue.Value) error {
-	dropped := p.dropsDerivedPart(p.resourceType, op.sub)
+	dropped := p.dropsDerivedPart(op.sub)
 	switch {
 	case !dropped && (op.sub.isReadOnly() || op.sub.derived):
-		return p.refusedWrite(p.resourceType, op.sub)
+		return p.refusedWrite(op.sub)
 	case op.kind == opRemove && op.filter == nil && value.OrAbsent() != jsonvalue.Absent:
 		return errAmbiguousRemoval(op.sub.path)
 	case dropped:

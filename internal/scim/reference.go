@@ -157,5 +157,3 @@ func (p *problems) checkReference(attribute string, a *Attribute) {
 func (a *Attribute) isGroupMembers() bool {
 	return a.Schema().ID == GroupSchema && a.Top().Name == "members"
 }
-
-type checkedReference = Referrer

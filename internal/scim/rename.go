@@ -6,11 +6,11 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 )
 
-// Renamed returns a stored document with each attribute under its current name. It changes
+// Renamed returns a stored document with each attribute under its current name, and in its place. It changes
 // no value, so the known form stays the same. Where an attribute is stored under two names,
 // the one that is not served goes if it has the same value, and otherwise stays as it is.
 func (t *ResourceType) Renamed(stored jsonvalue.Value) jsonvalue.Value {
-	return renamedOne(t.Root, stored)
+	return t.Nested(renamedOne(t.Root, t.Unnested(stored)))
 }
 
 // renamed takes an attribute's whole value, and renamedOne one element. Both leave a value of the wrong

@@ -41,9 +41,11 @@ type ResourceType struct {
 	byPath            map[string]*Attribute
 	byBareName        map[string]*Attribute // extension attributes without their URI; nil if ambiguous
 	rules             []ruleSet
-	references        []checkedReference
+	references        []Referrer
 	withValuesFrom    []*Attribute
 	computed          []*Attribute
+	sequences         []*Attribute
+	nested            []*Attribute // the extensions that sit inside others, each after its host
 	hasUnpersisted    bool
 	hasRetiringNames  bool
 	defaultProjection *Projection
@@ -79,11 +81,15 @@ func newResourceType(definition TypeDefinition, core *Schema, extensions []*Sche
 func (t *ResourceType) bindAttributes() {
 	t.Root.bind(nil)
 	t.indexPaths()
+	t.bindNesting()
 	t.markSpecialAttributes()
 	t.Root.bindDefaults()
 	for a := range t.Root.Descendants() {
 		if a.IsComputed() {
 			t.computed = append(t.computed, a)
+		}
+		if a.Sequence != nil {
+			t.sequences = append(t.sequences, a)
 		}
 		if !a.Stored() && !a.derived {
 			t.hasUnpersisted = true
@@ -160,6 +166,7 @@ func asLink(a *Attribute) *Attribute {
 	if a == nil || a.Sub("value") == nil || a.Sensitive != "" {
 		return nil
 	}
+	a.link = true
 	for _, sub := range a.SubAttributes {
 		switch sub.Name {
 		case "value":
@@ -229,7 +236,15 @@ func atPath(paths map[string]*Attribute, path string) *Attribute {
 }
 
 // Attribute returns the attribute or extension that a path names, or nil.
-func (t *ResourceType) Attribute(path string) *Attribute { return atPath(t.byPath, path) }
+func (t *ResourceType) Attribute(path string) *Attribute {
+	if a := atPath(t.byPath, path); a != nil {
+		return a
+	}
+	if rest, found := t.withoutHost(path); found {
+		return t.Attribute(rest)
+	}
+	return nil
+}
 
 // Uses reports whether a schema is the type's core schema or one of its extensions.
 func (t *ResourceType) Uses(schemaID string) bool {
@@ -250,12 +265,14 @@ func (t *ResourceType) visiblePaths() iter.Seq[string] {
 	}
 }
 
-// SchemasOf returns the schemas attribute of a served document.
+// SchemasOf returns the schemas attribute of a served document. As in the IETF's
+// device schemas, it has the host of a nested extension, and not that extension.
 func (t *ResourceType) SchemasOf(served jsonvalue.Value) jsonvalue.Value {
 	uris := []string{t.Schema}
 	fields := t.Root.fieldsOf(served)
+	hasValues := func(a *Attribute) bool { return readable(a, fields.get(a.Name)) }
 	for _, a := range t.Root.SubAttributes {
-		if a.IsExtension() && readable(a, fields.get(a.Name)) {
+		if a.IsExtension() && a.host == nil && (hasValues(a) || a.anyNested(hasValues)) {
 			uris = append(uris, a.Name)
 		}
 	}

@@ -146,6 +146,7 @@ type Attribute struct {
 	FormerNames    []string          `json:"formerNames,omitempty"`
 	Deprecated     bool              `json:"deprecated,omitempty"`
 	CSVColumn      string            `json:"csvColumn,omitempty"`
+	CSVMappings    []CSVMapping      `json:"csvMappings,omitempty"`
 	Presentation
 
 	// The rest is filled in when the attribute is bound into a ResourceType.
@@ -156,6 +157,9 @@ type Attribute struct {
 	subs    map[string]*Attribute // by name, folded name and folded former name
 	keys    []*Attribute
 	derived bool
+	// host is the extension that this extension sits inside, and nested are those that sit inside it.
+	host   *Attribute
+	nested []*Attribute
 	// link says that this complex attribute stores another resource's id in value, and derives what describes that resource.
 	link bool
 	// pattern is set when the schema is compiled, and shared by every type that has the schema.

@@ -24,6 +24,7 @@ func (p *problems) checkSchema(schema *Schema) {
 			p.add(fmt.Sprintf("extends[%d]", i), "must be the name of a resource type, such as User")
 		}
 	}
+	p.checkNestedIn(schema)
 	root := container("", schema)
 	root.bind(nil)
 	p.checkAttributes("attributes", root, &budget{left: patternCostLimit})
@@ -89,8 +90,8 @@ func (p *problems) checkCharacteristics(at string, a *Attribute) {
 	case !complexType && len(a.SubAttributes) > 0:
 		p.add(at+".subAttributes", "only an attribute of type complex has sub-attributes")
 	}
-	if a.Type != TypeReference && len(a.ReferenceTypes) > 0 && a.CheckReference == nil {
-		p.add(at+".referenceTypes", "applies only to an attribute of type reference, or one with checkReference")
+	if a.Type != TypeReference && len(a.ReferenceTypes) > 0 && a.CheckReference == nil && a.OnDelete == "" {
+		p.add(at+".referenceTypes", "applies only to an attribute of type reference, or one with checkReference or onDelete")
 	}
 }
 

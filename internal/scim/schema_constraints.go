@@ -23,8 +23,9 @@ func (p *problems) checkConstraints(at string, a *Attribute, exampleBudget *budg
 	p.checkReference(at, a)
 	p.checkOnDelete(at+".onDelete", a)
 	p.checkComputed(at, a)
-	p.checkSequence(at, a)
+	p.checkSequence(at+".sequence", a)
 	p.checkPresentation(at, a)
+	p.checkCSVMappings(at+".csvMappings", a)
 	for i, name := range a.Keys {
 		if key := a.Sub(name); key == nil || !key.Stored() {
 			p.add(fmt.Sprintf("%s.keys[%d]", at, i), "%s is not a stored sub-attribute of %s", Quote(name), a.Name)
@@ -35,6 +36,9 @@ func (p *problems) checkConstraints(at string, a *Attribute, exampleBudget *budg
 	}
 	for i, allowed := range a.Enum {
 		p.checkExample(fmt.Sprintf("%s.enum[%d]", at, i), a, allowed, conformOne, exampleBudget)
+	}
+	if a.Sequence != nil {
+		p.checkExample(at+".sequence", a, a.Number(a.Sequence.First()), conform, exampleBudget)
 	}
 	if a.Default != jsonvalue.Absent {
 		p.checkExample(at+".default", a, a.Default, conform, exampleBudget)
@@ -115,9 +119,9 @@ func (p *problems) checkStorage(at string, a *Attribute) {
 		broken bool
 		detail string
 	}{
-		{"uniqueness", a.Unique() && sealed, "a sensitive attribute cannot be unique, because sealed values cannot be compared"},
-		{"uniqueness", a.Unique() && !a.Stored(), "an attribute that is not persisted cannot be unique"},
-		{"default", defaulted && a.Unique(), "a unique attribute cannot have a default, which resources would share"},
+		{"uniqueness", a.Unique() && sealed && a.Sequence == nil, "a sensitive attribute cannot be unique, because sealed values cannot be compared"},
+		{"uniqueness", a.Unique() && !a.Stored() && a.Sequence == nil, "an attribute that is not persisted cannot be unique"},
+		{"default", defaulted && a.Unique() && a.Sequence == nil, "a unique attribute cannot have a default, which resources would share"},
 		{"default", defaulted && sealed, "a sensitive attribute cannot have a default, which the schema would show in clear"},
 		{"default", defaulted && !a.Stored() && !a.IsComputed(), "an attribute that is not persisted cannot have a default"},
 		{"sensitive", a.Sensitive != "" && a.parent.InList(), "cannot be set inside a list; set sensitive: Encrypt on the list itself"},
@@ -136,7 +140,7 @@ func (a *Attribute) inParentDefault() bool {
 	return anyValue(a.parent.Default, nil, func(element jsonvalue.Value) bool { return storedField(a, element).Value != jsonvalue.Absent })
 }
 
-// checkExample checks a value that the schema itself gives for a: its default, or an entry of its enum.
+// checkExample checks a value that the schema itself gives for a: its default, its first number, or an entry of its enum.
 func (p *problems) checkExample(field string, a *Attribute, v jsonvalue.Value, conform func(*Attribute, jsonvalue.Value, Location, *Faults) jsonvalue.Value, exampleBudget *budget) {
 	check := validation{budget: exampleBudget}
 	if known := conform(a, v, nil, &check.faults); known != jsonvalue.Absent {

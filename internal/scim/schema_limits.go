@@ -16,6 +16,9 @@ const (
 	maxSourceFilter     = 4096
 	maxPatternBytes     = 4 << 20
 	maxDefaultBytes     = 4 << 10
+	maxNestingDepth     = 4
+	maxCSVMappings      = 100
+	maxLabelBytes       = 4096
 	// maxElementDefaultBytes is small because every element of a list repeats these defaults.
 	maxElementDefaultBytes = 256
 )
@@ -30,6 +33,7 @@ const (
 	maxTenantRules        = 500
 	maxTenantRuleBytes    = 128 << 10
 	maxTenantComputed     = 100
+	maxTenantSequences    = 100
 )
 
 // These ceilings are far past the limits. They bound the memory that a replica gives
@@ -47,7 +51,7 @@ const (
 // footprint is what schemas take of their tenant's limits.
 type footprint struct {
 	schemas, attributes, patternBytes, defaultBytes int
-	rules, ruleBytes, ruleCost, computed            int
+	rules, ruleBytes, ruleCost, computed, sequences int
 	// boundBytes estimates the memory that the attributes take once they are bound
 	// into a resource type. Each type that uses the schema has its own copy.
 	boundBytes int
@@ -62,6 +66,7 @@ func (f *footprint) add(other footprint) {
 	f.ruleBytes += other.ruleBytes
 	f.ruleCost += other.ruleCost
 	f.computed += other.computed
+	f.sequences += other.sequences
 	f.boundBytes += other.boundBytes
 }
 
@@ -80,6 +85,9 @@ func (f *footprint) addAttributes(attributes []*Attribute, prefixLength int) {
 		if a.IsComputed() {
 			f.computed++
 			f.boundBytes += bytesPerComputed + bytesPerExpressionByte*len(a.Computed)
+		}
+		if a.Sequence != nil {
+			f.sequences++
 		}
 		f.defaultBytes += len(a.Default)
 		f.boundBytes += len(a.Default)
@@ -116,6 +124,7 @@ func (p *problems) checkTenantLimits(own, total footprint) {
 		{"attributes", own.patternBytes, total.patternBytes, maxTenantPatternBytes, "or more bytes of compiled patterns"},
 		{"attributes", own.defaultBytes, total.defaultBytes, maxTenantDefaultBytes, "bytes of defaults"},
 		{"attributes", own.computed, total.computed, maxTenantComputed, "computed " + boundAttributes},
+		{"attributes", own.sequences, total.sequences, maxTenantSequences, "sequences"},
 		{"rules", own.rules, total.rules, maxTenantRules, "rules"},
 		{"rules", own.ruleBytes, total.ruleBytes, maxTenantRuleBytes, "bytes of rules"},
 		{"rules", own.ruleCost, total.ruleCost, ruleCostLimit, "units of estimated rule cost for a small resource"},
@@ -141,6 +150,7 @@ func (p *problems) checkAttributeLimits(field string, parent *Attribute) {
 		if a.pattern != nil {
 			p.overLimit(at+".pattern", subject, a.pattern.bytes, maxPatternBytes, "or more bytes in its compiled pattern (use maxLength in place of large counts)")
 		}
+		p.overLimit(at+".csvMappings", subject, len(a.CSVMappings), maxCSVMappings, "csvMappings")
 		if a.ValuesFrom != nil {
 			p.overLimit(at+".valuesFrom.filter", subject, len(a.ValuesFrom.Filter), maxSourceFilter, "bytes in its filter")
 		}
@@ -159,7 +169,7 @@ func footprintOf(schemas []*Schema) (total footprint) {
 }
 
 // ShareOfLimits returns the largest part, from 0 to 1, that some of the tenant's schemas
-// take of its limits on schemas, attributes, defaults and computed attributes. It picks them by their id.
+// take of its limits on schemas, attributes, defaults, computed attributes and sequences. It picks them by their id.
 func (c *Catalog) ShareOfLimits(picks func(id string) bool) float64 {
 	typesOf := c.countTypesBySchema()
 	var total footprint
@@ -169,7 +179,7 @@ func (c *Catalog) ShareOfLimits(picks func(id string) bool) float64 {
 		}
 	}
 	return max(float64(total.schemas)/maxTenantSchemas, float64(total.attributes)/maxTenantAttributes, float64(total.defaultBytes)/maxTenantDefaultBytes,
-		float64(total.computed)/maxTenantComputed)
+		float64(total.computed)/maxTenantComputed, float64(total.sequences)/maxTenantSequences)
 }
 
 // inTypes returns the footprint of a schema that so many types use, each with its own copy of the attributes.

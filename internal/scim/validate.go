@@ -37,8 +37,10 @@ type validation struct {
 func (c *validation) object(parent *Attribute, object jsonvalue.Value, at Location) {
 	fields := parent.fieldsOf(object)
 	for _, a := range parent.SubAttributes {
-		v, here := fields.get(a.Name), at.field(a.Name)
+		v, here := fields.get(a.Name), at.of(a, a.Name)
 		switch {
+		case v == jsonvalue.Absent && a.hostsValues(object):
+			c.object(a, v, here)
 		case isBlank(v) && a.MustBeGiven():
 			c.faults.add(FaultRequired, a, here, jsonvalue.Absent, "is required")
 		case v == jsonvalue.Absent:
@@ -73,7 +75,7 @@ func isBlank(v jsonvalue.Value) bool { return v.Unassigned() || v == jsonvalue.S
 // MustBeGiven reports whether a write must have a value for a. A required attribute is
 // exempt if it has a default or a sequence, is not stored, or cannot be written by a client.
 func (a *Attribute) MustBeGiven() bool {
-	return a.Required && a.Default == jsonvalue.Absent && a.Sequence == nil && a.Stored() && !a.isReadOnly() && !a.IsInternal()
+	return a.Required && a.Default == jsonvalue.Absent && !a.isFilledBySequence() && a.Stored() && !a.isReadOnly() && !a.IsInternal()
 }
 
 func (c *validation) value(a *Attribute, v jsonvalue.Value, at Location) {

@@ -35,11 +35,7 @@ func (s *Store) Create(ctx context.Context, target Target, document jsonvalue.Va
 	if err != nil {
 		return Result{}, err
 	}
-	p, err := d.plan(ctx, hashMemo{})
-	if err != nil {
-		return Result{}, err
-	}
-	return s.create(ctx, d, p, members)
+	return s.createNumbered(ctx, d, members)
 }
 
 // create sends the plan of a new resource.

@@ -19,13 +19,15 @@
 //  5. The store waits until the view shows the write, and records it (draft.go, audit.go, history.go).
 //
 // A create skips the queue (create.go). A delete stores a copy, removes the object, and then
-// takes its id out of the groups that list it (delete*.go, leave_groups.go). Commands such as import
+// takes its id out of the groups that list it and the references to it (delete*.go, cascade.go, leave_groups.go, clear_references.go). Commands such as import
 // have no view, and use steps 2 and 3 through [Direct].
 //
 // # Other files
 //
 //	scope.go               what a client's scope keeps from its writes
 //	suspension.go          what a suspension keeps from a client's writes
+//	derived.go             what rule groups and dates keep from a client's writes
+//	sequence.go            numbering resources, from the counters in counters.go
 //	request.go             writes that a person has asked for with a ScimRequest
 //	member_edit.go         changes to a group's members, as a difference
 //	opening.go             decrypting sealed values, for a draft or an answer

@@ -38,6 +38,9 @@ type Store struct {
 	// groupVersions lets the deletes in a namespace share one live list of its groups.
 	groupVersions *concurrency.BatchReader[string, object.Versions]
 
+	// blocks has the numbers that the replica has reserved.
+	blocks blocks
+
 	// shares divides the pools among the tenants. It is nil in a command, which has one tenant.
 	shares *concurrency.Shares
 	pools  pools

@@ -66,6 +66,9 @@ func FieldPath(kind object.Kind, at scim.Location) string {
 func attributePath(field string) string {
 	if rest, ok := strings.CutPrefix(field, "spec.extensions["); ok {
 		uri, below, _ := strings.Cut(rest, "]")
+		if isNested := strings.HasPrefix(below, "["); isNested {
+			return uri + ":" + attributePath("spec.extensions"+below)
+		}
 		return strings.TrimSuffix(uri+":"+strings.TrimPrefix(below, "."), ":")
 	}
 	if field == "metadata.name" {

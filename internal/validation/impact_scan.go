@@ -78,7 +78,7 @@ func (s *scan) pick(touched []*object.Object) (trials []trial) {
 		}
 		gainsOrLosesType := proposed == nil || r.Type == nil
 		losesGroup := len(brokenRules) > 0 && len(s.tenant.GroupsMatching(r.Name)) > 0
-		if gainsOrLosesType || losesGroup || touchesType || slices.ContainsFunc(ids, func(id string) bool { return appliesTo(id, proposed, r) }) {
+		if gainsOrLosesType || losesGroup || touchesType || slices.ContainsFunc(ids, func(id string) bool { return appliesTo(id, proposed, r) || r.Type.ComputesIn(id) }) {
 			trials = append(trials, trial{before: r})
 		}
 	}

@@ -116,7 +116,7 @@ func stillWaits(before *snapshot.Record, f scim.Fault) bool {
 		return false
 	}
 	uri := f.Attribute.Top().Name
-	return before.Type.Root.Sub(uri) == nil && !before.Document.Find(uri).Unassigned()
+	return before.Type.Root.Sub(uri) == nil && scim.HasExtension(before.Document, uri)
 }
 
 // comparedAlike reports whether an attribute was already unique, and its values are still compared the same way.

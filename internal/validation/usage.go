@@ -1,6 +1,7 @@
 package validation
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -67,24 +68,21 @@ func storedFaults(tn *turn, t *snapshot.Tenant, r *snapshot.Record) scim.Faults 
 
 // schemaAt returns the id of the schema that a fault is about.
 func schemaAt(rt *scim.ResourceType, f scim.Fault) string {
-	if len(f.At) > 0 && scim.IsURI(f.At[0].Name) {
-		return f.At[0].Name
-	}
-	return rt.Schema
+	return cmp.Or(f.At.Extension(), rt.Schema)
 }
 
 // appliesTo reports whether a schema applies to a resource of a type: the type
-// requires it as an extension, or the resource has values of it.
+// requires it as an extension or computes values in it, or the resource has values of it.
 func appliesTo(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
 	extension := rt.Root.Sub(schemaID)
 	required := extension != nil && extension.Required
-	return required || uses(schemaID, rt, r)
+	return required || rt.ComputesIn(schemaID) || uses(schemaID, rt, r)
 }
 
 // uses reports whether a resource has values of a schema. Its type may be nil.
 func uses(schemaID string, rt *scim.ResourceType, r *snapshot.Record) bool {
 	isCoreSchema := rt != nil && scim.SameName(rt.Schema, schemaID)
-	if isCoreSchema || !r.Document.Find(schemaID).Unassigned() {
+	if isCoreSchema || scim.HasExtension(r.Document, schemaID) {
 		return true
 	}
 	for path := range r.Sealed().Fields() {

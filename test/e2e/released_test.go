@@ -233,7 +233,7 @@ func (r *frozenRun) ready(t *testing.T) {
 
 // isRecord reports whether an object is one that only the operator changes, and that commands show.
 func isRecord(o *unstructured.Unstructured) bool {
-	return slices.Contains([]string{"ScimJournal", "ScimHold", "ScimRequest"}, o.GetKind())
+	return slices.Contains([]string{"ScimJournal", "ScimHold", "ScimCounter", "ScimRequest"}, o.GetKind())
 }
 
 func (r *frozenRun) commands(t *testing.T) {

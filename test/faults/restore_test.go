@@ -25,7 +25,7 @@ const (
 )
 
 // veleroOrder is the kinds as Velero restores them: by name.
-var veleroOrder = []string{"ScimGroup", "ScimGroupSlice", "ScimHold", "ScimJournal", "ScimLedger", "ScimResource", "ScimResourceType", "ScimSchema", "ScimTenant", "ScimUser"}
+var veleroOrder = []string{"ScimCounter", "ScimGroup", "ScimGroupSlice", "ScimHold", "ScimJournal", "ScimLedger", "ScimResource", "ScimResourceType", "ScimSchema", "ScimTenant", "ScimUser"}
 
 // asRestored returns an object as Velero creates it.
 func asRestored(o unstructured.Unstructured) *unstructured.Unstructured {

@@ -16,7 +16,7 @@ func (c *controlPlane) wantLeastPrivilege(t *testing.T) {
 		definitions = "scimschemas scimresourcetypes"
 		data        = "scimusers scimgroups scimresources"
 		directory   = "scimtenants scimgroupslices " + definitions + " " + data
-		readable    = "scimledgers scimjournals scimholds " + directory
+		readable    = "scimledgers scimjournals scimholds scimcounters " + directory
 	)
 	for role, may := range map[string]struct{ read, write, approve, forget string }{
 		"kubescim-viewer":        {read: readable},

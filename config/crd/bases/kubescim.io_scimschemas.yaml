@@ -120,6 +120,41 @@ spec:
                         csvColumn is the column heading for CSV import and export. Defaults to the
                         attribute's path.
                       type: string
+                    csvMappings:
+                      description: |-
+                        csvMappings gives columns to the attribute's parts, such as its work element,
+                        for CSV import and export. By default their headings are their paths.
+                      items:
+                        description: CSVMapping is a column of a table for an attribute,
+                          or for a part of it.
+                        properties:
+                          default:
+                            description: default is what an empty cell stands for
+                              in a row that creates a resource.
+                            type: string
+                          formerHeading:
+                            description: formerHeading is another heading that import
+                              takes for the column.
+                            type: string
+                          heading:
+                            description: heading is the column's heading. It is required.
+                            type: string
+                          separator:
+                            description: separator stands between several values in
+                              one cell. A list's defaults to a semicolon.
+                            type: string
+                          subAttribute:
+                            description: |-
+                              subAttribute is the part of a complex attribute that the column has. By default
+                              it has the whole. With primary and no type, a cell names the primary element's type.
+                            type: string
+                          type:
+                            description: type picks the element of a list whose sub-attribute
+                              type has this value, such as work.
+                            type: string
+                        type: object
+                      type: array
+                      x-kubernetes-list-type: atomic
                     default:
                       description: |-
                         default is served when the attribute has no value, and is never stored. In
@@ -341,6 +376,42 @@ spec:
                               csvColumn is the column heading for CSV import and export. Defaults to the
                               attribute's path.
                             type: string
+                          csvMappings:
+                            description: |-
+                              csvMappings gives columns to the attribute's parts, such as its work element,
+                              for CSV import and export. By default their headings are their paths.
+                            items:
+                              description: CSVMapping is a column of a table for an
+                                attribute, or for a part of it.
+                              properties:
+                                default:
+                                  description: default is what an empty cell stands
+                                    for in a row that creates a resource.
+                                  type: string
+                                formerHeading:
+                                  description: formerHeading is another heading that
+                                    import takes for the column.
+                                  type: string
+                                heading:
+                                  description: heading is the column's heading. It
+                                    is required.
+                                  type: string
+                                separator:
+                                  description: separator stands between several values
+                                    in one cell. A list's defaults to a semicolon.
+                                  type: string
+                                subAttribute:
+                                  description: |-
+                                    subAttribute is the part of a complex attribute that the column has. By default
+                                    it has the whole. With primary and no type, a cell names the primary element's type.
+                                  type: string
+                                type:
+                                  description: type picks the element of a list whose
+                                    sub-attribute type has this value, such as work.
+                                  type: string
+                              type: object
+                            type: array
+                            x-kubernetes-list-type: atomic
                           default:
                             description: |-
                               default is served when the attribute has no value, and is never stored. In
@@ -541,9 +612,15 @@ spec:
                                   follow, in the schema's order.
                                 format: int32
                                 type: integer
+                              pattern:
+                                description: |-
+                                  pattern is a regular expression that a form checks before it sends a value.
+                                  No write is refused because of it; the attribute's own pattern does that.
+                                type: string
                               widget:
-                                description: widget is the control that a form uses.
-                                  By default it follows from the type.
+                                description: |-
+                                  widget is the control that a form uses: inputtext, textarea (for a string or a
+                                  binary), checkbox (for a boolean) or combobox. By default it follows from the type.
                                 type: string
                             type: object
                           uniqueness:
@@ -610,9 +687,15 @@ spec:
                             follow, in the schema's order.
                           format: int32
                           type: integer
+                        pattern:
+                          description: |-
+                            pattern is a regular expression that a form checks before it sends a value.
+                            No write is refused because of it; the attribute's own pattern does that.
+                          type: string
                         widget:
-                          description: widget is the control that a form uses. By
-                            default it follows from the type.
+                          description: |-
+                            widget is the control that a form uses: inputtext, textarea (for a string or a
+                            binary), checkbox (for a boolean) or combobox. By default it follows from the type.
                           type: string
                       type: object
                     uniqueness:
@@ -678,8 +761,8 @@ spec:
                 type: string
               nestedIn:
                 description: |-
-                  nestedIn is the URI of another extension of the same resource type. This
-                  extension's values then sit inside that one's object, under this schema's id.
+                  nestedIn is the URI of another extension. This schema then extends each type that
+                  has that one, and its values sit inside that one's object, under this schema's id.
                   By default they sit at the top of the resource.
                 type: string
               rules:

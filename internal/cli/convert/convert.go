@@ -10,6 +10,7 @@ import (
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -38,6 +39,8 @@ type conversion struct {
 	manifests []jsonvalue.Value
 	// ids are those of the input's resources.
 	ids map[string]bool
+	// hosts has, by folded URI, the extension inside which the input's resources have another.
+	hosts map[string]string
 	// notes has, for each remark, the things that it is about.
 	notes map[string][]string
 	noted map[[2]string]bool
@@ -46,16 +49,27 @@ type conversion struct {
 	lastPass bool
 }
 
-// Convert returns a YAML stream, and notes on what it changed or left out.
+// File is SCIM JSON, and what to call it in an error.
+type File struct {
+	Name string
+	Data []byte
+}
+
+// Convert takes some files as one input. It returns a YAML stream, and notes on what it changed or left out.
 // It returns no manifests unless all of the input can be converted.
-func Convert(input []byte, options Options) (manifests []byte, notes []string, err error) {
-	root, err := parse(input)
-	if err != nil {
-		return nil, nil, err
-	}
+func Convert(files []File, options Options) (manifests []byte, notes []string, err error) {
 	c := &conversion{options: options, tenant: snapshot.NewTenant(""), ids: map[string]bool{}, notes: map[string][]string{}, noted: map[[2]string]bool{}}
-	if err := c.convert(c.documents(root)); err != nil {
-		return nil, nil, err
+	var documents []jsonvalue.Value
+	var names []string
+	for _, file := range files {
+		root, err := parse(file.Data)
+		if err != nil {
+			return nil, nil, fmt.Errorf("%s: %w", file.Name, err)
+		}
+		documents, names = append(documents, c.documents(root)...), append(names, file.Name)
+	}
+	if err := c.convert(documents); err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", strings.Join(names, " and "), err)
 	}
 	for _, remark := range slices.Sorted(maps.Keys(c.notes)) {
 		notes = append(notes, remark+": "+scim.Summarize(c.notes[remark], ", "))
@@ -130,6 +144,10 @@ func (c *conversion) convert(documents []jsonvalue.Value) error {
 		} else if err != nil {
 			faults = append(faults, fmt.Errorf("document %d (%s): %s", i+1, label(documents[i]), detail(err)))
 		}
+	}
+	c.hosts = make(map[string]string)
+	for _, document := range documents {
+		c.findHosts("", document)
 	}
 	var resources []int
 	for i, document := range documents {

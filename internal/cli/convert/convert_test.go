@@ -27,7 +27,7 @@ func TestWhatAClusterWouldRefuseIsAnError(t *testing.T) {
 		`{"name":"Van","endpoint":"/Bulk","schema":"urn:x:Van"}`:           "reserved",
 		"\t \n": "is empty; expected SCIM JSON",
 	} {
-		if out, _, err := Convert([]byte(input), Options{}); err == nil || out != nil || !strings.Contains(err.Error(), want) {
+		if out, _, err := Convert(oneFile(input), Options{}); err == nil || out != nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %q, %v; want an error with %q", input, out, err, want)
 		}
 	}
@@ -35,7 +35,7 @@ func TestWhatAClusterWouldRefuseIsAnError(t *testing.T) {
 
 func TestSourcesComeBeforeWhatDrawsOnThem(t *testing.T) {
 	const site = `{"schemas":["urn:x:Site"],`
-	out, notes, err := Convert([]byte(`[
+	out, notes, err := Convert(oneFile(`[
 		{"id":"urn:x:Site","attributes":[{"name":"code"},
 			{"name":"parent","idcsCanonicalValueSourceResourceType":"Site","idcsCanonicalValueSourceKeyAttrName":"code"},
 			{"name":"twin","idcsCanonicalValueSourceResourceType":"Site"},
@@ -101,3 +101,5 @@ func TestWhatAClientSideApplyCannotStoreIsNoted(t *testing.T) {
 		}
 	}
 }
+
+func oneFile(text string) []File { return []File{{"input.json", []byte(text)}} }

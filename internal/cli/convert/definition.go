@@ -38,6 +38,10 @@ func (c *conversion) schema(document jsonvalue.Value) error {
 	if err != nil {
 		return err
 	}
+	if host := c.hosts[scim.FoldName(id)]; host != "" && spec.NestedIn == "" && builtin == nil {
+		spec.NestedIn = host
+		c.note("set nestedIn: "+scim.Printable(host)+", where the input's resources have this extension", scim.Printable(id))
+	}
 	for name, paths := range idcs.Unenforced(spec) {
 		for _, path := range paths {
 			c.note(fmt.Sprintf("%s of %s is kept in vendor and not enforced", scim.Quote(name), scim.Quote(id)), cmp.Or(path, "the schema itself"))
@@ -48,6 +52,21 @@ func (c *conversion) schema(document jsonvalue.Value) error {
 		return err
 	}
 	return c.define(object.Key{Kind: object.Schema, Name: object.SchemaName(id)}, document, respellConstants(native, "attributes"))
+}
+
+// findHosts notes each extension that an object, which is that of host or else a resource, has inside
+// another. No property of a SCIM schema says that, so only a resource can show it.
+func (c *conversion) findHosts(host string, object jsonvalue.Value) {
+	for uri, extension := range object.Fields() {
+		if !scim.IsURI(uri) || extension.Kind() != jsonvalue.KindObject {
+			continue
+		}
+		isCore := scim.SameName(host, scim.UserSchema) || scim.SameName(host, scim.GroupSchema)
+		if host != "" && !isCore {
+			c.hosts[scim.FoldName(uri)] = host
+		}
+		c.findHosts(uri, extension)
+	}
 }
 
 // respellConstants rewrites the characteristics that are spelt as Java constants, such as READ_WRITE, in

@@ -11,7 +11,7 @@ import (
 
 func mustConvert(t *testing.T, input string, options Options) (manifests, notes string) {
 	t.Helper()
-	out, remarks, err := Convert([]byte(input), options)
+	out, remarks, err := Convert(oneFile(input), options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -59,7 +59,7 @@ func TestSkipBuiltInLeavesOutWhatCannotBeConverted(t *testing.T) {
 		`{"id":"` + strings.ToLower(scim.EnterpriseUserSchema) + `","attributes":[{"name":"division","required":"no"}]}`,
 		`{"name":"Group","endpoint":"/v2/Groups","schema":"` + scim.GroupSchema + `"}`,
 	} {
-		if _, _, err := Convert([]byte(input), Options{}); err == nil || !strings.Contains(err.Error(), "--skip-built-in") {
+		if _, _, err := Convert(oneFile(input), Options{}); err == nil || !strings.Contains(err.Error(), "--skip-built-in") {
 			t.Errorf("%s: got %v, want an error that names the flag", input, err)
 		}
 		if manifests, notes := mustConvert(t, input, Options{SkipBuiltIn: true}); manifests != "" || !strings.HasPrefix(notes, leftOut) {
@@ -70,7 +70,7 @@ func TestSkipBuiltInLeavesOutWhatCannotBeConverted(t *testing.T) {
 
 func TestSkipBuiltInLosesNoExtensionInSilence(t *testing.T) {
 	input := `{"name":"User","endpoint":"/Users","schema":"` + scim.UserSchema + `","schemaExtensions":{"schema":"urn:x:y"}}`
-	if _, _, err := Convert([]byte(input), Options{SkipBuiltIn: true}); err == nil || !strings.Contains(err.Error(), "schemaExtensions: must be a list") {
+	if _, _, err := Convert(oneFile(input), Options{SkipBuiltIn: true}); err == nil || !strings.Contains(err.Error(), "schemaExtensions: must be a list") {
 		t.Errorf("got %v", err)
 	}
 }

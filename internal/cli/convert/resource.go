@@ -47,7 +47,7 @@ func (c *conversion) resource(document jsonvalue.Value) error {
 	if err := validation.Strict.Err(faults); err != nil {
 		return err
 	}
-	o.Document = known
+	o.Document = rt.Nested(known)
 	if o.Kind == object.Resource {
 		o.Rest = o.Rest.With("resourceType", jsonvalue.String(rt.Name))
 	}

@@ -1,10 +1,10 @@
 package lint
 
 import (
-	"strings"
+	"errors"
+	"slices"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -18,7 +18,7 @@ func (t *tenant) judge() {
 		case *v1alpha1.ScimTenant:
 			findings := validation.Tenant(typed)
 			if len(findings) == 0 {
-				findings = validation.ScopeNotices(typed, t.Catalog, t.CountWithoutSource())
+				findings = append(validation.ScopeNotices(typed, t.Catalog, t.CountWithoutSource()), validation.LifecycleFindings(typed.Spec.Lifecycle, t.Catalog)...)
 			}
 			m.reportFindings(findings)
 		case *v1alpha1.ScimRoleBinding:
@@ -37,6 +37,9 @@ func (t *tenant) judge() {
 			}
 			t.checkUniqueness(m, r)
 			t.checkLinks(m, r)
+			if err := t.RuleErr(r); errors.Is(err, snapshot.ErrOverRuleLimit) {
+				m.report(Error, "spec.memberFilter", "%v", err)
+			}
 		}
 	}
 }
@@ -44,10 +47,10 @@ func (t *tenant) judge() {
 // causedByInvalidSchema reports whether a fault only says that an extension is unknown, where its
 // schema is in the files but left out of the catalog. That is reported once, on the schema.
 func (t *tenant) causedByInvalidSchema(f scim.Fault) bool {
-	if f.Kind != scim.FaultUnknown || len(f.At) != 1 {
+	if f.Kind != scim.FaultUnknown || len(f.At) == 0 || f.At[len(f.At)-1].Name != f.At.Extension() {
 		return false
 	}
-	m := t.definition(f.At[0].Name)
+	m := t.definition(f.At.Extension())
 	return m != nil && validation.IsLeftOut(t.Catalog, m.object.Key)
 }
 
@@ -121,30 +124,15 @@ func (t *tenant) checkLinks(m *manifest, r *snapshot.Record) {
 			i++
 		}
 	}
-	for a := range r.Type.Root.Descendants() {
-		types := a.ReferenceTypes
-		switch {
-		case a.Parent() == r.Type.Manager && a.Name == "value":
-			types = []string{scim.UserType}
-		case a.CheckReference == nil || !*a.CheckReference || a.Parent() == r.Type.Manager:
-			continue
-		}
-		for v := range a.Values(r.Known) {
-			if v.Kind() == jsonvalue.KindString && !t.hasResource(types, v.Text()) {
-				m.reportFault(Warning, scim.Fault{Kind: scim.FaultNotice, At: a.Location(),
-					Detail: "no " + strings.Join(types, " or ") + " in these files has the id " + a.Show(v)})
+	// A manager is looked for even where nothing else is asked of it.
+	for _, referrer := range r.Type.Referrers(scim.Keep) {
+		for reference := range referrer.In(r.Known) {
+			exists := func(rt *scim.ResourceType) bool { return t.Resource(rt, reference.ID()) != nil }
+			if !slices.ContainsFunc(slices.Collect(reference.Types(t.Catalog)), exists) {
+				f := reference.Missing()
+				f.Detail = "no " + reference.TypeNames() + " in these files has the id " + f.Attribute.Show(f.Evidence)
+				m.reportFault(Warning, f)
 			}
 		}
 	}
-}
-
-// hasResource reports whether an id, or a location that ends in one, names a resource of one of the types.
-func (t *tenant) hasResource(types []string, reference string) bool {
-	id := reference[strings.LastIndex(reference, "/")+1:]
-	for _, name := range types {
-		if rt := t.Catalog.Type(name); rt != nil && t.Resource(rt, id) != nil {
-			return true
-		}
-	}
-	return false
 }

@@ -56,7 +56,7 @@ func (c *change) workOut() (*snapshot.Record, error) {
 	}
 	renamed := s.rt.Renamed(c.before.Document)
 	c.renamed = renamed != c.before.Document
-	document, err := c.set(renamed)
+	document, err := c.set(s.rt.Unnested(renamed))
 	if err != nil {
 		return nil, err
 	}
@@ -69,6 +69,7 @@ func (c *change) workOut() (*snapshot.Record, error) {
 			document, c.removed = rest, append(c.removed, at)
 		}
 	}
+	document = s.rt.Nested(document)
 	if document == c.before.Document && !c.fillsAny() {
 		return nil, nil
 	}
@@ -113,7 +114,7 @@ func (c *change) set(renamed jsonvalue.Value) (jsonvalue.Value, error) {
 		}
 	}
 	// A result may be an object that has former names.
-	return s.rt.Renamed(document), nil
+	return s.rt.Unnested(s.rt.Renamed(document)), nil
 }
 
 // refuseLoss is for a resource that lacks one of an expression's sources. It fails if --unset would

@@ -8,14 +8,14 @@ import (
 )
 
 // path is the names of the fields that lead to a value, through any lists on the way.
-// Unlike an attribute, it can also name what no schema defines.
+// Unlike an attribute, it can also name what no schema defines. A nested extension counts as at the top.
 type path []string
 
-func pathOf(a *scim.Attribute) (p path) {
-	for _, step := range a.Location() {
-		p = append(p, step.Name)
+func pathOf(a *scim.Attribute) path {
+	if a.Parent() == nil {
+		return nil
 	}
-	return p
+	return append(pathOf(a.Parent()), a.Name)
 }
 
 // String returns the path in SCIM's attribute notation.

@@ -81,7 +81,13 @@ func (c *change) oldNames() (names []string) {
 			visit(a, field)
 		}
 	}
-	visit(c.steps.rt.Root, c.before.Document)
+	rt := c.steps.rt
+	visit(rt.Root, rt.Unnested(c.before.Document))
+	for name := range c.before.Document.Fields() {
+		if a := rt.Root.Sub(name); a != nil && a.Host() != nil {
+			names = append(names, name+" to its place inside "+a.Host().Name)
+		}
+	}
 	return names
 }
 

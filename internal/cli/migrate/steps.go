@@ -47,7 +47,7 @@ func resolve(request *Request, tenant *snapshot.Tenant, rt *scim.ResourceType) (
 	r.stored = sync.OnceValue(func() map[string]path {
 		paths := make(map[string]path)
 		for record := range tenant.RecordsOf(rt) {
-			addPaths(paths, nil, rt.Renamed(record.Document))
+			addPaths(paths, nil, rt.Unnested(rt.Renamed(record.Document)))
 		}
 		return paths
 	})
@@ -109,6 +109,8 @@ func (r resolver) addUnset(text string) error {
 		return nil // checkRead has found that an earlier run removed it.
 	case at == nil:
 		return get.NotFoundError(fmt.Sprintf("no schema defines it for %s, and none stores it%s", r.rt.Name, suggest(text, r.known(), path.String)))
+	case slices.ContainsFunc(r.rt.Sequences(), func(numbered *scim.Attribute) bool { return a != nil && numbered.Within(a) }):
+		return errors.New("it has a number from a sequence, which would be put back; take the sequence out of the schema first")
 	case a != nil && slices.ContainsFunc(a.FormerNames, endsPath(text)):
 		return fmt.Errorf("it is a former name of %s, and migrate renames it without being asked; to remove the values, use the current name", a.Path())
 	}

@@ -15,7 +15,9 @@ func unusedValues(rt *scim.ResourceType, o *object.Object) *Leftover {
 	add := func(what string, value jsonvalue.Value) {
 		found.What, found.values = append(found.What, what), append(found.values, value)
 	}
-	_, faults := rt.Conform(o.Document, jsonvalue.Absent)
+	// A fault in a nested extension is located inside its host.
+	cleaned.Document = rt.Nested(rt.Unnested(o.Document))
+	_, faults := rt.Conform(cleaned.Document, jsonvalue.Absent)
 	var locations []scim.Location
 	for _, fault := range faults {
 		switch a := fault.Attribute; {

@@ -63,9 +63,15 @@ func (p *page) addType(rt *scim.ResourceType) {
 		p.add("Entra ID and Okta provision users and groups, so this type has no mappings.")
 	}
 	p.addSchema(rt, rt.Root, "Core attributes")
-	for _, part := range p.writer.Parts(rt.Root) {
+	p.addExtensions(rt, rt.Root)
+}
+
+// addExtensions describes the extensions inside a resource or another extension.
+func (p *page) addExtensions(rt *scim.ResourceType, container *scim.Attribute) {
+	for _, part := range p.writer.Parts(container) {
 		if part.IsExtension() {
 			p.addSchema(rt, part, "Extension "+markdown.Text(cmp.Or(strings.TrimSpace(part.Schema().Name), part.Name)))
+			p.addExtensions(rt, part)
 		}
 	}
 }
@@ -81,6 +87,9 @@ func (p *page) addSchema(rt *scim.ResourceType, container *scim.Attribute, headi
 	if p.writer.MustBeGiven(container) {
 		summary += " Every resource must have this extension."
 	}
+	if host := container.Host(); host != nil {
+		summary += " Its object sits inside that of " + markdown.Code(host.Name) + "."
+	}
 	p.add("### "+heading, markdown.Text(schema.Description), summary)
 	if rules := p.writer.Remarks(container, markdown.Code, markdown.Text); len(rules) > 0 {
 		p.add("- " + strings.Join(rules, "\n- "))
@@ -88,7 +97,7 @@ func (p *page) addSchema(rt *scim.ResourceType, container *scim.Attribute, headi
 	var rows [][]string
 	for _, a := range attributes {
 		rows = append(rows, []string{
-			markdown.Code(localPath(a)), typeOf(a), markdown.Text(a.Description), strings.Join(p.constraints(a), " "), codeOf(p.writer.Default(a)),
+			markdown.Code(localPath(a)), typeOf(a), describe(a), strings.Join(p.constraints(a), " "), codeOf(p.writer.Default(a)),
 		})
 	}
 	p.addTable([]string{"Attribute", "Type", "Description", "Constraints", "Default"}, rows)
@@ -99,7 +108,7 @@ func (p *page) addSchema(rt *scim.ResourceType, container *scim.Attribute, headi
 
 // attributesOf returns a schema's attributes, each followed by its sub-attributes.
 func (p *page) attributesOf(rt *scim.ResourceType, parent *scim.Attribute) (attributes []*scim.Attribute) {
-	for _, a := range p.writer.Parts(parent) {
+	for _, a := range scim.InFormOrder(p.writer.Parts(parent)) {
 		isCommon := a == rt.IDAttribute || a == rt.SchemasAttribute || a == rt.Meta
 		if !isCommon && !a.IsExtension() {
 			attributes = append(append(attributes, a), p.attributesOf(rt, a)...)
@@ -111,11 +120,28 @@ func (p *page) attributesOf(rt *scim.ResourceType, parent *scim.Attribute) (attr
 // localPath returns an attribute's path without its extension's URI.
 func localPath(a *scim.Attribute) string { return strings.TrimPrefix(a.Path(), a.Schema().ID+":") }
 
-func typeOf(a *scim.Attribute) string {
-	if a.MultiValued {
-		return "list of " + string(a.Type)
+// describe returns an attribute's label and its description.
+func describe(a *scim.Attribute) string {
+	label := markdown.Text(strings.TrimSpace(a.DisplayName))
+	switch description := markdown.Text(a.Description); {
+	case label == "":
+		return description
+	case description == "":
+		return "**" + label + "**"
+	default:
+		return "**" + label + "**: " + description
 	}
-	return string(a.Type)
+}
+
+func typeOf(a *scim.Attribute) string {
+	name := string(a.Type)
+	if a.Format != "" {
+		name += " (" + string(a.Format) + ")"
+	}
+	if a.MultiValued {
+		return "list of " + name
+	}
+	return name
 }
 
 // codeOf shows a value as JSON, so that "1" differs from 1.
@@ -157,6 +183,10 @@ func (p *page) constraints(a *scim.Attribute) (sentences []string) {
 	count(a.MaxLength, "Length at most %d.")
 	count(a.MaxItems, "Number of values at most %d.")
 	say(a.Pattern != "", "Matches "+markdown.Code(a.Pattern)+".")
+	if a.UI != nil {
+		say(a.UI.Hidden, "Not shown in forms.")
+		say(a.UI.Pattern != "", "Forms check it against "+markdown.Code(a.UI.Pattern)+".")
+	}
 	say(a.Type == scim.TypeString && a.CaseExact, "Letter case counts.")
 	return append(sentences, p.writer.Remarks(a, markdown.Code, markdown.Text)...)
 }

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,6 +17,8 @@ type column struct {
 	// "work"].value they are emails.type and "work". selector is nil for a heading with no filter.
 	selector *scim.Attribute
 	selected jsonvalue.Value
+	// declared is the entry of csvMappings that the column is for, if any.
+	declared scim.CSVMapping
 }
 
 // path returns the column in the notation of a PATCH path.
@@ -90,26 +93,37 @@ func (c *column) values(held jsonvalue.Value) (values []jsonvalue.Value) {
 
 // show returns the column's text for the value of its holder.
 func (c *column) show(held jsonvalue.Value) string {
+	separator := cmp.Or(c.declared.Separator, ";")
 	switch {
+	case c.namesPrimary():
+		return showPrimary(c.attribute, held)
 	case c.attribute == c.holder():
-		return showValue(held)
+		return showValue(held, separator)
 	case c.wholeList():
 		var values []jsonvalue.Value
 		for element := range held.Elements() {
 			values = append(values, element.Get("value"))
 		}
-		return showValue(jsonvalue.Array(values...).OrAbsent())
+		return showValue(jsonvalue.Array(values...).OrAbsent(), separator)
+	case c.spansElements():
+		return showValue(jsonvalue.Array(c.values(held)...).OrAbsent(), separator)
 	}
 	elements := slices.Collect(held.Elements())
 	if at := c.positions(elements); len(at) == 1 {
-		return showValue(elements[at[0]].Get(c.attribute.Name))
+		return showValue(elements[at[0]].Get(c.attribute.Name), separator)
 	}
 	return ""
 }
 
 // apply returns held, the value of the holder, updated with the text of a cell.
 func (c *column) apply(held jsonvalue.Value, text string, n notation) (jsonvalue.Value, error) {
-	if c.wholeList() {
+	n.separator = c.declared.Separator
+	switch {
+	case c.namesPrimary():
+		return applyPrimary(c.attribute, held, text)
+	case c.spansElements():
+		return c.applyToElements(held, text, n)
+	case c.wholeList():
 		list, err := n.value(c.holder(), text)
 		return keepSubAttributes(c.holder(), held, list), err
 	}
@@ -199,12 +213,12 @@ func isBareValue(element jsonvalue.Value) bool {
 
 const listSeparators = ";\n"
 
-// showValue writes a list as a;b where that reads back the same, and else as JSON.
-func showValue(v jsonvalue.Value) string {
+// showValue writes a list as a;b, with a separator, where that reads back the same, and else as JSON.
+func showValue(v jsonvalue.Value, separator string) string {
 	switch v.Kind() {
 	case jsonvalue.KindObject:
 		if isBareValue(v) && !strings.HasPrefix(v.Get("value").Text(), "{") {
-			return showValue(v.Get("value"))
+			return showValue(v.Get("value"), separator)
 		}
 		return v.String()
 	case jsonvalue.KindArray:
@@ -214,12 +228,12 @@ func showValue(v jsonvalue.Value) string {
 				element = element.Get("value")
 			}
 			item := element.Text()
-			if needsJSON(item, len(items) == 0) {
+			if needsJSON(item, len(items) == 0) || strings.ContainsAny(item, separator) {
 				return v.String()
 			}
 			items = append(items, item)
 		}
-		return strings.Join(items, ";")
+		return strings.Join(items, separator)
 	default:
 		return v.Text()
 	}
@@ -256,12 +270,21 @@ func (n notation) value(a *scim.Attribute, text string) (jsonvalue.Value, error)
 	case !a.MultiValued:
 		return n.element(a, text)
 	}
+	return n.items(a, text)
+}
+
+// items reads a cell as a list of an attribute's values.
+func (n notation) items(a *scim.Attribute, text string) (jsonvalue.Value, error) {
+	items := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(listSeparators, r) })
+	if n.separator != "" {
+		items = strings.Split(text, n.separator)
+	}
 	var elements []jsonvalue.Value
-	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(listSeparators, r) }) {
+	for _, item := range items {
 		if item = strings.TrimSpace(item); item == "" {
 			continue
 		}
-		if strings.Contains(item, ",") {
+		if n.separator == "" && strings.Contains(item, ",") {
 			return jsonvalue.Absent, fmt.Errorf(`%s may be one value or several; put semicolons between values, or write the list as JSON: ["a, b"]`, a.Show(jsonvalue.String(item)))
 		}
 		element, err := n.element(a, item)

@@ -54,7 +54,8 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 			p.file.note("%s is masked in some rows, as by ****; no value is set from those, and a stored one is kept", a.Path())
 		}
 		discarded := v != jsonvalue.Absent && e.Discards(a)
-		if unreadSecret || masked || discarded {
+		omitsNumber := a.Sequence != nil && v == jsonvalue.Null
+		if unreadSecret || masked || discarded || omitsNumber {
 			sent = a.Set(sent, jsonvalue.Absent)
 		}
 	}

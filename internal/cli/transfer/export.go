@@ -47,13 +47,16 @@ func (e Export) documents() ([]jsonvalue.Value, error) {
 
 // Notes say what the export leaves out.
 func (e Export) Notes() (notes []string) {
-	var partial, unexplained, suspended []string
+	var partial, unexplained, suspended, byRule []string
 	for _, record := range e.Records {
 		if _, faults := record.Type.Conform(record.Document, record.Sealed()); len(faults.Except(scim.FaultNotice)) > 0 {
 			unexplained = append(unexplained, record.Name)
 		}
 		if record.Type.Readable(record.Known) != record.Known {
 			partial = append(partial, record.Name)
+		}
+		if record.Rule() != nil {
+			byRule = append(byRule, record.Label())
 		}
 		if record.Suspended() {
 			suspended = append(suspended, record.Label())
@@ -67,6 +70,9 @@ func (e Export) Notes() (notes []string) {
 	}
 	if len(suspended) > 0 {
 		notes = append(notes, "suspensions are left out, so the file has the stored value of active for "+scim.Summarize(suspended, ", "))
+	}
+	if len(byRule) > 0 {
+		notes = append(notes, "a memberFilter and the members that follow from it are left out, for "+scim.Summarize(byRule, ", "))
 	}
 	return notes
 }
@@ -83,7 +89,7 @@ func (e Export) WriteJSON(out io.Writer) error {
 			jsonvalue.Field{Name: "created", Value: jsonvalue.String(scim.FormatTime(record.Created))},
 			jsonvalue.Field{Name: "lastModified", Value: jsonvalue.String(scim.FormatTime(record.LastModified))},
 		)
-		documents[i] = documents[i].With("schemas", record.Type.SchemasOf(documents[i])).With("meta", meta)
+		documents[i] = record.Type.Nested(documents[i]).With("schemas", record.Type.SchemasOf(documents[i])).With("meta", meta)
 	}
 	return terminal.JSON(out, fmt.Appendf(nil, `{"schemas":[%q],"totalResults":%d,"Resources":%s}`,
 		scim.ListResponseMessage, len(documents), jsonvalue.Array(documents...).AppendJSON(nil)))

@@ -29,6 +29,13 @@ func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []st
 	}
 	columns := columnsFor(rt, documents, e.idsMayPassForNames(rt, documents))
 	v := newVocabulary(rt)
+	var distinct []*column // One declared column stands for the primary of every type.
+	for _, c := range columns {
+		if c = v.asDeclared(c); !slices.Contains(distinct, c) {
+			distinct = append(distinct, c)
+		}
+	}
+	columns = distinct
 	cells := make([]string, len(columns))
 	for i, c := range columns {
 		cells[i] = escapeCell(v.heading(c))
@@ -109,7 +116,7 @@ func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value, linksByID bo
 			columns = append(columns, byType...)
 		case len(values) > 0 || a == rt.Members || required:
 			c := &column{attribute: a}
-			if value := a.Sub("value"); value != nil && value.CSVColumn != "" && allBare(values) {
+			if value := a.Sub("value"); value != nil && hasOwnHeading(value) && allBare(values) {
 				c.attribute = value
 			}
 			isManagerID := a.Parent() == rt.Manager && a.Name == "value"
@@ -122,6 +129,11 @@ func columnsFor(rt *scim.ResourceType, documents []jsonvalue.Value, linksByID bo
 	return columns
 }
 
+// hasOwnHeading reports whether a schema gives a heading to a sub-attribute in all of a list's elements.
+func hasOwnHeading(sub *scim.Attribute) bool {
+	return sub.CSVColumn != "" || slices.ContainsFunc(declaredColumns(sub.Parent()), func(c *column) bool { return c.attribute == sub && c.selector == nil })
+}
+
 func allBare(lists []jsonvalue.Value) bool {
 	return !slices.ContainsFunc(lists, func(list jsonvalue.Value) bool {
 		return slices.ContainsFunc(slices.Collect(list.Elements()), func(element jsonvalue.Value) bool { return !isBareValue(element) })
@@ -132,7 +144,8 @@ func allBare(lists []jsonvalue.Value) bool {
 // or returns nil if that would lose something.
 func typeColumns(a *scim.Attribute, lists []jsonvalue.Value) (columns []*column) {
 	selector := a.Sub("type")
-	if selector == nil || selector.Type != scim.TypeString || selector.MultiValued || a.CSVColumn != "" {
+	wantsOneColumn := a.CSVColumn != "" && !slices.ContainsFunc(a.CSVMappings, func(m scim.CSVMapping) bool { return m.Type != "" })
+	if selector == nil || selector.Type != scim.TypeString || selector.MultiValued || wantsOneColumn {
 		return nil
 	}
 	spellings, used := make(map[string]jsonvalue.Value), make(map[[2]string]bool)

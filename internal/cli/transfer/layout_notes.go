@@ -95,6 +95,9 @@ func (b *layoutBuilder) describe() {
 		for _, f := range b.fieldsOf(i) {
 			s := f.sources[slices.IndexFunc(f.sources, func(s source) bool { return s.index == i })]
 			rule, path := mapping.Rule{Heading: heading, Text: f.path()}, b.vocabulary.shortPath(f.column)
+			if f.declared.Heading != "" {
+				rule.Text = f.declared.Heading // Its path alone would lose how the cells are read.
+			}
 			if s.fallback {
 				m.Fallbacks = append(m.Fallbacks, rule)
 				path += ", where no other column gives it"

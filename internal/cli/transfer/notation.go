@@ -21,6 +21,8 @@ type notation struct {
 	dateOrder string
 	// commaDelimited is evidence of a decimal point: locales with a decimal comma use semicolons.
 	commaDelimited bool
+	// separator, if set, stands between a list's items in place of the usual ones.
+	separator string
 }
 
 func (f *File) notation() notation {
@@ -37,6 +39,9 @@ func (n notation) scalar(a *scim.Attribute, text string) (v jsonvalue.Value, err
 		v, err = n.dateTime(text)
 	default:
 		v = jsonvalue.String(text)
+	}
+	if a.Format == scim.FormatDate {
+		v, err = n.date(text)
 	}
 	if err != nil {
 		return jsonvalue.Absent, fmt.Errorf("%s %w", a.Show(jsonvalue.String(text)), err)
@@ -97,6 +102,15 @@ var (
 	dateLayouts = []string{"2006-1-2", "2006/1/2", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"}
 	timeLayouts = []string{"", " 15:04", "T15:04", " 15:04:05", " 15:04:05Z07:00", " 15:04:05 -0700", " 15:04:05 UTC", " 3:04 PM", " 3:04:05 PM"}
 )
+
+// date takes every spelling that dateTime does. It drops a time of day, as a spreadsheet adds one.
+func (n notation) date(text string) (jsonvalue.Value, error) {
+	v, err := n.dateTime(text)
+	if v == jsonvalue.Absent {
+		return v, err
+	}
+	return jsonvalue.String(v.Text()[:len(time.DateOnly)]), nil
+}
 
 // dateTime returns text unchanged if SCIM accepts it. It converts other formats to RFC 3339,
 // and assumes UTC where they have no zone.

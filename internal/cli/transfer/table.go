@@ -167,10 +167,9 @@ func (r tableRow) aliases() (aliases []string) {
 func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 	var faults []string
 	edited, selectors := make(map[*scim.Attribute]jsonvalue.Value), make(map[*scim.Attribute][]string)
-	// A whole list comes first, since other columns may add to its elements.
-	for _, wholeLists := range []bool{true, false} {
+	for turn := range turns {
 		for _, f := range r.fields {
-			if f.attribute == r.rt.IDAttribute || f.wholeList() != wholeLists {
+			if f.attribute == r.rt.IDAttribute || f.turn() != turn {
 				continue
 			}
 			holder := f.holder()
@@ -179,6 +178,9 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 				held = holder.In(exported)
 			}
 			text, given, err := r.text(f)
+			if isNew := exported == jsonvalue.Absent; isNew && text == "" && f.declared.Default != "" {
+				text, given = f.declared.Default, true
+			}
 			if err == nil && given && !readsBackAs(f.show(held), text) {
 				if held, err = f.apply(held, text, r.notation); err == nil {
 					edited[holder] = held
@@ -205,6 +207,21 @@ func (r tableRow) changes(exported jsonvalue.Value) (jsonvalue.Value, error) {
 		changes = holder.Set(changes, cmp.Or(v.OrAbsent(), jsonvalue.Null))
 	}
 	return changes, nil
+}
+
+const turns = 3
+
+// turn returns when a field is applied. A whole list comes first, since other columns may add to its
+// elements. The choice of the primary element comes last, when all of them are there.
+func (f *field) turn() int {
+	switch {
+	case f.wholeList():
+		return 0
+	case f.namesPrimary():
+		return 2
+	default:
+		return 1
+	}
 }
 
 // nameOf returns the headings of the columns that give a field.

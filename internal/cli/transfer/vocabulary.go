@@ -14,12 +14,15 @@ import (
 type vocabulary struct {
 	rt                                          *scim.ResourceType
 	byCSVColumn, byNormalizedName, byFormerName map[string][]*scim.Attribute
+	// declared has the columns of csvMappings, by normalized heading.
+	declared map[string][]*column
 	// names are what a misspelt heading is compared with.
 	names []string
 }
 
 func newVocabulary(rt *scim.ResourceType) vocabulary {
 	v := vocabulary{rt: rt, byCSVColumn: map[string][]*scim.Attribute{}, byNormalizedName: map[string][]*scim.Attribute{}, byFormerName: map[string][]*scim.Attribute{}}
+	v.declared = make(map[string][]*column)
 	add := func(index map[string][]*scim.Attribute, key string, a *scim.Attribute) {
 		if key != "" && !slices.Contains(index[key], a) {
 			index[key] = append(index[key], a)
@@ -33,6 +36,14 @@ func newVocabulary(rt *scim.ResourceType) vocabulary {
 		add(v.byCSVColumn, strings.ToLower(strings.TrimSpace(a.CSVColumn)), a)
 		add(v.byNormalizedName, scim.NormalizeHeading(a.CSVColumn), a)
 		add(v.byNormalizedName, scim.NormalizeHeading(withoutURI(a.Path())), a)
+		for _, c := range declaredColumns(a) {
+			v.names = append(v.names, c.declared.Heading)
+			for _, heading := range slices.Compact([]string{scim.NormalizeHeading(c.declared.Heading), scim.NormalizeHeading(c.declared.FormerHeading)}) {
+				if heading != "" {
+					v.declared[heading] = append(v.declared[heading], c)
+				}
+			}
+		}
 		if a.Parent() == rt.Root.Sub("name") {
 			add(v.byNormalizedName, scim.NormalizeHeading(a.Name), a)
 			v.names = append(v.names, a.Name)
@@ -133,6 +144,9 @@ func (e unknownHeadingError) Error() string {
 }
 
 func (v vocabulary) column(heading string) (*column, error) {
+	if c, err := v.declaredColumn(heading); c != nil || err != nil {
+		return c, err
+	}
 	a, err := v.attribute(heading)
 	// Brackets after anything but a list's name, as in "Status [READ ONLY]", are no filter.
 	listName, _, hasBrackets := strings.Cut(heading, "[")
@@ -183,8 +197,11 @@ func (v vocabulary) selectingColumn(heading string) (*column, error) {
 	return c, nil
 }
 
-// heading returns the text that column turns back into c. It prefers the attribute's csvColumn.
+// heading returns the text that column turns back into c. It prefers a heading that the schema gives.
 func (v vocabulary) heading(c *column) string {
+	if c.declared.Heading != "" {
+		return strings.TrimSpace(c.declared.Heading)
+	}
 	a := c.attribute
 	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); c.selector == nil && named == a && a.CSVColumn != reasonHeading {
 		return strings.TrimSpace(a.CSVColumn)

@@ -64,7 +64,7 @@ func TestARuleOverAComputedValueMeetsScopesSuspensionsTheGuardAndUndo(t *testing
 		if paths := slices.Collect(maps.Keys(held.Values)); held.ID != "sam" || !slices.Equal(paths, []string{"title"}) {
 			t.Fatalf("held is %+v", held)
 		}
-		_, err = request.Send(t.Context(), tn.API(), tn.Namespace, v1alpha1.ScimRequestSpec{ApproveRemovals: &v1alpha1.RemovalDecision{Source: "writer", Keys: []string{held.Key}}}, nil)
+		_, err = request.Run(t.Context(), tn.API(), tn.Namespace, v1alpha1.ScimRequestSpec{ApproveRemovals: &v1alpha1.RemovalDecision{Source: "writer", Keys: []string{held.Key}}}, nil)
 		clienttest.Admitted(t, err)
 		tn.wantHolders(t)
 

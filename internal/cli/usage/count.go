@@ -37,7 +37,7 @@ func (c counter) of(a *scim.Attribute) *counts {
 
 // add counts a resource. It reads the stored form, which also has the values that are not served.
 func (c counter) add(r *snapshot.Record) {
-	c.addStored(r, r.Type.Root, r.Document)
+	c.addStored(r, r.Type.Root, r.Type.Unnested(r.Document))
 	for path, text := range r.Sealed().Fields() {
 		if text.Text() == "" {
 			continue

@@ -1,4 +1,4 @@
-// Package shard keeps the operator's own records in ScimJournals and ScimHolds: outside
+// Package shard keeps the operator's own records in ScimJournals, ScimHolds and ScimCounters: outside
 // the view, so that they take no memory, and bounded, so that they cannot fill etcd.
 //
 // A shard is one such object. It holds lines of JSON, compressed with gzip, and every
@@ -30,10 +30,11 @@ import (
 // Kind is a kind whose objects are shards.
 type Kind struct{ Name, Plural string }
 
-// The kinds. Both have the same fields.
+// The kinds. All have the same fields.
 var (
 	Journals = Kind{"ScimJournal", "scimjournals"}
 	Holds    = Kind{"ScimHold", "scimholds"}
+	Counters = Kind{"ScimCounter", "scimcounters"}
 )
 
 // These ask for an object's metadata without its data.

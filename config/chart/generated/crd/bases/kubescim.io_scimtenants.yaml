@@ -314,6 +314,13 @@ spec:
                     format: int32
                     type: integer
                 type: object
+              managerOnDelete:
+                description: |-
+                  managerOnDelete is onDelete for the enterprise manager, with no schema to
+                  replace. Clear removes a manager whom a SCIM client deletes from all their
+                  reports, and Keep leaves the id. With either, a user whose manager does not
+                  exist has ReferencesResolved=False. By default the id stays, and is not reported.
+                type: string
               mcp:
                 description: |-
                   mcp serves the Model Context Protocol at /scim/<namespace>/mcp, to the same
