@@ -56,7 +56,7 @@ type call struct {
 
 func (c *call) reader() scim.Reader {
 	reader := readerFor(c.config)
-	reader.Names = c
+	reader.Names, reader.Dates = c, c.tenant
 	// A provider may be sending any name without a URI, if unknown ones are dropped. A client
 	// with schemaPrefixes must not capture those values, or fail them, by defining that name.
 	if reader.IgnoreUnknown {

@@ -134,9 +134,7 @@ func (c *call) writeInput() (scim.Selection, jsonvalue.Value, error) {
 // readResource reads the body of a POST or a PUT, and sets the target's Leftovers.
 func (s *Server) readResource(ctx context.Context, c *call, target *store.Target, body jsonvalue.Value) (document jsonvalue.Value, err error) {
 	err = s.Store.Compute(ctx, c.tenant.Namespace, func() (err error) {
-		reader, shown := c.reader(), target.Viewer.Type(target.Type)
-		reader.Dates = target.Tenant.DateAttributes(shown)
-		document, target.Leftovers, err = reader.ReadResourceWithLeftovers(shown, body)
+		document, target.Leftovers, err = c.reader().ReadResourceWithLeftovers(target.Viewer.Type(target.Type), body)
 		return err
 	})
 	return document, err

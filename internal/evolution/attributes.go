@@ -63,6 +63,9 @@ func (r reporter) compareAttribute(at string, was, is *scim.Attribute) {
 		if property.name == "default" && r.template.AltersActivity {
 			class, what = BreaksData, what+", which changes who is active"
 		}
+		if was.IsComputed() && is.IsComputed() && slices.Contains(resultConstraints, property.name) {
+			class, what = ChangesValues, what+", which decides what its expression may give"
+		}
 		r.template.altersComparisons = property.name == "caseExact"
 		r.add(class, at+"."+property.name, "%s %s", is.Path(), what)
 		// The other properties of two different types cannot be compared.

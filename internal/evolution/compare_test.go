@@ -106,10 +106,12 @@ var propertyCases = map[string][]struct {
 	"computed":       {{"", "computed: resource.userName", ChangesValues, ChangesValues}, {"computed: resource.id", "computed: resource.userName", ChangesValues, ChangesValues}},
 	"sequence":       {{"uniqueness: server", "uniqueness: server, sequence: {}", ChangesValues, Safe}},
 	"format":         {{"", "format: date", BreaksData, Safe}},
-	"onDelete":       {{"type: reference, referenceTypes: [User]", "type: reference, referenceTypes: [User], onDelete: Clear", ChangesValues, ChangesValues}},
-	"displayName":    {{"", "displayName: Desk", Safe, Safe}},
-	"ui":             {{"", "ui: {order: 1}", Safe, Safe}},
-	"vendor":         {{"", "vendor: {color: red}", Safe, Safe}},
+	"onDelete": {{"type: reference, referenceTypes: [User]", "type: reference, referenceTypes: [User], onDelete: Clear", ChangesValues, Safe},
+		{"type: complex, subAttributes: [{name: value, caseExact: true}, {name: $ref, type: reference, referenceTypes: [User]}]", "type: complex, subAttributes: [{name: value, caseExact: true}, {name: $ref, type: reference, referenceTypes: [User]}], onDelete: Keep", ChangesValues, ChangesValues}},
+	"csvMappings": {{"", "csvMappings: [{heading: Desk No}]", Safe, BreaksClients}, {"csvMappings: [{heading: Desk No}]", "csvMappings: [{heading: Seat, formerHeading: Desk No}]", Safe, BreaksClients}},
+	"displayName": {{"", "displayName: Desk", Safe, Safe}},
+	"ui":          {{"", "ui: {order: 1}", Safe, Safe}},
+	"vendor":      {{"", "vendor: {color: red}", Safe, Safe}},
 }
 
 func TestEveryPropertyOfAnAttributeHasAClass(t *testing.T) {
@@ -159,6 +161,8 @@ func TestChangesToWholeDefinitions(t *testing.T) {
 	userType := func(extensions string) *object.Object {
 		return manifest(t, object.ResourceType, "user", `name: User, endpoint: /Users, schema: "`+scim.UserSchema+`", schemaExtensions: [{schema: "`+scim.EnterpriseUserSchema+`"}, `+extensions+`]`)
 	}
+	nested := manifest(t, object.Schema, "pin", `id: "urn:x:pin", extends: [User], nestedIn: "urn:x:desk", attributes: [{name: b}]`)
+	computing := extension(t, "sum", `{name: c, computed: 'resource["urn:x:desk"].a'}`)
 	van := func(attributes string) []*object.Object {
 		return []*object.Object{
 			manifest(t, object.Schema, "van", `id: "urn:x:van", attributes: [`+attributes+`]`),
@@ -187,27 +191,30 @@ func TestChangesToWholeDefinitions(t *testing.T) {
 		"a default follows a rename": {
 			set(desk("{name: a, type: complex, default: {p: x}, subAttributes: [{name: p}]}")),
 			set(desk("{name: a, type: complex, default: {q: x}, subAttributes: [{name: q, formerNames: [p]}]}")), "safe"},
-		"a rule's text looks renamed":        {set(ruled("{name: a}", "self.a.endsWith('.a')")), set(ruled("{name: b, formerNames: [a]}", "self.b.endsWith('.b')")), "breaks data rules[0]"},
-		"a changed rule":                     {set(ruled("{name: a}", "has(self.a)")), set(ruled("{name: a}", "!has(self.a)")), "breaks data rules[0]"},
-		"externalId declared":                {van("{name: a}"), van("{name: a}, {name: externalId}"), "safe"},
-		"externalId made unique":             {van("{name: a}"), van("{name: a}, {name: externalId, uniqueness: server}"), "breaks data attributes[1].uniqueness"},
-		"an extension's externalId removed":  {set(desk("{name: a}, {name: externalId}")), set(plain), "breaks data attributes"},
-		"who is active":                      {set(userSchema("default: false")), set(userSchema("")), "breaks data attributes[1].default"},
-		"a default of active that is true":   {set(userSchema("")), set(userSchema("default: true")), "changes values attributes[1].default"},
-		"a name that a built-in schema has":  {set(plain), set(desk("{name: a}, {name: Department}")), "breaks clients attributes[1]"},
-		"a name that another extension has":  {set(plain), set(plain, extension(t, "other", "{name: z, formerNames: [a]}")), "breaks clients attributes[0]"},
-		"a name that two new extensions get": {nil, set(plain, extension(t, "other", "{name: a}")), "breaks clients attributes[0], breaks clients attributes[0]"},
-		"a name that was ambiguous before":   {set(plain, extension(t, "other", "{name: a}")), set(plain, extension(t, "other", "{name: a}, {name: b}")), "safe"},
-		"a name that a core attribute hides": {set(plain), set(plain, extension(t, "other", "{name: title}")), "safe"},
-		"a type lists a clashing extension":  {set(plain, loose), set(plain, loose, userType(`{schema: "urn:x:loose"}`)), "breaks clients schemaExtensions"},
-		"an id that is an attribute's path":  {set(plain), set(plain, manifest(t, object.Schema, "z", `id: "urn:x:desk:a", extends: [User], attributes: [{name: z}]`)), "breaks clients id"},
-		"required before its schema arrives": {nil, set(userType(requiresDesk)), "breaks data schemaExtensions"},
-		"that schema arrives":                {set(userType(requiresDesk)), set(userType(requiresDesk), plain), "safe"},
-		"no longer required":                 {set(plain, userType(requiresDesk)), set(plain, userType("")), "safe"},
-		"no longer required, with a default": {set(desk("{name: a, default: x}"), userType(requiresDesk)), set(desk("{name: a, default: x}"), userType("")), "changes values schemaExtensions"},
-		"an extension is no longer listed":   {set(loose, userType(`{schema: "urn:x:loose"}`)), set(loose), "breaks data name"},
-		"a type is deleted":                  {van("{name: a}"), van("{name: a}")[:1], "breaks data name"},
-		"an object gets another name":        {set(plain), set(manifest(t, object.Schema, "z", `id: "urn:x:desk", extends: [User], attributes: [{name: a}]`)), "safe"},
+		"a rule's text looks renamed":          {set(ruled("{name: a}", "self.a.endsWith('.a')")), set(ruled("{name: b, formerNames: [a]}", "self.b.endsWith('.b')")), "breaks data rules[0]"},
+		"a changed rule":                       {set(ruled("{name: a}", "has(self.a)")), set(ruled("{name: a}", "!has(self.a)")), "breaks data rules[0]"},
+		"externalId declared":                  {van("{name: a}"), van("{name: a}, {name: externalId}"), "safe"},
+		"externalId made unique":               {van("{name: a}"), van("{name: a}, {name: externalId, uniqueness: server}"), "breaks data attributes[1].uniqueness"},
+		"an extension's externalId removed":    {set(desk("{name: a}, {name: externalId}")), set(plain), "breaks data attributes"},
+		"who is active":                        {set(userSchema("default: false")), set(userSchema("")), "breaks data attributes[1].default"},
+		"a default of active that is true":     {set(userSchema("")), set(userSchema("default: true")), "changes values attributes[1].default"},
+		"a name that a built-in schema has":    {set(plain), set(desk("{name: a}, {name: Department}")), "breaks clients attributes[1]"},
+		"a name that another extension has":    {set(plain), set(plain, extension(t, "other", "{name: z, formerNames: [a]}")), "breaks clients attributes[0]"},
+		"a name that two new extensions get":   {nil, set(plain, extension(t, "other", "{name: a}")), "breaks clients attributes[0], breaks clients attributes[0]"},
+		"a name that was ambiguous before":     {set(plain, extension(t, "other", "{name: a}")), set(plain, extension(t, "other", "{name: a}, {name: b}")), "safe"},
+		"a name that a core attribute hides":   {set(plain), set(plain, extension(t, "other", "{name: title}")), "safe"},
+		"a type lists a clashing extension":    {set(plain, loose), set(plain, loose, userType(`{schema: "urn:x:loose"}`)), "breaks clients schemaExtensions"},
+		"an id that is an attribute's path":    {set(plain), set(plain, manifest(t, object.Schema, "z", `id: "urn:x:desk:a", extends: [User], attributes: [{name: z}]`)), "breaks clients id"},
+		"an input of an expression is renamed": {set(plain, computing), set(desk("{name: z, formerNames: [a]}"), computing), "changes values attributes[0].name"},
+		"an extension becomes nested":          {set(plain, extension(t, "pin", "{name: b}")), set(plain, nested), "breaks clients nestedIn"},
+		"an extension is no longer nested":     {set(plain, nested), set(plain, extension(t, "pin", "{name: b}")), "breaks data nestedIn"},
+		"required before its schema arrives":   {nil, set(userType(requiresDesk)), "breaks data schemaExtensions"},
+		"that schema arrives":                  {set(userType(requiresDesk)), set(userType(requiresDesk), plain), "safe"},
+		"no longer required":                   {set(plain, userType(requiresDesk)), set(plain, userType("")), "safe"},
+		"no longer required, with a default":   {set(desk("{name: a, default: x}"), userType(requiresDesk)), set(desk("{name: a, default: x}"), userType("")), "changes values schemaExtensions"},
+		"an extension is no longer listed":     {set(loose, userType(`{schema: "urn:x:loose"}`)), set(loose), "breaks data name"},
+		"a type is deleted":                    {van("{name: a}"), van("{name: a}")[:1], "breaks data name"},
+		"an object gets another name":          {set(plain), set(manifest(t, object.Schema, "z", `id: "urn:x:desk", extends: [User], attributes: [{name: a}]`)), "safe"},
 	} {
 		changes := Compare(definitions(t, c.before...), definitions(t, c.after...))
 		if got := summary(changes); got != c.want {

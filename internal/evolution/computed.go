@@ -1,6 +1,13 @@
 package evolution
 
-import "github.com/kubescim/kubescim/internal/scim"
+import (
+	"slices"
+
+	"github.com/kubescim/kubescim/internal/scim"
+)
+
+// resultConstraints are the properties that a computed value must meet, or else is left out.
+var resultConstraints = []string{"minLength", "maxLength", "maxItems", "minimum", "maximum", "pattern", "enum", "format"}
 
 func compareComputed(was, is *scim.Attribute) (Class, string) {
 	switch {
@@ -12,5 +19,21 @@ func compareComputed(was, is *scim.Attribute) (Class, string) {
 		return ChangesValues, "is no longer computed"
 	default:
 		return ChangesValues, "is computed by another expression"
+	}
+}
+
+// raiseChangesOfInputs finds the changes that are safe but for a computed attribute that reads
+// what they are to. An expression does not follow a rename, or a change from integer to decimal.
+func (c *comparison) raiseChangesOfInputs(before, after *scim.ResourceType) {
+	for was := range before.Root.Descendants() {
+		is := after.Successor(was)
+		if !was.IsCompiled() || is == nil || is.Computed != was.Computed || is.IsCompiled() {
+			continue
+		}
+		causes := c.causes(keysOf([]*scim.Attribute{was}), true)
+		if len(causes) > 0 && !slices.ContainsFunc(causes, func(i int) bool { return c.changes[i].Class != Safe }) {
+			change := &c.changes[causes[0]]
+			change.Class, change.Detail = ChangesValues, change.Detail+", so that "+is.Path()+" can no longer be computed"
+		}
 	}
 }

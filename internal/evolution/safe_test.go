@@ -24,7 +24,7 @@ var settings = map[string]map[string][]string{
 	"string": {
 		"caseExact": {"true"}, "uniqueness": {"server"}, "minLength": {"1", "4"}, "maxLength": {"3", "5"}, "pattern": {`"^[a-z]+$"`, "r"}, "trim": {"true"},
 		"enum": {"[red]", "[red, green]", "[RED, green]", "[red, RED, green]"}, "default": {"red", "green"}, "sensitive": {"Encrypt"},
-		"valuesFrom": {"{resourceType: Group, attribute: displayName}"},
+		"valuesFrom": {"{resourceType: Group, attribute: displayName}"}, "format": {"date"}, "computed": {"resource.userName"}, "sequence": {"{}", "{start: 5}"},
 	},
 	"integer": {"type": {"decimal"}, "uniqueness": {"server"}, "minimum": {"1", "2"}, "maximum": {"2", "3"}, "enum": {"[1]", "[1, 2]"}, "default": {"2"}},
 	"boolean": {"default": {"true"}},

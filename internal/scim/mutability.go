@@ -24,6 +24,7 @@ func checkMutability(a *Attribute, before, after jsonvalue.Value, at Location, f
 	eitherSealed := before.Kind() == jsonvalue.KindSealed || after.Kind() == jsonvalue.KindSealed
 	switch {
 	case before == after:
+	case a.Sequence != nil && before == jsonvalue.Absent: // The leader numbers a resource after its creation.
 	case a.Mutability == ReadOnly || immutableAndSet:
 		// Sealing a value that was in clear changes its form, not the value. Only the
 		// endpoint can seal, and it compares the two before it does.
@@ -50,7 +51,7 @@ func checkMutability(a *Attribute, before, after jsonvalue.Value, at Location, f
 func checkSubMutability(a *Attribute, before, after jsonvalue.Value, at Location, faults *Faults) {
 	old, next := a.fieldsOf(before), a.fieldsOf(after)
 	for _, sub := range a.SubAttributes {
-		checkMutability(sub, old.get(sub.Name), next.get(sub.Name), at.field(sub.Name), faults)
+		checkMutability(sub, old.get(sub.Name), next.get(sub.Name), at.of(sub, sub.Name), faults)
 	}
 }
 

@@ -22,9 +22,10 @@ type Reader struct {
 	Names NameObserver
 	// Guests, if set, picks the extensions whose attributes are not found without their URI.
 	Guests interface{ IsGuest(schemaID string) bool }
-
-	// Dates are the attributes that hold a user's dates. Like a number from a sequence, they survive an empty object in a PUT.
-	Dates []*Attribute
+	// Dates, if set, knows the attributes that hold a user's dates. Like a number from a sequence, they survive an empty object in a PUT.
+	Dates interface {
+		DateAttributes(*ResourceType) []*Attribute
+	}
 
 	leftovers *leftoverJudge
 }
@@ -231,9 +232,11 @@ func (in *valueReader) value(a *Attribute, v jsonvalue.Value, at Location) jsonv
 
 // holdsLasting reports whether a date or a number from a sequence is inside a. An empty object for a says nothing of those.
 func (in *valueReader) holdsLasting(a *Attribute) bool {
-	return slices.ContainsFunc(slices.Concat(in.Dates, in.resourceType.sequences), func(lasting *Attribute) bool {
-		return slices.Contains(lasting.steps(), a)
-	})
+	lasting := in.resourceType.sequences
+	if in.Dates != nil {
+		lasting = slices.Concat(lasting, in.Dates.DateAttributes(in.resourceType))
+	}
+	return slices.ContainsFunc(lasting, func(b *Attribute) bool { return slices.Contains(b.steps(), a) })
 }
 
 // element reads a single value, or one element of a list.

@@ -68,6 +68,7 @@ func (p *problems) checkSequence(at string, a *Attribute) {
 	}{
 		{"", a.InList() || a.Type != TypeString && !isInteger, "applies only to a single string or integer that is not inside a list"},
 		{"", !a.Stored() || a.isSensitive(), "needs a value that is stored in clear"},
+		{"", a.parent.restrictsChanges(), "cannot be set inside a readOnly or immutable attribute; set that mutability on this one instead"},
 		{"", a.GetsDefault(), "cannot be set together with a default"},
 		{"", len(a.Enum) > 0 || a.ValuesFrom != nil || a.Format != "" || a.Refers(), "cannot be set together with enum, valuesFrom, format, checkReference or onDelete"},
 		{"", a.Uniqueness == UniqueGlobal, "cannot be set together with uniqueness: global, because each tenant counts for itself"},

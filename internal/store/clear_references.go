@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -40,15 +41,16 @@ func (s *Store) resumeClearing(ctx context.Context, deleted Target) error {
 	if len(s.view.Tenant(deleted.Tenant.Namespace).ClearedBy(deleted.Type.Name, deleted.ID)) == 0 {
 		return nil
 	}
-	// A DELETE is a 404 too for a resource that is only out of the client's sight.
+	// A DELETE is a 404 too for a resource that is only out of the client's sight, or is of another type.
 	readCtx, cancel := context.WithTimeout(ctx, queueTimeout)
 	defer cancel()
-	switch o, err := s.api.Get(readCtx, deleted.key()); {
-	case err != nil:
-		return APIError(err)
-	case o != nil && !snapshot.Gone(o):
-		return nil
-	default:
-		return s.clearReferences(ctx, deleted)
+	for _, kind := range object.DataKinds {
+		switch o, err := s.api.Get(readCtx, object.Key{Kind: kind, Namespace: deleted.Tenant.Namespace, Name: deleted.ID}); {
+		case err != nil:
+			return APIError(err)
+		case o != nil && !snapshot.Gone(o):
+			return nil
+		}
 	}
+	return s.clearReferences(ctx, deleted)
 }

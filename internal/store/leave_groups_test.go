@@ -90,6 +90,6 @@ func TestGroupThatRefusesForGoodDoesNotFailADelete(t *testing.T) {
 		disturb(c, "patch", "scimgroups", objecttest.Fault{Err: apierrors.NewBadRequest("groups need a member")})
 		tn.SCIM.Delete("/Users/kit").Want(t, 204)
 		tn.SCIM.Get("/Groups/g0").Lacks(t, "members")
-		clienttest.Mentions(t, c.Replica(0).Log(), "A group keeps the id")
+		clienttest.Mentions(t, c.Replica(0).Log(), "A resource keeps the id")
 	})
 }

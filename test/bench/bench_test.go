@@ -62,7 +62,8 @@ func BenchmarkKubescim(b *testing.B) {
 	b.Run("Rules", s.rules)
 	b.Run("DerivedStart", s.derivedStart)
 	b.Run("Expiry", s.expiry)
-	// These come last, since they add users.
+	// These come last, since they add resources.
+	b.Run("Sequence", s.sequence)
 	b.Run("Writes", s.writes)
 	b.Run("Journaling", s.journaling)
 	b.Run("Undo", s.undo)

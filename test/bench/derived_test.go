@@ -3,6 +3,7 @@ package bench
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -225,4 +226,32 @@ func (s *suite) expiry(b *testing.B) {
 		times = append(times, time.Since(end).Seconds())
 	}
 	s.report.state(fmt.Sprintf("%d users who end at one moment, until the last role is gone", n), "s", atMost(5), times)
+}
+
+// sequence numbers a type of its own, since a sequence on User would have the leader write every user first.
+func (s *suite) sequence(b *testing.B) {
+	p, run := s.large, time.Now().Unix()
+	for name, number := range map[string]string{"Numbered": `{name: number, type: integer, sequence: {}}`, "Plain": `{name: number, type: integer}`} {
+		p.Define(b, harness.Manifest("ScimSchema", strings.ToLower(name), `{id: "urn:bench:`+name+`", attributes: [{name: serial, uniqueness: server}, `+number+`]}`),
+			harness.Manifest("ScimResourceType", strings.ToLower(name), `{name: `+name+`, endpoint: /`+name+`, schema: "urn:bench:`+name+`"}`))
+	}
+	for _, load := range []struct{ clients, n int }{{writeClients, 1000}, {1, 200}} {
+		create := func(name string) float64 {
+			run++
+			defer harness.Eventually(b, func(t testing.TB) {
+				if metric(b, p.Cluster, "workqueue_depth", `name="scimresource"`) > 0 {
+					t.Error("the operator is still writing the status of resources")
+				}
+			})
+			return concurrently(b, load.clients, load.n, func(i int) error {
+				r := p.SCIM.Post("/"+name, fmt.Sprintf(`{"schemas":["urn:bench:%s"],"serial":"%d-%d"}`, name, run, i))
+				if r.Status != 201 || strings.Contains(r.JSON.String(), `"number"`) != (name == "Numbered") {
+					return fmt.Errorf("creating a resource of the type %s: %s", name, r)
+				}
+				return nil
+			})
+		}
+		s.report.compare(fmt.Sprintf("Creates with a sequence, %d at once", load.clients), "Without", "/s", atLeast(0.8),
+			func() float64 { return create("Numbered") }, func() float64 { return create("Plain") })
+	}
 }

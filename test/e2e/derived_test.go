@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -87,4 +89,75 @@ func TestARoleEndsWithItsDate(t *testing.T) {
 		p.want(t, 0, []string{"history", "user", "sam"}, "expired", "revoked", "end date has passed")
 	})
 	p.want(t, 0, []string{"check"}, "would ignore spec.lifecycle")
+}
+
+func TestNumbersAreUniqueAndSurviveGitOps(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t)
+	tn.Define(t, harness.Manifest("ScimSchema", "contract", `{id: "`+contractURI+`", extends: [User], attributes: [{name: level, type: integer}, {name: number, sequence: {prefix: C}}]}`))
+	const number = "spec/extensions/" + contractURI + "/number"
+	apply := func(spec string, verb ...string) {
+		tn.KubectlWithInput(harness.Manifest("ScimUser", "kit", spec), append(verb, "-f", "-")...).OK(t)
+	}
+	apply(contractor("kit", "level: 1"), "apply", "--server-side")
+	tn.WaitReady(t, "ScimUser", "kit")
+	kit := tn.Kube.Stored(t, "ScimUser", "kit").Is(t, number, "C1").Includes(t, "metadata/managedFields/*/manager", v1alpha1.FieldManagerSequence)
+	apply(contractor("kit", "level: 1"), "diff", "--server-side")
+	apply(contractor("kit", "level: 1"), "replace")
+	tn.Kube.Stored(t, "ScimUser", "kit").Is(t, "metadata/generation", kit.At("metadata/generation"))
+	apply(`{userName: kit}`, "replace")
+	tn.Kube.Stored(t, "ScimUser", "kit").Is(t, "spec/extensions/"+contractURI, harness.Raw(`{"number":"C1"}`))
+
+	const each = 10
+	var race sync.WaitGroup
+	for i := range each {
+		for r, replica := range tn.Replicas {
+			race.Go(func() {
+				if answer := replica.Post("/Users", harness.User(fmt.Sprint("scim-", r, "-", i))); answer.Status != 201 {
+					t.Error(answer)
+				}
+			})
+		}
+		race.Go(func() {
+			if err := tn.Kube.Add(t, "ScimUser", fmt.Sprint("kube-", i), fmt.Sprintf(`{userName: kube-%d}`, i)); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+	race.Wait()
+	tn.Kubectl("delete", "scimcounter", "sequences").OK(t)
+	tn.SCIM.Create(t, "/Users", harness.User("after-the-loss"))
+	harness.Eventually(t, func(t testing.TB) {
+		numbers := tn.SCIM.Get("/Users?count=100").Texts("Resources/*/" + contractURI + "/number")
+		if distinct := slices.Compact(slices.Sorted(slices.Values(numbers))); len(distinct) != each*(len(tn.Replicas)+1)+2 {
+			t.Errorf("the numbers are %q", numbers)
+		}
+	})
+}
+
+func TestANestedExtensionFromSCIMFiles(t *testing.T) {
+	t.Parallel()
+	tn := harness.NewTenant(t)
+	p := installPlugin(t, tn)
+	const radio = `{"address":"02:01","urn:example:pin":{"key":42}}`
+	definitions, lamp := filepath.Join(t.TempDir(), "definitions.json"), filepath.Join(t.TempDir(), "lamp.json")
+	harness.Admitted(t, os.WriteFile(definitions, []byte(`[{"id":"urn:example:lamp","attributes":[{"name":"room","idcsDisplayName":"Where it hangs"}]},
+		{"id":"urn:example:radio","attributes":[{"name":"address"}]}, {"id":"urn:example:pin","attributes":[{"name":"key","type":"integer"}]},
+		{"name":"Lamp","endpoint":"/Lamps","schema":"urn:example:lamp","schemaExtensions":[{"schema":"urn:example:radio"},{"schema":"urn:example:pin"}]}]`), 0o600))
+	harness.Admitted(t, os.WriteFile(lamp, []byte(`{"schemas":["urn:example:lamp","urn:example:radio"],"id":"hall","urn:example:radio":`+radio+`}`), 0o600))
+	tn.Apply(p.want(t, 0, []string{"convert", definitions, lamp}, "nestedIn: urn:example:radio")).OK(t)
+	tn.WaitReady(t, "ScimResource", "hall")
+	harness.Eventually(t, func(t testing.TB) {
+		tn.SCIM.Filter("/Lamps", "urn:example:pin:key eq 42").Is(t, "Resources/0/urn:example:radio", harness.Raw(radio))
+	})
+	harness.ToJSON(t, harness.Raw(p.want(t, 0, []string{"export", "Lamp", "-o", "json"}))).Is(t, "Resources/0/urn:example:radio", harness.Raw(radio))
+	p.want(t, 0, []string{"schema", "render", "--format", "markdown"}, "**Where it hangs**", "sits inside that of `urn:example:radio`")
+	harness.ToJSON(t, harness.Raw(p.want(t, 0, []string{"schema", "render", "--format", "jsonschema", "--type", "Lamp"}))).
+		Is(t, "properties/room/title", "Where it hangs").Has(t, "properties/urn:example:radio/properties/urn:example:pin/properties/key")
+
+	p.want(t, 0, []string{"migrate", "Lamp", "--yes", "--set", `room=string(resource["urn:example:pin"].key)`, "--unset", "urn:example:pin:key"}, "1 changed")
+	tn.Kube.Stored(t, "ScimResource", "hall").Is(t, "spec/attributes/room", "42").Is(t, "spec/extensions", harness.Raw(`{"urn:example:radio":{"address":"02:01"}}`))
+	harness.Admitted(t, tn.Kube.Merge(t, "ScimResource", "hall", `{spec: {extensions: {"urn:example:radio": {"urn:example:pin": {key: 7, gone: 1}}}}}`))
+	p.want(t, 0, []string{"prune", "--remove", "--yes"}, "urn:example:pin:gone")
+	tn.Kube.Stored(t, "ScimResource", "hall").Is(t, "spec/extensions/urn:example:radio/urn:example:pin", harness.Raw(`{"key":7}`))
 }
