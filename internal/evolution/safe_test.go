@@ -172,7 +172,13 @@ func TestASafeChangeAltersNoServedValueAndBringsNoFault(t *testing.T) {
 				continue
 			}
 			validResources++
-			if faults := faultsOf(after, after.Record(r.Kind, r.Name)); len(faults) > 0 {
+			is := after.Record(r.Kind, r.Name)
+			// Another resource may hold the same value under a name that no schema defined. Only admission can tell that.
+			duplicates := validation.StoredDuplicates(is, after.Holders)
+			if len(duplicates) > 0 && isReported(t, before, written, before.Record(r.Kind, duplicates[0].Holder.Name)) {
+				continue
+			}
+			if faults := faultsOf(after, is); len(faults) > 0 {
 				fail(r, "a valid resource gets the fault %v", faults[0])
 			}
 		}

@@ -47,12 +47,28 @@ func (s scan) try(tn *turn, before *snapshot.Record) (tr trial, concerned []*sci
 		tr.altered = tr.altered || d.Before != jsonvalue.Absent
 		concerned = append(concerned, d.Attribute())
 	}
-	if after.Type != nil {
-		valueClaims := after.Claims()[1:] // the first is the id's
-		tr.claims = slices.DeleteFunc(valueClaims, func(claim snapshot.Claim) bool {
-			is := after.Type.Attribute(claim.Attribute)
-			return before.Type != nil && comparedAlike(before.Type.Predecessor(is), is)
-		})
+	if after.Type == nil {
+		return tr, concerned
+	}
+	for _, claim := range after.Claims()[1:] { // the first is the id's
+		var was *scim.Attribute
+		is := after.Type.Attribute(claim.Attribute)
+		if before.Type != nil {
+			was = before.Type.Predecessor(is)
+		}
+		switch {
+		case !comparedAlike(was, is):
+			tr.claims = append(tr.claims, claim)
+		case tr.changed && !was.Within(before.Type.Members) && !hasKey(was, before.Known, claim.Key):
+			// The value was stored and not served, as under a name that now becomes a former one.
+			tr.claims = append(tr.claims, claim)
+			holders := func(snapshot.Claim) iter.Seq[*snapshot.Record] {
+				return s.tenant.Holders(snapshot.Claim{Type: before.Type.Name, Attribute: was.Path(), Key: claim.Key})
+			}
+			if found := AddedDuplicates(before.Key, []snapshot.Claim{claim}, holders); len(found) > 0 && tr.fault == nil && s.isHarmful(found[0].Fault(after)) {
+				tr.fault = new(found[0].Fault(after))
+			}
+		}
 	}
 	return tr, concerned
 }
@@ -150,6 +166,15 @@ func unservedValues(before, after *snapshot.Record) (faults scim.Faults) {
 		}
 	}
 	return faults
+}
+
+func hasKey(a *scim.Attribute, known jsonvalue.Value, key string) bool {
+	for v := range a.Values(known) {
+		if a.Key(v) == key {
+			return true
+		}
+	}
+	return false
 }
 
 func hasValue(values iter.Seq[jsonvalue.Value]) bool {
