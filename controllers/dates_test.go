@@ -150,6 +150,7 @@ func TestAdmissionKeepsTheDatesWorking(t *testing.T) {
 		}
 		clienttest.Denied(t, configure(`{activeUntil: title}`), "spec.lifecycle.activeUntil", "format: date")
 		clienttest.Denied(t, configure(`{activeUntil: meta.created}`), "must be stored")
+		clienttest.Denied(t, configure(`{activeUntil: ennd}`), "the path in force works", `nearest known name is "end"`)
 		clienttest.Denied(t, configure(`{timeZone: Berlin}`), "spec.lifecycle.timeZone")
 		clienttest.Denied(t, configure(`{timeZone: Local}`), "spec.lifecycle.timeZone")
 		clienttest.Denied(t, configure(`{activeFrom: null, activeUntil: null}`), "needs activeFrom")

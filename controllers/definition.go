@@ -137,10 +137,14 @@ func definitionReadiness(tenant *snapshot.Tenant, o *object.Object, breaking int
 		return undecodable(o, "It is not in force")
 	case stranded != nil && stranded.Activated > 0:
 		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
-			"The deletion waits, because only this schema's default keeps %d users inactive. Store active: false for them.", stranded.Activated))
+			"The deletion waits, because only this schema keeps %d users inactive, by a default or a date. Store active: false for them.", stranded.Activated))
+	case stranded != nil && stranded.Broken[0].ChangesGroups():
+		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
+			"The deletion waits, because it changes who is in a rule group: for %s, %s. Change or delete that group first; or remove the finalizer %s.",
+			stranded.Broken[0].Name, stranded.Broken[0].Fault.Detail, v1alpha1.FinalizerInUse))
 	case stranded != nil:
 		return notReady(v1alpha1.ReasonInUse, fmt.Sprintf(
-			"The deletion waits, because it is in use by %s. Remove those values; or remove the finalizer %s, and they stay stored but are not served.",
+			"The deletion waits, because it is in use by %s. Remove those values, after any sequence that gives them; or remove the finalizer %s, and they stay stored but are not served.",
 			stranded.BrokenTally().ByID(), v1alpha1.FinalizerInUse))
 	case len(problems) == 0:
 		return ready(v1alpha1.ReasonServing, servingMessage(breaking, validation.Notices(tenant.Catalog, o)))
@@ -152,6 +156,8 @@ func definitionReadiness(tenant *snapshot.Tenant, o *object.Object, breaking int
 		return notReady(v1alpha1.ReasonInvalid, "It is in force, but active: false is stored and served whatever it says. Correct the definition: "+message)
 	case has(scim.ProblemNotComputable):
 		return notReady(v1alpha1.ReasonInvalid, "It is in force, but a computed attribute has no values. Correct the definition: "+message)
+	case has(scim.ProblemNotNestable):
+		return notReady(v1alpha1.ReasonInvalid, "It is in force, but may not be nested as it says. Correct the definition: "+message)
 	case has(scim.ProblemOverLimit):
 		return notReady(v1alpha1.ReasonOverLimit, "It is in force, but over a limit, so writes of its values may be refused: "+message)
 	default:

@@ -18,7 +18,7 @@ const (
 		{name: mentor, onDelete: Keep, ` + linkParts + `}, {name: deputies, type: reference, multiValued: true, referenceTypes: [User], onDelete: Clear},
 		{name: checked, referenceTypes: [User], checkReference: true}`
 	namingBoss = `sponsors: [{value: boss, type: first}, {value: ops}], buddy: {value: boss}, mentor: {value: boss},
-		deputies: [boss, Users/boss, "https://scim.example.com/v2/Users/boss", Users/kit, Groups/boss], checked: boss`
+		deputies: [boss, Users/boss, "https://scim.example.com/scim/acme/v2/Users/boss", "https://partner.example/v2/Users/boss", Users/kit, Groups/boss], checked: boss`
 	enterprise = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User"
 )
 
@@ -45,7 +45,7 @@ func TestASCIMDeleteClearsTheReferencesThatAskForIt(t *testing.T) {
 		tn.SCIM.Delete("/Users/ops").Want(t, 404)
 		tn.SCIM.Delete("/Users/boss").Want(t, 204)
 		tn.Kube.Stored(t, "ScimUser", "kit").Is(t, "spec/extensions/"+hrURI,
-			clienttest.Raw(`{"sponsors":[{"value":"ops"}],"mentor":{"value":"boss"},"deputies":["Users/kit","Groups/boss"],"checked":"boss"}`))
+			clienttest.Raw(`{"sponsors":[{"value":"ops"}],"mentor":{"value":"boss"},"deputies":["https://partner.example/v2/Users/boss","Users/kit","Groups/boss"],"checked":"boss"}`))
 		c.Settle()
 		clienttest.Mentions(t, danglingIn(t, tn, "kit"), `mentor.value: "boss" names no existing User or Group`, "checked", "Groups/boss")
 		clienttest.Mentions(t, danglingIn(t, tn, "owned"), "buddy.value")
@@ -149,5 +149,18 @@ func TestOnDeleteIsRefusedWhereItCannotWork(t *testing.T) {
 		} {
 			clienttest.Denied(t, tn.Apply(hrSchema(`{name: a, `+properties+`}`)), "spec.attributes[0].onDelete", words)
 		}
+	})
+}
+
+func TestANewOnDeleteSaysWhatItWouldDropOrNeverClear(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		apply(t, tn, hrSchema(`{name: buddy, `+linkParts+`}`), hrUser("kit", `buddy: {value: sam, display: Sam}`))
+		clienttest.Denied(t, tn.Apply(hrSchema(`{name: buddy, onDelete: Keep, `+linkParts+`}`)), "buddy.display", "would be dropped")
+
+		apply(t, tn, hrSchema(`{name: buddy, `+linkParts+`}, {name: deputy, onDelete: Clear, referenceTypes: [Usr]}`))
+		c.Leader()
+		clienttest.Mentions(t, waitNotReady(t, tn, "ScimSchema", "hr", v1alpha1.ReasonMissingReference), `"Usr"`, `"User"`)
 	})
 }

@@ -68,6 +68,10 @@ func (r *resourceReconciler) Reconcile(ctx context.Context, request reconcile.Re
 	if record == nil {
 		return reconcile.Result{}, nil
 	}
+	// A new sequence means a write for each stored resource, and those give way to provisioning as routine status writes do.
+	if record.Type != nil && record.ObservedGeneration == record.Generation && len(record.Type.Unnumbered(record.Known)) > 0 {
+		r.throttle.wait(ctx, record.Namespace)
+	}
 	// The number comes first, so that whoever waits for Ready finds it there.
 	changed, err := r.store.FillNumbers(ctx, tenant, record)
 	switch {

@@ -114,6 +114,9 @@ func TestAdmissionChecksARule(t *testing.T) {
 		clienttest.Mentions(t, tn.Kube.Warnings(), "1 would join and 1 would leave, so the group would have 2 members")
 		wantSubjects(t, c, "acme", "kit", "sam")
 
+		clienttest.Admitted(t, tn.Kube.Add(t, "ScimGroup", "typo", `{displayName: typo, memberFilter: id pr, memberSources: [Writer]}`, client.DryRunAll))
+		clienttest.Mentions(t, tn.Kube.Warnings(), `no client and no user has the source "Writer"`)
+
 		// The rule may come before its schema. Until then it matches nobody, even under not.
 		apply(t, tn, ruleGroup("early", `not (urn:t:Desk:floor eq 1)`))
 		clienttest.Mentions(t, tn.Kube.Warnings(), "no members until a schema defines it")

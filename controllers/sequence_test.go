@@ -3,6 +3,7 @@ package controllers_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -165,5 +166,50 @@ func TestASequenceThatRunsOutSaysSo(t *testing.T) {
 		clienttest.Eventually(t, func(t testing.TB) {
 			tn.Kube.Stored(t, "ScimUser", "ann").Is(t, "spec/extensions/"+numberPath, 2).IsSet(t, "status/conditions/*/type", v1alpha1.ConditionReady)
 		})
+	})
+}
+
+func TestARuleCanForbidANumber(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		apply(t, tn, clienttest.Manifest("ScimSchema", "hr", `{id: "`+hrURI+`", extends: [User], attributes: [`+staffNumber+`, {name: kind}],
+			rules: [{rule: "!has(self.number) || self.?kind == optional.of('employee')"}]}`), hrUser("ann", "kind: contractor"))
+		c.Leader()
+		waitReady(t, tn, "ScimUser", "ann")
+		wantNumbers(t, []string{hire(t, tn.SCIM, "kit", `"`+hrURI+`":{"kind":"contractor"}`), hire(t, tn.SCIM, "sam", `"`+hrURI+`":{"kind":"employee"}`)}, "", "E007")
+	})
+}
+
+func TestAFixedNumberDoesNotFailTheRemovalOfItsExtension(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		for _, mutability := range []string{"readOnly", "immutable"} {
+			tn := c.NewTenant(strings.ToLower(mutability))
+			apply(t, tn, hrSchema(`{name: number, mutability: `+mutability+`, sequence: {}}, {name: site, required: true}, {name: desk}`))
+			for number, send := range []func(path string) *clienttest.Response{
+				func(path string) *clienttest.Response {
+					return tn.SCIM.Patch(path, `{"op":"replace","value":{"active":false,"`+hrURI+`":null}}`)
+				},
+				func(path string) *clienttest.Response {
+					return tn.SCIM.Put(path, clienttest.User("u1", `"active":false`, `"`+hrURI+`":null`))
+				},
+			} {
+				id := tn.SCIM.Create(t, "/Users", clienttest.User(fmt.Sprint("u", number), `"`+hrURI+`":{"site":"York","desk":"A1"}`))
+				send("/Users/"+id).Want(t, 200).Is(t, "active", false).Is(t, hrURI, clienttest.Raw(fmt.Sprintf(`{"number":"%d","site":"York"}`, number+1)))
+			}
+		}
+	})
+}
+
+func TestANestedExtensionIsNotNumberedWhileItsHostIsAbsent(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		apply(t, tn, clienttest.Manifest("ScimSchema", "pin", `{id: "urn:x:pin", extends: [User], nestedIn: "`+hrURI+`", attributes: [`+staffNumber+`]}`))
+		tn.Plant(hrUser("kit", `"urn:x:pin": {number: E001}`))
+		c.Leader()
+		c.Settle()
+		tn.Kube.Stored(t, "ScimUser", "kit").Is(t, "spec/extensions", clienttest.Raw(`{"`+hrURI+`":{"urn:x:pin":{"number":"E001"}}}`))
 	})
 }

@@ -116,6 +116,10 @@ func (a adminCall) putSchema(s *store.Store, id string) (*reply, error) {
 			return spec, scim.Errorf(http.StatusPreconditionFailed, "the schema is not at a version that the request's precondition accepts; read it again")
 		}
 		next, err := idcs.Read(body, spec, a.version)
+		// A sequence writes to the resources of every other client, and fails their creates once it runs out.
+		if err == nil && author.Prefixes != nil {
+			next, err = idcs.WithoutNewSequences(next, spec)
+		}
 		// An existing schema keeps the letter case of its id, because stored resources use that spelling.
 		next.ID = cmp.Or(spec.ID, next.ID, id)
 		return next, err

@@ -119,3 +119,13 @@ func TestSchemaPrefixesAreChecked(t *testing.T) {
 		clienttest.Mentions(t, c.Kube.Warnings(), "may write every schema")
 	})
 }
+
+func TestAClientCannotNumberOtherClientsUsers(t *testing.T) {
+	asCustomer(t, []string{"urn:acme:"}, func(t *testing.T, c customer) {
+		for range 2 {
+			c.put("urn:acme:desk", `{"name":"n","type":"integer","idcsMaxValue":1,"idcsAutoIncrementSeqName":"s"}`).
+				Want(t, http.StatusOK).Is(t, "attributes/0/idcsAutoIncrementSeqName", "s")
+		}
+		c.SCIM.Post("/Users", clienttest.User("kit")).Want(t, http.StatusCreated).Lacks(t, "urn:acme:desk")
+	})
+}

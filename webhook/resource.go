@@ -55,6 +55,7 @@ func (w *Webhooks) decide(ctx context.Context, write *write, r review) admission
 	}
 	faults := validation.Findings(write.after.Kind, denied)
 	warned := append(validation.Findings(write.after.Kind, warnings), warnOfInheritedMemberships(r)...)
+	warned = append(warned, validation.UnknownSources(r.tenant, r.after)...)
 	if write.dryRun() && len(faults) == 0 && write.after.Kind == object.Group {
 		if err := w.compute(ctx, r.tenant.Namespace, func() { warned = append(warned, validation.RulePreview(r.tenant, r.after)...) }); err != nil {
 			return retryLater(err)

@@ -27,7 +27,7 @@ func (w *Webhooks) validateTenant(ctx context.Context, write *write) admission.R
 	}
 	// A lifecycle that stays as it is holds up no write, whatever has become of its attributes.
 	if lifecycle := tenant.Spec.Lifecycle; lifecycle != nil && !equality.Semantic.DeepEqual(lifecycle, validation.LifecycleOf(before)) {
-		faults, notices, err := w.judgeLifecycle(ctx, write, lifecycle)
+		faults, notices, err := w.judgeLifecycle(ctx, write, validation.LifecycleOf(before), lifecycle)
 		if err != nil {
 			return retryLater(err)
 		}
@@ -46,13 +46,13 @@ func (w *Webhooks) validateTenant(ctx context.Context, write *write) admission.R
 }
 
 // judgeLifecycle checks the paths of a new lifecycle against the schemas, which the same apply may just have changed.
-func (w *Webhooks) judgeLifecycle(ctx context.Context, write *write, lifecycle *v1alpha1.Lifecycle) (faults, warnings []validation.Finding, err error) {
+func (w *Webhooks) judgeLifecycle(ctx context.Context, write *write, before, lifecycle *v1alpha1.Lifecycle) (faults, warnings []validation.Finding, err error) {
 	current, err := w.View.WithCurrentDefinitions(ctx, write.after.Namespace)
 	if err != nil {
 		return nil, nil, err
 	}
 	policy := write.policy()
 	policy.MayOverride, err = w.restoring(ctx, write)
-	faults, warnings = policy.Split(validation.LifecycleFindings(lifecycle, current.Catalog))
+	faults, warnings = policy.Split(append(validation.LostDates(before, lifecycle, current.Catalog), validation.LifecycleFindings(lifecycle, current.Catalog)...))
 	return faults, warnings, err
 }

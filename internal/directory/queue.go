@@ -82,17 +82,25 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 		if kind == object.Group {
 			q.fetchSlices(ctx, updates)
 		}
-		if kind.IsDefinition() || q.readsAllUsers(updates) {
+		switch {
+		case kind.IsDefinition():
+			q.asideMu.Lock()
 			q.applyAside(ctx, kind, updates)
-		} else {
+		// One pass over the users is far shorter than a reindex, behind which the removal of a member or of a token must not wait.
+		case q.readsAllUsers(kind, updates) && q.asideMu.TryLock():
+			q.applyAside(ctx, kind, updates)
+		default:
 			q.apply(ctx, kind, updates)
 		}
 	}
 }
 
-func (q *tenantQueue) readsAllUsers(updates []*update) bool {
+func (q *tenantQueue) readsAllUsers(kind object.Kind, updates []*update) bool {
 	t := q.view.Tenant(q.namespace)
-	return slices.ContainsFunc(updates, func(u *update) bool { return slices.ContainsFunc(u.stored, t.ReadsAllUsersFor) })
+	return slices.ContainsFunc(updates, func(u *update) bool {
+		deletesRule := kind == object.Group && t.Record(kind, u.deleted).Rule() != nil
+		return deletesRule || slices.ContainsFunc(u.stored, t.ReadsAllUsersFor)
+	})
 }
 
 // nextBatchOrRetire returns all of a kind's pending updates, which stay pending until commit drops
@@ -123,8 +131,9 @@ func (q *tenantQueue) apply(ctx context.Context, kind object.Kind, updates []*up
 //  2. reindexes that tenant without commitMu, while the other workers go on under
 //     the old definitions;
 //  3. replays the log on the reindexed tenant, and commits the result.
+//
+// The caller has locked asideMu, which this unlocks.
 func (q *tenantQueue) applyAside(ctx context.Context, kind object.Kind, updates []*update) {
-	q.asideMu.Lock()
 	defer q.asideMu.Unlock()
 
 	// Step 1.
@@ -145,6 +154,7 @@ func (q *tenantQueue) applyAside(ctx context.Context, kind object.Kind, updates 
 	for _, logged := range replayLog {
 		after = applyEdits(ctx, after, logged)
 	}
+	e.replayed = len(replayLog) > 0
 	q.commit(ctx, e, q.view.Tenant(q.namespace), after, len(updates))
 }
 
@@ -221,7 +231,7 @@ func (q *tenantQueue) commit(ctx context.Context, e edits, before, after *snapsh
 		q.view.setAlarm(after)
 		subscribers = q.view.subscribers
 	})
-	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after, Steps: e.steps, Relisted: e.relisted}
+	change := snapshot.Change{Kind: e.kind, Names: e.names(), Before: before, After: after, Steps: e.steps, Relisted: e.relisted, Replayed: e.replayed}
 	if len(change.Names) == 0 && len(change.Steps) == 0 {
 		return
 	}

@@ -34,9 +34,9 @@ type edits struct {
 	kind    object.Kind
 	stored  []*object.Object
 	deleted []object.Key
-	// steps and relisted are for snapshot.Change.
-	steps    []snapshot.Step
-	relisted bool
+	// These are for snapshot.Change.
+	steps              []snapshot.Step
+	relisted, replayed bool
 }
 
 func (e edits) names() (names []string) {

@@ -58,7 +58,7 @@ func (c *comparison) raiseChangesOfAccess() {
 		for _, i := range c.causes(keysOf(slices.Concat(before, after)), stopsWorking) {
 			if change := &c.changes[i]; !raised[i] {
 				raised[i] = true
-				change.Class, change.Detail = BreaksData, change.Detail+", which "+r.effect
+				change.Class, change.Detail = BreaksData, change.Detail+"; this "+r.effect
 			}
 			c.changes[i].AltersActivity = c.changes[i].AltersActivity || r.isDate
 		}

@@ -39,17 +39,29 @@ func (r reporter) compareAttributes(field string, before, after *scim.Attribute)
 }
 
 func (r reporter) addAttribute(at string, a *scim.Attribute) {
-	switch {
+	switch property, effect := unaskedValues(a); {
 	case needsValue(a):
 		r.add(BreaksData, at+".required", "%s is new and required, and has no default", a.Path())
-	case a.IsComputed() || slices.ContainsFunc(a.SubAttributes, (*scim.Attribute).IsComputed):
-		r.add(ChangesValues, at+".computed", "%s is new, and is computed for every resource", a.Path())
-	case a.Sequence != nil:
-		r.add(ChangesValues, at+".sequence", "%s is new, and every resource is given a number", a.Path())
+	case property != "":
+		r.add(ChangesValues, at+property, "%s is new, and %s", a.Path(), effect)
 	case a.Default != jsonvalue.Absent:
 		r.add(ChangesValues, at+".default", "%s is new, and has the default %s", a.Path(), showDefault(a, a))
 	default:
 		r.add(Safe, at, "%s is new", a.Path())
+	}
+}
+
+// unaskedValues returns the property by which a new attribute, or a part of it, gives values to resources
+// that nobody has written them to, and the end of a sentence on that. Both are empty if there is none.
+func unaskedValues(a *scim.Attribute) (property, effect string) {
+	parts := append([]*scim.Attribute{a}, a.SubAttributes...)
+	switch {
+	case slices.ContainsFunc(parts, (*scim.Attribute).IsComputed):
+		return ".computed", "is computed for every resource"
+	case slices.ContainsFunc(parts, func(part *scim.Attribute) bool { return part.Sequence != nil }):
+		return ".sequence", "stored resources are given a number"
+	default:
+		return "", ""
 	}
 }
 

@@ -30,6 +30,7 @@ func Compare(before, after validation.Definitions) Changes {
 		if was := before.Catalog.Type(rt.Name); was != nil && was != rt {
 			c.compareNames(was, rt)
 			c.compareHeadings(was, rt)
+			c.compareNewExtensions(was, rt)
 			c.raiseChangesOfInputs(was, rt)
 		}
 	}

@@ -104,10 +104,10 @@ var propertyCases = map[string][]struct {
 	"deprecated":     {{"", "deprecated: true", Safe, Safe}},
 	"csvColumn":      {{"", "csvColumn: Desk No", Safe, BreaksClients}, {"", "csvColumn: User Name", BreaksClients, BreaksClients}},
 	"computed":       {{"", "computed: resource.userName", ChangesValues, ChangesValues}, {"computed: resource.id", "computed: resource.userName", ChangesValues, ChangesValues}},
-	"sequence":       {{"uniqueness: server", "uniqueness: server, sequence: {}", ChangesValues, Safe}},
+	"sequence":       {{"uniqueness: server", "uniqueness: server, sequence: {}", ChangesValues, BreaksData}, {"sequence: {}", "sequence: {start: 5}", Safe, Safe}},
 	"format":         {{"", "format: date", BreaksData, Safe}},
 	"onDelete": {{"type: reference, referenceTypes: [User]", "type: reference, referenceTypes: [User], onDelete: Clear", ChangesValues, Safe},
-		{"type: complex, subAttributes: [{name: value, caseExact: true}, {name: $ref, type: reference, referenceTypes: [User]}]", "type: complex, subAttributes: [{name: value, caseExact: true}, {name: $ref, type: reference, referenceTypes: [User]}], onDelete: Keep", ChangesValues, ChangesValues}},
+		{"type: complex, subAttributes: [{name: value, caseExact: true}, {name: $ref, type: reference, referenceTypes: [User]}]", "type: complex, subAttributes: [{name: value, caseExact: true}, {name: $ref, type: reference, referenceTypes: [User]}], onDelete: Keep", BreaksData, ChangesValues}},
 	"csvMappings": {{"", "csvMappings: [{heading: Desk No}]", Safe, BreaksClients}, {"csvMappings: [{heading: Desk No}]", "csvMappings: [{heading: Seat, formerHeading: Desk No}]", Safe, BreaksClients}},
 	"displayName": {{"", "displayName: Desk", Safe, Safe}},
 	"ui":          {{"", "ui: {order: 1}", Safe, Safe}},
@@ -162,6 +162,7 @@ func TestChangesToWholeDefinitions(t *testing.T) {
 		return manifest(t, object.ResourceType, "user", `name: User, endpoint: /Users, schema: "`+scim.UserSchema+`", schemaExtensions: [{schema: "`+scim.EnterpriseUserSchema+`"}, `+extensions+`]`)
 	}
 	nested := manifest(t, object.Schema, "pin", `id: "urn:x:pin", extends: [User], nestedIn: "urn:x:desk", attributes: [{name: b}]`)
+	numbered := manifest(t, object.Schema, "pin", `id: "urn:x:pin", nestedIn: "urn:x:desk", attributes: [{name: b, sequence: {}}]`)
 	computing := extension(t, "sum", `{name: c, computed: 'resource["urn:x:desk"].a'}`)
 	van := func(attributes string) []*object.Object {
 		return []*object.Object{
@@ -176,14 +177,19 @@ func TestChangesToWholeDefinitions(t *testing.T) {
 		before, after []*object.Object
 		want          string
 	}{
-		"nothing":                        {set(plain), set(desk("{name: a}")), ""},
-		"a default spelt out":            {set(plain), set(desk("{name: a, type: string, required: false}")), "safe"},
-		"a new extension":                {nil, set(desk("{name: a, required: true}, {name: b, default: x}")), "safe"},
-		"a new type":                     {nil, van("{name: a, required: true}"), "safe"},
-		"a new optional attribute":       {set(plain), set(desk("{name: a}, {name: b}")), "safe"},
-		"a new attribute with a default": {set(plain), set(desk("{name: a}, {name: b, default: x}")), "changes values attributes[1].default"},
-		"a new required attribute":       {set(plain), set(desk("{name: a}, {name: b, required: true}")), "breaks data attributes[1].required"},
-		"two attributes made one":        {set(desk("{name: a}, {name: b}")), set(desk("{name: a, formerNames: [b]}")), "breaks data attributes[0].formerNames"},
+		"nothing":                            {set(plain), set(desk("{name: a}")), ""},
+		"a default spelt out":                {set(plain), set(desk("{name: a, type: string, required: false}")), "safe"},
+		"a new extension":                    {nil, set(desk("{name: a, required: true}, {name: b, default: x}")), "safe"},
+		"a new extension with a sequence":    {nil, set(desk("{name: a, sequence: {}}")), "changes values attributes[0].sequence"},
+		"a new extension that computes":      {set(plain), set(plain, computing), "changes values attributes[0].computed"},
+		"a new part with a sequence":         {set(plain), set(desk("{name: a}, {name: b, type: complex, subAttributes: [{name: p, sequence: {}}]}")), "changes values attributes[1].sequence"},
+		"a type lists a numbered extension":  {set(numbered), set(numbered, userType(`{schema: "urn:x:pin"}`)), "changes values schemaExtensions"},
+		"the host of a numbered one arrives": {set(numbered), set(numbered, plain), "changes values id"},
+		"a new type":                         {nil, van("{name: a, required: true}"), "safe"},
+		"a new optional attribute":           {set(plain), set(desk("{name: a}, {name: b}")), "safe"},
+		"a new attribute with a default":     {set(plain), set(desk("{name: a}, {name: b, default: x}")), "changes values attributes[1].default"},
+		"a new required attribute":           {set(plain), set(desk("{name: a}, {name: b, required: true}")), "breaks data attributes[1].required"},
+		"two attributes made one":            {set(desk("{name: a}, {name: b}")), set(desk("{name: a, formerNames: [b]}")), "breaks data attributes[0].formerNames"},
 		"a required one loses its excuse": {
 			set(desk("{name: a, type: complex, mutability: readOnly, subAttributes: [{name: p, required: true}]}")),
 			set(desk("{name: a, type: complex, subAttributes: [{name: p, required: true}]}")), "breaks data attributes[0].subAttributes[0].required"},

@@ -11,7 +11,7 @@ func compareOnDelete(was, is *scim.Attribute) (Class, string) {
 	case was.OnDelete == is.OnDelete:
 		return "", ""
 	case derives && !derived:
-		return ChangesValues, "gets an onDelete, so its $ref and display are derived, and no longer what clients sent"
+		return BreaksData, "gets an onDelete, so its $ref and display are derived, and those that are stored are dropped"
 	case derived && !derives:
 		return ChangesValues, "loses its onDelete, so its $ref and display are no longer derived"
 	case is.OnDelete == scim.Clear:

@@ -173,9 +173,8 @@ func TestASafeChangeAltersNoServedValueAndBringsNoFault(t *testing.T) {
 			}
 			validResources++
 			is := after.Record(r.Kind, r.Name)
-			// Another resource may hold the same value under a name that no schema defined. Only admission can tell that.
-			duplicates := validation.StoredDuplicates(is, after.Holders)
-			if len(duplicates) > 0 && isReported(t, before, written, before.Record(r.Kind, duplicates[0].Holder.Name)) {
+			// Another resource may hold the same value under a name that no schema defined. No class can tell that, so admission must.
+			if len(validation.StoredDuplicates(is, after.Holders)) > 0 && reportsDuplicate(t, before, written) {
 				continue
 			}
 			if faults := faultsOf(after, is); len(faults) > 0 {
@@ -234,6 +233,11 @@ func isReported(t *testing.T, tenant *snapshot.Tenant, written []*object.Object,
 	alone := snapshot.NewTenant("a").With(validation.DefinitionsOf(tenant).Objects...).With(r.Object)
 	impact, err := validation.ImpactOf(t.Context(), alone, validation.DefinitionsOf(alone).With(written...), written...)
 	return err == nil && len(impact.Broken)+impact.Altered.Count > 0
+}
+
+func reportsDuplicate(t *testing.T, tenant *snapshot.Tenant, written []*object.Object) bool {
+	impact, err := validation.ImpactOf(t.Context(), tenant, validation.DefinitionsOf(tenant).With(written...), written...)
+	return err == nil && slices.ContainsFunc(impact.Broken, func(b validation.Breakage) bool { return b.Fault.Kind == scim.FaultDuplicate })
 }
 
 // leavesEnum is the exception that Safe states, in which a value may change its letter case.

@@ -106,3 +106,32 @@ func (c *comparison) compareExtensions(r reporter, before, after scim.TypeDefini
 		}
 	}
 }
+
+// compareNewExtensions finds the extensions that join a type and are not harmless, because they give its resources values.
+// Each is reported under the write that brings it: that of its schema, of a host, or of the type.
+func (c *comparison) compareNewExtensions(before, after *scim.ResourceType) {
+	for _, extension := range after.Root.SubAttributes {
+		if !extension.IsExtension() || before.Root.Sub(extension.Name) != nil {
+			continue
+		}
+		r := c.writeThatBrings(extension, after)
+		for _, a := range extension.SubAttributes {
+			if property, effect := unaskedValues(a); property != "" && r.template.Definition != nil {
+				r.about(extension.Name, a.LocalPath()).add(ChangesValues, fieldOf(a)+property, "%s is new to %s, and %s", a.LocalPath(), after.Name, effect)
+			}
+		}
+	}
+}
+
+func (c *comparison) writeThatBrings(extension *scim.Attribute, rt *scim.ResourceType) reporter {
+	for a := extension; a != nil; a = a.Host() {
+		if schema := c.after.schemas[scim.FoldName(a.Name)]; c.written[schema] {
+			r := c.writeOf(nil, schema)
+			if a != extension {
+				r.field = "spec.id"
+			}
+			return r
+		}
+	}
+	return reporter{comparison: c, template: Change{Definition: c.after.types[scim.FoldName(rt.Name)]}, field: "spec.schemaExtensions"}
+}

@@ -121,8 +121,8 @@ func OfUpdate(t *snapshot.Tenant, before *snapshot.Record, known jsonvalue.Value
 	}
 	for _, a := range before.Type.StoredUnits(causes) {
 		isDeactivation := r.Deactivate && a.Path() == "active"
-		// A held value is stored, and a secret must not be.
-		if a.In(known) == a.In(before.Known) || isDeactivation || a.Confidential() {
+		// A held value is stored in clear, and a sensitive one must not be.
+		if a.In(known) == a.In(before.Known) || isDeactivation || a.IsSensitive() {
 			continue
 		}
 		if r.Values == nil {

@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"regexp"
 	"slices"
+	"strconv"
 
+	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -66,7 +68,39 @@ func readSequence(v, a jsonvalue.Value) jsonvalue.Value {
 	if !text.fits(v) || v.Text() == "" || !holdsOneNumber {
 		return jsonvalue.Absent
 	}
-	return cmp.Or(a.Get("sequence"), jsonvalue.EmptyObject)
+	fresh := jsonvalue.EmptyObject
+	if minimum, err := strconv.ParseInt(a.Get("minimum").Text(), 10, 64); err == nil && minimum > 1 {
+		fresh = fresh.With("start", jsonvalue.Integer(minimum))
+	}
+	return cmp.Or(a.Get("sequence"), fresh)
+}
+
+// WithoutNewSequences returns a spec that Read has made of current, but leaves without effect each idcsAutoIncrementSeqName that is new.
+func WithoutNewSequences(spec, current v1alpha1.ScimSchemaSpec) (result v1alpha1.ScimSchemaSpec, err error) {
+	native := dropNewSequences(valueOf(spec), valueOf(current), func(*scim.Attribute) bool { return true })
+	err = json.Unmarshal(native.AppendJSON(nil), &result)
+	return result, err
+}
+
+// dropNewSequences takes out of a schema the sequences that its current version lacks, and that a test picks.
+func dropNewSequences(native, current jsonvalue.Value, picks func(*scim.Attribute) bool) jsonvalue.Value {
+	var next, old scim.Schema
+	if json.Unmarshal(native.AppendJSON(nil), &next) != nil || json.Unmarshal(current.AppendJSON(nil), &old) != nil {
+		return native
+	}
+	var drop func(owner jsonvalue.Value, list string, is, was *scim.Attribute) jsonvalue.Value
+	drop = func(owner jsonvalue.Value, list string, is, was *scim.Attribute) jsonvalue.Value {
+		children := slices.Collect(owner.Get(list).Elements())
+		for i, a := range is.SubAttributes {
+			earlier := cmp.Or(was.Sub(a.Name), new(scim.Attribute))
+			if a.Sequence != nil && earlier.Sequence == nil && picks(a) {
+				children[i] = children[i].With("sequence", jsonvalue.Absent)
+			}
+			children[i] = drop(children[i], "subAttributes", a, earlier)
+		}
+		return owner.With(list, jsonvalue.Array(children...).OrAbsent())
+	}
+	return drop(native, "attributes", next.Bound(), old.Bound())
 }
 
 const csvProperty = "idcsCsvAttributeNameMappings"

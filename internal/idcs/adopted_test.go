@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -72,6 +73,23 @@ func TestAPutKeepsTheSettingsOfASequence(t *testing.T) {
 		spec, err := Read(parse(t, `{"attributes":[{`+sent+`}]}`), current, Latest)
 		if err != nil || spec.Attributes[0].Sequence == nil || spec.Attributes[0].Sequence.Prefix != "B" {
 			t.Errorf("%s stores %s, %v", sent, valueOf(spec), err)
+		}
+	}
+}
+
+func TestASequenceThatCannotWorkIsOnlyKept(t *testing.T) {
+	const numbered = `"name":"n","idcsAutoIncrementSeqName":"N"`
+	for attribute, want := range map[string]string{
+		numbered + `,"idcsValuePersisted":false`:           "",
+		numbered + `,"idcsDefaultValue":"x"`:               "",
+		numbered + `,"idcsMinLength":4`:                    "",
+		phones + `,"subAttributes":[{` + numbered + `}]`:   "",
+		numbered + `,"type":"integer","idcsMinValue":1000`: `"sequence":{"start":1000}`,
+	} {
+		spec, err := Read(parse(t, `{"attributes":[{`+attribute+`}]}`), v1alpha1.ScimSchemaSpec{}, Latest)
+		stored := string(valueOf(spec).AppendJSON(nil))
+		if err != nil || strings.Contains(stored, `"sequence"`) != (want != "") || !strings.Contains(stored, want) || !strings.Contains(stored, `SeqName":"N"`) {
+			t.Errorf("%s is stored as %s, %v", attribute, stored, err)
 		}
 	}
 }

@@ -125,6 +125,7 @@ func Read(document jsonvalue.Value, current v1alpha1.ScimSchemaSpec, version int
 	}
 	native, err := schemaLevel.read(document, jsonvalue.Absent, valueOf(current), version)
 	if err == nil {
+		native = dropNewSequences(native, valueOf(current), func(a *scim.Attribute) bool { return !a.CanBeNumbered() })
 		err = json.Unmarshal(native.AppendJSON(nil), &spec)
 	}
 	if err != nil {

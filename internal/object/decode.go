@@ -66,7 +66,7 @@ const objectOverhead = 512
 // A CRD's schema lets through some values that Go cannot read, such as a number
 // that is too large for its field. A status with one counts as no status, which
 // the controllers then write anew. A spec with one gives an error, together with
-// an object that is marked Undecodable and has an empty spec.
+// an object that is marked Undecodable and has an empty spec, but for a tenant's lifecycle.
 func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	o, m, err := decode(kind, data)
 	if err == nil {
@@ -94,7 +94,7 @@ func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 
 	// The spec is at fault, so drop that. Keep the status if it can be decoded, because
 	// the controllers would otherwise find it missing and write it over and over.
-	specSize := len(parts["spec"])
+	spec := parts["spec"]
 	if hasStatus {
 		parts["status"] = status
 	}
@@ -103,9 +103,20 @@ func Decode(kind Kind, data []byte) (*Object, Metadata, error) {
 	}
 	if err == nil {
 		o.Undecodable = specErr
-		o.Size += specSize
+		o.Size += len(spec)
+		keepLifecycle(o, spec)
 	}
 	return o, m, specErr
+}
+
+// keepLifecycle gives an undecodable ScimTenant the lifecycle of its spec, without which every expired user would be active again.
+func keepLifecycle(o *Object, spec jsontext.Value) {
+	var readable struct {
+		Lifecycle *v1alpha1.Lifecycle `json:"lifecycle"`
+	}
+	if tenant, isTenant := o.Typed.(*v1alpha1.ScimTenant); isTenant && json.Unmarshal(spec, &readable) == nil {
+		tenant.Spec.Lifecycle = readable.Lifecycle
+	}
 }
 
 // decodeStored is Decode for objects that the API server has stored. It returns an

@@ -71,7 +71,7 @@ func (a *Attribute) Hidden() bool {
 
 // Secret reports whether the value must not be probed by a filter or a sort.
 func (a *Attribute) Secret() bool {
-	return a.Hidden() || a.isSensitive()
+	return a.Hidden() || a.IsSensitive()
 }
 
 // Confidential reports whether the value, or a part of it, is a secret even from those who may
@@ -143,8 +143,8 @@ func (a *Attribute) isReadOnly() bool {
 	return a.selfOrAncestor(func(b *Attribute) bool { return b.Mutability == ReadOnly })
 }
 
-// isSensitive reports whether a's value is sealed, by itself or as part of its parent's.
-func (a *Attribute) isSensitive() bool {
+// IsSensitive reports whether a's value is sealed, by itself or as part of its parent's.
+func (a *Attribute) IsSensitive() bool {
 	return a.selfOrAncestor(func(b *Attribute) bool { return b.Sensitive != "" })
 }
 

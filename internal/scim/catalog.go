@@ -218,6 +218,9 @@ func (c *Catalog) checkReferences(schema *Schema) (found []Problem) {
 			found = append(found, c.missingType(fmt.Sprintf("extends[%d]", i), name))
 		}
 	}
+	if hasOnDelete(schema.Attributes) {
+		found = append(found, c.checkReferredTypes("attributes", schema.Bound())...)
+	}
 	return slices.Concat(found, c.checkHost(schema), c.checkSources("attributes", schema.Attributes), c.checkComputations(schema, "attributes", "", schema.Attributes))
 }
 

@@ -29,7 +29,7 @@ const (
 func (a *Attribute) IsComputed() bool { return a.Computed != "" }
 
 // Inputs returns the attributes of the whole type that a's value comes from: those that its
-// expression reads, or else a itself. The caller must not change the list.
+// expression reads, or else a itself. Of a complex one, the expression only tests the presence. The caller must not change the list.
 func (a *Attribute) Inputs() []*Attribute {
 	if a.computation != nil {
 		return a.computation.reads
@@ -43,6 +43,11 @@ func (t *ResourceType) HasComputed() bool { return len(t.computed) > 0 }
 // ComputesIn reports whether one of a schema's attributes is computed in the type.
 func (t *ResourceType) ComputesIn(schemaID string) bool {
 	return slices.ContainsFunc(t.computed, func(a *Attribute) bool { return SameName(a.Schema().ID, schemaID) })
+}
+
+// ComputesWithin reports whether a top-level attribute is computed, or has a part that is.
+func (t *ResourceType) ComputesWithin(top *Attribute) bool {
+	return slices.ContainsFunc(t.computed, func(a *Attribute) bool { return a.Top().Name == top.Name })
 }
 
 // Compute returns a resource's document with its computed values, and a fault for each one that it lacks

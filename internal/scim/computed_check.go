@@ -19,7 +19,7 @@ func (p *problems) checkComputed(at string, a *Attribute) {
 		detail string
 	}{
 		{"computed", a.parent.InList(), "cannot be set inside a list; compute a list of simple values instead"},
-		{"computed", a.parent.isSensitive(), "cannot be set inside a sensitive attribute, which is sealed as a whole"},
+		{"computed", a.parent.IsSensitive(), "cannot be set inside a sensitive attribute, which is sealed as a whole"},
 		{"computed", isManager, "a manager must stay as clients send it"},
 		{"mutability", a.Mutability != ReadOnly, "a computed attribute is readOnly; leave mutability out"},
 		{"uniqueness", a.Uniqueness != UniqueNone && a.Sequence == nil, "a computed attribute cannot be unique, because no write of it could be refused"},

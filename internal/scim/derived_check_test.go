@@ -63,7 +63,7 @@ func TestNestedInMustNameAnotherExtension(t *testing.T) {
 		{[]string{`{id: "` + EnterpriseUserSchema + `", nestedIn: "urn:b"}`}, ProblemInvalid},
 		{[]string{`{id: "urn:a", nestedIn: "urn:b"}`}, ProblemDangling},
 		{[]string{`{id: "urn:a", nestedIn: "urn:b", extends: [Group]}`, `{id: "urn:b", extends: [User]}`}, ProblemDangling},
-		{[]string{`{id: "urn:a", nestedIn: "urn:b", extends: [User]}`, `{id: "urn:b", nestedIn: "urn:a"}`}, ProblemOverruled},
+		{[]string{`{id: "urn:a", nestedIn: "urn:b", extends: [User]}`, `{id: "urn:b", nestedIn: "urn:a"}`}, ProblemNotNestable},
 	} {
 		var declared []Declared[*Schema]
 		for _, spec := range c.specs {

@@ -104,7 +104,7 @@ func onlyIf(holds bool) jsonvalue.Value {
 // shows reports whether the audience may see an attribute.
 func (w JSONSchemaWriter) shows(a *Attribute) bool {
 	if w.Audience == ForManifests {
-		return a.Stored() && !a.isSensitive()
+		return a.Stored() && !a.IsSensitive()
 	}
 	return !a.Internal
 }

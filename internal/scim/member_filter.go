@@ -9,11 +9,16 @@ import (
 	"github.com/kubescim/kubescim/internal/scim/filter"
 )
 
-const maxMemberFilterBytes = 16 << 10
+const (
+	maxMemberFilterBytes = 16 << 10
+	// maxMemberComparisons bounds a filter's terms, times the elements of a list that it reads in one user.
+	maxMemberComparisons = 20_000
+)
 
 // MemberFilter is the memberFilter of a group, resolved against the type User. It is immutable.
 type MemberFilter struct {
 	filter *Filter
+	terms  int
 	reads  []*Attribute
 }
 
@@ -30,7 +35,7 @@ func (t *ResourceType) ReadMemberFilter(text string) (*MemberFilter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("invalid filter: %w", err)
 	}
-	m := &MemberFilter{filter: f}
+	m := &MemberFilter{filter: f, terms: f.terms()}
 	m.addReads(f)
 	for _, a := range m.reads {
 		if !t.isOwn(a) {
@@ -61,12 +66,26 @@ func (m *MemberFilter) addReads(f *Filter) {
 func (m *MemberFilter) Reads() []*Attribute { return m.reads }
 
 // Terms counts the filter's comparisons and operators. All eq terms on one attribute in an or count as one.
-func (m *MemberFilter) Terms() int { return m.filter.terms() }
+func (m *MemberFilter) Terms() int { return m.terms }
 
 // Matches reports whether a user is a member. One for whom the filter cannot be evaluated is
 // not, since a missing value would satisfy ne and not.
 func (m *MemberFilter) Matches(user *OwnValues) bool {
-	return user.firstUnreadable(m.reads) == nil && m.filter.Matches(user)
+	return user.firstUnreadable(m.reads) == nil && !m.isTooCostlyFor(user) && m.filter.Matches(user)
+}
+
+func (m *MemberFilter) isTooCostlyFor(user *OwnValues) bool {
+	maxElements := maxMemberComparisons / m.terms
+	if len(user.Served) <= maxElements { // An element takes at least a byte.
+		return false
+	}
+	return slices.ContainsFunc(m.reads, func(a *Attribute) bool {
+		elements := 0
+		return a.InList() && anyValue(user.Value(a), a.Unit().chain[1:], func(jsonvalue.Value) bool {
+			elements++
+			return elements > maxElements
+		})
+	})
 }
 
 // Pins returns the cheapest equalities of which every member satisfies at least one, or false if there are none such.

@@ -33,7 +33,7 @@ func (c *Catalog) checkHost(schema *Schema) []Problem {
 	depth := 1
 	for outer := host; outer != nil && outer.NestedIn != ""; outer = c.Schema(outer.NestedIn) {
 		if outer == schema {
-			return problem(ProblemOverruled, "%s is itself nested in this schema", host.ID)
+			return problem(ProblemNotNestable, "%s is itself nested in this schema", host.ID)
 		}
 		if depth++; depth > maxNestingDepth {
 			return problem(ProblemOverLimit, "would nest extensions deeper than the limit of %d", maxNestingDepth)
@@ -42,9 +42,9 @@ func (c *Catalog) checkHost(schema *Schema) []Problem {
 	for _, t := range c.Types {
 		switch {
 		case t.Schema == schema.ID:
-			return problem(ProblemOverruled, "applies only to an extension, and this is the core schema of %s", t.Name)
+			return problem(ProblemNotNestable, "applies only to an extension, and this is the core schema of %s", t.Name)
 		case t.Schema == host.ID:
-			return problem(ProblemOverruled, "must be the id of an extension, and %s is the core schema of %s", host.ID, t.Name)
+			return problem(ProblemNotNestable, "must be the id of an extension, and %s is the core schema of %s", host.ID, t.Name)
 		case t.Uses(schema.ID) && !t.Uses(host.ID):
 			return problem(ProblemDangling, "%s does not extend %s yet, so there the values sit at the top of the resource", host.ID, t.Name)
 		}

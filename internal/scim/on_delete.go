@@ -1,7 +1,9 @@
 package scim
 
 import (
+	"fmt"
 	"iter"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -53,7 +55,7 @@ func (p *problems) checkOnDelete(at string, a *Attribute) {
 	switch {
 	case a.isGroupMembers():
 		p.add(at, "cannot be set on members: a deleted user or group always leaves its groups")
-	case !r.attribute.Stored() || r.attribute.isSensitive():
+	case !r.attribute.Stored() || r.attribute.IsSensitive():
 		p.add(at, "needs a value that is stored in clear")
 	case r.attribute.parent.link && r.attribute.MultiValued:
 		p.add(at, "needs a sub-attribute value that holds one id; make %s the list instead", r.attribute.parent.Name)
@@ -91,6 +93,38 @@ func (r Referrer) Link() *Attribute {
 	return nil
 }
 
+// DerivedByOnDelete yields the $ref and display of each link that has an onDelete.
+func (t *ResourceType) DerivedByOnDelete() iter.Seq[*Attribute] {
+	return func(yield func(*Attribute) bool) {
+		for _, r := range t.references {
+			if link := r.Link(); link != nil && slices.ContainsFunc(link.SubAttributes, func(sub *Attribute) bool { return describesLinked(sub) && !yield(sub) }) {
+				return
+			}
+		}
+	}
+}
+
+func hasOnDelete(attributes []*Attribute) bool {
+	return slices.ContainsFunc(attributes, func(a *Attribute) bool { return a.OnDelete != "" || hasOnDelete(a.SubAttributes) })
+}
+
+// checkReferredTypes finds each onDelete for a type that is not served, as it would never have an effect.
+func (c *Catalog) checkReferredTypes(field string, parent *Attribute) (found []Problem) {
+	for i, a := range parent.SubAttributes {
+		at := fmt.Sprintf("%s[%d]", field, i)
+		found = append(found, c.checkReferredTypes(at+".subAttributes", a)...)
+		if a.OnDelete == "" {
+			continue
+		}
+		for _, name := range a.reference().types {
+			if c.Type(name) == nil {
+				found = append(found, c.missingType(at+".onDelete", name))
+			}
+		}
+	}
+	return found
+}
+
 // In yields the references in a known document.
 func (r Referrer) In(known jsonvalue.Value) iter.Seq[Reference] {
 	return func(yield func(Reference) bool) {
@@ -104,6 +138,19 @@ func (r Reference) ID() string {
 		return ReferencedID(r.value.Text())
 	}
 	return r.value.Text()
+}
+
+// IsOfAnotherServer reports whether a reference is a URL that is under none of a tenant's
+// base URLs. As for checkReference, only the path counts, since a tenant answers under several hosts.
+func (r Reference) IsOfAnotherServer(baseURLs ...string) bool {
+	uri, err := url.Parse(r.value.Text())
+	if r.attribute.Type != TypeReference || err != nil || uri.Host == "" {
+		return false
+	}
+	return !slices.ContainsFunc(baseURLs, func(baseURL string) bool {
+		base, err := url.Parse(strings.TrimRight(baseURL, "/"))
+		return err == nil && baseURL != "" && strings.HasPrefix(uri.Path, base.Path+"/")
+	})
 }
 
 // Types yields those of a catalog's types that a stored reference may name.

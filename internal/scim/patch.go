@@ -154,7 +154,7 @@ func (p *patcher) apply(op *Operation) error {
 		}
 		return p.editElements(op, p.list(a))
 	case op.kind == opRemove:
-		p.clear(a)
+		p.remove(a)
 	case !a.MultiValued:
 		p.values[a] = keepImmutableSpelling(a, p.known.In(a), op.value.OrAbsent())
 	case op.kind == opReplace && a != p.resourceType.Members:
@@ -232,6 +232,17 @@ func (p *patcher) confirm(op *Operation) error {
 		return op.reader.refusedWrite(a)
 	}
 	return nil
+}
+
+// remove is clear, but as in a PUT a number that cannot be cleared stays with what it needs, and does not fail the request.
+func (p *patcher) remove(a *Attribute) {
+	if !a.isSingleComplex() || !a.hasFixedNumber(p.known.In(a)) {
+		p.clear(a)
+		return
+	}
+	kept := replace(a, p.pack(a), jsonvalue.Absent, jsonvalue.Null)
+	p.clear(a)
+	p.unpack(a, kept)
 }
 
 // clear removes what a client may remove of a.

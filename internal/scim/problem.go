@@ -34,12 +34,14 @@ const (
 	// ProblemOverLimit is a definition that is over a limit. Admission refuses it, but
 	// if it is stored all the same it serves, so that its data stays within reach.
 	ProblemOverLimit
-	// ProblemOverruled is a property that is not allowed where it stands, as some are on a user's
-	// active (see protectActive). It is refused and served as a ProblemOverLimit is.
+	// ProblemOverruled is a property of a user's active that is not allowed (see
+	// protectActive). It is refused and served as a ProblemOverLimit is.
 	ProblemOverruled
 	// ProblemNotComputable is a computed attribute whose expression does not fit one of the schema's
 	// types. It is refused and served as a ProblemOverLimit is, but the attribute has no value.
 	ProblemNotComputable
+	// ProblemNotNestable is a nestedIn that names a core schema, or goes in a circle. It is refused and served as a ProblemOverLimit is.
+	ProblemNotNestable
 )
 
 type problems []Problem

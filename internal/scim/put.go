@@ -61,7 +61,7 @@ func replace(a *Attribute, current, served, sent jsonvalue.Value) jsonvalue.Valu
 		return jsonvalue.Absent // the client sent back the default, which is still not stored
 	case a.isSingleComplex():
 		next := replaceObject(a, current, served, sent).OrAbsent()
-		if sent == jsonvalue.Absent || sent == jsonvalue.EmptyObject {
+		if sent == jsonvalue.Absent || sent == jsonvalue.EmptyObject || sent == jsonvalue.Null && a.hasFixedNumber(current) {
 			next = withRequired(a, current, next)
 		}
 		return keepImmutableSpelling(a, current, next)
@@ -102,7 +102,7 @@ func replaceObject(parent *Attribute, current, served, sent jsonvalue.Value) jso
 	old, shown, given := parent.fieldsOf(current), parent.fieldsOf(served), parent.fieldsOf(sent)
 	for i, a := range parent.SubAttributes {
 		v := given.get(a.Name)
-		if sent == jsonvalue.Null {
+		if keepsNumber := a.Sequence != nil && a.restrictsChanges(); sent == jsonvalue.Null && !keepsNumber {
 			v = jsonvalue.Null
 		}
 		fields[i] = jsonvalue.Field{Name: a.Name, Value: replace(a, old.get(a.Name), shown.get(a.Name), v)}

@@ -258,7 +258,12 @@ func (t *ResourceType) Uses(schemaID string) bool {
 func (t *ResourceType) visiblePaths() iter.Seq[string] {
 	return func(yield func(string) bool) {
 		for a := range t.Root.Descendants() {
-			if !a.IsInternal() && !yield(a.path) {
+			if a.IsInternal() {
+				continue
+			}
+			// People leave out an extension's URI.
+			inExtension := a.Top().IsExtension() && !a.IsExtension()
+			if !yield(a.path) || inExtension && !yield(a.LocalPath()) {
 				return
 			}
 		}

@@ -58,6 +58,9 @@ func (a *Attribute) isReadByRule() bool {
 	})
 }
 
+// HasRules reports whether one of the type's schemas has a rule.
+func (t *ResourceType) HasRules() bool { return len(t.rules) > 0 }
+
 func (t *ResourceType) rulesReadMembers() bool {
 	return slices.ContainsFunc(t.rules, func(set ruleSet) bool { return set.reads[t.Members] })
 }

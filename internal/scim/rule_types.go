@@ -57,7 +57,7 @@ func (p *ruleTypes) FindStructFieldType(name, field string) (*celtypes.FieldType
 // visibleToRules reports whether rules may read a. They see only stored values that are not
 // sensitive, since only those are the same at the SCIM endpoint and in admission.
 func (a *Attribute) visibleToRules() bool {
-	return a.Stored() && !a.isSensitive()
+	return a.Stored() && !a.IsSensitive()
 }
 
 func (a *Attribute) ruleType() *celtypes.Type {

@@ -112,7 +112,7 @@ func (p *problems) checkBounds(at string, a *Attribute) {
 
 // checkStorage refuses properties that cannot work with the way that the value is stored.
 func (p *problems) checkStorage(at string, a *Attribute) {
-	sealed := a.isSensitive()
+	sealed := a.IsSensitive()
 	defaulted := a.GetsDefault()
 	for _, c := range []struct {
 		field  string

@@ -31,6 +31,35 @@ func (s *Sequence) First() int64 {
 // Sequences returns the type's attributes that have a sequence. The caller must not change the list.
 func (t *ResourceType) Sequences() []*Attribute { return t.sequences }
 
+// NumbersIn reports whether one of the type's schemas has a sequence.
+func (t *ResourceType) NumbersIn(schemaID string) bool {
+	return slices.ContainsFunc(t.sequences, func(a *Attribute) bool { return SameName(a.Schema().ID, schemaID) })
+}
+
+// Unnumbered returns the attributes with a sequence for which a known document is to get a number, unless a rule forbids
+// that. A number does not bring an extension or a complex value into being if that would then lack something.
+func (t *ResourceType) Unnumbered(known jsonvalue.Value) (lacking []*Attribute) {
+	for _, a := range t.sequences {
+		// Until its host arrives, the values of a nested extension are stored where they are not seen.
+		awaitsHost := a.Top().IsExtension() && a.Schema().NestedIn != "" && a.Top().host == nil
+		wouldLackValue := a.parent.selfOrAncestor(func(outer *Attribute) bool {
+			return outer.In(known) == jsonvalue.Absent && slices.ContainsFunc(outer.SubAttributes, func(sub *Attribute) bool { return !a.Within(sub) && sub.MustBeGiven() })
+		})
+		if a.In(known) == jsonvalue.Absent && !awaitsHost && !wouldLackValue {
+			lacking = append(lacking, a)
+		}
+	}
+	return lacking
+}
+
+// hasFixedNumber reports whether a value of a is or holds a number that no client may clear.
+func (a *Attribute) hasFixedNumber(v jsonvalue.Value) bool {
+	if a.isSingleComplex() {
+		return slices.ContainsFunc(a.SubAttributes, func(sub *Attribute) bool { return sub.hasFixedNumber(v.Get(sub.Name)) })
+	}
+	return a.Sequence != nil && a.restrictsChanges() && v != jsonvalue.Absent
+}
+
 // Number returns a number of an attribute's sequence as its value.
 func (a *Attribute) Number(n int64) jsonvalue.Value {
 	if a.Type == TypeInteger {
@@ -54,6 +83,13 @@ func (a *Attribute) isFilledBySequence() bool {
 	return a.Sequence != nil
 }
 
+// CanBeNumbered reports whether the sequence of a bound attribute suits its other properties.
+func (a *Attribute) CanBeNumbered() bool {
+	var p problems
+	p.checkSequence("", a)
+	return len(p) == 0 && a.CheckNumber(a.Number(a.Sequence.First())) == nil
+}
+
 // checkSequence refuses a sequence where it cannot work.
 func (p *problems) checkSequence(at string, a *Attribute) {
 	s := a.Sequence
@@ -67,7 +103,7 @@ func (p *problems) checkSequence(at string, a *Attribute) {
 		detail string
 	}{
 		{"", a.InList() || a.Type != TypeString && !isInteger, "applies only to a single string or integer that is not inside a list"},
-		{"", !a.Stored() || a.isSensitive(), "needs a value that is stored in clear"},
+		{"", !a.Stored() || a.IsSensitive(), "needs a value that is stored in clear"},
 		{"", a.parent.restrictsChanges(), "cannot be set inside a readOnly or immutable attribute; set that mutability on this one instead"},
 		{"", a.GetsDefault(), "cannot be set together with a default"},
 		{"", len(a.Enum) > 0 || a.ValuesFrom != nil || a.Format != "" || a.Refers(), "cannot be set together with enum, valuesFrom, format, checkReference or onDelete"},

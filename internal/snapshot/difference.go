@@ -19,6 +19,8 @@ type Change struct {
 	Steps []Step
 	// Relisted says that some steps come from a list, so that each may stand for any number of writes.
 	Relisted bool
+	// Replayed says that After has derived other resources again, at a later time. A user's date may have passed meanwhile.
+	Replayed bool
 }
 
 // Step is one write of an object. Before is nil for a create, and After for a delete.
@@ -85,7 +87,7 @@ func (c Change) ChangedStandings() (users []RecordDifference) {
 func (c Change) candidates() map[object.Key]bool {
 	keys := make(map[object.Key]bool)
 	switch {
-	case c.Rederives():
+	case c.Rederives() || c.Replayed:
 		for r := range c.After.byID.changesSince(c.Before.byID) {
 			keys[object.Key{Kind: r.Kind, Name: r.Name}] = true
 		}

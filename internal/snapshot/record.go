@@ -64,7 +64,7 @@ func (r *Record) servedTop(a *scim.Attribute) jsonvalue.Value {
 	switch {
 	case a == nil:
 		return jsonvalue.Absent
-	case r.served != jsonvalue.Absent || r.hasDerivedValues():
+	case r.served != jsonvalue.Absent || r.isBarred() && a.Path() == "active" || r.Type.ComputesWithin(a.Top()):
 		return r.Served().Get(a.Top().Name)
 	default:
 		return a.ServedTop(r.Known)

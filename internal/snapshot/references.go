@@ -72,10 +72,19 @@ func (t *Tenant) MissingReferences(r *Record) (missing scim.Faults) {
 func (t *Tenant) ClearedOf(deletedType, id string, rt *scim.ResourceType, known jsonvalue.Value) jsonvalue.Value {
 	for _, referrer := range rt.Referrers(t.OnManagerDelete()) {
 		known = referrer.Cleared(known, func(reference scim.Reference) bool {
-			return reference.ID() == id && slices.ContainsFunc(slices.Collect(reference.Types(t.Catalog)), func(named *scim.ResourceType) bool { return named.Name == deletedType })
+			isDeletedType := func(named *scim.ResourceType) bool { return named.Name == deletedType }
+			return reference.ID() == id && slices.ContainsFunc(slices.Collect(reference.Types(t.Catalog)), isDeletedType) && !t.isOfAnotherServer(reference)
 		})
 	}
 	return known
+}
+
+func (t *Tenant) isOfAnotherServer(reference scim.Reference) bool {
+	var configured string
+	if config := t.Config(); config != nil {
+		configured = config.Spec.BaseURL
+	}
+	return reference.IsOfAnotherServer("/scim/"+t.Namespace+"/v2", configured)
 }
 
 // ClearedBy returns the resources that a SCIM delete changes by onDelete: Clear. Those that another tool manages are left alone.

@@ -75,14 +75,20 @@ func (rule *Rule) admits(user *Record) bool {
 // Inputs returns the stored attributes on which the members depend.
 func (rule *Rule) Inputs() (inputs []*scim.Attribute) {
 	for _, a := range rule.Filter.Reads() {
-		inputs = append(inputs, a.Inputs()...)
+		if a != rule.users.SchemasAttribute {
+			inputs = append(inputs, a.Inputs()...)
+			continue
+		}
+		for _, extension := range rule.users.SchemaExtensions {
+			inputs = append(inputs, rule.users.Root.Sub(extension.Schema))
+		}
 	}
 	return inputs
 }
 
 // isShownBy reports whether a client with a type, which may be masked, sees all that the filter reads.
 func (rule *Rule) isShownBy(users *scim.ResourceType) bool {
-	return !slices.ContainsFunc(rule.Filter.Reads(), func(a *scim.Attribute) bool { return !users.Shows(a) })
+	return !slices.ContainsFunc(slices.Concat(rule.Filter.Reads(), rule.Inputs()), func(a *scim.Attribute) bool { return !users.Shows(a) })
 }
 
 // matcher finds the rules that a user matches. Most rules ask for some value, as in department eq

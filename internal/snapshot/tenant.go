@@ -172,6 +172,14 @@ func (t *Tenant) CountWithoutSource() (n int) {
 	return n
 }
 
+// HasUsersOf reports whether a source has a user.
+func (t *Tenant) HasUsersOf(source string) bool {
+	for range t.tables[t.Catalog.Type(scim.UserType)].bySource.under(source) {
+		return true
+	}
+	return false
+}
+
 // CountKind returns how many resources of a kind are served.
 func (t *Tenant) CountKind(kind object.Kind) (n int) {
 	for _, rt := range t.Catalog.Types {

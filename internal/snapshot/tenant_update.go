@@ -54,7 +54,10 @@ func (t *Tenant) ReadsAllUsersFor(o *object.Object) bool {
 		return o.Name == v1alpha1.TenantName && !lifecycleOf(o).equal(t.lifecycle)
 	case object.Group:
 		old := t.Object(o.Kind, o.Name)
-		return o.MemberFilter() != "" && (old == nil || old.MemberFilter() != o.MemberFilter() || old.MemberSources() != o.MemberSources())
+		if old == nil {
+			return o.MemberFilter() != ""
+		}
+		return old.MemberFilter() != o.MemberFilter() || old.MemberSources() != o.MemberSources()
 	default:
 		return o.Kind.IsDefinition()
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 // errMembersByRule is a refusal and never a silent no-op, since a client that was told "done" would believe a member to be gone.
@@ -38,4 +39,20 @@ func (d *draft) keepOmittedDates(current, next, sent jsonvalue.Value) jsonvalue.
 		}
 	}
 	return scim.KeepValues(lost, current, next)
+}
+
+// unwritableDateThatEnds returns a date that the client may not change, and to which next gives a value that would make the user inactive. It is nil if there is none.
+func (d *draft) unwritableDateThatEnds(next jsonvalue.Value) *scim.Attribute {
+	if d.record == nil || d.record.Standing() != snapshot.Within {
+		return nil
+	}
+	for _, a := range d.tenant.DateAttributes(d.target.shown()) {
+		if !a.Unwritable() || a.In(next) == a.In(d.record.Known) {
+			continue
+		}
+		if d.tenant.NewRecord(WithKnown(d.record, a.Whole().Set(d.record.Known, a.In(next)))).Standing() != snapshot.Within {
+			return a
+		}
+	}
+	return nil
 }

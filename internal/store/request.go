@@ -69,6 +69,10 @@ func removing(removal guard.Removal) change {
 		shown := d.target.shown()
 		values := make(map[string]jsonvalue.Value)
 		maps.Copy(values, removal.Values)
+		// A rule may read active, so any value of it may be held. None may undo a deactivation that has come since.
+		if d.record.Deactivated() {
+			delete(values, "active")
+		}
 		if removal.Deactivate {
 			values["active"] = jsonvalue.False
 		}

@@ -50,6 +50,9 @@ func (d *draft) withinScope(current, next, sent jsonvalue.Value) (jsonvalue.Valu
 			next = scim.KeepValues([]*scim.Attribute{manager}, unhidden, next)
 		}
 	}
+	if a := d.unwritableDateThatEnds(next); a != nil {
+		return jsonvalue.Absent, scim.RemovalOutOfScope(a)
+	}
 	next, ignored, err := shown.KeepUnwritable(unhidden, next, sent)
 	if err == nil {
 		err = d.ignore(ignored...)

@@ -61,15 +61,11 @@ func (d *draft) numberingError(a *scim.Attribute, err error) error {
 	}
 }
 
-// unnumbered returns the attributes with a sequence for which a known document is to get a number. A number
-// does not bring an extension or a complex value into being if that would then lack something.
+// unnumbered returns the attributes for which a known document is to get a number. It leaves out a number that would bring a fault.
 func unnumbered(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceType, known jsonvalue.Value) (lacking []*scim.Attribute, err error) {
-	for _, a := range rt.Sequences() {
-		if a.In(known) != jsonvalue.Absent {
-			continue
-		}
+	for _, a := range rt.Unnumbered(known) {
 		var faults scim.Faults
-		if a.Parent().In(known) == jsonvalue.Absent {
+		if rt.HasRules() || a.Parent().In(known) == jsonvalue.Absent {
 			if faults, err = validation.ChangeInTurn(ctx, tenant, rt, known, a.Set(known, a.Number(a.Sequence.First()))); err != nil {
 				return nil, Busy("%v", err)
 			}

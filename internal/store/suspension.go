@@ -16,7 +16,7 @@ func (d *draft) keepIdentityOfSuspended(next jsonvalue.Value) jsonvalue.Value {
 	if d.target.Client == "" || !d.record.Suspended() {
 		return next
 	}
-	changed := slices.DeleteFunc(identifying(d.tenant, d.target.Type), func(a *scim.Attribute) bool { return a.In(d.next) == a.In(next) })
+	changed := slices.DeleteFunc(identifying(d.tenant, d.target.Type, d.next, next), func(a *scim.Attribute) bool { return a.In(d.next) == a.In(next) })
 	for _, a := range changed {
 		if !slices.Contains(d.leftAlone.Attributes, a.Path()) {
 			d.leftAlone.Attributes = append(d.leftAlone.Attributes, a.Path())
@@ -26,8 +26,9 @@ func (d *draft) keepIdentityOfSuspended(next jsonvalue.Value) jsonvalue.Value {
 }
 
 // identifying returns the attributes of User by which someone signs in: userName, the subjects of role bindings, and that of /Me.
-// A computed one stands for those that it reads, apart from active, since a deactivation is always stored.
-func identifying(tenant *snapshot.Tenant, users *scim.ResourceType) []*scim.Attribute {
+// A computed one stands for those that it reads in a change from before to after. Neither active nor a date is ever
+// among them, since lifting the suspension would otherwise bring a leaver back.
+func identifying(tenant *snapshot.Tenant, users *scim.ResourceType, before, after jsonvalue.Value) []*scim.Attribute {
 	attributes := []*scim.Attribute{users.Root.Sub("userName")}
 	for _, mapping := range grant.Mappings(tenant) {
 		attributes = append(attributes, mapping.Attribute)
@@ -36,10 +37,14 @@ func identifying(tenant *snapshot.Tenant, users *scim.ResourceType) []*scim.Attr
 		attributes = append(attributes, users.Attribute(cmp.Or(config.Spec.Me.Attribute, "externalId")))
 	}
 	var inputs []*scim.Attribute
-	for _, a := range attributes {
-		if a != nil {
-			inputs = append(inputs, a.Inputs()...)
+	for _, a := range slices.DeleteFunc(attributes, func(a *scim.Attribute) bool { return a == nil }) {
+		for _, input := range a.Inputs() {
+			onlyPresenceCounts := a.IsComputed() && input.Type == scim.TypeComplex
+			if !onlyPresenceCounts || (input.In(before) == jsonvalue.Absent) != (input.In(after) == jsonvalue.Absent) {
+				inputs = append(inputs, input)
+			}
 		}
 	}
-	return slices.DeleteFunc(users.StoredUnits(inputs), func(a *scim.Attribute) bool { return a.Path() == "active" })
+	dates := tenant.DateAttributes(users)
+	return slices.DeleteFunc(users.StoredUnits(inputs), func(a *scim.Attribute) bool { return a.Path() == "active" || slices.Contains(dates, a) })
 }

@@ -156,6 +156,7 @@ func ProblemFindings(problems []scim.Problem) []Finding {
 	kinds := map[scim.ProblemKind]scim.FaultKind{
 		scim.ProblemInvalid: scim.FaultValue, scim.ProblemClash: scim.FaultDuplicate, scim.ProblemDangling: scim.FaultNotice,
 		scim.ProblemOverLimit: scim.FaultValue, scim.ProblemOverruled: scim.FaultValue, scim.ProblemNotComputable: scim.FaultValue,
+		scim.ProblemNotNestable: scim.FaultValue,
 	}
 	findings := make([]Finding, len(problems))
 	for i, p := range problems {

@@ -8,6 +8,11 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
+const groupsAttribute = "groups"
+
+// ChangesGroups reports whether the user would join or leave a rule group.
+func (b Breakage) ChangesGroups() bool { return b.Fault.At.String() == groupsAttribute }
+
 // accessFaults returns a fault for each way in which a change of the definitions gives a user access or
 // takes it away. It also reports whether the user would no longer be kept inactive by something that does so today.
 func (s scan) accessFaults(before, after *snapshot.Record) (faults scim.Faults, activated bool) {
@@ -25,10 +30,7 @@ func (s scan) accessFaults(before, after *snapshot.Record) (faults scim.Faults, 
 		add("active", "would no longer be false because of the user's dates; store those dates first")
 	}
 	activated = len(faults) > 0
-	if !s.isHarmful(scim.Fault{Kind: scim.FaultValue}) {
-		return faults, activated
-	}
-	if wasWithin && !isWithin {
+	if wasWithin && !isWithin && s.isHarmful(scim.Fault{Kind: scim.FaultValue}) {
 		add("active", "would be false, because "+after.Standing().Describe())
 	}
 	was, is := s.tenant.GroupsThatWouldMatch(before), s.ruleGroupsOf(after)
@@ -39,6 +41,6 @@ func (s scan) accessFaults(before, after *snapshot.Record) (faults scim.Faults, 
 	if len(groups) == 0 {
 		verb, groups = "join", slices.DeleteFunc(is, func(group string) bool { return slices.Contains(was, group) })
 	}
-	add("groups", "the user would "+verb+" the rule group "+nameInMessage(s.tenant.Record(object.Group, groups[0])))
+	add(groupsAttribute, "the user would "+verb+" the rule group "+nameInMessage(s.tenant.Record(object.Group, groups[0])))
 	return faults, activated
 }

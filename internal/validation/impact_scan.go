@@ -31,7 +31,7 @@ func ImpactOf(ctx context.Context, t *snapshot.Tenant, proposed Definitions, sto
 }
 
 // DeletionImpact returns the resources that would have values no longer served, and the
-// users who would become active, if a ScimSchema or ScimResourceType were deleted.
+// users who would become active or change their rule groups, if a ScimSchema or ScimResourceType were deleted.
 func DeletionImpact(ctx context.Context, t *snapshot.Tenant, o *object.Object) (Impact, error) {
 	s := scan{tenant: t, sources: t, catalog: DefinitionsOf(t).without(o.Key).Catalog, isHarmful: func(f scim.Fault) bool { return f.Kind == scim.FaultUnknown }}
 	trials := s.pick([]*object.Object{o})
@@ -78,7 +78,10 @@ func (s *scan) pick(touched []*object.Object) (trials []trial) {
 		}
 		gainsOrLosesType := proposed == nil || r.Type == nil
 		losesGroup := len(brokenRules) > 0 && len(s.tenant.GroupsMatching(r.Name)) > 0
-		if gainsOrLosesType || losesGroup || touchesType || slices.ContainsFunc(ids, func(id string) bool { return appliesTo(id, proposed, r) || r.Type.ComputesIn(id) }) {
+		bearsOnIt := func(id string) bool {
+			return appliesTo(id, proposed, r) || r.Type.ComputesIn(id) || proposed.NumbersIn(id)
+		}
+		if gainsOrLosesType || losesGroup || touchesType || slices.ContainsFunc(ids, bearsOnIt) {
 			trials = append(trials, trial{before: r})
 		}
 	}

@@ -50,6 +50,9 @@ func (s scan) try(tn *turn, before *snapshot.Record) (tr trial, concerned []*sci
 	if after.Type == nil {
 		return tr, concerned
 	}
+	if numbered := NewlyNumbered(before, after); len(numbered) > 0 {
+		tr.changed, concerned = true, append(concerned, numbered...)
+	}
 	for _, claim := range after.Claims()[1:] { // the first is the id's
 		var was *scim.Attribute
 		is := after.Type.Attribute(claim.Attribute)
@@ -71,6 +74,16 @@ func (s scan) try(tn *turn, before *snapshot.Record) (tr trial, concerned []*sci
 		}
 	}
 	return tr, concerned
+}
+
+// NewlyNumbered returns the attributes for which a change of the definitions would have a resource given a number.
+func NewlyNumbered(before, after *snapshot.Record) []*scim.Attribute {
+	if before.Type == nil || after.Type == nil {
+		return nil
+	}
+	return slices.DeleteFunc(after.Type.Unnumbered(after.Known), func(is *scim.Attribute) bool {
+		return slices.Contains(before.Type.Unnumbered(before.Known), before.Type.Predecessor(is))
+	})
 }
 
 // newFaults returns the harmful faults that a resource would have, and does not have now.
@@ -153,6 +166,11 @@ func unservedValues(before, after *snapshot.Record) (faults scim.Faults) {
 		}
 		if was := before.Type.Predecessor(is); was != nil && hasValue(known.Values(was)) {
 			faults = append(faults, scim.Fault{Kind: scim.FaultValue, At: is.Location(), Detail: "has a stored value, which would no longer be served (persisted: false)"})
+		}
+	}
+	for is := range after.Type.DerivedByOnDelete() {
+		if was := before.Type.Predecessor(is); was != nil && hasValue(known.Values(was)) {
+			faults = append(faults, scim.Fault{Kind: scim.FaultValue, At: is.Location(), Detail: "has a stored value, which would be dropped, since onDelete derives it from value"})
 		}
 	}
 	for path, text := range before.Sealed().Fields() {

@@ -42,6 +42,24 @@ func checkRule(group *snapshot.Record) (faults scim.Faults) {
 	return faults
 }
 
+// UnknownSources returns a notice for each of a group's memberSources that no client and no user has.
+func UnknownSources(t *snapshot.Tenant, group *snapshot.Record) []Finding {
+	if group.Rule() == nil || t.Config() == nil {
+		return nil
+	}
+	var known []string
+	for _, client := range t.Config().Spec.Clients {
+		known = append(known, snapshot.SourceOf(&client))
+	}
+	var fs findings
+	for _, source := range group.Rule().Sources {
+		if !slices.Contains(known, source) && !t.HasUsersOf(source) {
+			fs.notice("spec.memberSources", "no client and no user has the source %s yet%s", scim.Quote(source), scim.SuggestIfNear(source, slices.Values(known)))
+		}
+	}
+	return fs
+}
+
 // checkRoomForRule refuses a write that takes the tenant past its limits on rules, or further past them. before may be nil.
 func checkRoomForRule(t *snapshot.Tenant, before, after *snapshot.Record) scim.Faults {
 	if after.Rule() == nil || before.Rule() != nil && termsOf(after) <= termsOf(before) {

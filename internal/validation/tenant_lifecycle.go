@@ -65,6 +65,22 @@ func LifecycleFindings(lifecycle *v1alpha1.Lifecycle, catalog *scim.Catalog) []F
 	return fs
 }
 
+// LostDates returns a fault for each path that works in one lifecycle, which may be nil, and names
+// no attribute in the next. A misspelling would otherwise give every expired user their access back.
+func LostDates(before, after *v1alpha1.Lifecycle, catalog *scim.Catalog) []Finding {
+	var fs findings
+	users := catalog.Type(scim.UserType)
+	for _, was := range datePathsOf(before) {
+		for _, is := range datePathsOf(after) {
+			_, wasErr := users.DateAttribute(was.path)
+			if _, err := users.DateAttribute(is.path); is.field == was.field && wasErr == nil && scim.IsUnknownPath(err) {
+				fs.add(is.field, "%v; the path in force works, so apply the schema for a new one first", err)
+			}
+		}
+	}
+	return fs
+}
+
 // BrokenDates returns a fault for each path of a lifecycle, which may be nil, that works before a change of
 // the definitions and not after it. No annotation allows that, because leavers' dates could then not be sent.
 func BrokenDates(lifecycle *v1alpha1.Lifecycle, before, after *scim.Catalog) []Finding {

@@ -3,6 +3,7 @@ package e2e
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -101,7 +102,8 @@ func TestNumbersAreUniqueAndSurviveGitOps(t *testing.T) {
 	}
 	apply(contractor("kit", "level: 1"), "apply", "--server-side")
 	tn.WaitReady(t, "ScimUser", "kit")
-	kit := tn.Kube.Stored(t, "ScimUser", "kit").Is(t, number, "C1").Includes(t, "metadata/managedFields/*/manager", v1alpha1.FieldManagerSequence)
+	kit := tn.Kube.Stored(t, "ScimUser", "kit").Is(t, number, "C1")
+	harness.Mentions(t, tn.Kubectl("get", "scimuser", "kit", "-o", "jsonpath={.metadata.managedFields[*].manager}").OK(t).Stdout, v1alpha1.FieldManagerSequence)
 	apply(contractor("kit", "level: 1"), "diff", "--server-side")
 	apply(contractor("kit", "level: 1"), "replace")
 	tn.Kube.Stored(t, "ScimUser", "kit").Is(t, "metadata/generation", kit.At("metadata/generation"))
@@ -145,7 +147,9 @@ func TestANestedExtensionFromSCIMFiles(t *testing.T) {
 		{"id":"urn:example:radio","attributes":[{"name":"address"}]}, {"id":"urn:example:pin","attributes":[{"name":"key","type":"integer"}]},
 		{"name":"Lamp","endpoint":"/Lamps","schema":"urn:example:lamp","schemaExtensions":[{"schema":"urn:example:radio"},{"schema":"urn:example:pin"}]}]`), 0o600))
 	harness.Admitted(t, os.WriteFile(lamp, []byte(`{"schemas":["urn:example:lamp","urn:example:radio"],"id":"hall","urn:example:radio":`+radio+`}`), 0o600))
-	tn.Apply(p.want(t, 0, []string{"convert", definitions, lamp}, "nestedIn: urn:example:radio")).OK(t)
+	manifests, err := exec.CommandContext(t.Context(), harness.Binary(t), "convert", definitions, lamp).Output()
+	harness.Admitted(t, err)
+	tn.Apply(string(manifests)).OK(t)
 	tn.WaitReady(t, "ScimResource", "hall")
 	harness.Eventually(t, func(t testing.TB) {
 		tn.SCIM.Filter("/Lamps", "urn:example:pin:key eq 42").Is(t, "Resources/0/urn:example:radio", harness.Raw(radio))
@@ -158,6 +162,6 @@ func TestANestedExtensionFromSCIMFiles(t *testing.T) {
 	p.want(t, 0, []string{"migrate", "Lamp", "--yes", "--set", `room=string(resource["urn:example:pin"].key)`, "--unset", "urn:example:pin:key"}, "1 changed")
 	tn.Kube.Stored(t, "ScimResource", "hall").Is(t, "spec/attributes/room", "42").Is(t, "spec/extensions", harness.Raw(`{"urn:example:radio":{"address":"02:01"}}`))
 	harness.Admitted(t, tn.Kube.Merge(t, "ScimResource", "hall", `{spec: {extensions: {"urn:example:radio": {"urn:example:pin": {key: 7, gone: 1}}}}}`))
-	p.want(t, 0, []string{"prune", "--remove", "--yes"}, "urn:example:pin:gone")
+	p.want(t, 0, []string{"prune", "--remove"}, "urn:example:pin:gone")
 	tn.Kube.Stored(t, "ScimResource", "hall").Is(t, "spec/extensions/urn:example:radio/urn:example:pin", harness.Raw(`{"key":7}`))
 }

@@ -92,7 +92,7 @@ func TestConvertedManifestsAreAdmitted(t *testing.T) {
 		}
 		tn.Apply(string(manifests)).OK(t)
 	}
-	harness.Mentions(t, notes.String(), "password", "groups", "Kit_1", "idcsuiOrder", "idcsMaxLength")
+	harness.Mentions(t, notes.String(), "password", "groups", "Kit_1", "idcsICFRequired", "idcsMaxLength")
 	kit := object.DerivedName("Kit_1")
 	harness.Eventually(t, func(t testing.TB) {
 		tn.SCIM.Get("/Users/"+kit).Want(t, 200).Is(t, "addresses/0/country", "NO").Is(t, "addresses/0/postalCode", "01234").

@@ -22,8 +22,12 @@ func affected(t *snapshot.Tenant, proposed *scim.Catalog, impact validation.Impa
 	}
 	for _, r := range impact.Changed {
 		fault, isBroken := faults[r]
-		differences := snapshot.RecordDifference{Before: r, After: t.NewRecordUnder(proposed, r.Object)}.Values()
+		after := t.NewRecordUnder(proposed, r.Object)
+		differences := snapshot.RecordDifference{Before: r, After: after}.Values()
 		resource := byRecord[r]
+		for _, a := range validation.NewlyNumbered(r, after) {
+			resource.Values = append(resource.Values, Value{Path: a.Path(), After: "a new number"})
+		}
 		resource.MoreValues = max(len(differences)-maxValues, 0)
 		for _, d := range differences[:min(len(differences), maxValues)] {
 			resource.Values = append(resource.Values, Value{

@@ -70,6 +70,9 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 	if t.Definitions, err = c.definitions(nil); err != nil || len(t.Definitions) == 0 {
 		return t, err
 	}
+	for _, f := range validation.BrokenDates(c.before.Lifecycle, c.before.Catalog, c.after.Catalog) {
+		t.Warnings = append(t.Warnings, "admission would deny it, whatever the approval: "+f.Detail)
+	}
 	t.Warnings = append(t.Warnings, senders.Stranded(stored, c.after.Catalog)...)
 	stored, err = directory.LoadInto(ctx, api, stored, append([]object.Kind{object.Slice}, object.DataKinds...)...)
 	if apierrors.IsForbidden(err) {

@@ -89,8 +89,8 @@ func writeItems(out io.Writer, items iter.Seq[Item], showIDs bool) error {
 		}
 		writeGaps()
 		actor := describeActor(item.Actor)
-		if item.Role != nil {
-			actor = none // A role follows from other changes.
+		if item.Role != nil || item.Event == journal.Expired || item.Event == journal.Started {
+			actor = none // A role follows from other changes, and a date passes by itself.
 		}
 		write(FormatTime(item.Time), actor, string(item.Event), item.resource(showIDs), item.describe())
 	}

@@ -35,6 +35,7 @@ func (t *tenant) judge() {
 					m.reportFault(severityOf(t.policyFor(f).Judge(f) == validation.Denied), f)
 				}
 			}
+			m.reportFindings(validation.UnknownSources(t.Tenant, r))
 			t.checkUniqueness(m, r)
 			t.checkLinks(m, r)
 			if err := t.RuleErr(r); errors.Is(err, snapshot.ErrOverRuleLimit) {

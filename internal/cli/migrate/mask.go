@@ -13,7 +13,7 @@ const maskedValue = "(masked)"
 
 // holdsMasked reports whether a's value, as an expression sees it, may have a part that must not be shown.
 func holdsMasked(a *scim.Attribute) bool {
-	return !isSensitive(a) && (a.Masked() || slices.ContainsFunc(a.SubAttributes, holdsMasked))
+	return !a.IsSensitive() && (a.Masked() || slices.ContainsFunc(a.SubAttributes, holdsMasked))
 }
 
 // valuelessErrors are the starts of CEL's messages that are known to quote no value.

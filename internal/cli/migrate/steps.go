@@ -153,15 +153,11 @@ func (r resolver) outOfReach(a *scim.Attribute) string {
 		return "it is worked out when a resource is served, and is not stored"
 	case r.rt.Members != nil && a.Within(r.rt.Members):
 		return "migrate does not handle a group's members; use the provider or import"
-	case isSensitive(a):
+	case a.IsSensitive():
 		return "it is sensitive, and migrate can neither open nor seal a value"
 	default:
 		return ""
 	}
-}
-
-func isSensitive(a *scim.Attribute) bool {
-	return a != nil && (a.Sensitive != "" || isSensitive(a.Parent()))
 }
 
 // refuseOverlap fails if an earlier --set is about the same values, because the outcome would then depend on an order.

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -106,7 +107,7 @@ func describe(tenant *snapshot.Tenant, held guard.Removal) Removal {
 	r := Removal{
 		Key: held.Key, Since: held.Since, Client: held.Client,
 		Type: held.Type, ID: held.ID, Name: titleOf(tenant, object.KindOf(held.Type), held.ID),
-		Delete: held.Delete, Deactivate: held.Deactivate, Members: held.Members, Values: held.Values,
+		Delete: held.Delete, Deactivate: held.Deactivate, Members: held.Members, Values: shownValues(tenant, held),
 		Users: []User{},
 	}
 	for _, id := range held.Users(tenant) {
@@ -114,6 +115,17 @@ func describe(tenant *snapshot.Tenant, held guard.Removal) Removal {
 	}
 	slices.SortStableFunc(r.Users, func(a, b User) int { return cmp.Compare(a.UserName, b.UserName) })
 	return r
+}
+
+// shownValues returns a removal's values, but for those that no client may read back, as a list with a writeOnly part.
+func shownValues(tenant *snapshot.Tenant, held guard.Removal) map[string]jsonvalue.Value {
+	values, rt := maps.Clone(held.Values), tenant.Catalog.Type(held.Type)
+	for path := range values {
+		if rt != nil && rt.Attribute(path) != nil && rt.Attribute(path).Confidential() {
+			values[path] = jsonvalue.String("(masked)")
+		}
+	}
+	return values
 }
 
 func titleOf(tenant *snapshot.Tenant, kind object.Kind, id string) string {

@@ -25,14 +25,23 @@ func declaredColumns(a *scim.Attribute) (columns []*column) {
 // declaredColumn returns the declared column with a heading, or nil. An attribute's path is never hidden by one.
 func (v vocabulary) declaredColumn(heading string) (*column, error) {
 	found := v.declared[scim.NormalizeHeading(heading)]
+	named := v.byCSVColumn[strings.ToLower(heading)]
+	rival := slices.IndexFunc(named, func(a *scim.Attribute) bool { return len(found) > 0 && !a.Overlaps(found[0].holder()) })
 	switch {
 	case len(found) == 0 || v.rt.Attribute(heading) != nil && v.rt.Attribute(heading) != found[0].holder():
 		return nil, nil
+	case rival >= 0:
+		return nil, fmt.Errorf("%s could be %s or %s", scim.Quote(heading), found[0].path(), named[rival].Path())
 	case len(found) > 1:
 		return nil, fmt.Errorf("%s could be %s or %s", scim.Quote(heading), found[0].path(), found[1].path())
 	default:
 		return found[0], nil
 	}
+}
+
+// isLink reports whether an attribute is a manager or a group's members, or a part of those. A heading that a schema gives it takes names too.
+func isLink(rt *scim.ResourceType, a *scim.Attribute) bool {
+	return a.Within(rt.Manager) || a.Within(rt.Members)
 }
 
 // asDeclared returns the declared column that has the same values as one that an export needs, or else that one.

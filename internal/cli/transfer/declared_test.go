@@ -53,3 +53,21 @@ func TestAnImportLeavesNumbersAndComputedValuesAlone(t *testing.T) {
 	p := wantAccepted(t, planFor(t, tenant, "userName,number,shout\nkit,,KIT\n", ReadOptions{}))
 	wantJSON(t, rowOf(t, p, "kit").Get("urn:c"), `{number: "4"}`)
 }
+
+func TestADeclaredHeadingForTheManagerTakesNames(t *testing.T) {
+	tenant := snapshot.NewTenant("acme").With(stored(t, object.Tenant, "default", `{}`), stored(t, object.Schema, "enterprise", `{id: "`+scim.EnterpriseUserSchema+`",
+		attributes: [{name: manager, type: complex, subAttributes: [{name: value}], csvMappings: [{heading: Manager Name, subAttribute: value}]}]}`))
+	p := wantAccepted(t, planFor(t, tenant, "id,userName,Manager Name\nb,boss@example.com,\nkit,kit,boss@example.com\n", ReadOptions{}))
+	wantJSON(t, carriedOut(p).Record(object.User, "kit").Known.Get(scim.EnterpriseUserSchema), `{manager: {value: b}}`)
+}
+
+func TestAHeadingThatTwoAttributesClaimIsNotUsed(t *testing.T) {
+	tenant := snapshot.NewTenant("acme").With(stored(t, object.Tenant, "default", `{}`),
+		stored(t, object.Schema, "crew", `{id: "urn:c", extends: [User], attributes: [{name: z, csvColumn: Zed}, {name: w, csvMappings: [{heading: Zed}]}]}`),
+		stored(t, object.User, "kit", `{userName: kit, extensions: {"urn:c": {z: "1", w: "2"}}}`))
+	users := tenant.Catalog.Type(scim.UserType)
+	out, _, err := Export{tenant, slices.Collect(tenant.RecordsOf(users))}.CSV(users, false)
+	if must(t, err); !strings.HasPrefix(string(out), "id,userName,urn:c:z,urn:c:w") {
+		t.Errorf("the export is:\n%s", out)
+	}
+}

@@ -69,6 +69,11 @@ func (p *Plan) edit(s *step, record *snapshot.Record) (e store.Edit, err error) 
 	if record.Deactivated() && sent.Get("active") == jsonvalue.Null {
 		return e, errors.New("active: is empty, which would activate a deactivated user; give true or false")
 	}
+	for _, a := range p.tenant.DateAttributes(rt) {
+		if record.Standing() != snapshot.Within && a.In(record.Known) != jsonvalue.Absent && a.In(sent) == jsonvalue.Null {
+			p.file.note("%s is empty for some users who are outside their dates; that clears the date, and may make them active again", a.Path())
+		}
+	}
 	if e.Known, err = updated(record, sent); err != nil {
 		return e, err
 	}

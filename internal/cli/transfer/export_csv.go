@@ -27,11 +27,15 @@ func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []st
 	if withBOM {
 		out = []byte(byteOrderMark)
 	}
-	columns := columnsFor(rt, documents, e.idsMayPassForNames(rt, documents))
+	linksByID := e.idsMayPassForNames(rt, documents)
+	columns := columnsFor(rt, documents, linksByID)
 	v := newVocabulary(rt)
 	var distinct []*column // One declared column stands for the primary of every type.
 	for _, c := range columns {
-		if c = v.asDeclared(c); !slices.Contains(distinct, c) {
+		if !linksByID || !isLink(rt, c.attribute) {
+			c = v.asDeclared(c)
+		}
+		if !slices.Contains(distinct, c) {
 			distinct = append(distinct, c)
 		}
 	}
@@ -67,7 +71,7 @@ func (e Export) CSV(rt *scim.ResourceType, withBOM bool) (out []byte, notes []st
 // under a heading that takes names too: because an id names nobody in the file, or is somebody's name.
 func (e Export) idsMayPassForNames(rt *scim.ResourceType, documents []jsonvalue.Value) bool {
 	link := cmp.Or(rt.Manager, rt.Members)
-	if link == nil || link.CSVColumn == "" {
+	if link == nil || len(link.Headings()) == 0 && len(link.Sub("value").CSVMappings) == 0 {
 		return false
 	}
 	exported := make(map[string]bool, len(e.Records))

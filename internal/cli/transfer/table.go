@@ -151,7 +151,9 @@ func (r tableRow) peek(a *scim.Attribute) (held jsonvalue.Value) {
 }
 
 func (r tableRow) linksByID() bool {
-	return !slices.ContainsFunc(r.fields, func(f *field) bool { return f.attribute == r.rt.Members || f.attribute == r.rt.Manager })
+	return !slices.ContainsFunc(r.fields, func(f *field) bool {
+		return f.attribute == r.rt.Members || f.attribute == r.rt.Manager || f.declared.Heading != "" && isLink(r.rt, f.attribute)
+	})
 }
 
 func (r tableRow) aliases() (aliases []string) {

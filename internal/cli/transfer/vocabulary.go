@@ -203,7 +203,9 @@ func (v vocabulary) heading(c *column) string {
 		return strings.TrimSpace(c.declared.Heading)
 	}
 	a := c.attribute
-	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); c.selector == nil && named == a && a.CSVColumn != reasonHeading {
+	declared, err := v.declaredColumn(strings.TrimSpace(a.CSVColumn))
+	isTaken := err != nil || declared != nil && (declared.selector != nil || declared.attribute != a && declared.attribute != a.Sub("value"))
+	if named, _ := v.attribute(strings.TrimSpace(a.CSVColumn)); c.selector == nil && named == a && !isTaken && a.CSVColumn != reasonHeading {
 		return strings.TrimSpace(a.CSVColumn)
 	}
 	return c.path()

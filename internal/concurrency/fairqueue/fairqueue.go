@@ -84,6 +84,16 @@ func (q *Queue) Done(request reconcile.Request) {
 	q.TypedRateLimitingInterface.Done(request)
 }
 
+// ShutDown also discards the requests that wait. The metric workqueue_depth outlives
+// a queue, and would otherwise go on counting them in the next term of leadership.
+func (q *Queue) ShutDown() {
+	inner := q.TypedRateLimitingInterface
+	inner.ShutDown()
+	for request, empty := inner.Get(); !empty; request, empty = inner.Get() {
+		q.Done(request)
+	}
+}
+
 func requestFor(namespace, name string) reconcile.Request {
 	return reconcile.Request{NamespacedName: types.NamespacedName{Namespace: namespace, Name: name}}
 }

@@ -108,10 +108,11 @@ func TestTenantWhoseWorkHangsOccupiesOnlyItsShare(t *testing.T) {
 	})
 }
 
-func TestShutDownLeavesWaitingRequests(t *testing.T) {
+func TestShutDownDiscardsWaitingRequests(t *testing.T) {
 	q := newQueue(t, 1)
-	q.Enqueue(Prompt, "a", "1")
+	q.Enqueue(Prompt, "a", "1", "2", "3")
 	q.ShutDown()
+	wantOrder(t, q)
 	if request, shutdown := q.Get(); !shutdown {
 		t.Errorf("got %s after ShutDown", request)
 	}
