@@ -119,3 +119,16 @@ func TestARuleIsNotEvaluatedPastItsLimitOnComparisons(t *testing.T) {
 		tn.SCIM.Get("/Groups/staff").IsSet(t, "members/*/value", "kit")
 	})
 }
+
+func TestARuleOnSchemasDoesNotShowAHiddenExtension(t *testing.T) {
+	t.Parallel()
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme", func(spec *v1alpha1.ScimTenantSpec) {
+			spec.Clients[0].Scope = &v1alpha1.ClientScope{Hide: []string{hrURI}}
+		})
+		apply(t, tn, hrSchema(`{name: level}`), hrUser("kit", "level: high"), ruleGroup("staff", `schemas eq "`+hrURI+`"`))
+		c.Settle()
+		tn.SCIM.Get("/Groups/staff").IsSet(t, "members/*/value", "kit")
+		tn.SCIM.WithToken(tn.ReadToken).Get("/Groups/staff").Is(t, "members", []string{})
+	})
+}

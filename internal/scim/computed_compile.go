@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/google/cel-go/cel"
 	"github.com/google/cel-go/common/ast"
@@ -81,6 +82,9 @@ func (c *computation) compile(env *cel.Env, t *ResourceType, a *Attribute) error
 		return paths.err
 	}
 	checked, issues := env.Check(parsed)
+	if issues.Err() != nil && strings.Contains(issues.Err().Error(), "undeclared reference to 'self'") {
+		return errors.New("has no self, as a rule does; start a path with " + resourceVariable)
+	}
 	if issues.Err() != nil {
 		return compileError(t.Root, issues)
 	}

@@ -34,6 +34,7 @@ func TestAPropertyThatCannotWorkIsRefusedByItsField(t *testing.T) {
 		`sequence: {digits: 1000}`:                                     "sequence.digits",
 		`ui: {widget: slider}`:                                         "ui.widget",
 		`ui: {widget: checkbox}`:                                       "ui.widget",
+		`type: date`:                                                   "type",
 		`type: integer, format: date`:                                  "format",
 		`onDelete: Clear`:                                              "onDelete",
 		`referenceTypes: [User], onDelete: Drop`:                       "onDelete",

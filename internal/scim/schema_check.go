@@ -74,7 +74,11 @@ func (p *problems) checkAttributes(field string, parent *Attribute, exampleBudge
 }
 
 func (p *problems) checkCharacteristics(at string, a *Attribute) {
-	checkChoice(p, at+".type", a.Type, types)
+	if SameName(string(a.Type), "date") {
+		p.add(at+".type", "SCIM has no type date; use type: string with format: date, or type: dateTime")
+	} else {
+		checkChoice(p, at+".type", a.Type, types)
+	}
 	checkChoice(p, at+".mutability", a.Mutability, mutabilities)
 	checkChoice(p, at+".returned", a.Returned, returneds)
 	checkChoice(p, at+".uniqueness", a.Uniqueness, uniquenesses)

@@ -125,6 +125,9 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 
 	u.addGroups(reader.Tenant)
 	u.addHeldRemovals(reader.Tenant, holds)
+	for _, failure := range user.ComputeFailures() {
+		u.Warnings = append(u.Warnings, "a value could not be computed, so no rule group that reads it has the user: "+failure.String())
+	}
 	if holdsErr != nil {
 		u.Warnings = append(u.Warnings, "held removals are left out: "+holdsErr.Error())
 	}

@@ -179,3 +179,11 @@ func TestAFormerNamePointsToTheHistory(t *testing.T) {
 		clienttest.Mentions(t, failure("nobody"), `no User has the id "nobody"`)
 	})
 }
+
+func TestAValueThatCouldNotBeComputed(t *testing.T) {
+	withTenant(t, nil, func(t *testing.T, tn tenant) {
+		clienttest.Admitted(t, tn.Apply(clienttest.Manifest("ScimSchema", "job", `{id: "urn:x:job", extends: [User], attributes: [{name: job, computed: resource.title}]}`)))
+		u, _ := tn.explain(t, "kit")
+		clienttest.Mentions(t, strings.Join(u.Warnings, " "), "could not be computed", "job")
+	})
+}

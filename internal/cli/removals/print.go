@@ -76,10 +76,10 @@ func (s Source) table() [][]string {
 	return slices.Insert(rows, 0, []string{"USER", "REMOVAL", "CLIENT", "SINCE"})
 }
 
-// effect says what a removal does. It names the resource, unless that is the user whose row it is in.
+// effect says what a removal does. It names the resource, unless that is the one user whom it affects.
 func (r Removal) effect() string {
 	var resource, ofResource string
-	if r.Type != scim.UserType || len(r.Users) == 0 {
+	if r.Type != scim.UserType || len(r.Users) != 1 {
 		resource = " the " + strings.ToLower(r.Type) + " " + scim.Quote(r.Name)
 		ofResource = " of" + resource
 	}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"time"
 
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/guard"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -88,8 +90,15 @@ func Describe(ctx context.Context, api *object.Client, namespace string, holds [
 	if len(holds) == 0 {
 		return sources, nil
 	}
-	// Groups come before slices, because a slice is written before its group lists it.
-	tenant, err := directory.Load(ctx, api, namespace, object.Schema, object.ResourceType, object.User, object.Group, object.Slice)
+	// The ScimTenant says which references a delete clears. An approver need not be allowed to read it.
+	tenant, err := directory.Load(ctx, api, namespace, object.Tenant)
+	if apierrors.IsForbidden(err) {
+		tenant, err = snapshot.NewTenant(namespace), nil
+	}
+	if err == nil {
+		// Groups come before slices, because a slice is written before its group lists it.
+		tenant, err = directory.LoadInto(ctx, api, tenant, object.Schema, object.ResourceType, object.User, object.Group, object.Slice)
+	}
 	if err != nil {
 		return nil, err
 	}

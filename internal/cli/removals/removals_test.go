@@ -126,3 +126,15 @@ func TestADecisionLargerThanOneRequest(t *testing.T) {
 func TestFullHoldsAreExplained(t *testing.T) {
 	clienttest.Mentions(t, textOf(t, []Source{{Name: "okta", Blocked: true, Full: true}}), "holds are full", "send them again")
 }
+
+func TestTheListHasThoseWhomAClearedManagerTakesOutOfARuleGroup(t *testing.T) {
+	withGuard(t, func(t *testing.T, g guarded) {
+		clienttest.Admitted(t, g.Kube.Merge(t, "ScimTenant", "default", `{spec: {managerOnDelete: Clear}}`))
+		clienttest.Admitted(t, g.Apply(
+			clienttest.Manifest("ScimUser", "d", `{userName: dee, extensions: {"urn:ietf:params:scim:schemas:extension:enterprise:2.0:User": {manager: {value: a}}}}`),
+			clienttest.Manifest("ScimGroup", "reports", `{displayName: Reports, memberFilter: manager.value eq "a"}`)))
+		g.cluster.Settle()
+		g.SCIM.Delete("/Users/a").Want(t, 429)
+		clienttest.Mentions(t, textOf(t, g.list(t)), "1 removal held, affecting 2 users", `dee delete the user "ann"`)
+	})
+}

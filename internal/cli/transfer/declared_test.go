@@ -71,3 +71,9 @@ func TestAHeadingThatTwoAttributesClaimIsNotUsed(t *testing.T) {
 		t.Errorf("the export is:\n%s", out)
 	}
 }
+
+func TestAnEmptyCellThatClearsAPassedEndDateGetsANote(t *testing.T) {
+	tenant := declaringTenant(t).With(stored(t, object.Tenant, "default", `{lifecycle: {activeUntil: lastDay}}`),
+		stored(t, object.User, "kit", `{userName: kit, extensions: {"urn:c": {lastDay: "2020-01-31"}}}`))
+	wantWords(t, wantAccepted(t, planFor(t, tenant, "userName,lastDay\nkit,\n", ReadOptions{})).file.Notes, "may make them active again")
+}
