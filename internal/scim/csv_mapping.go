@@ -26,6 +26,7 @@ func (m CSVMapping) Target(a *Attribute) *Attribute {
 // Check returns the field of a mapping that cannot work for an attribute, which need not be bound, and why. Both are empty if it can.
 func (m CSVMapping) Check(a *Attribute) (field, detail string) {
 	target, selector := m.Target(a), attributeNamed(a.SubAttributes, "type")
+	spansElements := a.MultiValued && target != nil && (m.Type != "" || target.Name == "value")
 	switch {
 	case NormalizeHeading(strings.TrimSpace(m.Heading)) == "":
 		return "heading", "is required"
@@ -37,7 +38,7 @@ func (m CSVMapping) Check(a *Attribute) (field, detail string) {
 		return "type", "applies only to a list whose elements store a string named type"
 	case m.Type != "" && (target == a || target == selector):
 		return "subAttribute", "must name a sub-attribute other than type, since type is set"
-	case m.Separator != "" && !target.MultiValued && !(a.MultiValued && (m.Type != "" || target.Name == "value")):
+	case m.Separator != "" && !target.MultiValued && !spansElements:
 		return "separator", "applies only to a list, to its value, or to its elements of one type"
 	default:
 		return "", ""

@@ -5,12 +5,16 @@ import (
 	"slices"
 	"testing"
 
-	"sigs.k8s.io/yaml"
+	"go.yaml.in/yaml/v3"
 )
 
 func schemaFromYAML(t *testing.T, text string) *Schema {
 	t.Helper()
-	data, err := yaml.YAMLToJSON([]byte(text))
+	var tree map[string]any
+	if err := yaml.Unmarshal([]byte(text), &tree); err != nil {
+		t.Fatalf("%s is no YAML: %v", text, err)
+	}
+	data, err := json.Marshal(tree)
 	schema := new(Schema)
 	if err != nil || json.Unmarshal(data, schema) != nil {
 		t.Fatalf("%s is no schema: %v", text, err)
