@@ -4,18 +4,40 @@ import (
 	"fmt"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-func TestDifferenceIsOfWhatIsServed(t *testing.T) {
-	decode := func(kind object.Kind, name, rest string) *object.Object {
+func decoder(t *testing.T) func(kind object.Kind, name, rest string) *object.Object {
+	return func(kind object.Kind, name, rest string) *object.Object {
 		o, _, err := object.Decode(kind, fmt.Appendf(nil, `{"metadata":{"namespace":"acme","name":%q},%s}`, name, rest))
 		if err != nil {
 			t.Fatal(err)
 		}
 		return o
 	}
+}
+
+// A replay derives a user again, so it may be the first to find that their date has passed.
+func TestAReplayShowsADateThatHasPassedMeanwhile(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		decode := decoder(t)
+		kit := decode(object.User, "kit", `"spec":{"userName":"kit","extensions":{"urn:t:Hr":{"end":"2000-01-01T01:00:00Z"}}}`)
+		before := NewTenant("acme").With(decode(object.Tenant, "default", `"spec":{"lifecycle":{"activeUntil":"end"}}`),
+			decode(object.Schema, "hr", `"spec":{"id":"urn:t:Hr","extends":["User"],"attributes":[{"name":"end","type":"dateTime"}]}`), kit)
+		time.Sleep(2 * time.Hour)
+		after := before.With(decode(object.Group, "all", `"spec":{"displayName":"all","memberFilter":"id pr"}`)).With(kit)
+		changed := Change{Kind: object.Group, Names: []string{"all"}, Before: before, After: after, Replayed: true}.ChangedStandings()
+		if len(changed) != 1 || changed[0].After.Standing() != Expired {
+			t.Errorf("got %+v, want kit's expiry", changed)
+		}
+	})
+}
+
+func TestDifferenceIsOfWhatIsServed(t *testing.T) {
+	decode := decoder(t)
 	tenant := NewTenant("acme").With(
 		decode(object.User, "kit", `"spec":{"userName":"kit"}`),
 		decode(object.User, "lee", `"spec":{"userName":"lee","extensions":{"urn:t:Desk":{"room":"7"}}}`),
