@@ -55,7 +55,8 @@ func (t *ResourceType) Unnumbered(known jsonvalue.Value) (lacking []*Attribute) 
 // hasFixedNumber reports whether a value of a is or holds a number that no client may clear.
 func (a *Attribute) hasFixedNumber(v jsonvalue.Value) bool {
 	if a.isSingleComplex() {
-		return slices.ContainsFunc(a.SubAttributes, func(sub *Attribute) bool { return sub.hasFixedNumber(v.Get(sub.Name)) })
+		fields := a.fieldsOf(v)
+		return slices.ContainsFunc(a.SubAttributes, func(sub *Attribute) bool { return sub.hasFixedNumber(fields.get(sub.Name)) })
 	}
 	return a.Sequence != nil && a.restrictsChanges() && v != jsonvalue.Absent
 }
