@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+	"k8s.io/client-go/kubernetes"
 	eventsv1client "k8s.io/client-go/kubernetes/typed/events/v1"
 	"k8s.io/client-go/metadata"
 	"k8s.io/client-go/tools/events"
@@ -23,6 +24,7 @@ import (
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/outbound"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/store"
 )
@@ -42,6 +44,11 @@ type Controllers struct {
 	History *journal.Writer
 	// Guard, if set, has its holds reported. ScimRequests are carried out only with both, and Store.
 	Guard *guard.Guard
+
+	// Kube and OutboundMetrics, if set, have ScimTargets and ScimClusters served, at the hosts that Outbound allows.
+	Kube            kubernetes.Interface
+	Outbound        outbound.Policy
+	OutboundMetrics *outbound.Metrics
 	// GrantRoles says whether ScimRoleBindings take effect.
 	GrantRoles bool
 	// ExternalURL is the scheme and host that a tenant's status shows if it has no baseURL.

@@ -7,17 +7,20 @@ package controllers
 // No wildcards: one would grant the verb "override", and with it let a SCIM
 // client change immutable values.
 
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants;scimschemas;scimresourcetypes;scimusers;scimgroups;scimresources;scimgroupslices;scimledgers;scimrolebindings;scimjournals;scimholds;scimcounters;scimrequests,verbs=get;list;watch
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants;scimschemas;scimresourcetypes;scimusers;scimgroups;scimresources;scimgroupslices;scimledgers;scimrolebindings;scimjournals;scimholds;scimcounters;scimrequests;scimtargets;scimtargetstates;scimclusters,verbs=get;list;watch
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimusers;scimgroups;scimresources;scimgroupslices,verbs=create;update;patch;delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimledgers;scimcounters,verbs=create;update
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimjournals;scimholds,verbs=create;update;delete
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimjournals;scimholds;scimtargetstates,verbs=create;update;delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimrequests,verbs=delete
 // +kubebuilder:rbac:groups=kubescim.io,resources=scimschemas,verbs=create;update;patch
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimresourcetypes,verbs=patch
-// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants/status;scimschemas/status;scimresourcetypes/status;scimusers/status;scimgroups/status;scimresources/status;scimrolebindings/status;scimrequests/status,verbs=update;patch
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimresourcetypes;scimclusters,verbs=patch
+// +kubebuilder:rbac:groups=kubescim.io,resources=scimtenants/status;scimschemas/status;scimresourcetypes/status;scimusers/status;scimgroups/status;scimresources/status;scimrolebindings/status;scimrequests/status;scimtargets/status;scimclusters/status,verbs=update;patch
 // +kubebuilder:rbac:groups=authentication.k8s.io,resources=tokenreviews;selfsubjectreviews,verbs=create
 // +kubebuilder:rbac:groups=authorization.k8s.io,resources=subjectaccessreviews,verbs=create
 // +kubebuilder:rbac:groups="";events.k8s.io,resources=events,verbs=create;patch
+
+// A namespace that is being deleted must not look like everyone leaving, and kube-system's uid identifies this directory in other clusters.
+// +kubebuilder:rbac:groups="",resources=namespaces,verbs=get
 
 // Leader election and sealing keys, in the operator's own namespace only.
 

@@ -78,6 +78,7 @@ func withWarning(conditions []metav1.Condition, o *object.Object, conditionType,
 var waitingReasons = sets.New(
 	v1alpha1.ReasonUnknownResourceType, v1alpha1.ReasonUnknownAttribute, v1alpha1.ReasonMissingReference,
 	v1alpha1.ReasonSecretUnreadable, v1alpha1.ReasonInUse, v1alpha1.ReasonPaused, v1alpha1.ReasonInProgress,
+	v1alpha1.ReasonUnreachable, v1alpha1.ReasonReadFailed, v1alpha1.ReasonStateUnavailable,
 )
 
 type statusWriter struct {

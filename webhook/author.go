@@ -43,8 +43,8 @@ func authors(w *write, changed bool) map[string]string {
 	return wanted
 }
 
-// stampAuthor records who has changed a ScimTenant or a ScimRoleBinding, for the history, and who has
-// created a ScimRequest, which the operator carries out in that name. It also records when
+// stampAuthor records who has changed a ScimTenant, ScimRoleBinding, ScimTarget or ScimCluster, for the history, and who
+// has created a ScimRequest, which the operator carries out in that name. It also records when
 // a tenant's lifecycle has changed. It does not decode the spec into its Go type,
 // because the CRD's schema has not been checked yet, and a quantity such as 1e-999999999 takes for ever to parse.
 func stampAuthor(_ context.Context, request admission.Request) admission.Response {

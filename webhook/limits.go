@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"sigs.k8s.io/controller-runtime/pkg/webhook/admission"
@@ -101,9 +102,9 @@ func (w *Webhooks) validateSize(ctx context.Context, write *write) admission.Res
 	growth := validation.Growth{Bytes: int64(write.after.Size)}
 	if stored := cmp.Or(write.before, tenant.Object(write.after.Kind, write.after.Name)); stored != nil {
 		growth.Bytes -= int64(stored.Size)
-		// Any update of a ScimRoleBinding counts as taking access away, since a longer one may well grant less.
+		// Any update of a ScimRoleBinding, ScimTarget or ScimCluster counts as taking access away, since a longer one may well grant less.
 		suspends := stored.Suspension == "" && write.after.Suspension != ""
-		growth.TakesAway = write.after.Kind == object.RoleBinding || suspends
+		growth.TakesAway = slices.Contains([]object.Kind{object.RoleBinding, object.Target, object.Cluster}, write.after.Kind) || suspends
 	}
 	over := validation.ByteLimitOf(tenant, w.MaxBytes).Judge(tenant.Bytes(), growth)
 	if over == nil {

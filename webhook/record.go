@@ -16,8 +16,9 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-// validateRecord admits ScimJournals, ScimHolds and ScimCounters. Whoever could write one could forge the history,
-// slip a removal into what someone is about to approve, or have a leaver's number given again. So only the operator may, and a restore.
+// validateRecord admits ScimJournals, ScimHolds, ScimCounters and ScimTargetStates. Whoever could write one could forge the history,
+// slip a removal into what someone is about to approve, have a leaver's number given again, or hide a leaver from a target.
+// So only the operator may, and a restore.
 func (w *Webhooks) validateRecord(ctx context.Context, request admission.Request) admission.Response {
 	if w.IsOperator != nil {
 		switch isOperator, err := w.IsOperator(ctx, request.UserInfo.Username); {

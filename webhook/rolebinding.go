@@ -16,6 +16,8 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
+const emptyPrefix = "is empty, so whoever can write this group's members can give the role to any user name in the cluster"
+
 // validateRoleBinding admits a ScimRoleBinding only if its writer could grant the role by hand.
 // It runs with or without --role-bindings, since what is admitted without the flag takes
 // effect once it is set.
@@ -52,8 +54,7 @@ func (w *Webhooks) validateRoleBinding(ctx context.Context, write *write) admiss
 	}
 	faults, notices := validation.Strict.Split(slices.Concat(found...))
 	if spec.Subject.Prefix == "" {
-		notices = append(notices, validation.Finding{Kind: scim.FaultNotice, Field: "spec.subject.prefix",
-			Detail: "is empty, so whoever can write this group's members can give the role to any user name in the cluster"})
+		notices = append(notices, validation.Finding{Kind: scim.FaultNotice, Field: "spec.subject.prefix", Detail: emptyPrefix})
 	}
 	return write.answer(faults, append(warnings, notices...))
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/outbound"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/store"
@@ -43,6 +44,8 @@ type Webhooks struct {
 	// IsOperator reports whether a user name is the operator's own. If it is nil, any
 	// write with the endpoint's field manager is treated as coming from the endpoint.
 	IsOperator func(ctx context.Context, user string) (bool, error)
+	// Outbound has the hosts that a ScimTarget may name without a warning.
+	Outbound outbound.Policy
 }
 
 // Register serves the handlers at the paths that the manifests name.
@@ -53,6 +56,8 @@ func (w *Webhooks) Register(server webhook.Server) {
 		"/validate-definition":  w.withinByteLimit(w.validateDefinition),
 		"/validate-tenant":      w.validateTenant,
 		"/validate-rolebinding": w.withinByteLimit(w.validateRoleBinding),
+		"/validate-target":      w.withinByteLimit(w.validateTarget),
+		"/validate-cluster":     w.withinByteLimit(w.validateCluster),
 		"/validate-slice":       w.withinByteLimit(validateSlice),
 		"/stamp":                w.stamp,
 	} {

@@ -55,9 +55,17 @@ const (
 	// removed. Without it an absent group's slices stay, as a restore may still
 	// bring the group.
 	AnnotationGroupDeleted = "kubescim.io/group-deleted"
+
+	// AnnotationUnmatchedReviewed ends a ScimTarget's report of unmatched accounts.
+	// Its value is the time of the loss, which the condition AccountsMatched gives.
+	AnnotationUnmatchedReviewed = "kubescim.io/unmatched-reviewed"
+
+	// AnnotationAcceptCluster lets a ScimCluster go on in another cluster than the one
+	// in its status. Its value is the new one's identity, which the condition Ready gives.
+	AnnotationAcceptCluster = "kubescim.io/accept-cluster"
 )
 
-// The metadata of a ScimJournal, a ScimHold or a ScimCounter, by which a reader picks those that it needs.
+// The metadata of a ScimJournal, ScimHold, ScimCounter or ScimTargetState, by which a reader picks those that it needs.
 const (
 	// LabelLog names the series that the object belongs to, such as a share of the history.
 	LabelLog = "kubescim.io/log"
@@ -83,6 +91,10 @@ const (
 	// FinalizerInUse holds back the deletion of a ScimSchema or ScimResourceType
 	// while resources use it.
 	FinalizerInUse = "kubescim.io/in-use"
+
+	// FinalizerRemoteBindings holds back the deletion of a ScimCluster until its
+	// bindings in the other cluster are gone.
+	FinalizerRemoteBindings = "kubescim.io/remote-bindings"
 
 	// VerbOverride is the RBAC verb that lets a requester use AnnotationOverride.
 	VerbOverride = "override"

@@ -32,8 +32,21 @@ const (
 
 	// ConditionRemovalsHeld says whether the removal guard waits for a person's
 	// decision. It is present on a ScimTenant that has a guard, or still has holds.
-	// It does not affect Ready, because other writes go on.
+	// On a ScimTarget it is present while it is True. It does not affect Ready,
+	// because other writes go on.
 	ConditionRemovalsHeld = "RemovalsHeld"
+
+	// ConditionDelivered says whether a ScimTarget's other side has all that it
+	// should. It does not affect Ready, because one resource's failure stops no other.
+	ConditionDelivered = "Delivered"
+
+	// ConditionAccountsMatched is present, and False, on a ScimTarget that has lost
+	// its state, while the application has active accounts that match nobody.
+	ConditionAccountsMatched = "AccountsMatched"
+
+	// ConditionBindingsAccountedFor is present, and False, on a ScimCluster whose
+	// cluster has bindings that a ScimCluster of the same name in another directory made.
+	ConditionBindingsAccountedFor = "BindingsAccountedFor"
 )
 
 // Reasons for ConditionReady.
@@ -77,7 +90,8 @@ const (
 	ReasonSealedValueUnreadable = "SealedValueUnreadable"
 
 	// ReasonSecretUnreadable (False): a client's tokenSecretRef gives no token. The
-	// tenant's other clients are still served.
+	// tenant's other clients are still served. A ScimTarget or a ScimCluster whose
+	// Secret is of no use has the same reason.
 	ReasonSecretUnreadable = "SecretUnreadable"
 
 	// ReasonIssuerUnusable (False): the OIDC issuer of a client, or of spec.me, gives
@@ -97,7 +111,7 @@ const (
 	ReasonInUse = "InUse"
 )
 
-// Reasons for ConditionReady that only a ScimRoleBinding has.
+// Reasons for ConditionReady that only a ScimRoleBinding or a ScimCluster has.
 const (
 	// ReasonBound (True): the bindings list the group's active members.
 	ReasonBound = "Bound"
@@ -107,6 +121,47 @@ const (
 	// ReasonBindingFailed (False): the cluster refused to write a binding.
 	ReasonBindingFailed = "BindingFailed"
 )
+
+// Reasons for ConditionReady that only a ScimTarget or a ScimCluster has.
+const (
+	// ReasonDelivering (True): changes are sent to the target as they happen.
+	ReasonDelivering = "Delivering"
+	// ReasonDryRun (True): the target is read, and nothing is sent.
+	ReasonDryRun = "DryRun"
+	// ReasonSuspended (True): the target gets no request.
+	ReasonSuspended = "Suspended"
+	// ReasonHostNotAllowed (False): the operator's --target-hosts lacks the host.
+	ReasonHostNotAllowed = "HostNotAllowed"
+	// ReasonUnreachable (False): the other side is down, or its answers are of no use.
+	ReasonUnreachable = "Unreachable"
+	// ReasonUnauthorized (False): the other side refuses the credentials.
+	ReasonUnauthorized = "Unauthorized"
+	// ReasonReadFailed (False): the target's accounts or groups cannot be read, so
+	// drift is not repaired. Changes are still sent.
+	ReasonReadFailed = "ReadFailed"
+	// ReasonStateUnavailable (False): the target's ScimTargetStates or ScimHolds
+	// cannot be read or written.
+	ReasonStateUnavailable = "StateUnavailable"
+	// ReasonClusterChanged (False): the kubeconfig is for another cluster than the
+	// one that has the grants.
+	ReasonClusterChanged = "ClusterChanged"
+)
+
+// Reasons for ConditionDelivered.
+const (
+	// ReasonInStep (True): nothing is left to send.
+	ReasonInStep = "InStep"
+	// ReasonPending (False): something is still to be sent.
+	ReasonPending = "Pending"
+	// ReasonDeliveryFailed (False): status.failures names what could not be sent.
+	ReasonDeliveryFailed = "DeliveryFailed"
+)
+
+// ReasonUnmatchedAccounts (False) is the reason for ConditionAccountsMatched.
+const ReasonUnmatchedAccounts = "UnmatchedAccounts"
+
+// ReasonOtherDirectory (False) is the reason for ConditionBindingsAccountedFor.
+const ReasonOtherDirectory = "OtherDirectory"
 
 // Reasons for ConditionMembersResolved.
 const (
@@ -140,7 +195,7 @@ const (
 	ReasonNothingHeld = "NothingHeld"
 )
 
-// Reasons for ConditionReady that only a ScimRequest has.
+// Reasons for ConditionReady that a ScimRequest has. A ScimTarget or a ScimCluster is InProgress while it starts.
 const (
 	// ReasonInProgress (False): the operator is carrying the request out.
 	ReasonInProgress = "InProgress"

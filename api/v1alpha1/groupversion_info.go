@@ -36,6 +36,9 @@ func AddToScheme(s *runtime.Scheme) error {
 		&ScimHold{}, &ScimHoldList{},
 		&ScimCounter{}, &ScimCounterList{},
 		&ScimRequest{}, &ScimRequestList{},
+		&ScimTarget{}, &ScimTargetList{},
+		&ScimTargetState{}, &ScimTargetStateList{},
+		&ScimCluster{}, &ScimClusterList{},
 	)
 	metav1.AddToGroupVersion(s, GroupVersion)
 	return nil

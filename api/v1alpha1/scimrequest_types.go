@@ -63,9 +63,13 @@ type ScimRequestSpec struct {
 
 // RemovalDecision names the held removals that a person has decided on.
 type RemovalDecision struct {
-	// source is the source that sent them. It is required.
+	// source is the source that sent them. Set either this or target.
 	// +optional
 	Source string `json:"source,omitempty"`
+
+	// target is the ScimTarget that holds them. Its removals can only be approved.
+	// +optional
+	Target string `json:"target,omitempty"`
 
 	// keys are those that kubescim removals list -o json shows, at most 20,000. A
 	// removal that is not listed stays held.

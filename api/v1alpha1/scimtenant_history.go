@@ -27,7 +27,8 @@ type History struct {
 type RemovalGuard struct {
 	// limit is how many users one source may delete, deactivate, take out of a
 	// group or give another bound subject within the window. With 0, every removal
-	// needs approval. Defaults to 50, and can be at most 50,000.
+	// needs approval. In a ScimTarget, it is how many may leave the selection.
+	// Defaults to 50, and can be at most 50,000.
 	// +optional
 	Limit *int32 `json:"limit,omitempty"`
 
@@ -39,7 +40,8 @@ type RemovalGuard struct {
 
 // HistoryStatus says how far back one share of the history reaches.
 type HistoryStatus struct {
-	// share is changes, confirmations, copies, kubernetes-copies, refusals or roles.
+	// share is changes, confirmations, copies, kubernetes-copies, refusals, roles or
+	// deliveries.
 	// +required
 	Share string `json:"share"`
 

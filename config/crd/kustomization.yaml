@@ -1,7 +1,10 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
+- bases/kubescim.io_scimclusters.yaml
 - bases/kubescim.io_scimcounters.yaml
+- bases/kubescim.io_scimtargets.yaml
+- bases/kubescim.io_scimtargetstates.yaml
 - bases/kubescim.io_scimgroups.yaml
 - bases/kubescim.io_scimgroupslices.yaml
 - bases/kubescim.io_scimholds.yaml

@@ -43,7 +43,7 @@ spec:
       namespaces: ["*"]
     # A delete waits for its copy, a removal for the guard, and a create for its number. The operator's own writes of these skip the webhook.
     - apiGroups: [kubescim.io]
-      resources: [scimjournals, scimholds, scimcounters]
+      resources: [scimjournals, scimholds, scimcounters, scimtargetstates]
       verbs: ["*"]
       namespaces: ["*"]
     # The webhook waits for the view, so a watch must be able to reconnect too.

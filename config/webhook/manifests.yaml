@@ -26,6 +26,8 @@ webhooks:
     resources:
     - scimtenants
     - scimrolebindings
+    - scimtargets
+    - scimclusters
     - scimrequests
   sideEffects: None
   timeoutSeconds: 15
@@ -73,6 +75,27 @@ webhooks:
     service:
       name: kubescim-webhook
       namespace: kubescim-system
+      path: /validate-cluster
+  failurePolicy: Fail
+  name: cluster.kubescim.io
+  rules:
+  - apiGroups:
+    - kubescim.io
+    apiVersions:
+    - v1alpha1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - scimclusters
+  sideEffects: None
+  timeoutSeconds: 15
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: kubescim-webhook
+      namespace: kubescim-system
       path: /validate-definition
   failurePolicy: Fail
   name: definition.kubescim.io
@@ -113,6 +136,7 @@ webhooks:
     - scimjournals
     - scimholds
     - scimcounters
+    - scimtargetstates
   sideEffects: None
   timeoutSeconds: 15
 - admissionReviewVersions:
@@ -203,6 +227,27 @@ webhooks:
     - UPDATE
     resources:
     - scimgroupslices
+  sideEffects: None
+  timeoutSeconds: 15
+- admissionReviewVersions:
+  - v1
+  clientConfig:
+    service:
+      name: kubescim-webhook
+      namespace: kubescim-system
+      path: /validate-target
+  failurePolicy: Fail
+  name: target.kubescim.io
+  rules:
+  - apiGroups:
+    - kubescim.io
+    apiVersions:
+    - v1alpha1
+    operations:
+    - CREATE
+    - UPDATE
+    resources:
+    - scimtargets
   sideEffects: None
   timeoutSeconds: 15
 - admissionReviewVersions:

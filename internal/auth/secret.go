@@ -23,6 +23,8 @@ import (
 type secrets struct {
 	api  corev1client.CoreV1Interface
 	read *memo[types.NamespacedName, secret]
+	// values has the credentials that are sent to targets and clusters, which cannot be kept as digests.
+	values *memo[secretKey, secretValue]
 }
 
 // secret is what is kept of a Secret: never the tokens themselves.
@@ -33,7 +35,7 @@ type secret struct {
 }
 
 func newSecrets(api corev1client.CoreV1Interface) *secrets {
-	return &secrets{api, newMemo[types.NamespacedName, secret](cacheTTL)}
+	return &secrets{api, newMemo[types.NamespacedName, secret](cacheTTL), newMemo[secretKey, secretValue](cacheTTL)}
 }
 
 func (s *secrets) get(ctx context.Context, namespace, name string) (secret, error) {

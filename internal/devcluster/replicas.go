@@ -45,7 +45,7 @@ func (c *cluster) replicaServices(ctx context.Context, extraArgs []string) ([]se
 			"--metrics-bind-address=" + address(ports.Metrics),
 			"--leader-elect-lease-duration=6s",
 			"--global-uniqueness-namespaces=*",
-			"--role-bindings",
+			"--role-bindings", "--target-allow-loopback",
 			"--shutdown-delay=0s",
 			"--external-url=http://" + address(c.replicas[0].SCIM),
 		}, extraArgs...)})

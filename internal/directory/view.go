@@ -82,7 +82,7 @@ func (v *View) Start(ctx context.Context) error {
 	}
 	// Users, groups and other resources are listed after the other kinds, so that each
 	// is indexed only once, with its schemas and slices already in place.
-	first := []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding, object.Slice}
+	first := []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding, object.Target, object.Cluster, object.Slice}
 	follow(first...)
 	if _, err := v.Await(ctx, func(s *State) bool { return s.hasListed(first...) }); err == nil {
 		follow(object.DataKinds...)

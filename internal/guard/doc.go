@@ -8,6 +8,7 @@
 //
 // The store asks the guard after it has worked a write out, and before it sends it (guard.go).
 // removal.go says what a write takes away, and from whom. decide.go is for the leader and for commands.
+// A ScimTarget has a count and a log too, for the users who leave its selection (target.go).
 //
 // It may import validation and the layers below it.
 package guard

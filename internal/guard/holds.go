@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/kubescim/kubescim/internal/object"
@@ -55,6 +56,9 @@ type holds struct {
 func newHolds(store shard.Store, source string) *holds {
 	// No line is ever old enough to be pushed out.
 	h := &holds{log: shard.Log{Store: store, Name: object.DerivedName(source), MaxBytes: maxHeldBytes, KeepFor: math.MaxInt64}}
+	if strings.HasPrefix(source, targetPrefix) {
+		h.log.MaxBytes = maxTargetHeldBytes
+	}
 	h.reset()
 	return h
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// Definition returns the entry for a write of a ScimSchema, ScimResourceType, ScimRoleBinding or
-// ScimTenant, and false if it kept the spec. t has the clients, for the source of one that wrote a schema.
+// Definition returns the entry for a write of a ScimSchema, ScimResourceType, ScimRoleBinding, ScimTarget,
+// ScimCluster or ScimTenant, and false if it kept the spec. t has the clients, for the source of one that wrote a schema.
 func Definition(t *snapshot.Tenant, step snapshot.Step) (Entry, bool) {
 	before, after := specOf(step.Before), specOf(step.After)
 	latest := cmp.Or(step.After, step.Before)
@@ -35,6 +35,8 @@ func Definition(t *snapshot.Tenant, step snapshot.Step) (Entry, bool) {
 		if len(loosened) > 0 {
 			e.Detail = shortened(validation.Describe(loosened), maxDetailBytes)
 		}
+	case latest.Kind == object.Target && after.Get("removalGuard") == jsonvalue.Absent && before.Get("removalGuard") != jsonvalue.Absent:
+		e.Detail = "spec.removalGuard is removed, so nothing limits how many users one mistake takes out of the target"
 	}
 	e.Actor = object.ParseAuthor(latest.LastModifiedBy)
 	if config := t.Config(); config != nil && e.Actor.Client != "" {

@@ -37,7 +37,10 @@ const (
 	Refused Event = "refused"
 	Granted Event = "granted"
 	Revoked Event = "revoked"
-	// Approved and Rejected are decisions on the held removals of the source in Name.
+	// Delivered says that a target has acknowledged a Delivery, and Undelivered that an attempt failed for the cause in Detail.
+	Delivered   Event = "delivered"
+	Undelivered Event = "undelivered"
+	// Approved and Rejected are decisions on the held removals of the source in Name, or of the target if Type is ScimTarget.
 	Approved Event = "approved"
 	Rejected Event = "rejected"
 	// Forgotten says that a resource has been erased from the history. Its ID is the Pseudonym of the real one.
@@ -85,9 +88,10 @@ type Entry struct {
 	// Detail is a remark for people, such as the reason for a suspension. No program should read it.
 	Detail string `json:"detail,omitempty"`
 
-	Refusal *Refusal `json:"refusal,omitempty"`
-	Role    *Role    `json:"role,omitempty"`
-	Copy    *Copy    `json:"copy,omitempty"`
+	Refusal  *Refusal  `json:"refusal,omitempty"`
+	Role     *Role     `json:"role,omitempty"`
+	Copy     *Copy     `json:"copy,omitempty"`
+	Delivery *Delivery `json:"delivery,omitempty"`
 
 	// Share and From are for a Gap. From is zero if the start of the gap is not known.
 	Share Share     `json:"share,omitempty"`
@@ -135,10 +139,22 @@ type Role struct {
 	// Namespace is empty for a role that is granted cluster-wide.
 	Namespace string `json:"namespace,omitempty"`
 	Subject   string `json:"subject"`
-	// Binding is the name of the ScimRoleBinding.
+	// Cluster is the name of the ScimCluster, or empty for the directory's own cluster.
+	Cluster string `json:"cluster,omitempty"`
+	// Binding is the name of the ScimRoleBinding, or of one of that ScimCluster's bindings.
 	Binding string `json:"binding"`
 	// Through names the groups that led to a grant: first one that lists the user, and last the bound one.
 	Through []string `json:"through,omitempty"`
+}
+
+// Delivery is one change that was sent to a target.
+type Delivery struct {
+	// Target is the name of the ScimTarget.
+	Target string `json:"target"`
+	// Action is create, adopt, update, activate, deactivate, delete, add or remove.
+	Action string `json:"action"`
+	// Group is the name of the group that a user was added to, or removed from.
+	Group string `json:"group,omitempty"`
 }
 
 // About returns an entry about a resource as it is.

@@ -23,13 +23,14 @@ const (
 	KubernetesCopies Share = "kubernetes-copies"
 	Refusals         Share = "refusals"
 	Roles            Share = "roles"
+	Deliveries       Share = "deliveries"
 )
 
 // Shares has them all.
-var Shares = []Share{Changes, Confirmations, Copies, KubernetesCopies, Refusals, Roles}
+var Shares = []Share{Changes, Confirmations, Copies, KubernetesCopies, Refusals, Roles, Deliveries}
 
 // percentOfRoom is each share's part of spec.history.maxBytes.
-var percentOfRoom = map[Share]int64{Changes: 40, Confirmations: 5, Copies: 30, KubernetesCopies: 5, Refusals: 5, Roles: 15}
+var percentOfRoom = map[Share]int64{Changes: 35, Confirmations: 5, Copies: 30, KubernetesCopies: 5, Refusals: 5, Roles: 15, Deliveries: 5}
 
 const (
 	// CopiesKeptFor is how long a copy is safe from both newer copies and a shorter retention.
@@ -51,6 +52,8 @@ func (e Entry) share() Share {
 		return Refusals
 	case Granted, Revoked:
 		return Roles
+	case Delivered, Undelivered:
+		return Deliveries
 	default:
 		return Changes
 	}

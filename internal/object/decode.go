@@ -227,6 +227,10 @@ func newTyped(kind Kind) runtime.Object {
 		return new(v1alpha1.ScimResourceType)
 	case RoleBinding:
 		return new(v1alpha1.ScimRoleBinding)
+	case Target:
+		return new(v1alpha1.ScimTarget)
+	case Cluster:
+		return new(v1alpha1.ScimCluster)
 	default:
 		return new(v1alpha1.ScimTenant)
 	}

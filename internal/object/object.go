@@ -35,6 +35,8 @@ const (
 	ResourceType
 	Tenant
 	RoleBinding
+	Target
+	Cluster
 
 	// KindCount is the number of kinds.
 	KindCount = iota
@@ -43,7 +45,9 @@ const (
 // DataKinds are the kinds that store SCIM resources.
 var DataKinds = []Kind{User, Group, Resource}
 
-var kindNames = [KindCount]string{"ScimUser", "ScimGroup", "ScimResource", "ScimGroupSlice", "ScimSchema", "ScimResourceType", "ScimTenant", "ScimRoleBinding"}
+var kindNames = [KindCount]string{
+	"ScimUser", "ScimGroup", "ScimResource", "ScimGroupSlice", "ScimSchema", "ScimResourceType", "ScimTenant", "ScimRoleBinding", "ScimTarget", "ScimCluster",
+}
 
 func (k Kind) String() string { return kindNames[k] }
 

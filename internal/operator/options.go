@@ -11,6 +11,7 @@ import (
 	"k8s.io/apimachinery/pkg/api/resource"
 
 	"github.com/kubescim/kubescim/internal/auth"
+	"github.com/kubescim/kubescim/internal/outbound"
 )
 
 // Options are the flags of kubescim operator.
@@ -41,6 +42,8 @@ type Options struct {
 
 	// Issuers has --oidc-key-hosts.
 	Issuers auth.IssuerOptions
+	// Outbound has --target-hosts and --target-allow-loopback.
+	Outbound outbound.Policy
 }
 
 // BindFlags declares the flags, with their defaults.
@@ -63,6 +66,8 @@ func (o *Options) BindFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&o.RoleBindings, "role-bindings", false, "grant the roles that ScimRoleBindings name; needs the RBAC of the component role-bindings")
 	flags.StringSliceVar(&o.GlobalNamespaces, "global-uniqueness-namespaces", nil, "comma-separated namespaces among which \"uniqueness: global\" holds; * is all")
 	flags.StringSliceVar(&o.Issuers.KeyHosts, "oidc-key-hosts", nil, "comma-separated hosts, each with an optional port, on which any tenant's OIDC issuer may keep its keys; an issuer's own host, and those of Microsoft Entra and Google, need no entry")
+	flags.StringSliceVar(&o.Outbound.Hosts, "target-hosts", nil, "comma-separated hosts that any tenant's ScimTargets and ScimClusters may call over HTTPS, such as wiki.example.com, api.example.com:6443 or *.example.com; without a port, any is allowed")
+	flags.BoolVar(&o.Outbound.AllowLoopback, "target-allow-loopback", false, "let ScimTargets and ScimClusters call 127.0.0.1, also over plain HTTP, as kubescim dev does. Do not set it in production: tenants could reach the operator's own ports")
 	flags.IntVar(&o.MaxResources, "max-resources-per-tenant", 150_000, "most users, groups and other resources in one tenant, which may set a lower limit")
 	o.MaxBytes.Quantity = resource.MustParse("256Mi")
 	flags.Var(&o.MaxBytes, "max-bytes-per-tenant", "most bytes that one tenant stores, such as 1Gi; a tenant may set a lower limit")
@@ -75,6 +80,11 @@ func (o *Options) validate() error {
 	for _, host := range o.Issuers.KeyHosts {
 		if err := auth.CheckKeyHost(host); err != nil {
 			return fmt.Errorf("--oidc-key-hosts: %w", err)
+		}
+	}
+	for _, host := range o.Outbound.Hosts {
+		if err := outbound.CheckHost(host); err != nil {
+			return fmt.Errorf("--target-hosts: %w", err)
 		}
 	}
 	switch {

@@ -16,6 +16,7 @@ import (
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/ledger"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/outbound"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/store"
 	"github.com/kubescim/kubescim/scimserver"
@@ -63,7 +64,7 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 	r.Webhooks = &webhook.Webhooks{
 		View: view, Ledger: reservations, Reviews: kube.AuthorizationV1().SubjectAccessReviews(), Roles: kube.RbacV1(),
 		MaxResources: o.MaxResources, MaxBytes: writes.MaxBytes, Metrics: registry,
-		Store: writes, IsOperator: isOperator(authenticator, o.Namespace),
+		Store: writes, IsOperator: isOperator(authenticator, o.Namespace), Outbound: o.Outbound,
 	}
 	r.Endpoint = &scimserver.Server{
 		View: view, Store: writes, Keys: keys, Auth: authenticator,
@@ -72,12 +73,14 @@ func NewReplica(config *rest.Config, o Options, registry prometheus.Registerer) 
 		Ready:               r.Ready,
 	}
 	r.Endpoint.Observer.History = writes.History
+	outboundMetrics := outbound.NewMetrics()
 	r.Leader, err = NewLeader(config, o, controllers.Controllers{
 		API: api, View: view, Ledger: reservations, Global: global, Keys: keys, Auth: authenticator, Store: writes,
 		History: writes.History, Guard: writes.Guard,
+		Kube: kube, Outbound: o.Outbound, OutboundMetrics: outboundMetrics,
 		ExternalURL: o.ExternalURL, SliceGracePeriod: o.SliceGracePeriod, GrantRoles: o.RoleBindings,
 	}, registry)
-	return r, errors.Join(err, registerViewMetrics(registry, view))
+	return r, errors.Join(err, registerViewMetrics(registry, view), registry.Register(outboundMetrics))
 }
 
 // isOperator returns a function that reports whether a user name is the operator's own. It

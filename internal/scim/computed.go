@@ -71,6 +71,22 @@ func (o *OwnValues) compute(a *Attribute) (jsonvalue.Value, error) {
 	if c == nil || c.program == nil {
 		return jsonvalue.Absent, errNotCompiled
 	}
+	v, err := c.evaluate(o)
+	if err != nil || v == jsonvalue.Absent {
+		return jsonvalue.Absent, err
+	}
+	check := validation{budget: &budget{left: computedCostLimit}}
+	if v = conform(a, v, nil, &check.faults); len(check.faults) == 0 && v != jsonvalue.Absent {
+		check.wholeValue(a, v, nil)
+	}
+	if len(check.faults) > 0 {
+		return jsonvalue.Absent, errors.New("its result " + check.faults[0].Detail)
+	}
+	return v, nil
+}
+
+// evaluate runs an expression that is in force. Its errors quote no value that it has read.
+func (c *computation) evaluate(o *OwnValues) (jsonvalue.Value, error) {
 	if input := o.firstUnreadable(c.reads); input != nil {
 		return jsonvalue.Absent, fmt.Errorf("it reads %s, whose stored value does not fit its schema", input.path)
 	}
@@ -84,17 +100,10 @@ func (o *OwnValues) compute(a *Attribute) (jsonvalue.Value, error) {
 		return jsonvalue.Absent, c.explain(err)
 	}
 	v, err := fromCEL(result, new(maxComputedBytes))
-	if err != nil || v.Unassigned() {
+	if err != nil {
 		return jsonvalue.Absent, err
 	}
-	check := validation{budget: &budget{left: computedCostLimit}}
-	if v = conform(a, v, nil, &check.faults); len(check.faults) == 0 && v != jsonvalue.Absent {
-		check.wholeValue(a, v, nil)
-	}
-	if len(check.faults) > 0 {
-		return jsonvalue.Absent, errors.New("its result " + check.faults[0].Detail)
-	}
-	return v, nil
+	return v.OrAbsent(), nil
 }
 
 // errNotCompiled is the same for every resource, so it is for the schema's status to say more.

@@ -41,11 +41,7 @@ func (t *ResourceType) bindComputed() {
 	if !t.HasComputed() {
 		return
 	}
-	base, err := baseRuleEnvironment()
-	var env *cel.Env
-	if err == nil {
-		env, err = base.Extend(cel.CustomTypeProvider(newRuleTypes(base.CELTypeProvider(), t.Root, t.mayBeInput)), cel.Variable(resourceVariable, t.Root.ruleType()))
-	}
+	env, err := t.resourceEnvironment()
 	for _, a := range t.computed {
 		c := &computation{err: err}
 		if err == nil && a.Schema().compiled.computable[a.Computed] {
@@ -59,6 +55,15 @@ func (t *ResourceType) bindComputed() {
 	// What is shown by default may have changed.
 	t.Root.bind(nil)
 	t.defaultProjection = t.project(Selection{})
+}
+
+// resourceEnvironment returns the environment of an expression over one resource of the type.
+func (t *ResourceType) resourceEnvironment() (*cel.Env, error) {
+	base, err := baseRuleEnvironment()
+	if err != nil {
+		return nil, err
+	}
+	return base.Extend(cel.CustomTypeProvider(newRuleTypes(base.CELTypeProvider(), t.Root, t.mayBeInput)), cel.Variable(resourceVariable, t.Root.ruleType()))
 }
 
 // mayBeInput reports whether an expression may read an attribute.
@@ -76,7 +81,17 @@ func (c *computation) compile(env *cel.Env, t *ResourceType, a *Attribute) error
 	if issues.Err() != nil {
 		return compileError(nil, issues)
 	}
-	paths := pathResolver{resourceType: t, own: a.Schema(), resolved: make(map[int64]*Attribute)}
+	return c.check(env, t, parsed, a.Schema(), a.Schema().compiled.patterns, func(result *celtypes.Type) error {
+		if !a.takesResult(result) {
+			return fmt.Errorf("must give %s, as the attribute's type says, not %s", a.ruleType(), result)
+		}
+		return nil
+	})
+}
+
+// check resolves the paths and checks the types of a parsed expression, and puts it in force. own is the schema that has it, if one does.
+func (c *computation) check(env *cel.Env, t *ResourceType, parsed *cel.Ast, own *Schema, patterns map[string]*pattern, checkResult func(*celtypes.Type) error) error {
+	paths := pathResolver{resourceType: t, own: own, resolved: make(map[int64]*Attribute)}
 	ast.PostOrderVisit(parsed.NativeRep().Expr(), ast.NewExprVisitor(paths.visit))
 	if paths.err != nil {
 		return paths.err
@@ -88,8 +103,8 @@ func (c *computation) compile(env *cel.Env, t *ResourceType, a *Attribute) error
 	if issues.Err() != nil {
 		return compileError(t.Root, issues)
 	}
-	if !a.takesResult(checked.OutputType()) {
-		return fmt.Errorf("must give %s, as the attribute's type says, not %s", a.ruleType(), checked.OutputType())
+	if err := checkResult(checked.OutputType()); err != nil {
+		return err
 	}
 	cost, err := estimateCost(env, checked)
 	if err != nil {
@@ -98,7 +113,7 @@ func (c *computation) compile(env *cel.Env, t *ResourceType, a *Attribute) error
 	if cost > computedCostLimit {
 		return fmt.Errorf("has an estimated cost of %s for a small resource, which is over the limit of %s", withCommas(cost), withCommas(computedCostLimit))
 	}
-	costs := planCosts(checked.NativeRep().Expr(), a.Schema().compiled.patterns)
+	costs := planCosts(checked.NativeRep().Expr(), patterns)
 	program, err := env.Program(checked, cel.CustomDecoratorV2(costs.decorate), cel.EvalOptions(cel.OptOptimize))
 	if err != nil {
 		return fmt.Errorf("does not compile: %w", err)

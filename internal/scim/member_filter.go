@@ -71,7 +71,12 @@ func (m *MemberFilter) Terms() int { return m.terms }
 // Matches reports whether a user is a member. One for whom the filter cannot be evaluated is
 // not, since a missing value would satisfy ne and not.
 func (m *MemberFilter) Matches(user *OwnValues) bool {
-	return user.firstUnreadable(m.reads) == nil && !m.isTooCostlyFor(user) && m.filter.Matches(user)
+	return m.CanJudge(user) && m.filter.Matches(user)
+}
+
+// CanJudge reports whether the filter can be evaluated for a user.
+func (m *MemberFilter) CanJudge(user *OwnValues) bool {
+	return user.firstUnreadable(m.reads) == nil && !m.isTooCostlyFor(user)
 }
 
 func (m *MemberFilter) isTooCostlyFor(user *OwnValues) bool {

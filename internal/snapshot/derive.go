@@ -65,6 +65,11 @@ func (r *Record) hasDerivedValues() bool {
 }
 
 // ownValues returns what a computed attribute or a group's rule may read of the record.
+// OwnValues returns what a filter or an expression may read of a record that has a type.
+func (r *Record) OwnValues() *scim.OwnValues {
+	return r.ownValues(r.Type, r.Served(), r.faults.unreadableAttributes())
+}
+
 func (r *Record) ownValues(rt *scim.ResourceType, served jsonvalue.Value, unreadable []*scim.Attribute) *scim.OwnValues {
 	return &scim.OwnValues{Type: rt, ID: r.Name, Served: served, Unreadable: unreadable, Meta: func() jsonvalue.Value {
 		return jsonvalue.TextObject("created", scim.FormatTime(r.Created), "lastModified", scim.FormatTime(r.Modified()), "resourceType", rt.Name)

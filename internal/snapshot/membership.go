@@ -103,6 +103,9 @@ func (t *Tenant) lostSliceErr(v *Viewer, rt *scim.ResourceType, pin scim.Pin) er
 	return nil
 }
 
+// DamagedGroups returns the ids of the groups that have lost a slice. The caller must not change the list.
+func (t *Tenant) DamagedGroups() []string { return t.damagedGroups }
+
 // HasDamagedGroup reports whether any group has lost a slice.
 func (t *Tenant) HasDamagedGroup() bool { return len(t.damagedGroups) > 0 }
 

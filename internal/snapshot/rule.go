@@ -133,7 +133,7 @@ func (m *matcher) addMatches(matched slotBits, user *Record) slotBits {
 	if user == nil || user.Kind != object.User || user.Undecodable != nil || len(m.pinned)+len(m.unpinned) == 0 {
 		return matched
 	}
-	values := user.ownValues(user.Type, user.Served(), user.faults.unreadableAttributes())
+	values := user.OwnValues()
 	// A user with a long list may lead to one rule many times.
 	var tried slotBits
 	try := func(slots []int) {

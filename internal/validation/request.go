@@ -30,11 +30,17 @@ func Request(spec v1alpha1.ScimRequestSpec) []Finding {
 		}
 	}
 	if decision := spec.ApproveRemovals; decision != nil {
-		require("spec.approveRemovals.source", decision.Source)
+		if (decision.Source == "") == (decision.Target == "") {
+			fs.add("spec.approveRemovals", "must have exactly one of source and target")
+		}
 		limit("spec.approveRemovals.keys", decision.Keys)
 	}
 	if decision := spec.RejectRemovals; decision != nil {
-		require("spec.rejectRemovals.source", decision.Source)
+		if decision.Target != "" {
+			fs.add("spec.rejectRemovals.target", "a target's removals cannot be rejected; they end by themselves once its selection has those users again")
+		} else {
+			require("spec.rejectRemovals.source", decision.Source)
+		}
 		limit("spec.rejectRemovals.keys", decision.Keys)
 	}
 	if forget := spec.Forget; forget != nil {

@@ -31,15 +31,24 @@ func RoleBinding(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec) []Findin
 }
 
 func (fs *findings) checkGroup(t *snapshot.Tenant, ref v1alpha1.GroupReference) {
-	if (ref.ID == "") == (ref.DisplayName == "") {
-		fs.add("spec.group", "must have exactly one of id and displayName")
+	if !fs.checkGroupReference("spec.group", ref) {
 		return
 	}
-	if ref.ID != "" && len(utilvalidation.IsDNS1123Subdomain(ref.ID)) > 0 {
-		fs.add("spec.group.id", "must be the metadata.name of a ScimGroup, not %s; for the name that people see, use displayName", scim.Quote(ref.ID))
-	} else if _, err := grant.Group(t, ref); err != nil {
+	if _, err := grant.Group(t, ref); err != nil {
 		fs.notice("spec.group", "%v; nobody has the role until it picks one ScimGroup in this namespace", err)
 	}
+}
+
+func (fs *findings) checkGroupReference(at string, ref v1alpha1.GroupReference) (wellFormed bool) {
+	switch {
+	case (ref.ID == "") == (ref.DisplayName == ""):
+		fs.add(at, "must have exactly one of id and displayName")
+	case ref.ID != "" && len(utilvalidation.IsDNS1123Subdomain(ref.ID)) > 0:
+		fs.add(at+".id", "must be the metadata.name of a ScimGroup, not %s; for the name that people see, use displayName", scim.Quote(ref.ID))
+	default:
+		return true
+	}
+	return false
 }
 
 func (fs *findings) checkRole(spec v1alpha1.ScimRoleBindingSpec) {

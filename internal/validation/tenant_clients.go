@@ -2,7 +2,6 @@ package validation
 
 import (
 	"crypto/sha256"
-	"crypto/x509"
 	"encoding/hex"
 	"fmt"
 	"net/url"
@@ -50,8 +49,7 @@ func (fs *findings) checkClients(namespace string, clients []v1alpha1.Client) {
 			credential(".tokenSHA256", strings.ToLower(client.TokenSHA256))
 		}
 		if ref := client.TokenSecretRef; ref != nil {
-			fs.checkName(at+".tokenSecretRef.name", ref.Name, utilvalidation.IsDNS1123Subdomain)
-			fs.checkName(at+".tokenSecretRef.key", ref.Key, utilvalidation.IsConfigMapKey)
+			fs.checkSecretKey(at+".tokenSecretRef", *ref)
 			credential(".tokenSecretRef", ref.Name, ref.Key)
 		}
 		if client.ServiceAccount != nil {
@@ -127,9 +125,7 @@ func (fs *findings) checkProvider(at string, provider v1alpha1.OIDCProvider) {
 	if provider.Audience == "" {
 		fs.add(at+".audience", "is required, or a token meant for any other service would work here")
 	}
-	if provider.CABundle != "" && !x509.NewCertPool().AppendCertsFromPEM([]byte(provider.CABundle)) {
-		fs.add(at+".caBundle", "must be PEM text, from -----BEGIN CERTIFICATE-----, and not base64 of it")
-	}
+	fs.checkCABundle(at+".caBundle", provider.CABundle)
 }
 
 func (fs *findings) checkMe(me *v1alpha1.Me) {

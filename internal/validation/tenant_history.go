@@ -55,11 +55,18 @@ type GuardSettings struct {
 
 // GuardOf returns the settings of a tenant, which may be nil. A value that cannot be understood counts as its default.
 func GuardOf(tenant *v1alpha1.ScimTenant) GuardSettings {
+	if tenant == nil {
+		return GuardSettingsOf(nil)
+	}
+	return GuardSettingsOf(tenant.Spec.RemovalGuard)
+}
+
+// GuardSettingsOf is GuardOf for a tenant's or a target's spec.removalGuard, which may be nil.
+func GuardSettingsOf(guard *v1alpha1.RemovalGuard) GuardSettings {
 	s := GuardSettings{Limit: defaultRemovalLimit, Window: defaultRemovalWindow}
-	if tenant == nil || tenant.Spec.RemovalGuard == nil {
+	if guard == nil {
 		return s
 	}
-	guard := tenant.Spec.RemovalGuard
 	s.On = true
 	if guard.Limit != nil && *guard.Limit >= 0 {
 		s.Limit = min(int(*guard.Limit), maxRemovalLimit)

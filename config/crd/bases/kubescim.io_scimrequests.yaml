@@ -75,7 +75,12 @@ spec:
                     type: array
                     x-kubernetes-list-type: atomic
                   source:
-                    description: source is the source that sent them. It is required.
+                    description: source is the source that sent them. Set either this
+                      or target.
+                    type: string
+                  target:
+                    description: target is the ScimTarget that holds them. Its removals
+                      can only be approved.
                     type: string
                 type: object
               changeMembers:
@@ -137,7 +142,12 @@ spec:
                     type: array
                     x-kubernetes-list-type: atomic
                   source:
-                    description: source is the source that sent them. It is required.
+                    description: source is the source that sent them. Set either this
+                      or target.
+                    type: string
+                  target:
+                    description: target is the ScimTarget that holds them. Its removals
+                      can only be approved.
                     type: string
                 type: object
               restore:

@@ -1,5 +1,5 @@
-// Package shard keeps the operator's own records in ScimJournals, ScimHolds and ScimCounters: outside
-// the view, so that they take no memory, and bounded, so that they cannot fill etcd.
+// Package shard keeps the operator's own records in ScimJournals, ScimHolds, ScimCounters and
+// ScimTargetStates: outside the view, so that they take no memory, and bounded, so that they cannot fill etcd.
 //
 // A shard is one such object. It holds lines of JSON, compressed with gzip, and every
 // write of it is a compare-and-swap, so that any replica may write. A [Store] reads and
@@ -35,6 +35,7 @@ var (
 	Journals = Kind{"ScimJournal", "scimjournals"}
 	Holds    = Kind{"ScimHold", "scimholds"}
 	Counters = Kind{"ScimCounter", "scimcounters"}
+	Targets  = Kind{"ScimTargetState", "scimtargetstates"}
 )
 
 // These ask for an object's metadata without its data.

@@ -69,6 +69,8 @@ type Config struct {
 	Connected func(replica int, connection *objecttest.Connection)
 	// Issuer answers for every OIDC issuer's host. Without it, none can be reached.
 	Issuer *Issuer
+	// Outbound answers the requests to targets and other clusters, at the hosts that Flags allow. Without it, none can be reached.
+	Outbound http.RoundTripper
 }
 
 // Cluster is a fake API server with kubescim installed.

@@ -2,8 +2,10 @@ package operatortest
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"log/slog"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"slices"
@@ -49,7 +51,9 @@ func (c *Cluster) startReplica(i int) *Replica {
 	config := r.Connection.Config()
 	config.UserAgent = "kubescim"
 	var err error
-	r.Replica, err = operator.NewReplica(config, c.options, r.Metrics)
+	options := c.options
+	options.Outbound.Transport = func(*tls.Config) http.RoundTripper { return outboundOf{r, c.config.Outbound} }
+	r.Replica, err = operator.NewReplica(config, options, r.Metrics)
 	c.check(err)
 	if c.config.NoControllers {
 		r.Leader = nil
@@ -75,6 +79,19 @@ func (c *Cluster) startReplica(i int) *Replica {
 		}
 	}()
 	return r
+}
+
+// outboundOf is the network between one replica and its targets.
+type outboundOf struct {
+	replica *Replica
+	network http.RoundTripper
+}
+
+func (o outboundOf) RoundTrip(request *http.Request) (*http.Response, error) {
+	if o.network == nil || o.replica.killed.Load() {
+		return nil, &net.OpError{Op: "dial", Net: "tcp", Err: objecttest.ErrRefused}
+	}
+	return o.network.RoundTrip(request)
 }
 
 // Stop shuts the replica down in good order, so a leader releases its lease.

@@ -8,7 +8,7 @@ metadata:
   name: kubescim-viewer
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimcounters, scimrequests]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimcounters, scimrequests, scimtargets, scimtargetstates, scimclusters]
   verbs: [get, list, watch]
 - apiGroups: ["", events.k8s.io]
   resources: [events]
@@ -20,7 +20,7 @@ metadata:
   name: kubescim-editor
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimcounters, scimrequests]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimledgers, scimresources, scimrolebindings, scimjournals, scimholds, scimcounters, scimrequests, scimtargets, scimtargetstates, scimclusters]
   verbs: [get, list, watch]
 - apiGroups: ["", events.k8s.io]
   resources: [events]
@@ -51,7 +51,7 @@ metadata:
   name: kubescim-approver
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimresources, scimrolebindings, scimrequests]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimresources, scimrolebindings, scimrequests, scimtargets, scimtargetstates, scimclusters]
   verbs: [get, list, watch]
 - apiGroups: [kubescim.io]
   resources: [scimholds]
@@ -66,7 +66,7 @@ metadata:
   name: kubescim-history-admin
 rules:
 - apiGroups: [kubescim.io]
-  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimresources, scimrolebindings, scimrequests]
+  resources: [scimtenants, scimschemas, scimresourcetypes, scimusers, scimgroups, scimgroupslices, scimresources, scimrolebindings, scimrequests, scimtargets, scimtargetstates, scimclusters]
   verbs: [get, list, watch]
 - apiGroups: [kubescim.io]
   resources: [scimjournals]

@@ -6,6 +6,12 @@ metadata:
 rules:
 - apiGroups:
   - ""
+  resources:
+  - namespaces
+  verbs:
+  - get
+- apiGroups:
+  - ""
   - events.k8s.io
   resources:
   - events
@@ -40,6 +46,32 @@ rules:
 - apiGroups:
   - kubescim.io
   resources:
+  - scimclusters
+  - scimresourcetypes
+  verbs:
+  - get
+  - list
+  - patch
+  - watch
+- apiGroups:
+  - kubescim.io
+  resources:
+  - scimclusters/status
+  - scimgroups/status
+  - scimrequests/status
+  - scimresources/status
+  - scimresourcetypes/status
+  - scimrolebindings/status
+  - scimschemas/status
+  - scimtargets/status
+  - scimtenants/status
+  - scimusers/status
+  verbs:
+  - patch
+  - update
+- apiGroups:
+  - kubescim.io
+  resources:
   - scimcounters
   - scimledgers
   verbs:
@@ -66,22 +98,9 @@ rules:
 - apiGroups:
   - kubescim.io
   resources:
-  - scimgroups/status
-  - scimrequests/status
-  - scimresources/status
-  - scimresourcetypes/status
-  - scimrolebindings/status
-  - scimschemas/status
-  - scimtenants/status
-  - scimusers/status
-  verbs:
-  - patch
-  - update
-- apiGroups:
-  - kubescim.io
-  resources:
   - scimholds
   - scimjournals
+  - scimtargetstates
   verbs:
   - create
   - delete
@@ -101,16 +120,8 @@ rules:
 - apiGroups:
   - kubescim.io
   resources:
-  - scimresourcetypes
-  verbs:
-  - get
-  - list
-  - patch
-  - watch
-- apiGroups:
-  - kubescim.io
-  resources:
   - scimrolebindings
+  - scimtargets
   - scimtenants
   verbs:
   - get

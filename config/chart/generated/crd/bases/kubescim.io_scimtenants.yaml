@@ -397,7 +397,8 @@ spec:
                     description: |-
                       limit is how many users one source may delete, deactivate, take out of a
                       group or give another bound subject within the window. With 0, every removal
-                      needs approval. Defaults to 50, and can be at most 50,000.
+                      needs approval. In a ScimTarget, it is how many may leave the selection.
+                      Defaults to 50, and can be at most 50,000.
                     format: int32
                     type: integer
                   window:
@@ -539,8 +540,9 @@ spec:
                     reaches.
                   properties:
                     share:
-                      description: share is changes, confirmations, copies, kubernetes-copies,
-                        refusals or roles.
+                      description: |-
+                        share is changes, confirmations, copies, kubernetes-copies, refusals, roles or
+                        deliveries.
                       type: string
                     since:
                       description: since is the time of its oldest entry.
