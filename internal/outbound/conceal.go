@@ -22,11 +22,12 @@ type Credentials struct {
 	recent []string
 }
 
-// Remember adds a secret.
+// Remember adds a secret, or notes that it is still in use.
 func (c *Credentials) Remember(secret string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if secret != "" && !slices.Contains(c.recent, secret) {
+	if secret != "" {
+		c.recent = slices.DeleteFunc(c.recent, func(known string) bool { return known == secret })
 		c.recent = append(c.recent[max(0, len(c.recent)+1-keptCredentials):], secret)
 	}
 }
@@ -51,9 +52,10 @@ func (c *Credentials) Remark(text string) string {
 	if len(text) > maxRemarkBytes {
 		text = text[:maxRemarkBytes] + "…"
 	}
+	text = strings.ToValidUTF8(text, "")
 	if c.Repeats(text) {
 		return withheld
 	}
 	isGap := func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }
-	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, ""), isGap), " ")
+	return strings.Join(strings.FieldsFunc(text, isGap), " ")
 }

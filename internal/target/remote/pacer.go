@@ -61,7 +61,8 @@ func newLimiter(n int, period time.Duration) *rate.Limiter {
 	if n == 0 {
 		return rate.NewLimiter(rate.Inf, 1)
 	}
-	burst := burstOf(n)
+	// The margin is for requests that arrive closer together than they were sent.
+	burst, period := burstOf(n), period+period/100
 	return rate.NewLimiter(rate.Limit(float64(n-burst+1)/period.Seconds()), burst)
 }
 

@@ -132,6 +132,9 @@ type Field struct {
 	reads []*scim.Attribute
 }
 
+// errUnreadable is returned in place of no value, which would remove the one that the other side has.
+var errUnreadable = errors.New("the stored value does not fit its schema")
+
 // copyOf returns the field that has the directory's own value of an attribute that is not inside a list.
 func copyOf(a *scim.Attribute) Field {
 	var secretParts []string
@@ -141,9 +144,8 @@ func copyOf(a *scim.Attribute) Field {
 		}
 	}
 	return Field{Path: pathOf(a), reads: []*scim.Attribute{a}, value: func(resource *scim.OwnValues) (jsonvalue.Value, error) {
-		// Sending no value would remove the one that the other side has.
 		if slices.ContainsFunc(resource.Unreadable, a.Overlaps) {
-			return jsonvalue.Absent, errors.New("the stored value does not fit its schema")
+			return jsonvalue.Absent, errUnreadable
 		}
 		v := a.In(resource.Served)
 		if len(secretParts) == 0 {
@@ -157,6 +159,17 @@ func copyOf(a *scim.Attribute) Field {
 			list.Add(element.OrAbsent())
 		}
 		return list.Value(), nil
+	}}
+}
+
+// copyOfPart returns the field that has one part of the primary element of a list.
+func copyOfPart(a *scim.Attribute) Field {
+	path := pathOf(a)
+	return Field{Path: path, reads: []*scim.Attribute{a}, value: func(resource *scim.OwnValues) (jsonvalue.Value, error) {
+		if slices.ContainsFunc(resource.Unreadable, a.Overlaps) {
+			return jsonvalue.Absent, errUnreadable
+		}
+		return path.In(resource.Served), nil
 	}}
 }
 

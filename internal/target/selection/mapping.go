@@ -173,7 +173,7 @@ func fieldsFor(users *scim.ResourceType, attribute v1alpha1.AttributeMapping) ([
 	case !a.Parent().InList():
 		return copiesOf(a), nil
 	default:
-		f = Field{Path: path, reads: []*scim.Attribute{a}, value: func(user *scim.OwnValues) (jsonvalue.Value, error) { return path.In(user.Served), nil }}
+		f = copyOfPart(a)
 	}
 	if a != nil && a.Parent().InList() {
 		f = f.asPrimaryElement(a.Parent())
