@@ -97,8 +97,13 @@ func (c *Controllers) startAll(run *runner, status *statusWriter, metadataClient
 		holds := &holdReconciler{api: c.API, view: c.View, guard: c.Guard, status: status}
 		holds.start(run, metadataClient)
 	}
+	var targets *targetReconciler
+	if c.Kube != nil && c.OutboundMetrics != nil {
+		targets = c.newTargetReconciler(status)
+		targets.start(run, metadataClient)
+	}
 	if c.History != nil && c.Guard != nil && c.Store != nil {
-		requests := &requestReconciler{api: c.API, view: c.View, store: c.Store, history: c.History}
+		requests := &requestReconciler{api: c.API, view: c.View, store: c.Store, history: c.History, targets: targets}
 		requests.start(run, metadataClient)
 	}
 

@@ -24,6 +24,7 @@ import (
 	"github.com/kubescim/kubescim/internal/object/shard"
 	"github.com/kubescim/kubescim/internal/object/watchdog"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
@@ -60,7 +61,7 @@ func (r *holdReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 	config, o := tenant.Config(), tenant.Object(object.Tenant, v1alpha1.TenantName)
 	earlier, _ := r.read.LoadAndDelete(namespace)
 	holds, _ := earlier.([]*guard.Hold)
-	if config == nil {
+	if config == nil && len(tenant.Definitions(object.Target)) == 0 {
 		r.guard.Report(namespace, false)
 		return reconcile.Result{}, nil
 	}
@@ -77,6 +78,9 @@ func (r *holdReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 		r.read.Store(namespace, holds)
 	}
 	r.guard.Report(namespace, held.Status == metav1.ConditionTrue && ctx.Err() == nil)
+	if config == nil {
+		return tidy(ctx, tenant, slices.DeleteFunc(slices.Clone(holds), func(h *guard.Hold) bool { return h.Target() == "" }))
+	}
 	switch reported, err := r.report(ctx, o, held); {
 	case err != nil:
 		return reconcile.Result{}, err
@@ -86,7 +90,7 @@ func (r *holdReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 	case validation.Restoring(config):
 		return reconcile.Result{}, nil // Some of the ScimHolds may be yet to come.
 	default:
-		return tidy(ctx, holds, validation.GuardOf(config).Window)
+		return tidy(ctx, tenant, holds)
 	}
 }
 
@@ -98,6 +102,9 @@ func heldCondition(namespace string, holds []*guard.Hold) metav1.Condition {
 			continue
 		}
 		description := fmt.Sprintf("%d from %s", hold.Len(), scim.Quote(hold.Source()))
+		if hold.Target() != "" {
+			description = fmt.Sprintf("%d in %s", hold.Len(), hold.Title())
+		}
 		if hold.Full() {
 			reason = v1alpha1.ReasonHoldsFull
 			description += ", whose further ones are refused and no longer recorded"
@@ -134,9 +141,13 @@ func (r *holdReconciler) report(ctx context.Context, o *object.Object, held meta
 	return true, nil
 }
 
-func tidy(ctx context.Context, holds []*guard.Hold, window time.Duration) (result reconcile.Result, _ error) {
+func tidy(ctx context.Context, tenant *snapshot.Tenant, holds []*guard.Hold) (result reconcile.Result, _ error) {
 	for _, hold := range holds {
-		again, err := hold.Tidy(ctx, window)
+		settings := validation.GuardOf(tenant.Config())
+		if o := tenant.Object(object.Target, hold.Target()); o != nil {
+			settings = validation.GuardSettingsOf(o.Typed.(*v1alpha1.ScimTarget).Spec.RemovalGuard)
+		}
+		again, err := hold.Tidy(ctx, settings.Window)
 		// The change that overtook it queues this again.
 		if err != nil && !errors.Is(err, shard.ErrOvertaken) {
 			return reconcile.Result{}, err

@@ -46,6 +46,7 @@ type requestReconciler struct {
 	view    *directory.View
 	store   *store.Store
 	history *journal.Writer
+	targets *targetReconciler
 }
 
 func (r *requestReconciler) start(run *runner, client metadata.Interface) {
@@ -122,6 +123,8 @@ func (r *requestReconciler) carryOut(ctx context.Context, request *v1alpha1.Scim
 		return "The resource exists again.", r.atMostOnce(ctx, request, func(t *snapshot.Tenant) error { return r.store.Restore(ctx, t, user, *spec.Restore) })
 	case spec.ChangeMembers != nil:
 		return "The members are changed.", r.atMostOnce(ctx, request, func(t *snapshot.Tenant) error { return r.store.ChangeMembers(ctx, t, user, *spec.ChangeMembers) })
+	case spec.ApproveRemovals != nil && spec.ApproveRemovals.Target != "":
+		return r.approveForTarget(ctx, tenant, request, user)
 	default:
 		return r.decide(ctx, tenant, request, user, cmp.Or(spec.ApproveRemovals, spec.RejectRemovals))
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/concurrency/panics"
@@ -39,6 +40,9 @@ func (r *requestReconciler) decide(ctx context.Context, tenant *snapshot.Tenant,
 	if err != nil {
 		return "", err
 	}
+	if hold.Target() != "" {
+		return "", errors.New("a source's name is one line of text")
+	}
 	status := &request.Status
 	event, outcome := journal.Approved, "carried out"
 	if request.Spec.ApproveRemovals != nil {
@@ -61,6 +65,21 @@ func (r *requestReconciler) decide(ctx context.Context, tenant *snapshot.Tenant,
 		return "", fmt.Errorf("%s; not carried out: %d", detail, status.Failed)
 	}
 	return fmt.Sprintf("Held removals %s: %d.", outcome, status.Done), nil
+}
+
+// approveForTarget lets the removals that a request lists go ahead. The target then sends them as it does any other.
+func (r *requestReconciler) approveForTarget(ctx context.Context, tenant *snapshot.Tenant, request *v1alpha1.ScimRequest, user string) (summary string, err error) {
+	decision := request.Spec.ApproveRemovals
+	released, err := r.targets.approve(ctx, types.NamespacedName{Namespace: request.Namespace, Name: decision.Target}, decision.Keys)
+	if err != nil {
+		return "", err
+	}
+	request.Status.Done = int32(released)
+	r.history.Record(ctx, tenant, journal.Entry{
+		Event: journal.Approved, Actor: object.Author{User: user}, Type: object.Target.String(), ID: decision.Target, Name: decision.Target,
+		Detail: fmt.Sprintf("held removals released: %d", released),
+	})
+	return fmt.Sprintf("Held removals released: %d.", released), nil
 }
 
 // approve carries out those of some removals that are still held. One that fails stays held, unless no retry would help.

@@ -63,21 +63,11 @@ func (run *runner) startController(p workerPool, reconciler reconcile.Reconciler
 // Until a relist is done, the view may show changes that a restore of etcd has undone.
 func (run *runner) pausedDuringRelist(reconciler reconcile.Reconciler) reconcile.Reconciler {
 	return reconcile.Func(func(ctx context.Context, request reconcile.Request) (reconcile.Result, error) {
-		if _, err := run.view.Await(ctx, func(s *directory.State) bool { return isListed(s, request.Namespace) }); err != nil {
+		if _, err := run.view.Await(ctx, func(s *directory.State) bool { return s.Listed(request.Namespace) }); err != nil {
 			return reconcile.Result{}, nil // The controllers are stopping.
 		}
 		return reconciler.Reconcile(ctx, request)
 	})
-}
-
-// isListed reports whether no kind is being relisted for a tenant.
-func isListed(s *directory.State, namespace string) bool {
-	for kind := range object.Kind(object.KindCount) {
-		if !s.Reached(namespace, kind, "") {
-			return false
-		}
-	}
-	return true
 }
 
 // watch queues every existing object of a kind. It then calls onChange for each

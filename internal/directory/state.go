@@ -93,6 +93,16 @@ func (s *State) Reached(namespace string, kind object.Kind, version string) bool
 	return reached != "" && object.AtLeast(reached, version)
 }
 
+// Listed reports whether no kind is being listed again for a tenant.
+func (s *State) Listed(namespace string) bool {
+	for kind := range object.Kind(object.KindCount) {
+		if !s.hasCurrentList(namespace, kind) {
+			return false
+		}
+	}
+	return true
+}
+
 // hasCurrentList reports whether a tenant has applied the latest list of a kind.
 func (s *State) hasCurrentList(namespace string, kind object.Kind) bool {
 	return s.Version(namespace, kind) != ""

@@ -73,6 +73,10 @@ func (c *SCIM) Update(ctx context.Context, r Resource) (Receipt, error) {
 	if err != nil {
 		return Receipt{}, err
 	}
+	// Under such a name the account would be out of reach, and its user could never be deactivated.
+	if selection.IsProtected(c.spec.Protected, "", r.Mapping.NameOn.In(r.Values).Text()) {
+		return Receipt{}, errorf(Refused, "its new %s is listed in spec.protected", r.Mapping.NameOn)
+	}
 	differences := differencesOf(r, account.Values)
 	before := residueOf(differences)
 	if before == 0 || before == r.Residue {

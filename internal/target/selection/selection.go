@@ -163,7 +163,7 @@ func describeMissing(ref v1alpha1.GroupReference, err error) string {
 // doubt marks a group as uncertain, and those that contain it.
 func (s *Selection) doubt(group *snapshot.Record, why string) {
 	containing, _ := s.Tenant.GroupsOf(group.Name)
-	affected := slices.DeleteFunc(append(containing, group), func(g *snapshot.Record) bool { return !s.picks(g.Name) })
+	affected := slices.DeleteFunc(append(containing, group), func(g *snapshot.Record) bool { return !s.Picks(g.Name) })
 	for _, g := range affected {
 		s.uncertain[g.Name] = true
 	}
@@ -172,7 +172,8 @@ func (s *Selection) doubt(group *snapshot.Record, why string) {
 	}
 }
 
-func (s *Selection) picks(groupID string) bool {
+// Picks reports whether a group is selected, if it exists.
+func (s *Selection) Picks(groupID string) bool {
 	_, isPicked := s.picked[groupID]
 	return isPicked || len(s.Spec.Groups) == 0
 }
@@ -195,7 +196,7 @@ func (s *Selection) Uncertain(groupID string) bool { return s.uncertain[groupID]
 // Lost reports whether the spec still has the entry behind an origin, and that no longer picks
 // its group. The group has then been deleted or renamed, which may well be a mistake.
 func (s *Selection) Lost(via Via) bool {
-	if via == (Via{}) || s.picks(via.Value().GroupID) {
+	if via == (Via{}) || s.Picks(via.Value().GroupID) {
 		return false
 	}
 	return slices.ContainsFunc(s.Spec.Groups, func(ref v1alpha1.GroupReference) bool {
@@ -220,7 +221,7 @@ func (s *Selection) Choose(record *snapshot.Record, earlier Via) Choice {
 		return Choice{Verdict: Unsure} // Absence never deletes data, and this type's definition is absent.
 	case record.Kind == object.User:
 		return s.chooseUser(record, earlier)
-	case record.Kind == object.Group && s.picks(record.Name):
+	case record.Kind == object.Group && s.Picks(record.Name):
 		return Choice{Verdict: Selected, Via: s.picked[record.Name]}
 	case record.Kind == object.Resource && s.Mapping(record.Type.Name) != nil:
 		return Choice{Verdict: Selected}
@@ -233,7 +234,7 @@ func (s *Selection) chooseUser(user *snapshot.Record, earlier Via) Choice {
 	c := Choice{Verdict: Selected}
 	groups, _ := s.Tenant.GroupsOf(user.Name)
 	for _, group := range groups {
-		if !s.picks(group.Name) {
+		if !s.Picks(group.Name) {
 			continue
 		}
 		c.Groups = append(c.Groups, group.Name)

@@ -144,6 +144,16 @@ func (s *State) add(number int, e *Entry) {
 	}
 }
 
+// ShareID has an entry use another copy of its id, which saves the memory of its own.
+func (s *State) ShareID(e *Entry, id string) {
+	delete(s.entries[e.Kind], e.ID)
+	if e.remote == id {
+		delete(s.byRemote[e.Kind], id)
+		e.remote, s.byRemote[e.Kind][id] = id, e
+	}
+	e.ID, s.entries[e.Kind][id] = id, e
+}
+
 // Forget removes an entry.
 func (s *State) Forget(e *Entry) {
 	s.Unlink(e)
