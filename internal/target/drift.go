@@ -129,14 +129,15 @@ func (e *engine) seekInactiveUsers(h *hints) {
 func (e *engine) compareGroup(s *survey, id string, group remote.Group, exists bool, found *foundMembers) {
 	entry := e.state.Get(groupKey(id))
 	switch {
-	case !isLinked(entry) || s.touched[entry.Key()]:
+	case !isLinked(entry) || exists && entry.Remote() != group.ID:
 		return
 	case !exists:
 		entry.Digest = 0
 		e.touch(entry.Key())
 		return
+	case !s.touched[entry.Key()]:
+		e.compareAccount(entry, group.Account)
 	}
-	e.compareAccount(entry, group.Account)
 	if !e.application.ReadsMembersInGroups() {
 		return
 	}
@@ -164,10 +165,10 @@ func (e *engine) compareMembers(s *survey, found *foundMembers) {
 		return
 	}
 	isKnown := func(group string) bool {
-		return found.read[group] && !s.touched[groupKey(group)] && isLinked(e.state.Get(groupKey(group)))
+		return found.read[group] && isLinked(e.state.Get(groupKey(group)))
 	}
 	for entry := range e.state.All() {
-		if entry.Kind != object.User || !isLinked(entry) || s.touched[entry.Key()] || hasExpired(entry.Note().Left) {
+		if entry.Kind != object.User || !isLinked(entry) || s.moved[entry.ID] || hasExpired(entry.Note().Left) {
 			continue
 		}
 		shown := found.groupsOf[entry.Remote()]

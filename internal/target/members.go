@@ -198,7 +198,7 @@ func (e *engine) startMembers(q *memberQueue, add bool) {
 	}, func(err error) { e.finishMembers(q, batch, remaining, err) })
 	for _, m := range batch {
 		m.sending = j
-		e.survey.noteTouched(m.user.key)
+		e.survey.noteMoved(m.user.key.ID)
 	}
 }
 
@@ -222,7 +222,7 @@ func (e *engine) finishMembers(q *memberQueue, batch []*membership, remaining []
 
 	for _, m := range batch {
 		m.sending = nil
-		e.survey.noteTouched(m.user.key)
+		e.survey.noteMoved(m.user.key.ID)
 		switch {
 		case m.withdrawn: // Its entry is still in doubt, as it should be.
 		case blamesNobody && !errors.Is(err, errNamespaceEnding):

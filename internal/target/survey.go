@@ -50,6 +50,8 @@ type surveyor struct {
 type survey struct {
 	// touched has the resources for which a request was in flight meanwhile. What was read of them may be out of date.
 	touched map[state.Key]bool
+	// moved is the same for the memberships of users, by id.
+	moved map[string]bool
 	// seen has the users whose accounts were listed.
 	seen map[*state.Entry]bool
 	// unlinked counts the accounts that no entry has.
@@ -61,6 +63,12 @@ type survey struct {
 func (s *surveyor) noteTouched(key state.Key) {
 	if s.current != nil {
 		s.current.touched[key] = true
+	}
+}
+
+func (s *surveyor) noteMoved(user string) {
+	if s.current != nil {
+		s.current.moved[user] = true
 	}
 }
 
@@ -119,7 +127,8 @@ func (e *engine) startSurvey() {
 		return
 	}
 	current := &survey{
-		touched: make(map[state.Key]bool), seen: make(map[*state.Entry]bool), unmatched: make(map[string]string),
+		touched: make(map[state.Key]bool), moved: make(map[string]bool),
+		seen: make(map[*state.Entry]bool), unmatched: make(map[string]string),
 		hints: &hints{accounts: make(map[uint64]hint), complete: true},
 	}
 	for key, j := range e.running {
