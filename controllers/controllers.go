@@ -107,11 +107,10 @@ func (c *Controllers) startAll(run *runner, status *statusWriter, metadataClient
 		requests.start(run, metadataClient)
 	}
 
-	roleBindings := &roleBindingReconciler{
-		view: c.View, bindings: c.Bindings, grantRoles: c.GrantRoles, status: status,
-		state: newBindingState(), backoff: newGrantBackoff(),
+	c.startRoleBindings(run, status)
+	if c.Kube != nil && c.OutboundMetrics != nil {
+		c.startClusters(run, status, c.Bindings.Moved)
 	}
-	roleBindings.start(run)
 
 	startLedgers(run, metadataClient, c.Ledger)
 

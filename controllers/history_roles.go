@@ -64,7 +64,10 @@ func (r *historyRecorder) noteFormerSubjects(change snapshot.Change) {
 				}
 			}
 		}
-	case object.RoleBinding:
+	case object.RoleBinding, object.Cluster:
+		if !slices.ContainsFunc(change.Names, func(name string) bool { return specChanged(change, name) }) {
+			break
+		}
 		// The subjects of a mapping that is still in use can be looked up later.
 		stillUsed := grant.Mappings(change.After)
 		for _, spec := range grant.Specs(change.Before) {
@@ -75,7 +78,7 @@ func (r *historyRecorder) noteFormerSubjects(change snapshot.Change) {
 			}
 			for member := range change.Before.Descendants(group) {
 				if member.Active() {
-					note(mapping, member, bindingChanged)
+					note(mapping, member, specChangedDetail(change.Kind))
 				}
 			}
 		}
@@ -90,7 +93,9 @@ func (r *historyRecorder) noteFormerSubjects(change snapshot.Change) {
 	}
 }
 
-const bindingChanged = "the ScimRoleBinding was changed or deleted"
+func specChangedDetail(kind object.Kind) string {
+	return "the " + kind.String() + " was changed or deleted"
+}
 
 func subjectOf(mapping grant.Mapping, t *snapshot.Tenant, user *snapshot.Record) string {
 	subject, _ := mapping.Subject(t, user)
@@ -114,16 +119,15 @@ func (r *historyRecorder) formerUser(namespace, subject string) (user formerUser
 func (r *historyRecorder) recordMoves(ctx context.Context, tenant *snapshot.Tenant, moves []timedMove) {
 	users := usersBySubject(tenant, moves)
 	for _, move := range moves {
-		var spec *v1alpha1.ScimRoleBindingSpec
+		kind, spec := specOfMove(tenant, move.Move)
 		var group *snapshot.Record
-		if o := tenant.Object(object.RoleBinding, move.Source.Name); o != nil && !o.Terminating {
-			spec = &o.Typed.(*v1alpha1.ScimRoleBinding).Spec
+		if spec != nil {
 			group, _ = grant.Group(tenant, spec.Group) // without a group, nobody has a path to it
 		}
 		stillGrants := spec != nil && grant.RoleOf(*spec) == move.Role && slices.Contains(grant.PlacesOf(*spec), move.Place)
 		for i, subject := range slices.Concat(move.Granted, move.Revoked) {
 			e := journal.Entry{Time: move.at, Event: journal.Revoked, Type: scim.UserType, Role: &journal.Role{
-				Kind: move.Role.Kind, Name: move.Role.Name, Namespace: move.Place, Subject: subject, Binding: move.Source.Name,
+				Kind: move.Role.Kind, Name: move.Role.Name, Namespace: move.Place, Subject: subject, Cluster: move.Cluster, Binding: move.Source.Name,
 			}}
 			user, path := memberAmong(tenant, users[subject], group)
 			if user != nil {
@@ -144,13 +148,29 @@ func (r *historyRecorder) recordMoves(ctx context.Context, tenant *snapshot.Tena
 			case isFormer:
 				e.Detail = former.why
 			case !stillGrants:
-				e.Detail = bindingChanged
+				e.Detail = specChangedDetail(kind)
 			default:
 				e.Detail = whyRevoked(user, group, path)
 			}
 			r.history.Record(ctx, tenant, e)
 		}
 	}
+}
+
+// specOfMove returns the kind of object that a move was made for, and the spec if that is still in force.
+func specOfMove(tenant *snapshot.Tenant, move grant.Move) (object.Kind, *v1alpha1.ScimRoleBindingSpec) {
+	kind, name := object.RoleBinding, move.Source.Name
+	if move.Cluster != "" {
+		kind, name = object.Cluster, move.Cluster
+	}
+	if o := tenant.Object(kind, name); o != nil && !o.Terminating {
+		for _, source := range grant.SourcesIn(o) {
+			if source.Name == move.Source.Name {
+				return kind, &source.Spec
+			}
+		}
+	}
+	return kind, nil
 }
 
 // memberAmong picks, of the users who have one subject, one who belongs to a group, and returns

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"sigs.k8s.io/controller-runtime/pkg/log"
 	"sigs.k8s.io/controller-runtime/pkg/reconcile"
 
@@ -14,6 +15,8 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 // The workers of the two controllers, and how many writes each worker has in flight. A
@@ -40,9 +43,9 @@ const (
 	outdatedPlanGrace = 100 * time.Millisecond
 )
 
-// roleBindingReconciler keeps the RoleBindings and ClusterRoleBindings of
-// ScimRoleBindings. It needs no finalizer: a binding names its ScimRoleBinding,
-// and is deleted when that is found absent.
+// roleBindingReconciler keeps the RoleBindings and ClusterRoleBindings of one cluster: those of
+// the ScimRoleBindings, or those of one ScimCluster. A binding names the spec that it comes
+// from, and is deleted when that is found absent, so a ScimRoleBinding needs no finalizer.
 //
 // It is two controllers, so that a revocation never waits for a grant:
 //
@@ -59,29 +62,43 @@ type roleBindingReconciler struct {
 	view       *directory.View
 	bindings   *grant.Bindings
 	grantRoles bool
-	status     *statusWriter
+	source     bindingSource
 
 	revocations, grants *fairqueue.Queue
 	state               *bindingState
 	backoff             *grantBackoff
 }
 
-func (r *roleBindingReconciler) start(run *runner) {
+// bindingSource is where a roleBindingReconciler's specs come from, and where their status goes.
+type bindingSource interface {
+	// lookup returns the zero wantedBinding if the tenant has none with the name.
+	lookup(tenant *snapshot.Tenant, name string) wantedBinding
+	report(ctx context.Context, o *object.Object, name string, result bindingResult) error
+	// describe returns the text of the cluster's error, for a status or a log.
+	describe(err error) string
+}
+
+// wantedBinding is a ScimRoleBinding, or one binding of a ScimCluster.
+type wantedBinding struct {
+	// object is the one that has the spec.
+	object   *object.Object
+	spec     v1alpha1.ScimRoleBindingSpec
+	findings []validation.Finding
+	// revokeOnly says that this reconciler may give nobody the role.
+	revokeOnly bool
+}
+
+// bindingResult is the status of a wantedBinding.
+type bindingResult struct {
+	readiness metav1.Condition
+	groupID   string
+	subjects  int
+}
+
+func (r *roleBindingReconciler) startWorkers(run *runner, revocations, grants workerPool) {
 	// Revocations go on while the view is relisting, because taking a role away in error does less harm than leaving it.
-	r.revocations = run.startController(revocationWorkers, reconcile.Func(r.revoke))
-	r.grants = run.startController(grantWorkers, run.pausedDuringRelist(reconcile.Func(r.grant)))
-	run.watch(object.RoleBinding, r.revocations, r.queueAffected)
-	run.group.Go(func() error {
-		r.watchBindings(run.ctx)
-		return nil
-	})
-	if r.grantRoles {
-		run.group.Go(func() error {
-			r.bindings.Roles.Run(run.ctx, r.queueNaming)
-			return nil
-		})
-	}
-	run.addHealthCheck(r.bindings.Err)
+	r.revocations = run.startController(revocations, reconcile.Func(r.revoke))
+	r.grants = run.startController(grants, run.pausedDuringRelist(reconcile.Func(r.grant)))
 }
 
 func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Request) (result reconcile.Result, _ error) {
@@ -91,7 +108,7 @@ func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Re
 	key := request.NamespacedName
 	existing, listErr := r.bindings.Of(key)
 	tenant := r.view.Tenant(key.Namespace)
-	goal, _ := r.goal(tenant, key, tenant.Object(object.RoleBinding, key.Name))
+	goal, _ := r.goal(tenant, key, r.source.lookup(tenant, key.Name))
 	r.state.trackLostSlices(key, &goal.Audience)
 
 	// Nothing can be revoked until the bindings have been listed. The watch then queues this again for each of them.
@@ -105,7 +122,7 @@ func (r *roleBindingReconciler) revoke(ctx context.Context, request reconcile.Re
 		// The first failure is logged, because a deleted ScimRoleBinding has no status to show it in.
 		firstFailure := sent.err != nil && !failedBefore
 		if firstFailure && ctx.Err() == nil {
-			log.FromContext(ctx).Error(sent.err, "Cannot revoke a role; trying again each second")
+			log.FromContext(ctx).Error(errors.New(r.source.describe(sent.err)), "Cannot revoke a role; trying again each second")
 		}
 		r.state.setRevocationErr(key, sent.err)
 		if sent.failed > 0 || sent.unsent > 0 {
@@ -122,21 +139,23 @@ func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Req
 	defer endPlan()
 
 	existing, listErr := r.bindings.Of(key)
-	forbidden := errors.Is(listErr, grant.ErrForbidden)
+	// A ScimCluster's own probe reports the rights that it lacks.
+	remote := r.bindings.Scope().IsRemote()
+	forbidden := !remote && errors.Is(listErr, grant.ErrForbidden)
 	bindingsCurrent := listErr == nil && r.bindings.Current()
 	waitsForWatch := r.grantRoles && !forbidden && !bindingsCurrent
 	if waitsForWatch || r.view.Ready() != nil {
 		return reconcile.Result{RequeueAfter: watchPollInterval}, nil
 	}
 	tenant := r.view.Tenant(key.Namespace)
-	o := tenant.Object(object.RoleBinding, key.Name)
-	if o == nil {
+	wanted := r.source.lookup(tenant, key.Name)
+	if wanted.object == nil || wanted.revokeOnly {
 		r.backoff.record(key, 0)
 		return reconcile.Result{}, nil
 	}
-	goal, readiness := r.goal(tenant, key, o)
+	goal, readiness := r.goal(tenant, key, wanted)
 	report := func(subjects int, retryAfter time.Duration) (reconcile.Result, error) {
-		if err := r.report(ctx, o, readiness, goal.Audience.GroupID, subjects); err != nil {
+		if err := r.source.report(ctx, wanted.object, key.Name, bindingResult{readiness, goal.Audience.GroupID, subjects}); err != nil {
 			return reconcile.Result{}, err
 		}
 		return reconcile.Result{RequeueAfter: retryAfter}, nil
@@ -145,7 +164,7 @@ func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Req
 		readiness = notReady(v1alpha1.ReasonDisabled, "The operator has --role-bindings but not the RBAC for it. "+howToEnable)
 		return report(0, firstGrantRetry)
 	}
-	if r.grantRoles && r.bindings.Roles.OwnerGone() {
+	if r.grantRoles && !remote && r.bindings.Roles.OwnerGone() {
 		var subjects int
 		readiness, subjects = withoutOwner(existing)
 		return report(subjects, 0)
@@ -158,7 +177,7 @@ func (r *roleBindingReconciler) grant(ctx context.Context, request reconcile.Req
 	retryAfter := r.backoff.record(key, sent.failed)
 	switch err := cmp.Or(r.state.revocationErr(key), sent.err); {
 	case err != nil:
-		readiness = bindingFailure(err)
+		readiness = r.bindingFailure(err)
 	case sent.unsent > 0:
 		// The plan became outdated or ran out of time, so make a new one at once.
 		return reconcile.Result{RequeueAfter: time.Millisecond}, nil

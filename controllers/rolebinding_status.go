@@ -1,7 +1,6 @@
 package controllers
 
 import (
-	"context"
 	"errors"
 	"fmt"
 
@@ -12,25 +11,17 @@ import (
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/grant"
-	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-// roleBindingStatus is the status as a merge patch, in which a nil pointer removes its field.
-type roleBindingStatus struct {
-	ObservedGeneration int64              `json:"observedGeneration"`
-	Conditions         []metav1.Condition `json:"conditions"`
-	GroupID            *string            `json:"groupID"`
-	Subjects           *int32             `json:"subjects"`
-}
-
 const howToEnable = "Install the kustomize component role-bindings, or set the chart's roleBindings.enabled."
 
-// goal returns the access that o, which may be nil, should give, and its condition once it does.
-func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.NamespacedName, o *object.Object) (grant.Goal, metav1.Condition) {
-	goal := grant.Goal{Source: key}
+// goal returns the access that a spec should give, and its condition once it does.
+func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.NamespacedName, wanted wantedBinding) (grant.Goal, metav1.Condition) {
+	goal := grant.Goal{Scope: r.bindings.Scope(), Source: key}
+	o, spec := wanted.object, wanted.spec
 	switch {
 	case o == nil || o.Terminating:
 		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because this object is being deleted.")
@@ -39,8 +30,7 @@ func (r *roleBindingReconciler) goal(tenant *snapshot.Tenant, key types.Namespac
 	case !r.grantRoles:
 		return goal, notReady(v1alpha1.ReasonDisabled, "Nobody has the role, because the operator runs without --role-bindings. "+howToEnable)
 	}
-	spec := o.Typed.(*v1alpha1.ScimRoleBinding).Spec
-	faults, absent := validation.Strict.Split(validation.RoleBinding(tenant, spec))
+	faults, absent := validation.Strict.Split(wanted.findings)
 	if len(faults) > 0 {
 		return goal, notReady(v1alpha1.ReasonInvalid, "Nobody has the role until this is corrected: "+validation.Describe(faults))
 	}
@@ -97,26 +87,9 @@ func withoutOwner(bindings []*grant.Binding) (_ metav1.Condition, subjects int) 
 		"If the garbage collector does not delete this object's bindings, delete them by hand."), names.Len()
 }
 
-func bindingFailure(err error) metav1.Condition {
+func (r *roleBindingReconciler) bindingFailure(err error) metav1.Condition {
 	if apierrors.IsNotFound(err) {
-		return notReady(v1alpha1.ReasonMissingReference, fmt.Sprintf("Create the namespace, or remove it from spec.namespaces: %v. The others are not held up.", err))
+		return notReady(v1alpha1.ReasonMissingReference, fmt.Sprintf("Create the namespace, or remove it from spec.namespaces: %s. The others are not held up.", r.source.describe(err)))
 	}
-	return notReady(v1alpha1.ReasonBindingFailed, fmt.Sprintf("A binding could not be written, and is being tried again: %v", err))
-}
-
-func (r *roleBindingReconciler) report(ctx context.Context, o *object.Object, readiness metav1.Condition, groupID string, subjects int) error {
-	optional := func(text string) *string {
-		if text == "" {
-			return nil
-		}
-		return &text
-	}
-	stored := o.Typed.(*v1alpha1.ScimRoleBinding).Status
-	current := roleBindingStatus{stored.ObservedGeneration, stored.Conditions, optional(stored.GroupID), stored.Subjects}
-	wanted := roleBindingStatus{o.Generation, withConditions(stored.Conditions, o, readiness), optional(groupID), new(int32(subjects))}
-	written, err := writeStatus(ctx, r.status, o, current, wanted)
-	if written {
-		r.status.recordEvents(o, current.Conditions, wanted.Conditions)
-	}
-	return err
+	return notReady(v1alpha1.ReasonBindingFailed, fmt.Sprintf("A binding could not be written, and is being tried again: %s", r.source.describe(err)))
 }

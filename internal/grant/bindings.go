@@ -31,7 +31,7 @@ const (
 	maxWatchWait = 500 * time.Millisecond
 )
 
-// Bindings reads and writes the bindings of ScimRoleBindings. It watches all of
+// Bindings reads and writes the bindings of one Scope. It watches all of
 // the cluster's, since a label selector would lose one whose label was removed,
 // and keeps those whose names could be ours.
 type Bindings struct {
@@ -40,24 +40,38 @@ type Bindings struct {
 	// Moved, if set before the first write, is told of each write that gives or takes a role.
 	Moved func(Move)
 
+	scope                   Scope
 	kube                    kubernetes.Interface
 	namespaced, clusterWide *mirror
 }
 
-// NewBindings returns Bindings that are empty until Run.
-func NewBindings(kube kubernetes.Interface) *Bindings {
+// NewBindings returns the Bindings of the operator's own cluster. They are empty until Run.
+func NewBindings(kube kubernetes.Interface) *Bindings { return newBindings(kube, Scope{}, "") }
+
+// newBindings puts a prefix before the names of the watched resources, in logs and metrics.
+func newBindings(kube kubernetes.Interface, scope Scope, prefix string) *Bindings {
 	namespaced, clusterWide := kube.RbacV1().RoleBindings(metav1.NamespaceAll), kube.RbacV1().ClusterRoleBindings()
+	keep := func(name string) bool {
+		_, _, ok := scope.parse(name)
+		return ok
+	}
 	indexers := cache.Indexers{bySource: func(item any) ([]string, error) {
-		source, _ := sourceOf(asBinding(item).Name)
-		return []string{source.String()}, nil
+		if source, ours := scope.sourceOf(asBinding(item).Name); ours {
+			return []string{source.String()}, nil
+		}
+		return nil, nil
 	}}
 	return &Bindings{
-		Roles:       newRoles(kube.RbacV1()),
+		Roles:       newRoles(kube.RbacV1(), prefix),
+		scope:       scope,
 		kube:        kube,
-		namespaced:  newMirror("rolebindings", namespaced.List, namespaced.Watch, nameSyntax.MatchString, indexers),
-		clusterWide: newMirror("clusterrolebindings", clusterWide.List, clusterWide.Watch, nameSyntax.MatchString, indexers),
+		namespaced:  newMirror(prefix+"rolebindings", namespaced.List, namespaced.Watch, keep, indexers),
+		clusterWide: newMirror(prefix+"clusterrolebindings", clusterWide.List, clusterWide.Watch, keep, indexers),
 	}
 }
+
+// Scope says which bindings these are.
+func (b *Bindings) Scope() Scope { return b.scope }
 
 func (b *Bindings) mirrors() []*mirror { return []*mirror{b.namespaced, b.clusterWide} }
 
@@ -80,8 +94,9 @@ func (b *Bindings) Run(ctx context.Context, changed func(types.NamespacedName)) 
 			names = slices.Concat(b.namespaced.Names(), b.clusterWide.Names())
 		}
 		for _, name := range names {
-			source, _ := sourceOf(name.Name)
-			changed(source)
+			if source, ours := b.scope.sourceOf(name.Name); ours {
+				changed(source)
+			}
 		}
 	}
 	var running sync.WaitGroup
@@ -107,10 +122,14 @@ func (b *Bindings) Err() error {
 }
 
 func asBinding(item any) *Binding {
-	if b, ok := item.(*rbacv1.ClusterRoleBinding); ok {
+	switch b := item.(type) {
+	case *rbacv1.ClusterRoleBinding:
 		return (*Binding)(b)
+	case *Binding:
+		return b
+	default:
+		return new(Binding) // Another cluster's watch may deliver any kind.
 	}
-	return item.(*Binding)
 }
 
 // Of returns the bindings whose names refer to a ScimRoleBinding, whoever created them.
@@ -170,6 +189,9 @@ func (b *Bindings) Grant(ctx context.Context, w Write) error {
 
 // apply makes one write, and reports whom it has affected.
 func (b *Bindings) apply(ctx context.Context, w Write) error {
+	if b.scope.IsRemote() {
+		ctx = WithoutLogs(ctx)
+	}
 	err := b.send(ctx, w)
 	if err == nil && b.Moved != nil {
 		if move := b.moveOf(w); len(move.Granted)+len(move.Revoked) > 0 {
@@ -189,14 +211,15 @@ func (b *Bindings) send(ctx context.Context, w Write) (err error) {
 		}
 		return rbac.RoleBindings(w.Before.Namespace).Delete(ctx, w.Before.Name, options)
 	}
-	if !owned(w.After) {
+	if b.scope.lacksOwner(w.After) {
 		owner, err := rbac.ClusterRoles().Get(ctx, ownerName, metav1.GetOptions{})
 		if err != nil {
 			return fmt.Errorf("reading the ClusterRole %s, which must own each binding: %v", ownerName, err) //nolint:errorlint // callers would take a wrapped NotFound to be about the binding
 		}
 		w.After.OwnerReferences = []metav1.OwnerReference{{APIVersion: rbacv1.SchemeGroupVersion.String(), Kind: "ClusterRole", Name: ownerName, UID: owner.UID}}
 	}
-	create, update := metav1.CreateOptions{FieldManager: fieldManager}, metav1.UpdateOptions{FieldManager: fieldManager}
+	_, manager := b.scope.managers()
+	create, update := metav1.CreateOptions{FieldManager: manager}, metav1.UpdateOptions{FieldManager: manager}
 	switch clusterWide := w.After.Namespace == ""; {
 	case clusterWide && w.Before == nil:
 		_, err = rbac.ClusterRoleBindings().Create(ctx, (*rbacv1.ClusterRoleBinding)(w.After), create)

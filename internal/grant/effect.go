@@ -40,7 +40,7 @@ func EffectsOf(change snapshot.Change) *Effects {
 		return &Effects{sweeping: true}
 	}
 	// The subjects of suspended users are kept out of every binding, whatever groups those users are in.
-	if change.Kind == object.RoleBinding && change.After.CountSuspended() > 0 && !slices.Equal(Mappings(change.Before), Mappings(change.After)) {
+	if HasSpecs(change.Kind) && change.After.CountSuspended() > 0 && !slices.Equal(Mappings(change.Before), Mappings(change.After)) {
 		return &Effects{sweeping: true}
 	}
 	affectsMembers := change.Kind == object.User || change.Kind == object.Group || change.Kind == object.Slice || change.Rederives()

@@ -20,33 +20,92 @@ const (
 
 	managedByLabel, managedBy = "app.kubernetes.io/managed-by", "kubescim"
 	digestAnnotation          = "kubescim.io/subjects-digest"
+
+	// remoteManager marks the bindings in another cluster, so that a kubescim there does not take them for its own.
+	remoteManager = "kubescim-remote"
+	// DirectoryLabel has the DirectoryID of the directory that keeps a binding in another cluster.
+	DirectoryLabel = "kubescim.io/directory"
 )
 
 // Binding is a RoleBinding or, if it has no namespace, a ClusterRoleBinding.
 type Binding = rbacv1.RoleBinding
 
-// nameSyntax matches kubescim:<namespace>:<name>:<number>. A binding's name identifies its
-// ScimRoleBinding because, unlike a label, a name cannot be edited.
-var nameSyntax = regexp.MustCompile(`^kubescim:([^:]+):([^:]+):(0|[1-9][0-9]{0,8})$`)
+// The names of bindings. A name identifies the binding's source because, unlike a label, it cannot be edited.
+var (
+	// localName matches kubescim:<namespace>:<ScimRoleBinding>:<number>.
+	localName = regexp.MustCompile(`^kubescim:([^:]+):([^:]+):(?:0|[1-9][0-9]{0,8})$`)
+	// remoteName matches kubescim-remote:<directory>:<namespace>:<ScimCluster>:<binding>:<number>.
+	remoteName = regexp.MustCompile(`^kubescim-remote:([0-9a-f]{10}):([^:]+):([^:]+):([^:]+):(?:0|[1-9][0-9]{0,8})$`)
+)
 
-func bindingName(source types.NamespacedName, number int) string {
-	return "kubescim:" + source.Namespace + ":" + source.Name + ":" + strconv.Itoa(number)
+// Scope says which of a cluster's bindings are ours to keep. The zero Scope is those of the
+// ScimRoleBindings in the operator's own cluster. Any other is those of one ScimCluster.
+type Scope struct {
+	// Directory is the result of DirectoryID.
+	Directory string
+	Cluster   types.NamespacedName
 }
 
-func sourceOf(name string) (source types.NamespacedName, ok bool) {
-	parts := nameSyntax.FindStringSubmatch(name)
-	if parts == nil {
-		return source, false
+// DirectoryID returns what identifies this directory in other clusters, from the uid of its own namespace kube-system.
+func DirectoryID(uid types.UID) string { return fmt.Sprintf("%.5x", sha256.Sum256([]byte(uid))) }
+
+// IsRemote reports whether the scope is a ScimCluster's.
+func (s Scope) IsRemote() bool { return s != Scope{} }
+
+func (s Scope) bindingName(source types.NamespacedName, number int) string {
+	if s.IsRemote() {
+		return fmt.Sprintf("%s:%s:%s:%s:%s:%d", remoteManager, s.Directory, s.Cluster.Namespace, s.Cluster.Name, source.Name, number)
 	}
-	return types.NamespacedName{Namespace: parts[1], Name: parts[2]}, true
+	return fmt.Sprintf("kubescim:%s:%s:%d", source.Namespace, source.Name, number)
 }
 
-// generated reports whether the operator created a binding whose name matches nameSyntax.
-// Either sign is enough, since an edit may have removed the label, and a restore the managed fields.
-func generated(b *Binding) bool {
-	return b.Labels[managedByLabel] == managedBy ||
-		slices.ContainsFunc(b.ManagedFields, func(entry metav1.ManagedFieldsEntry) bool { return entry.Manager == fieldManager })
+// parse reads a name that this scope could have given, in this directory or in another.
+func (s Scope) parse(name string) (directory string, source types.NamespacedName, ok bool) {
+	if !s.IsRemote() {
+		if parts := localName.FindStringSubmatch(name); parts != nil {
+			return "", types.NamespacedName{Namespace: parts[1], Name: parts[2]}, true
+		}
+		return "", source, false
+	}
+	parts := remoteName.FindStringSubmatch(name)
+	if parts == nil || parts[2] != s.Cluster.Namespace || parts[3] != s.Cluster.Name {
+		return "", source, false
+	}
+	return parts[1], types.NamespacedName{Namespace: parts[2], Name: parts[4]}, true
 }
+
+// sourceOf returns the ScimRoleBinding, or the binding of the ScimCluster, that a name of ours refers to.
+func (s Scope) sourceOf(name string) (source types.NamespacedName, ours bool) {
+	directory, source, ok := s.parse(name)
+	return source, ok && directory == s.Directory
+}
+
+// managers returns the value of the managed-by label, and the field manager.
+func (s Scope) managers() (label, field string) {
+	if s.IsRemote() {
+		return remoteManager, remoteManager
+	}
+	return managedBy, fieldManager
+}
+
+func (s Scope) label(b *Binding) {
+	manager, _ := s.managers()
+	metav1.SetMetaDataLabel(&b.ObjectMeta, managedByLabel, manager)
+	if s.IsRemote() {
+		metav1.SetMetaDataLabel(&b.ObjectMeta, DirectoryLabel, s.Directory)
+	}
+}
+
+// generated reports whether the operator created a binding that has a name of ours.
+// Either sign is enough, since an edit may have removed the label, and a restore the managed fields.
+func (s Scope) generated(b *Binding) bool {
+	label, field := s.managers()
+	return b.Labels[managedByLabel] == label ||
+		slices.ContainsFunc(b.ManagedFields, func(entry metav1.ManagedFieldsEntry) bool { return entry.Manager == field })
+}
+
+// lacksOwner reports whether a binding's owner has to be set. Another cluster has no ClusterRole of ours to own it.
+func (s Scope) lacksOwner(b *Binding) bool { return !s.IsRemote() && !owned(b) }
 
 func isOwner(ref metav1.OwnerReference) bool {
 	return ref.APIVersion == rbacv1.SchemeGroupVersion.String() && ref.Kind == "ClusterRole" && ref.Name == ownerName

@@ -17,6 +17,8 @@ type mirror struct {
 	*watchdog.Mirror
 	// forbidden says that the latest list was refused.
 	forbidden atomic.Bool
+	// beforeList, if set, must succeed before each full list.
+	beforeList func(context.Context) error
 }
 
 func newMirror[List runtime.Object](resource string, list func(context.Context, metav1.ListOptions) (List, error),
@@ -24,6 +26,11 @@ func newMirror[List runtime.Object](resource string, list func(context.Context, 
 ) *mirror {
 	m := new(mirror)
 	source := watchdog.Source{Resource: resource, Watch: watch, List: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
+		if m.beforeList != nil && options.Limit == 0 {
+			if err := m.beforeList(ctx); err != nil {
+				return nil, err
+			}
+		}
 		found, err := list(ctx, options)
 		m.forbidden.Store(apierrors.IsForbidden(err))
 		return found, err

@@ -11,7 +11,9 @@ import (
 
 // Move is what one write of a binding has done to who has a role.
 type Move struct {
-	// Source is the ScimRoleBinding.
+	// Cluster is the name of the ScimCluster, or "" for the operator's own cluster.
+	Cluster string
+	// Source is the ScimRoleBinding, or the binding of that ScimCluster.
 	Source types.NamespacedName
 	Role   rbacv1.RoleRef
 	// Place is the namespace in which the role is granted, or "" for cluster-wide.
@@ -21,7 +23,7 @@ type Move struct {
 
 func (b *Bindings) moveOf(w Write) Move {
 	written := cmp.Or(w.After, w.Before)
-	source, _ := sourceOf(written.Name)
+	source, _ := b.scope.sourceOf(written.Name)
 	granted, revoked := subjectsOnlyIn(w.After, w.Before), subjectsOnlyIn(w.Before, w.After)
 	if len(revoked) > 0 {
 		// A subject that was in two bindings keeps the role when it is taken out of one.
@@ -35,7 +37,7 @@ func (b *Bindings) moveOf(w Write) Move {
 		}
 	}
 	return Move{
-		Source: source, Role: written.RoleRef, Place: written.Namespace,
+		Cluster: b.scope.Cluster.Name, Source: source, Role: written.RoleRef, Place: written.Namespace,
 		Granted: slices.Sorted(maps.Keys(granted)), Revoked: slices.Sorted(maps.Keys(revoked)),
 	}
 }

@@ -21,8 +21,9 @@ func subjectBytes(subject string) int {
 	return len(subject) + len(`{"kind":"User","apiGroup":"rbac.authorization.k8s.io","name":""},`)
 }
 
-// Goal is the access that one ScimRoleBinding should give. With only a Source, that is none.
+// Goal is the access that one ScimRoleBinding should give. With only a Scope and a Source, that is none.
 type Goal struct {
+	Scope    Scope
 	Source   types.NamespacedName
 	Audience Audience
 	Role     rbacv1.RoleRef
@@ -63,7 +64,7 @@ func (g Goal) Plan(existing []*Binding) (p Plan) {
 	for _, b := range existing {
 		byPlace[b.Namespace] = append(byPlace[b.Namespace], b)
 		wanted := b.RoleRef == g.Role && slices.Contains(g.Places, b.Namespace)
-		if generated(b) && !wanted {
+		if g.Scope.generated(b) && !wanted {
 			if write, needed := removal(b); needed {
 				p.Revocations = append(p.Revocations, write)
 			}
@@ -121,13 +122,13 @@ func (g Goal) planPlace(p *Plan, place string, existing []*Binding) {
 	taken := make(map[string]bool) // the names that a new binding cannot have
 	var shards []*shard
 	for _, b := range existing {
-		if generated(b) && b.RoleRef == g.Role {
+		if g.Scope.generated(b) && b.RoleRef == g.Role {
 			s := g.prune(b, bound)
 			// A binding that loses every subject is deleted, and its successor has the same name.
 			isDeleted := s.revokes && len(s.subjects) == 0 && !hasFinalizer(b)
 			taken[b.Name] = !isDeleted
 			shards = append(shards, s)
-		} else if !generated(b) || hasFinalizer(b) {
+		} else if !g.Scope.generated(b) || hasFinalizer(b) {
 			taken[b.Name] = true // the binding is not ours, or a finalizer keeps it
 		}
 	}
@@ -149,7 +150,7 @@ func (g Goal) planPlace(p *Plan, place string, existing []*Binding) {
 		}
 	}
 	for number := 0; len(newcomers) > 0; number++ {
-		if name := bindingName(g.Source, number); !taken[name] {
+		if name := g.Scope.bindingName(g.Source, number); !taken[name] {
 			s := &shard{name: name}
 			fill(s)
 			shards = append(shards, s)
@@ -213,11 +214,11 @@ func (g Goal) write(place string, s *shard) (w Write, needed bool) {
 	if s.before != nil {
 		s.before.ObjectMeta.DeepCopyInto(&w.After.ObjectMeta)
 	}
-	metav1.SetMetaDataLabel(&w.After.ObjectMeta, managedByLabel, managedBy)
+	g.Scope.label(w.After)
 	metav1.SetMetaDataAnnotation(&w.After.ObjectMeta, digestAnnotation, digest(g.Audience.basis, s.subjects))
 	if s.before == nil {
 		return w, true
 	}
-	sameMetadata := owned(s.before) && maps.Equal(s.before.Labels, w.After.Labels) && maps.Equal(s.before.Annotations, w.After.Annotations)
+	sameMetadata := !g.Scope.lacksOwner(s.before) && maps.Equal(s.before.Labels, w.After.Labels) && maps.Equal(s.before.Annotations, w.After.Annotations)
 	return w, !sameMetadata || !slices.Equal(s.before.Subjects, s.subjects)
 }

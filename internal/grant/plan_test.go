@@ -113,7 +113,7 @@ func TestFinalizersKeepNoAccess(t *testing.T) {
 			}
 			finalized := rapid.SliceOf(rapid.IntRange(0, 3)).Draw(t, "finalized")
 			for _, b := range c {
-				if slices.ContainsFunc(finalized, func(n int) bool { return b.Name == bindingName(goal.Source, n) }) {
+				if slices.ContainsFunc(finalized, func(n int) bool { return b.Name == Scope{}.bindingName(goal.Source, n) }) {
 					b.Finalizers = []string{"example.com/hold"}
 				}
 			}

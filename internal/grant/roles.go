@@ -19,12 +19,12 @@ type Roles struct {
 	namespaced, clusterWide *mirror
 }
 
-func newRoles(rbac rbacv1client.RbacV1Interface) *Roles {
+func newRoles(rbac rbacv1client.RbacV1Interface, prefix string) *Roles {
 	namespaced, clusterWide := rbac.Roles(metav1.NamespaceAll), rbac.ClusterRoles()
 	all := func(string) bool { return true }
 	r := &Roles{
-		namespaced:  newMirror("roles", namespaced.List, namespaced.Watch, all, nil),
-		clusterWide: newMirror("clusterroles", clusterWide.List, clusterWide.Watch, all, nil),
+		namespaced:  newMirror(prefix+"roles", namespaced.List, namespaced.Watch, all, nil),
+		clusterWide: newMirror(prefix+"clusterroles", clusterWide.List, clusterWide.Watch, all, nil),
 	}
 	// Anyone who administers a namespace can make its Roles as large as they like.
 	r.namespaced.NamesOnly, r.clusterWide.NamesOnly = true, true

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
-	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -52,15 +51,7 @@ func (m Mapping) Subject(t *snapshot.Tenant, user *snapshot.Record) (name string
 	return name, strings.TrimSpace(value) != "" && !Reserved(name)
 }
 
-// Specs returns those of a tenant's ScimRoleBindings, oldest first.
-func Specs(t *snapshot.Tenant) (specs []v1alpha1.ScimRoleBindingSpec) {
-	for o := range t.Objects(object.RoleBinding) {
-		specs = append(specs, o.Typed.(*v1alpha1.ScimRoleBinding).Spec)
-	}
-	return specs
-}
-
-// Mappings returns each mapping that a tenant's ScimRoleBindings use, once.
+// Mappings returns each mapping that a tenant's Specs use, once.
 func Mappings(t *snapshot.Tenant) (mappings []Mapping) {
 	for _, spec := range Specs(t) {
 		if m, err := MappingOf(t, spec.Subject); err == nil && !slices.Contains(mappings, m) {

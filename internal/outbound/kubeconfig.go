@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strings"
 
+	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
 	"k8s.io/client-go/tools/clientcmd"
@@ -61,6 +62,8 @@ func (p Policy) OpenCluster(kubeconfig string) (*Cluster, error) {
 	c.http = &http.Client{Transport: clusterTransport{p.confine(tlsConfig), user.Token, &c.Credentials}}
 	// The controllers bound how many writes are in flight, and a revocation must not wait for a rate limit here.
 	config := &rest.Config{Host: c.Server, UserAgent: userAgent(), QPS: -1, WarningHandlerWithContext: rest.NoWarnings{}}
+	// In JSON, a refusal can be searched for a credential, and any proxy before the cluster can read a request.
+	config.ContentType = runtime.ContentTypeJSON
 	c.Interface, err = kubernetes.NewForConfigAndClient(config, c.http)
 	return c, err
 }

@@ -2,6 +2,7 @@ package validation
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	utilvalidation "k8s.io/apimachinery/pkg/util/validation"
@@ -24,18 +25,28 @@ func Cluster(t *snapshot.Tenant, spec v1alpha1.ScimClusterSpec) []Finding {
 		fs.checkCount("spec.bindings", len(spec.Bindings), maxClusterBindings)
 		return fs
 	}
-	named := make(map[string]bool)
-	for i, binding := range spec.Bindings {
-		at := fmt.Sprintf("spec.bindings[%d]", i)
-		fs.checkName(at+".name", binding.Name, utilvalidation.IsDNS1123Label)
-		if named[binding.Name] && binding.Name != "" {
-			fs.add(at+".name", "repeats %s", scim.Quote(binding.Name))
-		}
-		named[binding.Name] = true
-		for _, f := range RoleBinding(t, binding.ScimRoleBindingSpec) {
-			f.Field = at + strings.TrimPrefix(f.Field, "spec")
-			fs = append(fs, f)
-		}
+	for i := range spec.Bindings {
+		fs = append(fs, ClusterBinding(t, spec, i)...)
+	}
+	return fs
+}
+
+// ClusterBinding returns what is wrong with one of a ScimCluster's bindings.
+func ClusterBinding(t *snapshot.Tenant, spec v1alpha1.ScimClusterSpec, index int) []Finding {
+	var fs findings
+	if index >= maxClusterBindings {
+		fs.checkCount("spec.bindings", len(spec.Bindings), maxClusterBindings)
+		return fs
+	}
+	binding, at := spec.Bindings[index], fmt.Sprintf("spec.bindings[%d]", index)
+	fs.checkName(at+".name", binding.Name, utilvalidation.IsDNS1123Label)
+	repeats := slices.ContainsFunc(spec.Bindings[:index], func(earlier v1alpha1.ClusterBinding) bool { return earlier.Name == binding.Name })
+	if repeats && binding.Name != "" {
+		fs.add(at+".name", "repeats %s", scim.Quote(binding.Name))
+	}
+	for _, f := range RoleBinding(t, binding.ScimRoleBindingSpec) {
+		f.Field = at + strings.TrimPrefix(f.Field, "spec")
+		fs = append(fs, f)
 	}
 	return fs
 }

@@ -108,7 +108,7 @@ func forgiveBlockedGoroutines() {
 
 func start(t *testing.T, config Config) *Cluster {
 	t.Helper()
-	server := objecttest.NewServer(Namespace)
+	server := objecttest.NewServer(Namespace, metav1.NamespaceSystem)
 	c := &Cluster{
 		Server: server, Admin: server.Connect("admin", objecttest.Masters),
 		t: t, config: config, replicas: make([]*Replica, max(config.Replicas, 1)),
