@@ -20,8 +20,9 @@ func newExplainCommand() *cobra.Command {
 path or the rule that leads to it, each role with its subject, the held removals that
 concern them, and the latest changes and refusals. NAME is an id or a userName.
 
-Roles are those of this tenant's ScimRoleBindings. For a user who is deleted, or for
-older entries, use kubescim history.`,
+Roles are those of this tenant's ScimRoleBindings and ScimClusters. One in another
+cluster has that ScimCluster's name before its place, as in east:shop. For a user who
+is deleted, or for older entries, use kubescim history.`,
 		Example: `  kubescim explain user kit@example.com -n acme
   kubescim explain user kit@example.com -n acme -o json`,
 		Args: cobra.ExactArgs(2),

@@ -28,13 +28,13 @@ func newHistoryCommand() *cobra.Command {
 		Long: `List a tenant's history, oldest first, with the gaps that are known. Times are in
 UTC. Secrets are never shown. A table shortens long values and lists; JSON does not.
 
-TYPE is a resource type, or ScimSchema, ScimResourceType, ScimRoleBinding or
-ScimTenant. NAME is an id, or any userName or displayName that the resource has
+TYPE is a resource type, or ScimSchema, ScimResourceType, ScimRoleBinding, ScimCluster
+or ScimTenant. NAME is an id, or any userName or displayName that the resource has
 had, even if it is deleted. A user's history has their groups, roles and refusals.
 
 With --role, it lists everyone who held that role at any time between --since and
 --until, and why. That includes those who got it before the history begins. It
-knows only of this tenant's ScimRoleBindings.`,
+knows only of this tenant's ScimRoleBindings and ScimClusters.`,
 		Example: `  kubescim history -n acme --client okta --since 1h
   kubescim history user kit@example.com -n acme
   kubescim history -n acme --role cluster-admin --since 2026-03-01 --until 2026-04-01

@@ -6,15 +6,16 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
-	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/client-go/kubernetes"
 	"k8s.io/client-go/rest"
 
 	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/cli/transfer"
 	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/seal"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -105,13 +106,21 @@ func (c *importCommand) loadTenant(cmd *cobra.Command, config *rest.Config, name
 	if c.bypassRemovalGuard || !validation.GuardOf(tenant.Config()).On {
 		return tenant, nil
 	}
-	withBindings, err := directory.LoadInto(cmd.Context(), api, tenant, object.RoleBinding)
 	// A feed with a role of its own must not stop deactivating leavers when the guard is turned on.
-	if apierrors.IsForbidden(err) {
-		warn(cmd, []string{"you may not list ScimRoleBindings, so a role that is lost through a rename does not count against the removal guard"})
-		return tenant, nil
+	var forbiddenKinds []string
+	for _, kind := range grant.SpecKinds {
+		var forbidden bool
+		if tenant, forbidden, err = directory.LoadIfAllowed(cmd.Context(), api, tenant, kind); err != nil {
+			return nil, err
+		}
+		if forbidden {
+			forbiddenKinds = append(forbiddenKinds, kind.String()+"s")
+		}
 	}
-	return withBindings, err
+	if len(forbiddenKinds) > 0 {
+		warn(cmd, []string{"you may not list " + strings.Join(forbiddenKinds, " or ") + ", so a role of theirs that is lost through a rename does not count against the removal guard"})
+	}
+	return tenant, nil
 }
 
 // printMapping writes the mapping even if some headings are unknown, since it is then a start for placing them.

@@ -35,7 +35,7 @@ func newSuspendCommand() *cobra.Command {
 		Short: "Take a user's access away at once, whatever their source says",
 		Long: `Take a user's access away at once, until --lift. NAME is an id or a userName.
 
-The user is served with active: false, and loses the roles of ScimRoleBindings.
+The user is served with active: false, and loses their roles in every cluster.
 No SCIM client can undo that. It works on a user that Git owns, and the removal
 guard never holds it. The stored value of active stays as it is.`,
 		Example: `  kubescim suspend kit@example.com -n acme --reason 'Laptop stolen, INC-2041'

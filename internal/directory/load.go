@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -31,6 +33,16 @@ func LoadInto(ctx context.Context, api *object.Client, t *snapshot.Tenant, kinds
 		}
 	}
 	return t.With(definitions...).With(resources...), nil
+}
+
+// LoadIfAllowed is LoadInto for a kind that a command can do without. It returns t as it is if the
+// caller may not list the kind, and then reports that, or if an earlier release has not installed it.
+func LoadIfAllowed(ctx context.Context, api *object.Client, t *snapshot.Tenant, kind object.Kind) (_ *snapshot.Tenant, forbidden bool, err error) {
+	loaded, err := LoadInto(ctx, api, t, kind)
+	if apierrors.IsForbidden(err) || apierrors.IsNotFound(err) {
+		return t, apierrors.IsForbidden(err), nil
+	}
+	return loaded, false, err
 }
 
 // NothingIn describes a namespace in which a Load has found nothing. The API

@@ -24,6 +24,14 @@ type Source struct {
 	Object *object.Object
 }
 
+// String names the source for people.
+func (s Source) String() string {
+	if s.Cluster == "" {
+		return "the ScimRoleBinding " + s.Name
+	}
+	return "the binding " + s.Name + " of the ScimCluster " + s.Cluster
+}
+
 // SourcesIn returns those that an object of one of SpecKinds has.
 func SourcesIn(o *object.Object) (sources []Source) {
 	switch typed := o.Typed.(type) {

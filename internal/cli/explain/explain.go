@@ -128,6 +128,7 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 	for _, failure := range user.ComputeFailures() {
 		u.Warnings = append(u.Warnings, "a value could not be computed, so no rule group that reads it has the user: "+failure.String())
 	}
+	u.Warnings = append(u.Warnings, reader.BindingWarnings()...)
 	if holdsErr != nil {
 		u.Warnings = append(u.Warnings, "held removals are left out: "+holdsErr.Error())
 	}

@@ -120,7 +120,7 @@ func (r Role) row() []string {
 	if r.Problem != "" {
 		why += "; " + r.Problem
 	}
-	return []string{r.Kind + "/" + r.Name, cmp.Or(where, none), cmp.Or(r.Subject, none), r.Binding, why}
+	return []string{r.Kind + "/" + r.Name, history.InCluster(r.Cluster, cmp.Or(where, none)), cmp.Or(r.Subject, none), r.Binding, why}
 }
 
 func (h HeldRemoval) row() []string { return []string{history.FormatTime(h.Since), h.Source, h.Effect} }

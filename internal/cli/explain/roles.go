@@ -10,10 +10,12 @@ import (
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// Role is one that a ScimRoleBinding gives to a group of the user's.
+// Role is one that a ScimRoleBinding or a ScimCluster gives to a group of the user's.
 type Role struct {
 	Kind string `json:"kind"`
 	Name string `json:"name"`
+	// Cluster is the name of the ScimCluster, or empty for the directory's own cluster.
+	Cluster string `json:"cluster,omitempty"`
 	// Namespaces is empty for a role that is granted cluster-wide.
 	Namespaces  []string `json:"namespaces,omitempty"`
 	ClusterWide bool     `json:"clusterWide,omitzero"`
@@ -43,7 +45,7 @@ func rolesOf(ctx context.Context, reader *history.Reader, user *snapshot.Record)
 			continue
 		}
 		role := Role{
-			Kind: b.Spec.RoleRef.Kind, Name: b.Spec.RoleRef.Name, Namespaces: grant.PlacesOf(b.Spec),
+			Kind: b.Spec.RoleRef.Kind, Name: b.Spec.RoleRef.Name, Cluster: b.Cluster, Namespaces: grant.PlacesOf(b.Spec),
 			Binding: b.Name, Through: history.Titles(t.PathTo(user.Name, group.Name)), Problem: b.Problem,
 		}
 		if slices.Contains(role.Namespaces, "") {

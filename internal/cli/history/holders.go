@@ -52,9 +52,11 @@ type Act struct {
 func (a Act) String() string { return "by " + describeActor(a.Actor) + " at " + FormatTime(a.Time) }
 
 // seat is what a grant fills and a revocation empties.
-type seat struct{ kind, role, namespace, binding, subject string }
+type seat struct{ kind, role, cluster, namespace, binding, subject string }
 
-func seatOf(r journal.Role) seat { return seat{r.Kind, r.Name, r.Namespace, r.Binding, r.Subject} }
+func seatOf(r journal.Role) seat {
+	return seat{r.Kind, r.Name, r.Cluster, r.Namespace, r.Binding, r.Subject}
+}
 
 // Holders finds who held a role, which is given by name or as KIND/NAME. Of the query, only the user and the period count.
 //
@@ -84,7 +86,7 @@ func (r *Reader) Holders(ctx context.Context, role string, q Query) (*Holders, e
 	}
 	h := &Holders{Holders: slices.DeleteFunc(all, func(h *Holder) bool { return !isAsked(h.ID) || !r.mayHaveHeld(h, q.Period) })}
 	slices.SortStableFunc(h.Holders, func(a, b *Holder) int {
-		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Role.Binding, b.Role.Binding), cmp.Compare(a.Role.Namespace, b.Role.Namespace))
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Role.Cluster, b.Role.Cluster), cmp.Compare(a.Role.Binding, b.Role.Binding), cmp.Compare(a.Role.Namespace, b.Role.Namespace))
 	})
 
 	doubts := doubtsAbout(h.Holders, entries, q.Period)
@@ -101,7 +103,7 @@ func (r *Reader) Holders(ctx context.Context, role string, q Query) (*Holders, e
 	for i := range reach {
 		reach[i] += "; whoever lost the role without an entry is not listed"
 	}
-	h.Items, h.Warnings = slices.Collect(l.Items()), slices.Concat(reach, problems, doubts)
+	h.Items, h.Warnings = slices.Collect(l.Items()), slices.Concat(reach, r.BindingWarnings(), problems, doubts)
 	return h, r.addJoinings(ctx, h.Holders)
 }
 
@@ -124,7 +126,7 @@ func (r *Reader) noSuchRole(role string) string {
 	for _, b := range r.Bindings() {
 		bound = append(bound, b.Spec.RoleRef.Name)
 	}
-	return fmt.Sprintf("no ScimRoleBinding grants a role named %s, and the history has no grant of it; the roles that are granted now: %s",
+	return fmt.Sprintf("no ScimRoleBinding grants a role named %s, nor does a ScimCluster, and the history has no grant of it; the roles that are granted now: %s",
 		scim.Quote(role), cmp.Or(scim.Summarize(distinct(bound), ", "), "none"))
 }
 
@@ -134,7 +136,7 @@ func (r *Reader) holdersToday(ctx context.Context, isRole func(kind, name string
 		if !isRole(b.Spec.RoleRef.Kind, b.Spec.RoleRef.Name) {
 			continue
 		}
-		if b.Problem != "" {
+		if b.Problem != "" && !slices.Contains(problems, b.Problem) {
 			problems = append(problems, b.Problem)
 		}
 		if b.Disabled {
@@ -166,7 +168,7 @@ func holdersBy(t *snapshot.Tenant, b Binding) (holders []*Holder) {
 		through := Titles(t.PathTo(user.Name, audience.GroupID))
 		for _, place := range grant.PlacesOf(b.Spec) {
 			holders = append(holders, &Holder{ID: user.Name, Name: user.Title(), Current: true, Role: journal.Role{
-				Kind: b.Spec.RoleRef.Kind, Name: b.Spec.RoleRef.Name, Namespace: place, Subject: subject, Binding: b.Name, Through: through,
+				Kind: b.Spec.RoleRef.Kind, Name: b.Spec.RoleRef.Name, Namespace: place, Subject: subject, Cluster: b.Cluster, Binding: b.Name, Through: through,
 			}})
 		}
 	}

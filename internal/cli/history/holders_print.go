@@ -48,7 +48,7 @@ func (h *Holder) row() []string {
 		why = append(why, "revoked because "+h.RevokedBecause)
 	}
 	return []string{
-		cmp.Or(h.Name, unknown), h.Role.Subject, h.Role.Kind + "/" + h.Role.Name, cmp.Or(h.Role.Namespace, "<cluster-wide>"), h.Role.Binding,
-		granted, revoked, cmp.Or(strings.Join(why, "; "), unknown),
+		cmp.Or(h.Name, unknown), h.Role.Subject, h.Role.Kind + "/" + h.Role.Name, InCluster(h.Role.Cluster, cmp.Or(h.Role.Namespace, "<cluster-wide>")),
+		h.Role.Binding, granted, revoked, cmp.Or(strings.Join(why, "; "), unknown),
 	}
 }

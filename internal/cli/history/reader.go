@@ -38,7 +38,11 @@ const (
 	getsAtOnce = 16
 )
 
-var definitionKinds = []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding}
+var (
+	// requiredKinds are the definitions that a caller must be allowed to list.
+	requiredKinds   = []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding}
+	definitionKinds = append(slices.Clip(requiredKinds), object.Cluster)
+)
 
 // Reader reads one tenant and its history. It is not safe for concurrent use.
 type Reader struct {
@@ -46,12 +50,20 @@ type Reader struct {
 	Tenant  *snapshot.Tenant
 	history journal.History
 	listed  [object.KindCount]bool
+	// clustersForbidden says that the caller may not list ScimClusters.
+	clustersForbidden bool
 }
 
 // Open reads a tenant's definitions.
 func Open(ctx context.Context, api *object.Client, namespace string) (*Reader, error) {
 	r := &Reader{Tenant: snapshot.NewTenant(namespace), history: journal.History{API: api, Namespace: namespace}}
-	return r, r.LoadAll(ctx, definitionKinds...)
+	err := r.LoadAll(ctx, requiredKinds...)
+	if err != nil {
+		return nil, err
+	}
+	r.Tenant, r.clustersForbidden, err = directory.LoadIfAllowed(ctx, api, r.Tenant, object.Cluster)
+	r.listed[object.Cluster] = true
+	return r, err
 }
 
 // LoadAll adds every object of some kinds to the Tenant.

@@ -147,7 +147,7 @@ func (item Item) describe() string {
 		add("", fmt.Sprintf("%s %s got %s: %s", r.Method, r.Endpoint, describeStatus(r.Status, r.ScimType), r.Reason))
 	}
 	if r := item.Role; r != nil {
-		add("", fmt.Sprintf("%s/%s in %s as %s, by the binding %s", r.Kind, r.Name, cmp.Or(r.Namespace, "the whole cluster"), r.Subject, r.Binding))
+		add("", fmt.Sprintf("%s/%s in %s as %s, by the binding %s", r.Kind, r.Name, describePlace(r), r.Subject, r.Binding))
 		add("through ", DescribePath(r.Through))
 	}
 	switch item.Event {
@@ -238,4 +238,15 @@ func writeGapLine(out io.Writer, items []Item) error {
 	}
 	_, err := fmt.Fprintf(out, "\nGap at %s: %s\n", FormatTime(gaps[0].Time), terminal.Text(describeGaps(gaps)))
 	return err
+}
+
+func describePlace(r *journal.Role) string {
+	switch {
+	case r.Cluster == "":
+		return cmp.Or(r.Namespace, "the whole cluster")
+	case r.Namespace == "":
+		return "the whole cluster " + r.Cluster
+	default:
+		return r.Namespace + " of the cluster " + r.Cluster
+	}
 }

@@ -13,7 +13,7 @@ import (
 
 // CheckRemovalGuard fails if more users would lose something than the tenant's removal guard allows
 // one source. The guard itself holds no write through Kubernetes. missing may be nil.
-// The plan's tenant needs its ScimRoleBindings, for a changed subject to count.
+// The plan's tenant needs its ScimRoleBindings and ScimClusters, for a changed subject to count.
 func (p *Plan) CheckRemovalGuard(missing *Missing) error {
 	settings := validation.GuardOf(p.tenant.Config())
 	if !settings.On {

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -152,17 +151,20 @@ func (p *Plan) planned() *snapshot.Tenant {
 
 func (p *Plan) roleOutline() *outline {
 	o := new(outline)
-	bindings := p.tenant.Definitions(object.RoleBinding)
+	if p.clustersForbidden && !p.Empty() {
+		o.add("Not known", "the roles in other clusters, because you may not list ScimClusters")
+	}
+	bindings := grant.Sources(p.tenant)
 	if p.Empty() || len(bindings) == 0 {
 		return o
 	}
 	planned := p.planned()
 	for _, binding := range bindings {
-		spec := binding.Typed.(*v1alpha1.ScimRoleBinding).Spec
+		spec := binding.Spec
 		// A binding that does not resolve gives nobody its role.
 		before, _ := grant.Resolve(p.tenant, spec)
 		after, _ := grant.Resolve(planned, spec)
-		role := fmt.Sprintf("the %s %s, by the ScimRoleBinding %s", spec.RoleRef.Kind, spec.RoleRef.Name, binding.Name)
+		role := fmt.Sprintf("the %s %s, by %s", spec.RoleRef.Kind, spec.RoleRef.Name, binding)
 		for subject := range after.Subjects {
 			if !before.Subjects[subject] {
 				o.add("Would regain "+role, subject)

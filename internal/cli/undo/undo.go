@@ -56,9 +56,11 @@ type Plan struct {
 	*history
 	// waves has the resources whose values are written. Each frees the unique values that the next needs.
 	waves [][]*resource
-	// mappings and boundNames are how the tenant's ScimRoleBindings know users, and the keys of the names by which they pick groups.
+	// mappings and boundNames are how the tenant's bindings know users, and the keys of the names by which they pick groups.
 	mappings   []grant.Mapping
 	boundNames map[string]bool
+	// clustersForbidden says that the caller may not list ScimClusters, so that their bindings are not known.
+	clustersForbidden bool
 	// failed has the ids of the resources that an earlier stage of Apply has given up on.
 	failed map[string]bool
 }
@@ -83,6 +85,10 @@ func NewPlan(ctx context.Context, api *object.Client, namespace string, o Option
 	if err != nil {
 		return nil, err
 	}
+	tenant, clustersForbidden, err := directory.LoadIfAllowed(ctx, api, tenant, object.Cluster)
+	if err != nil {
+		return nil, err
+	}
 	// The history must be no older than the directory, or a removal that someone has just confirmed would be missed.
 	if !concurrency.Sleep(ctx, historyDelay) {
 		return nil, ctx.Err()
@@ -94,6 +100,7 @@ func NewPlan(ctx context.Context, api *object.Client, namespace string, o Option
 		return nil, fmt.Errorf("reading the history: %w", err)
 	}
 	p := &Plan{api: api, options: o, tenant: tenant, history: newHistory(tenant, entries, o), failed: make(map[string]bool)}
+	p.clustersForbidden = clustersForbidden
 	if err := p.choose(); err != nil {
 		return nil, err
 	}
