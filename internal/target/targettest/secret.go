@@ -16,7 +16,7 @@ import (
 // SetSecret creates a tenant's Secret or replaces its data, and lets the operator get it.
 func SetSecret(t testing.TB, tn *operatortest.Tenant, name, key, value string) {
 	t.Helper()
-	secret := &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Name: name}}
+	secret := &corev1.Secret{ObjectMeta: metav1.ObjectMeta{Namespace: tn.Namespace, Name: name}}
 	_, err := controllerutil.CreateOrUpdate(t.Context(), tn.Kube, secret, func() error {
 		secret.Data = map[string][]byte{key: []byte(value)}
 		return nil
