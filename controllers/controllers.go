@@ -99,7 +99,7 @@ func (c *Controllers) startAll(run *runner, status *statusWriter, metadataClient
 	}
 	var targets *targetReconciler
 	if c.Kube != nil && c.OutboundMetrics != nil {
-		targets = c.newTargetReconciler(status)
+		targets = c.newTargetReconciler(status, metadataClient)
 		targets.start(run, metadataClient)
 	}
 	if c.History != nil && c.Guard != nil && c.Store != nil {

@@ -19,8 +19,9 @@ package controllers
 // +kubebuilder:rbac:groups=authorization.k8s.io,resources=subjectaccessreviews,verbs=create
 // +kubebuilder:rbac:groups="";events.k8s.io,resources=events,verbs=create;patch
 
-// A namespace that is being deleted must not look like everyone leaving, and kube-system's uid identifies this directory in other clusters.
+// The deletion of a namespace or a CRD must not look to a target like everyone leaving. And kube-system's uid identifies this directory in other clusters.
 // +kubebuilder:rbac:groups="",resources=namespaces,verbs=get
+// +kubebuilder:rbac:groups=apiextensions.k8s.io,resources=customresourcedefinitions,resourceNames=scimusers.kubescim.io;scimgroups.kubescim.io,verbs=get
 
 // Leader election and sealing keys, in the operator's own namespace only.
 

@@ -30,11 +30,7 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-const (
-	// namespaceTimeout bounds the look at a namespace before a removal. If it fails, the removal goes ahead.
-	namespaceTimeout = 500 * time.Millisecond
-	approvalTimeout  = 2 * time.Minute
-)
+const approvalTimeout = 2 * time.Minute
 
 // targetReconciler runs an engine for each ScimTarget, and starts it again when the spec changes.
 type targetReconciler struct {
@@ -61,17 +57,12 @@ type runningTarget struct {
 	report   atomic.Pointer[target.Report]
 }
 
-func (c *Controllers) newTargetReconciler(status *statusWriter) *targetReconciler {
+func (c *Controllers) newTargetReconciler(status *statusWriter, client metadata.Interface) *targetReconciler {
 	return &targetReconciler{
 		api: c.API, view: c.View, status: status, metrics: c.OutboundMetrics, running: make(map[types.NamespacedName]*runningTarget),
 		targets: target.NewTargets(target.Config{
 			API: c.API, View: c.View, Policy: c.Outbound, History: c.History, Secret: c.Auth.SecretValue,
-			IsBeingDeleted: func(ctx context.Context, namespace string) bool {
-				ctx, cancel := context.WithTimeout(ctx, namespaceTimeout)
-				defer cancel()
-				stored, err := c.Kube.CoreV1().Namespaces().Get(ctx, namespace, metav1.GetOptions{})
-				return err == nil && stored.DeletionTimestamp != nil
-			},
+			IsBeingDeleted: func(ctx context.Context, namespace string) bool { return isBeingDeleted(ctx, client, namespace) },
 		}),
 	}
 }

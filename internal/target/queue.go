@@ -152,5 +152,5 @@ func (e *engine) startJob(t *ticket, owner *task, work func(context.Context) err
 	return j
 }
 
-// errNamespaceEnding keeps the deletion of a namespace, whose users may go before its targets, from looking like everyone leaving.
-var errNamespaceEnding = &remote.Error{Fault: remote.Refused, Message: "the namespace is being deleted, which leaves the other side as it is"}
+// errNamespaceEnding keeps the deletion of a namespace or a CRD, whose users may go before the targets, from looking like everyone leaving.
+var errNamespaceEnding = &remote.Error{Fault: remote.Refused, Message: "the namespace or kubescim's CRDs are being deleted, or the operator may not get them; a teardown leaves the other side as it is"}

@@ -105,6 +105,21 @@ func TestLostGroupHoldsItsMembersWithoutAGuard(t *testing.T) {
 	}
 }
 
+func TestMisspeltGroupRemovesNobody(t *testing.T) {
+	for _, earlier := range []string{"groups: []", "groups: [{displayName: Engineering}]"} {
+		t.Run(earlier, func(t *testing.T) {
+			withFixture(t, func(t *testing.T, f *fixture) {
+				f.group("Engineering", f.user("kit"))
+				f.apply(toWiki, earlier)
+				f.wantNoWrites(func() { f.apply(toWiki, "groups: [{displayName: Enginering}]") })
+				f.wantAlert(true)
+				f.wantNoWrites(func() { f.apply(toWiki, earlier) })
+				f.wantAlert(false)
+			})
+		})
+	}
+}
+
 func TestGroupThatIsMadeAgainEndsTheHolds(t *testing.T) {
 	withFixture(t, func(t *testing.T, f *fixture) {
 		kit := f.user("kit")

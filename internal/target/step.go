@@ -309,7 +309,7 @@ func (p Planner) isProtectedGroup(id string) bool {
 // awaitsApproval reports whether a group has been deleted or renamed while the spec still names it. It keeps its members meanwhile.
 func (p Planner) awaitsApproval(group string) bool {
 	entry := p.State.Get(groupKey(group))
-	return entry.MayExist() && !entry.Released && (p.Lost(entry.Via) || !p.Picks(group) && p.Held[entry.Key()])
+	return entry.MayExist() && !entry.Released && !p.Picks(group) && (p.Lost(entry.Via) || p.Held[entry.Key()])
 }
 
 // planOther is for a group, or a resource of a custom type.

@@ -40,7 +40,7 @@ type Config struct {
 	// History may be nil.
 	History *journal.Writer
 	Secret  func(ctx context.Context, namespace string, ref v1alpha1.SecretKeyReference) (string, error)
-	// IsBeingDeleted reports whether a namespace is known to be.
+	// IsBeingDeleted reports whether a namespace, or the CRD of its users or groups, is known to be.
 	IsBeingDeleted func(ctx context.Context, namespace string) bool
 }
 

@@ -126,6 +126,8 @@ type Selection struct {
 
 	// picked has the groups that spec.groups picks, by id.
 	picked map[string]Via
+	// lacksGroup says that an entry of spec.groups picks none.
+	lacksGroup bool
 	// uncertain has the groups whose members are known only in part.
 	uncertain map[string]bool
 }
@@ -137,6 +139,7 @@ func (r *Rules) Select(t *snapshot.Tenant) *Selection {
 		group, err := grant.Group(t, ref)
 		if err != nil {
 			s.GroupProblems = append(s.GroupProblems, Problem{fmt.Sprintf("spec.groups[%d]", i), describeMissing(ref, err), true})
+			s.lacksGroup = true
 			continue
 		}
 		s.picked[group.Name] = unique.Make(Origin{group.Name, ref.DisplayName})
@@ -194,12 +197,16 @@ func (s *Selection) SameGroups(other *Selection) bool {
 func (s *Selection) Uncertain(groupID string) bool { return s.uncertain[groupID] }
 
 // Lost reports whether the spec still has the entry behind an origin, and that no longer picks
-// its group. The group has then been deleted or renamed, which may well be a mistake.
+// its group. The group has then been deleted or renamed, which may well be a mistake. So may
+// any entry that picks nothing be a misspelling of the one that the origin had.
 func (s *Selection) Lost(via Via) bool {
-	if via == (Via{}) || s.Picks(via.Value().GroupID) {
+	if via == (Via{}) {
+		return s.lacksGroup
+	}
+	if s.Picks(via.Value().GroupID) {
 		return false
 	}
-	return slices.ContainsFunc(s.Spec.Groups, func(ref v1alpha1.GroupReference) bool {
+	return s.lacksGroup || slices.ContainsFunc(s.Spec.Groups, func(ref v1alpha1.GroupReference) bool {
 		return ref.ID == via.Value().GroupID || ref.DisplayName != "" && ref.DisplayName == via.Value().DisplayName
 	})
 }
