@@ -14,6 +14,7 @@ import (
 
 func newGetCommand() *cobra.Command {
 	var filter, expiring, output string
+	var watches bool
 	cmd := &cobra.Command{
 		Use:   "get TYPE [NAME]",
 		Short: "Show users, groups or other resources as SCIM clients see them",
@@ -29,22 +30,40 @@ that period, the next first. Those who are deactivated already are left out.
 It reads through the Kubernetes API and needs no token. Sealed values are left out.
 
 With -A, the table has a NAMESPACE column, and JSON is a list of items, each with
-a namespace and a resource. Tenants that lack the TYPE or the NAME are passed over.`,
+a namespace and a resource. Tenants that lack the TYPE or the NAME are passed over.
+
+With --watch, it prints the events that a webhook would get, until it is interrupted:
+the present state as created and member_added events, and then each change. TYPE is
+then optional. With -o json, each event is one line. It takes the RBAC verbs list and
+watch in that namespace only, which kubescim-viewer has.`,
 		Example: `  kubescim get users -n acme --filter 'active eq false'
   kubescim get users -n acme --expiring 14d
   kubescim get user kit@example.com -n acme
   kubescim get group ops -n acme
   kubescim get devices -n acme -o json
-  kubescim get user kit@example.com -A`,
-		Args: cobra.RangeArgs(1, 2),
+  kubescim get user kit@example.com -A
+  kubescim get --watch -n acme -o json`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if watches {
+				return cobra.MaximumNArgs(2)(cmd, args)
+			}
+			return cobra.RangeArgs(1, 2)(cmd, args)
+		},
 	}
 	kube := bindTenantFlags(cmd)
 	cmd.Flags().StringVar(&filter, "filter", "", "a SCIM filter, such as 'userName sw \"kit\"'")
 	cmd.Flags().StringVar(&expiring, "expiring", "", "only the users whose end date comes within this period, such as 14d or 48h")
+	cmd.Flags().BoolVarP(&watches, "watch", "w", false, "print the present state as events, and then each change")
 	cmd.Flags().StringVarP(&output, "output", "o", "table", "table or json")
 	completeFlag(cmd, "output", cobra.FixedCompletions([]string{"table", "json"}, cobra.ShellCompDirectiveNoFileComp))
 	cmd.ValidArgsFunction = completeTypes(kube.kubeFlags)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if output != "table" && output != "json" {
+			return fmt.Errorf("--output must be table or json, not %q", output)
+		}
+		if watches {
+			return runWatch(cmd, kube, args, output == "json")
+		}
 		request := get.Request{Type: args[0]}
 		if len(args) > 1 {
 			request.Name = &args[1]
@@ -60,8 +79,6 @@ a namespace and a resource. Tenants that lack the TYPE or the NAME are passed ov
 			request.Expiring = &period
 		}
 		switch {
-		case output != "table" && output != "json":
-			return fmt.Errorf("--output must be table or json, not %q", output)
 		case request.Name != nil && request.Filter != nil:
 			return errors.New("give a NAME or --filter, not both")
 		case request.Name != nil && request.Expiring != nil:

@@ -45,7 +45,7 @@ func (v *View) Ready() error {
 // its own deadline for that, and the relist may still deliver the write.
 func (v *View) writeIsOverdue(s *State) bool {
 	inTrouble := func(f *feed) bool { return f.watchdog.Trouble() != nil }
-	return v.undeliveredWriteAge(s) > staleAfter && !slices.ContainsFunc(v.feeds[:], inTrouble)
+	return v.undeliveredWriteAge(s) > staleAfter && !slices.ContainsFunc(v.feeds, inTrouble)
 }
 
 // Lag returns the longest time that a watch has been in trouble, or has left one of this

@@ -23,6 +23,8 @@ type State struct {
 	backlogs *btree.Map[string, backlog]
 	// listed says for each kind that every tenant has applied its first list.
 	listed [object.KindCount]bool
+	// ignored has the kinds that the view does not follow. They count as listed, and as having no objects.
+	ignored [object.KindCount]bool
 	// superseded is closed when a newer state is published.
 	superseded chan struct{}
 }
@@ -105,7 +107,7 @@ func (s *State) Listed(namespace string) bool {
 
 // hasCurrentList reports whether a tenant has applied the latest list of a kind.
 func (s *State) hasCurrentList(namespace string, kind object.Kind) bool {
-	return s.Version(namespace, kind) != ""
+	return s.ignored[kind] || s.Version(namespace, kind) != ""
 }
 
 // Version returns a resourceVersion up to which a tenant includes every change to
@@ -133,12 +135,19 @@ func (s *State) Epoch() (epoch uint64) {
 	return epoch
 }
 
-// Synced reports whether every kind has been listed. Start lists the data kinds last.
-func (s *State) Synced() bool { return s.hasListed(object.DataKinds...) }
+// Synced reports whether every kind has been listed.
+func (s *State) Synced() bool {
+	for kind := range object.Kind(object.KindCount) {
+		if !s.hasListed(kind) {
+			return false
+		}
+	}
+	return true
+}
 
 func (s *State) hasListed(kinds ...object.Kind) bool {
 	for _, kind := range kinds {
-		if !s.listed[kind] {
+		if !s.listed[kind] && !s.ignored[kind] {
 			return false
 		}
 	}
@@ -149,7 +158,8 @@ func (s *State) hasListed(kinds ...object.Kind) bool {
 // at the earlier positions, and the tenant has applied those lists.
 func (s *State) relistedSince(earlier [object.KindCount]position, namespace string) bool {
 	for kind := range object.Kind(object.KindCount) {
-		if s.received[kind].epoch == earlier[kind].epoch || !s.hasCurrentList(namespace, kind) {
+		isSameList := !s.ignored[kind] && s.received[kind].epoch == earlier[kind].epoch
+		if isSameList || !s.hasCurrentList(namespace, kind) {
 			return false
 		}
 	}

@@ -18,6 +18,8 @@
 // writes despite that (barrier.go), and live reads serve the callers that need
 // the latest data (live.go).
 //
+// A command can have a view of some kinds in one namespace (scoped.go).
+//
 // It may import snapshot and the layers below it.
 package directory
 
@@ -38,7 +40,8 @@ import (
 type View struct {
 	api   *object.Client
 	state atomic.Pointer[State]
-	feeds [object.KindCount]*feed
+	// feeds has one for each kind that is followed, in the order of the kinds.
+	feeds []*feed
 	// lifetime is the context of Start, for the work that an alarm begins.
 	lifetime context.Context
 
@@ -57,13 +60,22 @@ type View struct {
 
 type subscriber struct{ notify func(snapshot.Change) }
 
-// NewView returns an empty view, for Start to fill.
+// NewView returns an empty view of every kind and tenant, for Start to fill.
 func NewView(api *object.Client) *View {
+	return newView(api, func(object.Kind) bool { return true })
+}
+
+func newView(api *object.Client, follows func(object.Kind) bool) *View {
 	v := &View{api: api, queues: make(map[string]*tenantQueue), alarms: make(map[string]*alarm), lifetime: context.Background()}
-	v.state.Store(newState())
+	initial := newState()
 	for kind := range object.Kind(object.KindCount) {
-		v.feeds[kind] = newFeed(v, kind)
+		if follows(kind) {
+			v.feeds = append(v.feeds, newFeed(v, kind))
+		} else {
+			initial.ignored[kind] = true
+		}
 	}
+	v.state.Store(initial)
 	v.configurationCatchUp = v.newCatchUpReader(object.Schema, object.ResourceType, object.Tenant)
 	v.definitionsCatchUp = v.newCatchUpReader(object.Schema, object.ResourceType)
 	v.schemasCatchUp = v.newCatchUpReader(object.Schema)
@@ -76,8 +88,10 @@ func (v *View) Start(ctx context.Context) error {
 	var running sync.WaitGroup
 	defer running.Wait()
 	follow := func(kinds ...object.Kind) {
-		for _, kind := range kinds {
-			running.Go(func() { v.feeds[kind].run(ctx) })
+		for _, f := range v.feeds {
+			if slices.Contains(kinds, f.kind) {
+				running.Go(func() { f.run(ctx) })
+			}
 		}
 	}
 	// Users, groups and other resources are listed after the other kinds, so that each

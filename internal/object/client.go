@@ -29,6 +29,8 @@ const controllerFieldManager = "kubescim"
 type Client struct {
 	rest     rest.Interface
 	metadata metadata.Interface
+	// scope is the one namespace that List, ListMetadata, Revision and Watch cover, or empty for all.
+	scope string
 }
 
 // NewClient returns a client for kubescim's API group.
@@ -51,7 +53,15 @@ func NewClient(config *rest.Config) (*Client, error) {
 		return nil, err
 	}
 	metadataClient, err := metadata.NewForConfig(config)
-	return &Client{restClient, metadataClient}, err
+	return &Client{rest: restClient, metadata: metadataClient}, err
+}
+
+// ScopedTo returns a client whose List, ListMetadata, Revision and Watch cover only one namespace,
+// and so need no right outside it.
+func (c *Client) ScopedTo(namespace string) *Client {
+	scoped := *c
+	scoped.scope = namespace
+	return &scoped
 }
 
 // REST returns the underlying client, for kinds that are not Objects.
@@ -121,9 +131,9 @@ func (c *Client) metadataOf(kind Kind) metadata.Getter {
 	return c.metadata.Resource(v1alpha1.GroupVersion.WithResource(kind.Plural()))
 }
 
-// ListMetadata lists the metadata of one kind in all namespaces.
+// ListMetadata lists the metadata of one kind in the client's scope.
 func (c *Client) ListMetadata(ctx context.Context, kind Kind, options metav1.ListOptions) (*metav1.PartialObjectMetadataList, error) {
-	return c.metadataOf(kind).List(ctx, options)
+	return c.metadataOf(kind).Namespace(c.scope).List(ctx, options)
 }
 
 // Revision returns the resourceVersion that etcd has reached for a kind. No

@@ -26,10 +26,10 @@ func (l *itemList) DeepCopyObject() runtime.Object {
 // Held returns the version of an object that the caller has in memory, or nil.
 type Held func(Key) *Object
 
-// List returns the latest of a kind in all namespaces, as Items. Where held has the same
+// List returns the latest of a kind in the client's scope, as Items. Where held has the same
 // version of an object, the result shares it, so that a relist does not double the memory in use.
 func (c *Client) List(ctx context.Context, kind Kind, held Held) (runtime.Object, error) {
-	list, err := c.list(ctx, kind, metav1.NamespaceAll, held)
+	list, err := c.list(ctx, kind, c.scope, held)
 	if err != nil {
 		return nil, fmt.Errorf("listing %s: %w", kind.Plural(), err)
 	}

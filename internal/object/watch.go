@@ -39,10 +39,10 @@ func (c *Client) collection(kind Kind, options metav1.ListOptions) *rest.Request
 	return c.rest.Get().Resource(kind.Plural()).SpecificallyVersionedParams(&options, metav1.ParameterCodec, metav1.SchemeGroupVersion)
 }
 
-// Watch follows a kind in all namespaces, as Items.
+// Watch follows a kind in the client's scope, as Items.
 func (c *Client) Watch(ctx context.Context, kind Kind, options metav1.ListOptions) (watch.Interface, error) {
 	options.Watch = true
-	stream, err := c.collection(kind, options).Stream(ctx)
+	stream, err := c.collection(kind, options).Namespace(c.scope).Stream(ctx)
 	if err != nil {
 		return nil, err
 	}
