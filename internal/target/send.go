@@ -55,7 +55,7 @@ func (e *engine) startTask(t *task) {
 		case Create:
 			receipt, err = e.receiver.Create(ctx, r)
 		case Update:
-			receipt, err = e.receiver.Update(ctx, r)
+			receipt, err = e.update(ctx, r)
 		case Delete:
 			err = e.receiver.Delete(ctx, r)
 		default:
@@ -70,6 +70,19 @@ func (e *engine) startTask(t *task) {
 		}
 		e.finishTask(t, step, receipt, err)
 	})
+}
+
+// update sends a resource's values. A new residue is never repaired, and may be no more than an
+// edit that came between the write and the read after it. So it has to outlast a second write.
+func (e *engine) update(ctx context.Context, r remote.Resource) (remote.Receipt, error) {
+	receipt, err := e.receiver.Update(ctx, r)
+	if hasNewResidue := receipt.Residue != 0 && receipt.Residue != r.Residue; err != nil || receipt.Ignored || !hasNewResidue {
+		return receipt, err
+	}
+	first := receipt.Residue
+	receipt, err = e.receiver.Update(ctx, r)
+	receipt.Ignored = receipt.Ignored && receipt.Residue != first
+	return receipt, err
 }
 
 // finishTask records the outcome of a step, which need no longer be the task's.
