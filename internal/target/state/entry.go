@@ -64,8 +64,8 @@ type Entry struct {
 type Note struct {
 	// Type is that of a resource which is neither a user nor a group.
 	Type string `json:"type,omitempty"`
-	// Intent says that a create may have been sent.
-	Intent *Intent `json:"intent,omitempty"`
+	// Intent says that a create may have been sent. A webhook's is an empty object, which omitempty would drop.
+	Intent *Intent `json:"intent,omitzero"`
 	// Owed is since when a removal has waited, and Left when a leaver's last one was done.
 	Owed time.Time `json:"owed,omitzero"`
 	Left time.Time `json:"left,omitzero"`
