@@ -238,6 +238,7 @@ func (e *engine) drain() {
 		}
 	}
 	if e.fatal == nil {
+		e.dropUnsentIntents()
 		e.flushAll()
 	}
 }

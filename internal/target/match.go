@@ -18,8 +18,8 @@ import (
 const (
 	// admittedAtOnce bounds the creates of a sweep whose intent is stored before they are sent.
 	admittedAtOnce = 512
-	// A create that was not answered may still be made, so for this long its absence proves nothing.
-	settleAfterTimeout, settleAfterStart = 30 * time.Second, 5 * time.Second
+	// settleTime is how long a request may still take effect after the target has stopped waiting for it, or has crashed.
+	settleTime = 30 * time.Second
 )
 
 // matchKey is the value by which an application's user or group is found, in the form in which it is compared.
@@ -40,6 +40,9 @@ type matching struct {
 	// mayHaveCreated says that a create has gone unanswered, and settledAt when that can no longer take effect.
 	mayHaveCreated bool
 	settledAt      time.Time
+	// losses counts the 404s for its account, and relinkAt is the end of the pause after the latest.
+	losses   int
+	relinkAt time.Time
 	// justLinked says that the link to its account is not stored yet.
 	justLinked bool
 	// wouldAdopt is the result of a dry run's look-up.
@@ -134,9 +137,18 @@ func (e *engine) finishCreate(t *task, err error) {
 			e.state.EditNote(e.state.Get(t.key), func(n *state.Note) { n.Intent = nil })
 		}
 	case remote.AsError(err).Unsettled:
-		t.mayHaveCreated, t.settledAt = true, time.Now().Add(settleAfterTimeout)
+		t.mayHaveCreated, t.settledAt = true, time.Now().Add(settleTime)
 	default:
 		t.mayHaveCreated = true
+	}
+}
+
+// dropUnsentIntents spares the next engine the wait for creates that this one never sent.
+func (e *engine) dropUnsentIntents() {
+	for _, key := range e.creating {
+		if t := e.tasks[key]; t != nil && e.running[key] == nil {
+			e.finishCreate(t, remote.ErrYielded)
+		}
 	}
 }
 
@@ -240,8 +252,15 @@ func (e *engine) startLookup(t *task) {
 
 var errUnsettled = &remote.Error{Fault: remote.NoEffect, Message: "an earlier create got no answer, and may still be made; waiting to see"}
 
+var errUnreadable = &remote.Error{Fault: remote.NoEffect, Message: "the application lists it, but answers 404 for its id"}
+
 // resolve links a task to what a look-up has found, or concludes that there is nothing. Anything else is a clash.
 func (e *engine) resolve(t *task, l *lookup, began time.Time) error {
+	if began.Before(t.relinkAt) && len(l.found) > 0 {
+		return errUnreadable
+	}
+	// An externalId is better proof than a name, so the accounts that have one come first.
+	slices.SortStableFunc(l.found, func(a, b remote.Account) int { return strings.Compare(b.ExternalID, a.ExternalID) })
 	for _, account := range l.found {
 		if isOurs, created := e.recognizes(t, account); isOurs && !account.Protected && e.state.ByRemote(t.key.Kind, account.ID) == nil {
 			e.link(t, account, !created)
@@ -273,7 +292,8 @@ func (e *engine) recognizes(t *task, account remote.Account) (isOurs, beyondDoub
 	if intent := entry.Note().Intent; intent != nil && t.mayHaveCreated {
 		mapping := e.planner.Matching(t.key.Kind)
 		hasName := intent.MatchValue != "" && e.keyOf(t.key.Kind, account.Values).value == mapping.MatchKey(intent.MatchValue)
-		dropsExternalID := !head.KeepsExternalID || t.key.Kind == object.Group || intent.ExternalID == ""
+		keepsExternalID := t.key.Kind == object.User && head.KeepsExternalID || t.key.Kind == object.Group && head.KeepsGroupExternalID
+		dropsExternalID := !keepsExternalID || intent.ExternalID == ""
 		switch {
 		case account.ExternalID != "" && account.ExternalID == intent.ExternalID:
 			return true, !entry.Adopted
@@ -284,6 +304,17 @@ func (e *engine) recognizes(t *task, account remote.Account) (isOurs, beyondDoub
 	// A provider that has provisioned the application directly gave it the same externalIds, so those count only after a loss.
 	sent := selection.ExternalID.In(t.step.Document.Values).Text()
 	return sent != "" && account.ExternalID == sent && (sent == t.key.ID || !head.LostAt.IsZero()), false
+}
+
+// noteKeepsExternalID records that a user or a group which has no externalId cannot be one that this target has made.
+func (e *engine) noteKeepsExternalID(kind object.Kind) {
+	head := e.state.Head()
+	if kind == object.Group {
+		head.KeepsGroupExternalID = true
+	} else {
+		head.KeepsExternalID = true
+	}
+	e.state.SetHead(head)
 }
 
 // takeMatch links a task to the one account that has its name, if there is one and it may.
@@ -340,6 +371,9 @@ func (e *engine) link(t *task, account remote.Account, adopted bool) {
 	t.backoff.reset()
 	if t.seeks, t.wouldAdopt = false, e.settings.DryRun; t.wouldAdopt {
 		return
+	}
+	if account.ExternalID != "" {
+		e.noteKeepsExternalID(t.key.Kind)
 	}
 	entry := e.state.Ensure(t.key)
 	e.state.Link(entry, account.ID)

@@ -96,6 +96,11 @@ func (e *engine) finishTask(t *task, sent Step, receipt remote.Receipt, err erro
 		e.finishCreate(t, err)
 	}
 	switch {
+	case err == nil && sent.Action == Delete && sent.Kind == object.Group && e.application != nil:
+		// Only a read that finds it missing shows that a group is gone. One that has members is left there.
+		t.backoff.reset()
+		e.state.EditNote(entry, func(n *state.Note) { n.Left = since(n.Left, true) })
+		e.record(t, sent.Action, "", "")
 	case err == nil, remote.Is(err, remote.Missing) && sent.Action.IsRemoval():
 		t.backoff.reset()
 		t.occasion, t.ignored = remote.Occasion{}, 0
@@ -119,9 +124,8 @@ func (e *engine) acknowledge(entry *state.Entry, sent Step, receipt remote.Recei
 		if sent.Cause == "" {
 			entry.Presence = state.Active
 		}
-		if head := e.state.Head(); receipt.KeptExternalID && sent.Kind == object.User {
-			head.KeepsExternalID = true
-			e.state.SetHead(head)
+		if receipt.KeptExternalID {
+			e.noteKeepsExternalID(sent.Kind)
 		}
 	case Update:
 		entry.Digest, entry.Residue = sent.Document.Digest, receipt.Residue
@@ -142,6 +146,10 @@ func (e *engine) acknowledge(entry *state.Entry, sent Step, receipt remote.Recei
 // lose is for a resource that the application turns out not to have. It is looked for again before it is created.
 func (e *engine) lose(t *task, entry *state.Entry) {
 	e.unlink(entry)
+	// An application may go on listing what it cannot read, and the task would then go round without a pause.
+	if t.losses++; t.losses > 1 {
+		t.relinkAt = time.Now().Add(min(firstRetry<<min(t.losses, 20), maxRetryAfterFailure))
+	}
 	// If the 404 was a passing one, this is how the account is known again.
 	if externalID := selection.ExternalID.In(t.step.Document.Values).Text(); externalID != "" {
 		e.state.EditNote(entry, func(n *state.Note) { n.Intent = &state.Intent{ExternalID: externalID} })

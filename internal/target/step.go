@@ -65,6 +65,8 @@ type Step struct {
 	Leaver *guard.Leaver
 	// Protected says that the other side's resource is never touched.
 	Protected bool
+	// Stays says that a group is no longer sent, has none of the target's members, and is left in the application.
+	Stays bool
 	// Forget says that the resource's entry is no longer needed.
 	Forget bool
 }
@@ -329,8 +331,10 @@ func (p Planner) planOther(s *Step, entry *state.Entry) {
 		s.Leaver = &guard.Leaver{Type: s.Type, ID: s.ID, Delete: true, Forced: true}
 	case s.Kind == object.Group && p.State.HasMembers(s.ID):
 		// Its members leave first.
-	case entry.Adopted:
-		s.Forget = true
+	case entry.Adopted || !entry.Note().Left.IsZero():
+		// It may have members that nobody has seen yet, so it is kept until it has been read again.
+		s.Stays = true
+		s.Forget = p.Settings.ReadMembers == v1alpha1.ReadNoMembers || !isLinked(entry) || hasExpired(entry.Note().Left)
 	default:
 		s.Action = Delete
 	}

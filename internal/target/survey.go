@@ -48,6 +48,7 @@ type surveyor struct {
 
 // survey is one reading of an application.
 type survey struct {
+	began time.Time
 	// touched has the resources for which a request was in flight meanwhile. What was read of them may be out of date.
 	touched map[state.Key]bool
 	// moved is the same for the memberships of users, by id.
@@ -127,7 +128,7 @@ func (e *engine) startSurvey() {
 		return
 	}
 	current := &survey{
-		touched: make(map[state.Key]bool), moved: make(map[string]bool),
+		began: time.Now(), touched: make(map[state.Key]bool), moved: make(map[string]bool),
 		seen: make(map[*state.Entry]bool), unmatched: make(map[string]string),
 		hints: &hints{accounts: make(map[uint64]hint), complete: true},
 	}

@@ -170,7 +170,9 @@ func (t *Target) load(ctx context.Context, rolledBack bool) (*state.State, *guar
 			}
 		}
 	}
-	head.KeepsExternalID = head.KeepsExternalID && head.Endpoint == endpoint
+	if head.Endpoint != endpoint {
+		head.KeepsExternalID, head.KeepsGroupExternalID = false, false
+	}
 	head.Target, head.Endpoint = t.object.UID, endpoint
 	s.SetHead(head)
 	t.hasState = t.hasState || found.Any

@@ -101,7 +101,7 @@ func (e *engine) newTask(key state.Key, why trigger) *task {
 	t := &task{name: key.ID, title: key.ID, bulk: why != byChange}
 	t.key, t.start = key, func() { e.startTask(t) }
 	if e.application != nil && e.state.Get(key).Note().Intent != nil {
-		t.mayHaveCreated, t.settledAt = true, e.started.Add(settleAfterStart)
+		t.mayHaveCreated, t.settledAt = true, e.started.Add(settleTime)
 	}
 	return t
 }
@@ -217,7 +217,10 @@ func (e *engine) keepBooks(t *task) {
 	e.state.EditNote(entry, func(n *state.Note) {
 		n.Failure, n.WouldAdopt = failure, t.wouldAdopt
 		n.Owed = since(n.Owed, owes)
-		if hasLeft || step.Verdict == selection.Selected {
+		switch {
+		case step.Kind == object.Group:
+			n.Left = since(n.Left, step.Stays)
+		case hasLeft || step.Verdict == selection.Selected:
 			n.Left = since(n.Left, hasLeft)
 		}
 	})

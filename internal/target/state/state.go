@@ -30,8 +30,9 @@ type Head struct {
 	// Recovering says that what follows from that is not done: a webhook has to
 	// be told, or an application may have accounts that match nobody.
 	Recovering bool `json:"recovering,omitzero"`
-	// KeepsExternalID says that the application has been seen to return the externalId that it was sent.
-	KeepsExternalID bool `json:"keepsExternalId,omitzero"`
+	// KeepsExternalID says that the application has been seen to return a user's externalId, and KeepsGroupExternalID a group's.
+	KeepsExternalID      bool `json:"keepsExternalId,omitzero"`
+	KeepsGroupExternalID bool `json:"keepsGroupExternalId,omitzero"`
 }
 
 // State is the entries of one target. It is not safe for concurrent use.
