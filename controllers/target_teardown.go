@@ -17,7 +17,8 @@ import (
 )
 
 // teardownTimeout bounds the look for a teardown before a removal. Without an answer, the removal goes ahead.
-const teardownTimeout = 500 * time.Millisecond
+// So it has to outlast an API server that is only busy, as one is during a teardown.
+const teardownTimeout = 10 * time.Second
 
 var definitionsResource = schema.GroupVersionResource{Group: "apiextensions.k8s.io", Version: "v1", Resource: "customresourcedefinitions"}
 
