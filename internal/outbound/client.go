@@ -50,6 +50,8 @@ func (c confined) RoundTrip(request *http.Request) (*http.Response, error) {
 	if err := c.policy.Check(request.URL); err != nil {
 		return nil, err
 	}
+	request = request.Clone(request.Context())
+	request.Header.Set("User-Agent", userAgent())
 	response, err := c.next.RoundTrip(request)
 	if err == nil && response.StatusCode/100 == 3 {
 		_ = response.Body.Close() // The redirect is the error that matters.
@@ -85,10 +87,8 @@ func (p Policy) NewClient(caBundle string) *Client {
 // Close ends the client's idle connections.
 func (c *Client) Close() { c.http.CloseIdleConnections() }
 
-// HTTP returns the client for a library that bounds the size of answers itself.
-func (c *Client) HTTP() *http.Client {
-	return &http.Client{Transport: c.http.Transport, Timeout: Timeout}
-}
+// HTTP returns the client for a library that bounds the size of answers itself. Its caller must set the Timeout in the context.
+func (c *Client) HTTP() *http.Client { return &c.http }
 
 // Answer is a whole response.
 type Answer struct {
@@ -103,7 +103,6 @@ func (c *Client) Do(request *http.Request, maxBytes int64) (answer Answer, err e
 	ctx, cancel := context.WithTimeoutCause(request.Context(), Timeout, ErrTimeout)
 	defer cancel()
 	request = request.WithContext(ctx)
-	request.Header.Set("User-Agent", userAgent())
 
 	response, err := c.http.Do(request)
 	if err == nil {

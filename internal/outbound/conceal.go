@@ -47,6 +47,13 @@ func (c *Credentials) Repeats(text string) bool {
 	})
 }
 
+// Contains reports whether a text has the whole of a secret that is too long to be there by chance.
+func (c *Credentials) Contains(text string) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return slices.ContainsFunc(c.recent, func(secret string) bool { return len(secret) >= telltaleBytes && strings.Contains(text, secret) })
+}
+
 // Remark returns text from a receiver as one short line that is safe in a status, an Event or a log.
 func (c *Credentials) Remark(text string) string {
 	if len(text) > maxRemarkBytes {

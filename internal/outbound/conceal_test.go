@@ -31,6 +31,17 @@ func TestRemarkIsOneShortLineWithNoCredential(t *testing.T) {
 	}
 }
 
+func TestContainsNeedsAWholeLongSecret(t *testing.T) {
+	var c Credentials
+	c.Remember("tenant-0001:Tk7Qw2Zr9Lp4")
+	c.Remember("42")
+	for id, want := range map[string]bool{"for-tenant-0001:Tk7Qw2Zr9Lp4": true, "tenant-0001:user42": false} {
+		if got := c.Contains(id); got != want {
+			t.Errorf("%s: got %t", id, got)
+		}
+	}
+}
+
 func TestCredentialsKeepThoseThatWereUsedLast(t *testing.T) {
 	const inUse = "the-secret-of-the-client"
 	var c Credentials

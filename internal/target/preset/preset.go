@@ -26,7 +26,14 @@ const (
 //go:embed presets.yaml
 var presetsYAML []byte
 
-var presets = sync.OnceValue(func() (byName map[string]v1alpha1.SCIMSwitches) {
+// entry is one preset.
+type entry struct {
+	v1alpha1.SCIMSwitches
+	// NoFilterOn is no switch, since all that it does is to save requests that would be refused.
+	NoFilterOn map[string][]string `json:"noFilterOn"`
+}
+
+var presets = sync.OnceValue(func() (byName map[string]entry) {
 	if err := yaml.UnmarshalStrict(presetsYAML, &byName); err != nil {
 		panic(err) // The file is part of the program.
 	}
@@ -56,11 +63,14 @@ type Settings struct {
 	AdditionsPerHour        int
 	Concurrency             int
 	RequestsPerMinute       int
+	// NoFilterOn has, for User and Group, the paths by which the preset's application is known not to search.
+	NoFilterOn map[string][]string
 }
 
 // Of returns the settings of a valid spec.
 func Of(spec v1alpha1.ScimTargetSpec) Settings {
-	var own, named v1alpha1.SCIMSwitches
+	var own v1alpha1.SCIMSwitches
+	var named entry
 	if spec.SCIM != nil {
 		own, named = spec.SCIM.SCIMSwitches, presets()[spec.SCIM.Preset]
 	} else {
@@ -95,6 +105,7 @@ func Of(spec v1alpha1.ScimTargetSpec) Settings {
 		AdditionsPerHour:     int(*cmp.Or(own.AdditionsPerHour, named.AdditionsPerHour, base.AdditionsPerHour)),
 		Concurrency:          int(*cmp.Or(own.Concurrency, named.Concurrency, base.Concurrency)),
 		RequestsPerMinute:    int(*cmp.Or(own.RequestsPerMinute, named.RequestsPerMinute, base.RequestsPerMinute)),
+		NoFilterOn:           named.NoFilterOn,
 	}
 }
 

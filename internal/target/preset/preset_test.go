@@ -26,12 +26,15 @@ func TestSettingsComeFromTheSpecThenThePresetThenGeneric(t *testing.T) {
 		ReadMembers: v1alpha1.ReadMembersInGroup, RemoveMembers: v1alpha1.RemoveMembersByFilter, Paging: v1alpha1.PagingByIndex,
 		SendGroups: true, DeleteUsers: true, VerifyRemovals: true, MaxMembersPerRequest: 100, Concurrency: 4,
 	}
+	slacks := map[string][]string{"User": {"externalId"}}
 	for spec, change := range map[string]func(*Settings){
 		`scim: {}`:                func(*Settings) {},
 		`scim: {preset: Generic}`: func(*Settings) {},
-		`scim: {preset: Slack}`:   func(s *Settings) { s.RequestsPerMinute, s.CreateOnly = 180, []string{"displayName"} },
+		`scim: {preset: Slack}`: func(s *Settings) {
+			s.RequestsPerMinute, s.CreateOnly, s.NoFilterOn = 180, []string{"displayName"}, slacks
+		},
 		// A zero, a false and an empty list are choices too.
-		`scim: {preset: Slack, requestsPerMinute: 0, createOnly: []}`:            func(s *Settings) { s.CreateOnly = []string{} },
+		`scim: {preset: Slack, requestsPerMinute: 0, createOnly: []}`:            func(s *Settings) { s.CreateOnly, s.NoFilterOn = []string{}, slacks },
 		`scim: {preset: Grafana, deleteUsers: true, createAdoptsByEmail: false}`: func(*Settings) {},
 		`scim: {preset: Databricks, omit: [title]}`:                              func(s *Settings) { s.Omit = []string{"title"} },
 		`scim: {preset: Zoom, groupUpdates: Put, sendGroups: false, verifyRemovals: false}`: func(s *Settings) {

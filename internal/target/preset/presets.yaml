@@ -1,5 +1,6 @@
 # What is known of each application's SCIM API, from its makers' documentation. An entry has the
 # switches of spec.scim in which it differs from Generic. docs/reference/targets.md names the sources.
+# An entry may also have noFilterOn, with the attributes by which a search would be refused.
 
 Generic:
   userUpdates: Patch
@@ -19,6 +20,7 @@ Generic:
 Atlassian:
   # A DELETE only deactivates, and the id is then lost, so a leaver could not be repaired.
   deleteUsers: false
+  noFilterOn: {Group: [externalId]}
 
 AWS:
   # Every read of a group shows an empty list of members.
@@ -47,6 +49,7 @@ Slack:
   requestsPerMinute: 180
   # It changes only under certain workspace settings.
   createOnly: [displayName]
+  noFilterOn: {User: [externalId]}
 
 Zoom:
   userUpdates: Put

@@ -41,8 +41,8 @@ type Account struct {
 
 func (c *SCIM) accountIn(r request, resource jsonvalue.Value) (Account, error) {
 	id := resource.Find("id").Text()
-	// In a URL, an id of dots would name another resource. A long one would not fit in the state.
-	if strings.Trim(id, ".") == "" || len(id) > maxIDBytes {
+	// In a URL, an id of dots would name another resource. The state has no room for a long one, and must hold no credential.
+	if strings.Trim(id, ".") == "" || len(id) > maxIDBytes || c.client.Contains(id) {
 		return Account{}, errorf(Failed, "the answer to %s is malformed: a resource has no id that can be used", r)
 	}
 	name := resource.Find("userName")
@@ -218,9 +218,11 @@ func (c *SCIM) Find(ctx context.Context, typeName string, search Search) (found 
 		}
 		return nil
 	}
-	_, err = c.Walk(ctx, typeName, equals(search.Path.String(), search.Value), collect)
-	if cannotFilter := Is(err, Refused) && statusOf(err) != 0; !cannotFilter {
-		return found, err
+	if !slices.Contains(c.settings.NoFilterOn[typeName], search.Path.String()) {
+		_, err = c.Walk(ctx, typeName, equals(search.Path.String(), search.Value), collect)
+		if cannotFilter := Is(err, Refused) && statusOf(err) != 0; !cannotFilter {
+			return found, err
+		}
 	}
 	if found = nil; search.Optional {
 		return nil, nil

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -23,6 +24,9 @@ const (
 	maxAnswerBytes      = 1 << 20
 	maxLargeAnswerBytes = 32 << 20
 )
+
+// scimTypes are those of RFC 7644 section 3.12. Any other is the application's own text.
+var scimTypes = []string{"invalidFilter", "tooMany", "uniqueness", "mutability", "invalidSyntax", "invalidPath", "noTarget", "invalidValue", "invalidVers", "sensitive"}
 
 // SCIM is a client of one application's SCIM API.
 type SCIM struct {
@@ -46,7 +50,7 @@ var _ Receiver = (*SCIM)(nil)
 func NewSCIM(policy outbound.Policy, client *outbound.Client, pacer *Pacer, spec v1alpha1.ScimTargetSpec, secret Secret) *SCIM {
 	base, _ := outbound.ParseURL(spec.SCIM.URL) // The spec is valid.
 	return &SCIM{
-		policy: policy, client: client, pacer: pacer, tokens: newTokens(client, secret, spec.SCIM.OAuth2),
+		policy: policy, client: client, pacer: pacer, tokens: newTokens(client, pacer, secret, spec.SCIM.OAuth2),
 		spec: spec, settings: preset.Of(spec), base: base, largeAnswer: make(chan struct{}, 1),
 	}
 }
@@ -175,12 +179,8 @@ func (c *SCIM) exchange(ctx context.Context, r request) (jsonvalue.Value, error)
 
 // send makes a request in its turn. If an OAuth token is refused, it tries once more with a new one.
 func (c *SCIM) send(ctx context.Context, r request, maxBytes int64) (answer outbound.Answer, err error) {
-	var token string
+	var token, refused string
 	attempt := func() (outbound.Answer, error) {
-		refused := ""
-		if answer.Status == http.StatusUnauthorized {
-			refused = token
-		}
 		if token, err = c.tokens.get(ctx, refused); err != nil {
 			return outbound.Answer{}, err
 		}
@@ -193,6 +193,7 @@ func (c *SCIM) send(ctx context.Context, r request, maxBytes int64) (answer outb
 	}
 	answer, err = c.pacer.send(ctx, attempt)
 	if answer.Status == http.StatusUnauthorized && c.tokens.oauth != nil {
+		refused = token
 		return c.pacer.send(ctx, attempt)
 	}
 	return answer, err
@@ -229,8 +230,12 @@ func (c *SCIM) httpRequest(ctx context.Context, r request) (*http.Request, error
 func (c *SCIM) detailOf(body []byte) string {
 	refusal, _ := scim.ParseJSON(body) // A body that is not JSON has no detail.
 	scimType := refusal.Find("scimType").Text()
-	if c.WithholdDetails.Load() {
-		return c.client.Remark(scimType)
+	switch {
+	case !c.WithholdDetails.Load():
+		return c.client.Remark(cmp.Or(refusal.Find("detail").Text(), refusal.Find("message").Text(), scimType))
+	case slices.Contains(scimTypes, scimType):
+		return scimType
+	default:
+		return ""
 	}
-	return c.client.Remark(cmp.Or(refusal.Find("detail").Text(), refusal.Find("message").Text(), scimType))
 }

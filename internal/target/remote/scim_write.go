@@ -139,10 +139,7 @@ func (c *SCIM) SetActive(ctx context.Context, r Resource) error {
 		}
 	}
 
-	err := c.patch(ctx, r, operation("replace", "active", jsonvalue.Bool(r.Active)))
-	if Is(err, Refused) && c.updatesByPut(r.Type) {
-		err = c.putActive(ctx, r)
-	}
+	err := c.sendActive(ctx, r)
 	if Is(err, Missing) {
 		// An application without the route says 404 too, so only a read can show that the account is gone.
 		if _, readErr := c.Get(ctx, r.Type, r.RemoteID, nil); readErr != nil {
@@ -155,14 +152,22 @@ func (c *SCIM) SetActive(ctx context.Context, r Resource) error {
 	}
 
 	account, err := c.Get(ctx, r.Type, r.RemoteID, nil)
-	switch {
-	case err != nil || isDone(account) || r.Active && !account.Inactive:
+	if err != nil || isDone(account) || r.Active && !account.Inactive {
 		return err
-	case r.Active && c.updatesByPut(r.Type):
-		return c.putActive(ctx, r)
-	default:
-		return errorf(NoEffect, "the application acknowledged active: %t, but the account does not show it", r.Active)
 	}
+	return errorf(NoEffect, "the application acknowledged active: %t, but the account does not show it", r.Active)
+}
+
+// sendActive tries a deactivation as a PATCH even under userUpdates: Put, since that needs no read and no other value.
+func (c *SCIM) sendActive(ctx context.Context, r Resource) error {
+	if r.Active && c.updatesByPut(r.Type) {
+		return c.putActive(ctx, r)
+	}
+	err := c.patch(ctx, r, operation("replace", "active", jsonvalue.Bool(r.Active)))
+	if Is(err, Refused) && c.updatesByPut(r.Type) {
+		return c.putActive(ctx, r)
+	}
+	return err
 }
 
 func (c *SCIM) putActive(ctx context.Context, r Resource) error {

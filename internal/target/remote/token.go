@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/oauth2"
 	"golang.org/x/oauth2/clientcredentials"
@@ -20,6 +21,7 @@ var tokenErrorCodes = []string{"invalid_request", "invalid_client", "invalid_gra
 // tokens gives the bearer tokens for an application.
 type tokens struct {
 	client *outbound.Client
+	pacer  *Pacer
 	// secret is the token or, if there is an OAuth client, that client's secret.
 	secret Secret
 	oauth  *clientcredentials.Config
@@ -29,8 +31,8 @@ type tokens struct {
 	issued *oauth2.Token
 }
 
-func newTokens(client *outbound.Client, secret Secret, credentials *v1alpha1.ClientCredentials) *tokens {
-	t := &tokens{client: client, secret: secret, turn: make(chan struct{}, 1)}
+func newTokens(client *outbound.Client, pacer *Pacer, secret Secret, credentials *v1alpha1.ClientCredentials) *tokens {
+	t := &tokens{client: client, pacer: pacer, secret: secret, turn: make(chan struct{}, 1)}
 	if credentials != nil {
 		t.oauth = &clientcredentials.Config{TokenURL: credentials.TokenURL, ClientID: credentials.ClientID, Scopes: credentials.Scopes, EndpointParams: make(url.Values)}
 		for name, value := range credentials.Parameters {
@@ -59,12 +61,28 @@ func (t *tokens) get(ctx context.Context, refused string) (string, error) {
 	}
 	if !t.issued.Valid() || t.issued.AccessToken == refused || t.oauth.ClientSecret != secret {
 		t.oauth.ClientSecret = secret
-		if t.issued, err = t.oauth.Token(context.WithValue(ctx, oauth2.HTTPClient, t.client.HTTP())); err != nil {
+		if t.issued, err = t.request(ctx); err != nil {
 			return "", t.describe(err)
 		}
 	}
 	t.client.Remember(t.issued.AccessToken)
 	return t.issued.AccessToken, nil
+}
+
+// request asks for a token. Nothing can be sent without one, so the endpoint's Retry-After pauses the whole target.
+func (t *tokens) request(ctx context.Context) (*oauth2.Token, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, outbound.Timeout, outbound.ErrTimeout)
+	defer cancel()
+	token, err := t.oauth.Token(context.WithValue(ctx, oauth2.HTTPClient, t.client.HTTP()))
+	if refusal, isRefusal := errors.AsType[*oauth2.RetrieveError](err); isRefusal {
+		if pause, isGiven := retryAfter(refusal.Response.Header); isGiven {
+			t.pacer.PauseUntil(time.Now().Add(pause))
+		}
+	}
+	if err != nil && ctx.Err() != nil {
+		return nil, &url.Error{Err: context.Cause(ctx)}
+	}
+	return token, err
 }
 
 func (t *tokens) describe(err error) error {

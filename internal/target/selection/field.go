@@ -132,6 +132,12 @@ type Field struct {
 	reads []*scim.Attribute
 }
 
+func (f Field) readsPII() bool {
+	return slices.ContainsFunc(f.reads, func(a *scim.Attribute) bool {
+		return a.Masked() || slices.ContainsFunc(a.SubAttributes, (*scim.Attribute).Masked)
+	})
+}
+
 // errUnreadable is returned in place of no value, which would remove the one that the other side has.
 var errUnreadable = errors.New("the stored value does not fit its schema")
 

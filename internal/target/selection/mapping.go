@@ -187,12 +187,11 @@ func (m *Mapping) Sends(path Path) bool {
 }
 
 // SendsPII reports whether a value may be sent that must stay out of messages.
-func (m *Mapping) SendsPII() bool {
-	return slices.ContainsFunc(m.Fields, func(f Field) bool {
-		return slices.ContainsFunc(f.reads, func(a *scim.Attribute) bool {
-			return a.Masked() || slices.ContainsFunc(a.SubAttributes, (*scim.Attribute).Masked)
-		})
-	})
+func (m *Mapping) SendsPII() bool { return slices.ContainsFunc(m.Fields, Field.readsPII) }
+
+// NameIsPII reports whether the value at NameOn is such a one.
+func (m *Mapping) NameIsPII() bool {
+	return slices.ContainsFunc(m.Fields, func(f Field) bool { return m.NameOn.within(f.Path) && f.readsPII() })
 }
 
 // Document is a resource as it is sent, without its id, schemas, active and members.
