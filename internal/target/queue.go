@@ -91,7 +91,7 @@ func (e *engine) dispatch() {
 		if e.announcing.holdsBack(c) || !isTrusted && !c.isRemoval() {
 			return
 		}
-		for element := e.queues[c].Front(); element != nil && e.slotsUsed[c.slots()] < e.settings.Concurrency; {
+		for element := e.queues[c].Front(); element != nil && e.hasSlotFor(c); {
 			t := element.Value.(*ticket)
 			element = element.Next()
 			switch {
@@ -106,6 +106,20 @@ func (e *engine) dispatch() {
 			}
 		}
 	}
+}
+
+// hasSlotFor reports whether a job of a class may start. Under additionsPerHour, the jobs of the
+// later classes may wait for minutes, so they take no slot from a change or from a removal's retry.
+func (e *engine) hasSlotFor(c class) bool {
+	used := e.slotsUsed[c.slots()]
+	if e.settings.AdditionsPerHour > 0 && (c == failedRemovals || c == changes) {
+		for _, j := range e.running {
+			if j.class >= creates {
+				used--
+			}
+		}
+	}
+	return used < e.settings.Concurrency
 }
 
 // job is the requests that are in flight for one resource.
