@@ -43,7 +43,11 @@ func (e *engine) noteUnlinked(s *survey, key matchKey, account remote.Account) {
 	}
 	s.hints.accounts[xxhash.Sum64String(key.value)] = hint{account.ID, !account.Inactive}
 	if e.state.Head().Recovering && !account.Inactive && !account.Protected {
-		s.unmatched[account.ID] = strings.Clone(e.application.Show(cmp.Or(account.Name, account.ID)))
+		name := cmp.Or(account.Name, account.ID)
+		if e.planner.Matching(object.User).NameIsPII() {
+			name = account.ID
+		}
+		s.unmatched[account.ID] = strings.Clone(e.application.Show(name))
 	}
 }
 
