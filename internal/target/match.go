@@ -134,12 +134,24 @@ func (e *engine) finishCreate(t *task, err error) {
 		t.mayHaveCreated = false
 	case errors.Is(err, remote.ErrYielded) || remote.AsError(err).Fault != remote.Failed:
 		if !t.mayHaveCreated {
-			e.state.EditNote(e.state.Get(t.key), func(n *state.Note) { n.Intent = nil })
+			e.dropIntent(t.key)
 		}
 	case remote.AsError(err).Unsettled:
 		t.mayHaveCreated, t.settledAt = true, time.Now().Add(settleTime)
 	default:
 		t.mayHaveCreated = true
+	}
+}
+
+// dropIntent records that no create of a resource has been made. Nobody then has to be removed from such a group.
+func (e *engine) dropIntent(key state.Key) {
+	entry := e.state.Get(key)
+	if entry.Note().Intent == nil {
+		return
+	}
+	e.state.EditNote(entry, func(n *state.Note) { n.Intent = nil })
+	if key.Kind == object.Group {
+		e.touchMembersOf(key.ID)
 	}
 }
 
@@ -270,9 +282,7 @@ func (e *engine) resolve(t *task, l *lookup, began time.Time) error {
 	if began.Before(t.settledAt) {
 		return errUnsettled
 	}
-	if entry := e.state.Get(t.key); entry != nil {
-		e.state.EditNote(entry, func(n *state.Note) { n.Intent = nil })
-	}
+	e.dropIntent(t.key)
 	t.mayHaveCreated = false
 
 	err := e.takeMatch(t, l.matches)

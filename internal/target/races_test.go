@@ -134,3 +134,19 @@ func TestWebhookLearnsOfADeletionAfterACreateThatACrashLeftInDoubt(t *testing.T)
 		f.want("the receiver's users", f.receiver.ActiveUserNames())
 	})
 }
+
+func TestGroupThatIsDeletedWhileItsCreateIsInDoubtLeavesNothingPending(t *testing.T) {
+	withFixture(t, func(t *testing.T, f *fixture) {
+		kit := f.user("kit")
+		f.apply(toWiki)
+		f.faultOnce(http.MethodPost, targettest.Groups, targettest.Fault{LoseReply: true})
+		staff := f.group("Staff", kit)
+		time.Sleep(200 * time.Millisecond)
+		f.remove("/Groups/" + staff)
+		f.settle()
+		f.wantCounts(1, 0, 0, 0)
+		if group := f.app.Group("Staff"); group != nil {
+			t.Errorf("the deleted group is still there: %v", group)
+		}
+	})
+}

@@ -329,8 +329,8 @@ func (p Planner) planOther(s *Step, entry *state.Entry) {
 		s.Forget = true
 	case s.Kind == object.Group && p.awaitsApproval(s.ID):
 		s.Leaver = &guard.Leaver{Type: s.Type, ID: s.ID, Delete: true, Forced: true}
-	case s.Kind == object.Group && p.State.HasMembers(s.ID):
-		// Its members leave first.
+	case s.Kind == object.Group && p.State.HasMembers(s.ID) && (isLinked(entry) || p.Settings.IsWebhook):
+		// Its members leave first. They cannot leave an application's group until that has been found.
 	case entry.Adopted || !entry.Note().Left.IsZero():
 		// It may have members that nobody has seen yet, so it is kept until it has been read again.
 		s.Stays = true
