@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"time"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
@@ -44,12 +45,15 @@ func (c *clusterConnection) close() {
 	}
 }
 
+// refusalPadding matches the binding's name and the requester's groups in a refusal. They come before its cause, which Remark would then cut off.
+var refusalPadding = regexp.MustCompile(`^\S+ "kubescim-remote:[^"]*" is |\(groups=\[[^\]]*\]\) `)
+
 // describe returns the text of an error that the cluster may have worded.
 func (c *clusterConnection) describe(err error) string {
 	if errors.Is(err, context.DeadlineExceeded) {
 		return "it did not answer in time"
 	}
-	return c.Remark(err.Error())
+	return c.Remark(refusalPadding.ReplaceAllString(err.Error(), ""))
 }
 
 // failure returns the condition for a request that has failed.

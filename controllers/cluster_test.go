@@ -218,6 +218,34 @@ func TestSuspensionBarsASubjectThatOnlyAClusterUses(t *testing.T) {
 	})
 }
 
+func TestTheGuardCountsASubjectThatOnlyAClusterUses(t *testing.T) {
+	runHub(t, func(t *testing.T, h *hub) {
+		east := h.boundRemote(t, "east")
+		clienttest.Admitted(t, h.tn.Kube.Merge(t, "ScimTenant", v1alpha1.TenantName, `{spec: {removalGuard: {limit: 1}}}`))
+		h.Settle()
+		h.tn.SCIM.Patch("/Users/kit", `{"op":"replace","path":"userName","value":"chris"}`).Want(t, 200)
+		h.tn.SCIM.Patch("/Users/sam", `{"op":"replace","path":"userName","value":"samuel"}`).Want(t, 429)
+		h.Settle()
+		east.wantSubjects(t, "chris", "sam")
+	})
+}
+
+func TestClusterOverTheLimitIsServedOnceThereIsRoom(t *testing.T) {
+	runHub(t, func(t *testing.T, h *hub) {
+		for i := range 200 {
+			h.tn.Plant(clienttest.Manifest("ScimCluster", fmt.Sprint("a", i), `{}`))
+		}
+		east := h.newRemote(t, "east")
+		h.setSecret(t, "east", kubeconfigFor(east.host, remoteToken))
+		clienttest.Denied(t, h.tn.Apply(scimCluster("east", "east", shopViewers)), "limit of 200")
+		h.tn.Plant(scimCluster("east", "east", shopViewers))
+		h.waitReason(t, "east", v1alpha1.ReasonOverLimit)
+		east.wantSubjects(t)
+		remove(t, h.tn, "ScimCluster", "a0")
+		waitReady(t, h.tn, "ScimCluster", "east")
+	})
+}
+
 func TestClusterAdmission(t *testing.T) {
 	runHub(t, func(t *testing.T, h *hub) {
 		clienttest.Denied(t, h.tn.Apply(clienttest.Manifest("ScimCluster", "east", `{}`)), "spec.kubeConfigSecretRef")
