@@ -75,7 +75,10 @@ func (e *engine) noteSeeking(t *task, why trigger) {
 	t.seeksActive = t.seeks && t.bulk && e.survey.hints.find(e.keyOf(object.User, step.Document.Values)).active
 }
 
-func (e *engine) takesOverAccounts() bool { return e.settings.Adopt || !e.state.Head().LostAt.IsZero() }
+func (e *engine) takesOverAccounts() bool { return e.settings.Adopt || e.hasLostState() }
+
+// hasLostState stays true after a recovery, since that links no account of a user who is not selected.
+func (e *engine) hasLostState() bool { return !e.state.Head().LostAt.IsZero() }
 
 func (e *engine) needsLookup(t *task) bool {
 	return e.application != nil && e.state.Get(t.key).Remote() == "" && !t.absent && !t.wouldAdopt
@@ -93,7 +96,7 @@ func (e *engine) admitBacklog() {
 	}
 	for range min(waiting.Len(), admittedAtOnce/2) {
 		t := e.tasks[waiting.Front().Value.(*ticket).key]
-		mustLook := t.key.Kind != object.User || t.mayHaveCreated || e.state.Head().Recovering || e.settings.CreateAdoptsByEmail
+		mustLook := t.key.Kind != object.User || t.mayHaveCreated || e.hasLostState() || e.settings.CreateAdoptsByEmail
 		t.admitted, t.absent = true, !mustLook && e.survey.hints.lacks(e.keyOf(object.User, t.step.Document.Values))
 		e.schedule(t)
 	}
@@ -199,7 +202,7 @@ func (e *engine) lookupFor(t *task) *lookup {
 		if address := email.In(values).Text(); e.settings.CreateAdoptsByEmail && address != "" {
 			l.present = append(l.present, remote.Search{Path: email, Value: address, Key: strings.ToLower})
 		}
-		if e.state.Head().Recovering {
+		if e.hasLostState() {
 			byExternalID(selection.ExternalID.In(values).Text()) // It may have been renamed meanwhile.
 		}
 	}

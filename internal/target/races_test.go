@@ -150,3 +150,19 @@ func TestGroupThatIsDeletedWhileItsCreateIsInDoubtLeavesNothingPending(t *testin
 		}
 	})
 }
+
+func TestLeaverWhoReturnsUnderAnotherNameAfterALossGetsNoSecondAccount(t *testing.T) {
+	withFixture(t, func(t *testing.T, f *fixture) {
+		kit := f.user("kit")
+		staff := f.group("Staff", kit)
+		f.apply(toWiki, "groups: [{displayName: Staff}]")
+		f.leave(staff, kit)
+		f.settle()
+		f.loseState()
+		f.settle()
+		f.set("/Users/"+kit, "userName", `"christopher"`)
+		f.join(staff, kit)
+		f.settle()
+		f.wantAccounts("christopher")
+	})
+}
