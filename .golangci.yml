@@ -47,20 +47,22 @@ linters:
           - {pkg: github.com/kubescim/kubescim/internal/object, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/seal, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/auth, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/outbound, desc: it is in a higher layer}
         below-snapshot:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth}/**", "!$test", "!**/internal/*/*test/**"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound}/**", "!$test", "!**/internal/*/*test/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/snapshot, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/senders, desc: it is in a higher layer}
         below-view:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot}/**", "!$test", "!**/internal/*/*test/**"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound,snapshot}/**", "!$test", "!**/internal/*/*test/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/directory, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/grant, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/target, desc: it is in a higher layer}
         below-admission:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant}/**", "!$test", "!**/internal/*/*test/**"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound,snapshot,senders,directory,grant}/**", "**/internal/target/{preset,selection}/**", "!$test", "!**/internal/*/*test/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/validation, desc: it is in a higher layer}
@@ -69,10 +71,13 @@ linters:
           - {pkg: github.com/kubescim/kubescim/internal/journal, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/guard, desc: it is in a higher layer}
         below-store:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard}/**", "!$test", "!**/internal/*/*test/**"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard}/**", "**/internal/target/{preset,selection}/**", "!$test", "!**/internal/*/*test/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/store, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/target$, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/target/remote, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/target/state, desc: it is in a higher layer}
         doors:
           files: ["$all", "!$test", "!**/internal/operator/**"]
           list-mode: lax
@@ -81,7 +86,7 @@ linters:
           - {pkg: github.com/kubescim/kubescim/scimserver$, desc: only internal/operator imports a door}
           - {pkg: github.com/kubescim/kubescim/webhook$, desc: only internal/operator imports a door}
         below-entry:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard,store}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard,store,target}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/target/targettest/**", "!**/internal/target/targettest/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/operator, desc: it is in a higher layer}

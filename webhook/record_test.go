@@ -27,7 +27,7 @@ func TestOnlyTheOperatorOrARestoreWritesItsRecords(t *testing.T) {
 	operatortest.Run(t, operatortest.Config{NoControllers: true}, func(t *testing.T, c *operatortest.Cluster) {
 		tn := c.NewTenant("acme")
 		c.Server.Authorize(allowing)
-		for _, kind := range []string{"ScimJournal", "ScimHold", "ScimCounter"} {
+		for _, kind := range []string{"ScimJournal", "ScimHold", "ScimCounter", "ScimTargetState"} {
 			create := func(user string, labels map[string]string) error {
 				o := clienttest.Object(t, clienttest.Manifest(kind, "forged", `{data: ""}`))
 				o.SetLabels(labels)

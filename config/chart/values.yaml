@@ -21,6 +21,9 @@ maxBytesPerTenant: ""
 # Further hosts from which an OIDC issuer's keys may be fetched. Entra's and
 # Google's need not be listed.
 oidcKeyHosts: []
+# The hosts that any tenant's ScimTargets and ScimClusters may call over HTTPS, such as
+# wiki.example.com, api.example.com:6443 or "*.example.com". Empty allows none.
+targetHosts: []
 # Further flags for `kubescim operator`.
 extraArgs: []
 # Further parts of the Pod, as for a proxy or a private certificate authority.

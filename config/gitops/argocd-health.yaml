@@ -5,13 +5,14 @@
 # It replaces the key resource.customizations. If argocd-cm has one, add this entry to it instead.
 # Add this to the list in resource.exclusions too, by hand, since Argo CD may ship entries of its own there:
 #
-#   - {apiGroups: [kubescim.io], kinds: [ScimLedger, ScimGroupSlice, ScimJournal, ScimHold, ScimCounter, ScimRequest], clusters: ["*"]}
+#   - {apiGroups: [kubescim.io], kinds: [ScimLedger, ScimGroupSlice, ScimJournal, ScimHold, ScimCounter, ScimRequest, ScimTargetState], clusters: ["*"]}
 data:
   # A health check with a wildcard works only under this key. It gives kstatus's verdicts.
   resource.customizations: |
     "kubescim.io/*":
       health.lua: |
-        if obj.kind == "ScimLedger" or obj.kind == "ScimGroupSlice" or obj.kind == "ScimJournal" or obj.kind == "ScimHold" or obj.kind == "ScimCounter" then
+        local hasNoStatus = {ScimLedger = true, ScimGroupSlice = true, ScimJournal = true, ScimHold = true, ScimCounter = true, ScimTargetState = true}
+        if hasNoStatus[obj.kind] then
           return {status = "Healthy", message = ""}
         end
         local status = obj.status or {}

@@ -25,7 +25,10 @@ const (
 )
 
 // veleroOrder is the kinds as Velero restores them: by name.
-var veleroOrder = []string{"ScimCounter", "ScimGroup", "ScimGroupSlice", "ScimHold", "ScimJournal", "ScimLedger", "ScimResource", "ScimResourceType", "ScimSchema", "ScimTenant", "ScimUser"}
+var veleroOrder = []string{
+	"ScimCluster", "ScimCounter", "ScimGroup", "ScimGroupSlice", "ScimHold", "ScimJournal", "ScimLedger", "ScimResource", "ScimResourceType",
+	"ScimRoleBinding", "ScimSchema", "ScimTarget", "ScimTargetState", "ScimTenant", "ScimUser",
+}
 
 // asRestored returns an object as Velero creates it.
 func asRestored(o unstructured.Unstructured) *unstructured.Unstructured {
@@ -74,6 +77,10 @@ func fillForBackup(t *testing.T, tn *harness.Tenant) {
 	tn.Kube.Stored(t, "ScimGroup", "all").Has(t, "spec/sliced/slices/1")
 	tn.SCIM.Create(t, "/Groups", harness.Group("Outer", "all"))
 
+	// It is suspended, so it makes no request.
+	harness.Admitted(t, tn.Kube.Add(t, "ScimTarget", "wiki", `{suspend: true, scim: {url: "https://wiki.example.com", tokenSecretRef: {name: wiki, key: token}}}`))
+	harness.Eventually(t, func(t testing.TB) { tn.Kube.Stored(t, "ScimTarget", "wiki").Is(t, "status/hasState", true) })
+
 	tn.SCIM.Delete("/Users/"+tn.SCIM.Create(t, "/Users", harness.User("deleted"))).Want(t, 204)
 	held := tn.SCIM.Create(t, "/Users", harness.User("held"))
 	harness.Admitted(t, tn.Kube.Merge(t, "ScimUser", "old", `{metadata: {annotations: {kubescim.io/suspended: away}}}`))
@@ -118,7 +125,15 @@ func TestRestoreIntoANewControlPlane(t *testing.T) {
 	restored := harness.NewSCIM(strings.Replace(cluster.Env["SCIM_URL"], "/demo/", "/"+source.Namespace+"/", 1), source.AdminToken)
 	harness.Eventually(t, func(t testing.TB) { restored.Get("/Users").WantError(t, http.StatusTooManyRequests, "", restoreLabel) })
 	target := &harness.Kube{Client: client.NewNamespacedClient(admin, source.Namespace)}
+	wantTarget := func(reason string) {
+		t.Helper()
+		harness.Eventually(t, func(t testing.TB) {
+			target.Stored(t, "ScimTarget", "wiki").Includes(t, "status/conditions/*/reason", reason)
+		})
+	}
+	wantTarget(v1alpha1.ReasonPaused)
 	harness.Admitted(t, target.Merge(t, "ScimTenant", v1alpha1.TenantName, `{metadata: {labels: {`+restoreLabel+`: null}}, spec: {limits: null}}`))
+	wantTarget(v1alpha1.ReasonSuspended)
 	for path, representation := range want {
 		harness.Eventually(t, func(t testing.TB) { restored.Get(path).Want(t, 200).Is(t, "", representation) })
 	}

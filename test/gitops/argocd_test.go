@@ -108,5 +108,13 @@ func TestHealthMeansTheSameToFluxAndArgoCD(t *testing.T) {
 	apply("ScimSchema", "site", `{id: "urn:example:site", attributes: [{name: city, maxLength: 2}]}`, "Healthy")
 	settles("ScimResource", "oslo", "Degraded")
 	apply("ScimResource", "oslo", `{resourceType: Site, attributes: {city: OS}}`, "Healthy")
-	wantHealth(t, harness.Ref("ScimLedger", "default"), "Healthy")
+
+	// A host that is not allowed needs an admin, but a Secret may only be late.
+	apply("ScimTarget", "wiki", `{scim: {url: "https://wiki.example.com/scim/v2", tokenSecretRef: {name: wiki, key: token}}}`, "Degraded")
+	apply("ScimTarget", "wiki", `{scim: {url: "https://wiki.example.com/scim/v2", tokenSecretRef: {name: wiki, key: token}}, suspend: true}`, "Healthy")
+	apply("ScimCluster", "east", `{kubeConfigSecretRef: {name: east, key: kubeconfig}}`, "Progressing")
+
+	for _, kind := range []string{"ScimLedger", "ScimGroupSlice", "ScimJournal", "ScimHold", "ScimCounter", "ScimTargetState"} {
+		wantHealth(t, harness.Ref(kind, "default"), "Healthy")
+	}
 }

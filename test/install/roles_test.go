@@ -15,7 +15,7 @@ func (c *controlPlane) wantLeastPrivilege(t *testing.T) {
 	const (
 		definitions = "scimschemas scimresourcetypes"
 		data        = "scimusers scimgroups scimresources"
-		directory   = "scimtenants scimgroupslices " + definitions + " " + data
+		directory   = "scimtenants scimgroupslices scimtargets scimtargetstates scimclusters " + definitions + " " + data
 		readable    = "scimledgers scimjournals scimholds scimcounters " + directory
 	)
 	for role, may := range map[string]struct{ read, write, approve, forget string }{
@@ -54,6 +54,9 @@ func (c *controlPlane) wantLeastPrivilege(t *testing.T) {
 		c.wantAccess(t, false, operator, "acme", verb, "", "secrets")
 	}
 	c.wantAccess(t, false, operator, "acme", "override", v1alpha1.GroupVersion.Group, "scimusers")
+	c.wantAccess(t, true, operator, "", "get", "", "namespaces")
+	c.wantAccess(t, false, operator, "", "list", "", "namespaces")
+	c.wantAccess(t, false, operator, "", "get", "apiextensions.k8s.io", "customresourcedefinitions") // only two of them, by name
 }
 
 func (c *controlPlane) wantAccess(t testing.TB, want bool, user, namespace, verb, group, resource string) {

@@ -83,6 +83,9 @@ spec:
         {{- with .Values.oidcKeyHosts }}
         - {{ printf "--oidc-key-hosts=%s" (join "," .) | quote }}
         {{- end }}
+        {{- with .Values.targetHosts }}
+        - {{ printf "--target-hosts=%s" (join "," .) | quote }}
+        {{- end }}
         {{- range $name, $flag := dict "scim" "scim" "health" "health-probe" "metrics" "metrics" "webhook" "webhook" }}
         {{- if ne (get $ports $name | int) (get $defaultPorts $name) }}
         - --{{ $flag }}-bind-address=:{{ get $ports $name | int }}

@@ -25,7 +25,47 @@ spec:
       labels: {severity: critical}
       annotations:
         summary: The removal guard holds removals in tenant {{ $labels.tenant }}, and a real leaver may be among them.
-        description: kubescim removals list shows who is affected. Approve or reject them.
+        description: kubescim removals list shows who is affected. Approve or reject them. For a ScimTarget's, add --target NAME.
+    - alert: KubescimTargetRemovalPending
+      # It fires for a target that is suspended, too.
+      expr: max by (tenant, target) (kubescim_target_oldest_pending_removal_seconds) > 300
+      labels: {severity: critical}
+      annotations:
+        summary: A removal has waited {{ $value | humanizeDuration }} for target {{ $labels.tenant }}/{{ $labels.target }}, so a leaver may still have access there.
+        description: The ScimTarget's conditions say why, and kubescim target plan says who.
+    - alert: KubescimTargetAccountsUnmatched
+      expr: max by (tenant, target) (kubescim_target_unmatched_accounts) > 0
+      labels: {severity: critical}
+      annotations:
+        summary: Target {{ $labels.tenant }}/{{ $labels.target }} has lost its state, and some active accounts match nobody. A leaver's may be among them.
+        description: The ScimTarget's status.unmatchedAccounts names them, and its condition AccountsMatched says what to do.
+    - alert: KubescimTargetNotReady
+      expr: max by (tenant, target) (kubescim_target_ready) == 0
+      for: 10m
+      labels: {severity: warning}
+      annotations:
+        summary: Target {{ $labels.tenant }}/{{ $labels.target }} is not Ready.
+        description: The ScimTarget's Ready condition gives the cause, and says what is still sent.
+    - alert: KubescimTargetResourcesFailing
+      expr: max by (tenant, target) (kubescim_target_resources{state="failed"}) > 0
+      for: 15m
+      labels: {severity: warning}
+      annotations:
+        summary: Some resources cannot be sent to target {{ $labels.tenant }}/{{ $labels.target }}.
+        description: The ScimTarget's status.failures names the first of them, each with its cause.
+    - alert: KubescimClusterNotReady
+      expr: max by (tenant, cluster) (kubescim_cluster_ready) == 0
+      for: 5m
+      labels: {severity: critical}
+      annotations:
+        summary: Cluster {{ $labels.tenant }}/{{ $labels.cluster }} is not Ready, so a leaver may still have a role there.
+        description: The ScimCluster's Ready condition gives the cause.
+    - alert: KubescimClusterBindingsUnaccounted
+      expr: max by (tenant, cluster) (kubescim_cluster_has_unaccounted_bindings) > 0
+      labels: {severity: critical}
+      annotations:
+        summary: Cluster {{ $labels.tenant }}/{{ $labels.cluster }} has bindings that another directory made, and this one does not revoke them.
+        description: The ScimCluster's condition BindingsAccountedFor says what to do.
     - alert: KubescimCopiesFailing
       expr: sum(increase(kubescim_history_write_failures_total{share="copies"}[15m])) > 0
       labels: {severity: warning}
@@ -63,14 +103,14 @@ spec:
         summary: Replica {{ $labels.pod }} is {{ $value | humanizeDuration }} behind the API server.
         description: It serves old data. Check its CPU and the API server's load.
     - alert: KubescimEtcdRestored
-      expr: sum(increase(kubescim_watch_troubles_total{cause="restored"}[30m])) > 0
+      expr: sum(increase(kubescim_watch_troubles_total{cause="restored",resource!~"remote-.*"}[30m])) > 0
       labels: {severity: critical}
       annotations:
         summary: etcd has gone back to an earlier revision, so deactivations since its backup are undone.
         description: Have each identity provider synchronize in full, and revoke again any token that was revoked since the backup.
     - alert: KubescimWatchesUnreliable
-      # One restart of an API server breaks each watch once.
-      expr: max by (pod) (sum by (pod, resource) (increase(kubescim_watch_troubles_total[30m]))) > 5
+      # One restart of an API server breaks each watch once. The remote watches are those of ScimClusters.
+      expr: max by (pod) (sum by (pod, resource) (increase(kubescim_watch_troubles_total{resource!~"remote-.*"}[30m]))) > 5
       labels: {severity: warning}
       annotations:
         summary: Replica {{ $labels.pod }} keeps losing its watches, and lists the directory again each time.

@@ -22,5 +22,6 @@ topologySpreadConstraints: [{topologyKey: zone, maxSkew: 2, whenUnsatisfiable: D
 hostNetwork: true
 ports: {webhook: 10260, health: 10261}
 oidcKeyHosts: [keys.example.com, keys.example.org]
+targetHosts: ["*.example.com", "api.example.org:6443"]
 serviceAccount: {annotations: {a: account}}
 roleBindings: {roles: [view, "system:monitoring"]}
