@@ -66,6 +66,8 @@ func (s exampleStep) shows(output string) bool {
 func runSteps(t *testing.T, cluster *harness.Cluster, steps []exampleStep) {
 	t.Helper()
 	var script strings.Builder
+	// What a step has started in the background must not outlive a later one that fails.
+	script.WriteString("trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n")
 	for _, step := range steps {
 		// Commands whose output is shown may be meant to fail.
 		stopOnError := "set +e\n"
@@ -145,12 +147,19 @@ func newCheckout(t *testing.T) (dir string, cluster *harness.Cluster) {
 // These pages need an image, a route or Velero. test/install and the tests of certificates and restores do what they describe.
 var tasksForARealCluster = []string{"backup.md", "certificates.md", "install.md", "publish.md", "uninstall.md", "upgrade.md"}
 
-var moreSectionsToRun = map[string][]string{"hr-feed.md": {"Run it as a CronJob"}}
+var moreSectionsToRun = map[string][]string{
+	"hr-feed.md":               {"Run it as a CronJob"},
+	"provision-application.md": {"Read the plan", "Adopt accounts and go live"},
+}
 
 // The pages share one tenant, as they do for a reader who tries several.
 func TestTaskExamples(t *testing.T) {
 	t.Parallel()
-	_, cluster := newCheckout(t)
+	checkout, cluster := newCheckout(t)
+	build := exec.CommandContext(t.Context(), "go", "build", "-C", harness.RepoPath(t, "."), "-o", filepath.Join(checkout, "bin"), "./examples/webhook-receiver")
+	if out, err := build.CombinedOutput(); err != nil {
+		t.Fatalf("building the receiver that webhooks.md runs: %v\n%s", err, out)
+	}
 	setUp := readSteps(t, harness.RepoPath(t, "docs/get-started.md"), "Set up a terminal")
 
 	pages, err := filepath.Glob(harness.RepoPath(t, "docs/tasks/*.md"))
