@@ -166,3 +166,25 @@ func TestLeaverWhoReturnsUnderAnotherNameAfterALossGetsNoSecondAccount(t *testin
 		f.wantAccounts("christopher")
 	})
 }
+
+func TestAccountThatOutlastsItsDeletionIsKeptAsALeaversAccount(t *testing.T) {
+	withFixture(t, func(t *testing.T, f *fixture) {
+		kit := f.user("kit", `"externalId":"e-1"`)
+		staff := f.group("Staff", kit)
+		f.apply(toWiki, "groups: [{displayName: Staff}]", "onLeave: Delete", "interval: 1m")
+		f.setActive(kit, false)
+		f.settle()
+		f.faultOnce(http.MethodDelete, targettest.Users, targettest.Fault{Ignore: true})
+		f.leave(staff, kit)
+		f.settle()
+		f.app.Edit(f.app.User("kit").ID(), func(account targettest.Resource) { account["active"] = true })
+		time.Sleep(time.Minute)
+		f.wantActive()
+
+		f.setActive(kit, true)
+		f.join(staff, kit)
+		f.settle()
+		f.wantAccounts("kit")
+		f.wantCounts(2, 0, 0, 0)
+	})
+}

@@ -96,9 +96,11 @@ func (e *engine) finishTask(t *task, sent Step, receipt remote.Receipt, err erro
 		e.finishCreate(t, err)
 	}
 	switch {
-	case err == nil && sent.Action == Delete && sent.Kind == object.Group && e.application != nil:
-		// Only a read that finds it missing shows that a group is gone. One that has members is left there.
+	case err == nil && sent.Action == Delete && e.outlastsDeletion(sent.Kind):
 		t.backoff.reset()
+		if sent.Kind == object.User {
+			entry.Presence = state.Inactive
+		}
 		e.state.EditNote(entry, func(n *state.Note) { n.Left = since(n.Left, true) })
 		e.record(t, sent.Action, "", "")
 	case err == nil, remote.Is(err, remote.Missing) && sent.Action.IsRemoval():
@@ -113,6 +115,12 @@ func (e *engine) finishTask(t *task, sent Step, receipt remote.Receipt, err erro
 	default:
 		e.fail(t, sent.Action, err)
 	}
+}
+
+// outlastsDeletion reports whether a deletion that has not ended with a 404 may have left the resource there.
+// A group that has members is left, and some applications keep a deleted account as an inactive one.
+func (e *engine) outlastsDeletion(kind object.Kind) bool {
+	return e.application != nil && (kind == object.Group || e.settings.VerifyRemovals)
 }
 
 func (e *engine) acknowledge(entry *state.Entry, sent Step, receipt remote.Receipt) {
