@@ -209,6 +209,9 @@ func (e *engine) isIdle() bool {
 func (e *engine) isTrusted() bool { return e.view.Ready() == nil && e.view.State().Listed(e.namespace) }
 
 func (e *engine) tick() {
+	if len(e.tasks) == 0 {
+		e.tasks = make(map[state.Key]*task) // A map never shrinks, and a first sync has a task for every resource.
+	}
 	if e.breaker.cause != nil && len(e.tasks) == 0 && e.survey.err == nil && e.announcing == nil {
 		e.closeBreaker() // Nothing is left that could show that the target is back.
 	}
