@@ -72,6 +72,7 @@ func (e *engine) noteSeeking(t *task, why trigger) {
 	mayHaveAccount := e.application != nil && step.Cause == Inactive && step.Verdict == selection.Selected &&
 		step.HasDocument() && !step.Protected && !e.state.Get(t.key).MayExist()
 	t.seeks = mayHaveAccount && (t.seeks || why == bySurvey || why == byChange && e.takesOverAccounts())
+	t.wouldAdopt = t.wouldAdopt && (mayHaveAccount || step.Action == Create)
 	t.seeksActive = t.seeks && t.bulk && e.survey.hints.find(e.keyOf(object.User, step.Document.Values)).active
 }
 
@@ -382,7 +383,10 @@ func (e *engine) succeed(t *task, holder *state.Entry, account remote.Account) e
 // link makes an account a resource's own. What it holds is not known yet, so it is compared next.
 func (e *engine) link(t *task, account remote.Account, adopted bool) {
 	t.backoff.reset()
-	if t.seeks, t.wouldAdopt = false, e.settings.DryRun; t.wouldAdopt {
+	t.seeks = false
+	if e.settings.DryRun {
+		// For an inactive user, a plan takes this to mean that the account would be deactivated.
+		t.wouldAdopt = t.step.Action == Create || !account.Inactive
 		return
 	}
 	if account.ExternalID != "" {

@@ -35,7 +35,7 @@ type task struct {
 func (t *task) hasOwnWork() bool { return t.step.Action != "" || t.seeks }
 
 func (t *task) isOver() bool {
-	return !t.hasOwnWork() && t.step.Err == nil && t.step.Leaver == nil && len(t.memberships) == 0
+	return !t.hasOwnWork() && !t.wouldAdopt && t.step.Err == nil && t.step.Leaver == nil && len(t.memberships) == 0
 }
 
 // owesRemoval reports whether the other side gives access that it should not.
