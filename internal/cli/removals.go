@@ -11,27 +11,35 @@ import (
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/guard"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 )
 
 type removalsCommand struct {
-	kube   kubeFlags
-	source string
-	yes    bool
+	kube kubeFlags
+	only removals.Owner
+	yes  bool
 }
 
 func newRemovalsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "removals",
 		Short: "List, approve or reject the removals that the guard holds",
-		Long: `List, approve or reject the removals that the tenant's spec.removalGuard holds.
+		Long: `List, approve or reject the removals that the tenant's spec.removalGuard holds,
+and list or approve those that a ScimTarget holds.
 A real leaver may be among them, and keeps their access until you approve.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	c := &removalsCommand{kube: bindKubeFlags(cmd, "")}
-	cmd.PersistentFlags().StringVar(&c.source, "source", "", "the `NAME` of one source; a decision needs it if several have removals held")
-	completeFlag(cmd, "source", completeWith(c.waitingSources))
+	cmd.PersistentFlags().StringVar(&c.only.Source, "source", "", "the `NAME` of one source; a decision needs it or --target if several have removals held")
+	cmd.PersistentFlags().StringVar(&c.only.Target, "target", "", "the `NAME` of one ScimTarget")
+	completeFlag(cmd, "source", completeWith(func(cmd *cobra.Command, _ []string) ([]string, error) {
+		sources, _, err := c.waitingNames(cmd)
+		return sources, err
+	}))
+	completeFlag(cmd, "target", completeWith(func(cmd *cobra.Command, _ []string) ([]string, error) {
+		_, targets, err := c.waitingNames(cmd)
+		return targets, err
+	}))
 
 	const decisionHelp = `
 
@@ -39,14 +47,15 @@ It shows the removals and asks, and covers only those that it has shown. It ends
 the source's block and starts its count again, so stop a faulty source first.
 It takes the RBAC verb approve on scimholds, which kubescim-approver has.`
 	cmd.AddCommand(c.newListCommand(), c.newDecisionCommand(true, &cobra.Command{
-		Use:     "approve",
-		Short:   "Carry out a source's held removals",
-		Long:    "Carry out a source's held removals, since it may never send them again." + decisionHelp,
-		Example: `  kubescim removals approve -n acme --source okta`,
+		Use:   "approve",
+		Short: "Carry out a source's or a target's held removals",
+		Long:  "Carry out a source's held removals, since it may never send them again, or let\na target send its own." + decisionHelp,
+		Example: `  kubescim removals approve -n acme --source okta
+  kubescim removals approve -n acme --target wiki`,
 	}), c.newDecisionCommand(false, &cobra.Command{
 		Use:     "reject",
 		Short:   "Drop a source's held removals",
-		Long:    "Drop a source's held removals. One that it sends again within the guard's\nwindow is held again." + decisionHelp,
+		Long:    "Drop a source's held removals. One that it sends again within the guard's\nwindow is held again. A target's cannot be rejected: correct its selection." + decisionHelp,
 		Example: `  kubescim removals reject -n acme --source okta`,
 	}))
 	return cmd
@@ -56,10 +65,11 @@ func (c *removalsCommand) newListCommand() *cobra.Command {
 	var output string
 	cmd := &cobra.Command{
 		Use:   "list",
-		Short: "Show who would lose what by each source's held removals",
+		Short: "Show who would lose what by each source's and target's held removals",
 		Example: `  kubescim removals list -n acme
   kubescim removals list -n acme --source okta -o json`,
-		Args: cobra.NoArgs,
+		Args:    cobra.NoArgs,
+		PreRunE: c.checkFlags,
 	}
 	cmd.Flags().StringVarP(&output, "output", "o", "table", "table or json")
 	completeFlag(cmd, "output", cobra.FixedCompletions([]string{"table", "json"}, cobra.ShellCompDirectiveNoFileComp))
@@ -87,13 +97,24 @@ func (c *removalsCommand) newListCommand() *cobra.Command {
 	return cmd
 }
 
-// waiting returns the holds that --source selects, and says so if there are none.
-func (c *removalsCommand) waiting(cmd *cobra.Command, api *object.Client, namespace string) ([]*guard.Hold, error) {
-	// An empty name, as from a shell variable that is not set, must not decide on whichever source is held.
-	if cmd.Flags().Changed("source") && c.source == "" {
-		return nil, errors.New("--source is empty")
+// checkFlags refuses an empty name, as from a shell variable that is not set, which must not decide on whatever is held.
+func (c *removalsCommand) checkFlags(cmd *cobra.Command, _ []string) error {
+	hasSource, hasTarget := cmd.Flags().Changed("source"), cmd.Flags().Changed("target")
+	switch {
+	case hasSource && hasTarget:
+		return errors.New("give --source or --target, not both")
+	case hasSource && c.only.Source == "":
+		return errors.New("--source is empty")
+	case hasTarget && c.only.Target == "":
+		return errors.New("--target is empty")
+	default:
+		return nil
 	}
-	holds, err := removals.Waiting(cmd.Context(), api, namespace, c.source)
+}
+
+// waiting returns the holds that --source or --target selects, and says so if there are none.
+func (c *removalsCommand) waiting(cmd *cobra.Command, api *object.Client, namespace string) ([]*guard.Hold, error) {
+	holds, err := removals.Waiting(cmd.Context(), api, namespace, c.only)
 	if err != nil || len(holds) > 0 {
 		return holds, err
 	}
@@ -103,7 +124,7 @@ func (c *removalsCommand) waiting(cmd *cobra.Command, api *object.Client, namesp
 		return nil, err
 	case tenant.Config() == nil:
 		return nil, fmt.Errorf("namespace %s has no ScimTenant; check its name", namespace)
-	case tenant.Config().Spec.RemovalGuard == nil:
+	case tenant.Config().Spec.RemovalGuard == nil && c.only.Target == "":
 		cmd.PrintErrf("No removals are held in namespace %s, whose ScimTenant has no spec.removalGuard.\n", namespace)
 	default:
 		cmd.PrintErrf("No removals are held in namespace %s.\n", namespace)
@@ -112,9 +133,12 @@ func (c *removalsCommand) waiting(cmd *cobra.Command, api *object.Client, namesp
 }
 
 func (c *removalsCommand) newDecisionCommand(approve bool, cmd *cobra.Command) *cobra.Command {
-	cmd.Args = cobra.NoArgs
+	cmd.Args, cmd.PreRunE = cobra.NoArgs, c.checkFlags
 	cmd.Flags().BoolVarP(&c.yes, "yes", "y", false, "do not ask")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if !approve && c.only.Target != "" {
+			return removals.ErrTargetRejected
+		}
 		api, namespace, err := c.kube.objects()
 		if err != nil {
 			return err
@@ -134,10 +158,12 @@ func (c *removalsCommand) decide(cmd *cobra.Command, decision removals.Decision)
 	case err != nil || len(holds) == 0:
 		return err
 	case len(holds) > 1:
-		return fmt.Errorf("several sources have removals held; choose one with --source: %s", removals.SourceNames(holds))
+		return fmt.Errorf("several sources or targets have removals held; choose one with %s", removals.Choices(holds))
 	}
 	hold := holds[0]
-	if err := decision.Check(ctx, hold.Source()); err != nil {
+	if err := decision.Check(ctx, removals.OwnerOf(hold)); errors.Is(err, removals.ErrTargetRejected) {
+		return err
+	} else if err != nil {
 		return fmt.Errorf("nothing was changed, because the decision would be refused; the role kubescim-approver has the rights for it: %w", err)
 	}
 	shown, err := removals.Describe(ctx, decision.API, decision.Namespace, holds)
@@ -150,6 +176,9 @@ func (c *removalsCommand) decide(cmd *cobra.Command, decision removals.Decision)
 	question, verb := "Drop these removals, so that these users keep their access?", "dropped"
 	if decision.Approve {
 		question, verb = "Carry out these removals?", "carried out"
+	}
+	if hold.Target() != "" {
+		verb = "released to be sent" // The target sends them in its own time.
 	}
 	if hold.Len() == 0 {
 		question = "End the block?"
@@ -167,28 +196,26 @@ func (c *removalsCommand) decide(cmd *cobra.Command, decision removals.Decision)
 	return errors.Join(failure, err, reportHold(cmd, hold))
 }
 
-// reportHold says where a source stands after a decision, since it may have sent more removals meanwhile.
+// reportHold says where a source or a target stands after a decision, since it may have sent more removals meanwhile.
 func reportHold(cmd *cobra.Command, hold *guard.Hold) error {
 	if err := hold.Refresh(cmd.Context()); err != nil {
 		return fmt.Errorf("reading what is still held: %w", err)
 	}
-	source := terminal.Text(scim.Quote(hold.Source()))
+	owner := terminal.Text(hold.Title())
 	if hold.Waiting() {
-		cmd.PrintErrf("The source %s still waits for a decision, with %s held; see kubescim removals list.\n", source, removals.Counted(hold.Len(), "removal"))
+		cmd.PrintErrf("%s still waits for a decision, with %s held; see kubescim removals list.\n", removals.Capitalized(owner), removals.Counted(hold.Len(), "removal"))
 	} else {
-		cmd.PrintErrf("Nothing is held from the source %s now, and its count starts again.\n", source)
+		cmd.PrintErrf("Nothing is held from %s now, and its count starts again.\n", owner)
 	}
 	return nil
 }
 
-func (c *removalsCommand) waitingSources(cmd *cobra.Command, _ []string) (names []string, err error) {
+func (c *removalsCommand) waitingNames(cmd *cobra.Command) (sources, targets []string, err error) {
 	api, namespace, err := c.kube.objects()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	holds, err := removals.Waiting(cmd.Context(), api, namespace, "")
-	for _, hold := range holds {
-		names = append(names, hold.Source())
-	}
-	return names, err
+	holds, err := removals.Waiting(cmd.Context(), api, namespace, removals.Owner{})
+	sources, targets = removals.Names(holds)
+	return sources, targets, err
 }

@@ -18,8 +18,12 @@ type Decision struct {
 	Approve bool
 }
 
-func (d Decision) spec(source string, keys []string) v1alpha1.ScimRequestSpec {
-	decided := &v1alpha1.RemovalDecision{Source: source, Keys: keys}
+// ErrTargetRejected is the error for a rejection of a target's removals.
+var ErrTargetRejected = errors.New("a target's removals cannot be rejected, since it would only hold them again; " +
+	"correct the selection in its spec.groups or spec.userFilter, or in the directory, which ends their hold")
+
+func (d Decision) spec(owner Owner, keys []string) v1alpha1.ScimRequestSpec {
+	decided := &v1alpha1.RemovalDecision{Source: owner.Source, Target: owner.Target, Keys: keys}
 	if d.Approve {
 		return v1alpha1.ScimRequestSpec{ApproveRemovals: decided}
 	}
@@ -27,8 +31,11 @@ func (d Decision) spec(source string, keys []string) v1alpha1.ScimRequestSpec {
 }
 
 // Check returns the error with which the decision would be refused, such as for a right that the user lacks.
-func (d Decision) Check(ctx context.Context, source string) error {
-	return request.Check(ctx, d.API, d.Namespace, d.spec(source, nil))
+func (d Decision) Check(ctx context.Context, owner Owner) error {
+	if owner.Target != "" && !d.Approve {
+		return ErrTargetRejected
+	}
+	return request.Check(ctx, d.API, d.Namespace, d.spec(owner, nil))
 }
 
 // Outcome counts what became of the removals. Those in neither count were no longer held, or were not reached.
@@ -49,7 +56,7 @@ func (d Decision) Apply(ctx context.Context, shown Source, progress func(done, t
 	defer progress(len(keys), len(keys))
 	var failures []error
 	for i, chunk := range chunks {
-		status, err := request.Run(ctx, d.API, d.Namespace, d.spec(shown.Name, chunk), func(items int) {
+		status, err := request.Run(ctx, d.API, d.Namespace, d.spec(shown.Owner(), chunk), func(items int) {
 			progress(i*v1alpha1.MaxRequestItems+items, len(keys))
 		})
 		outcome.Done += int(status.Done)

@@ -45,9 +45,11 @@ func WriteText(out io.Writer, sources []Source) error {
 }
 
 func (s Source) state() []string {
-	lines := []string{fmt.Sprintf("The source %s has %s held, affecting %s.",
-		scim.Quote(s.Name), Counted(len(s.Removals), "removal"), Counted(s.CountUsers(), "user"))}
+	lines := []string{fmt.Sprintf("%s has %s held, affecting %s.",
+		Capitalized(s.Owner().String()), Counted(len(s.Removals), "removal"), Counted(s.CountUsers(), "user"))}
 	switch {
+	case s.Target != "":
+		lines = append(lines, "They have left its selection, and keep their access there. Approve the removals, or correct the selection, which ends their hold.")
 	case s.Blocked && len(s.Removals) == 0:
 		lines = append(lines, "It is still blocked: each further removal is held until you approve or reject, which now only ends the block.")
 	case s.Blocked:
@@ -73,7 +75,14 @@ func (s Source) table() [][]string {
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b []string) int { return cmp.Compare(a[0], b[0]) })
-	return slices.Insert(rows, 0, []string{"USER", "REMOVAL", "CLIENT", "SINCE"})
+	rows = slices.Insert(rows, 0, []string{"USER", "REMOVAL", "CLIENT", "SINCE"})
+	if s.Target != "" {
+		const clientColumn = 2 // No client has sent a target's removals.
+		for i, row := range rows {
+			rows[i] = slices.Delete(row, clientColumn, clientColumn+1)
+		}
+	}
+	return rows
 }
 
 // effect says what a removal does. It names the resource, unless that is the one user whom it affects.
@@ -98,6 +107,9 @@ func (r Removal) effect() string {
 	}
 	return strings.Join(parts, "; ")
 }
+
+// Capitalized makes a title such as `the source "okta"` fit to start a sentence.
+func Capitalized(title string) string { return strings.ToUpper(title[:1]) + title[1:] }
 
 // Counted returns a number with its noun, such as "2 removals".
 func Counted(n int, noun string) string {

@@ -6,7 +6,6 @@ package removals
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -23,9 +22,11 @@ import (
 
 // The JSON names in this file are what `kubescim removals list -o json` prints, which programs rely on.
 
-// Source is what waits for a decision from one source.
+// Source is what waits for a decision from one source, or in one target.
 type Source struct {
-	Name string `json:"source"`
+	// Name is empty if Target is set.
+	Name   string `json:"source"`
+	Target string `json:"target,omitempty"`
 	// Blocked says that every further removal from the source is held.
 	Blocked bool `json:"blocked"`
 	// Full says that some of its removals were refused, and could not be recorded.
@@ -57,33 +58,6 @@ type User struct {
 	UserName string `json:"userName"`
 }
 
-// Waiting returns the holds that need a decision, in order of source. If source is set, it returns
-// only that one's. It then fails if only others are waiting, since the name may be misspelt.
-func Waiting(ctx context.Context, api *object.Client, namespace, source string) ([]*guard.Hold, error) {
-	holds, err := guard.List(ctx, api, namespace)
-	if err != nil {
-		return nil, fmt.Errorf("reading the held removals: %w", err)
-	}
-	holds = slices.DeleteFunc(holds, func(h *guard.Hold) bool { return !h.Waiting() })
-	if source == "" || len(holds) == 0 {
-		return holds, nil
-	}
-	i := slices.IndexFunc(holds, func(h *guard.Hold) bool { return h.Source() == source })
-	if i < 0 {
-		return nil, fmt.Errorf("nothing is held from the source %s, only from %s", scim.Quote(source), SourceNames(holds))
-	}
-	return holds[i : i+1], nil
-}
-
-// SourceNames lists the sources of some holds, for a message.
-func SourceNames(holds []*guard.Hold) string {
-	var names []string
-	for _, hold := range holds {
-		names = append(names, scim.Quote(hold.Source()))
-	}
-	return scim.Summarize(names, ", ")
-}
-
 // Describe works out whom each held removal would affect in the directory as it is now.
 func Describe(ctx context.Context, api *object.Client, namespace string, holds []*guard.Hold) ([]Source, error) {
 	sources := []Source{}
@@ -103,23 +77,37 @@ func Describe(ctx context.Context, api *object.Client, namespace string, holds [
 		return nil, err
 	}
 	for _, hold := range holds {
-		source := Source{Name: hold.Source(), Blocked: hold.Blocked(), Full: hold.Full(), Removals: []Removal{}}
+		owner := OwnerOf(hold)
+		source := Source{Name: owner.Source, Target: owner.Target, Blocked: hold.Blocked(), Full: hold.Full(), Removals: []Removal{}}
 		for _, held := range hold.Removals() {
-			source.Removals = append(source.Removals, describe(tenant, held))
+			source.Removals = append(source.Removals, describe(tenant, held, affectedBy(tenant, owner, held)))
 		}
 		sources = append(sources, source)
 	}
 	return sources, nil
 }
 
-func describe(tenant *snapshot.Tenant, held guard.Removal) Removal {
+// affectedBy returns the ids of the users who would lose something. A target holds each of its users
+// by themselves, so its removal of a group takes only the group, and clears no reference in the directory.
+func affectedBy(tenant *snapshot.Tenant, owner Owner, held guard.Removal) []string {
+	switch {
+	case owner.Target == "":
+		return held.Users(tenant)
+	case held.Type == scim.UserType:
+		return []string{held.ID}
+	default:
+		return nil
+	}
+}
+
+func describe(tenant *snapshot.Tenant, held guard.Removal, userIDs []string) Removal {
 	r := Removal{
 		Key: held.Key, Since: held.Since, Client: held.Client,
 		Type: held.Type, ID: held.ID, Name: titleOf(tenant, object.KindOf(held.Type), held.ID),
 		Delete: held.Delete, Deactivate: held.Deactivate, Members: held.Members, Values: shownValues(tenant, held),
 		Users: []User{},
 	}
-	for _, id := range held.Users(tenant) {
+	for _, id := range userIDs {
 		r.Users = append(r.Users, User{id, titleOf(tenant, object.User, id)})
 	}
 	slices.SortStableFunc(r.Users, func(a, b User) int { return cmp.Compare(a.UserName, b.UserName) })
@@ -143,6 +131,9 @@ func titleOf(tenant *snapshot.Tenant, kind object.Kind, id string) string {
 	}
 	return id
 }
+
+// Owner returns whose removals these are.
+func (s Source) Owner() Owner { return Owner{Source: s.Name, Target: s.Target} }
 
 // CountUsers returns how many distinct users would lose something.
 func (s Source) CountUsers() int {

@@ -36,7 +36,7 @@ func withGuard(t *testing.T, test func(*testing.T, guarded)) {
 
 func (g guarded) list(t *testing.T) []Source {
 	t.Helper()
-	holds, err := Waiting(t.Context(), g.API(), g.Namespace, "")
+	holds, err := Waiting(t.Context(), g.API(), g.Namespace, Owner{})
 	clienttest.Admitted(t, err)
 	sources, err := Describe(t.Context(), g.API(), g.Namespace, holds)
 	clienttest.Admitted(t, err)
