@@ -20,6 +20,9 @@ func newExplainCommand() *cobra.Command {
 path or the rule that leads to it, each role with its subject, the held removals that
 concern them, and the latest changes and refusals. NAME is an id or a userName.
 
+For each ScimTarget, it says whether the user is in step, pending, failed, held,
+protected or not selected, and gives their account's id there.
+
 Roles are those of this tenant's ScimRoleBindings and ScimClusters. One in another
 cluster has that ScimCluster's name before its place, as in east:shop. For a user who
 is deleted, or for older entries, use kubescim history.`,

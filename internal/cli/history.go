@@ -28,9 +28,10 @@ func newHistoryCommand() *cobra.Command {
 		Long: `List a tenant's history, oldest first, with the gaps that are known. Times are in
 UTC. Secrets are never shown. A table shortens long values and lists; JSON does not.
 
-TYPE is a resource type, or ScimSchema, ScimResourceType, ScimRoleBinding, ScimCluster
-or ScimTenant. NAME is an id, or any userName or displayName that the resource has
-had, even if it is deleted. A user's history has their groups, roles and refusals.
+TYPE is a resource type, or ScimSchema, ScimResourceType, ScimRoleBinding, ScimTarget,
+ScimCluster or ScimTenant. NAME is an id, or any userName or displayName that the
+resource has had, even if it is deleted. A user's history has their groups, roles,
+refusals, and what was delivered to each target.
 
 With --role, it lists everyone who held that role at any time between --since and
 --until, and why. That includes those who got it before the history begins. It

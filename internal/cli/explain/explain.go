@@ -1,6 +1,6 @@
 // Package explain says what access one user has, and why.
 //
-// It may import cli/history and all that it imports, and guard.
+// It may import cli/history and cli/plan, and all that they import.
 package explain
 
 import (
@@ -34,9 +34,11 @@ type User struct {
 	Dates  *Dates `json:"dates,omitempty"`
 	Source string `json:"source,omitempty"`
 	// ManagedBy names a tool, such as Flux, that owns the object.
-	ManagedBy    string        `json:"managedBy,omitempty"`
-	Groups       []Group       `json:"groups"`
-	Roles        []Role        `json:"roles"`
+	ManagedBy string   `json:"managedBy,omitempty"`
+	Groups    []Group  `json:"groups"`
+	Roles     []Role   `json:"roles"`
+	Targets   []Target `json:"targets"`
+	// HeldRemovals are those of sources. What a target holds is in Targets.
 	HeldRemovals []HeldRemoval `json:"heldRemovals"`
 	// Changes and Refusals are the latest, oldest first. Changes has the gaps among them too.
 	Changes  []history.Item `json:"changes"`
@@ -123,12 +125,20 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 		return nil, err
 	}
 
+	targetsErr := u.addTargets(ctx, api, *reader)
+	if err := unlessForbidden(targetsErr); err != nil {
+		return nil, err
+	}
+
 	u.addGroups(reader.Tenant)
 	u.addHeldRemovals(reader.Tenant, holds)
 	for _, failure := range user.ComputeFailures() {
 		u.Warnings = append(u.Warnings, "a value could not be computed, so no rule group that reads it has the user: "+failure.String())
 	}
 	u.Warnings = append(u.Warnings, reader.BindingWarnings()...)
+	if targetsErr != nil {
+		u.Warnings = append(u.Warnings, "targets are left out: "+targetsErr.Error())
+	}
 	if holdsErr != nil {
 		u.Warnings = append(u.Warnings, "held removals are left out: "+holdsErr.Error())
 	}
@@ -141,7 +151,7 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 	return u, nil
 }
 
-// unlessForbidden lets those who may not read the history or the holds see the rest.
+// unlessForbidden lets those who may not read the history, the holds or the targets see the rest.
 func unlessForbidden(err error) error {
 	if apierrors.IsForbidden(err) {
 		return nil
@@ -211,6 +221,9 @@ func (u *User) addGroups(t *snapshot.Tenant) {
 
 func (u *User) addHeldRemovals(t *snapshot.Tenant, holds []*guard.Hold) {
 	for _, hold := range holds {
+		if hold.Target() != "" {
+			continue
+		}
 		for _, removal := range hold.Removals() {
 			if slices.Contains(removal.Users(t), u.ID) {
 				u.HeldRemovals = append(u.HeldRemovals, HeldRemoval{removal.Key, hold.Source(), removal.Client, removal.Since, u.effectOf(t, removal)})

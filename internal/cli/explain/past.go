@@ -36,6 +36,10 @@ func (u *User) addPast(past *history.Listing) {
 		if item.Event == journal.Confirmed {
 			continue
 		}
+		// Each change causes a delivery to every target, and those would push the changes out.
+		if item.Delivery != nil {
+			continue
+		}
 		u.Changes = append(u.Changes, item)
 		act := &history.Act{Time: item.Time, Actor: item.Actor}
 		switch {

@@ -33,6 +33,9 @@ func (u *User) WriteText(out io.Writer) error {
 	if len(withheld) > 0 {
 		section("Roles withheld", table(withheld, Role.row, "ROLE", "WHERE", "SUBJECT", "BINDING", "WHY"))
 	}
+	if len(u.Targets) > 0 {
+		section("Targets", table(u.Targets, Target.row, "TARGET", "STATE", "REMOTE ID", "DETAIL"))
+	}
 	if len(u.HeldRemovals) > 0 {
 		section("Held removals, which wait for kubescim removals approve or reject", table(u.HeldRemovals, HeldRemoval.row, "SINCE", "SOURCE", "WOULD"))
 	}

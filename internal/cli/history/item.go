@@ -40,11 +40,12 @@ type Item struct {
 	// AllMembers says that the request gave all of the group's members.
 	AllMembers bool `json:"allMembers,omitzero"`
 	// Absent says that the resource did not exist.
-	Absent  bool             `json:"absent,omitzero"`
-	Ignored []string         `json:"ignored,omitempty"`
-	Detail  string           `json:"detail,omitempty"`
-	Refusal *journal.Refusal `json:"refusal,omitempty"`
-	Role    *journal.Role    `json:"role,omitempty"`
+	Absent   bool              `json:"absent,omitzero"`
+	Ignored  []string          `json:"ignored,omitempty"`
+	Detail   string            `json:"detail,omitempty"`
+	Refusal  *journal.Refusal  `json:"refusal,omitempty"`
+	Role     *journal.Role     `json:"role,omitempty"`
+	Delivery *journal.Delivery `json:"delivery,omitempty"`
 
 	// Share and From are for a gap.
 	Share journal.Share `json:"share,omitempty"`
@@ -85,9 +86,9 @@ func (l *Listing) item(e journal.Entry) Item {
 		return members
 	}
 	item := Item{
-		Time: e.Time, Event: e.Event, Actor: e.Actor, Type: e.Type, ID: e.ID, Name: cmp.Or(e.Name, l.names[e.ID]),
+		Time: e.Time, Event: e.Event, Actor: e.Actor, Type: e.Type, ID: e.ID, Name: cmp.Or(ownName(e), l.names[e.ID], e.Name),
 		Removed: members(e.Removed), Members: members(onlyNamed(e)), AllMembers: e.AllMembers, Absent: e.Absent,
-		Ignored: e.Ignored, Detail: e.Detail, Refusal: e.Refusal, Role: e.Role, Share: e.Share, From: e.From,
+		Ignored: e.Ignored, Detail: e.Detail, Refusal: e.Refusal, Role: e.Role, Delivery: e.Delivery, Share: e.Share, From: e.From,
 	}
 	if !e.Absent {
 		item.Added = members(e.Added)
@@ -123,7 +124,7 @@ func onlyNamed(e journal.Entry) (ids []string) {
 func latestNames(entries []journal.Entry) map[string]string {
 	names := make(map[string]string)
 	for _, e := range entries {
-		if e.ID != "" && e.Name != "" && provesExistence(e) && kindOf(e.Type).IsData() {
+		if e.ID != "" && ownName(e) != "" && provesExistence(e) && kindOf(e.Type).IsData() {
 			names[e.ID] = e.Name
 		}
 	}
@@ -134,7 +135,11 @@ func latestNames(entries []journal.Entry) map[string]string {
 func (r *Reader) nameMembers(ctx context.Context, l *Listing) error {
 	unnamed := make(map[string]bool)
 	for _, e := range l.entries {
-		for _, id := range slices.Concat(e.Added, e.Removed, onlyNamed(e)) {
+		ids := slices.Concat(e.Added, e.Removed, onlyNamed(e))
+		if e.Delivery != nil && ownName(e) == "" {
+			ids = append(ids, e.ID)
+		}
+		for _, id := range ids {
 			if l.names[id] == "" {
 				unnamed[id] = true
 			}

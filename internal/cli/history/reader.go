@@ -8,6 +8,7 @@
 //	subject.go            what a TYPE and a NAME stand for, and the entries about it
 //	list.go, gaps.go      which entries a query selects, and what is known to be missing
 //	item.go, table.go     entries as they are shown
+//	delivery.go           what was sent to a target
 //	summary.go            refusals by cause
 //	holders*.go           who held a role when, by the bindings in binding.go
 //	forget.go             erasing one resource
@@ -41,7 +42,7 @@ const (
 var (
 	// requiredKinds are the definitions that a caller must be allowed to list.
 	requiredKinds   = []object.Kind{object.Schema, object.ResourceType, object.Tenant, object.RoleBinding}
-	definitionKinds = append(slices.Clip(requiredKinds), object.Cluster)
+	definitionKinds = append(slices.Clip(requiredKinds), object.Target, object.Cluster)
 )
 
 // Reader reads one tenant and its history. It is not safe for concurrent use.

@@ -89,8 +89,8 @@ func writeItems(out io.Writer, items iter.Seq[Item], showIDs bool) error {
 		}
 		writeGaps()
 		actor := describeActor(item.Actor)
-		if item.Role != nil || item.Event == journal.Expired || item.Event == journal.Started {
-			actor = none // A role follows from other changes, and a date passes by itself.
+		if item.Role != nil || item.Delivery != nil || item.Event == journal.Expired || item.Event == journal.Started {
+			actor = none // A role or a delivery follows from other changes, and a date passes by itself.
 		}
 		write(FormatTime(item.Time), actor, string(item.Event), item.resource(showIDs), item.describe())
 	}
@@ -127,6 +127,8 @@ func describeGaps(gaps []Item) string {
 
 func (item Item) resource(showID bool) string {
 	switch {
+	case item.Event == journal.Approved && item.Type == object.Target.String():
+		return "target " + item.Name
 	case item.Event == journal.Approved || item.Event == journal.Rejected:
 		return "source " + item.Name
 	case showID && item.Name != "" && item.ID != "":
@@ -149,6 +151,9 @@ func (item Item) describe() string {
 	if r := item.Role; r != nil {
 		add("", fmt.Sprintf("%s/%s in %s as %s, by the binding %s", r.Kind, r.Name, describePlace(r), r.Subject, r.Binding))
 		add("through ", DescribePath(r.Through))
+	}
+	if item.Delivery != nil {
+		add("", describeDelivery(item.Delivery))
 	}
 	switch item.Event {
 	case journal.Refused:
