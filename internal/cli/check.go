@@ -20,7 +20,8 @@ func newCheckCommand() *cobra.Command {
 		Long: `Check the installation and the tenant in --namespace, and say how to fix what is
 broken. It changes nothing. The exit status is 1 if a check fails. One that you
 lack the permission for is reported, and does not fail. Nor does a warning, such
-as that of a client that expires within 7 days. Removals that are held do fail.
+as that of a client that expires within 7 days. Removals that are held do fail,
+and so does one that a ScimTarget has not delivered within 5 minutes.
 Notes say that the history is off, and what a rollback would open.
 
 With -A, it checks the installation once, and then each tenant.`,

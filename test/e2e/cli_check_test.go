@@ -16,7 +16,7 @@ func TestCheckCommand(t *testing.T) {
 	p := installPlugin(t, tn)
 	harness.Eventually(t, func(t testing.TB) { p.want(t, 0, []string{"check"}, "10 ok, 0 failed, 0 not checked") })
 	tn.SCIM.Get("/Users").Want(t, 200).Is(t, "totalResults", 0)
-	p.want(t, 0, []string{"check", "--as=nobody"}, "Keys could not check", "0 ok, 0 failed, 10 not checked")
+	p.want(t, 0, []string{"check", "--as=nobody"}, "Keys could not check", "0 ok, 0 failed, 12 not checked")
 	p.want(t, 1, []string{"check", "--operator-namespace=default"}, "Deployment FAILED", "Leader FAILED", "RBAC FAILED", "Keys FAILED", "--operator-namespace")
 	p.want(t, 1, []string{"check", "-n", "default"}, "Tenant FAILED: namespace default has none")
 

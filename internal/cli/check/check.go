@@ -127,6 +127,8 @@ func (c Checker) Run(ctx context.Context, scope Scope, tenantNamespace string, r
 		{"Keys", Installation, in.checkKeys},
 		{"Tenant", Tenant, in.checkTenant},
 		{"Definitions", Tenant, in.checkDefinitions},
+		{"Targets", Tenant, in.checkTargets},
+		{"Clusters", Tenant, in.checkClusters},
 	} {
 		if part.scope&scope == 0 {
 			continue

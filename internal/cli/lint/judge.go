@@ -23,6 +23,10 @@ func (t *tenant) judge() {
 			m.reportFindings(findings)
 		case *v1alpha1.ScimRoleBinding:
 			m.reportFindings(validation.RoleBinding(t.Tenant, typed.Spec))
+		case *v1alpha1.ScimTarget:
+			m.reportFindings(append(validation.Target(t.Tenant, typed.Spec), validation.OverCount(t.Tenant, key)...))
+		case *v1alpha1.ScimCluster:
+			m.reportFindings(append(validation.Cluster(t.Tenant, typed.Spec), validation.OverCount(t.Tenant, key)...))
 		case *v1alpha1.ScimSchema:
 			m.reportFindings(validation.DefinitionFindings(t.Catalog, m.object))
 			m.adviseOnSchema(t.Catalog, snapshot.SchemaOf(typed.Spec))

@@ -17,7 +17,7 @@ func (m *manifest) checkRecord(meta metav1.ObjectMeta, data []byte) {
 		return
 	}
 	switch m.kind {
-	case "ScimJournal", "ScimHold", "ScimCounter":
+	case "ScimJournal", "ScimHold", "ScimCounter", "ScimTargetState":
 		m.report(Error, "kind", "only the operator writes a %s; to restore one from a backup, give it the label %s", m.kind, object.VeleroRestoreLabel)
 	case "ScimRequest":
 		var request v1alpha1.ScimRequest
