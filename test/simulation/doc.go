@@ -18,4 +18,10 @@
 // led to it, and a seed may need several runs to fail again:
 //
 //	go test ./test/simulation -run TestSimulation -seed 7 -count 20
+//
+// A second simulation, in the files targets*_test.go, is of ScimTargets. Two replicas keep two SCIM
+// applications and a receiver of webhooks in step, while those fail and are edited by hand, the leader
+// crashes and the targets' state is lost. After each storm, the other side is compared with what is stored:
+//
+//	go test ./test/simulation -run TestSimulationOfTargets -seed 7 -seeds 1 -count 20
 package simulation
