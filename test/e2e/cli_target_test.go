@@ -1,6 +1,8 @@
 package e2e
 
 import (
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/kubescim/kubescim/test/internal/harness"
@@ -18,6 +20,7 @@ func TestTargetPlanCommand(t *testing.T) {
 	p.want(t, 0, []string{"target", "plan", "wiki", viewer}, "create User ann", "has 1 to create", "spec.suspend")
 	harness.ToJSON(t, harness.Raw(p.want(t, 0, []string{"target", "plan", "wiki", "-o", "json"}))).Is(t, "changes/0/id", "id-ann")
 	p.want(t, 0, []string{"explain", "user", "ann", viewer}, "wiki pending <none> to send: create")
+	harness.Admitted(t, os.Symlink(harness.Binary(t), filepath.Join(p.dir, "kubectl_complete-scim")))
 	offered, _, _ := p.kubectl(t, "__complete", "scim", "target", "plan", "-n", tn.Namespace, "w")
 	harness.Mentions(t, offered, "wiki")
 }
