@@ -19,7 +19,7 @@ MODULES := hack/image test/bench test/gitops test/openapi
 
 BUILD_IMAGE = go run -C hack/image . -source '$(CURDIR)' -image '$(IMAGE)' -platforms '$(PLATFORMS)' -version '$(VERSION)' -ldflags '$(LDFLAGS)'
 
-.PHONY: help run test test-unit test-node bench bench-isolation soak fuzz lint generate verify build image push dist
+.PHONY: help run test test-unit test-node test-interop bench bench-targets bench-isolation soak fuzz lint generate verify build image push dist
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -42,8 +42,14 @@ test: test-unit bin/helm ## Run all tests; flags go in ARGS="-run TestName"
 test-node: bin/helm ## Test the image and the chart in real Pods, in a virtual machine; flags go in ARGS="-run TestName"
 	go test -C test/node -tags node -v -timeout 1h $(ARGS)
 
+test-interop: ## Test a ScimTarget against SCIM servers that others wrote; needs node and npm; flags go in ARGS="-run Interop/Polis"
+	go test -C test/bench -count=1 -v -timeout 20m -run Interop $(ARGS)
+
 bench: ## Measure against baselines, at USERS=10000; flags go in ARGS="-rounds 3"
 	go test -C test/bench -run '^$$' -bench Kubescim -benchtime 1x -timeout 3h -users $(USERS) $(ARGS)
+
+bench-targets: ## Measure targets and clusters, at USERS=10000; CASE=Leaver runs one
+	go test -C test/bench -run '^$$' -bench 'Targets/$(CASE)' -benchtime 1x -timeout 3h -users $(USERS) $(ARGS)
 
 bench-isolation: ## Measure a quiet tenant beside each hostile one; CASE=Passwords runs one
 	go test -C test/bench -run '^$$' -bench 'Isolation/$(CASE)' -benchtime 1x -timeout 1h $(ARGS)

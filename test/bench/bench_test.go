@@ -1,5 +1,6 @@
 // Package bench measures kubescim against baselines, on a real control plane.
-// docs/performance.md gives the method. Run it with `make bench` and `make bench-isolation`.
+// docs/performance.md gives the method. Run it with `make bench`, `make bench-targets` and `make bench-isolation`.
+// It also has the tests of `make test-interop`, which need the same peers.
 package bench
 
 import (

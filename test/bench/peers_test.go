@@ -35,19 +35,24 @@ func self(role string, args ...string) *exec.Cmd {
 }
 
 func scimmy(b *testing.B, args ...string) *exec.Cmd {
+	return node(b, "scimmy", append([]string{"server.js"}, args...)...)
+}
+
+// node installs a package's dependencies in a copy of it, and returns a command that runs there.
+func node(b testing.TB, source string, args ...string) *exec.Cmd {
 	dir := b.TempDir()
-	check(b, os.CopyFS(dir, os.DirFS("scimmy")))
+	check(b, os.CopyFS(dir, os.DirFS(source)))
 	install := exec.Command("npm", "install", "--ignore-scripts", "--no-audit", "--no-fund")
 	install.Dir = dir
 	if out, err := install.CombinedOutput(); err != nil {
 		b.Fatalf("npm install: %v\n%s", err, out)
 	}
-	cmd := exec.Command("node", append([]string{"server.js"}, args...)...)
+	cmd := exec.Command("node", args...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), "NODE_ENV=production")
 	return cmd
 }
 
-func startPeer(b *testing.B, cmd *exec.Cmd) (line string, stop func()) {
+func startPeer(b testing.TB, cmd *exec.Cmd) (line string, stop func()) {
 	stdin, err := cmd.StdinPipe()
 	check(b, err)
 	stdout, err := cmd.StdoutPipe()
@@ -69,6 +74,8 @@ func runPeer(role string, args []string) {
 			serve(replay(args[0]))
 		case "elimity":
 			serve(elimity(args[0], args[1]))
+		case "sender":
+			sendWrites(args[0], args[1])
 		default:
 			syncInformer(args[0])
 		}
