@@ -18,6 +18,8 @@ import (
 
 const (
 	pageSize = 100
+	// roundPage divides the sizes to which applications cut their pages.
+	roundPage = 50
 	// A list that is longer than these is taken to be endless.
 	maxPages, maxListed = 20_000, 500_000
 	// maxIdlePages is how many pages in a row may bring nothing new while their cursors differ.
@@ -165,6 +167,9 @@ func (w *walk) advance(list jsonvalue.Value, rows, fresh int) (hasMore bool, err
 	}
 	cursor := list.Find("nextCursor").Text()
 	followedCursor := w.query.Get("cursor") != ""
+	// Ory Polis's totalResults never exceeds its own page size. So one round page that claims to be all may have another after it.
+	totalMayBeCapped := hasTotal && rows == total && rows%roundPage == 0 && !w.query.Has("cursor")
+	repeatsPastTotal := totalMayBeCapped && fresh == 0
 	circle := errorf(Failed, "the pages of %s go in a circle: they repeat without coming to an end", w.collection())
 
 	switch {
@@ -174,11 +179,11 @@ func (w *walk) advance(list jsonvalue.Value, rows, fresh int) (hasMore bool, err
 		w.cursors[xxhash.Sum64String(cursor)] = true
 		w.query.Del("startIndex")
 		w.query.Set("cursor", cursor)
-	case followedCursor || rows == 0 || !hasTotal && (rows < pageSize || fresh == 0):
+	case followedCursor || rows == 0 || repeatsPastTotal || !hasTotal && (rows < pageSize || fresh == 0):
 		return false, nil
 	case fresh == 0 && rows > 1:
 		return false, circle
-	case hasTotal && w.position >= total:
+	case hasTotal && w.position >= total && !totalMayBeCapped:
 		return false, nil
 	case w.idlePages > 1:
 		return false, circle
