@@ -13,15 +13,23 @@ import (
 	"testing"
 	"time"
 
+	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/yaml"
+	"k8s.io/client-go/dynamic"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/config"
+	"github.com/kubescim/kubescim/internal/directory"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/object/objecttest"
 	"github.com/kubescim/kubescim/internal/seal"
+	"github.com/kubescim/kubescim/internal/target"
+	"github.com/kubescim/kubescim/internal/target/selection"
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
 
@@ -135,6 +143,10 @@ func TestReleasedObjectsFitTheGoTypes(t *testing.T) {
 	harness.Admitted(t, v1alpha1.AddToScheme(scheme))
 	for _, set := range frozenSets(t) {
 		for _, o := range set.ours() {
+			// The operator stores this count even when it is 0, which the Go type leaves out.
+			if unmatched, _, _ := unstructured.NestedInt64(o.Object, "status", "unmatched"); unmatched == 0 {
+				unstructured.RemoveNestedField(o.Object, "status", "unmatched")
+			}
 			typed, err := scheme.New(o.GroupVersionKind())
 			harness.Admitted(t, err)
 			data, err := o.MarshalJSON()
@@ -142,6 +154,72 @@ func TestReleasedObjectsFitTheGoTypes(t *testing.T) {
 			harness.Admitted(t, json.Unmarshal(data, typed))
 			harness.ToJSON(t, typed.DeepCopyObject()).Is(t, "", o)
 		}
+	}
+}
+
+// A restore counts as a loss of a target's state, and an upgrade must not. So here the objects are
+// stored without a restore's label, and with no operator that could rebuild what it fails to read.
+func TestReleasedTargetsAreStillInStep(t *testing.T) {
+	t.Parallel()
+	targets := 0
+	for _, set := range frozenSets(t) {
+		if !slices.ContainsFunc(set.objects, func(o *unstructured.Unstructured) bool { return o.GetKind() == "ScimTarget" }) {
+			continue
+		}
+		connection := objecttest.NewServer(set.Namespace).Connect("admin", objecttest.Masters).Config()
+		kube, err := dynamic.NewForConfig(connection)
+		harness.Admitted(t, err)
+		for _, o := range set.ours() {
+			stored := restorable(o)
+			unstructured.RemoveNestedField(stored.Object, "metadata", "labels", object.VeleroRestoreLabel)
+			resource, _ := meta.UnsafeGuessKindToResource(o.GroupVersionKind())
+			_, err := kube.Resource(resource).Namespace(set.Namespace).Create(t.Context(), stored, metav1.CreateOptions{})
+			harness.Admitted(t, err)
+		}
+		api, err := object.NewClient(connection)
+		harness.Admitted(t, err)
+		tenant, err := directory.Load(t.Context(), api, set.Namespace,
+			object.Tenant, object.Schema, object.ResourceType, object.User, object.Slice, object.Group, object.Resource)
+		harness.Admitted(t, err)
+
+		for _, o := range set.ours() {
+			if o.GetKind() != "ScimTarget" {
+				continue
+			}
+			targets++
+			t.Run(set.name+"/"+o.GetName(), func(t *testing.T) {
+				frozen := new(v1alpha1.ScimTarget)
+				harness.Admitted(t, runtime.DefaultUnstructuredConverter.FromUnstructured(o.Object, frozen))
+				plan, err := target.LoadPlan(t.Context(), api, tenant, frozen)
+				harness.Admitted(t, err)
+				wantAsInStatus(t, plan, frozen.Status)
+			})
+		}
+	}
+	if targets == 0 {
+		t.Error("no set has a ScimTarget")
+	}
+}
+
+// wantAsInStatus expects a plan that sends nothing, and that has the counts of a status.
+func wantAsInStatus(t *testing.T, plan target.Plan, status v1alpha1.ScimTargetStatus) {
+	t.Helper()
+	if plan.Resyncs {
+		t.Error("the state counts as lost")
+	}
+	var inStep, held int32
+	for _, key := range plan.Keys() {
+		switch step := plan.Step(key); {
+		case step.Action != "" || step.Err != nil || len(step.Join)+len(step.Leave) > 0:
+			t.Errorf("%s %s is not in step: action %q, joins %q, leaves %q, error %v", step.Type, step.ID, step.Action, step.Join, step.Leave, step.Err)
+		case step.Leaver != nil:
+			held++
+		case step.Verdict == selection.Selected && plan.State.Get(key).Remote() != "":
+			inStep++
+		}
+	}
+	if inStep != *status.InStep || held != *status.Held {
+		t.Errorf("%d resources are in step and %d held, want %d and %d", inStep, held, *status.InStep, *status.Held)
 	}
 }
 
@@ -225,7 +303,8 @@ func (r *frozenRun) load(t *testing.T) {
 
 func (r *frozenRun) ready(t *testing.T) {
 	for _, o := range r.ours() {
-		if o.Object["status"] != nil && !isRecord(o) {
+		// A ScimCluster cannot be Ready, since no set has a kubeconfig.
+		if o.Object["status"] != nil && !isRecord(o) && o.GetKind() != "ScimCluster" {
 			r.tn.WaitReady(t, o.GetKind(), o.GetName())
 		}
 	}
@@ -233,7 +312,7 @@ func (r *frozenRun) ready(t *testing.T) {
 
 // isRecord reports whether an object is one that only the operator changes, and that commands show.
 func isRecord(o *unstructured.Unstructured) bool {
-	return slices.Contains([]string{"ScimJournal", "ScimHold", "ScimCounter", "ScimRequest"}, o.GetKind())
+	return slices.Contains([]string{"ScimJournal", "ScimHold", "ScimCounter", "ScimRequest", "ScimTargetState"}, o.GetKind())
 }
 
 func (r *frozenRun) commands(t *testing.T) {
@@ -301,6 +380,9 @@ var frozenEdits = map[string][]string{
 	"ScimUser":         {"spec", "externalId"},
 	"ScimGroup":        {"spec", "externalId"},
 	"ScimResource":     {"spec", "attributes", "externalId"},
+	// Every text in these kinds' specs has a form or a meaning to keep.
+	"ScimTarget":  {"metadata", "annotations", "example.com/note"},
+	"ScimCluster": {"metadata", "annotations", "example.com/note"},
 	// Only the operator changes these kinds' specs: see members, and the end of writes.
 	"ScimGroupSlice": {"metadata", "annotations", "example.com/note"},
 	"ScimLedger":     {"metadata", "annotations", "example.com/note"},
