@@ -54,6 +54,9 @@ func (e *engine) noteUnlinked(s *survey, key matchKey, account remote.Account) {
 // compareAccount compares a user's or a group's entry with what the application has for it.
 func (e *engine) compareAccount(entry *state.Entry, account remote.Account) {
 	before := *entry
+	if account.ExternalID != "" {
+		e.noteKeepsExternalID(entry.Kind)
+	}
 	entry.Protected = account.Protected
 	switch {
 	case entry.Kind != object.User:
@@ -135,6 +138,10 @@ func (e *engine) compareGroup(s *survey, id string, group remote.Group, exists b
 	switch {
 	case !isLinked(entry) || exists && entry.Remote() != group.ID:
 		return
+	case !exists && !entry.Note().Left.IsZero():
+		e.unlink(entry)
+		e.touch(entry.Key())
+		return
 	case !exists:
 		entry.Digest = 0
 		e.touch(entry.Key())
@@ -182,6 +189,22 @@ func (e *engine) compareMembers(s *survey, found *foundMembers) {
 				e.state.SetMembership(entry, group, state.Doubtful)
 				e.touch(entry.Key())
 			}
+		}
+	}
+	e.letGroupsGo(s, found)
+}
+
+// letGroupsGo ends the target's dealings with the groups that stay in the application, once
+// those have been read without any of its members, and no addition can still take effect.
+func (e *engine) letGroupsGo(s *survey, found *foundMembers) {
+	for id := range found.read {
+		entry := e.state.Get(groupKey(id))
+		switch left := entry.Note().Left; {
+		case left.IsZero() || e.tasks[entry.Key()] != nil:
+		case e.state.HasMembers(id):
+			e.touch(entry.Key())
+		case s.began.Sub(left) > settleTime:
+			e.forget(entry)
 		}
 	}
 }
