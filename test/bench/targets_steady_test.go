@@ -81,7 +81,7 @@ func (s *suite) oneChange(b *testing.B) {
 	}
 	defer s.small.deleteTargets(b)
 	defer s.large.deleteTargets(b)
-	work := fmt.Sprintf("From a change's answer to the application, with %d users", len(s.large.ids))
+	work := fmt.Sprintf("From the start of a change to the application, with %d users", len(s.large.ids))
 	s.report.compare(work, fmt.Sprintf("With %d", len(s.small.ids)), "ms", atMost(2), measurer(s.large), measurer(s.small))
 }
 
@@ -97,15 +97,15 @@ func medianChange(users int, change func(i int) float64) float64 {
 	return waits.median()
 }
 
-// rename gives user i a new displayName, and returns the milliseconds from the answer until the last receiver has it.
+// rename gives user i a new displayName, and returns the milliseconds until the last receiver has it.
+// They count from the start of the request, since a change often arrives before its answer does.
 func (p *population) rename(b *testing.B, i int, receivers ...*receiver) float64 {
-	name := rand.Text()
+	name, start := rand.Text(), time.Now()
 	p.set(b, i, "displayName", strconv.Quote(name))
-	answered := time.Now()
 	var wait time.Duration
 	for _, r := range receivers {
 		arrived := r.awaitUser(b, i, func(user *account) bool { return user.DisplayName == name })
-		wait = max(wait, arrived.Sub(answered))
+		wait = max(wait, arrived.Sub(start))
 	}
 	return milliseconds(wait)
 }
