@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
+
+	"k8s.io/apimachinery/pkg/api/meta"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/target/targettest"
@@ -94,6 +97,10 @@ func (app *application) remove(resource targettest.Resource) string {
 		return ""
 	}
 	app.Delete(resource.ID())
+	// If the reply to the next create is lost, the target cannot tell what that has made from what it once adopted.
+	if externalID := resource.Text("externalId"); externalID != "" && app.mayStay[resource.ID()] {
+		app.mayStay[externalID] = true
+	}
 	maps.DeleteFunc(app.guests, func(g guest, _ bool) bool { return g.group == resource.ID() || g.account == resource.ID() })
 	return resource.String()
 }
@@ -134,9 +141,7 @@ func (r *targetRun) tidy(app *application) {
 	want, status := r.wantedBy(app.name), r.target(app.name).Status
 	r.count(listedAccounts, len(status.UnmatchedAccounts))
 	r.count(reportedClashes, len(status.Failures))
-	isInTheWay := func(name string) bool {
-		return slices.ContainsFunc(status.Failures, func(f v1alpha1.TargetFailure) bool { return f.Name == name })
-	}
+	isInTheWay := func(name string) bool { return failsUnder(status, name) }
 	for _, account := range app.Users() {
 		_, isWanted := want.people[account.Text("externalId")]
 		isOrphan := app.stateLost && !app.foreign[account.ID()]
@@ -151,4 +156,26 @@ func (r *targetRun) tidy(app *application) {
 		}
 	}
 	app.stateLost = false
+}
+
+func failsUnder(status v1alpha1.ScimTargetStatus, name string) bool {
+	return slices.ContainsFunc(status.Failures, func(f v1alpha1.TargetFailure) bool { return f.Name == name })
+}
+
+// removeForeignNamesakes is for a clash with an inactive user, which only the next read of the application finds.
+func (r *targetRun) removeForeignNamesakes(app *application) {
+	status := r.target(app.name).Status
+	for _, account := range having(app.Users(), "externalId", "") {
+		if failsUnder(status, account.Text("userName")) {
+			r.note("%s is tidied of %s", app.name, app.remove(account))
+		}
+	}
+}
+
+// acceptUnmatched does what the condition AccountsMatched says, for the foreign accounts that it lists.
+func (r *targetRun) acceptUnmatched(app *application) {
+	if c := meta.FindStatusCondition(r.target(app.name).Status.Conditions, v1alpha1.ConditionAccountsMatched); c != nil {
+		_, loss, _ := strings.Cut(c.Message, v1alpha1.AnnotationUnmatchedReviewed+"=")
+		r.merge("ScimTarget", app.name, fmt.Sprintf(`{"metadata":{"annotations":{%q:%q}}}`, v1alpha1.AnnotationUnmatchedReviewed, loss))
+	}
 }

@@ -52,20 +52,16 @@ func (r *targetRun) checkWrite(app *application, request targettest.Request) {
 
 // noteWhatMayStay excuses what the target adopts after a loss of state, and the inactive members of a group that it has lost.
 func (r *targetRun) noteWhatMayStay(app *application) {
-	resources := slices.Concat(app.Users(), app.Groups())
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for _, resource := range resources {
+	for _, resource := range slices.Concat(app.Users(), app.Groups()) {
 		isAccount := resource.Text("userName") != ""
 		app.mayStay[resource.ID()] = app.mayStay[resource.ID()] || app.stateLost || isAccount && r.groupLost
 	}
 }
 
-// noteIgnoredDeletion lets an account stay as an inactive one, since that is how some applications show a deleted one.
-func (r *targetRun) noteIgnoredDeletion(app *application, id string) {
+func (r *targetRun) mayStay(app *application, resource targettest.Resource) bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	app.mayStay[id] = true
+	return app.mayStay[resource.ID()] || app.mayStay[resource.Text("externalId")] || app.ignoredDeletions[resource.ID()]
 }
 
 // isListed reports whether an account is one that matches nobody after a loss of state, and that the status names.
@@ -154,7 +150,7 @@ func (c *comparison) accounts() (err error) {
 			}
 		case account.Active() && !c.run.isListed(c.app, c.want, account):
 			return fmt.Errorf("%s is not selected, and is active", account)
-		case deletes && !c.app.mayStay[account.ID()]:
+		case deletes && !c.run.mayStay(c.app, account):
 			return fmt.Errorf("%s is not selected, and has not been deleted", account)
 		}
 	}
@@ -194,7 +190,7 @@ func (c *comparison) groups() error {
 		}
 		slices.Sort(wantedMembers)
 		members, isOrphan := c.managedMembers(group), !isSelected && c.app.stateLost
-		mayStay := c.app.keepsGroups || c.app.mayStay[group.ID()] || group.Text("members.value") != ""
+		mayStay := c.app.keepsGroups || c.run.mayStay(c.app, group) || group.Text("members.value") != ""
 
 		switch same := having(ours, "externalId", group.Text("externalId")); {
 		case len(same) > 1:

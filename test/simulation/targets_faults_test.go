@@ -75,7 +75,9 @@ func (r *targetRun) applicationFault(app *application, request targettest.Reques
 		r.note("%s gets %s [%s %s]", app.name, request, name, fault.Delay.Round(time.Millisecond))
 	}
 	if fault.Ignore && request.Is(http.MethodDelete, targettest.Users) {
-		r.noteIgnoredDeletion(app, request.ID)
+		r.mu.Lock()
+		app.ignoredDeletions[request.ID] = true
+		r.mu.Unlock()
 	}
 	r.checkWrite(app, request)
 	return fault

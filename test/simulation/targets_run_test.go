@@ -13,8 +13,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"k8s.io/apimachinery/pkg/api/meta"
-
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/cli/request"
 	"github.com/kubescim/kubescim/internal/clienttest"
@@ -56,7 +54,7 @@ var dialects = []dialect{
 	{vendor: targettest.Keycloak, switches: "preset: Keycloak"},
 }
 
-// application is one SCIM application, and what the simulation knows of its past. The run's mutex guards the maps.
+// application is one SCIM application, and what the simulation knows of its past. The run's mutex guards the maps that its requests use.
 type application struct {
 	*targettest.App
 	dialect
@@ -67,8 +65,10 @@ type application struct {
 	// adopts is spec.adopt. What is then made by hand under a name from the directory is adoptable, and not foreign.
 	adopts    bool
 	adoptable map[string]bool
-	// mayStay has the ids of the accounts and groups that the target has a reason never to delete.
+	// mayStay has the ids, or the externalIds, of the accounts and groups that the target has a reason never to delete.
 	mayStay map[string]bool
+	// ignoredDeletions has ids. Such an account may stay as an inactive one, since that is how some applications show a deleted one.
+	ignoredDeletions map[string]bool
 	// stateLost says that the target's state has been lost since the application was last tidied.
 	stateLost bool
 }
@@ -140,7 +140,8 @@ func (r *targetRun) setUp() {
 	for _, name := range []string{wiki, crm} {
 		app := &application{
 			name: name, dialect: pick(r.random, dialects), adopts: r.random.IntN(3) == 0,
-			foreign: make(map[string]bool), adoptable: make(map[string]bool), guests: make(map[guest]bool), mayStay: make(map[string]bool),
+			foreign: make(map[string]bool), adoptable: make(map[string]bool), guests: make(map[guest]bool),
+			mayStay: make(map[string]bool), ignoredDeletions: make(map[string]bool),
 		}
 		app.App = targettest.NewApp(targettest.Config{Vendor: app.vendor(), AllowDuplicates: true})
 		app.Intercept(func(request targettest.Request) targettest.Fault { return r.applicationFault(app, request) })
@@ -224,7 +225,10 @@ func (r *targetRun) calm() {
 		r.tidy(app)
 	}
 	r.await(disagreement, func() error {
-		r.acceptUnmatched()
+		for _, app := range r.apps {
+			r.removeForeignNamesakes(app)
+			r.acceptUnmatched(app)
+		}
 		return r.compareSides(true)
 	})
 	r.groupLost = false
@@ -248,16 +252,6 @@ func (r *targetRun) approveHeld() {
 		r.note("%d removals of %s are approved, with the error %v", len(decision.Keys), name, err)
 		if err == nil {
 			r.count(approvals, len(decision.Keys))
-		}
-	}
-}
-
-// acceptUnmatched does what the condition AccountsMatched says, for the foreign accounts that it lists.
-func (r *targetRun) acceptUnmatched() {
-	for _, app := range r.apps {
-		if c := meta.FindStatusCondition(r.target(app.name).Status.Conditions, v1alpha1.ConditionAccountsMatched); c != nil {
-			_, loss, _ := strings.Cut(c.Message, v1alpha1.AnnotationUnmatchedReviewed+"=")
-			r.merge("ScimTarget", app.name, fmt.Sprintf(`{"metadata":{"annotations":{%q:%q}}}`, v1alpha1.AnnotationUnmatchedReviewed, loss))
 		}
 	}
 }

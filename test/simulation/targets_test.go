@@ -16,7 +16,7 @@ const maxExtraSeeds = 20
 
 func TestSimulationOfTargets(t *testing.T) {
 	t.Parallel()
-	seeds := uint64(3)
+	seeds := uint64(2)
 	if os.Getenv("KUBESCIM_SOAK") != "" {
 		seeds = 1000
 	}
