@@ -47,6 +47,8 @@ type matching struct {
 	justLinked bool
 	// wouldAdopt is the result of a dry run's look-up.
 	wouldAdopt bool
+	// wouldRemove says that a dry run has found the account of a create in doubt, which a removal is for.
+	wouldRemove bool
 }
 
 func (e *engine) keyOf(kind object.Kind, values jsonvalue.Value) matchKey {
@@ -56,7 +58,7 @@ func (e *engine) keyOf(kind object.Kind, values jsonvalue.Value) matchKey {
 
 func (e *engine) restartMatching(t *task) {
 	e.releaseClaim(t)
-	t.absent, t.wouldAdopt = false, false
+	t.absent, t.wouldAdopt, t.wouldRemove = false, false, false
 }
 
 func (e *engine) releaseClaim(t *task) {
@@ -82,7 +84,7 @@ func (e *engine) takesOverAccounts() bool { return e.settings.Adopt || e.hasLost
 func (e *engine) hasLostState() bool { return !e.state.Head().LostAt.IsZero() }
 
 func (e *engine) needsLookup(t *task) bool {
-	return e.application != nil && e.state.Get(t.key).Remote() == "" && !t.absent && !t.wouldAdopt
+	return e.application != nil && e.state.Get(t.key).Remote() == "" && !t.absent && !t.wouldAdopt && !t.wouldRemove
 }
 
 func (e *engine) needsIntent(t *task) bool {
@@ -387,6 +389,7 @@ func (e *engine) link(t *task, account remote.Account, adopted bool) {
 	if e.settings.DryRun {
 		// For an inactive user, a plan takes this to mean that the account would be deactivated.
 		t.wouldAdopt = t.step.Action == Create || !account.Inactive
+		t.wouldRemove = t.step.Action.IsRemoval()
 		return
 	}
 	if account.ExternalID != "" {

@@ -188,3 +188,22 @@ func TestAccountThatOutlastsItsDeletionIsKeptAsALeaversAccount(t *testing.T) {
 		f.wantCounts(2, 0, 0, 0)
 	})
 }
+
+func TestDryRunLooksOnceForTheAccountOfALeaverWhoseCreateIsInDoubt(t *testing.T) {
+	withFixture(t, func(t *testing.T, f *fixture) {
+		f.apply(toWiki)
+		f.faultOnce(http.MethodPost, targettest.Users, targettest.Fault{Delay: 5 * time.Second})
+		kit := f.user("kit")
+		time.Sleep(time.Second)
+		f.apply(toWiki, "suspend: true")
+		f.remove("/Users/" + kit)
+		f.app.Intercept(func(targettest.Request) targettest.Fault { return targettest.Fault{Delay: 10 * time.Millisecond} })
+		f.apply(toWiki, "dryRun: true")
+		if requests := len(f.app.Requests()); requests > 20 {
+			t.Errorf("the application got %d requests", requests)
+		}
+		f.apply(toWiki)
+		f.wantAccounts("kit")
+		f.wantActive()
+	})
+}
