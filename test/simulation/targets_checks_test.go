@@ -21,6 +21,7 @@ const (
 	foreignWrite     = "something is touched that the target did not create"
 	stuckTarget      = "a target's spec cannot be changed"
 	needlessWrite    = "a restart with nothing changed makes a write"
+	busyLoop         = "a target makes requests without a pause"
 	invalidRequest   = "a request is not valid"
 )
 
@@ -48,6 +49,22 @@ func (r *targetRun) checkWrite(app *application, request targettest.Request) {
 	if touched != "" {
 		r.fail(foreignWrite, "%s gets %s, although %s was made by hand", app.name, request, touched)
 	}
+}
+
+// checkPace counts a request, and reports whether there have been far more at one instant than any work needs.
+func (r *targetRun) checkPace(app *application) (isBusy bool) {
+	const maxAtOneInstant = 2000
+	r.mu.Lock()
+	if now := time.Now(); now.After(app.latestRequest) {
+		app.latestRequest, app.requestsThen = now, 0
+	}
+	app.requestsThen++
+	isBusy = app.requestsThen > maxAtOneInstant || r.failure == busyLoop
+	r.mu.Unlock()
+	if isBusy {
+		r.fail(busyLoop, "%s gets over %d at one instant", app.name, maxAtOneInstant)
+	}
+	return isBusy
 }
 
 // noteWhatMayStay excuses what the target adopts after a loss of state, and the inactive members of a group that it has lost.

@@ -80,6 +80,9 @@ func (r *targetRun) applicationFault(app *application, request targettest.Reques
 		r.mu.Unlock()
 	}
 	r.checkWrite(app, request)
+	if r.checkPace(app) {
+		fault.Delay = time.Second // The clock stands still during a busy loop, so the run would never end.
+	}
 	return fault
 }
 

@@ -71,6 +71,9 @@ type application struct {
 	ignoredDeletions map[string]bool
 	// stateLost says that the target's state has been lost since the application was last tidied.
 	stateLost bool
+	// requestsThen counts the requests that have arrived at the time of the latest.
+	latestRequest time.Time
+	requestsThen  int
 }
 
 type guest struct{ group, account string }
