@@ -197,13 +197,20 @@ func (e *engine) compareMembers(s *survey, found *foundMembers) {
 // letGroupsGo ends the target's dealings with the groups that stay in the application, once
 // those have been read without any of its members, and no addition can still take effect.
 func (e *engine) letGroupsGo(s *survey, found *foundMembers) {
+	// A member whose other memberships were changing meanwhile has not been compared, and still counts.
+	showsMembers := make(map[string]bool)
+	for _, groups := range found.groupsOf {
+		for _, id := range groups {
+			showsMembers[id] = true
+		}
+	}
 	for id := range found.read {
 		entry := e.state.Get(groupKey(id))
 		switch left := entry.Note().Left; {
 		case left.IsZero() || e.tasks[entry.Key()] != nil:
 		case e.state.HasMembers(id):
 			e.touch(entry.Key())
-		case s.began.Sub(left) > settleTime:
+		case !showsMembers[id] && s.began.Sub(left) > settleTime:
 			e.forget(entry)
 		}
 	}
