@@ -97,6 +97,7 @@ func (r *holdReconciler) Reconcile(ctx context.Context, request reconcile.Reques
 func heldCondition(namespace string, holds []*guard.Hold) metav1.Condition {
 	reason := v1alpha1.ReasonRemovalsHeld
 	var sources []string
+	remedy := "approve them, or correct the target's selection"
 	for _, hold := range holds {
 		if !hold.Waiting() {
 			continue
@@ -104,6 +105,8 @@ func heldCondition(namespace string, holds []*guard.Hold) metav1.Condition {
 		description := fmt.Sprintf("%d from %s", hold.Len(), scim.Quote(hold.Source()))
 		if hold.Target() != "" {
 			description = fmt.Sprintf("%d in %s", hold.Len(), hold.Title())
+		} else {
+			remedy = "approve or reject them"
 		}
 		if hold.Full() {
 			reason = v1alpha1.ReasonHoldsFull
@@ -115,7 +118,7 @@ func heldCondition(namespace string, holds []*guard.Hold) metav1.Condition {
 		return condition(v1alpha1.ConditionRemovalsHeld, false, v1alpha1.ReasonNothingHeld, "No removal waits for a decision.")
 	}
 	return condition(v1alpha1.ConditionRemovalsHeld, true, reason, fmt.Sprintf(
-		"Removals are held, and a real leaver may be among them. Run kubescim removals list -n %s, then approve or reject them: %s.", namespace, strings.Join(sources, "; ")))
+		"Removals are held, and a real leaver may be among them. Run kubescim removals list -n %s, then %s: %s.", namespace, remedy, strings.Join(sources, "; ")))
 }
 
 // report stores the condition, and reports whether the status has it now.

@@ -41,6 +41,12 @@ func (r *targetReconciler) deleteLeftovers(ctx context.Context, request reconcil
 	for name := range targets.ByName {
 		inUse[state.LogName(name)] = true
 	}
+	for _, stored := range states {
+		// Until the ScimTenant is back, nothing else says that a restore may still bring the target.
+		if stored.Labels[object.VeleroRestoreLabel] != "" && tenant.Config() == nil {
+			inUse[stored.Log()] = true
+		}
+	}
 
 	for _, hold := range holds {
 		if name := hold.Target(); name != "" && !inUse[state.LogName(name)] {
@@ -48,8 +54,7 @@ func (r *targetReconciler) deleteLeftovers(ctx context.Context, request reconcil
 		}
 	}
 	for _, stored := range states {
-		mayAwaitItsTarget := stored.Labels[object.VeleroRestoreLabel] != "" && tenant.Config() == nil
-		if !inUse[stored.Log()] && !mayAwaitItsTarget {
+		if !inUse[stored.Log()] {
 			err = errors.Join(err, store.Delete(ctx, stored))
 		}
 	}

@@ -214,7 +214,7 @@ type ScimTargetStatus struct {
 	// unmatched counts the active accounts that match nobody, after the target's
 	// state was lost. A leaver's may be among them.
 	// +optional
-	Unmatched int32 `json:"unmatched,omitempty"`
+	Unmatched int32 `json:"unmatched"`
 
 	// unmatchedAccounts has the userNames of the first 100 of those.
 	// +listType=atomic

@@ -34,7 +34,7 @@ type backoff struct {
 	mayPassWithOutage bool
 }
 
-func (b *backoff) reset() {
+func (b *backoff) resetBackoff() {
 	if b.retry != nil {
 		b.retry.Stop()
 	}

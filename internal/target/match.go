@@ -298,7 +298,7 @@ func (e *engine) resolve(t *task, l *lookup, began time.Time) error {
 		return err
 	}
 	t.seeks = false
-	t.backoff.reset()
+	t.resetBackoff()
 	return nil
 }
 
@@ -384,7 +384,7 @@ func (e *engine) succeed(t *task, holder *state.Entry, account remote.Account) e
 
 // link makes an account a resource's own. What it holds is not known yet, so it is compared next.
 func (e *engine) link(t *task, account remote.Account, adopted bool) {
-	t.backoff.reset()
+	t.resetBackoff()
 	t.seeks = false
 	if e.settings.DryRun {
 		// For an inactive user, a plan takes this to mean that the account would be deactivated.

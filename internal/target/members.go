@@ -98,7 +98,7 @@ func (e *engine) setMemberships(t *task) {
 
 func (e *engine) withdraw(m *membership) {
 	m.withdrawn = true
-	m.backoff.reset()
+	m.resetBackoff()
 	if m.sending != nil {
 		m.sending.yield()
 	}

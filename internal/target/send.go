@@ -16,7 +16,7 @@ import (
 	"github.com/kubescim/kubescim/internal/target/state"
 )
 
-// maxIgnored is how often a write that leaves no trace is sent, before the application is taken never to show it.
+// maxIgnored is how often a value that does not read back is sent again, before the application is taken never to show it.
 const maxIgnored = 4
 
 var errIgnored = &remote.Error{Fault: remote.NoEffect, Message: "the application acknowledged the change, but does not show it"}
@@ -55,7 +55,7 @@ func (e *engine) startTask(t *task) {
 		case Create:
 			receipt, err = e.receiver.Create(ctx, r)
 		case Update:
-			receipt, err = e.update(ctx, r)
+			receipt, err = e.receiver.Update(ctx, r)
 		case Delete:
 			err = e.receiver.Delete(ctx, r)
 		default:
@@ -65,24 +65,13 @@ func (e *engine) startTask(t *task) {
 	}
 	e.startJob(&t.ticket, t, send, func(err error) {
 		e.observe(t.key, t.attempts == 0, err)
-		if err == nil && receipt.Ignored && t.ignored < maxIgnored {
+		// A residue is never repaired. So a new one, which may come from a passing fault or an edit, has to outlast several writes.
+		hasNewResidue := step.Action == Update && receipt.Residue != 0 && receipt.Residue != r.Residue
+		if err == nil && hasNewResidue && t.ignored < maxIgnored {
 			t.ignored, err = t.ignored+1, errIgnored
 		}
 		e.finishTask(t, step, receipt, err)
 	})
-}
-
-// update sends a resource's values. A new residue is never repaired, and may be no more than an
-// edit that came between the write and the read after it. So it has to outlast a second write.
-func (e *engine) update(ctx context.Context, r remote.Resource) (remote.Receipt, error) {
-	receipt, err := e.receiver.Update(ctx, r)
-	if hasNewResidue := receipt.Residue != 0 && receipt.Residue != r.Residue; err != nil || receipt.Ignored || !hasNewResidue {
-		return receipt, err
-	}
-	first := receipt.Residue
-	receipt, err = e.receiver.Update(ctx, r)
-	receipt.Ignored = receipt.Ignored && receipt.Residue != first
-	return receipt, err
 }
 
 // finishTask records the outcome of a step, which need no longer be the task's.
@@ -97,14 +86,14 @@ func (e *engine) finishTask(t *task, sent Step, receipt remote.Receipt, err erro
 	}
 	switch {
 	case err == nil && sent.Action == Delete && e.outlastsDeletion(sent.Kind):
-		t.backoff.reset()
+		t.resetBackoff()
 		if sent.Kind == object.User {
 			entry.Presence = state.Inactive
 		}
 		e.state.EditNote(entry, func(n *state.Note) { n.Left = since(n.Left, true) })
 		e.record(t, sent.Action, "", "")
 	case err == nil, remote.Is(err, remote.Missing) && sent.Action.IsRemoval():
-		t.backoff.reset()
+		t.resetBackoff()
 		t.occasion, t.ignored = remote.Occasion{}, 0
 		e.acknowledge(entry, sent, receipt)
 		e.record(t, sent.Action, "", "")

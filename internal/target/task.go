@@ -25,7 +25,7 @@ type task struct {
 	unstored *waiter
 	backoff
 	occasion remote.Occasion
-	// ignored counts the updates in a row of which nothing has read back.
+	// ignored counts the updates in a row that have not read back.
 	ignored int
 
 	matching
@@ -89,7 +89,7 @@ func (e *engine) evaluate(key state.Key, why trigger) {
 	e.keepBooks(t)
 	if t.isOver() && e.running[key] == nil {
 		e.queues.remove(&t.ticket)
-		t.backoff.reset()
+		t.resetBackoff()
 		delete(e.tasks, key)
 		return
 	}
@@ -108,7 +108,7 @@ func (e *engine) newTask(key state.Key, why trigger) *task {
 
 // restart drops what a task has gathered for its earlier step. A request for that one which has not been sent yet never is.
 func (e *engine) restart(t *task) {
-	t.backoff.reset()
+	t.resetBackoff()
 	t.occasion, t.ignored, t.unstored = remote.Occasion{}, 0, nil
 	e.restartMatching(t)
 	if j := e.running[t.key]; j != nil && j.task == t {

@@ -143,10 +143,6 @@ func TestReleasedObjectsFitTheGoTypes(t *testing.T) {
 	harness.Admitted(t, v1alpha1.AddToScheme(scheme))
 	for _, set := range frozenSets(t) {
 		for _, o := range set.ours() {
-			// The operator stores this count even when it is 0, which the Go type leaves out.
-			if unmatched, _, _ := unstructured.NestedInt64(o.Object, "status", "unmatched"); unmatched == 0 {
-				unstructured.RemoveNestedField(o.Object, "status", "unmatched")
-			}
 			typed, err := scheme.New(o.GroupVersionKind())
 			harness.Admitted(t, err)
 			data, err := o.MarshalJSON()

@@ -273,9 +273,23 @@ func (r *targetRun) compareCounts(target string, leastInStep, mostInStep int) er
 	return nil
 }
 
+// mayBeUnrecorded reports whether the receiver got the removal of a resource, or of a group's member, around the loss of a leader. A removal
+// does not wait for its mark to be stored, so the next leader may not know of it. That can leave the receiver with less access, and never with more.
+func (r *targetRun) mayBeUnrecorded(id, member string) bool {
+	return slices.ContainsFunc(r.receiver.Events(), func(e targettest.Event) bool {
+		isRemoval := slices.Contains([]string{"user.deactivated", "user.deleted", "group.deleted", "group.member_removed"}, e.Type)
+		return isRemoval && e.Data.Resource.ID() == id && e.Data.Member.ID() == member &&
+			slices.ContainsFunc(r.leadersLost, func(lost time.Time) bool { return e.Received.Sub(lost).Abs() < 3*time.Second })
+	})
+}
+
 func (r *targetRun) compareReceiver() error {
 	want, people, teams := r.wantedBy(hooks), r.receiver.Resources("user"), r.receiver.Resources("group")
 	for _, p := range want.people {
+		if p.isActive() && !people[p.id].Active() && r.mayBeUnrecorded(p.id, "") {
+			delete(people, p.id)
+			continue
+		}
 		if people[p.id] == nil || people[p.id].Active() != p.isActive() {
 			return fmt.Errorf("the user %s is %s, and should have active: %t", p.id, people[p.id], p.isActive())
 		}
@@ -292,7 +306,9 @@ func (r *targetRun) compareReceiver() error {
 	for id, g := range want.teams {
 		var members []string
 		for _, p := range want.membersOf(g) {
-			members = append(members, p.id)
+			if slices.Contains(r.receiver.MemberIDs(id), p.id) || !r.mayBeUnrecorded(id, p.id) {
+				members = append(members, p.id)
+			}
 		}
 		slices.Sort(members)
 		if teams[id].Text("displayName") != g.displayName || !slices.Equal(r.receiver.MemberIDs(id), members) {

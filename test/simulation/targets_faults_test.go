@@ -125,7 +125,10 @@ var upsets = []event{
 	{"a crash of the leader", 1, func(r *targetRun) string { return r.toLeader((*operatortest.Replica).Kill) }},
 	{"a restart of the leader", 1, func(r *targetRun) string { return r.toLeader((*operatortest.Replica).Stop) }},
 	{"a leader without the API server", 1, func(r *targetRun) string {
-		return r.toLeader(func(leader *operatortest.Replica) { leader.Connection.Disconnect() })
+		return r.toLeader(func(leader *operatortest.Replica) {
+			leader.Connection.Disconnect()
+			r.leadersLost = append(r.leadersLost, time.Now())
+		})
 	}},
 	{"lagging watches", 1, func(r *targetRun) string {
 		return r.toLeader(func(leader *operatortest.Replica) { leader.Connection.LagWatches(upTo(r.random, 2*time.Second)) })
@@ -144,6 +147,9 @@ func (r *targetRun) toLeader(harm func(*operatortest.Replica)) string {
 	for range 2 * detectionTime / time.Second {
 		if i := slices.IndexFunc(r.cluster.Replicas(), (*operatortest.Replica).Leads); i >= 0 {
 			harm(r.cluster.Replica(i))
+			if !r.cluster.Replica(i).Running() {
+				r.leadersLost = append(r.leadersLost, time.Now())
+			}
 			return fmt.Sprint("replica ", i)
 		}
 		r.healReplicas()

@@ -88,8 +88,10 @@ type targetRun struct {
 	handlers map[string]http.Handler
 	apps     []*application
 	receiver *targettest.Receiver
-	began    time.Time
-	random   *rand.Rand
+	// leadersLost has the times at which a leader was stopped, or cut off from the API server.
+	leadersLost []time.Time
+	began       time.Time
+	random      *rand.Rand
 	// serial makes ids and values that have not been used.
 	serial int
 	// groupLost says that a group has been renamed or deleted in this round.

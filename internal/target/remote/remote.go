@@ -50,8 +50,6 @@ type Receipt struct {
 	RemoteID string
 	// Residue is a digest of the values that do not read back as they were sent, or 0.
 	Residue uint32
-	// Ignored says that nothing of an update reads back.
-	Ignored bool
 	// KeptExternalID says that a create's externalId reads back.
 	KeptExternalID bool
 }

@@ -92,8 +92,7 @@ func (c *SCIM) Update(ctx context.Context, r Resource) (Receipt, error) {
 	if err == nil {
 		account, err = c.Get(ctx, r.Type, r.RemoteID, nil)
 	}
-	after := residueOf(differencesOf(r, account.Values))
-	return Receipt{RemoteID: r.RemoteID, Residue: after, Ignored: after == before}, err
+	return Receipt{RemoteID: r.RemoteID, Residue: residueOf(differencesOf(r, account.Values))}, err
 }
 
 func (c *SCIM) updatesByPut(typeName string) bool {
