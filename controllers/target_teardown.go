@@ -2,6 +2,7 @@ package controllers
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -32,7 +33,7 @@ func isBeingDeleted(ctx context.Context, client metadata.Interface, namespace st
 	look := func(resource schema.GroupVersionResource, name string) {
 		looking.Go(func() {
 			stored, err := client.Resource(resource).Get(ctx, name, metav1.GetOptions{})
-			if apierrors.IsForbidden(err) || err == nil && stored.DeletionTimestamp != nil {
+			if apierrors.IsForbidden(err) || isGone(err, name) || err == nil && stored.DeletionTimestamp != nil {
 				found.Store(true)
 			}
 		})
@@ -43,4 +44,10 @@ func isBeingDeleted(ctx context.Context, client metadata.Interface, namespace st
 	}
 	looking.Wait()
 	return found.Load()
+}
+
+// isGone reports whether the API server says that an object does not exist. A small tenant's CRD is gone before the view has shown its last user go.
+func isGone(err error, name string) bool {
+	refusal, ok := errors.AsType[*apierrors.StatusError](err)
+	return ok && apierrors.IsNotFound(err) && refusal.ErrStatus.Details != nil && refusal.ErrStatus.Details.Name == name
 }

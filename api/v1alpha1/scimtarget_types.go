@@ -145,8 +145,8 @@ type WebhookReceiver struct {
 
 // Pace limits the load on a receiver.
 type Pace struct {
-	// concurrency is how many resources are sent at once, from 1 to 32. Removals
-	// have as many more. Defaults to 4.
+	// concurrency is how many resources are sent at once, from 1 to 32.
+	// Deactivations have as many more, and so have other removals. Defaults to 4.
 	// +optional
 	Concurrency *int32 `json:"concurrency,omitempty"`
 

@@ -21,7 +21,7 @@ const (
 	Timeout        = 15 * time.Second
 	maxHeaderBytes = 64 << 10
 	// maxIdleConnections is enough for a target's highest concurrency.
-	maxIdleConnections = 72
+	maxIdleConnections = 100
 )
 
 // The ways in which an answer can break the bounds.

@@ -77,12 +77,17 @@ type breaker struct {
 
 	pause     time.Duration
 	lastProbe time.Time
+	lastClass class
 }
 
 // allows reports whether a request of a class may be made now, and counts it as a probe if need be.
-func (b *breaker) allows(c class) bool {
+// othersWait says that a later class has work. Removals that keep failing leave every other probe to that, since they may be all that fails.
+func (b *breaker) allows(c class, othersWait bool) bool {
 	if b.cause == nil {
 		return true
+	}
+	if c == failedRemovals && b.lastClass == failedRemovals && othersWait {
+		return false
 	}
 	pause := b.pause
 	if c == deactivations {
@@ -91,7 +96,7 @@ func (b *breaker) allows(c class) bool {
 	if time.Since(b.lastProbe) < pause {
 		return false
 	}
-	b.lastProbe, b.pause = time.Now(), min(2*b.pause, slowProbe)
+	b.lastProbe, b.lastClass, b.pause = time.Now(), c, min(2*b.pause, slowProbe)
 	return true
 }
 

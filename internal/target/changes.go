@@ -41,6 +41,8 @@ const (
 type dirtyKey struct {
 	state.Key
 	trigger trigger
+	// deleted is the last record of a resource that has just gone, for its name.
+	deleted *snapshot.Record
 }
 
 // notice is called by the view.
@@ -97,7 +99,11 @@ func (e *engine) apply(change snapshot.Change) {
 		isLeaver := key.Kind == object.User && !change.After.Record(key.Kind, key.ID).Active()
 		switch {
 		case len(affected) < manyChanges || isLeaver:
-			e.dirty = append(e.dirty, dirtyKey{key, byChange})
+			d := dirtyKey{Key: key, trigger: byChange}
+			if change.After.Record(key.Kind, key.ID) == nil {
+				d.deleted = change.Before.Record(key.Kind, key.ID)
+			}
+			e.dirty = append(e.dirty, d)
 		case !sweepsAll:
 			e.swept = append(e.swept, key)
 		}
@@ -172,7 +178,9 @@ func (e *engine) sweepSome(turn sweepTurns) {
 }
 
 // touch has a resource evaluated again, after a change of its entry.
-func (e *engine) touch(key state.Key) { e.dirty = append(e.dirty, dirtyKey{key, byEngine}) }
+func (e *engine) touch(key state.Key) {
+	e.dirty = append(e.dirty, dirtyKey{Key: key, trigger: byEngine})
+}
 
 func (e *engine) evaluateDirty() {
 	for len(e.dirty) > 0 {
@@ -180,6 +188,9 @@ func (e *engine) evaluateDirty() {
 		e.dirty, e.active = nil, true
 		for _, d := range dirty {
 			e.evaluate(d.Key, d.trigger)
+			if t := e.tasks[d.Key]; t != nil && d.deleted != nil {
+				t.name, t.title = d.deleted.Label(), d.deleted.Title()
+			}
 		}
 	}
 }

@@ -29,7 +29,7 @@ func (e *engine) compareAccounts(s *survey, page []remote.Account) {
 			continue
 		}
 		s.seen[entry] = true
-		s.hints.noteClaimed(key)
+		s.hints.noteLinked(key)
 		if !s.touched[entry.Key()] {
 			e.compareAccount(entry, account)
 		}
@@ -39,10 +39,12 @@ func (e *engine) compareAccounts(s *survey, page []remote.Account) {
 func (e *engine) noteUnlinked(s *survey, key matchKey, account remote.Account) {
 	if s.unlinked++; s.unlinked > maxHints {
 		s.hints.complete = false
-		return
+	} else {
+		digest := xxhash.Sum64String(key.value)
+		_, isRepeat := s.hints.accounts[digest]
+		s.hints.accounts[digest] = hint{account.ID, !account.Inactive, isRepeat}
 	}
-	s.hints.accounts[xxhash.Sum64String(key.value)] = hint{account.ID, !account.Inactive}
-	if e.state.Head().Recovering && !account.Inactive && !account.Protected {
+	if e.state.Head().Recovering && !account.Inactive && !account.Protected && len(s.unmatched) < maxHints {
 		name := cmp.Or(account.Name, account.ID)
 		if e.planner.Matching(object.User).NameIsPII() {
 			name = account.ID
@@ -107,6 +109,7 @@ func (e *engine) finishAccounts(s *survey, listed, complete bool) {
 		return
 	}
 	e.survey.unmatched = s.unmatched
+	e.survey.linksAreUnread = e.survey.wantedWhenIdle
 	for entry := range e.state.All() {
 		isUnseen := entry.Kind == object.User && isLinked(entry) && entry.Presence == state.Active && !s.seen[entry] && !s.touched[entry.Key()]
 		if isUnseen {
@@ -128,7 +131,7 @@ func (e *engine) seekInactiveUsers(h *hints) {
 		}
 		// While the target recovers, the account may be there under an earlier name.
 		if step := e.planner.Step(key); step.HasDocument() && (e.state.Head().Recovering || !h.lacks(e.keyOf(key.Kind, step.Document.Values))) {
-			e.dirty = append(e.dirty, dirtyKey{key, bySurvey})
+			e.dirty = append(e.dirty, dirtyKey{Key: key, trigger: bySurvey})
 		}
 	}
 }
@@ -234,6 +237,10 @@ func (e *engine) unmatchedAccounts() (names []string, known bool) {
 func (e *engine) settleRecovery() {
 	head := e.state.Head()
 	if !head.Recovering || e.survey.unmatched == nil || !e.isIdle() || !e.settings.Sends() {
+		return
+	}
+	// Until they are linked, our own accounts may fill the room for unmatched ones. So the survey after that decides.
+	if e.survey.linksAreUnread {
 		return
 	}
 	if !e.survey.matched {

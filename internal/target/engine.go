@@ -62,9 +62,9 @@ type engine struct {
 	inStep  int
 	members map[string]*groupChanges
 	queues  queues
-	// running has the job that is in flight for each resource, and slotsUsed their numbers: ordinary ones, and removals.
+	// running has the job that is in flight for each resource, and slotsUsed their numbers, by class.slots.
 	running   map[state.Key]*job
-	slotsUsed [2]int
+	slotsUsed [failedRemovals + 1]int
 	// creating has the resource that is being created under each name, so that two with one name cannot both be.
 	creating map[matchKey]state.Key
 

@@ -62,6 +62,15 @@ func TestLostStateIsRebuiltByMatching(t *testing.T) {
 	})
 }
 
+func TestLostStateWithNothingChangedMakesNoWrite(t *testing.T) {
+	withFixture(t, func(t *testing.T, f *fixture) {
+		f.group("Staff", f.user("kit"), f.user("sam"))
+		f.apply(toWiki)
+		f.wantNoWrites(f.loseState)
+		f.wantCounts(3, 0, 0, 0)
+	})
+}
+
 func TestWebhookGetsResyncAndTheWholeStateAfterALoss(t *testing.T) {
 	withFixture(t, func(t *testing.T, f *fixture) {
 		kit := f.user("kit")

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/target/remote"
 	"github.com/kubescim/kubescim/internal/target/selection"
 	"github.com/kubescim/kubescim/internal/target/state"
@@ -144,10 +146,16 @@ func (e *engine) finishCreate(t *task, err error) {
 		}
 	case remote.AsError(err).Unsettled:
 		t.mayHaveCreated, t.settledAt = true, time.Now().Add(settleTime)
-	default:
+	case slices.Contains(applicationsOwnFailures, remote.AsError(err).Status):
 		t.mayHaveCreated = true
+	default:
+		// A proxy may have given up, or the connection broken, while the application goes on.
+		t.mayHaveCreated, t.settledAt = true, time.Now().Add(settleTime/3)
 	}
 }
+
+// applicationsOwnFailures are the statuses with which an application says that it is done with a request.
+var applicationsOwnFailures = []int{http.StatusInternalServerError, http.StatusServiceUnavailable, http.StatusTooManyRequests}
 
 // dropIntent records that no create of a resource has been made. Nobody then has to be removed from such a group.
 func (e *engine) dropIntent(key state.Key) {
@@ -181,6 +189,8 @@ type lookup struct {
 	present, others []remote.Search
 	// hinted is the id of an account that a survey has seen under the name, and that a search which minds letter case would miss.
 	hinted string
+	// isOnlyMatch says that it saw no other. That spares the search, which reads the whole list of an application that cannot filter.
+	isOnlyMatch bool
 
 	// matches are what present has found, and found is all.
 	matches, found []remote.Account
@@ -199,13 +209,14 @@ func (e *engine) lookupFor(t *task) *lookup {
 	if t.step.Verdict == selection.Selected && t.step.HasDocument() {
 		matchValue = mapping.MatchOn.In(values).Text()
 		l.present = []remote.Search{{Path: mapping.MatchOn, Value: matchValue, Key: mapping.MatchKey}}
-		l.hinted = e.survey.hints.find(e.keyOf(t.key.Kind, values)).id
+		seen := e.survey.hints.find(e.keyOf(t.key.Kind, values))
+		l.hinted, l.isOnlyMatch = seen.id, seen.id != "" && !seen.several && e.survey.hints.complete
 
 		email := selection.Path{Name: "emails", Sub: "value"}
 		if address := email.In(values).Text(); e.settings.CreateAdoptsByEmail && address != "" {
 			l.present = append(l.present, remote.Search{Path: email, Value: address, Key: strings.ToLower})
 		}
-		if e.hasLostState() {
+		if e.predatesLoss(t.step.Record) {
 			byExternalID(selection.ExternalID.In(values).Text()) // It may have been renamed meanwhile.
 		}
 	}
@@ -236,17 +247,20 @@ func (l *lookup) run(ctx context.Context, application *remote.SCIM) error {
 		}
 		return nil
 	}
-	if err := search(l.present); err != nil {
-		return err
-	}
-	if len(l.found) == 0 && l.hinted != "" {
+	searches := l.present
+	if l.hinted != "" {
 		account, err := application.Get(ctx, l.typeName, l.hinted, nil)
-		switch s := l.present[0]; {
+		switch s := searches[0]; {
 		case err == nil && s.Key(s.Path.In(account.Values).Text()) == s.Key(s.Value):
-			add([]remote.Account{account})
-		case err != nil && !remote.Is(err, remote.Missing):
+			if add([]remote.Account{account}); l.isOnlyMatch {
+				searches = searches[1:]
+			}
+		case err != nil && !remote.Is(err, remote.Missing) && !remote.Is(err, remote.Refused):
 			return err
 		}
+	}
+	if err := search(searches); err != nil {
+		return err
 	}
 	l.matches = slices.Clone(l.found)
 	return search(l.others)
@@ -319,7 +333,14 @@ func (e *engine) recognizes(t *task, account remote.Account) (isOurs, beyondDoub
 	}
 	// A provider that has provisioned the application directly gave it the same externalIds, so those count only after a loss.
 	sent := selection.ExternalID.In(t.step.Document.Values).Text()
-	return sent != "" && account.ExternalID == sent && (sent == t.key.ID || !head.LostAt.IsZero()), false
+	return sent != "" && account.ExternalID == sent && (sent == t.key.ID || e.predatesLoss(t.step.Record)), false
+}
+
+// predatesLoss reports whether the target may have forgotten the account of a record, which may be nil. A later
+// record has had none, and its client could otherwise take any account by giving it that one's externalId.
+func (e *engine) predatesLoss(record *snapshot.Record) bool {
+	lostAt := e.state.Head().LostAt
+	return record != nil && !lostAt.IsZero() && record.Created.Before(lostAt.Add(time.Second)) // LostAt is in whole seconds.
 }
 
 // noteKeepsExternalID records that a user or a group which has no externalId cannot be one that this target has made.
@@ -362,6 +383,12 @@ func (e *engine) takeMatch(t *task, matches []remote.Account) error {
 func (e *engine) succeed(t *task, holder *state.Entry, account remote.Account) error {
 	if e.planner.Tenant.Record(holder.Kind, holder.ID) != nil {
 		return clash("the application has this %s for %s", e.planner.Matching(t.key.Kind).MatchOn, e.nameOf(holder.Key()))
+	}
+	// A name may be given to someone else, who must not get a leaver's data. Without a provider's externalIds, nothing shows that.
+	sent := selection.ExternalID.In(t.step.Document.Values).Text()
+	haveOwnExternalIDs := sent != "" && sent != t.key.ID && account.ExternalID != "" && account.ExternalID != holder.ID
+	if t.key.Kind == object.User && haveOwnExternalIDs && sent != account.ExternalID && !e.settings.Adopt {
+		return clash("the account of that name belongs to a deleted user with another externalId; set spec.adopt to hand it over, or remove it there")
 	}
 	if earlier := e.tasks[holder.Key()]; e.running[holder.Key()] != nil || earlier != nil && earlier.owesRemoval() {
 		return &remote.Error{Fault: remote.Failed, Message: "a deleted resource of the same name is still being removed there"}
@@ -408,5 +435,5 @@ func (e *engine) link(t *task, account remote.Account, adopted bool) {
 	}
 	e.record(t, action, "", "")
 	t.mayHaveCreated, t.justLinked = false, true
-	e.survey.wantedWhenIdle = true // Its memberships are not known either.
+	e.survey.wantedWhenIdle, e.survey.linksAreUnread = true, true // Its memberships are not known either.
 }

@@ -43,6 +43,8 @@ type memberQueue struct {
 	prompt bool
 	// batch, if not 0, is a lower limit on a request's members while the one that is refused is looked for.
 	batch int
+	// shown has the remote ids of the members that a group had when it was linked. Only the group's job uses it.
+	shown map[string]bool
 }
 
 func (e *engine) queueOf(m *membership) *memberQueue {
@@ -191,8 +193,15 @@ func (e *engine) startMembers(q *memberQueue, add bool) {
 	q.prompt = q.prompt && len(q.ready) > 0
 	group := e.resourceOf(e.planner.Step(q.key))
 
+	mayHaveThem := add && e.survey.linksAreUnread && e.state.Get(q.key).Adopted && e.application.ReadsMembersInGroups()
+
 	var remaining []remote.Resource
 	j := e.startJob(&q.ticket, nil, func(ctx context.Context) (err error) {
+		if mayHaveThem {
+			if members, err = e.withoutShown(ctx, q, group, members); err != nil || len(members) == 0 {
+				return err
+			}
+		}
 		remaining, err = e.receiver.ChangeMembers(ctx, group, add, members)
 		return err
 	}, func(err error) { e.finishMembers(q, batch, remaining, err) })
@@ -200,6 +209,21 @@ func (e *engine) startMembers(q *memberQueue, add bool) {
 		m.sending = j
 		e.survey.noteMoved(m.user.key.ID)
 	}
+}
+
+// withoutShown leaves out those whom a group has already, as one that was adopted may. Some applications would list them twice.
+func (e *engine) withoutShown(ctx context.Context, q *memberQueue, group remote.Resource, members []remote.Resource) ([]remote.Resource, error) {
+	if q.shown == nil {
+		found, err := e.application.Group(ctx, group.RemoteID)
+		if err != nil {
+			return nil, err
+		}
+		q.shown = found.Members
+	}
+	return slices.DeleteFunc(members, func(member remote.Resource) bool {
+		defer delete(q.shown, member.RemoteID) // A later addition follows a removal.
+		return q.shown[member.RemoteID]
+	}), nil
 }
 
 var errStillMember = &remote.Error{Fault: remote.NoEffect, Message: "the application acknowledged the removal, but the group still shows the member"}

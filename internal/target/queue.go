@@ -28,14 +28,9 @@ const (
 
 func (c class) isRemoval() bool { return c <= failedRemovals }
 
-// slots returns which of the two sets of slots a class uses. A removal never waits for another request
-// to end, and one that keeps failing does not take the slots of those that have not been tried.
-func (c class) slots() int {
-	if c < failedRemovals {
-		return 1
-	}
-	return 0
-}
+// slots returns the class whose slots a class uses. A deactivation waits for no other kind of request to end, another
+// removal for nothing that gives access, and one that keeps failing does not take the slots of those that have not been tried.
+func (c class) slots() class { return min(c, failedRemovals) }
 
 // ticket is a place in the queues.
 type ticket struct {
@@ -98,7 +93,7 @@ func (e *engine) dispatch() {
 			case !isTrusted && !t.isDeactivation:
 			case e.running[t.key] != nil:
 				e.queues.remove(t) // The end of that job queues it again.
-			case e.breaker.allows(c):
+			case e.breaker.allows(c, e.queues[changes].Len()+e.queues[creates].Len()+e.queues[bulk].Len() > 0):
 				e.queues.remove(t)
 				t.start()
 			default:

@@ -19,6 +19,9 @@ import (
 // maxIgnored is how often a value that does not read back is sent again, before the application is taken never to show it.
 const maxIgnored = 4
 
+// maxFailedDeletes is how often a DELETE may fail for a cause that can pass, which takes about 15 seconds, before the account is deactivated in the meantime.
+const maxFailedDeletes = 5
+
 var errIgnored = &remote.Error{Fault: remote.NoEffect, Message: "the application acknowledged the change, but does not show it"}
 
 func newOccasion() remote.Occasion {
@@ -96,12 +99,18 @@ func (e *engine) finishTask(t *task, sent Step, receipt remote.Receipt, err erro
 		t.resetBackoff()
 		t.occasion, t.ignored = remote.Occasion{}, 0
 		e.acknowledge(entry, sent, receipt)
-		e.record(t, sent.Action, "", "")
+		if !receipt.Unneeded {
+			e.record(t, sent.Action, "", "")
+		}
 	case remote.Is(err, remote.Missing):
 		e.lose(t, entry)
 	case remote.Is(err, remote.Protected):
 		entry.Protected = true
 	default:
+		staysRefused := isOutcome(err) && (remote.Is(err, remote.Refused) || remote.Is(err, remote.Conflict) || t.attempts >= maxFailedDeletes && !remote.Is(err, remote.Down))
+		if sent.Action == Delete && sent.Kind == object.User && e.application != nil && staysRefused {
+			e.state.EditNote(entry, func(n *state.Note) { n.DeleteFailed = true })
+		}
 		e.fail(t, sent.Action, err)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/target/remote"
 	"github.com/kubescim/kubescim/internal/target/selection"
+	"github.com/kubescim/kubescim/internal/validation"
 )
 
 const (
@@ -88,6 +89,10 @@ func (e *engine) count() (report Report, removalsHeld bool) {
 		}
 	}
 	report = Report{InStep: new(int32(e.inStep)), Pending: &pending, Failed: new(int32(len(failed))), Held: &held}
+	// A loss of state hides the removals that are due, so it counts as one for as long as nothing can be done about it.
+	if lostAt := e.state.Head().LostAt; e.cannotRecover() && (oldest.IsZero() || lostAt.Before(oldest)) {
+		oldest = lostAt
+	}
 	if !oldest.IsZero() {
 		report.OldestPendingRemoval = &metav1.Time{Time: oldest}
 	}
@@ -106,6 +111,8 @@ func (e *engine) count() (report Report, removalsHeld bool) {
 	}
 	return report, removalsHeld
 }
+
+func (e *engine) cannotRecover() bool { return e.state.Head().Recovering && !e.settings.Sends() }
 
 func shortened(name string) string {
 	const maxBytes = 256
@@ -148,6 +155,9 @@ func (e *engine) readiness() metav1.Condition {
 	switch stateErr := cmp.Or(e.flusher.err, e.review.err); {
 	case e.unusable != nil:
 		return notReady(remote.AsError(e.unusable).Reason, "Nothing is sent, because %v", e.unusable)
+	case outage != nil && outage.Reason == v1alpha1.ReasonUnauthorized:
+		_, secret := validation.TargetSecret(e.planner.Spec)
+		return notReady(outage.Reason, "Check the key %s of the Secret %s. It is being tried again, after %v", secret.Key, secret.Name, outage)
 	case outage != nil:
 		return notReady(outage.Reason, "Nothing gets through, and the target is being tried again: %v", outage)
 	case stateErr != nil:
@@ -157,7 +167,7 @@ func (e *engine) readiness() metav1.Condition {
 	case slices.ContainsFunc(problems, func(p selection.Problem) bool { return !p.Awaited }):
 		return notReady(v1alpha1.ReasonInvalid, "Deactivations go on, but other changes wait until this is corrected: %s", describe(problems))
 	case len(problems) > 0:
-		return notReady(v1alpha1.ReasonMissingReference, "What depends on this waits, and nobody is removed because of it: %s", describe(problems))
+		return notReady(v1alpha1.ReasonMissingReference, "%s. Nobody is removed for that reason, and deactivations go on.", describe(problems))
 	case e.survey.err != nil:
 		return notReady(v1alpha1.ReasonReadFailed, "Changes are sent, but the application cannot be read, so nothing is repaired: %v", e.survey.err)
 	case e.settings.Suspend:
@@ -180,6 +190,8 @@ func (e *engine) delivery(report Report) metav1.Condition {
 	case len(report.Failures) > 0:
 		first := report.Failures[0]
 		return undelivered(v1alpha1.ReasonDeliveryFailed, "Some resources fail, and are being tried again. The first is the %s %s: %s", first.ResourceType, scim.Quote(first.Name), first.Message)
+	case e.cannotRecover():
+		return undelivered(v1alpha1.ReasonPending, "The target's state was lost, and is not rebuilt while spec.suspend or spec.dryRun is set. Removals may be due.")
 	case len(e.tasks) == 0 && e.announcing == nil:
 		return condition(v1alpha1.ConditionDelivered, true, v1alpha1.ReasonInStep, "Nothing is left to send.")
 	case time.Now().Before(pausedUntil):

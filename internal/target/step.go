@@ -67,6 +67,8 @@ type Step struct {
 	Protected bool
 	// Stays says that a group is no longer sent, has none of the target's members, and is left in the application.
 	Stays bool
+	// Spared says that an account is only deactivated for now, and is deleted once its user is.
+	Spared bool
 	// Forget says that the resource's entry is no longer needed.
 	Forget bool
 }
@@ -264,9 +266,13 @@ func (p Planner) planLeaver(s *Step, entry *state.Entry) {
 
 	// Setting onLeave: Delete does not reach back to those who have left already.
 	deletesLeavers := p.Settings.OnLeave == v1alpha1.LeaveDelete && p.Settings.DeleteUsers && !entry.Adopted && left.IsZero()
+	// The guard never holds an inactive user. So a mistake in the selection must not be able to delete their account.
+	s.Spared = deletesLeavers && s.Cause == Inactive && !isLetGo && (lostGroup || p.Spec.RemovalGuard != nil)
 	switch {
 	case entry.Presence == state.Deleted:
-	case p.Settings.IsWebhook && s.Cause == Deleted, deletesLeavers && (s.Cause == Deselected || !lostGroup):
+	case entry.Note().DeleteFailed && mayHaveAccess(entry):
+		s.Action = Deactivate
+	case p.Settings.IsWebhook && s.Cause == Deleted, deletesLeavers && !s.Spared:
 		s.Action = Delete
 	case mayHaveAccess(entry):
 		s.Action = Deactivate
@@ -276,7 +282,7 @@ func (p Planner) planLeaver(s *Step, entry *state.Entry) {
 	if p.Settings.SendGroups && !mayBeProtected {
 		s.Leave = p.removableGroups(entry)
 	}
-	if lostGroup && s.Cause == Inactive {
+	if s.Cause == Inactive {
 		s.Leave = slices.DeleteFunc(s.Leave, p.awaitsApproval)
 	}
 

@@ -32,6 +32,8 @@ type surveyor struct {
 	next    time.Time
 	// wantedWhenIdle asks for one as soon as nothing else is being sent.
 	wantedWhenIdle bool
+	// linksAreUnread says that an account has been linked since the latest whole list began.
+	linksAreUnread bool
 	// tried says that a first list of the accounts has ended, well or not.
 	tried    bool
 	failures int
@@ -93,6 +95,8 @@ type hints struct {
 type hint struct {
 	id     string
 	active bool
+	// several says that more than one account has the key.
+	several bool
 }
 
 func (h *hints) find(key matchKey) hint {
@@ -109,6 +113,14 @@ func (h *hints) lacks(key matchKey) bool {
 	}
 	_, has := h.accounts[xxhash.Sum64String(key.value)]
 	return !has
+}
+
+// noteLinked records a key whose account is linked.
+func (h *hints) noteLinked(key matchKey) {
+	digest := xxhash.Sum64String(key.value)
+	seen, isRepeat := h.accounts[digest]
+	seen.several = isRepeat
+	h.accounts[digest] = seen
 }
 
 // noteClaimed records a key whose account is ours, or is about to be.

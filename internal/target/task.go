@@ -132,6 +132,8 @@ func (e *engine) mark(t *task) (marked bool) {
 		entry.Digest = 0
 	case step.Action == Create && step.Cause == Inactive:
 		entry.Presence = state.Inactive
+	case step.Action == Delete && entry.Note().DeleteFailed:
+		// It has been deactivated meanwhile, and a deletion cannot undo that.
 	case step.Kind == object.User:
 		entry.Presence = state.Unknown
 	default:
@@ -213,10 +215,11 @@ func (e *engine) keepBooks(t *task) {
 	}
 
 	owes := t.owesRemoval() || step.Leaver != nil && !e.planner.Held[t.key]
-	hasLeft := step.Verdict == selection.Unselected && step.Kind == object.User && t.isOver()
+	hasLeft := step.Verdict == selection.Unselected && step.Kind == object.User && t.isOver() && !step.Spared
 	e.state.EditNote(entry, func(n *state.Note) {
 		n.Failure, n.WouldAdopt = failure, t.wouldAdopt
 		n.Owed = since(n.Owed, owes)
+		n.DeleteFailed = n.DeleteFailed && step.Verdict != selection.Selected
 		switch {
 		case step.Kind == object.Group:
 			n.Left = since(n.Left, step.Stays)

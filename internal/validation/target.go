@@ -39,10 +39,13 @@ func Target(t *snapshot.Tenant, spec v1alpha1.ScimTargetSpec) []Finding {
 	selected := selection.Compile(t.Catalog, spec).Select(t)
 	for _, p := range selected.Problems {
 		if p.Awaited {
-			fs.notice(p.Field, "%s; until then, only removals are sent for it", p.Detail)
+			fs.notice(p.Field, "%s; the changes that depend on it wait, and deactivations go on", p.Detail)
 		} else {
 			fs.add(p.Field, "%s", p.Detail)
 		}
+	}
+	if spec.Groups != nil && len(spec.Groups) == 0 {
+		fs.notice("spec.groups", "is empty, which selects every user and group")
 	}
 	for _, p := range selected.GroupProblems {
 		fs.notice(p.Field, "%s", p.Detail)

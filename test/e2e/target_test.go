@@ -156,6 +156,22 @@ func TestDeletionLeavesTheOtherSideAsItIs(t *testing.T) {
 	}
 }
 
+func TestDeletingTheCRDOfUsersLeavesTheOtherSideAsItIs(t *testing.T) {
+	t.Parallel()
+	tn := harness.StartCluster(t, "--replicas=1").NewTenant(t)
+	addUsers(t, tn, "ann", "bob")
+	addGroup(t, tn, "ops", "ann", "bob")
+	target := lifecycle.NewTarget(t, tn, strictApplication(t, harness.Shared(t)), "onLeave: Delete")
+	target.AwaitInStep(t, 3)
+
+	target.WantNoWrites(t, func() {
+		tn.Kubectl("delete", "crd", "scimusers.kubescim.io").OK(t)
+		harness.Eventually(t, func(t testing.TB) { harness.Mentions(t, tn.Cluster.ReplicaLog(t, 0), "Stopped leading") })
+	})
+	target.WantAccount(t, "ann", "active", true)
+	target.WantMembers(t, "ops", "ann", "bob")
+}
+
 func TestWebhookTargetOverTLS(t *testing.T) {
 	t.Parallel()
 	receiver := targettest.NewReceiver()

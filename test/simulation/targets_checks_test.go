@@ -167,7 +167,7 @@ func (c *comparison) accounts() (err error) {
 			}
 		case account.Active() && !c.run.isListed(c.app, c.want, account):
 			return fmt.Errorf("%s is not selected, and is active", account)
-		case deletes && !c.run.mayStay(c.app, account):
+		case deletes && !c.run.mayStay(c.app, account) && !c.isSpared(account):
 			return fmt.Errorf("%s is not selected, and has not been deleted", account)
 		}
 	}
@@ -183,10 +183,17 @@ func (c *comparison) accounts() (err error) {
 	return err
 }
 
-// isInheritable reports whether an account is one that the target keeps for a deleted user, and so gives to the next of that name.
+// isInheritable reports whether an account is one that the target keeps for a deleted user, and gives to the next
+// of that name. Every user here has an externalId of their own, so that takes adopt.
 func (c *comparison) isInheritable(account targettest.Resource) bool {
 	_, ownerExists := c.want.owner(account)
-	return !ownerExists && !c.app.foreign[account.ID()] && !c.app.stateLost
+	return c.app.adopts && !ownerExists && !c.app.foreign[account.ID()] && !c.app.stateLost
+}
+
+// isSpared reports whether an account's user is inactive. Under a guard, such an account is deleted only once its user is.
+func (c *comparison) isSpared(account targettest.Resource) bool {
+	owner, exists := c.want.owner(account)
+	return exists && !owner.isActive()
 }
 
 // isClash reports whether a resource is missing because its name is taken, and the status says so.

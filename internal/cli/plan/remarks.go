@@ -22,7 +22,7 @@ func Obstacles(t *v1alpha1.ScimTarget, stored target.Plan) (remarks []string) {
 	}
 	problems := slices.Concat(stored.Problems, stored.GroupProblems)
 	for _, problem := range problems {
-		remarks = append(remarks, fmt.Sprintf("What depends on this waits, and is not shown: %s.", problem))
+		remarks = append(remarks, fmt.Sprintf("%s. What depends on that waits, and is not shown.", problem))
 	}
 
 	ready := meta.FindStatusCondition(t.Status.Conditions, v1alpha1.ConditionReady)

@@ -50,6 +50,8 @@ type Receipt struct {
 	RemoteID string
 	// Residue is a digest of the values that do not read back as they were sent, or 0.
 	Residue uint32
+	// Unneeded says that an update has found nothing to write.
+	Unneeded bool
 	// KeptExternalID says that a create's externalId reads back.
 	KeptExternalID bool
 }

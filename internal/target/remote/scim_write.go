@@ -80,7 +80,7 @@ func (c *SCIM) Update(ctx context.Context, r Resource) (Receipt, error) {
 	differences := differencesOf(r, account.Values)
 	before := residueOf(differences)
 	if before == 0 || before == r.Residue {
-		return Receipt{RemoteID: r.RemoteID, Residue: before}, nil
+		return Receipt{RemoteID: r.RemoteID, Residue: before, Unneeded: true}, nil
 	}
 
 	err = c.change(ctx, r, account, differences)

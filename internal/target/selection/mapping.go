@@ -3,7 +3,9 @@ package selection
 import (
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
+	"strings"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -163,11 +165,12 @@ func fieldsFor(users *scim.ResourceType, attribute v1alpha1.AttributeMapping) ([
 	case attribute.Value != "":
 		expression, err := users.CompileExpression(attribute.Value)
 		if err != nil {
-			return nil, &Problem{Field: "value", Detail: err.Error(), Awaited: scim.AwaitsSchema(err)}
+			return nil, &Problem{Field: "value", Detail: err.Error() + hintForConstant(attribute.Value), Awaited: scim.AwaitsSchema(err)}
 		}
 		f = Field{Path: path, value: expression.Evaluate, reads: expression.Reads()}
 	case a == nil:
-		return nil, &Problem{Field: "path", Awaited: true, Detail: fmt.Sprintf("User has no attribute %s; define it in a ScimSchema, or give a value", scim.Quote(attribute.Path))}
+		return nil, &Problem{Field: "path", Awaited: true, Detail: fmt.Sprintf(
+			"User has no attribute %s%s; correct it, define it in a ScimSchema, or give a value", scim.Quote(attribute.Path), scim.SuggestIfNear(attribute.Path, pathsOf(users)))}
 	case isWithheld(a):
 		return badPath(fmt.Errorf("%s is sensitive or never returned, and goes to no target", a.Path()))
 	case !a.Parent().InList():
@@ -179,6 +182,20 @@ func fieldsFor(users *scim.ResourceType, attribute v1alpha1.AttributeMapping) ([
 		f = f.asPrimaryElement(a.Parent())
 	}
 	return []Field{f}, nil
+}
+
+func pathsOf(rt *scim.ResourceType) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		rt.Root.Descendants()(func(a *scim.Attribute) bool { return yield(a.Path()) })
+	}
+}
+
+// hintForConstant is for an expression that does not compile, and may be meant as plain text.
+func hintForConstant(expression string) string {
+	if strings.Contains(expression, "resource") || strings.ContainsAny(expression, `'"(`) {
+		return ""
+	}
+	return `; fixed text needs quotes of its own, as in value: "'Engineer'"`
 }
 
 // Sends reports whether a path is, or is part of, one of the fields.

@@ -71,6 +71,8 @@ type Note struct {
 	Left time.Time `json:"left,omitzero"`
 	// Failure says why the latest attempt failed.
 	Failure string `json:"failure,omitempty"`
+	// DeleteFailed says that a leaver's account could not be deleted, so that it is deactivated in the meantime.
+	DeleteFailed bool `json:"deleteFailed,omitzero"`
 	// WouldAdopt says that a dry run has found an account to take over.
 	WouldAdopt bool `json:"wouldAdopt,omitzero"`
 	// EmptyReads counts the reads in a row that have shown none of a group's members.

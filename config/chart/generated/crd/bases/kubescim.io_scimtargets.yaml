@@ -198,8 +198,8 @@ spec:
                     type: string
                   concurrency:
                     description: |-
-                      concurrency is how many resources are sent at once, from 1 to 32. Removals
-                      have as many more. Defaults to 4.
+                      concurrency is how many resources are sent at once, from 1 to 32.
+                      Deactivations have as many more, and so have other removals. Defaults to 4.
                     format: int32
                     type: integer
                   createAdoptsByEmail:
@@ -366,8 +366,8 @@ spec:
                     type: string
                   concurrency:
                     description: |-
-                      concurrency is how many resources are sent at once, from 1 to 32. Removals
-                      have as many more. Defaults to 4.
+                      concurrency is how many resources are sent at once, from 1 to 32.
+                      Deactivations have as many more, and so have other removals. Defaults to 4.
                     format: int32
                     type: integer
                   requestsPerMinute:
