@@ -136,7 +136,11 @@ func TestCrashWhileTheStateGrowsIsNoLoss(t *testing.T) {
 	// The batch writes three new parts, and then the head.
 	for allowed := range int32(4) {
 		f := newFixture(t)
-		s := withUsers(f.stored(entriesPerPart), 4*entriesPerPart)
+		s := f.stored(entriesPerPart)
+		// The stored users are left alone, or their part would be a fourth to write, in any order.
+		for n := entriesPerPart; n < 4*entriesPerPart; n++ {
+			s.Ensure(user(n))
+		}
 		var writes atomic.Int32
 		f.connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
 			if r.Writes() && writes.Add(1) > allowed {
