@@ -2,6 +2,7 @@ package check
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	authorizationv1 "k8s.io/api/authorization/v1"
@@ -34,7 +35,9 @@ func (in *installation) checkRBAC(ctx context.Context) []Finding {
 		}
 	}
 	if len(lacking) > 0 {
-		return broken(reinstall, "ServiceAccount %s/%s may not %s", in.namespace, in.serviceAccount, scim.Summarize(lacking, ", "))
+		// Two API groups have events, and the order of the role's rules means nothing to the reader.
+		slices.Sort(lacking)
+		return broken(reinstall, "ServiceAccount %s/%s may not %s", in.namespace, in.serviceAccount, scim.Summarize(slices.Compact(lacking), ", "))
 	}
 	return ok("ServiceAccount %s/%s has the %d rights that it needs", in.namespace, in.serviceAccount, len(needed))
 }
