@@ -3,6 +3,7 @@ package target_test
 import (
 	"fmt"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -99,6 +100,28 @@ func TestNameThatIsGivenToSomeoneElseNeedsAdopt(t *testing.T) {
 		f.apply(toWiki, "adopt: true")
 		f.wantAccounts("jsmith")
 		f.wantActive("jsmith")
+	})
+}
+
+func TestInheritedAccountIsActivatedOnlyWithItsNewValues(t *testing.T) {
+	withFixture(t, func(t *testing.T, f *fixture) {
+		leaver := f.user("kit", `"emails":[{"value":"leaver@example.com"}]`)
+		f.apply(toWiki)
+		f.remove("/Users/" + leaver)
+		f.settle()
+		f.app.Intercept(func(r targettest.Request) (fault targettest.Fault) {
+			if strings.Contains(r.Body, "joiner@example.com") {
+				fault.Status = http.StatusBadRequest
+			}
+			return fault
+		})
+		f.user("kit", `"emails":[{"value":"joiner@example.com"}]`)
+		f.restart()
+		f.wantActive()
+		f.app.Intercept(nil)
+		time.Sleep(5 * time.Minute)
+		f.wantActive("kit")
+		f.want("the email", f.app.User("kit").Texts("emails.value"), "joiner@example.com")
 	})
 }
 

@@ -401,6 +401,7 @@ func (e *engine) succeed(t *task, holder *state.Entry, account remote.Account) e
 	e.unlink(holder)
 	e.touch(holder.Key())
 	e.link(t, account, adopted)
+	e.state.EditNote(e.state.Get(t.key), func(n *state.Note) { n.Inherited = t.key.Kind == object.User })
 	if t.key.Kind == object.Group {
 		for _, member := range members {
 			e.state.SetMembership(member, t.key.ID, state.Doubtful)

@@ -125,7 +125,7 @@ func (e *engine) acknowledge(entry *state.Entry, sent Step, receipt remote.Recei
 	switch sent.Action {
 	case Create:
 		e.state.Link(entry, receipt.RemoteID)
-		e.state.EditNote(entry, func(n *state.Note) { n.Intent = nil })
+		e.state.EditNote(entry, func(n *state.Note) { n.Intent, n.Inherited = nil, false })
 		entry.Digest, entry.Residue, entry.Adopted = sent.Document.Digest, receipt.Residue, false
 		if sent.Cause == "" {
 			entry.Presence = state.Active
@@ -135,6 +135,7 @@ func (e *engine) acknowledge(entry *state.Entry, sent Step, receipt remote.Recei
 		}
 	case Update:
 		entry.Digest, entry.Residue = sent.Document.Digest, receipt.Residue
+		e.state.EditNote(entry, func(n *state.Note) { n.Inherited = false })
 	case Activate:
 		entry.Presence = state.Active
 		if e.application != nil {

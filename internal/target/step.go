@@ -225,7 +225,7 @@ func (p Planner) planUser(s *Step, entry *state.Entry) {
 		s.Action, s.Err = Deactivate, nil
 	case !isActive && !isLinked(entry) && !p.Settings.IsWebhook:
 		s.Err = nil // An application gets no account for someone who may not use it.
-	case isActive && isLinked(entry) && entry.Presence != state.Active && s.Verdict == selection.Selected:
+	case isActive && isLinked(entry) && entry.Presence != state.Active && s.Verdict == selection.Selected && !entry.Note().Inherited:
 		s.Action, s.Err = Activate, nil
 	default:
 		s.Action = sendValues(s, entry)

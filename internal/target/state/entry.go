@@ -73,6 +73,8 @@ type Note struct {
 	Failure string `json:"failure,omitempty"`
 	// DeleteFailed says that a leaver's account could not be deleted, so that it is deactivated in the meantime.
 	DeleteFailed bool `json:"deleteFailed,omitzero"`
+	// Inherited says that the account still has the values of the deleted user whose it was. It stays inactive until it has not.
+	Inherited bool `json:"inherited,omitzero"`
 	// WouldAdopt says that a dry run has found an account to take over.
 	WouldAdopt bool `json:"wouldAdopt,omitzero"`
 	// EmptyReads counts the reads in a row that have shown none of a group's members.
