@@ -48,6 +48,12 @@ var handEdits = []event{
 		if member == "" {
 			return ""
 		}
+		// A group that still has a member when it is deleted is left, and the target does not come back to delete it.
+		if _, isSent := r.wantedBy(app.name).teams[group.Text("externalId")]; !isSent {
+			r.mu.Lock()
+			app.mayStay[group.ID()] = true
+			r.mu.Unlock()
+		}
 		app.RemoveMember(group.ID(), member)
 		return member + " from " + group.ID()
 	}),
