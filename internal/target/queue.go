@@ -4,6 +4,7 @@ import (
 	"container/list"
 	"context"
 	"sync"
+	"time"
 
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/target/remote"
@@ -75,6 +76,10 @@ func (e *engine) dispatch() {
 	}
 	e.startAnnouncement()
 	if e.queues.len() == 0 {
+		return
+	}
+	// Probes would pile up behind a pause that the other side has asked for, and all go out at its end.
+	if e.breaker.cause != nil && time.Now().Before(e.pacer.PausedUntil()) {
 		return
 	}
 	e.admitBacklog()
