@@ -275,7 +275,7 @@ func (r *targetRun) compareCounts(target string, leastInStep, mostInStep int) er
 	inStep, pending, failed, held := int(ptr.Deref(status.InStep, -1)), ptr.Deref(status.Pending, -1), ptr.Deref(status.Failed, -1), ptr.Deref(status.Held, -1)
 	isDone := pending == 0 && failed == 0 && held == 0 && status.OldestPendingRemoval == nil && r.hasCondition(target, v1alpha1.ConditionDelivered)
 	if !isDone || inStep < leastInStep || inStep > mostInStep {
-		return fmt.Errorf("the status has %d in step, %d pending, %d failed and %d held, and should have only %d to %d in step", inStep, pending, failed, held, leastInStep, mostInStep)
+		return fmt.Errorf("the status has %d in step, %d pending, %d failed and %d held, and should have only %d to %d in step; its failures are %v", inStep, pending, failed, held, leastInStep, mostInStep, status.Failures)
 	}
 	return nil
 }

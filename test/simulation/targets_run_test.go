@@ -229,6 +229,7 @@ func (r *targetRun) calm() {
 	for _, app := range r.apps {
 		r.tidy(app)
 	}
+	time.Sleep(2 * readInterval) // Only a read finds a foreign namesake of an inactive user.
 	r.await(disagreement, func() error {
 		for _, app := range r.apps {
 			r.removeForeignNamesakes(app)
