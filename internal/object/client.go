@@ -31,6 +31,8 @@ type Client struct {
 	metadata metadata.Interface
 	// scope is the one namespace that List, ListMetadata, Revision and Watch cover, or empty for all.
 	scope string
+	// dryRun says that Create and Update store nothing.
+	dryRun bool
 }
 
 // NewClient returns a client for kubescim's API group.
@@ -62,6 +64,20 @@ func (c *Client) ScopedTo(namespace string) *Client {
 	scoped := *c
 	scoped.scope = namespace
 	return &scoped
+}
+
+// DryRun returns a client whose Create and Update have the API server judge the write, and store nothing.
+func (c *Client) DryRun() *Client {
+	dry := *c
+	dry.dryRun = true
+	return &dry
+}
+
+func (c *Client) withDryRun(request *rest.Request) *rest.Request {
+	if c.dryRun {
+		return request.Param("dryRun", metav1.DryRunAll)
+	}
+	return request
 }
 
 // REST returns the underlying client, for kinds that are not Objects.
@@ -184,7 +200,7 @@ func NewManifest(key Key, annotations, spec jsonvalue.Value) jsonvalue.Value {
 
 func (c *Client) create(ctx context.Context, key Key, body jsonvalue.Value) (*Object, error) {
 	request := c.rest.Post().Namespace(key.Namespace).Resource(key.Kind.Plural()).SetHeader("Content-Type", runtime.ContentTypeJSON)
-	return decodeResult(ctx, key.Kind, withEndpointBody(request, body))
+	return decodeResult(ctx, key.Kind, withEndpointBody(c.withDryRun(request), body))
 }
 
 // Create stores a new data object.
@@ -203,7 +219,8 @@ func (c *Client) CreateSlice(ctx context.Context, key Key, group string, ids []s
 func (c *Client) Update(ctx context.Context, from, to *Object) (*Object, error) {
 	meta := jsonvalue.Absent.With("resourceVersion", jsonvalue.String(from.ResourceVersion)).With("annotations", stamps(to))
 	patch := jsonvalue.Absent.With("metadata", meta).With("spec", mergePatch(from.Spec(), to.Spec()))
-	return decodeResult(ctx, from.Kind, withEndpointBody(forKey(c.rest.Patch(types.MergePatchType), from.Key), patch))
+	request := c.withDryRun(forKey(c.rest.Patch(types.MergePatchType), from.Key))
+	return decodeResult(ctx, from.Kind, withEndpointBody(request, patch))
 }
 
 // Annotate sets one annotation, whatever the object's version.

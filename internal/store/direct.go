@@ -135,6 +135,28 @@ func WithKnown(r *snapshot.Record, known jsonvalue.Value) *object.Object {
 	return &o
 }
 
+// WithSecret returns an object with another value of one sensitive attribute, which it seals, or with none if clear is
+// Absent. Unlike Write, it leaves the object's other sealed values as they are. It needs the keys only to seal.
+func (w Direct) WithSecret(ctx context.Context, target Target, o *object.Object, a *scim.Attribute, clear jsonvalue.Value) (*object.Object, error) {
+	sealed := o.Sealed()
+	for path := range o.Sealed().Fields() {
+		if target.Type.SealedAttribute(path) == a {
+			sealed = sealed.With(path, jsonvalue.Absent)
+		}
+	}
+	if clear != jsonvalue.Absent {
+		v, err := newSealedDraft(w.store, target, target.Tenant, nil).sealAnew(ctx, a, clear, jsonvalue.Absent, hashMemo{})
+		if err != nil {
+			return nil, sealError(err)
+		}
+		path, text := v.Seal()
+		sealed = sealed.With(path, jsonvalue.String(text))
+	}
+	changed := *o
+	changed.Rest = o.Rest.With("sealed", withRemovalsStated(o.Sealed(), sealed).OrAbsent())
+	return &changed, nil
+}
+
 // MaxInlineMembers is the most members that the endpoint lists in a group's own object.
 const MaxInlineMembers = maxInline
 

@@ -59,7 +59,12 @@ type Denial struct {
 	Err error
 	// Holders has the latest version, by kind, of the objects that hold duplicate values.
 	Holders map[object.Kind]string
+	// Causes are the faults that Err sums up. There are none if the write is over a limit.
+	Causes []Cause
 }
+
+// Cause is one fault in a denial. Path is in SCIM's notation with list positions, or empty for the whole resource.
+type Cause struct{ Path, Detail string }
 
 // ParseDenial recognises an error from the API server that Deny made.
 func ParseDenial(err error) (denial Denial, ok bool) {
@@ -86,6 +91,7 @@ func ParseDenial(err error) (denial Denial, ok bool) {
 			}
 		}
 		faults = append(faults, fault)
+		denial.Causes = append(denial.Causes, Cause{Path: attributePath(cause.Field), Detail: cause.Message})
 	}
 	denial.Err = faults.Err()
 	return denial, denial.Err != nil

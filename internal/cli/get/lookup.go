@@ -1,6 +1,7 @@
 package get
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -20,6 +21,16 @@ import (
 // Names are compared as in a filter. It is an error if none fits, or if several do at the same step.
 func Lookup(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceType, text string) (record *snapshot.Record, warnings []string, err error) {
 	return lookupBy(ctx, tenant, rt, nameAttributes(rt), text)
+}
+
+// Name returns the name by which Lookup finds a resource, or its id if it has none.
+func Name(r *snapshot.Record) string {
+	if names := nameAttributes(r.Type); len(names) > 0 {
+		for v := range names[0].Values(r.Served()) {
+			return cmp.Or(v.Text(), r.Name)
+		}
+	}
+	return r.Name
 }
 
 // lookupBy is Lookup with the attributes that count as names.
