@@ -44,12 +44,10 @@ func WithBase(namespace string, base, files []*object.Object, requireApproval bo
 // WithCluster compares one tenant's manifests with what it has stored. As in an apply, what they lack stays.
 func WithCluster(ctx context.Context, api *object.Client, namespace string, files []*object.Object) (Tenant, error) {
 	t := newTenant(namespace)
-	written := slices.DeleteFunc(slices.Clone(files), func(o *object.Object) bool { return o.Kind == object.Tenant })
 	stored, err := directory.Load(ctx, api, namespace, object.Schema, object.ResourceType)
 	if err != nil {
 		return t, err
 	}
-	var c comparison
 	switch configured, err := directory.LoadInto(ctx, api, stored, object.Tenant); {
 	case apierrors.IsForbidden(err):
 		t.Warnings = []string{"it is not known whether the tenant has schemaChanges: Approve: " + err.Error()}
@@ -60,6 +58,21 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 	default:
 		stored = configured
 	}
+	return compare(ctx, t, stored, files, func() (*snapshot.Tenant, error) {
+		return directory.LoadInto(ctx, api, stored, append([]object.Kind{object.Slice}, object.DataKinds...)...)
+	})
+}
+
+// WithSnapshot is WithCluster for a tenant that is in memory already. If the snapshot lacks
+// resources that the caller may not read, forbidden is the API server's refusal, and otherwise nil.
+func WithSnapshot(ctx context.Context, stored *snapshot.Tenant, files []*object.Object, forbidden error) (Tenant, error) {
+	return compare(ctx, newTenant(stored.Namespace), stored, files, func() (*snapshot.Tenant, error) { return stored, forbidden })
+}
+
+// compare fills in a report. stored needs only its definitions, and withResources returns it with the rest.
+func compare(ctx context.Context, t Tenant, stored *snapshot.Tenant, files []*object.Object, withResources func() (*snapshot.Tenant, error)) (_ Tenant, err error) {
+	written := slices.DeleteFunc(slices.Clone(files), func(o *object.Object) bool { return o.Kind == object.Tenant })
+	var c comparison
 	c.before = validation.DefinitionsOf(stored)
 	c.after = c.before.With(written...)
 	c.requireApproval = evolution.RequiresApproval(stored.Config()) || slices.ContainsFunc(files, func(o *object.Object) bool {
@@ -74,7 +87,7 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 		t.Warnings = append(t.Warnings, "admission would deny it, whatever the approval: "+f.Detail)
 	}
 	t.Warnings = append(t.Warnings, senders.Stranded(stored, c.after.Catalog)...)
-	stored, err = directory.LoadInto(ctx, api, stored, append([]object.Kind{object.Slice}, object.DataKinds...)...)
+	stored, err = withResources()
 	if apierrors.IsForbidden(err) {
 		t.NotChecked = err.Error()
 		return t, nil

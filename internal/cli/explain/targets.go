@@ -70,26 +70,40 @@ func (u *User) addTargets(ctx context.Context, api *object.Client, reader histor
 }
 
 func standingIn(ctx context.Context, api *object.Client, tenant *snapshot.Tenant, t *v1alpha1.ScimTarget, userID string) (Target, error) {
-	if invalid := plan.Invalid(t); invalid != nil {
-		return Target{Name: t.Name, State: Failed, Failure: invalid.Error()}, nil //nolint:nilerr // the fault is part of the answer
+	if standing, isInvalid := InInvalidTarget(t); isInvalid {
+		return standing, nil
 	}
 	stored, err := target.LoadPlan(ctx, api, tenant, t)
 	if err != nil {
 		return Target{}, err
 	}
+	return InTarget(t, stored, userID), nil
+}
+
+// InInvalidTarget reports whether a target's spec keeps it from having a plan, and returns how every user then stands in it.
+func InInvalidTarget(t *v1alpha1.ScimTarget) (standing Target, isInvalid bool) {
+	if invalid := plan.Invalid(t); invalid != nil {
+		return Target{Name: t.Name, State: Failed, Failure: invalid.Error()}, true
+	}
+	return Target{}, false
+}
+
+// InTarget returns how a user stands in a target's plan. It makes no request, and looks at no other user.
+func InTarget(t *v1alpha1.ScimTarget, stored target.Plan, userID string) Target {
 	key := state.Key{Kind: object.User, ID: userID}
 	outlook := stored.Outlook(key)
-	standing := Target{Name: t.Name, State: stateOf(outlook), Changes: plan.ChangesIn(stored, outlook), Failure: outlook.Failure}
+	standing := Target{Name: t.Name, State: StateOf(outlook), Changes: plan.ChangesIn(stored, outlook), Failure: outlook.Failure}
 	if entry := stored.State.Get(key); entry != nil && entry.Presence != state.Deleted {
 		standing.RemoteID = entry.Remote()
 	}
 	if standing.State == Pending || standing.State == Failed || stored.Resyncs {
 		standing.Remarks = plan.Obstacles(t, stored)
 	}
-	return standing, nil
+	return standing
 }
 
-func stateOf(o target.Outlook) string {
+// StateOf returns the state of the resource whose outlook is given.
+func StateOf(o target.Outlook) string {
 	// A problem of the spec can hide whether a user is selected, or what their values are.
 	isUndecided := o.Step.Verdict == selection.Unsure || o.Step.Verdict == selection.Selected && o.Step.Cause == "" && !o.Step.HasDocument()
 	switch {

@@ -103,19 +103,26 @@ func Load(ctx context.Context, api *object.Client, namespace, name string) (*Pla
 	if err != nil {
 		return nil, fmt.Errorf("reading the target's records: %w", err)
 	}
+	return Of(t, stored, nil), nil
+}
 
-	p, awaitingGuard := &Plan{Target: name, Changes: []Change{}, Remarks: []string{}}, 0
+// Of works out a target's plan from its records, with no request. It goes through every resource, and passes each one's outlook to seen, if that is set.
+func Of(t *v1alpha1.ScimTarget, stored target.Plan, seen func(target.Outlook)) *Plan {
+	p, awaitingGuard := &Plan{Target: t.Name, Changes: []Change{}, Remarks: []string{}}, 0
 	for _, key := range stored.Keys() {
 		outlook := stored.Outlook(key)
 		p.Changes = append(p.Changes, ChangesIn(stored, outlook)...)
 		if outlook.AwaitsGuard {
 			awaitingGuard++
 		}
+		if seen != nil {
+			seen(outlook)
+		}
 	}
 	slices.SortFunc(p.Changes, compareChanges)
 	p.Remarks = append(p.Remarks, Obstacles(t, stored)...)
 	p.Remarks = append(p.Remarks, guardRemarks(t, p.count(isHeld), awaitingGuard)...)
-	return p, nil
+	return p
 }
 
 // ChangesIn names the changes of one resource.

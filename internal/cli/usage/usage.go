@@ -107,6 +107,17 @@ func Find(ctx context.Context, api *object.Client, namespace string, query Query
 	return newReport(tenant, c, query), nil
 }
 
+// In returns the usage in a snapshot that has all of a tenant's resources. It goes through each, and makes no request.
+func In(tenant *snapshot.Tenant, query Query) *Report {
+	c := make(counter)
+	for r := range tenant.Records() {
+		if r.Type != nil {
+			c.add(r)
+		}
+	}
+	return newReport(tenant, c, query)
+}
+
 func (c counter) addAll(tenant *snapshot.Tenant, objects []*object.Object) {
 	for _, o := range objects {
 		if r := tenant.NewRecord(o); r.Type != nil {

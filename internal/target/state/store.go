@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -56,19 +57,33 @@ type Found struct {
 
 // Load reads the entries that are about an endpoint.
 func (st Store) Load(ctx context.Context, endpoint string) (*State, Found, error) {
-	stored, err := st.read(ctx)
+	c, err := st.Read(ctx, nil)
 	if err != nil {
 		return nil, Found{}, err
 	}
-	s, found := New(), Found{Any: len(stored) > 0}
-	if !found.Any {
-		return s, found, nil
-	}
-	head, intact := decode[headLine](stored[0])
-	s.head, s.storedParts = head.Head, head.Parts
-	found.Incomplete = !intact || head.Parts >= len(stored)
+	s, found := c.Decode(endpoint)
+	return s, found, nil
+}
 
-	for number, object := range stored {
+// Copy is a target's ScimTargetStates by number, with an empty one in each gap. It is never changed.
+type Copy []*shard.Shard
+
+// Same reports whether two copies have the same versions.
+func (c Copy) Same(other Copy) bool {
+	return slices.EqualFunc(c, other, func(a, b *shard.Shard) bool { return a.UID == b.UID && a.ResourceVersion == b.ResourceVersion })
+}
+
+// Decode returns the entries that are about an endpoint.
+func (c Copy) Decode(endpoint string) (*State, Found) {
+	s, found := New(), Found{Any: len(c) > 0}
+	if !found.Any {
+		return s, found
+	}
+	head, intact := decode[headLine](c[0])
+	s.head, s.storedParts = head.Head, head.Parts
+	found.Incomplete = !intact || head.Parts >= len(c)
+
+	for number, object := range c {
 		p := s.part(number)
 		p.stored.metadata = object.ObjectMeta
 		p.changed = isRestored(object) // It is written again without the label, so that it counts as a loss only once.
@@ -77,7 +92,7 @@ func (st Store) Load(ctx context.Context, endpoint string) (*State, Found, error
 			found = s.loadPart(number, object, endpoint, found)
 		}
 	}
-	return s, found, nil
+	return s, found
 }
 
 func isRestored(stored *shard.Shard) bool { return stored.Labels[object.VeleroRestoreLabel] != "" }
@@ -121,22 +136,27 @@ func (s *State) mergeRepeat(repeat *Entry) {
 	s.Touch(e)
 }
 
-// read returns the ScimTargetStates by number, with an empty one in each gap.
-func (st Store) read(ctx context.Context) ([]*shard.Shard, error) {
+// Read lists the ScimTargetStates' metadata, and fetches those that differ from an earlier copy, which may be nil.
+func (st Store) Read(ctx context.Context, earlier Copy) (Copy, error) {
 	listed, err := st.shards.List(ctx, st.log)
 	if err != nil || len(listed) == 0 {
 		return nil, err
 	}
-	last := 0
+	last, versions := 0, make(map[string]string)
 	for _, s := range listed {
+		versions[s.Name] = s.ResourceVersion
 		if number, err := strconv.Atoi(strings.TrimPrefix(s.Name, st.log+"-")); err == nil && number <= math.MaxUint16 {
 			last = max(last, number)
 		}
 	}
-	stored := make([]*shard.Shard, last+1)
+	stored := make(Copy, last+1)
 	work, ctx := errgroup.WithContext(ctx)
 	work.SetLimit(requestsAtOnce)
 	for number := range stored {
+		if number < len(earlier) && earlier[number].ResourceVersion == versions[st.name(number)] {
+			stored[number] = earlier[number]
+			continue
+		}
 		work.Go(func() (err error) {
 			stored[number], err = st.shards.Get(ctx, st.log, st.name(number))
 			return err
