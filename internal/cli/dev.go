@@ -14,6 +14,10 @@ func newDevCommand() *cobra.Command {
 		Long: `Run etcd, kube-apiserver and the operator on 127.0.0.1, with the shipped CRDs,
 RBAC and webhooks, and an empty tenant in namespace "demo".
 
+--demo fills that tenant with an invented company: people, groups, schemas,
+roles, targets and some history. It does so once for each --dir, and keeps what
+you have changed since.
+
 Data, tokens and ports are kept in --dir and survive a restart. When all is
 ready, DIR/env sets KUBECONFIG, SCIM_URL, SCIM_URLS, SCIM_TOKEN,
 SCIM_ADMIN_TOKEN and a PATH with kubectl. Ctrl-C stops everything.
@@ -28,6 +32,7 @@ Otherwise they are fetched once, into the user's cache directory.`,
 		},
 	}
 	cmd.Flags().StringVar(&o.Dir, "dir", ".kubescim", "directory for data, credentials and logs")
+	cmd.Flags().BoolVar(&o.Demo, "demo", false, "fill the tenant with an invented company")
 	cmd.Flags().IntVar(&o.Replicas, "replicas", 1, "number of operator processes")
 	cmd.Flags().IntVar(&o.Port, "port", 8080, "SCIM port of the first replica, remembered in --dir; 0 picks a free one")
 	cmd.Flags().StringArrayVar(&o.OperatorArgs, "operator-arg", nil, "flag for every replica's \"kubescim operator\", as --operator-arg=--name=value; may be repeated")

@@ -7,11 +7,14 @@ import (
 	"encoding/hex"
 	"errors"
 	"net/http"
+	"os"
 	"slices"
 
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"sigs.k8s.io/controller-runtime/pkg/client"
+
+	"github.com/kubescim/kubescim/internal/devcluster/demo"
 )
 
 const demoNamespace = "demo"
@@ -49,6 +52,20 @@ func (c *cluster) startDemo(ctx context.Context) error {
 			}
 		}
 		return nil
+	})
+}
+
+func (c *cluster) fillDemo(ctx context.Context) error {
+	c.printProgress("Filling tenant %q with an invented company", demoNamespace)
+	kubeconfig, err := os.ReadFile(c.path(adminKubeconfig))
+	if err != nil {
+		return err
+	}
+	return demo.Fill(ctx, demo.Options{
+		Config:     c.config,
+		Kubeconfig: kubeconfig,
+		Namespace:  demoNamespace,
+		Endpoint:   "http://" + address(c.replicas[0].SCIM),
 	})
 }
 

@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"k8s.io/client-go/rest"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 )
 
@@ -34,6 +35,8 @@ type Options struct {
 	PortIsDefault bool
 	// OperatorArgs are further flags for every replica. They come last, after ours.
 	OperatorArgs []string
+	// Demo fills the tenant with an invented company.
+	Demo bool
 	// Out receives progress.
 	Out io.Writer
 
@@ -51,6 +54,7 @@ type cluster struct {
 	pki      pki
 	caBundle []byte
 	adminTLS *tls.Config
+	config   *rest.Config
 	kube     client.Client
 	nodes    *NodeNetwork
 
@@ -153,6 +157,11 @@ func (c *cluster) runOperator(ctx context.Context, o Options, began time.Time) e
 	}
 	if err := c.startDemo(ctx); err != nil {
 		return err
+	}
+	if o.Demo {
+		if err := c.fillDemo(ctx); err != nil {
+			return err
+		}
 	}
 
 	c.ready.Store(true)

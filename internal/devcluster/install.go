@@ -27,6 +27,7 @@ func (c *cluster) connect() error {
 		return err
 	}
 	rest.QPS = -1
+	c.config = rest
 	// Without a logger, controller-runtime prints a stack trace among our messages.
 	log.SetLogger(logr.Discard())
 	c.kube, err = client.New(rest, client.Options{})
