@@ -98,6 +98,12 @@ func (t *Tenant) Holders(claim Claim) iter.Seq[*Record] {
 	return slices.Values([]*Record(nil))
 }
 
+// Indexes reports whether Holders finds every record of a type that has a value of an attribute, unique or not.
+func (t *Tenant) Indexes(rt *scim.ResourceType, a *scim.Attribute) bool {
+	_, hasIndex := t.tables[rt].byValue[a]
+	return a == rt.IDAttribute || hasIndex && !a.HasLargeDefault()
+}
+
 // IsGlobal reports whether the tenant declares a claim's attribute global.
 func (t *Tenant) IsGlobal(claim Claim) bool {
 	_, a := t.attributeOf(claim)
