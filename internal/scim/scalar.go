@@ -55,6 +55,12 @@ func (a *Attribute) scalar(v jsonvalue.Value) (canonical jsonvalue.Value, expect
 	return a.declaredSpelling(v), ""
 }
 
+// Canonical returns one value of a simple attribute as the known form spells it, or Absent if it has the wrong type.
+func (a *Attribute) Canonical(v jsonvalue.Value) jsonvalue.Value {
+	canonical, _ := a.scalar(v)
+	return canonical
+}
+
 // decimal refuses a number that a float64 would hand back changed.
 func decimal(literal string) (jsonvalue.Value, string) {
 	f, err := strconv.ParseFloat(literal, 64)
