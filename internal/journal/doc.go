@@ -16,6 +16,9 @@
 //	refusal.go               entries for refused requests
 //	writer.go, keep.go       writing: buffered, or at once for a copy
 //	read.go                  reading, with the gaps that are known
+//	cause.go                 what refusals have in common
+//	mirror.go, segment.go    a copy in memory that follows the API server, and how it is kept small
+//	snapshot.go, totals.go   reading that copy, and what it adds up to
 //	trim.go, forget.go       dropping what is too old, and erasing one person
 //
 // It may import validation and the layers below it.

@@ -2,6 +2,7 @@ package journal
 
 import (
 	"cmp"
+	"slices"
 	"time"
 
 	"github.com/go-json-experiment/json"
@@ -11,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/object/shard"
+	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
@@ -183,8 +185,35 @@ func timeOf(e Entry, now time.Time) time.Time {
 	}
 }
 
-func compareEntries(a, b Entry) int {
-	return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.Sequence, b.Sequence))
+// Position is an entry's place in the history.
+type Position struct {
+	Time     time.Time
+	Sequence uint64
+}
+
+// Position returns the entry's.
+func (e Entry) Position() Position { return Position{e.Time, e.Sequence} }
+
+// Compare orders positions from the oldest to the newest.
+func (p Position) Compare(other Position) int {
+	return cmp.Or(p.Time.Compare(other.Time), cmp.Compare(p.Sequence, other.Sequence))
+}
+
+func compareEntries(a, b Entry) int { return a.Position().Compare(b.Position()) }
+
+// TakesAccess reports whether the entry is of a write or a date that ended someone's access.
+func (e Entry) TakesAccess() bool {
+	switch e.Event {
+	case Suspended, Expired:
+		return true
+	case Deleted:
+		return e.Type == scim.UserType || e.Type == scim.GroupType
+	case Changed:
+		deactivates := func(v Value) bool { return v.Path == Inactive.Path && v.New == Inactive.New }
+		return len(e.Removed) > 0 || e.Type == scim.UserType && slices.ContainsFunc(e.Values, deactivates)
+	default:
+		return false
+	}
 }
 
 // A name in a URL need not be UTF-8.

@@ -58,7 +58,7 @@ func (w *Writer) storeCopies(namespace string, copies []*pendingCopy) {
 	latest := copies[len(copies)-1]
 	ctx, cancel := context.WithDeadline(context.Background(), latest.deadline)
 	defer cancel()
-	log := History{w.api, namespace}.log(Copies, latest.settings)
+	log := History{API: w.api, Namespace: namespace}.log(Copies, latest.settings)
 	lines := make([]shard.Line, len(copies))
 	for i, p := range copies {
 		lines[i] = p.line

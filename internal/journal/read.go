@@ -37,15 +37,12 @@ func (h History) Read(ctx context.Context, q Query) (entries []Entry, err error)
 		shares = Shares
 	}
 	for _, share := range shares {
-		reading, err := h.reader(share).Read(ctx, shard.Selection{Since: q.Since, Match: q.matcher()})
+		reading, err := h.lines(ctx, share, q)
 		if err != nil {
 			return nil, err
 		}
 		for _, line := range reading.Lines {
-			e, err := parseEntry(line)
-			if err != nil {
-				e = Entry{Time: line.Time(), Event: Gap, Share: share, From: line.Time(), Detail: "an entry cannot be read"}
-			}
+			e := entryOrGap(share, line)
 			if e.Event == Gap || q.Keep == nil || q.Keep(&e) {
 				entries = append(entries, e)
 			}
@@ -58,6 +55,29 @@ func (h History) Read(ctx context.Context, q Query) (entries []Entry, err error)
 	}
 	slices.SortStableFunc(entries, compareEntries)
 	return entries, nil
+}
+
+func (h History) lines(ctx context.Context, share Share, q Query) (shard.Reading, error) {
+	if h.mirrored != nil {
+		return h.mirrored.lines(share, q)
+	}
+	return h.reader(share).Read(ctx, shard.Selection{Since: q.Since, Match: q.matcher()})
+}
+
+// journals returns the metadata of the ScimJournals.
+func (h History) journals(ctx context.Context) ([]*shard.Shard, error) {
+	if h.mirrored != nil {
+		return h.mirrored.journals(), h.mirrored.err
+	}
+	return h.store().List(ctx, "")
+}
+
+func entryOrGap(share Share, line shard.Line) Entry {
+	e, err := parseEntry(line)
+	if err != nil {
+		return Entry{Time: line.Time(), Event: Gap, Share: share, From: line.Time(), Detail: "an entry cannot be read"}
+	}
+	return e
 }
 
 func (h History) reader(share Share) shard.Log { return h.log(share, validation.HistorySettings{}) }
@@ -78,7 +98,7 @@ func (e Entry) IsCutOff() bool {
 
 // Oldest returns the time of the oldest entry in each share that has any.
 func (h History) Oldest(ctx context.Context) (map[Share]time.Time, error) {
-	journals, err := h.store().List(ctx, "")
+	journals, err := h.journals(ctx)
 	oldest := make(map[Share]time.Time)
 	for _, journal := range journals {
 		share := Share(journal.Log())

@@ -63,6 +63,9 @@ func (e Entry) share() Share {
 type History struct {
 	API       *object.Client
 	Namespace string
+
+	// mirrored, if set, answers Read and Oldest in place of the API server.
+	mirrored *Snapshot
 }
 
 func (h History) store() shard.Store {

@@ -217,7 +217,7 @@ func (w *Writer) flush(ctx context.Context, key bufferKey, isLast bool) error {
 	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	if t := w.view.Tenant(key.namespace); w.On(t) {
-		if err := (History{w.api, key.namespace}).log(key.share, validation.HistoryOf(t.Config())).Append(ctx, lines...); err != nil {
+		if err := (History{API: w.api, Namespace: key.namespace}).log(key.share, validation.HistoryOf(t.Config())).Append(ctx, lines...); err != nil {
 			return err
 		}
 	}

@@ -35,7 +35,7 @@ func (r *Reader) Bindings() (bindings []Binding) {
 
 // BindingWarnings says which bindings are not known.
 func (r *Reader) BindingWarnings() []string {
-	if r.clustersForbidden {
+	if r.ClustersForbidden {
 		return []string{"today's roles in other clusters are left out, because you may not list ScimClusters"}
 	}
 	return nil

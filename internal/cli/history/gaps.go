@@ -25,8 +25,8 @@ func gapMatters(gap journal.Entry, p Period, shares []journal.Share) bool {
 	return (isRestart || slices.Contains(shares, gap.Share)) && p.overlaps(from, gap.Time)
 }
 
-// whyOff says why no history is being kept, or returns "".
-func (r *Reader) whyOff() string {
+// WhyOff says why no history is being kept, or returns "".
+func (r *Reader) WhyOff() string {
 	switch config := r.Tenant.Config(); {
 	case config == nil:
 		return fmt.Sprintf("history is off, because namespace %s has no ScimTenant", r.Tenant.Namespace)
@@ -42,7 +42,7 @@ func (r *Reader) whyOff() string {
 // reach returns a warning if history is off, and if it or one of its shares does not go back to the start of a period.
 // entries has the gaps that matter.
 func (r *Reader) reach(ctx context.Context, p Period, entries []journal.Entry) (warnings []string, err error) {
-	if off := r.whyOff(); off != "" {
+	if off := r.WhyOff(); off != "" {
 		return []string{off}, nil
 	}
 	asked := p.Since

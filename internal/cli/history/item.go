@@ -132,10 +132,12 @@ func latestNames(entries []journal.Entry) map[string]string {
 }
 
 // nameMembers finds the names that a listing lacks: in the tenant, and for those who are gone in the rest of the history.
-func (r *Reader) nameMembers(ctx context.Context, l *Listing) error {
+// It names up to limit members in each of an entry's lists.
+func (r *Reader) nameMembers(ctx context.Context, l *Listing, limit int) error {
+	first := func(ids []string) []string { return ids[:min(len(ids), limit)] }
 	unnamed := make(map[string]bool)
 	for _, e := range l.entries {
-		ids := slices.Concat(e.Added, e.Removed, onlyNamed(e))
+		ids := slices.Concat(first(e.Added), first(e.Removed), first(onlyNamed(e)))
 		if e.Delivery != nil && ownName(e) == "" {
 			ids = append(ids, e.ID)
 		}

@@ -2,12 +2,14 @@ package history
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/internal/journal"
+	"github.com/kubescim/kubescim/internal/object"
 )
 
 // Query selects entries. Its zero value selects all.
@@ -49,7 +51,7 @@ func (l *Listing) Empty() bool { return !slices.ContainsFunc(l.entries, isEvent)
 
 func isEvent(e journal.Entry) bool { return e.Event != journal.Gap }
 
-func isRefusal(e journal.Entry) bool { return e.Event == journal.Refused || e.Event == journal.Ignored }
+func isRefusal(event journal.Event) bool { return event == journal.Refused || event == journal.Ignored }
 
 // List answers a query.
 func (r *Reader) List(ctx context.Context, q Query) (l *Listing, err error) {
@@ -96,25 +98,32 @@ func (q Query) journalQuery() journal.Query {
 	return selection
 }
 
-func (q Query) selects(e journal.Entry) bool {
-	isByClient := q.Client == "" || slices.Contains([]string{e.Actor.Client, e.Actor.Source, e.Actor.User}, q.Client)
-	return isByClient && q.overlaps(e.Time, e.Time) && (!q.Refused || isRefusal(e))
+// selects leaves the type and the name to its callers.
+func (q Query) selects(at time.Time, event journal.Event, actor object.Author) bool {
+	isByClient := q.Client == "" || q.Client == actor.Client || q.Client == actor.Source || q.Client == actor.User
+	return isByClient && (!q.Refused || isRefusal(event)) && q.overlaps(at, at)
+}
+
+// omits is like selects, and also judges gaps.
+func (q Query) omits(e journal.Entry) bool {
+	switch {
+	case isEvent(e):
+		return !q.selects(e.Time, e.Event, e.Actor)
+	case q.Refused:
+		return !gapMatters(e, q.Period, []journal.Share{journal.Refusals})
+	default:
+		return !gapMatters(e, q.Period, journal.Shares)
+	}
 }
 
 // listing uses up the entries.
 func (r *Reader) listing(ctx context.Context, entries []journal.Entry, q Query) (l *Listing, err error) {
-	shares := journal.Shares
-	if q.Refused {
-		shares = []journal.Share{journal.Refusals}
-	}
 	l = &Listing{names: latestNames(entries)}
-	l.entries = slices.DeleteFunc(withCopiesFolded(entries), func(e journal.Entry) bool {
-		return isEvent(e) && !q.selects(e) || !isEvent(e) && !gapMatters(e, q.Period, shares)
-	})
+	l.entries = slices.DeleteFunc(withCopiesFolded(entries), q.omits)
 	if l.Warnings, err = r.reach(ctx, q.Period, l.entries); err != nil {
 		return nil, err
 	}
-	return l, r.nameMembers(ctx, l)
+	return l, r.nameMembers(ctx, l, math.MaxInt)
 }
 
 // withCopiesFolded takes out each copy whose delete is there, and gives that delete the copy. A copy

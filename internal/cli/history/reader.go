@@ -7,6 +7,7 @@
 //	reader.go             the tenant, as much of it as has been needed
 //	subject.go            what a TYPE and a NAME stand for, and the entries about it
 //	list.go, gaps.go      which entries a query selects, and what is known to be missing
+//	page.go               the newest of them, from a mirror
 //	item.go, table.go     entries as they are shown
 //	delivery.go           what was sent to a target
 //	summary.go            refusals by cause
@@ -48,11 +49,23 @@ var (
 // Reader reads one tenant and its history. It is not safe for concurrent use.
 type Reader struct {
 	// Tenant has all the definitions, and the resources that have been loaded so far.
-	Tenant  *snapshot.Tenant
+	Tenant *snapshot.Tenant
+	// ClustersForbidden says that the caller may not list ScimClusters.
+	ClustersForbidden bool
+
 	history journal.History
-	listed  [object.KindCount]bool
-	// clustersForbidden says that the caller may not list ScimClusters.
-	clustersForbidden bool
+	// mirrored is nil unless the Reader was made by Over.
+	mirrored *journal.Snapshot
+	listed   [object.KindCount]bool
+}
+
+// Over returns a Reader that answers from a whole tenant and a mirror of its history. Only an erasure makes a request.
+func Over(tenant *snapshot.Tenant, mirrored *journal.Snapshot) *Reader {
+	r := &Reader{Tenant: tenant, history: mirrored.History(), mirrored: mirrored}
+	for kind := range r.listed {
+		r.listed[kind] = true
+	}
+	return r
 }
 
 // Open reads a tenant's definitions.
@@ -62,7 +75,7 @@ func Open(ctx context.Context, api *object.Client, namespace string) (*Reader, e
 	if err != nil {
 		return nil, err
 	}
-	r.Tenant, r.clustersForbidden, err = directory.LoadIfAllowed(ctx, api, r.Tenant, object.Cluster)
+	r.Tenant, r.ClustersForbidden, err = directory.LoadIfAllowed(ctx, api, r.Tenant, object.Cluster)
 	r.listed[object.Cluster] = true
 	return r, err
 }
@@ -70,6 +83,9 @@ func Open(ctx context.Context, api *object.Client, namespace string) (*Reader, e
 // LoadAll adds every object of some kinds to the Tenant.
 func (r *Reader) LoadAll(ctx context.Context, kinds ...object.Kind) error {
 	kinds = slices.DeleteFunc(slices.Clone(kinds), func(kind object.Kind) bool { return r.listed[kind] })
+	if len(kinds) == 0 {
+		return nil
+	}
 	tenant, err := directory.LoadInto(ctx, r.history.API, r.Tenant, kinds...)
 	if err != nil {
 		return err
@@ -84,6 +100,9 @@ func (r *Reader) LoadAll(ctx context.Context, kinds ...object.Kind) error {
 // LoadGroupsOf adds to the Tenant the groups that an id belongs to, at any depth. It leaves out the others, whose
 // members would take seconds to index, unless they have lost a slice or would make the name of one of the id's ambiguous.
 func (r *Reader) LoadGroupsOf(ctx context.Context, id string) error {
+	if r.listed[object.Group] {
+		return r.LoadAll(ctx, object.Slice)
+	}
 	// Groups come before slices, because a slice is written before its group lists it.
 	objects, err := r.history.API.ListIn(ctx, object.Group, r.Tenant.Namespace)
 	if err == nil {
@@ -120,8 +139,11 @@ func (r *Reader) LoadGroupsOf(ctx context.Context, id string) error {
 
 // load adds to the Tenant those of some objects that exist.
 func (r *Reader) load(ctx context.Context, kind object.Kind, ids []string) error {
+	if r.listed[kind] {
+		return nil
+	}
 	ids = slices.DeleteFunc(slices.Clone(ids), func(id string) bool { return r.Tenant.Object(kind, id) != nil })
-	if r.listed[kind] || len(ids) > maxGets {
+	if len(ids) > maxGets {
 		return r.LoadAll(ctx, kind)
 	}
 	objects := make([]*object.Object, len(ids))
@@ -174,7 +196,7 @@ func (r *Reader) loadNamed(ctx context.Context, kind object.Kind, text string) e
 // LoadSuspended adds the suspended users to the Tenant. The history usually names them all, and the tenant's status tells whether it has.
 func (r *Reader) LoadSuspended(ctx context.Context) error {
 	config := r.Tenant.Config()
-	if config == nil {
+	if config == nil || r.listed[object.User] {
 		return r.LoadAll(ctx, object.User)
 	}
 	if config.Status.Suspended == nil {

@@ -66,6 +66,8 @@ type Subject struct {
 	ids []string
 	// byName is the name that ids are sought by. It is empty for a subject that is one id.
 	byName string
+	// window, if set, limits the entries to those that one Page may need.
+	window *window
 }
 
 // Resource is one that exists, or has existed.
@@ -119,11 +121,15 @@ func (r *Reader) titled(typeName, name string) (ids []string) {
 
 // Find returns every resource of a type that has or had some text as its id or name, with its history.
 func (r *Reader) Find(ctx context.Context, typeName, text string) (*Subject, error) {
+	return r.find(ctx, typeName, text, nil)
+}
+
+func (r *Reader) find(ctx context.Context, typeName, text string, w *window) (*Subject, error) {
 	kind := kindOf(typeName)
 	if err := r.loadNamed(ctx, kind, text); err != nil {
 		return nil, err
 	}
-	s := &Subject{Type: typeName, ids: append(r.titled(typeName, text), text), byName: text}
+	s := &Subject{Type: typeName, ids: append(r.titled(typeName, text), text), byName: text, window: w}
 	if err := r.trace(ctx, s); err != nil || len(s.Resources) > 0 {
 		return s, err
 	}
@@ -145,7 +151,7 @@ func (r *Reader) Find(ctx context.Context, typeName, text string) (*Subject, err
 		return s, nil
 	}
 	message := fmt.Sprintf("no %s in namespace %s has the id or name %s, and its history knows of none that had", typeName, r.Tenant.Namespace, scim.Quote(text))
-	if off := r.whyOff(); off != "" {
+	if off := r.WhyOff(); off != "" {
 		message += "; " + off
 	}
 	return nil, get.NotFoundError(message)
@@ -191,7 +197,11 @@ func (r *Reader) trace(ctx context.Context, s *Subject) error {
 }
 
 func (r *Reader) mentioning(ctx context.Context, s *Subject) ([]journal.Entry, error) {
-	return r.history.Read(ctx, journal.Query{Mentions: slices.Concat(s.ids, s.pseudonyms()), MentionsInAnyCase: distinct([]string{s.byName})})
+	q := journal.Query{Mentions: slices.Concat(s.ids, s.pseudonyms()), MentionsInAnyCase: distinct([]string{s.byName})}
+	if s.window != nil {
+		return s.window.read(r.mirrored, q), nil
+	}
+	return r.history.Read(ctx, q)
 }
 
 func (s *Subject) pseudonyms() (pseudonyms []string) {

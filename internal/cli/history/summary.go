@@ -2,8 +2,9 @@ package history
 
 import (
 	"cmp"
+	"context"
 	"io"
-	"regexp"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -40,58 +41,102 @@ type Cause struct {
 	values []string
 }
 
-// valueInReason matches a quoted value, an id that the endpoint has made, a time or a number.
-var valueInReason = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|\b[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\b|\b\d{4}-\d\d-\d\dT[\d:.]+Z|\b\d+(?:,\d{3})*\b`)
-
 const varying = "…"
 
-// Summary groups the listing's refusals.
-func (l *Listing) Summary() *Summary {
-	type causeKey struct {
-		status            int
-		scimType, pattern string
-	}
-	s, causes := &Summary{Warnings: l.Warnings}, make(map[causeKey]*Cause)
-	for item := range l.Items() {
-		refusal := journal.Refusal{Reason: "nothing was stored, since the client may not write " + strings.Join(item.Ignored, ", ")}
-		switch {
-		case item.Event == journal.Gap:
-			s.Gaps = append(s.Gaps, item)
-			continue
-		case item.Refusal != nil:
-			refusal = *item.Refusal
-		case item.Event != journal.Ignored:
-			continue
-		}
-		key := causeKey{refusal.Status, refusal.ScimType, valueInReason.ReplaceAllString(refusal.Reason, varying)}
-		if causes[key] == nil {
-			causes[key] = &Cause{Status: refusal.Status, ScimType: refusal.ScimType, First: item.Time}
-			s.Causes = append(s.Causes, causes[key])
-		}
-		causes[key].add(item, refusal.Reason)
-	}
-	slices.SortStableFunc(s.Causes, func(a, b *Cause) int { return cmp.Compare(b.Count, a.Count) })
-	return s
+// tally collects refusals, oldest first.
+type tally struct {
+	causes    []*Cause
+	byPattern map[journal.Pattern]*Cause
 }
 
-func (c *Cause) add(item Item, reason string) {
+// add counts a refusal, and returns the Cause that it is now the latest of.
+func (t *tally) add(why *journal.Cause, at time.Time, client string) *Cause {
+	c := t.byPattern[why.Pattern]
+	if c == nil {
+		c = &Cause{Status: why.Pattern.Status, ScimType: why.Pattern.ScimType, First: at, values: slices.Clone(why.Values)}
+		t.byPattern[why.Pattern], t.causes = c, append(t.causes, c)
+	}
 	// A value that all the reasons share, such as the name of a misspelt attribute, is worth showing.
-	i := 0
-	c.Reason = valueInReason.ReplaceAllStringFunc(reason, func(value string) string {
-		if i == len(c.values) {
-			c.values = append(c.values, value)
-		}
+	for i, value := range why.Values {
 		if c.values[i] != value {
 			c.values[i] = varying
 		}
-		i++
-		return c.values[i-1]
-	})
-	c.Count++
-	c.Last, c.Latest = item.Time, item
-	if !slices.Contains(c.Clients, item.Actor.Client) {
-		c.Clients = distinct(append(c.Clients, item.Actor.Client))
 	}
+	c.Count++
+	c.Last = at
+	if !slices.Contains(c.Clients, client) {
+		c.Clients = distinct(append(c.Clients, client))
+	}
+	return c
+}
+
+// result returns the causes, the most frequent first.
+func (t *tally) result() []*Cause {
+	for pattern, c := range t.byPattern {
+		c.Reason = pattern.Reason
+		for _, value := range c.values {
+			c.Reason = strings.Replace(c.Reason, journal.Blank, value, 1)
+		}
+	}
+	slices.SortStableFunc(t.causes, func(a, b *Cause) int { return cmp.Compare(b.Count, a.Count) })
+	return t.causes
+}
+
+// Summary groups the listing's refusals.
+func (l *Listing) Summary() *Summary {
+	s, refusals := &Summary{Warnings: l.Warnings}, tally{byPattern: make(map[journal.Pattern]*Cause)}
+	for _, e := range l.entries {
+		if !isEvent(e) {
+			s.Gaps = append(s.Gaps, l.item(e))
+		} else if why := e.Cause(); why != nil {
+			refusals.add(why, e.Time, e.Actor.Client).Latest = l.item(e)
+		}
+	}
+	s.Causes = refusals.result()
+	return s
+}
+
+// Refusals returns the Summary of the refusals that a query selects. A Reader that was made by Over decodes only the latest of each cause.
+func (r *Reader) Refusals(ctx context.Context, q Query) (*Summary, error) {
+	q.Refused = true
+	if r.mirrored == nil || q.Name != "" {
+		l, err := r.List(ctx, q)
+		if err != nil {
+			return nil, err
+		}
+		return l.Summary(), nil
+	}
+	q, err := r.resolved(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	var selected []*journal.Outline
+	for o := range r.mirrored.Outlines(journal.Position{}) {
+		if o.Time.Before(q.Since) {
+			break
+		}
+		if o.Cause != nil && q.selectsOutline(o) {
+			selected = append(selected, o)
+		}
+	}
+	refusals, latest := tally{byPattern: make(map[journal.Pattern]*Cause)}, make(map[*Cause]*journal.Outline)
+	for _, o := range slices.Backward(selected) {
+		latest[refusals.add(o.Cause, o.Time, o.Actor.Client)] = o
+	}
+	s, examples := &Summary{Causes: refusals.result()}, &Listing{names: make(map[string]string)}
+	for _, c := range s.Causes {
+		examples.entries = append(examples.entries, latest[c].Entry())
+	}
+	if err := r.nameMembers(ctx, examples, math.MaxInt); err != nil {
+		return nil, err
+	}
+	for i, c := range s.Causes {
+		c.Latest = examples.item(examples.entries[i])
+	}
+	gaps := &Listing{entries: r.gaps(q)}
+	s.Gaps = slices.Collect(gaps.Items())
+	s.Warnings, err = r.reach(ctx, q.Period, gaps.entries)
+	return s, err
 }
 
 // WriteTable writes a row for each cause.
