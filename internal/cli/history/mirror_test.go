@@ -262,7 +262,7 @@ func TestTotalsCountEachEntryOnce(t *testing.T) {
 // BenchmarkMirror reads a history that fills the default limit of 16 MiB.
 func BenchmarkMirror(b *testing.B) {
 	a := newArchive(b)
-	a.grow(b, 85_000)
+	a.grow(b, 115_000)
 	heap := func() float64 {
 		var stats runtime.MemStats
 		runtime.GC()

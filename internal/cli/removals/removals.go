@@ -77,14 +77,19 @@ func Describe(ctx context.Context, api *object.Client, namespace string, holds [
 		return nil, err
 	}
 	for _, hold := range holds {
-		owner := OwnerOf(hold)
-		source := Source{Name: owner.Source, Target: owner.Target, Blocked: hold.Blocked(), Full: hold.Full(), Removals: []Removal{}}
-		for _, held := range hold.Removals() {
-			source.Removals = append(source.Removals, describe(tenant, held, affectedBy(tenant, owner, held)))
-		}
-		sources = append(sources, source)
+		sources = append(sources, DescribeIn(tenant, hold))
 	}
 	return sources, nil
+}
+
+// DescribeIn is Describe for one hold, and a caller who has the tenant already.
+func DescribeIn(tenant *snapshot.Tenant, hold *guard.Hold) Source {
+	owner := OwnerOf(hold)
+	source := Source{Name: owner.Source, Target: owner.Target, Blocked: hold.Blocked(), Full: hold.Full(), Removals: []Removal{}}
+	for _, held := range hold.Removals() {
+		source.Removals = append(source.Removals, describe(tenant, held, affectedBy(tenant, owner, held)))
+	}
+	return source
 }
 
 // affectedBy returns the ids of the users who would lose something. A target holds each of its users

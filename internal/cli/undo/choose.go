@@ -14,7 +14,7 @@ func (p *Plan) choose() error {
 	for _, name := range p.options.Except {
 		named := p.named(name, nil)
 		if len(named) == 0 {
-			return fmt.Errorf("--except: nothing has the id or name %s, or has had it since --since", scim.Quote(name))
+			return fmt.Errorf("%s: nothing has the id or name %s, or has had it since %s", p.options.label("except"), scim.Quote(name), p.options.label("since"))
 		}
 		for _, r := range named {
 			r.excepted = true
@@ -27,7 +27,7 @@ func (p *Plan) choose() error {
 			return err
 		}
 		if chosen = p.named(p.options.Name, rt); len(chosen) == 0 {
-			return fmt.Errorf("no %s has the id or name %s, or has had it since --since", rt.Name, scim.Quote(p.options.Name))
+			return fmt.Errorf("no %s has the id or name %s, or has had it since %s", rt.Name, scim.Quote(p.options.Name), p.options.label("since"))
 		}
 	}
 	for _, r := range chosen {

@@ -17,11 +17,13 @@ import (
 	"github.com/kubescim/kubescim/internal/validation"
 )
 
-const (
-	whyExcepted    = "--except names it"
-	whyGap         = "a gap in the history may hide someone else's removal; see --across-gaps"
-	whyNoAttribute = "no schema has that attribute"
-)
+const whyNoAttribute = "no schema has that attribute"
+
+func (o Options) whyExcepted() string { return o.label("except") + " names it" }
+
+func (o Options) whyGap() string {
+	return "a gap in the history may hide someone else's removal; see " + o.label("across-gaps")
+}
 
 // admission is the policy by which the webhook judges undo's writes.
 var admission = validation.Policy{Lenient: true}
@@ -31,7 +33,7 @@ func (p *Plan) decide(ctx context.Context, r *resource) {
 	if !r.chosen || !r.changedByClient {
 		return
 	}
-	switch why := whyUntouchable(r); {
+	switch why := p.whyUntouchable(r); {
 	case why != "":
 		p.leave(r, "", why)
 	case r.current == nil:
@@ -47,10 +49,10 @@ func (p *Plan) decide(ctx context.Context, r *resource) {
 	}
 }
 
-func whyUntouchable(r *resource) string {
+func (p *Plan) whyUntouchable(r *resource) string {
 	switch {
 	case r.excepted:
-		return whyExcepted
+		return p.options.whyExcepted()
 	case r.rt == nil:
 		return "it is not of a resource type that the tenant serves"
 	case r.current == nil:
@@ -69,7 +71,7 @@ func (p *Plan) decideDelete(r *resource) {
 		r.base = r.current
 		p.decideValues(r)
 	case !p.options.AcrossGaps && r.gapUntil.After(r.creation.Time):
-		p.leave(r, "", "it has a change that the history lacks; see --across-gaps")
+		p.leave(r, "", "it has a change that the history lacks; see "+p.options.label("across-gaps"))
 	default:
 		r.isDeleted = true
 	}
@@ -191,7 +193,7 @@ func (p *Plan) whyNoAccess(r *resource, since time.Time) string {
 	case r.kind() == object.User && slices.ContainsFunc(p.namesakes(r), wasRevoked):
 		return "someone else has since deactivated, suspended or deleted a user of the same name"
 	case !p.options.AcrossGaps && p.hasGapAfter(r, since):
-		return whyGap
+		return p.options.whyGap()
 	default:
 		return ""
 	}

@@ -40,11 +40,14 @@ const (
 type event struct {
 	*journal.Entry
 	by party
-	// isLate says that the client made it after Options.Until.
-	isLate bool
+	// after is the label of Options.Until if the client made it after that, and is otherwise empty.
+	after string
 	// copied is the entry with the copy for a delete, or nil.
 	copied *journal.Entry
 }
+
+// isLate reports whether the client made the event after Options.Until.
+func (e event) isLate() bool { return e.after != "" }
 
 // wasApproved reports whether the event is a held removal that a person had carried out.
 func (e event) wasApproved() bool { return e.Actor.Client != "" && e.Actor.User != "" }
@@ -60,8 +63,8 @@ func (e event) why() string {
 	case journal.Created:
 		verb = "created"
 	}
-	if e.isLate {
-		return "the client " + verb + " it after --until"
+	if e.isLate() {
+		return "the client " + verb + " it after " + e.after
 	}
 	return cmp.Or(e.Actor.Client, e.Actor.Source, e.Actor.User, "someone") + " has " + verb + " it since"
 }
@@ -96,7 +99,7 @@ func (h *history) eventOf(e *journal.Entry, o Options) event {
 	case !o.matches(e.Actor):
 		return event{Entry: e, by: byOther}
 	case !o.Until.IsZero() && e.Time.After(o.Until):
-		return event{Entry: e, by: byOther, isLate: true}
+		return event{Entry: e, by: byOther, after: o.label("until")}
 	default:
 		return event{Entry: e, by: byClient}
 	}

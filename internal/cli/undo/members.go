@@ -99,7 +99,7 @@ func (p *Plan) replayMembers(group *resource, e event) {
 	}
 	for _, id := range e.Removed {
 		removal, member := e, p.member(id)
-		if e.isLate && member.leavesGroupsBy(e) {
+		if e.isLate() && member.leavesGroupsBy(e) {
 			removal.by = byClient
 		}
 		followsDelete := member != nil && member.current == nil
@@ -175,7 +175,7 @@ func (p *Plan) whyMembershipStays(group *resource, id string) string {
 	}
 	switch {
 	case group.excepted || member != nil && member.excepted:
-		return whyExcepted
+		return p.options.whyExcepted()
 	case run.overruled != "":
 		return run.overruled
 	case group.endedAfter(run.since):
@@ -184,8 +184,8 @@ func (p *Plan) whyMembershipStays(group *resource, id string) string {
 		return whyNoAttribute
 	case cmp.Or(group.after, group.current).Rule() != nil:
 		return "the group's members now follow from its memberFilter"
-	case whyUntouchable(group) != "":
-		return whyUntouchable(group)
+	case p.whyUntouchable(group) != "":
+		return p.whyUntouchable(group)
 	case group.current != nil && group.current.MembersErr() != nil:
 		return "the group has lost a slice"
 	case !run.wasMember:
@@ -195,7 +195,7 @@ func (p *Plan) whyMembershipStays(group *resource, id string) string {
 	case p.namesakeWasRemoved(group, id, run.since):
 		return "someone else has since removed the member under another id"
 	case !p.options.AcrossGaps && p.hasGapAfter(group, run.since):
-		return whyGap
+		return p.options.whyGap()
 	default:
 		return ""
 	}

@@ -2,7 +2,10 @@ package undo
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -17,84 +20,145 @@ import (
 // maxListed is how many items a heading shows, unless the report is to have them all.
 const maxListed = 10
 
-// outline is a text of headings, each with a count and a list.
-type outline struct {
-	headings []string
-	items    map[string][]string
+// Section is one heading of a report.
+type Section struct {
+	Heading string
+	// Items are in order of their text.
+	Items []Item
 }
 
-func (o *outline) add(heading, item string) {
-	if o.items == nil {
-		o.items = make(map[string][]string)
-	}
-	if o.items[heading] == nil {
-		o.headings = append(o.headings, heading)
-	}
-	o.items[heading] = append(o.items[heading], item)
+// Item is one line of a report. It has users' text as it is.
+type Item struct {
+	Text string
+	// Type and ID are those of the resource that it is about, if there is one.
+	Type, ID string
 }
 
-func (o *outline) lines(all bool) (lines []string) {
-	for _, heading := range slices.Sorted(slices.Values(o.headings)) {
-		items := slices.Sorted(slices.Values(o.items[heading]))
-		lines = append(lines, fmt.Sprintf("%s: %d", heading, len(items)))
-		for i, item := range items {
+// outline has items by their headings.
+type outline map[string][]Item
+
+func (o outline) add(heading, text string) { o[heading] = append(o[heading], Item{Text: text}) }
+
+func (o outline) addAbout(r *resource, heading, text string) {
+	o[heading] = append(o[heading], Item{text, r.typeName, r.id})
+}
+
+func (o outline) sections() (sections []Section) {
+	for _, heading := range slices.Sorted(maps.Keys(o)) {
+		slices.SortFunc(o[heading], func(a, b Item) int { return cmp.Or(cmp.Compare(a.Text, b.Text), cmp.Compare(a.ID, b.ID)) })
+		sections = append(sections, Section{heading, o[heading]})
+	}
+	return sections
+}
+
+func linesOf(sections []Section, all bool) (lines []string) {
+	for _, section := range sections {
+		lines = append(lines, fmt.Sprintf("%s: %d", section.Heading, len(section.Items)))
+		for i, item := range section.Items {
 			if i == maxListed && !all {
-				lines = append(lines, fmt.Sprintf("  and %d more; --verbose lists them all", len(items)-i))
+				lines = append(lines, fmt.Sprintf("  and %d more; --verbose lists them all", len(section.Items)-i))
 				break
 			}
-			lines = append(lines, "  "+item)
+			lines = append(lines, "  "+item.Text)
 		}
 	}
 	return lines
 }
 
-// Report describes the plan: its changes, their effect on roles, what it leaves, and the gaps. Its lines have users' text as it is.
+// Preview describes a plan: its changes, their effect on roles, what it leaves, and the gaps.
+type Preview struct {
+	Changes, Roles, Left, Gaps []Section
+	// Digest is the same for two plans only if they make the same writes, with the same effect on roles.
+	Digest string
+}
+
+// Preview describes the plan. It must be called before Apply.
+func (p *Plan) Preview() Preview {
+	preview := Preview{
+		Changes: p.changeOutline().sections(), Roles: p.roleOutline().sections(),
+		Left: Sections("Left", p.Left), Gaps: p.gapOutline().sections(),
+	}
+	digest := sha256.New()
+	for _, line := range slices.Concat(linesOf(preview.Changes, true), linesOf(preview.Roles, true), p.writes()) {
+		fmt.Fprintf(digest, "%q", line)
+	}
+	preview.Digest = hex.EncodeToString(digest.Sum(nil))
+	return preview
+}
+
+// writes spells out, in order, the ids and values that a report has only the names of.
+func (p *Plan) writes() (writes []string) {
+	for _, r := range p.resources {
+		if !r.changes() {
+			continue
+		}
+		write := fmt.Sprintf("%q %q %q", r.resourceKey, slices.Sorted(slices.Values(r.add)), slices.Sorted(slices.Values(r.remove)))
+		for _, a := range sortedAttributes(r.values) {
+			write += fmt.Sprintf(" %q=%s", a.Path(), r.values[a])
+		}
+		if r.returns {
+			write += " " + string(r.deletion.UID)
+		}
+		writes = append(writes, write)
+	}
+	slices.Sort(writes)
+	return writes
+}
+
+// Report gives the Preview as lines.
 func (p *Plan) Report(all bool) []string {
-	return slices.Concat(p.changeOutline().lines(all), p.roleOutline().lines(all), Describe("Left", p.Left, all), p.gapOutline().lines(all))
+	preview := p.Preview()
+	return linesOf(slices.Concat(preview.Changes, preview.Roles, preview.Left, preview.Gaps), all)
 }
 
 // HasClient reports whether the history has anything that the client did between the bounds.
 func (p *Plan) HasClient() bool { return p.hasClient }
 
-// Describe lists what is left, or has failed, under its reasons.
-func Describe(heading string, left []Left, all bool) []string {
-	var o outline
+// Sections lists what is left, or has failed, under its reasons.
+func Sections(heading string, left []Left) []Section {
+	o := make(outline)
 	for _, l := range left {
-		o.add(heading+", because "+l.Why, strings.TrimSuffix(l.Type+" "+l.Name+": "+l.What, ": "))
+		reason := heading + ", because " + l.Why
+		o[reason] = append(o[reason], Item{strings.TrimSuffix(l.Type+" "+l.Name+": "+l.What, ": "), l.Type, l.ID})
 	}
-	return o.lines(all)
+	return o.sections()
 }
 
-func (p *Plan) changeOutline() *outline {
-	o := new(outline)
+// Describe gives Sections as lines.
+func Describe(heading string, left []Left, all bool) []string {
+	return linesOf(Sections(heading, left), all)
+}
+
+func (p *Plan) changeOutline() outline {
+	o := make(outline)
 	for _, r := range p.resources {
 		name := r.typeName + " " + r.title()
 		mark := markIf(r.approved)
 		switch {
 		case r.returns && r.kind() == object.User && r.after.Deactivated():
-			o.add("Restore, inactive", name+mark)
+			o.addAbout(r, "Restore, inactive", name+mark)
 		case r.returns:
-			o.add("Restore", name+mark)
+			o.addAbout(r, "Restore", name+mark)
 		case r.isDeleted:
-			o.add("Delete what the client created", name)
+			o.addAbout(r, "Delete what the client created", name)
 		case r.deactivates() && r.creation != nil:
-			o.add("Deactivate users whom the client created", r.current.Title())
+			o.addAbout(r, "Deactivate users whom the client created", r.current.Title())
 		case r.deactivates():
-			o.add("Deactivate again", r.title())
+			o.addAbout(r, "Deactivate again", r.title())
 		case r.kind() == object.User && r.after != nil && r.current.Deactivated() && !r.after.Deactivated():
-			o.add("Activate again", r.title()+mark)
+			o.addAbout(r, "Activate again", r.title()+mark)
 		}
 		if paths := r.revertedPaths(); len(paths) > 0 {
-			o.add("Set back", r.typeName+" "+r.renaming()+": "+strings.Join(paths, ", ")+mark)
+			o.addAbout(r, "Set back", r.typeName+" "+r.renaming()+": "+strings.Join(paths, ", ")+mark)
 		}
 		for _, a := range r.givesUp {
-			o.add("Free a unique value on users whom the client created", r.renaming()+": "+a.Path())
+			o.addAbout(r, "Free a unique value on users whom the client created", r.renaming()+": "+a.Path())
 		}
 		for _, id := range r.add {
-			o.add("Add members again", p.memberTitle(id)+" to "+r.title()+markIf(r.members.runs[id].approved))
+			o.addAbout(r, "Add members again", p.memberTitle(id)+" to "+r.title()+markIf(r.members.runs[id].approved))
 		}
 		for _, id := range r.remove {
-			o.add("Remove members again", p.memberTitle(id)+" from "+r.title())
+			o.addAbout(r, "Remove members again", p.memberTitle(id)+" from "+r.title())
 		}
 	}
 	return o
@@ -149,8 +213,8 @@ func (p *Plan) planned() *snapshot.Tenant {
 	return p.tenant.Changed(stored, deleted)
 }
 
-func (p *Plan) roleOutline() *outline {
-	o := new(outline)
+func (p *Plan) roleOutline() outline {
+	o := make(outline)
 	if p.clustersForbidden && !p.Empty() {
 		o.add("Not known", "the roles in other clusters, because you may not list ScimClusters")
 	}
@@ -179,14 +243,14 @@ func (p *Plan) roleOutline() *outline {
 	return o
 }
 
-func (p *Plan) gapOutline() *outline {
-	o := new(outline)
+func (p *Plan) gapOutline() outline {
+	o := make(outline)
 	for _, gap := range p.gaps {
 		o.add("Gaps in the history", describeGap(gap))
 	}
 	for _, r := range p.resources {
 		if !r.gapUntil.IsZero() {
-			o.add("Gaps in the history of one resource", fmt.Sprintf("%s %s: a change before %s may be missing", r.typeName, r.title(), formatTime(r.gapUntil)))
+			o.addAbout(r, "Gaps in the history of one resource", fmt.Sprintf("%s %s: a change before %s may be missing", r.typeName, r.title(), formatTime(r.gapUntil)))
 		}
 	}
 	return o

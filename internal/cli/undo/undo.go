@@ -13,6 +13,7 @@
 package undo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,6 +44,21 @@ type Options struct {
 	Except []string
 	// Type and Name, if set, limit the plan to one resource and its memberships.
 	Type, Name string
+	// Labels, if set, has what messages call the options, by the names of their flags.
+	Labels map[string]string
+}
+
+func (o Options) label(flag string) string { return cmp.Or(o.Labels[flag], "--"+flag) }
+
+func (o Options) validate() error {
+	switch {
+	case o.Client == "":
+		return fmt.Errorf("%s must name a client, a source or a Kubernetes user", o.label("client"))
+	case !o.Until.IsZero() && !o.Until.After(o.Since):
+		return fmt.Errorf("%s must be later than %s", o.label("until"), o.label("since"))
+	default:
+		return nil
+	}
 }
 
 // Plan is what a run would change, and what it would leave.
@@ -75,11 +91,8 @@ type Left struct {
 
 // NewPlan reads a tenant and its history, and changes nothing.
 func NewPlan(ctx context.Context, api *object.Client, namespace string, o Options) (*Plan, error) {
-	switch {
-	case o.Client == "":
-		return nil, errors.New("--client must name a client, a source or a Kubernetes user")
-	case !o.Until.IsZero() && !o.Until.After(o.Since):
-		return nil, errors.New("--until must be later than --since")
+	if err := o.validate(); err != nil {
+		return nil, err
 	}
 	tenant, err := load(ctx, api, namespace)
 	if err != nil {
@@ -89,18 +102,44 @@ func NewPlan(ctx context.Context, api *object.Client, namespace string, o Option
 	if err != nil {
 		return nil, err
 	}
-	// The history must be no older than the directory, or a removal that someone has just confirmed would be missed.
-	if !concurrency.Sleep(ctx, historyDelay) {
-		return nil, ctx.Err()
+	if err := AwaitHistory(ctx); err != nil {
+		return nil, err
 	}
-	entries, err := journal.History{API: api, Namespace: namespace}.Read(ctx, journal.Query{
+	return Over(ctx, Inputs{tenant, journal.History{API: api, Namespace: namespace}, clustersForbidden}, o)
+}
+
+// AwaitHistory waits until every write that has been made by now has reached the history.
+func AwaitHistory(ctx context.Context) error {
+	concurrency.Sleep(ctx, historyDelay)
+	return ctx.Err()
+}
+
+// Inputs are what a plan is made from.
+type Inputs struct {
+	// Tenant has all the resources, and all the definitions.
+	Tenant *snapshot.Tenant
+	// History may be mirrored. For a plan that is to be applied it must be as new as the end of an AwaitHistory
+	// that began once Tenant had been read, or a removal that someone has just confirmed would be missed.
+	History journal.History
+	// ClustersForbidden says that the caller may not list ScimClusters.
+	ClustersForbidden bool
+}
+
+// Over is NewPlan for a caller who has the tenant already.
+func Over(ctx context.Context, in Inputs, o Options) (*Plan, error) {
+	if err := cmp.Or(o.validate(), checkHistory(in.Tenant)); err != nil {
+		return nil, err
+	}
+	entries, err := in.History.Read(ctx, journal.Query{
 		Shares: []journal.Share{journal.Changes, journal.Confirmations, journal.Copies}, Since: o.Since.Add(-maxDeleteTime),
 	})
 	if err != nil {
 		return nil, fmt.Errorf("reading the history: %w", err)
 	}
-	p := &Plan{api: api, options: o, tenant: tenant, history: newHistory(tenant, entries, o), failed: make(map[string]bool)}
-	p.clustersForbidden = clustersForbidden
+	p := &Plan{
+		api: in.History.API, options: o, tenant: in.Tenant, history: newHistory(in.Tenant, entries, o),
+		clustersForbidden: in.ClustersForbidden, failed: make(map[string]bool),
+	}
 	if err := p.choose(); err != nil {
 		return nil, err
 	}
@@ -118,17 +157,27 @@ func NewPlan(ctx context.Context, api *object.Client, namespace string, o Option
 
 func load(ctx context.Context, api *object.Client, namespace string) (*snapshot.Tenant, error) {
 	tenant, err := rewrite.Load(ctx, api, namespace)
-	switch {
-	case err != nil:
+	if err == nil {
+		err = checkHistory(tenant)
+	}
+	if err != nil {
 		return nil, err
-	case tenant.Config() == nil:
-		return nil, fmt.Errorf("namespace %s has no ScimTenant, and so no history", namespace)
-	case rewrite.Restoring(tenant) != "":
-		return nil, errors.New(rewrite.Restoring(tenant))
-	case !validation.HistoryOf(tenant.Config()).On():
-		return nil, errors.New("the tenant keeps no history, because its spec.history.retention is 0s")
 	}
 	return directory.LoadInto(ctx, api, tenant, object.RoleBinding)
+}
+
+// checkHistory returns an error if a tenant has no history to go by.
+func checkHistory(tenant *snapshot.Tenant) error {
+	switch {
+	case tenant.Config() == nil:
+		return fmt.Errorf("namespace %s has no ScimTenant, and so no history", tenant.Namespace)
+	case rewrite.Restoring(tenant) != "":
+		return errors.New(rewrite.Restoring(tenant))
+	case !validation.HistoryOf(tenant.Config()).On():
+		return errors.New("the tenant keeps no history, because its spec.history.retention is 0s")
+	default:
+		return nil
+	}
 }
 
 // Empty reports whether the plan changes nothing.
