@@ -86,17 +86,18 @@ linters:
           - {pkg: github.com/kubescim/kubescim/scimserver$, desc: only internal/operator imports a door}
           - {pkg: github.com/kubescim/kubescim/webhook$, desc: only internal/operator imports a door}
         below-entry:
-          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard,store,target}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/target/targettest/**", "!**/internal/target/targettest/**"]
+          files: ["**/internal/{jsonvalue,concurrency,version,scim,idcs,object,seal,auth,outbound,snapshot,senders,directory,grant,validation,evolution,ledger,journal,guard,store,target}/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/target/targettest/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/operator, desc: it is in a higher layer}
           - {pkg: github.com/kubescim/kubescim/internal/devcluster, desc: it is in a higher layer}
+          - {pkg: github.com/kubescim/kubescim/internal/console, desc: it is in a higher layer}
         commands:
-          files: ["**/internal/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/cli/**"]
+          files: ["**/internal/**", "**/{controllers,scimserver,webhook}/*.go", "!$test", "!**/internal/cli/**", "!**/internal/console/**"]
           list-mode: lax
           deny:
           - {pkg: github.com/kubescim/kubescim/internal/cli$, desc: only main runs the commands}
-          - {pkg: github.com/kubescim/kubescim/internal/cli/, desc: only the commands use their helpers}
+          - {pkg: github.com/kubescim/kubescim/internal/cli/, desc: only the commands and the console use their helpers}
   exclusions:
     presets: [std-error-handling]
 

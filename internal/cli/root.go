@@ -64,7 +64,7 @@ func newRootCommand() *cobra.Command {
 		PersistentPreRun: func(cmd *cobra.Command, _ []string) { cmd.SilenceUsage = true },
 	}
 	addCommandGroup(root, "Work with a directory:", newGetCommand(), newImportCommand(), newExportCommand(), newMigrateCommand(), newPruneCommand())
-	addCommandGroup(root, "See and correct who has access:", newExplainCommand(), newHistoryCommand(), newTargetCommand(), newSuspendCommand(), newRemovalsCommand(), newUndoCommand())
+	addCommandGroup(root, "See and correct who has access:", newConsoleCommand(), newExplainCommand(), newHistoryCommand(), newTargetCommand(), newSuspendCommand(), newRemovalsCommand(), newUndoCommand())
 	addCommandGroup(root, "Write manifests:", newLintCommand(), newSchemaCommand(), newConvertCommand())
 	addCommandGroup(root, "Look after an installation:", newTenantCommand(), newCheckCommand(), newTokenCommand(), newKeyCommand())
 	addCommandGroup(root, "Run the server:", newOperatorCommand(), newDevCommand())

@@ -3,6 +3,7 @@ package directory
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/runtime"
@@ -21,6 +22,8 @@ type feed struct {
 	view     *View
 	kind     object.Kind
 	watchdog *watchdog.Watchdog
+	// listedObjects counts those that the latest list has read so far.
+	listedObjects atomic.Int64
 	// ctx is that of run, since a Reflector passes none to its store.
 	ctx context.Context
 }
@@ -32,7 +35,11 @@ func newFeed(v *View, kind object.Kind) *feed {
 	f.watchdog = watchdog.New(watchdog.Source{
 		Resource: kind.Plural(),
 		List: func(ctx context.Context, _ metav1.ListOptions) (runtime.Object, error) {
-			return v.api.List(ctx, kind, func(key object.Key) *object.Object { return v.State().Object(key) })
+			f.listedObjects.Store(0)
+			return v.api.List(ctx, kind, func(key object.Key) *object.Object {
+				f.listedObjects.Add(1)
+				return v.State().Object(key)
+			})
 		},
 		ListMetadata: func(ctx context.Context, options metav1.ListOptions) (runtime.Object, error) {
 			return v.api.ListMetadata(ctx, kind, options)

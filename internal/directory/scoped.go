@@ -36,3 +36,14 @@ func (v *View) Probe(ctx context.Context) error {
 	}
 	return nil
 }
+
+// ListedResources returns about how many users, groups and other resources the latest lists have read so far.
+// A command shows its progress by that, since the view stays empty until a list is whole.
+func (v *View) ListedResources() (n int) {
+	for _, f := range v.feeds {
+		if f.kind.IsData() {
+			n += int(f.listedObjects.Load())
+		}
+	}
+	return n
+}

@@ -20,12 +20,12 @@ import (
 //
 // Names are compared as in a filter. It is an error if none fits, or if several do at the same step.
 func Lookup(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceType, text string) (record *snapshot.Record, warnings []string, err error) {
-	return lookupBy(ctx, tenant, rt, nameAttributes(rt), text)
+	return lookupBy(ctx, tenant, rt, NameAttributes(rt), text)
 }
 
 // Name returns the name by which Lookup finds a resource, or its id if it has none.
 func Name(r *snapshot.Record) string {
-	if names := nameAttributes(r.Type); len(names) > 0 {
+	if names := NameAttributes(r.Type); len(names) > 0 {
 		for v := range names[0].Values(r.Served()) {
 			return cmp.Or(v.Text(), r.Name)
 		}
@@ -60,8 +60,8 @@ func lookupBy(ctx context.Context, tenant *snapshot.Tenant, rt *scim.ResourceTyp
 	return byID, nil, nil
 }
 
-// nameAttributes returns the attributes that can name a resource, in the order in which they count.
-func nameAttributes(rt *scim.ResourceType) []*scim.Attribute {
+// NameAttributes returns the attributes that can name a resource, in the order in which they count.
+func NameAttributes(rt *scim.ResourceType) []*scim.Attribute {
 	var names []*scim.Attribute
 	switch rt.Name {
 	case scim.UserType:

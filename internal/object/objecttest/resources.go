@@ -93,6 +93,7 @@ var resources = sync.OnceValue(func() []*resource {
 		builtIn(rbacGroup, "ClusterRole", false),
 		builtIn(rbacGroup, "ClusterRoleBinding", false),
 		builtIn("authorization.k8s.io", "SubjectAccessReview", false),
+		builtIn("authorization.k8s.io", "SelfSubjectAccessReview", false),
 		builtIn("authentication.k8s.io", "TokenReview", false),
 		builtIn("authentication.k8s.io", "SelfSubjectReview", false),
 	}

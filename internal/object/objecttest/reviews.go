@@ -32,12 +32,16 @@ func (c *call) review() (response *http.Response, isReview bool, err error) {
 	allows, identify := c.server.authorize, c.server.authenticate
 	c.server.mu.Unlock()
 	switch c.Resource {
-	case "subjectaccessreviews":
+	case "subjectaccessreviews", "selfsubjectaccessreviews":
 		var review authorizationv1.SubjectAccessReview
 		if err := utiljson.Unmarshal(c.Body, &review); err != nil {
 			return nil, true, err
 		}
-		review.Status.Allowed = slices.Contains(review.Spec.Groups, Masters) || allows != nil && allows(review.Spec)
+		asked := review.Spec
+		if c.Resource == "selfsubjectaccessreviews" {
+			asked.User, asked.Groups = c.From.user.Username, c.From.user.Groups
+		}
+		review.Status.Allowed = slices.Contains(asked.Groups, Masters) || allows != nil && allows(asked)
 		return c.respond(http.StatusCreated, encode(review)), true, nil
 	case "tokenreviews":
 		var review authenticationv1.TokenReview

@@ -165,5 +165,8 @@ func testReviews(s *session) {
 			`{"spec":{"user":"kit","groups":["`+group+`"],"resourceAttributes":{"verb":"override","group":"kubescim.io","resource":"scimusers"}}}`,
 		).Want(s, http.StatusCreated).Is(s, "status/allowed", allowed)
 	}
+	s.rest.Post("/apis/authorization.k8s.io/v1/selfsubjectaccessreviews",
+		`{"spec":{"resourceAttributes":{"verb":"override","group":"kubescim.io","resource":"scimusers"}}}`,
+	).Want(s, http.StatusCreated).Is(s, "status/allowed", true)
 	s.rest.Post("/apis/authentication.k8s.io/v1/tokenreviews", `{"spec":{"token":"unknown"}}`).Want(s, http.StatusCreated).Lacks(s, "status/authenticated")
 }

@@ -1,0 +1,7 @@
+// Package activity is an area of the console.
+package activity
+
+import "github.com/kubescim/kubescim/internal/console/page"
+
+// Area has its pages.
+var Area page.Area

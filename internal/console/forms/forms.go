@@ -1,0 +1,7 @@
+// Package forms is an area of the console.
+package forms
+
+import "github.com/kubescim/kubescim/internal/console/page"
+
+// Area has its pages.
+var Area page.Area

@@ -1,0 +1,7 @@
+// Package overview is an area of the console.
+package overview
+
+import "github.com/kubescim/kubescim/internal/console/page"
+
+// Area has its pages.
+var Area page.Area

@@ -1,0 +1,7 @@
+// Package schemas is an area of the console.
+package schemas
+
+import "github.com/kubescim/kubescim/internal/console/page"
+
+// Area has its pages.
+var Area page.Area

@@ -1,0 +1,7 @@
+// Package targets is an area of the console.
+package targets
+
+import "github.com/kubescim/kubescim/internal/console/page"
+
+// Area has its pages.
+var Area page.Area
