@@ -22,20 +22,21 @@ func encodeYAML(manifests []jsonvalue.Value) ([]byte, error) {
 		out.WriteString("---\n")
 		encoder := yaml.NewEncoder(&out)
 		encoder.SetIndent(2)
-		if err := errors.Join(encoder.Encode(node(manifest)), encoder.Close()); err != nil {
+		if err := errors.Join(encoder.Encode(YAMLNode(manifest)), encoder.Close()); err != nil {
 			return nil, err
 		}
 	}
 	return out.Bytes(), nil
 }
 
-func node(v jsonvalue.Value) *yaml.Node {
+// YAMLNode returns a value as YAML that kubectl and other tools read alike.
+func YAMLNode(v jsonvalue.Value) *yaml.Node {
 	n := &yaml.Node{Kind: yaml.ScalarNode}
 	switch v.Kind() {
 	case jsonvalue.KindObject:
 		n.Kind = yaml.MappingNode
 		for name, value := range v.Fields() {
-			pair := []*yaml.Node{node(jsonvalue.String(name)), node(value)}
+			pair := []*yaml.Node{YAMLNode(jsonvalue.String(name)), YAMLNode(value)}
 			if name == "id" || name == "name" {
 				n.Content = append(pair, n.Content...)
 			} else {
@@ -45,7 +46,7 @@ func node(v jsonvalue.Value) *yaml.Node {
 	case jsonvalue.KindArray:
 		n.Kind = yaml.SequenceNode
 		for element := range v.Elements() {
-			n.Content = append(n.Content, node(element))
+			n.Content = append(n.Content, YAMLNode(element))
 		}
 	case jsonvalue.KindString:
 		n.Tag, n.Value = "!!str", v.Text()
