@@ -37,8 +37,11 @@ type Tenant struct {
 	contact    contact
 	rights     *rights
 
-	polls []poller
-	holds *polled[[]*guard.Hold]
+	polls   []poller
+	holds   *polled[[]*guard.Hold]
+	targets *polled[recordsByTarget]
+
+	derivations derivations
 }
 
 func newTenant(ctx context.Context, c *Cluster, namespace string) *Tenant {
@@ -46,6 +49,7 @@ func newTenant(ctx context.Context, c *Cluster, namespace string) *Tenant {
 	// A tenant that is opened again must not repeat a version that a page has seen.
 	t.version.Store(time.Now().UnixMicro())
 	t.holds = poll(t, "the held removals", t.holdsReader())
+	t.targets = poll(t, "the targets’ records", t.targetsReader())
 	return t
 }
 
@@ -110,6 +114,7 @@ func (t *Tenant) load(ctx context.Context, view *directory.View) {
 	}
 	for concurrency.Sleep(ctx, time.Minute) {
 		t.sortByName(ctx)
+		t.derivations.forgetUnused()
 	}
 }
 
