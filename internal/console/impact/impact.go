@@ -13,6 +13,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/object"
@@ -69,7 +70,8 @@ func Between(before, after *snapshot.Tenant, changed ...object.Key) *Impact {
 		}
 		return groups[r.Name]
 	}
-	for id := range candidates(before, after, changed) {
+	// The snapshot's trees are ordered by id, and are much faster to search in that order.
+	for _, id := range slices.Sorted(maps.Keys(candidates(before, after, changed))) {
 		u := &user{before: standingIn(before, id), after: standingIn(after, id), affected: affected}
 		if was, is := u.before.record, u.after.record; was != nil && is != nil {
 			impact.Activity.note(u, was.Active(), is.Active())

@@ -104,11 +104,8 @@ func (side roleSide) add(u *user, s standing) {
 	for _, group := range s.groups {
 		for _, a := range side.byGroup[group.Name] {
 			subject, bindable := a.mapping.Subject(side.tenant, s.record)
-			if !bindable || side.barred[subject] {
-				continue
-			}
-			// Of several users with one subject, the same one must be named each time.
-			if namesake := a.subjects[subject]; namesake == nil || u.person().ID < namesake.person().ID {
+			// Of several users with one subject, the first stands for all.
+			if bindable && !side.barred[subject] && a.subjects[subject] == nil {
 				a.subjects[subject] = u
 			}
 		}
