@@ -4,8 +4,15 @@
 // the change can reach (candidates.go), and then compares each one's activity and groups (this file),
 // roles (roles.go) and targets (targets.go). It makes no request.
 //
-// A form that asks for a confirmation carries the Digest of what it has shown. Its handler works the
-// impact out again, and writes only if the digest is still the same.
+// A form that asks for a confirmation carries the Digest of what it has shown (preview.go). Its handler
+// works the impact out again, and writes only if the digest is still the same:
+//
+//	effect := impact.Of(r.Snapshot, proposed)
+//	if !impact.Confirmed(r, effect) {
+//		return r.Render(...) // with impact.Show(r, effect), for {{template "impact" .}} inside the form
+//	}
+//
+// It may import page and records, and all that they import.
 package impact
 
 import (
@@ -16,6 +23,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -39,7 +47,7 @@ func (m Movement) Empty() bool { return m.Gain.Count+m.Lose.Count == 0 }
 
 // Group is a group that users join or leave: directly, through a nested group or by its rule.
 type Group struct {
-	ID, Name string
+	records.Ref
 	// New says that the change creates the group.
 	New bool
 	Movement
@@ -66,7 +74,8 @@ func Between(before, after *snapshot.Tenant, changed ...object.Key) *Impact {
 	)
 	groupOf := func(r *snapshot.Record) *Group {
 		if groups[r.Name] == nil {
-			groups[r.Name] = &Group{ID: r.Name, Name: r.Title(), New: before.Record(object.Group, r.Name) == nil}
+			isNew := before.Record(object.Group, r.Name) == nil
+			groups[r.Name] = &Group{Ref: refOf(cmp.Or(after.Record(object.Group, r.Name), r), isNew), New: isNew}
 		}
 		return groups[r.Name]
 	}
@@ -90,10 +99,7 @@ func Between(before, after *snapshot.Tenant, changed ...object.Key) *Impact {
 		targets.add(u)
 	}
 
-	for id, group := range groups {
-		if renamed := after.Record(object.Group, id); renamed != nil {
-			group.Name = renamed.Title()
-		}
+	for _, group := range groups {
 		impact.Groups = append(impact.Groups, *group)
 	}
 	slices.SortFunc(impact.Groups, func(a, b Group) int { return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.ID, b.ID)) })

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -18,7 +19,7 @@ const MaxNamed = 24
 type People struct {
 	// Count is exact.
 	Count int
-	// Named are the first MaxNamed, by name.
+	// Named are the first MaxNamed, by userName.
 	Named []Person
 
 	// sum is a digest of them all. As a sum, it does not depend on the order in which they were added.
@@ -28,14 +29,33 @@ type People struct {
 // Person is a user in a list.
 type Person struct {
 	ID string
-	// Name is the displayName, or else the same as UserName.
-	Name, UserName string
 	// Subject is the user's name in Kubernetes. Only the lists of a Role have it.
 	Subject string
 	// New says that the change creates the user.
 	New bool
 
+	record  *snapshot.Record
 	sortKey string
+}
+
+// Ref names the person.
+func (p Person) Ref() records.Ref { return refOf(p.record, p.New) }
+
+// OtherSubject returns the Subject, unless that is the userName with at most a prefix, and so tells a reader nothing.
+func (p Person) OtherSubject() string {
+	if strings.HasSuffix(p.Subject, p.record.Title()) {
+		return ""
+	}
+	return p.Subject
+}
+
+// refOf gives no page to a resource that does not exist yet.
+func refOf(record *snapshot.Record, isNew bool) records.Ref {
+	ref := records.RefOf(record)
+	if isNew {
+		ref.Path = nil
+	}
+	return ref
 }
 
 // Unnamed counts those who are not in Named.
@@ -79,9 +99,7 @@ type user struct {
 func (u *user) person() Person {
 	if u.named.ID == "" {
 		r := cmp.Or(u.after.record, u.before.record)
-		u.named = Person{ID: r.Name, UserName: r.Title(), New: u.before.record == nil}
-		u.named.Name = cmp.Or(r.Display(), u.named.UserName)
-		u.named.sortKey = strings.ToLower(u.named.Name)
+		u.named = Person{ID: r.Name, New: u.before.record == nil, record: r, sortKey: strings.ToLower(r.Title())}
 	}
 	return u.named
 }
