@@ -1,13 +1,17 @@
 package cli
 
 import (
-	"github.com/spf13/cobra"
+	"context"
 
+	"github.com/spf13/cobra"
+	"k8s.io/client-go/rest"
+
+	"github.com/kubescim/kubescim/internal/console"
 	"github.com/kubescim/kubescim/internal/devcluster"
 )
 
 func newDevCommand() *cobra.Command {
-	var o devcluster.Options
+	o := devcluster.Options{NewConsole: newDevConsole}
 	cmd := &cobra.Command{
 		Use:   "dev",
 		Short: "Run a Kubernetes API server and the operator on this machine",
@@ -20,7 +24,9 @@ you have changed since.
 
 Data, tokens and ports are kept in --dir and survive a restart. When all is
 ready, DIR/env sets KUBECONFIG, SCIM_URL, SCIM_URLS, SCIM_TOKEN,
-SCIM_ADMIN_TOKEN and a PATH with kubectl. Ctrl-C stops everything.
+SCIM_ADMIN_TOKEN, SCIM_CONSOLE_URL and a PATH with kubectl. The console acts as
+the cluster's administrator, and has a new URL at each start. Ctrl-C stops
+everything.
 
 etcd, kube-apiserver and kubectl come from $KUBEBUILDER_ASSETS if it is set.
 Otherwise they are fetched once, into the user's cache directory.`,
@@ -37,4 +43,8 @@ Otherwise they are fetched once, into the user's cache directory.`,
 	cmd.Flags().IntVar(&o.Port, "port", 8080, "SCIM port of the first replica, remembered in --dir; 0 picks a free one")
 	cmd.Flags().StringArrayVar(&o.OperatorArgs, "operator-arg", nil, "flag for every replica's \"kubescim operator\", as --operator-arg=--name=value; may be repeated")
 	return cmd
+}
+
+func newDevConsole(ctx context.Context, config *rest.Config, namespace, host string) (devcluster.Console, error) {
+	return console.New(ctx, console.Options{Config: config, Namespace: namespace, Host: host})
 }

@@ -37,6 +37,8 @@ type Options struct {
 	OperatorArgs []string
 	// Demo fills the tenant with an invented company.
 	Demo bool
+	// NewConsole is required.
+	NewConsole NewConsole
 	// Out receives progress.
 	Out io.Writer
 
@@ -163,12 +165,16 @@ func (c *cluster) runOperator(ctx context.Context, o Options, began time.Time) e
 			return err
 		}
 	}
-
-	c.ready.Store(true)
-	if err := c.writeEnv(); err != nil {
+	consoleURL, err := c.startConsole(ctx, o.NewConsole)
+	if err != nil {
 		return err
 	}
-	c.printProgress(welcome, time.Since(began).Seconds(), c.demoURLs()[0], shellQuote(c.path(envFile)))
+
+	c.ready.Store(true)
+	if err := c.writeEnv(consoleURL); err != nil {
+		return err
+	}
+	c.printProgress(welcome, time.Since(began).Seconds(), c.demoURLs()[0], consoleURL, shellQuote(c.path(envFile)))
 	<-ctx.Done()
 	err = os.Remove(c.path(envFile))
 	c.printProgress("Stopping. The data stays in %s", c.dir)
@@ -177,6 +183,10 @@ func (c *cluster) runOperator(ctx context.Context, o Options, began time.Time) e
 
 const welcome = `
 Ready in %.1fs. Tenant "demo" is at %s
+
+Look at it in a browser:
+
+  %s
 
 Try it in another terminal:
 

@@ -46,7 +46,7 @@ func ReadEnv(dir string) (map[string]string, error) {
 	return env, nil
 }
 
-func (c *cluster) writeEnv() error {
+func (c *cluster) writeEnv(consoleURL string) error {
 	bin, err := c.linkPrograms()
 	if err != nil {
 		return err
@@ -61,6 +61,7 @@ func (c *cluster) writeEnv() error {
 		{"SCIM_URLS", strings.Join(urls, ",")},
 		{"SCIM_TOKEN", c.state.Token},
 		{"SCIM_ADMIN_TOKEN", c.state.AdminToken},
+		{"SCIM_CONSOLE_URL", consoleURL},
 		{"PATH", strings.Join(append([]string{bin}, path...), string(filepath.ListSeparator))},
 	} {
 		fmt.Fprintf(&env, "export %s=%s\n", variable[0], shellQuote(variable[1]))

@@ -80,7 +80,7 @@ func (p *portClaims) assign(state *State, o Options) error {
 	if o.Port != 0 && !keepLastPort {
 		*first = o.Port
 	}
-	movable := []*int{&state.EtcdPort, &state.EtcdPeerPort, &state.APIServerPort, &state.WebhookPort}
+	movable := []*int{&state.EtcdPort, &state.EtcdPeerPort, &state.APIServerPort, &state.WebhookPort, &state.ConsolePort}
 	for i := range o.Replicas {
 		r := &state.Replicas[i]
 		movable = append(movable, &r.Webhook, &r.Health, &r.Metrics)

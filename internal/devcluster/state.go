@@ -21,6 +21,7 @@ type State struct {
 	EtcdPeerPort  int `json:"etcdPeerPort"`
 	APIServerPort int `json:"apiServerPort"`
 	WebhookPort   int `json:"webhookPort"`
+	ConsolePort   int `json:"consolePort"`
 
 	// Replicas has an entry for every replica that has ever run here.
 	Replicas []ReplicaPorts `json:"replicas"`

@@ -1,7 +1,10 @@
 package e2e
 
 import (
+	"io"
 	"net"
+	"net/http"
+	"net/http/cookiejar"
 	"testing"
 
 	corev1 "k8s.io/api/core/v1"
@@ -32,6 +35,10 @@ func TestDevDemo(t *testing.T) {
 		Is(t, harness.EnterpriseSchema+"/manager/displayName", "Sunita Deshmukh").
 		Lacks(t, "urn:example:fernhill:workplace/doorPin")
 	demo.Kube.Stored(t, "ScimTarget", "wiki").IsSet(t, "status/failures/*/name", "mateo.rossi@example.com", "wei.zhang@example.com")
+
+	for range 2 {
+		harness.Eventually(t, func(t testing.TB) { harness.Mentions(t, signIn(t, cluster.Env["SCIM_CONSOLE_URL"]), "/t/demo/people") })
+	}
 
 	p := installPlugin(t, demo)
 	p.want(t, 0, []string{"removals", "list"}, `The source "hr" has 4 removals held`)
@@ -74,6 +81,25 @@ func TestDevDemo(t *testing.T) {
 	cluster.Start(t)
 	demo = cluster.Demo(t)
 	harness.Eventually(t, func(t testing.TB) { counts(t, 232, 24, 22) })
+}
+
+// signIn returns the page that a console's URL leads to, in a browser that has never been there.
+func signIn(t testing.TB, url string) string {
+	t.Helper()
+	jar, err := cookiejar.New(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	response, err := (&http.Client{Jar: jar}).Get(url)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	page, err := io.ReadAll(response.Body)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(page)
 }
 
 // unclaimedPort returns a port that was free just now. `kubescim dev` would refuse one from harness.FreeAddress, as claimed.

@@ -38,6 +38,8 @@ func TestDevRestartLosesNothing(t *testing.T) {
 	}
 	cluster.Start(t)
 
+	// Only the console's token is new at each start.
+	env["SCIM_CONSOLE_URL"] = cluster.Env["SCIM_CONSOLE_URL"]
 	if !maps.Equal(env, cluster.Env) {
 		t.Errorf("env changed from %v to %v", env, cluster.Env)
 	}
