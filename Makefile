@@ -15,11 +15,11 @@ GENERATED := api/v1alpha1/zz_generated.deepcopy.go config/crd/bases config/rbac/
 CLUSTER_TESTS := test/apiserver test/e2e test/faults test/install
 
 # The directories that have a go.mod of their own, and code to lint.
-MODULES := hack/image test/bench test/gitops test/openapi
+MODULES := hack/image test/bench test/browser test/gitops test/openapi
 
 BUILD_IMAGE = go run -C hack/image . -source '$(CURDIR)' -image '$(IMAGE)' -platforms '$(PLATFORMS)' -version '$(VERSION)' -ldflags '$(LDFLAGS)'
 
-.PHONY: help run test test-unit test-node test-interop bench bench-targets bench-isolation soak fuzz lint generate verify build image push dist
+.PHONY: help run test test-unit test-browser test-node test-interop screenshot bench bench-targets bench-isolation soak fuzz lint generate verify build image push dist
 
 help: ## Show this list
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-15s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -37,6 +37,13 @@ test: test-unit bin/helm ## Run all tests; flags go in ARGS="-run TestName"
 	go test -C test/gitops -count=1 -parallel 8 $(ARGS) .
 	go test -C test/openapi -count=1 -parallel 8 $(ARGS) .
 	go test -C hack/image $(ARGS) .
+
+# A browser is busy where a cluster waits, so only a few of these run at once.
+test-browser: ## Test the console in a browser; needs chromium and npm; flags go in ARGS="-run TestName"
+	go test -C test/browser -count=1 -parallel 3 . $(ARGS)
+
+screenshot: ## Write docs/images/console.png; needs chromium and npm
+	go test -C test/browser -count=1 -run '^TestPersonsPage$$' . -readme-image '$(CURDIR)/docs/images/console.png'
 
 # The build tag keeps these tests out of ./..., since their virtual machine needs a quiet core.
 test-node: bin/helm ## Test the image and the chart in real Pods, in a virtual machine; flags go in ARGS="-run TestName"

@@ -39,13 +39,16 @@ import (
 )
 
 var (
-	scratch string // removed when the package's tests end
-	shared  *Cluster
+	scratch    string // removed when the package's tests end
+	shared     *Cluster
+	sharedArgs []string
 )
 
 // Main runs a package's tests and cleans up after them. Call it from TestMain,
-// with the *testing.M or with something that wraps it.
-func Main(m interface{ Run() int }) {
+// with the *testing.M or with something that wraps it. args are further flags for
+// the shared cluster, as in StartCluster.
+func Main(m interface{ Run() int }, args ...string) {
+	sharedArgs = args
 	log.SetLogger(logr.Discard())
 	var err error
 	if scratch, err = os.MkdirTemp("", "kubescim-test-"); err != nil {
@@ -81,7 +84,7 @@ var startShared = sync.OnceValues(func() (*Cluster, error) {
 		}
 		return c, nil
 	}
-	shared = &Cluster{Dir: filepath.Join(scratch, "shared")}
+	shared = &Cluster{Dir: filepath.Join(scratch, "shared"), args: sharedArgs}
 	return shared, shared.start()
 })
 

@@ -1,0 +1,113 @@
+package browser
+
+import (
+	"cmp"
+	"flag"
+	"maps"
+	"net/http"
+	"net/url"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/kubescim/kubescim/internal/console/activity"
+	"github.com/kubescim/kubescim/internal/console/forms"
+	"github.com/kubescim/kubescim/internal/console/groups"
+	"github.com/kubescim/kubescim/internal/console/overview"
+	"github.com/kubescim/kubescim/internal/console/page"
+	"github.com/kubescim/kubescim/internal/console/people"
+	"github.com/kubescim/kubescim/internal/console/schemas"
+	"github.com/kubescim/kubescim/internal/console/targets"
+)
+
+var screenshots = flag.String("screenshots", "", "a directory in which TestEveryPage saves each page in each look")
+
+// pagesPerView is how many pages of one route and one set of parameters the crawler reads for links.
+const pagesPerView = 8
+
+// TestEveryPage is not parallel, so it sees the demo before any journey has changed it.
+func TestEveryPage(t *testing.T) {
+	v := visitDemo(t)
+	routes := pageRoutes()
+	largest := crawl(t, v, routes)
+	for _, route := range routes {
+		t.Run(routeName(route), func(t *testing.T) {
+			found, reached := largest[route]
+			if !reached {
+				t.Fatalf("no link leads to %s", route)
+			}
+			v := v.as(t)
+			v.Open(found.Address)
+			v.Audit()
+			if *screenshots != "" {
+				for _, look := range []Look{Light, Dark, Narrow} {
+					v.SaveScreenshot(filepath.Join(*screenshots, routeName(route)+"."+look.Name+".png"), look)
+				}
+			}
+			for _, fault := range v.TakeFaults() {
+				t.Error(fault)
+			}
+		})
+	}
+}
+
+// pageRoutes returns the patterns of the console's pages, below its base path.
+func pageRoutes() []string {
+	routes := []string{"/tenants"}
+	for _, area := range []page.Area{overview.Area, people.Area, groups.Area, forms.Area, schemas.Area, activity.Area, targets.Area} {
+		for pattern := range area.Routes {
+			if path, isPage := strings.CutPrefix(pattern, "GET "); isPage {
+				routes = append(routes, "/t/{namespace}/"+path)
+			}
+		}
+	}
+	slices.Sort(routes)
+	return routes
+}
+
+var notInFileName = regexp.MustCompile(`[^a-zA-Z]+`)
+
+func routeName(route string) string {
+	name := notInFileName.ReplaceAllString(strings.TrimPrefix(route, "/t/{namespace}/"), "-")
+	return cmp.Or(strings.Trim(name, "-"), "overview")
+}
+
+// crawl follows the demo's links from the overview, and returns the largest page of each route, which has the most to go wrong.
+func crawl(t *testing.T, v *visit, routes []string) map[string]Source {
+	mux := http.NewServeMux()
+	for _, route := range routes {
+		mux.Handle(route, http.NotFoundHandler())
+	}
+	largest := map[string]Source{}
+	seen := map[string]bool{}
+	reads := map[string]int{}
+	for queue := []string{v.tenantURL("")}; len(queue) > 0; queue = queue[1:] {
+		address, _, _ := strings.Cut(queue[0], "#")
+		isOurs := strings.HasPrefix(address, v.tenantURL("")) || address == v.base+"tenants"
+		if !isOurs || seen[address] {
+			continue
+		}
+		seen[address] = true
+		link, err := url.Parse("/" + strings.TrimPrefix(address, v.base))
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, route := mux.Handler(&http.Request{Method: http.MethodGet, URL: link})
+		view := route + "?" + strings.Join(slices.Sorted(maps.Keys(link.Query())), "&")
+		if reads[view]++; reads[view] > pagesPerView {
+			continue
+		}
+		source := v.Fetch(address)
+		if route == "" || source.Status != http.StatusOK {
+			t.Errorf("a link leads to %s, which has the route %q and gets %d", link, route, source.Status)
+			continue
+		}
+		if source.Size > largest[route].Size {
+			largest[route] = source
+		}
+		queue = append(queue, source.Links...)
+	}
+	return largest
+}
