@@ -59,10 +59,23 @@ type Outline struct {
 
 // Traits are the parts of an entry that many have in common.
 type Traits struct {
-	Event       Event
-	Type        string
-	Actor       object.Author
+	Event Event
+	Type  string
+	Actor object.Author
+	// Target is the name of the ScimTarget that a delivery went to, or that the entry is about.
+	Target      string
 	TakesAccess bool
+}
+
+// Traits returns the entry's.
+func (e Entry) Traits() Traits {
+	t := Traits{Event: e.Event, Type: e.Type, Actor: e.Actor, TakesAccess: e.TakesAccess()}
+	if e.Delivery != nil {
+		t.Target = e.Delivery.Target
+	} else if e.Type == object.Target.String() {
+		t.Target = e.ID
+	}
+	return t
 }
 
 func segmentOf(journal *shard.Shard) *segment {
@@ -95,7 +108,7 @@ func newBlock(share Share, lines []shard.Line, known map[Traits]*Traits) *block 
 	)
 	for i, line := range lines {
 		e := entryOrGap(share, line)
-		traits := Traits{Event: e.Event, Type: e.Type, Actor: e.Actor, TakesAccess: e.TakesAccess()}
+		traits := e.Traits()
 		if known[traits] == nil {
 			known[traits] = new(traits)
 		}

@@ -9,7 +9,6 @@ import (
 	"k8s.io/apimachinery/pkg/types"
 
 	"github.com/kubescim/kubescim/internal/journal"
-	"github.com/kubescim/kubescim/internal/object"
 )
 
 // Query selects entries. Its zero value selects all.
@@ -18,6 +17,8 @@ type Query struct {
 	Type, Name string
 	// Client is a client, a source or a Kubernetes user.
 	Client string
+	// Target selects what was sent to a ScimTarget, and the changes to it.
+	Target string
 	Period
 	// Refused selects the requests that were refused or ignored.
 	Refused bool
@@ -99,16 +100,17 @@ func (q Query) journalQuery() journal.Query {
 }
 
 // selects leaves the type and the name to its callers.
-func (q Query) selects(at time.Time, event journal.Event, actor object.Author) bool {
-	isByClient := q.Client == "" || q.Client == actor.Client || q.Client == actor.Source || q.Client == actor.User
-	return isByClient && (!q.Refused || isRefusal(event)) && q.overlaps(at, at)
+func (q Query) selects(at time.Time, t *journal.Traits) bool {
+	isByClient := q.Client == "" || q.Client == t.Actor.Client || q.Client == t.Actor.Source || q.Client == t.Actor.User
+	isOfTarget := q.Target == "" || q.Target == t.Target
+	return isByClient && isOfTarget && (!q.Refused || isRefusal(t.Event)) && q.overlaps(at, at)
 }
 
 // omits is like selects, and also judges gaps.
 func (q Query) omits(e journal.Entry) bool {
 	switch {
 	case isEvent(e):
-		return !q.selects(e.Time, e.Event, e.Actor)
+		return !q.selects(e.Time, new(e.Traits()))
 	case q.Refused:
 		return !gapMatters(e, q.Period, []journal.Share{journal.Refusals})
 	default:

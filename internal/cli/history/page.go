@@ -19,7 +19,8 @@ const (
 type Paging struct {
 	// Before is the Older of the page before, or zero for the newest page.
 	Before journal.Position
-	Size   int
+	// Size does not count gaps, of which every restart makes several.
+	Size int
 }
 
 // Page is a part of a listing.
@@ -75,7 +76,7 @@ func (r *Reader) resolved(ctx context.Context, q Query) (_ Query, err error) {
 }
 
 func (q Query) selectsOutline(o *journal.Outline) bool {
-	return (q.Type == "" || o.Type == q.Type) && q.selects(o.Time, o.Event, o.Actor)
+	return (q.Type == "" || o.Type == q.Type) && q.selects(o.Time, o.Traits)
 }
 
 // gaps returns those that matter to a query, oldest first.
@@ -115,11 +116,11 @@ func (r *Reader) newest(ctx context.Context, q Query, paging Paging) (kept []jou
 		e.Copy = nil
 		kept = append(kept, e)
 		// With twice a page, one search for deletes is usually enough.
-		if len(kept) > 2*paging.Size {
+		if isEvent(e) && countEvents(kept) > 2*paging.Size {
 			if err := dropCopies(); err != nil {
 				return nil, err
 			}
-			if len(kept) > paging.Size {
+			if countEvents(kept) > paging.Size {
 				break
 			}
 		}
@@ -127,6 +128,15 @@ func (r *Reader) newest(ctx context.Context, q Query, paging Paging) (kept []jou
 	err = dropCopies()
 	slices.Reverse(kept)
 	return kept, err
+}
+
+func countEvents(entries []journal.Entry) (n int) {
+	for i := range entries {
+		if entries[i].Event != journal.Gap {
+			n++
+		}
+	}
+	return n
 }
 
 // window limits the tracing of a subject that has very many entries, as a large group does.
@@ -153,7 +163,7 @@ func (w *window) read(mirrored *journal.Snapshot, mentions journal.Query) (entri
 	if len(entries) == maxTraced {
 		selection.Before = w.before
 		selection.Keep = func(o *journal.Outline) bool {
-			return o.Event == journal.Gap || w.query.selects(o.Time, o.Event, o.Actor)
+			return o.Event == journal.Gap || w.query.selects(o.Time, o.Traits)
 		}
 		read()
 	}
@@ -178,10 +188,11 @@ func (r *Reader) pageOfSubject(ctx context.Context, s *Subject, paging Paging) (
 // page returns the newest of some entries, which come oldest first.
 func (r *Reader) page(ctx context.Context, q Query, entries []journal.Entry, paging Paging) (page *Page, err error) {
 	page = new(Page)
-	first := max(len(entries)-paging.Size, 0)
-	// Gaps can share a position, and the next page would skip those that this one left.
-	for first > 0 && entries[first-1].Position().Compare(entries[first].Position()) == 0 {
-		first--
+	first := len(entries)
+	for room := paging.Size; first > 0 && (room > 0 || !isEvent(entries[first-1])); first-- {
+		if isEvent(entries[first-1]) {
+			room--
+		}
 	}
 	if first > 0 {
 		page.Older = entries[first].Position()

@@ -11,6 +11,7 @@ import (
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/guard"
+	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -39,6 +40,7 @@ type Tenant struct {
 
 	polls   []poller
 	holds   *polled[[]*guard.Hold]
+	mirror  *journal.Mirror
 	targets *polled[recordsByTarget]
 
 	derivations derivations
@@ -48,6 +50,8 @@ func newTenant(ctx context.Context, c *Cluster, namespace string) *Tenant {
 	t := &Tenant{Namespace: namespace, API: c.api, lifetime: ctx, loaded: make(chan struct{}), rights: newRights(c.kube, namespace)}
 	// A tenant that is opened again must not repeat a version that a page has seen.
 	t.version.Store(time.Now().UnixMicro())
+	t.mirror = journal.NewMirror(c.api, namespace)
+	poll(t, "the history", t.readHistory)
 	t.holds = poll(t, "the held removals", t.holdsReader())
 	t.targets = poll(t, "the targets’ records", t.targetsReader())
 	return t

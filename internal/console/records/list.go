@@ -232,7 +232,7 @@ func WordsFilter(rt *scim.ResourceType, paths []string, text string) (string, er
 // AttributeColumn returns a column for an attribute that has one simple value.
 func AttributeColumn(t *snapshot.Tenant, a *scim.Attribute) Column {
 	return Column{Heading: Label(a), SortBy: a.Path(), Class: "optional", Cell: func(record *snapshot.Record) Cell {
-		shown := valueOf(t, a, a.In(record.Served()))
+		shown := ValueOf(t, a, a.In(record.Served()))
 		return Cell{Text: shortened(shown.Text), Time: shown.Time, Ref: shown.Ref}
 	}}
 }

@@ -59,7 +59,7 @@ func ValuesOf(t *snapshot.Tenant, record *snapshot.Record) []Section {
 		case a.IsExtension():
 			sections = append(sections, Section{Label(a), partsOf(t, a, stored)})
 		default:
-			sections[0].Values = append(sections[0].Values, valueOf(t, a, stored))
+			sections[0].Values = append(sections[0].Values, ValueOf(t, a, stored))
 		}
 	}
 	return slices.DeleteFunc(sections, func(s Section) bool { return len(s.Values) == 0 })
@@ -72,13 +72,14 @@ func isShown(a *scim.Attribute, v jsonvalue.Value) bool {
 func partsOf(t *snapshot.Tenant, a *scim.Attribute, v jsonvalue.Value) (parts []Value) {
 	for _, sub := range scim.InFormOrder(a.SubAttributes) {
 		if part := v.Get(sub.Name); isShown(sub, part) {
-			parts = append(parts, valueOf(t, sub, part))
+			parts = append(parts, ValueOf(t, sub, part))
 		}
 	}
 	return parts
 }
 
-func valueOf(t *snapshot.Tenant, a *scim.Attribute, v jsonvalue.Value) Value {
+// ValueOf returns one value of an attribute, for the template "value".
+func ValueOf(t *snapshot.Tenant, a *scim.Attribute, v jsonvalue.Value) Value {
 	shown := Value{Label: Label(a)}
 	// A complex value that is not sealed as a whole is Confidential if any part is, and its other parts can be shown.
 	hasParts := a.Type == scim.TypeComplex && !a.IsSensitive()
@@ -91,7 +92,7 @@ func valueOf(t *snapshot.Tenant, a *scim.Attribute, v jsonvalue.Value) Value {
 			if len(shown.Elements) == maxShownElements {
 				shown.More++
 			} else {
-				shown.Elements = append(shown.Elements, valueOf(t, a, element))
+				shown.Elements = append(shown.Elements, ValueOf(t, a, element))
 			}
 		}
 	case hasParts:
@@ -126,7 +127,7 @@ func complexValue(t *snapshot.Tenant, a *scim.Attribute, v jsonvalue.Value) Valu
 	shown := Value{Parts: partsOf(t, a, v)}
 	if principal := a.Sub("value"); principal != nil && v.Get(principal.Name) != jsonvalue.Absent {
 		// A reference's other parts only repeat what its resource says.
-		if alone := valueOf(t, principal, v.Get(principal.Name)); len(shown.Parts) == 1 || alone.Ref != nil && isOnlyLink(v) {
+		if alone := ValueOf(t, principal, v.Get(principal.Name)); len(shown.Parts) == 1 || alone.Ref != nil && isOnlyLink(v) {
 			shown = alone
 		}
 	}
