@@ -14,6 +14,7 @@ import (
 func newConsoleCommand() *cobra.Command {
 	var port int
 	var noBrowser bool
+	var operatorNamespace string
 	cmd := &cobra.Command{
 		Use:   "console",
 		Short: "Look at people, their access and their history in a browser",
@@ -29,6 +30,7 @@ for as long as it runs.`,
 	kube := bindKubeFlags(cmd, "")
 	cmd.Flags().IntVar(&port, "port", 0, "the port on 127.0.0.1; 0 picks a free one")
 	cmd.Flags().BoolVar(&noBrowser, "no-browser", false, "only print the URL")
+	cmd.Flags().StringVar(&operatorNamespace, "operator-namespace", defaultOperatorNamespace, "the namespace that has the keys for sealing passwords")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if port < 0 || port > 65535 {
 			return errors.New("--port must be between 0 and 65535")
@@ -42,7 +44,7 @@ for as long as it runs.`,
 			return fmt.Errorf("%w; choose another --port, or 0 for a free one", err)
 		}
 		defer listener.Close()
-		pages, err := console.New(cmd.Context(), console.Options{Config: config, Namespace: namespace, Host: listener.Addr().String()})
+		pages, err := console.New(cmd.Context(), console.Options{Config: config, Namespace: namespace, Host: listener.Addr().String(), OperatorNamespace: operatorNamespace})
 		if err != nil {
 			return err
 		}

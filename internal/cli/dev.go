@@ -46,5 +46,5 @@ Otherwise they are fetched once, into the user's cache directory.`,
 }
 
 func newDevConsole(ctx context.Context, config *rest.Config, namespace, host string) (devcluster.Console, error) {
-	return console.New(ctx, console.Options{Config: config, Namespace: namespace, Host: host})
+	return console.New(ctx, console.Options{Config: config, Namespace: namespace, Host: host, OperatorNamespace: defaultOperatorNamespace})
 }

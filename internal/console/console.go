@@ -41,6 +41,8 @@ type Options struct {
 	Namespace string
 	// Host is the address at which browsers reach the console, such as 127.0.0.1:8090. Any other is refused.
 	Host string
+	// OperatorNamespace has the keys that seal secrets. Without it, forms cannot set any.
+	OperatorNamespace string
 }
 
 // Console is the handler of every page.
@@ -55,6 +57,7 @@ func New(ctx context.Context, o Options) (*Console, error) {
 	if err != nil {
 		return nil, err
 	}
+	cluster.OperatorNamespace = o.OperatorNamespace
 	s := newSession(o.Host)
 	return &Console{session: s, pages: page.NewFrame(cluster, s.basePath, areas)}, nil
 }

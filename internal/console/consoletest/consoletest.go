@@ -84,7 +84,7 @@ func open(t testing.TB, connection *objecttest.Connection, namespace string) *Br
 	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
 	t.Cleanup(stop)
-	pages, err := console.New(ctx, console.Options{Config: connection.Config(), Namespace: namespace, Host: Host})
+	pages, err := console.New(ctx, console.Options{Config: connection.Config(), Namespace: namespace, Host: Host, OperatorNamespace: operatortest.Namespace})
 	if err != nil {
 		t.Fatal(err)
 	}

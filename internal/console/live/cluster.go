@@ -37,6 +37,8 @@ type Cluster struct {
 	User, Server string
 	// Home is the namespace that the kubeconfig or the flags choose.
 	Home string
+	// OperatorNamespace has the keys that seal secrets. It must be set before any page is served.
+	OperatorNamespace string
 
 	api      *object.Client
 	kube     kubernetes.Interface

@@ -29,6 +29,7 @@ type Tenant struct {
 	// API acts with the person's rights.
 	API *object.Client
 
+	cluster  *Cluster
 	lifetime context.Context
 	loaded   chan struct{}
 	version  atomic.Int64
@@ -47,7 +48,7 @@ type Tenant struct {
 }
 
 func newTenant(ctx context.Context, c *Cluster, namespace string) *Tenant {
-	t := &Tenant{Namespace: namespace, API: c.api, lifetime: ctx, loaded: make(chan struct{}), rights: newRights(c.kube, namespace)}
+	t := &Tenant{Namespace: namespace, API: c.api, cluster: c, lifetime: ctx, loaded: make(chan struct{}), rights: newRights(c.kube, namespace)}
 	// A tenant that is opened again must not repeat a version that a page has seen.
 	t.version.Store(time.Now().UnixMicro())
 	t.mirror = journal.NewMirror(c.api, namespace)

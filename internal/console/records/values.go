@@ -40,12 +40,17 @@ type Value struct {
 	Notes []string
 }
 
+// standardLabels are for those of the RFC's names that read badly when they are spelt out.
+var standardLabels = map[string]string{
+	"externalId": "External ID", "profileUrl": "Profile URL", "ims": "Instant messaging", "x509Certificates": "Certificates", "$ref": "Reference",
+}
+
 // Label returns what pages call an attribute.
 func Label(a *scim.Attribute) string {
 	if a.IsExtension() {
 		return cmp.Or(a.DisplayName, page.Words(a.Schema().Name), a.Name)
 	}
-	return cmp.Or(a.DisplayName, page.Words(a.Name))
+	return cmp.Or(a.DisplayName, standardLabels[a.Name], page.Words(a.Name))
 }
 
 // ValuesOf returns what a resource serves, in the order of its forms, apart from its id, meta, groups and members.
@@ -148,8 +153,12 @@ func isOnlyLink(v jsonvalue.Value) bool {
 func referenceIn(t *snapshot.Tenant, a *scim.Attribute, id string) *Ref {
 	parent := a.Parent()
 	isValueOfLink := a.Name == "value" && parent != nil && (parent.Sub("$ref") != nil || parent.Refers())
-	if !a.Refers() && !isValueOfLink && a.Type != scim.TypeReference {
+	holdsIDs := a.ValuesFrom != nil && cmp.Or(a.ValuesFrom.Attribute, "id") == "id"
+	if !a.Refers() && !isValueOfLink && !holdsIDs && a.Type != scim.TypeReference {
 		return nil
+	}
+	if isURI := a.Type == scim.TypeReference; isURI && a.Refers() {
+		id = scim.ReferencedID(id)
 	}
 	for _, kind := range object.DataKinds {
 		if record := t.Record(kind, id); record != nil {

@@ -4,7 +4,6 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/validation"
@@ -94,14 +93,7 @@ func (f *Form) Problems() (problems []Problem) {
 	for _, message := range f.Errors {
 		problems = append(problems, Problem{Message: message})
 	}
-	var row *Field
-	for field := range f.Fields() {
-		label := field.Label
-		if !field.isWhole() {
-			row = field
-		} else if row != nil && strings.HasPrefix(field.Key, row.Key) {
-			label = row.Label + ", " + label
-		}
+	for label, field := range f.labelled() {
 		if field.Conflict {
 			problems = append(problems, Problem{field.ID(), label, "Someone else has changed this too."})
 		}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/cli/get"
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -76,9 +77,9 @@ func (r *reader) resourceChoices(a *scim.Attribute) (choices []Choice) {
 			switch {
 			case !r.isOffered(a, record):
 			case r.picksFromList(a):
-				choices = append(choices, Choice{record.Name, Title(record)})
+				choices = append(choices, Choice{record.Name, records.Name(record)})
 			default:
-				choices = append(choices, Choice{get.Name(record), Title(record)})
+				choices = append(choices, Choice{get.Name(record), records.Name(record)})
 			}
 		}
 	}

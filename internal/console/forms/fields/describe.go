@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -42,7 +43,7 @@ func (r *reader) show(a *scim.Attribute, v jsonvalue.Value) string {
 		return "No"
 	}
 	if record := r.linked(a, v); record != nil {
-		return Title(record)
+		return records.Name(record)
 	}
 	if moment, err := time.Parse(time.RFC3339Nano, v.Text()); err == nil && a.Type == scim.TypeDateTime {
 		return moment.In(r.Zone).Format("2 Jan 2006, 15:04:05 MST")
@@ -59,7 +60,7 @@ func (r *reader) showParts(a *scim.Attribute, object jsonvalue.Value) string {
 		case sub.Name == "value":
 			parts = append(parts, text)
 		default:
-			parts = append(parts, Label(sub)+": "+text)
+			parts = append(parts, records.Label(sub)+": "+text)
 		}
 	}
 	return strings.Join(parts, " · ")

@@ -4,6 +4,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
@@ -98,6 +99,21 @@ type Field struct {
 
 // ID is unique in the form.
 func (f *Field) ID() string { return "field-" + strconv.Itoa(f.number) }
+
+// DescribedBy lists the ids of the field's errors, conflict and hints.
+func (f *Field) DescribedBy() string {
+	var ids []string
+	if f.hasErrors() {
+		ids = append(ids, f.ID()+"-error")
+	}
+	if f.Conflict {
+		ids = append(ids, f.ID()+"-conflict")
+	}
+	if f.Hint != "" || f.Note != "" {
+		ids = append(ids, f.ID()+"-hint")
+	}
+	return strings.Join(ids, " ")
+}
 
 // Name is the name of the field's control.
 func (f *Field) Name() string { return valuePrefix + f.Key }

@@ -100,7 +100,7 @@ func (r *reader) rule() *Field {
 	f.Control, f.Label, f.Placeholder = TextArea, "Rule", `title eq "Engineer"`
 	f.Hint = "A SCIM filter. Everyone who matches it is a member. Leave it empty to choose the members yourself, on the group's page."
 	f.Text = strings.TrimSpace(asTyped(r.sent.Get(f.Name())))
-	r.used[ruleKey] = true
+	f.touched, r.used[ruleKey] = f.Text != "", true
 	return f
 }
 
@@ -126,6 +126,37 @@ func (f *Form) Fields() iter.Seq[*Field] {
 			}
 		}
 	}
+}
+
+// labelled yields every field, with a label that also says which row it is in.
+func (f *Form) labelled() iter.Seq2[string, *Field] {
+	return func(yield func(string, *Field) bool) {
+		var row *Field
+		for field := range f.Fields() {
+			label := field.Label
+			if !field.isWhole() {
+				row = field
+			} else if row != nil && strings.HasPrefix(field.Key, row.Key) {
+				label = row.Label + ", " + label
+			}
+			if !yield(label, field) {
+				return
+			}
+		}
+	}
+}
+
+// Entry is something that the person has typed or chosen.
+type Entry struct{ Label, Text string }
+
+// Entered lists what the person has put into the form, apart from secrets.
+func (f *Form) Entered() (entries []Entry) {
+	for label, field := range f.labelled() {
+		if field.touched && field.Text != "" {
+			entries = append(entries, Entry{label, field.Text})
+		}
+	}
+	return entries
 }
 
 // Field returns the field with a key, or nil.

@@ -2,8 +2,11 @@ package fields
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/scim"
 )
 
@@ -68,6 +71,19 @@ func (f *Field) needsAttention() bool { return f.touched || f.Focus || f.Invalid
 
 // Open reports whether a section starts unfolded.
 func (f *Field) Open() bool { return f.filled || f.Required || f.contains((*Field).needsAttention) }
+
+// MoreLabels names the first of a group's other parts.
+func (f *Field) MoreLabels() string {
+	const maxLabels = 5
+	var labels []string
+	for _, part := range f.More[:min(len(f.More), maxLabels)] {
+		labels = append(labels, records.Label(part.Attribute))
+	}
+	if others := len(f.More) - maxLabels; others > 0 {
+		return fmt.Sprintf("%s and %d more", strings.Join(labels, ", "), others)
+	}
+	return strings.Join(labels, ", ")
+}
 
 // MoreOpen reports whether a group's other parts start unfolded.
 func (f *Field) MoreOpen() bool {

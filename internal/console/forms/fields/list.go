@@ -201,6 +201,12 @@ func (r *reader) readRows(ctx context.Context, f *Field, s slot, rows []row) jso
 			field = r.fixed(rowSlot, w.stored, "")
 		}
 		field.Label, field.Hint, field.position = fmt.Sprintf("%s %d", f.Label, i+1), "", -1
+		// The first row explains the parts, unless they are as plain as an email's.
+		if i > 0 || isBuiltin(s.attribute) {
+			for part := range field.All() {
+				part.Hint = ""
+			}
+		}
 		if element != jsonvalue.Absent {
 			field.position = len(elements)
 			elements = append(elements, element)

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/store"
@@ -77,7 +78,7 @@ func (r *reader) newField(a *scim.Attribute, key string) *Field {
 	r.fields++
 	f := &Field{Attribute: a, Key: key, number: r.fields}
 	if a != nil {
-		f.Label, f.Hint = Label(a), a.Description
+		f.Label, f.Hint = records.Label(a), a.Description
 	}
 	if a != nil && a.IsExtension() {
 		f.Hint = a.Schema().Description

@@ -233,12 +233,8 @@ func TestAUsersFormStartsWithTheUsualAndTheFilled(t *testing.T) {
 	}
 }
 
-func TestNamesInWords(t *testing.T) {
-	for name, want := range map[string]string{
-		"costCenter": "cost center", "homeURL": "home URL", "externalId": "external ID", "x509Certificates": "X.509 certificates", "SSHKey_type": "SSH key type",
-	} {
-		if got := inWords(name); got != want {
-			t.Errorf("%s reads %q, want %q", name, got, want)
-		}
-	}
+func TestAnUntouchedTimeSurvivesAChangeOfControl(t *testing.T) {
+	s := things(t, `[{"name":"a","type":"dateTime"}]`)
+	opened := read(t, s.with(t, `{"a":"2026-01-23T04:56:00Z"}`), nil)
+	wantDocument(t, read(t, s.with(t, `{"a":"2026-01-23T04:56:22"}`), submit(opened)), `{"a":"2026-01-23T04:56:22"}`)
 }

@@ -1,7 +1,6 @@
 package fields
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,13 +8,11 @@ import (
 	"strings"
 
 	"github.com/kubescim/kubescim/internal/cli/get"
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
-
-// Title returns what to call a resource on a page.
-func Title(r *snapshot.Record) string { return cmp.Or(r.Display(), get.Name(r)) }
 
 // linkedTypes returns the types of the resources that a simple attribute's values name.
 func (r *reader) linkedTypes(a *scim.Attribute) (types []*scim.ResourceType) {
@@ -104,8 +101,8 @@ func (r *reader) presentReference(f *Field, stored jsonvalue.Value) {
 	switch {
 	case record != nil:
 		f.Text = asTyped(get.Name(record))
-		if Title(record) != f.Text {
-			f.Note = "At present " + Title(record) + ". " + f.Note
+		if records.Name(record) != f.Text {
+			f.Note = "At present " + records.Name(record) + ". " + f.Note
 		}
 	case f.Text != "" && !r.mayBeExternal(a):
 		f.Note = "Nothing has this id now. " + f.Note

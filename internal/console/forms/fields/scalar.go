@@ -61,7 +61,9 @@ func (r *reader) typed(s slot, control Control) (text string, isSent bool) {
 	if isUnticked := control == Checkbox && !isSent && r.input(wasPrefix, s) != ""; isUnticked {
 		return "false", true
 	}
-	if whole, err := time.Parse(localTimeMinutes, text); err == nil && control == DateTime {
+	// The control may have been another kind when the form was opened, so this goes by the attribute.
+	mayLackSeconds := s.attribute.Type == scim.TypeDateTime && fingerprint(text) != r.input(wasPrefix, s)
+	if whole, err := time.Parse(localTimeMinutes, text); err == nil && mayLackSeconds {
 		return whole.Format(localTime), true
 	}
 	return text, isSent
