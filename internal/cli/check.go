@@ -20,8 +20,9 @@ func newCheckCommand() *cobra.Command {
 		Long: `Check the installation and the tenant in --namespace, and say how to fix what is
 broken. It changes nothing. The exit status is 1 if a check fails. One that you
 lack the permission for is reported, and does not fail. Nor does a warning, such
-as that of a client that expires within 7 days. Removals that are held do fail,
-and so does one that a ScimTarget has not delivered within 5 minutes.
+as that of a client that expires within 7 days, or of a source that has been silent
+for a day. Removals that are held do fail, and so does one that a ScimTarget has not
+delivered within 5 minutes.
 Notes say that the history is off, and what a rollback would open.
 
 With -A, it checks the installation once, and then each tenant.`,
@@ -44,7 +45,7 @@ With -A, it checks the installation once, and then each tenant.`,
 		run := func(scope check.Scope, namespace, prefix string) (printErr error) {
 			err := checker.Run(cmd.Context(), scope, namespace, func(f check.Finding) {
 				counts[f.Status]++
-				_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s%-13s %s: %s\n", prefix, f.Part, f.Status, terminal.Text(f.Detail))
+				_, err := fmt.Fprintf(cmd.OutOrStdout(), "%s%-13s %s: %s\n", prefix, f.Part, f.Status, terminal.Text(f.Text()))
 				printErr = cmp.Or(printErr, err)
 			})
 			return errors.Join(err, printErr)

@@ -1,30 +1,19 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"strings"
 
 	"github.com/spf13/cobra"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
-	"k8s.io/apimachinery/pkg/types"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/cli/get"
+	"github.com/kubescim/kubescim/internal/cli/suspension"
 	"github.com/kubescim/kubescim/internal/cli/terminal"
 	"github.com/kubescim/kubescim/internal/directory"
-	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
-	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
-)
-
-const (
-	// maxReasonBytes is as much of a reason as the history keeps.
-	maxReasonBytes = 1 << 10
-	// suspendFieldManager is not the endpoint's, which would mark a user from Git as a provider's.
-	suspendFieldManager = "kubescim-suspend"
 )
 
 func newSuspendCommand() *cobra.Command {
@@ -53,8 +42,8 @@ guard never holds it. The stored value of active stays as it is.`,
 			return errors.New("give --reason to suspend or --lift to end a suspension, not both")
 		case !lift && reason == "":
 			return errors.New("say why with --reason TEXT, or end a suspension with --lift")
-		case len(reason) > maxReasonBytes:
-			return fmt.Errorf("--reason can be at most %d bytes", maxReasonBytes)
+		case len(reason) > suspension.MaxReasonBytes:
+			return fmt.Errorf("--reason can be at most %d bytes", suspension.MaxReasonBytes)
 		}
 		api, namespace, err := kube.objects()
 		if err != nil {
@@ -87,56 +76,12 @@ func runSuspend(cmd *cobra.Command, api *object.Client, namespace, name, reason 
 	warn(cmd, warnings)
 	after := before
 	if before.Suspension != reason {
-		stored, err := setSuspension(ctx, api, before.Key, reason)
+		stored, err := suspension.Set(ctx, api, before.Key, reason)
 		if err != nil {
 			return fmt.Errorf("the cluster did not confirm the change to the ScimUser %s: %w", before.Name, err)
 		}
 		after = definitions.NewRecord(stored)
 	}
-	_, err = fmt.Fprintln(cmd.OutOrStdout(), terminal.Text(describeSuspension(before, after)))
+	_, err = fmt.Fprintln(cmd.OutOrStdout(), terminal.Text(suspension.Describe(before, after)))
 	return err
-}
-
-// setSuspension has no precondition, so that a provider which keeps writing the user cannot hold it up.
-// It lifts with the empty string, because admission puts back an annotation that is merely removed.
-func setSuspension(ctx context.Context, api *object.Client, user object.Key, reason string) (*object.Object, error) {
-	annotations := jsonvalue.Absent.With(v1alpha1.AnnotationSuspended, jsonvalue.String(reason))
-	patch := jsonvalue.Absent.With("metadata", jsonvalue.Absent.With("annotations", annotations))
-	result := api.REST().Patch(types.MergePatchType).Namespace(user.Namespace).Resource(object.User.Plural()).Name(user.Name).
-		Param("fieldManager", suspendFieldManager).Body(patch.AppendJSON(nil)).Do(ctx)
-	if err := result.Error(); err != nil {
-		return nil, err
-	}
-	data, _ := result.Raw()
-	stored, _, err := object.Decode(object.User, data)
-	if err == nil && stored.Suspension != reason {
-		err = errors.New("an admission webhook or policy has changed the annotation " + v1alpha1.AnnotationSuspended)
-	}
-	return stored, err
-}
-
-func describeSuspension(before, after *snapshot.Record) string {
-	user := after.Title()
-	if user != after.Name {
-		user += " (id " + after.Name + ")"
-	}
-	switch {
-	case after.Suspended() && !before.Suspended():
-		return "Suspended " + user + "."
-	case after.Suspended() && before.Suspension == after.Suspension:
-		return user + " is suspended already, so nothing was changed."
-	case after.Suspended():
-		return user + " is suspended already. The new reason replaces " + scim.Quote(before.Suspension) + "."
-	}
-	outcome := "Lifted the suspension of " + user + "."
-	if !before.Suspended() {
-		outcome = user + " is not suspended, so nothing was changed."
-	}
-	if after.Active() {
-		return outcome + " The user is active."
-	}
-	if !after.Deactivated() && after.Standing() != snapshot.Within {
-		return outcome + " The user is still inactive, because " + after.Standing().Describe() + "."
-	}
-	return outcome + " The user is still deactivated, until their source sends active: true."
 }

@@ -43,8 +43,16 @@ const (
 type Finding struct {
 	Part   string
 	Status Status
-	// Detail says what was seen and, unless all is well, what to do.
-	Detail string
+	// Detail says what was seen. Fix says what to do, unless all is well or Detail has said it.
+	Detail, Fix string
+}
+
+// Text is the finding's line in the report, after its part and status.
+func (f Finding) Text() string {
+	if f.Fix == "" {
+		return f.Detail
+	}
+	return f.Detail + ". Fix: " + f.Fix
 }
 
 func ok(format string, args ...any) []Finding {
@@ -56,11 +64,11 @@ func note(format string, args ...any) []Finding {
 }
 
 func broken(fix, format string, args ...any) []Finding {
-	return []Finding{{Status: Broken, Detail: fmt.Sprintf(format, args...) + ". Fix: " + fix}}
+	return []Finding{{Status: Broken, Detail: fmt.Sprintf(format, args...), Fix: fix}}
 }
 
 func warning(fix, format string, args ...any) []Finding {
-	return []Finding{{Status: Warning, Detail: fmt.Sprintf(format, args...) + ". Fix: " + fix}}
+	return []Finding{{Status: Warning, Detail: fmt.Sprintf(format, args...), Fix: fix}}
 }
 
 // unreadable reports a failed request. Forbidden counts as unchecked, because a permission

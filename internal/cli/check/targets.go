@@ -22,19 +22,15 @@ const removalPatience = 5 * time.Minute
 func (in *installation) checkTargets(ctx context.Context) []Finding {
 	return in.checkEach(ctx, object.Target, "ignore ScimTargets, so leavers would keep their accounts in %s", func(o *object.Object) []Finding {
 		t := o.Typed.(*v1alpha1.ScimTarget)
-		faults := slices.Concat(in.notReady(o.Kind, t.ObjectMeta, t.Status.Conditions), checkDelivery(t), checkSending(t),
-			failWhile(o, t.Status.Conditions, v1alpha1.ConditionRemovalsHeld, metav1.ConditionTrue),
-			failWhile(o, t.Status.Conditions, v1alpha1.ConditionAccountsMatched, metav1.ConditionFalse))
-		return faultsOr(faults, ok("%s is Ready, with %d in step and %d pending", t.Name, ptr.Deref(t.Status.InStep, 0), ptr.Deref(t.Status.Pending, 0)))
+		return faultsOr(slices.Concat(FaultsOf(o), failWhile(o, t.Status.Conditions, v1alpha1.ConditionRemovalsHeld, metav1.ConditionTrue)),
+			ok("%s is Ready, with %d in step and %d pending", t.Name, ptr.Deref(t.Status.InStep, 0), ptr.Deref(t.Status.Pending, 0)))
 	})
 }
 
 func (in *installation) checkClusters(ctx context.Context) []Finding {
 	return in.checkEach(ctx, object.Cluster, "ignore ScimClusters, so leavers would keep their roles in %s", func(o *object.Object) []Finding {
 		c := o.Typed.(*v1alpha1.ScimCluster)
-		faults := slices.Concat(in.notReady(o.Kind, c.ObjectMeta, c.Status.Conditions),
-			failWhile(o, c.Status.Conditions, v1alpha1.ConditionBindingsAccountedFor, metav1.ConditionFalse))
-		return faultsOr(faults, ok("%s is Ready at %s", c.Name, c.Status.Server))
+		return faultsOr(FaultsOf(o), ok("%s is Ready at %s", c.Name, c.Status.Server))
 	})
 }
 

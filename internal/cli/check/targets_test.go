@@ -18,7 +18,7 @@ func wantFindings(t *testing.T, findings []Finding, prefixes ...string) {
 		t.Fatalf("got %q, want %q", findings, prefixes)
 	}
 	for i, f := range findings {
-		if line := fmt.Sprintf("%s: %s", f.Status, f.Detail); !strings.HasPrefix(line, prefixes[i]) {
+		if line := fmt.Sprintf("%s: %s", f.Status, f.Text()); !strings.HasPrefix(line, prefixes[i]) {
 			t.Errorf("got %s, want %s", line, prefixes[i])
 		}
 	}

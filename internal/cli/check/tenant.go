@@ -22,8 +22,8 @@ func (in *installation) checkTenant(ctx context.Context) []Finding {
 	if config == nil {
 		return broken("run `kubescim tenant create`, or name another namespace with --namespace", "namespace %s has none, so its endpoint answers 401", in.tenantNamespace)
 	}
-	readiness := faultsOr(in.notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s", in.tenantNamespace, config.Status.URL))
-	return slices.Concat(readiness, checkHeldRemovals(config), checkClients(config), checkIssuers(config),
+	readiness := faultsOr(notReady(object.Tenant, config.ObjectMeta, config.Status.Conditions), ok("%s is served at %s", in.tenantNamespace, config.Status.URL))
+	return slices.Concat(readiness, checkHeldRemovals(config), checkClients(config), checkSilence(config), checkIssuers(config),
 		in.checkPaths(ctx, config), in.checkHistory(ctx, config), openedByRollback(config))
 }
 
@@ -62,23 +62,7 @@ func (in *installation) checkDefinitions(ctx context.Context) (faults []Finding)
 	}
 	definitions := append(tenant.Definitions(object.Schema), tenant.Definitions(object.ResourceType)...)
 	for _, o := range definitions {
-		switch typed := o.Typed.(type) {
-		case *v1alpha1.ScimSchema:
-			faults = append(faults, in.notReady(o.Kind, typed.ObjectMeta, typed.Status.Conditions)...)
-		case *v1alpha1.ScimResourceType:
-			faults = append(faults, in.notReady(o.Kind, typed.ObjectMeta, typed.Status.Conditions)...)
-		}
+		faults = append(faults, FaultsOf(o)...)
 	}
 	return faultsOr(faults, ok("%d in namespace %s, and none is faulty", len(definitions), in.tenantNamespace))
-}
-
-func (in *installation) notReady(kind object.Kind, o metav1.ObjectMeta, conditions []metav1.Condition) []Finding {
-	ready := meta.FindStatusCondition(conditions, v1alpha1.ConditionReady)
-	switch {
-	case ready == nil || ready.ObservedGeneration != o.Generation:
-		return broken("wait a moment; if it stays so, see the line Leader", "the operator has not yet looked at %s %s as it is now", kind, o.Name)
-	case ready.Status != metav1.ConditionTrue:
-		return broken(ready.Message, "%s %s is not Ready (%s)", kind, o.Name, ready.Reason)
-	}
-	return nil
 }

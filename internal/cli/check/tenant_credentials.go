@@ -1,6 +1,8 @@
 package check
 
 import (
+	"maps"
+	"slices"
 	"time"
 
 	"k8s.io/apimachinery/pkg/api/meta"
@@ -8,10 +10,20 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/auth"
 	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// expiryNotice is how long before a client expires it gets a warning.
-const expiryNotice = 7 * 24 * time.Hour
+const (
+	// expiryNotice is how long before a client expires it gets a warning.
+	expiryNotice = 7 * 24 * time.Hour
+	// maxSilence is how long a source may send nothing before it gets a warning.
+	maxSilence = 24 * time.Hour
+)
+
+// ExpiresSoon reports whether a client has expired, or is about to.
+func ExpiresSoon(client v1alpha1.Client) bool {
+	return client.ExpiresAt != nil && time.Until(client.ExpiresAt.Time) < expiryNotice
+}
 
 func checkClients(tenant *v1alpha1.ScimTenant) (findings []Finding) {
 	if len(tenant.Spec.Clients) == 0 {
@@ -25,11 +37,44 @@ func checkClients(tenant *v1alpha1.ScimTenant) (findings []Finding) {
 		name, at := scim.Quote(client.Name), client.ExpiresAt.UTC().Format(time.RFC3339)
 		if auth.Expired(&client) {
 			findings = append(findings, warning(replace, "the client %s expired at %s, and gets 401", name, at)...)
-		} else if time.Until(client.ExpiresAt.Time) < expiryNotice {
+		} else if ExpiresSoon(client) {
 			findings = append(findings, warning(replace, "the client %s expires at %s", name, at)...)
 		}
 	}
 	return findings
+}
+
+// checkSilence warns of each source that may write and has sent nothing for long, since its leavers would then keep their access.
+// A source counts as heard through any of its clients, so that a token which is being rotated gets no warning.
+func checkSilence(tenant *v1alpha1.ScimTenant) (findings []Finding) {
+	lastHeard := make(map[string]time.Time)
+	for _, client := range tenant.Spec.Clients {
+		if client.Access != v1alpha1.AccessWrite {
+			continue
+		}
+		source := snapshot.SourceOf(&client)
+		lastHeard[source] = slices.MaxFunc([]time.Time{lastHeard[source], LastSeen(tenant, client.Name)}, time.Time.Compare)
+	}
+	const fix = "see whether it still provisions, or remove its client with kubescim token revoke"
+	for _, source := range slices.Sorted(maps.Keys(lastHeard)) {
+		switch heard := lastHeard[source]; {
+		case heard.IsZero() && time.Since(tenant.CreationTimestamp.Time) > maxSilence:
+			findings = append(findings, warning(fix, "the source %s has never been heard from", scim.Quote(source))...)
+		case !heard.IsZero() && time.Since(heard) > maxSilence:
+			findings = append(findings, warning(fix, "the source %s has been silent since %s", scim.Quote(source), heard.UTC().Format(time.RFC3339))...)
+		}
+	}
+	return findings
+}
+
+// LastSeen returns the time of a client's latest request, or the zero time.
+func LastSeen(tenant *v1alpha1.ScimTenant, client string) time.Time {
+	for _, status := range tenant.Status.Clients {
+		if status.Name == client {
+			return status.LastSeen.Time
+		}
+	}
+	return time.Time{}
 }
 
 // checkIssuers reports what the condition Ready does not: an issuer that has never

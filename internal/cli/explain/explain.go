@@ -72,6 +72,8 @@ type Group struct {
 	Name string `json:"name"`
 	// Through names the groups that lead to it: first one that has the user directly, and last this one.
 	Through []string `json:"through"`
+	// ViaID is the id of the group before this one in Through, or empty.
+	ViaID string `json:"-"`
 	// Joined is how the user got into a group that lists them, if the history says.
 	Joined *history.Act `json:"joined,omitempty"`
 	// MemberFilter and MemberSources are the rule that the user matches, if the group has one.
@@ -98,7 +100,7 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 	if err != nil {
 		return nil, err
 	}
-	u := &User{ID: user.Name, UserName: user.Title(), Active: user.Active(), InactiveBecause: causesOf(user), Dates: datesOf(user), Source: user.Source, ManagedBy: user.Owner}
+	u := newUser(user)
 
 	// The groups and the history each take a while in a large tenant, so they are read side by side.
 	var past *history.Listing
@@ -130,12 +132,8 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 		return nil, err
 	}
 
-	u.addGroups(reader.Tenant)
+	u.addGroups(reader, user)
 	u.addHeldRemovals(reader.Tenant, holds)
-	for _, failure := range user.ComputeFailures() {
-		u.Warnings = append(u.Warnings, "a value could not be computed, so no rule group that reads it has the user: "+failure.String())
-	}
-	u.Warnings = append(u.Warnings, reader.BindingWarnings()...)
 	if targetsErr != nil {
 		u.Warnings = append(u.Warnings, "targets are left out: "+targetsErr.Error())
 	}
@@ -149,6 +147,27 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 		u.addPast(past)
 	}
 	return u, nil
+}
+
+// Of explains a user from what a program has in memory, and leaves Targets to InTarget. The reader must have the
+// whole tenant. If its history cannot be read, the explanation lacks only what that would have said.
+func Of(ctx context.Context, reader *history.Reader, user *snapshot.Record, holds []*guard.Hold) (u *User, err error) {
+	u = newUser(user)
+	if u.Roles, err = rolesOf(ctx, reader, user); err != nil {
+		return nil, err
+	}
+	u.addGroups(reader, user)
+	u.addHeldRemovals(reader.Tenant, holds)
+	if past, err := readPast(ctx, reader, user.Name); err == nil {
+		u.addPast(past)
+	} else {
+		u.lacksHistory = true
+	}
+	return u, nil
+}
+
+func newUser(user *snapshot.Record) *User {
+	return &User{ID: user.Name, UserName: user.Title(), Active: user.Active(), InactiveBecause: causesOf(user), Dates: datesOf(user), Source: user.Source, ManagedBy: user.Owner}
 }
 
 // unlessForbidden lets those who may not read the history, the holds or the targets see the rest.
@@ -202,10 +221,16 @@ func causesOf(user *snapshot.Record) (causes []Cause) {
 	return causes
 }
 
-func (u *User) addGroups(t *snapshot.Tenant) {
+// addGroups also warns of all that may have left a group or a role out.
+func (u *User) addGroups(reader *history.Reader, user *snapshot.Record) {
+	t := reader.Tenant
 	groups, _ := t.GroupsOf(u.ID)
 	for _, group := range groups {
-		g := Group{ID: group.Name, Name: group.Title(), Through: history.Titles(t.PathTo(u.ID, group.Name))}
+		path := t.PathTo(u.ID, group.Name)
+		g := Group{ID: group.Name, Name: group.Title(), Through: history.Titles(path)}
+		if len(path) > 1 {
+			g.ViaID = path[len(path)-2].Name
+		}
 		if rule := group.Rule(); rule != nil {
 			g.MemberFilter, g.MemberSources = rule.Text, rule.Sources
 		}
@@ -217,6 +242,10 @@ func (u *User) addGroups(t *snapshot.Tenant) {
 			u.Warnings = append(u.Warnings, "groups and roles may be missing: "+err.Error())
 		}
 	}
+	for _, failure := range user.ComputeFailures() {
+		u.Warnings = append(u.Warnings, "a value could not be computed, so no rule group that reads it has the user: "+failure.String())
+	}
+	u.Warnings = append(u.Warnings, reader.BindingWarnings()...)
 }
 
 func (u *User) addHeldRemovals(t *snapshot.Tenant, holds []*guard.Hold) {

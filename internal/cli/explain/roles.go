@@ -23,6 +23,8 @@ type Role struct {
 	Binding     string   `json:"binding"`
 	Through     []string `json:"through"`
 	Granted     bool     `json:"granted"`
+	// GroupID is the id of the last group in Through.
+	GroupID string `json:"-"`
 	// WithheldBecause says why the role is not granted.
 	WithheldBecause string `json:"withheldBecause,omitempty"`
 	// Problem says why the binding is not Ready.
@@ -46,7 +48,7 @@ func rolesOf(ctx context.Context, reader *history.Reader, user *snapshot.Record)
 		}
 		role := Role{
 			Kind: b.Spec.RoleRef.Kind, Name: b.Spec.RoleRef.Name, Cluster: b.Cluster, Namespaces: grant.PlacesOf(b.Spec),
-			Binding: b.Name, Through: history.Titles(t.PathTo(user.Name, group.Name)), Problem: b.Problem,
+			Binding: b.Name, GroupID: group.Name, Through: history.Titles(t.PathTo(user.Name, group.Name)), Problem: b.Problem,
 		}
 		if slices.Contains(role.Namespaces, "") {
 			role.Namespaces, role.ClusterWide = nil, true

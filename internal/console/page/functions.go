@@ -3,6 +3,7 @@ package page
 import (
 	"fmt"
 	"html/template"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -12,6 +13,8 @@ import (
 	"golang.org/x/text/message"
 )
 
+const timeLayout = "2 Jan 2006, 15:04"
+
 func (p place) functions() template.FuncMap {
 	return template.FuncMap{
 		// {{url "people" .ID}} is the address of one of the tenant's pages, and {{query (url "activity") "client" .Name}} adds parameters.
@@ -19,10 +22,12 @@ func (p place) functions() template.FuncMap {
 		"urlOf": func(segments []string) string { return joinPath(p.tenantPath, segments) },
 		"query": WithQuery,
 		// These draw a <time> in the viewer's zone.
-		"time":  func(t time.Time) template.HTML { return p.timeElement(t, t.In(p.zone).Format("2 Jan 2006, 15:04")) },
+		"time":  func(t time.Time) template.HTML { return p.timeElement(t, t.In(p.zone).Format(timeLayout)) },
 		"date":  func(t time.Time) template.HTML { return p.timeElement(t, t.In(p.zone).Format("2 Jan 2006")) },
 		"clock": func(t time.Time) template.HTML { return p.timeElement(t, t.In(p.zone).Format(time.TimeOnly)) },
 		"ago":   func(t time.Time) template.HTML { return p.timeElement(t, Ago(t)) },
+		// {{localize .Message}} draws a command's message, with its timestamps in the viewer's zone.
+		"localize": p.localize,
 		// {{count .Len "person" "people"}} gives "1,204 people".
 		"count":    Count,
 		"number":   Number,
@@ -42,6 +47,18 @@ func (p place) timeElement(t time.Time, text string) template.HTML {
 	exact := t.In(p.zone).Format("Mon 2 Jan 2006, 15:04:05 MST")
 	return template.HTML(fmt.Sprintf(`<time datetime="%s" title="%s">%s</time>`,
 		t.UTC().Format(time.RFC3339), template.HTMLEscapeString(exact), template.HTMLEscapeString(text)))
+}
+
+var timestamp = regexp.MustCompile(`\b\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ`)
+
+func (p place) localize(text string) string {
+	return timestamp.ReplaceAllStringFunc(text, func(found string) string {
+		t, err := time.Parse(time.RFC3339, found)
+		if err != nil {
+			return found
+		}
+		return t.In(p.zone).Format(timeLayout)
+	})
 }
 
 // Ago says how long ago a time was, or how soon it comes.

@@ -25,3 +25,9 @@ func ReadinessOf(conditions []metav1.Condition, generation int64) Readiness {
 		return Readiness{Notice{Bad, Words(ready.Reason)}, Sentence(ready.Message)}
 	}
 }
+
+// IsFaulty reports whether ReadinessOf has a Problem, and is quick enough to ask of every record.
+func IsFaulty(conditions []metav1.Condition, generation int64) bool {
+	ready := meta.FindStatusCondition(conditions, v1alpha1.ConditionReady)
+	return ready != nil && ready.ObservedGeneration == generation && ready.Status == metav1.ConditionFalse
+}

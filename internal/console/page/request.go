@@ -1,6 +1,7 @@
 package page
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"net/http"
@@ -15,6 +16,9 @@ import (
 
 // zoneCookie is set by the script. Without it, times are in the zone of the machine, which is usually the viewer's too.
 const zoneCookie = "kubescim-zone"
+
+// writeTimeout is longer than the API server waits for the webhooks.
+const writeTimeout = 40 * time.Second
 
 // Request is one for a page of a loaded tenant. Its form has been parsed.
 type Request struct {
@@ -84,6 +88,11 @@ func (r *Request) Redirect(address string, notices ...Notice) error {
 	r.frame.notices.leave(address, notices)
 	http.Redirect(r.writer, r.Request, address, http.StatusSeeOther)
 	return nil
+}
+
+// WriteContext returns the context for a write, which goes on if the person closes the tab.
+func (r *Request) WriteContext() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithoutCancel(r.Context()), writeTimeout)
 }
 
 // WhyNot says in a sentence why the person cannot use a verb on one of kubescim's

@@ -6,17 +6,24 @@ package people
 import (
 	"embed"
 
+	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 )
 
-//go:embed *.html
+//go:embed *.html *.css
 var files embed.FS
 
 // Area has the pages about people.
 var Area = page.Area{
-	Templates: page.NewTemplates(files, records.Files),
+	Templates: page.NewTemplates(files, records.Files, impact.Files, timeline.Files),
 	Routes: map[string]page.Handler{
-		"GET people": list,
+		"GET people":               list,
+		"GET people/{id}":          show,
+		"GET people/{id}/suspend":  askToSuspend,
+		"POST people/{id}/suspend": suspend,
+		"GET people/{id}/lift":     lift,
+		"POST people/{id}/lift":    lift,
 	},
 }

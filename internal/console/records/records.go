@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/kubescim/kubescim/internal/cli/explain"
 	"github.com/kubescim/kubescim/internal/cli/get"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/object"
@@ -140,6 +141,12 @@ func Activity(user *snapshot.Record) page.Notice {
 	default:
 		return page.Notice{Tone: page.Bad, Text: "Unreadable"}
 	}
+}
+
+// TargetState returns the badge for how a resource stands in a target, by one of the states of package explain.
+func TargetState(state string) page.Notice {
+	tones := map[string]page.Tone{explain.InStep: page.Good, explain.Pending: page.Info, explain.Held: page.Warn, explain.Failed: page.Bad}
+	return page.Notice{Tone: tones[state], Text: page.Words(state)}
 }
 
 // Find returns the resource of a type that the path's {id} names, or the error of a page that says why not.

@@ -1,0 +1,69 @@
+// Package suspension suspends a user, and lifts that.
+//
+// It may import snapshot and the layers below it.
+package suspension
+
+import (
+	"context"
+	"errors"
+
+	"k8s.io/apimachinery/pkg/types"
+
+	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
+)
+
+const (
+	// MaxReasonBytes is as much of a reason as the history keeps.
+	MaxReasonBytes = 1 << 10
+	// fieldManager is not the endpoint's, which would mark a user from Git as a provider's.
+	fieldManager = "kubescim-suspend"
+)
+
+// Set has no precondition, so that a provider which keeps writing the user cannot hold it up.
+// It lifts with the empty string, because admission puts back an annotation that is merely removed.
+func Set(ctx context.Context, api *object.Client, user object.Key, reason string) (*object.Object, error) {
+	annotations := jsonvalue.Absent.With(v1alpha1.AnnotationSuspended, jsonvalue.String(reason))
+	patch := jsonvalue.Absent.With("metadata", jsonvalue.Absent.With("annotations", annotations))
+	result := api.REST().Patch(types.MergePatchType).Namespace(user.Namespace).Resource(object.User.Plural()).Name(user.Name).
+		Param("fieldManager", fieldManager).Body(patch.AppendJSON(nil)).Do(ctx)
+	if err := result.Error(); err != nil {
+		return nil, err
+	}
+	data, _ := result.Raw()
+	stored, _, err := object.Decode(object.User, data)
+	if err == nil && stored.Suspension != reason {
+		err = errors.New("an admission webhook or policy has changed the annotation " + v1alpha1.AnnotationSuspended)
+	}
+	return stored, err
+}
+
+// Describe says what a call of Set has done to a user.
+func Describe(before, after *snapshot.Record) string {
+	user := after.Title()
+	if user != after.Name {
+		user += " (id " + after.Name + ")"
+	}
+	switch {
+	case after.Suspended() && !before.Suspended():
+		return "Suspended " + user + "."
+	case after.Suspended() && before.Suspension == after.Suspension:
+		return user + " is suspended already, so nothing was changed."
+	case after.Suspended():
+		return user + " is suspended already. The new reason replaces " + scim.Quote(before.Suspension) + "."
+	}
+	outcome := "Lifted the suspension of " + user + "."
+	if !before.Suspended() {
+		outcome = user + " is not suspended, so nothing was changed."
+	}
+	if after.Active() {
+		return outcome + " The user is active."
+	}
+	if !after.Deactivated() && after.Standing() != snapshot.Within {
+		return outcome + " The user is still inactive, because " + after.Standing().Describe() + "."
+	}
+	return outcome + " The user is still deactivated, until their source sends active: true."
+}

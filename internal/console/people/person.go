@@ -1,0 +1,132 @@
+package people
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/kubescim/kubescim/api/v1alpha1"
+	"github.com/kubescim/kubescim/internal/cli/explain"
+	"github.com/kubescim/kubescim/internal/cli/history"
+	"github.com/kubescim/kubescim/internal/console/live"
+	"github.com/kubescim/kubescim/internal/console/page"
+	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
+	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
+	"github.com/kubescim/kubescim/internal/snapshot"
+)
+
+const (
+	timelineLength = 12
+	// maxGroups keeps the page of someone who is in thousands readable.
+	maxGroups = 100
+)
+
+type personPage struct {
+	*explain.User
+	Ref       records.Ref
+	Status    page.Notice
+	Suspended bool
+	// CannotEdit and CannotSuspend say why there is no such control. The second is also for lifting.
+	CannotEdit, CannotSuspend string
+	Caveats                   []page.Notice
+
+	Paths        paths
+	Memberships  []membership
+	MoreGroups   int
+	Applications []application
+	// Each of these says why a panel is empty.
+	RolesWithheld, GroupsWithheld, TargetsWithheld string
+
+	Values   []records.Section
+	Facts    records.Facts
+	Timeline timeline.Timeline
+}
+
+type membership struct {
+	explain.Group
+	Ref records.Ref
+}
+
+type application struct {
+	explain.Target
+	Badge page.Notice
+	// ToSend is Changes in words, and Unknown says why the state is not known.
+	ToSend, Unknown string
+}
+
+func show(r *page.Request) error {
+	user, err := records.Find(r, scim.UserType)
+	if err != nil {
+		return err
+	}
+	holds, holdsErr := r.Tenant.Holds()
+	explained, err := explain.Of(r.Context(), r.Tenant.Reader(r.Snapshot), user, holds)
+	if err != nil {
+		return err
+	}
+	unreadable := r.Tenant.Unreadable
+	data := personPage{
+		User: explained, Ref: records.RefOf(user), Status: records.Activity(user), Suspended: user.Suspended(),
+		CannotEdit: r.WhyReadOnly(user.Object), CannotSuspend: whyNotSuspend(r, user), Caveats: caveats(r, explained, holdsErr),
+		Applications:   applications(r, user),
+		GroupsWithheld: unreadable(object.Group), TargetsWithheld: unreadable(object.Target),
+		Values: records.ValuesOf(r.Snapshot, user), Facts: records.FactsOf(user), Timeline: timeline.Of(r, scim.UserType, user.Name, timelineLength),
+	}
+	if data.Suspended {
+		data.CannotSuspend = whyNotLift(r, user)
+	}
+	data.RolesWithheld = strings.TrimSpace(unreadable(object.Group) + " " + unreadable(object.RoleBinding))
+	data.Paths = pathsOf(r.Snapshot, data.Ref, explained)
+	data.MoreGroups = max(len(explained.Groups)-maxGroups, 0)
+	for _, g := range explained.Groups[:len(explained.Groups)-data.MoreGroups] {
+		data.Memberships = append(data.Memberships, membership{g, records.RefTo(r.Snapshot, object.Group, g.ID, g.Name)})
+	}
+	return r.Render(page.Page{
+		Template: "person", Title: data.Ref.Name, Section: page.People, Crumbs: []page.Link{{Text: "People", URL: r.Path("people")}}, Live: true, Data: data,
+	})
+}
+
+// caveats says what the page may be wrong about. Those of the history are left to the timeline.
+func caveats(r *page.Request, explained *explain.User, holdsErr error) []page.Notice {
+	_, notices := timeline.Caveats(r, explained.Warnings)
+	if why := r.Tenant.Unreadable(object.Tenant); why != "" {
+		notices = append(notices, page.Notice{Tone: page.Warn, Text: why + " So a person who is outside their dates may be shown as active."})
+	}
+	if holdsErr != nil {
+		notices = append(notices, page.Notice{Text: "Held removals are left out, because you may not read ScimHolds."})
+	}
+	return notices
+}
+
+func applications(r *page.Request, user *snapshot.Record) (all []application) {
+	for _, o := range r.Snapshot.Definitions(object.Target) {
+		t := o.Typed.(*v1alpha1.ScimTarget)
+		standing, isInvalid := explain.InInvalidTarget(t)
+		if !isInvalid {
+			plan, err := r.Tenant.TargetPlan(r.Snapshot, t)
+			if err != nil {
+				all = append(all, unknownApplication(t.Name, err))
+				continue
+			}
+			standing = explain.InTarget(t, plan, user.Name)
+		}
+		var changes []string
+		for _, c := range standing.Changes {
+			changes = append(changes, history.DescribeAction(string(c.Action), c.Group))
+		}
+		all = append(all, application{Target: standing, Badge: records.TargetState(standing.State), ToSend: scim.Summarize(changes, ", ")})
+	}
+	// Those that the person has nothing to do with come last.
+	isUnselected := func(a application) bool { return a.State == explain.NotSelected }
+	return append(slices.DeleteFunc(slices.Clone(all), isUnselected), slices.DeleteFunc(all, func(a application) bool { return !isUnselected(a) })...)
+}
+
+func unknownApplication(name string, err error) application {
+	badge := page.Notice{Text: "Not known"}
+	if errors.Is(err, live.ErrRecordsUnread) {
+		badge.Text = "Loading"
+	}
+	return application{Target: explain.Target{Name: name}, Badge: badge, Unknown: page.Sentence(err.Error())}
+}
