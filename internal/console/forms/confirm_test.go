@@ -14,9 +14,10 @@ func TestAChangeOfAccessIsShownFirst(t *testing.T) {
 		tn.Plant(clienttest.Manifest("ScimUser", "kit", `{userName: kit, title: Engineer}`),
 			clienttest.Manifest("ScimGroup", "engineers", `{displayName: Engineers, memberFilter: 'title eq "Engineer"'}`))
 
-		asked := b.Get("edit/User/kit").Fill("Title", "Analyst").Press("Save").Want(http.StatusOK).SaysIn("#impact", "Engineers", "1 leaves")
+		asked := b.Get("edit/User/kit").Fill("Title", "Analyst").Press("Save").Want(http.StatusOK).SaysIn("#impact", "Engineers", "1 leaves").
+			SaysIn("#entered", "Title Analyst")
 		// Enter does not confirm, and neither does a confirmation of something else.
-		asked = asked.Press("Save").SaysIn("#impact", "1 leaves").
+		asked = asked.Press("Review again").SaysIn("#impact", "1 leaves").
 			Fill("Active", "No").Press("Confirm and save").SaysIn("#impact", "no longer the one that you saw", "becomes inactive")
 		tn.Kube.Stored(t, "ScimUser", "kit").Is(t, "spec/title", "Engineer")
 		saved(t, asked.Press("Confirm and save"), "Saved")
@@ -48,6 +49,8 @@ func TestANewGroupWithARule(t *testing.T) {
 		wantError(t, form, "Rule", "filter")
 		asked := form.Fill("Rule", `title eq "Engineer"`).Press("Create").SaysIn("#impact", "New group", "1 joins kit")
 		tn.Kube.Stored(t, "ScimGroup", saved(t, asked.Press("Confirm and create"), "Created Engineers")).Is(t, "spec/memberFilter", `title eq "Engineer"`)
+
+		b.Get("new/Group").Fill("Display name", "Pilots").Fill("Rule", `urn:t:Later:licence pr`).Press("Create").SaysIn("#notices", "matches nobody")
 	})
 }
 

@@ -92,8 +92,12 @@ func (e *editor) read(sent url.Values) (*fields.Form, error) {
 	if err != nil {
 		return nil, page.BadRequest("Nothing was changed, because %v.", err)
 	}
-	if active := form.Field("active"); active != nil && e.Record.Suspended() {
+	switch active := form.Field("active"); {
+	case active == nil || e.Type.Name != scim.UserType:
+	case e.Record.Suspended():
 		active.Note = "While this person is suspended, they are inactive whatever this says."
+	case active.Control == fields.Select && active.Text == "" && active.Placeholder == "":
+		active.Note = "Not set counts as active."
 	}
 	return form, nil
 }

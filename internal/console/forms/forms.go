@@ -13,6 +13,7 @@ import (
 	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 )
 
 //go:embed *.html *.css
@@ -23,7 +24,7 @@ var vault = fields.NewVault()
 
 // Area has the forms, and the lists and pages of custom resources.
 var Area = page.Area{
-	Templates: page.NewTemplates(files, records.Files, impact.Files),
+	Templates: page.NewTemplates(files, records.Files, impact.Files, timeline.Files),
 	Routes: map[string]page.Handler{
 		"GET new/{type}":            open,
 		"POST new/{type}":           save,

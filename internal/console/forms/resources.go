@@ -9,13 +9,17 @@ import (
 	"github.com/kubescim/kubescim/internal/console/forms/fields"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// maxValueColumns is how many attributes a list shows beside the name.
-const maxValueColumns = 3
+const (
+	// maxValueColumns is how many attributes a list shows beside the name.
+	maxValueColumns = 3
+	timelineLength  = 10
+)
 
 // plural is the type's endpoint in words, which is the only plural that a type has.
 func plural(rt *scim.ResourceType) string { return page.Words(strings.TrimPrefix(rt.Endpoint, "/")) }
@@ -48,9 +52,15 @@ func listResources(r *page.Request) error {
 		options.Searched = append(options.Searched, a.Path())
 	}
 	for _, a := range listedAttributes(rt) {
-		options.Columns = append(options.Columns, records.AttributeColumn(r.Snapshot, a))
+		column := records.AttributeColumn(r.Snapshot, a)
+		if a.Type == scim.TypeComplex { // A link would be sorted by its id.
+			column.SortBy = ""
+		}
+		options.Columns = append(options.Columns, column)
 		options.Searched = append(options.Searched, a.Path())
-		options.Example = cmp.Or(options.Example, a.Path()+" pr")
+		if a.Type == scim.TypeString {
+			options.Example = cmp.Or(options.Example, a.Path()+` sw "A"`)
+		}
 	}
 	options.Columns = append(options.Columns, records.Column{Heading: "Status", Cell: readinessCell}, records.ModifiedColumn)
 	data := resourcesPage{
@@ -71,7 +81,8 @@ func listedAttributes(rt *scim.ResourceType) []*scim.Attribute {
 		name = unique[0]
 	}
 	listed := slices.DeleteFunc(scim.InFormOrder(rt.Root.SubAttributes), func(a *scim.Attribute) bool {
-		isShort := !a.MultiValued && a.Type != scim.TypeComplex && a.Type != scim.TypeBinary && (a.UI == nil || a.UI.Widget != scim.TextArea)
+		isLink := a.Sub("value") != nil && (a.Refers() || a.Sub("$ref") != nil)
+		isShort := !a.MultiValued && (a.Type != scim.TypeComplex || isLink) && a.Type != scim.TypeBinary && (a.UI == nil || a.UI.Widget != scim.TextArea)
 		isHidden := a.Confidential() || a.Deprecated || a.UI != nil && a.UI.Hidden
 		isOwn := (a.Stored() || a.IsComputed()) && a.Name != "externalId"
 		return !isShort || isHidden || !isOwn || a == name
@@ -82,10 +93,10 @@ func listedAttributes(rt *scim.ResourceType) []*scim.Attribute {
 type resourcePage struct {
 	records.Ref
 	Type       *scim.ResourceType
-	Noun       string
 	CannotEdit string
 	Values     []records.Section
 	Facts      records.Facts
+	Timeline   timeline.Timeline
 	// Referrers are a page of the resources that name this one.
 	Referrers []records.Ref
 	Pager     page.Pager
@@ -102,7 +113,7 @@ func showResource(r *page.Request) error {
 	}
 	referrers := r.Snapshot.Referring(record.Name)
 	data := resourcePage{
-		Ref: records.RefOf(record), Type: rt, Noun: fields.Noun(rt), CannotEdit: whyNotEditable(r, record),
+		Ref: records.RefOf(record), Type: rt, CannotEdit: whyNotEditable(r, record), Timeline: timeline.Of(r, rt.Name, record.Name, timelineLength),
 		Values: records.ValuesOf(r.Snapshot, record), Facts: records.FactsOf(record), Pager: r.Paginate(len(referrers)),
 	}
 	for _, referrer := range referrers[data.Pager.Start:data.Pager.End] {

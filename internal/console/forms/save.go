@@ -157,11 +157,17 @@ func (e *editor) submit(ctx context.Context, form *fields.Form) error {
 }
 
 func (e *editor) done(stored *object.Object) error {
-	ref, verb := records.RefOf(e.Tenant.NewRecord(stored)), "Saved "
+	record := e.Tenant.NewRecord(stored)
+	ref, verb := records.RefOf(record), "Saved "
 	if e.creates {
 		verb = "Created "
 	}
-	return e.request.Redirect(e.request.Path(ref.Path...), page.Done(verb+ref.Name+"."))
+	notices := []page.Notice{page.Done(verb + ref.Name + ".")}
+	// Admission lets a rule name an attribute whose schema is yet to arrive.
+	if rule := record.Rule(); e.creates && rule != nil && rule.Err != nil {
+		notices = append(notices, page.Notice{Tone: page.Warn, Text: page.Sentence("its rule matches nobody: " + rule.Err.Error())})
+	}
+	return e.request.Redirect(e.request.Path(ref.Path...), notices...)
 }
 
 // showRefusal shows the form again after its write has failed.

@@ -5,8 +5,10 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/clienttest"
@@ -25,7 +27,7 @@ func TestCreateAUser(t *testing.T) {
 		form := b.Get("new/User").Fill("User name", "kit").Fill("Display name", consoletest.Hostile).Fill("Password", "correct horse").
 			Fill("Manager", "Noor Le Roux").Fill("value.emails[0].value", "old@example.com").Press("Add to Emails").Lacks("correct horse").
 			Fill("value.emails[1].value", "kit@example.com").Fill("value.emails[1].primary", "Yes").Press("Remove Emails 1")
-		if first := form.Find("form button").First(); first.Is("[name]") {
+		if first := form.Find(`form button, form [type="submit"]`).First(); first.Is("[name]") {
 			t.Errorf("Enter would press the button %s", first.AttrOr("name", ""))
 		}
 		id := saved(t, form.Press("Create"), "Created")
@@ -154,6 +156,35 @@ func TestACreateThatIsSentTwice(t *testing.T) {
 		if second := saved(t, form.Press("Create"), "Created A-2"); second == first {
 			t.Error("both devices have one id")
 		}
+	})
+}
+
+func TestADoubleClickCreatesOneResource(t *testing.T) {
+	run(t, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant, b *consoletest.Browser) {
+		b.Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
+			if r.Is("create", "scimresources") {
+				fault.StorageDelay = 200 * time.Millisecond
+			}
+			return fault
+		})
+		address, sent := b.Tenant.String()+"new/Device", url.Values{"new-id": {store.NewID()}, "value.serial": {"A-1"}}
+		var clicks sync.WaitGroup
+		for i := range 2 {
+			clicks.Go(func() {
+				time.Sleep(time.Duration(i) * 50 * time.Millisecond)
+				response, err := b.Client.PostForm(address, sent)
+				if err != nil {
+					t.Error(err)
+					return
+				}
+				defer response.Body.Close()
+				if landed := response.Request.URL.Path; !strings.HasSuffix(landed, sent.Get("new-id")) {
+					t.Errorf("click %d ends with %d at %s", i+1, response.StatusCode, landed)
+				}
+			})
+		}
+		clicks.Wait()
+		tn.SCIM.Get("/Devices").Is(t, "totalResults", 1)
 	})
 }
 

@@ -91,6 +91,8 @@ type Field struct {
 	// filled says that a value is stored, touched that the person has used the control, and
 	// changed that what they entered differs from what is stored.
 	filled, touched, changed bool
+	// lostRows says that the person has removed stored rows from a list.
+	lostRows bool
 	// position is a row's index in the list that will be stored, or -1 if the row is empty.
 	position int
 	// secret is the new value of a sensitive attribute.

@@ -149,14 +149,34 @@ func (f *Form) labelled() iter.Seq2[string, *Field] {
 // Entry is something that the person has typed or chosen.
 type Entry struct{ Label, Text string }
 
-// Entered lists what the person has put into the form, apart from secrets.
+// Entered lists what the person has done in the form. It gives away no secret.
 func (f *Form) Entered() (entries []Entry) {
 	for label, field := range f.labelled() {
-		if field.touched && field.Text != "" {
-			entries = append(entries, Entry{label, field.Text})
+		if text := field.entered(); text != "" {
+			entries = append(entries, Entry{label, text})
 		}
 	}
 	return entries
+}
+
+func (f *Field) entered() string {
+	chosen := slices.IndexFunc(f.Choices, func(c Choice) bool { return c.Value == f.Text })
+	switch {
+	case f.Clear:
+		return "Removed"
+	case f.lostRows:
+		return "Some removed"
+	case !f.touched || f.Control == Group || f.Control == List || f.Control == Fixed:
+		return ""
+	case f.Control == Password:
+		return "A new value, never shown"
+	case f.Text == "":
+		return "Removed"
+	case chosen >= 0:
+		return f.Choices[chosen].Label
+	default:
+		return f.Text
+	}
 }
 
 // Field returns the field with a key, or nil.

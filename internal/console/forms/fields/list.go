@@ -87,8 +87,8 @@ func (r *reader) list(ctx context.Context, s slot) (*Field, jsonvalue.Value) {
 	}
 	rows, remaining := r.sentRows(ctx, s, elements, origins)
 	next := readRows(rows)
-	rowsHaveGone := fingerprint(strings.Join(remaining, " ")) != r.input(wasPrefix, s)
-	f.touched = rowsHaveGone || slices.ContainsFunc(f.Fields, func(row *Field) bool { return row.touched })
+	f.lostRows = fingerprint(strings.Join(remaining, " ")) != r.input(wasPrefix, s)
+	f.touched = f.lostRows || slices.ContainsFunc(f.Fields, func(row *Field) bool { return row.touched })
 	if !f.touched && !s.orphaned {
 		// The list shows what is stored now, and then the empty rows that the person has added.
 		added := slices.DeleteFunc(rows, func(w row) bool { return w.stored != jsonvalue.Absent || w.orphaned })
