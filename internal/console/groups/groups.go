@@ -9,6 +9,7 @@ import (
 	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 )
 
 //go:embed *.html *.css
@@ -16,7 +17,7 @@ var files embed.FS
 
 // Area has the pages about groups.
 var Area = page.Area{
-	Templates: page.NewTemplates(files, records.Files, impact.Files),
+	Templates: page.NewTemplates(files, records.Files, impact.Files, timeline.Files),
 	Routes: map[string]page.Handler{
 		"GET groups":               list,
 		"GET groups/{id}":          show,

@@ -8,13 +8,17 @@ import (
 
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
-// maxRelatives bounds each list of the panel about nesting.
-const maxRelatives = 20
+const (
+	// maxRelatives bounds each list of the panel about nesting.
+	maxRelatives = 20
+	timelineSize = 20
+)
 
 type groupPage struct {
 	records.Ref
@@ -22,10 +26,12 @@ type groupPage struct {
 	Problems []page.Notice
 	// CannotEdit says why the group's values have no control.
 	CannotEdit string
-	Tabs       []page.Link
+	Rule       *ruleSummary
 
-	Rule    *ruleSummary
-	Members memberList
+	// Tabs choose between Members and Timeline, of which only one is set.
+	Tabs     []page.Link
+	Members  *memberList
+	Timeline *timeline.Timeline
 
 	Roles   []role
 	Targets []target
@@ -69,10 +75,19 @@ func show(r *page.Request) error {
 	above, direct := t.GroupsOf(group.Name)
 	data := groupPage{
 		Ref: records.RefOf(group), Badges: badgesOf(r, group), Problems: problemsOf(r, group), CannotEdit: r.WhyReadOnly(group.Object),
-		Rule: summarizeRule(r, group), Members: listMembers(r, group, roster),
-		Roles: rolesOf(t, group), Targets: targetsOf(t, group),
+		Rule: summarizeRule(r, group), Roles: rolesOf(t, group), Targets: targetsOf(t, group),
 		Contains: relativesOf(group, roster.groups, len(roster.groups)), PartOf: relativesOf(group, above, direct), InCycle: slices.Contains(above, group),
 		Values: records.ValuesOf(t, group), Facts: records.FactsOf(group),
+	}
+	if r.FormValue("show") == "activity" {
+		data.Timeline = new(timeline.Of(r, scim.GroupType, group.Name, timelineSize))
+	} else {
+		data.Members = new(listMembers(r, group, roster))
+	}
+	address := r.Path("groups", group.Name)
+	data.Tabs = []page.Link{
+		{Text: "Members", URL: address, Current: data.Members != nil},
+		{Text: "Activity", URL: page.WithQuery(address, "show", "activity"), Current: data.Timeline != nil},
 	}
 	for _, kind := range []object.Kind{object.RoleBinding, object.Cluster, object.Target} {
 		if why := r.Tenant.Unreadable(kind); why != "" {
