@@ -26,7 +26,7 @@ func TestAddAndRemove(t *testing.T) {
 		wantMember(t, tn, "kitchen", "cy", false)
 		review.Press("Add to the group").Says("Added 2 members").SaysIn("#members", "Reyes, Cy", "Di Tan")
 		wantMember(t, tn, "kitchen", "cy", true)
-		clienttest.Mentions(t, tn.Kube.Stored(t, "ScimGroup", "kitchen").String(), `\"user\":\"admin\"`)
+		clienttest.Mentions(t, tn.Kube.Stored(t, "ScimGroup", "kitchen").String(), `"user:admin"`)
 		review.Press("Add to the group").Says("like that already")
 
 		b.Get("groups/kitchen").Press("Remove ticked").Says("Tick the members").
@@ -124,7 +124,7 @@ func TestASlicedGroupStaysSliced(t *testing.T) {
 
 func TestWhatCannotBeChangedOffersNoControl(t *testing.T) {
 	inCompany(t, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant) {
-		tn.Plant(manifest("ScimGroup", "ops", `{displayName: Ops, members: [{value: bo}]}`, "kubescim.io/read-only", "true"))
+		tn.Plant(manifest("ScimGroup", "ops", `{displayName: Ops, members: [{value: bo}]}`, `kubescim.io/read-only: "true"`))
 		admin, viewer := consoletest.Open(t, c, "acme"), consoletest.OpenWithout(t, c, "acme", "patch scimgroups", "create scimgroups")
 		for group, refusal := range map[string]struct {
 			browser *consoletest.Browser

@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"testing"
+	"time"
 
 	"github.com/kubescim/kubescim/internal/clienttest"
 	"github.com/kubescim/kubescim/internal/console/consoletest"
@@ -36,7 +37,9 @@ func TestWhatFollowsFromAGroup(t *testing.T) {
 			SaysIn("#details", "Ready")
 		kitchen := b.Get("groups/kitchen").SaysIn("#members", "1 person, 1 group", "Cooks 1 member").SaysIn("#contains", "Cooks")
 		kitchen.Click("Edit").Want(http.StatusOK)
-		kitchen.Click("Activity").SaysIn("#timeline", "Kitchen", "created")
+		kitchen.Fill("Tick Bo Lund", "on").Press("Remove ticked").Press("Remove from the group")
+		time.Sleep(time.Minute)
+		kitchen.Click("Activity").SaysIn("#timeline", "Kitchen", "Bo Lund", "admin")
 		b.Get("groups/staff").SaysIn("#access", "view").Lacks("rota", "through")
 	})
 }
@@ -90,7 +93,7 @@ func TestALargeGroup(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		consoletest.OpenWithout(t, c, "acme", "* scimgroupslices").Get("groups/"+id).SaysIn("#members", "scimgroupslices").Lacks("missing or damaged", "Add members")
+		consoletest.OpenWithout(t, c, "acme", "* scimgroupslices").Get("groups/"+id).Says("ScimGroupSlices").Lacks("missing or damaged", "Add members")
 
 		c.Server.Authorize(nil)
 		if err := tn.API().Delete(t.Context(), stored[0]); err != nil {
@@ -104,15 +107,15 @@ func TestALargeGroup(t *testing.T) {
 func TestAMissingRightHidesOnePanel(t *testing.T) {
 	inCompany(t, func(t *testing.T, c *operatortest.Cluster, _ *operatortest.Tenant) {
 		b := consoletest.OpenWithout(t, c, "acme", "* scimrolebindings", "* scimjournals")
-		b.Get("groups/kitchen").SaysIn("#access", "rota", "scimrolebindings").SaysIn("#members", "Bo Lund").Click("Activity").SaysIn("#timeline", "may not")
-		b.Get("groups/kitchen/members?remove=bo").SaysIn("#impact", "The effect may be greater", "scimrolebindings")
+		b.Get("groups/kitchen").SaysIn("#access", "rota", "ScimRoleBindings").SaysIn("#members", "Bo Lund").Click("Activity").SaysIn("#timeline", "may not")
+		b.Get("groups/kitchen/members?remove=bo").SaysIn("#impact", "The effect may be greater", "ScimRoleBindings")
 
 		b = consoletest.OpenWithout(t, c, "acme", "* scimusers")
-		b.Get("groups/kitchen").SaysIn("#members", "scimusers").SaysIn("#contains", "Cooks").Lacks("Does not exist", "Add members")
+		b.Get("groups/kitchen").SaysIn("#members", "ScimUsers").SaysIn("#contains", "Cooks").Lacks("Does not exist", "Add members")
 		b.Get("groups/cooks").Lacks("nobody has values")
 
 		b = consoletest.OpenWithout(t, c, "acme", "* scimgroups")
-		b.Get("groups").Says("scimgroups")
+		b.Get("groups").Says("ScimGroups")
 		b.Try("groups/kitchen").Want(http.StatusForbidden)
 	})
 }
