@@ -58,6 +58,10 @@ func (t *Tenant) probeKinds(ctx context.Context) (unreadable unreadableKinds, er
 		})
 	}
 	err = probes.Wait()
+	// A view cannot load a large group without its slices.
+	if unreadable[object.Group] == "" && unreadable[object.Slice] != "" {
+		unreadable[object.Group] = unreadable[object.Slice] + " They hold the members of groups."
+	}
 	return unreadable, err
 }
 
