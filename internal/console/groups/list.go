@@ -16,7 +16,7 @@ type listPage struct {
 
 func list(r *page.Request) error {
 	members := records.Column{Heading: "Members", Class: "number", Cell: func(group *snapshot.Record) records.Cell {
-		if whyMembersUnknown(r, group) != "" {
+		if r.Tenant.Unreadable(object.User) != "" {
 			return records.Cell{Text: "Not known"}
 		}
 		return records.Cell{Text: page.Number(r.Snapshot.MemberCount(group.Name))}
@@ -44,7 +44,7 @@ func badgesOf(r *page.Request, group *snapshot.Record) []page.Notice {
 	switch readiness := page.ReadinessOf(group.Conditions, group.Generation); {
 	case r.Snapshot.RuleErr(group) != nil:
 		return append(badges, page.Notice{Tone: page.Bad, Text: "Rule not in force"})
-	case len(lostSlices(r, group)) > 0:
+	case len(lostSlices(group)) > 0:
 		return append(badges, page.Notice{Tone: page.Bad, Text: "Members lost"})
 	case readiness.Problem != "":
 		return append(badges, readiness.Badge)

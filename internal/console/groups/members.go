@@ -52,9 +52,9 @@ func whyFixed(r *page.Request, group *snapshot.Record, change memberChange) stri
 	case group.Rule() != nil:
 		return "The rule decides who is a member. To add someone else, put this group and them into another."
 	case group.Owner == "" && change.needsRequest(group):
-		return cmp.Or(whyMembersUnknown(r, group), r.WhyNot("update", object.Group.Plural(), group.Name), r.WhyNot("create", "scimrequests", ""))
+		return cmp.Or(r.Tenant.Unreadable(object.User), r.WhyNot("update", object.Group.Plural(), group.Name), r.WhyNot("create", "scimrequests", ""))
 	default:
-		return cmp.Or(r.WhyReadOnly(group.Object), whyMembersUnknown(r, group))
+		return cmp.Or(r.WhyReadOnly(group.Object), r.Tenant.Unreadable(object.User))
 	}
 }
 

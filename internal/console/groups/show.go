@@ -1,7 +1,6 @@
 package groups
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -111,9 +110,8 @@ func relativesOf(group *snapshot.Record, groups []*snapshot.Record, direct int) 
 	return found
 }
 
-// lostSlices returns none if the person may not read slices, since they then all seem lost.
-func lostSlices(r *page.Request, group *snapshot.Record) []string {
-	if group.Members == nil || r.Tenant.Unreadable(object.Slice) != "" {
+func lostSlices(group *snapshot.Record) []string {
+	if group.Members == nil {
 		return nil
 	}
 	return group.Members.Lost
@@ -121,7 +119,7 @@ func lostSlices(r *page.Request, group *snapshot.Record) []string {
 
 // problemsOf leaves a rule's fault to the panel about the rule.
 func problemsOf(r *page.Request, group *snapshot.Record) []page.Notice {
-	if lost := lostSlices(r, group); len(lost) > 0 {
+	if lost := lostSlices(group); len(lost) > 0 {
 		return []page.Notice{{Tone: page.Bad, Text: fmt.Sprintf(
 			"Some members cannot be shown, because %s missing or damaged: %s. Until that is repaired, nobody new gets a role through this group. "+
 				"Restore from a backup, or have the provider send all of the members again.",
@@ -164,12 +162,4 @@ func whyNobodyMatches(r *page.Request, t *snapshot.Tenant, group *snapshot.Recor
 	default:
 		return page.Notice{Tone: page.Warn, Text: fit + ", from a client that sees only its own users. Such people match only a rule that names their source."}
 	}
-}
-
-// whyMembersUnknown says which right the person lacks to see who is in a group, or returns "".
-func whyMembersUnknown(r *page.Request, group *snapshot.Record) string {
-	if group.Members != nil && group.Members.Sliced {
-		return cmp.Or(r.Tenant.Unreadable(object.User), r.Tenant.Unreadable(object.Slice))
-	}
-	return r.Tenant.Unreadable(object.User)
 }

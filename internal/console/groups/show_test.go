@@ -93,14 +93,15 @@ func TestALargeGroup(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		consoletest.OpenWithout(t, c, "acme", "* scimgroupslices").Get("groups/"+id).Says("ScimGroupSlices").Lacks("missing or damaged", "Add members")
-
-		c.Server.Authorize(nil)
 		if err := tn.API().Delete(t.Context(), stored[0]); err != nil {
 			t.Fatal(err)
 		}
 		c.Settle()
 		b.Get("groups/"+id).Says("Members lost", "1 ScimGroupSlice is missing or damaged", stored[0].Name)
+
+		b = consoletest.OpenWithout(t, c, "acme", "* scimgroupslices")
+		b.Try("groups/" + id).Want(http.StatusForbidden).Says("ScimGroupSlices")
+		b.Get("people").Says("624 people")
 	})
 }
 

@@ -32,7 +32,7 @@ type Preview struct {
 // Show returns the preview of an impact. A request that has the digest of another one is told that it has changed.
 func Show(r *page.Request, i *Impact) Preview {
 	p := Preview{Impact: i, Outdated: r.PostFormValue(digestField) != "" && !Confirmed(r, i)}
-	for _, kind := range []object.Kind{object.User, object.Group, object.Slice, object.RoleBinding, object.Cluster, object.Target} {
+	for _, kind := range []object.Kind{object.User, object.Group, object.RoleBinding, object.Cluster, object.Target} {
 		if why := r.Tenant.Unreadable(kind); why != "" {
 			p.Unknown = append(p.Unknown, why)
 		}
