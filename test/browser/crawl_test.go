@@ -30,16 +30,15 @@ const pagesPerView = 8
 // TestEveryPage is not parallel, so it sees the demo before any journey has changed it.
 func TestEveryPage(t *testing.T) {
 	v := visitDemo(t)
-	routes := pageRoutes()
-	largest := crawl(t, v, routes)
-	for _, route := range routes {
+	pages := crawl(t, v)
+	for _, route := range pageRoutes() {
 		t.Run(routeName(route), func(t *testing.T) {
-			found, reached := largest[route]
-			if !reached {
+			if len(pages[route]) == 0 {
 				t.Fatalf("no link leads to %s", route)
 			}
 			v := v.as(t)
-			v.Open(found.Address)
+			// The largest has the most to go wrong.
+			v.Open(slices.MaxFunc(pages[route], func(a, b Source) int { return len(a.HTML) - len(b.HTML) }).Address)
 			v.Audit()
 			if *screenshots != "" {
 				for _, look := range []Look{Light, Dark, Narrow} {
@@ -74,13 +73,22 @@ func routeName(route string) string {
 	return cmp.Or(strings.Trim(name, "-"), "overview")
 }
 
-// crawl follows the demo's links from the overview, and returns the largest page of each route, which has the most to go wrong.
-func crawl(t *testing.T, v *visit, routes []string) map[string]Source {
+// crawl follows a tenant's links from its overview, and returns the pages that it has read, by their route.
+func crawl(t *testing.T, v *visit) map[string][]Source {
 	mux := http.NewServeMux()
-	for _, route := range routes {
+	for _, route := range pageRoutes() {
 		mux.Handle(route, http.NotFoundHandler())
 	}
-	largest := map[string]Source{}
+	// A view is a route with the names of the parameters.
+	classify := func(address string) (route, view string) {
+		link, err := url.Parse("/" + strings.TrimPrefix(address, v.base))
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, route = mux.Handler(&http.Request{Method: http.MethodGet, URL: link})
+		return route, route + "?" + strings.Join(slices.Sorted(maps.Keys(link.Query())), "&")
+	}
+	pages := map[string][]Source{}
 	seen := map[string]bool{}
 	reads := map[string]int{}
 	for queue := []string{v.tenantURL("")}; len(queue) > 0; queue = queue[1:] {
@@ -90,24 +98,19 @@ func crawl(t *testing.T, v *visit, routes []string) map[string]Source {
 			continue
 		}
 		seen[address] = true
-		link, err := url.Parse("/" + strings.TrimPrefix(address, v.base))
-		if err != nil {
-			t.Fatal(err)
-		}
-		_, route := mux.Handler(&http.Request{Method: http.MethodGet, URL: link})
-		view := route + "?" + strings.Join(slices.Sorted(maps.Keys(link.Query())), "&")
-		if reads[view]++; reads[view] > pagesPerView {
+		_, view := classify(address)
+		reads[view]++
+		if reads[view] > pagesPerView {
 			continue
 		}
 		source := v.Fetch(address)
+		route, _ := classify(source.Address)
 		if route == "" || source.Status != http.StatusOK {
-			t.Errorf("a link leads to %s, which has the route %q and gets %d", link, route, source.Status)
+			t.Errorf("a link leads to %s, which has the route %q and gets %d", address, route, source.Status)
 			continue
 		}
-		if source.Size > largest[route].Size {
-			largest[route] = source
-		}
+		pages[route] = append(pages[route], source)
 		queue = append(queue, source.Links...)
 	}
-	return largest
+	return pages
 }

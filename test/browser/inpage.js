@@ -24,15 +24,18 @@
       const html = await response.text();
       const page = new DOMParser().parseFromString(html, "text/html");
       const links = [...page.querySelectorAll("a[href]")].map((a) => new URL(a.getAttribute("href"), response.url).href);
-      // A GET form that can be sent as it stands is as good as a link.
+      // A GET form that needs no more than a tick is as good as a link.
       for (const form of page.querySelectorAll("form")) {
         if (form.method !== "get" || !form.checkValidity()) continue;
+        form.querySelector("[type=checkbox]")?.setAttribute("checked", "");
         const link = new URL(form.getAttribute("action") ?? "", response.url);
         link.search = new URLSearchParams([...new FormData(form)].filter(([, value]) => value !== ""));
         links.push(link.href);
       }
-      return { Address: address, Status: response.status, Size: html.length, Links: links };
+      return { Address: response.url, Status: response.status, HTML: html, Links: links };
     },
+
+    count: (html, selector) => new DOMParser().parseFromString(html, "text/html").querySelectorAll(selector).length,
 
     // What a screen reader says after the field's label.
     description(label) {

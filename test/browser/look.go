@@ -58,11 +58,21 @@ func (tab *Tab) Audit() {
 // SaveScreenshot writes the whole page as a PNG. It leaves the window in Light.
 func (tab *Tab) SaveScreenshot(path string, look Look) {
 	tab.t.Helper()
-	const lossless = 100
 	tab.Show(look)
 	// In a window as tall as the page, what is fixed to the window's edge reaches the page's.
-	run(tab, chromedp.EmulateViewport(look.Width, Eval[int64](tab, "document.documentElement.scrollHeight")))
-	image := run(tab, chromedp.FullScreenshot(lossless))
+	tab.save(path, look.Width, Eval[int64](tab, "document.documentElement.scrollHeight"))
+}
+
+// SaveTop writes what a window of that height shows in Light, as a PNG.
+func (tab *Tab) SaveTop(path string, height int64) {
+	tab.t.Helper()
+	tab.save(path, Light.Width, height)
+}
+
+func (tab *Tab) save(path string, width, height int64) {
+	tab.t.Helper()
+	run(tab, chromedp.EmulateViewport(width, height))
+	image := run(tab, chromedp.CaptureScreenshot())
 	tab.check(os.MkdirAll(filepath.Dir(path), 0o755))
 	tab.check(os.WriteFile(path, image, 0o644))
 	tab.Show(Light)

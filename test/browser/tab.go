@@ -177,9 +177,10 @@ func (tab *Tab) Text(selector string) string {
 
 // Source describes a page's HTML, before any script has run.
 type Source struct {
+	// Address is where any redirects have led.
 	Address string
 	Status  int
-	Size    int
+	HTML    string
 	Links   []string
 }
 
@@ -187,6 +188,12 @@ type Source struct {
 func (tab *Tab) Fetch(address string) Source {
 	tab.t.Helper()
 	return call[Source](tab, "fetch", address)
+}
+
+// Count returns how many elements of a page's source match, as this browser parses it.
+func (tab *Tab) Count(source Source, selector string) int {
+	tab.t.Helper()
+	return call[int](tab, "count", source.HTML, selector)
 }
 
 // Address returns what the address bar shows.

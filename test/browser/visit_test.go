@@ -104,7 +104,7 @@ func (v *visit) hire(name string, groups ...string) string {
 		}
 	})
 	for _, group := range groups {
-		v.tenant.SCIM.Patch("/Groups/"+v.id("/Groups", group), `{"op":"add","path":"members","value":[{"value":"`+id+`"}]}`)
+		v.tenant.SCIM.Patch("/Groups/"+v.id("/Groups", group), `{"op":"add","path":"members","value":[{"value":"`+id+`"}]}`).Want(v.t, 204)
 	}
 	return id
 }
