@@ -30,7 +30,9 @@ const pagesPerView = 8
 // TestEveryPage is not parallel, so it sees the demo before any journey has changed it.
 func TestEveryPage(t *testing.T) {
 	v := visitDemo(t)
-	pages := crawl(t, v)
+	// Only a suspended person's page has the link that lifts a suspension, and the crawler might not come to one.
+	pages := crawl(t, v, "", "people/"+v.id("/Users", "Tomás Ferreira"))
+	v.ReportFaults()
 	for _, route := range pageRoutes() {
 		t.Run(routeName(route), func(t *testing.T) {
 			if len(pages[route]) == 0 {
@@ -45,9 +47,7 @@ func TestEveryPage(t *testing.T) {
 					v.SaveScreenshot(filepath.Join(*screenshots, routeName(route)+"."+look.Name+".png"), look)
 				}
 			}
-			for _, fault := range v.TakeFaults() {
-				t.Error(fault)
-			}
+			v.ReportFaults()
 		})
 	}
 }
@@ -73,8 +73,8 @@ func routeName(route string) string {
 	return cmp.Or(strings.Trim(name, "-"), "overview")
 }
 
-// crawl follows a tenant's links from its overview, and returns the pages that it has read, by their route.
-func crawl(t *testing.T, v *visit) map[string][]Source {
+// crawl follows a tenant's links from some of its pages, and returns the pages that it has read, by their route.
+func crawl(t *testing.T, v *visit, starts ...string) map[string][]Source {
 	mux := http.NewServeMux()
 	for _, route := range pageRoutes() {
 		mux.Handle(route, http.NotFoundHandler())
@@ -91,7 +91,11 @@ func crawl(t *testing.T, v *visit) map[string][]Source {
 	pages := map[string][]Source{}
 	seen := map[string]bool{}
 	reads := map[string]int{}
-	for queue := []string{v.tenantURL("")}; len(queue) > 0; queue = queue[1:] {
+	var queue []string
+	for _, path := range starts {
+		queue = append(queue, v.tenantURL(path))
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
 		address, _, _ := strings.Cut(queue[0], "#")
 		isOurs := strings.HasPrefix(address, v.tenantURL("")) || address == v.base+"tenants"
 		if !isOurs || seen[address] {

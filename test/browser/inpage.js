@@ -6,7 +6,7 @@
 
   // An exact name wins over one that only starts so, and the page's content over its frame.
   function named(selector, name) {
-    const all = [...visible(`main :is(${selector})`), ...visible(selector)];
+    const all = [...visible(`main :is(${selector})`), ...visible(selector)].filter((e) => e.ariaHidden !== "true");
     const found = all.find((e) => nameOf(e) === name) ?? all.find((e) => nameOf(e).startsWith(name));
     if (!found) throw new Error(`nothing is named "${name}" among: ${[...new Set(all.map(nameOf))].join(" | ")}`);
     return found;
@@ -47,7 +47,10 @@
       const e = control(name);
       e.scrollIntoView({ block: "center", behavior: "instant" });
       const box = e.getClientRects()[0];
-      return [box.x + box.width / 2, box.y + box.height / 2];
+      const point = [box.x + box.width / 2, box.y + box.height / 2];
+      const topmost = document.elementFromPoint(...point);
+      if (!e.contains(topmost)) throw new Error(`"${name}" lies beneath ${topmost?.cloneNode().outerHTML}`);
+      return point;
     },
 
     selectAll(label) {

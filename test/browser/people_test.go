@@ -16,7 +16,7 @@ func TestSearchAsYouTypeAndBack(t *testing.T) {
 	v.Follow("People")
 	stillLoaded := v.markPage()
 
-	v.Type("/okafor")
+	v.Fill("Search", "okafor")
 	v.Sees("#list-status", "1 person")
 	v.Sees("tbody", "Amara Okafor")
 	v.Fill("Search", `title eq "Security Manager"`)

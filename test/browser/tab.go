@@ -46,11 +46,7 @@ func (b *Browser) NewTab(t testing.TB, address string) *Tab {
 	// Tests run side by side, and each tab must behave as the one in front.
 	command(tab, emulation.SetFocusEmulationEnabled, emulation.SetFocusEmulationEnabledParams{Enabled: true})
 	tab.Show(Light)
-	t.Cleanup(func() {
-		for _, fault := range tab.TakeFaults() {
-			t.Error(fault)
-		}
-	})
+	t.Cleanup(tab.ReportFaults)
 	t.Cleanup(func() {
 		if !t.Failed() {
 			tab.Audit()
@@ -59,8 +55,13 @@ func (b *Browser) NewTab(t testing.TB, address string) *Tab {
 	return tab
 }
 
-// TakeFaults returns the faults so far, which then no longer fail the test.
-func (tab *Tab) TakeFaults() []Fault { return tab.detector.take() }
+// ReportFaults fails the test for each fault since the last call.
+func (tab *Tab) ReportFaults() {
+	tab.t.Helper()
+	for _, fault := range tab.detector.take() {
+		tab.t.Error(fault)
+	}
+}
 
 // SetTimeZone takes an IANA name.
 func (tab *Tab) SetTimeZone(name string) {

@@ -28,7 +28,7 @@ func TestUsersTextStaysText(t *testing.T) {
 	v.Sees("main", "Refusal", "<i data-leak>")
 
 	const leaks = `[data-leak], [href^="javascript:" i], [src^="javascript:" i]`
-	for route, pages := range crawl(t, v) {
+	for route, pages := range crawl(t, v, "") {
 		for _, page := range pages {
 			if v.Count(page, leaks) > 0 {
 				t.Errorf("%s makes markup of someone's text, at %s", route, page.Address)

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/chromedp/chromedp"
-	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/kubescim/kubescim/test/internal/harness"
 )
@@ -21,6 +20,8 @@ type visit struct {
 	tenant *harness.Tenant
 	// base is the console's address, which ends in a slash.
 	base string
+	// hired has the ids of the users to delete when the test ends.
+	hired []string
 }
 
 // visitDemo opens the demo. All tests share it, so each changes only the people that it hires.
@@ -36,20 +37,29 @@ func visitTenant(t *testing.T, tenant *harness.Tenant) *visit {
 
 func visitConsole(t *testing.T, signInURL string, tenant *harness.Tenant) *visit {
 	t.Helper()
-	tab := chromium.NewTab(t, signInURL)
-	tab.Open(signInURL)
-	tab.waitUntilLoaded()
-	base, _, found := strings.Cut(tab.Address(), "/t/")
+	v := &visit{tenant: tenant}
+	// This runs after the tab's last audit, whose page may show one of them.
+	t.Cleanup(func() {
+		for _, id := range v.hired {
+			// The removal guard would count a delete over SCIM.
+			harness.Admitted(t, tenant.Kube.Delete(context.Background(), harness.Ref("ScimUser", id)))
+		}
+	})
+	v.Tab = chromium.NewTab(t, signInURL)
+	v.Open(signInURL)
+	v.waitUntilLoaded()
+	base, _, found := strings.Cut(v.Address(), "/t/")
 	if !found {
-		t.Fatalf("signing in leads to %s, which is no tenant's page", tab.Address())
+		t.Fatalf("signing in leads to %s, which is no tenant's page", v.Address())
 	}
-	return &visit{Tab: tab, tenant: tenant, base: base + "/"}
+	v.base = base + "/"
+	return v
 }
 
 // waitUntilLoaded lets the page that shows a first load's progress give way to the one that was asked for.
-func (tab *Tab) waitUntilLoaded() {
-	tab.t.Helper()
-	tab.Sees("body:not([data-loading])", "kubescim")
+func (v *visit) waitUntilLoaded() {
+	v.t.Helper()
+	v.Sees("body:not([data-loading])", "kubescim")
 }
 
 // as returns the same visit, for a subtest.
@@ -97,12 +107,7 @@ func (v *visit) hire(name string, groups ...string) string {
 	v.t.Helper()
 	userName := strings.ToLower(strings.ReplaceAll(name, " ", ".")) + "@example.com"
 	id := v.tenant.SCIM.Create(v.t, "/Users", harness.User(userName, fmt.Sprintf(`"displayName":%q,"active":true`, name)))
-	v.t.Cleanup(func() {
-		// The removal guard would count a delete over SCIM.
-		if err := v.tenant.Kube.Delete(context.Background(), harness.Ref("ScimUser", id)); client.IgnoreNotFound(err) != nil {
-			v.t.Error(err)
-		}
-	})
+	v.hired = append(v.hired, id)
 	for _, group := range groups {
 		v.tenant.SCIM.Patch("/Groups/"+v.id("/Groups", group), `{"op":"add","path":"members","value":[{"value":"`+id+`"}]}`).Want(v.t, 204)
 	}

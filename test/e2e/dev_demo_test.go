@@ -76,7 +76,7 @@ func TestDevDemo(t *testing.T) {
 	demo.WaitReady(t, "ScimCluster", "edge")
 
 	// A fill that was cut short goes on from there, and creates nothing twice.
-	demo.Kubectl("patch", "configmap/demo-progress", "--type=merge", `--patch={"data":{"groups":null,"laptops":null,"access":null,"leavers":null}}`).OK(t)
+	demo.Kubectl("patch", "configmap/demo-progress", "--type=merge", `--patch={"data":{"groups":null,"laptops":null,"access":null,"models":null,"leavers":null,"holds":null}}`).OK(t)
 	cluster.Stop(t)
 	cluster.Start(t)
 	demo = cluster.Demo(t)

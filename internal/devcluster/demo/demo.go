@@ -66,6 +66,7 @@ func (f *filler) steps() []step {
 		{"access", f.grantAccess},
 		{"targets", f.createTargets},
 		{"changes", f.changePeople},
+		{"models", f.restrictModels},
 		{"refusals", f.sendMistakes},
 		{"leavers", f.removeLeavers},
 		{"holds", f.endSeason},
@@ -86,13 +87,16 @@ func Fill(ctx context.Context, o Options) error {
 	if err := f.followPorts(ctx); err != nil {
 		return err
 	}
-	isInterrupted := len(progress.Data) > 0 && len(progress.Data) < len(f.steps())
-	if isInterrupted {
+	steps := f.steps()
+	if _, isFilled := progress.Data[steps[len(steps)-1].name]; isFilled {
+		return nil
+	}
+	if isInterrupted := len(progress.Data) > 0; isInterrupted {
 		if err := f.take(ctx, f.readIDs); err != nil {
 			return fmt.Errorf("resuming the demo: %w", err)
 		}
 	}
-	for _, step := range f.steps() {
+	for _, step := range steps {
 		if _, done := progress.Data[step.name]; done {
 			continue
 		}

@@ -14,6 +14,7 @@ import (
 	"k8s.io/apimachinery/pkg/apis/meta/v1/unstructured"
 	"k8s.io/apimachinery/pkg/types"
 	"k8s.io/apimachinery/pkg/util/yaml"
+	clientretry "k8s.io/client-go/util/retry"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 )
 
@@ -63,6 +64,17 @@ func (f *filler) getOrCreate(ctx context.Context, o client.Object) error {
 		return fmt.Errorf("creating %s: %w", o.GetName(), err)
 	}
 	return nil
+}
+
+// update reads o, calls change and stores the result, again if the operator has written meanwhile.
+func (f *filler) update(ctx context.Context, o client.Object, change func()) error {
+	return clientretry.RetryOnConflict(clientretry.DefaultRetry, func() error {
+		if err := f.kube.Get(ctx, client.ObjectKeyFromObject(o), o); err != nil {
+			return err
+		}
+		change()
+		return f.kube.Update(ctx, o)
+	})
 }
 
 // merge sends a JSON merge patch.

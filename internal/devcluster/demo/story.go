@@ -3,9 +3,12 @@ package demo
 import (
 	"context"
 	"net/http"
+	"strconv"
 	"time"
 
+	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	"k8s.io/apimachinery/pkg/api/meta"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 )
@@ -37,6 +40,32 @@ func (f *filler) changePeople(ctx context.Context) error {
 		patch(hr, f.userPath("Farid Rahimi"), replace("userType", "Contractor"), replace(workplaceSchema+":lastDay", inDays(180))),
 		patch(okta, f.userPath("Chloé Marchand"), replace("nickName", "Clo")),
 	)
+}
+
+// restrictModels tightens a schema although one stored laptop does not fit, which leaves that one invalid.
+func (f *filler) restrictModels(ctx context.Context) error {
+	// If this step is being taken again, the schema may refuse the value by now.
+	outdated := patch(inventory, "/Laptops/"+f.ids["FH-0210"], replace("model", "Tundra 12")).refusedWith(http.StatusBadRequest)
+	if err := f.sendAll(ctx, outdated); err != nil {
+		return err
+	}
+	var models []apiextensionsv1.JSON
+	for _, model := range f.company.Laptops {
+		models = append(models, apiextensionsv1.JSON{Raw: []byte(strconv.Quote(model))})
+	}
+	schema := &v1alpha1.ScimSchema{ObjectMeta: f.meta("laptop")}
+	err := f.update(ctx, schema, func() {
+		metav1.SetMetaDataAnnotation(&schema.ObjectMeta, v1alpha1.AnnotationAllowBreakingChange, "true")
+		for i, attribute := range schema.Spec.Attributes {
+			if attribute.Name == "model" {
+				schema.Spec.Attributes[i].Enum = models
+			}
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return f.update(ctx, schema, func() { delete(schema.Annotations, v1alpha1.AnnotationAllowBreakingChange) })
 }
 
 // sendMistakes has a request refused for each of four causes.

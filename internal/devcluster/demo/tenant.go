@@ -12,7 +12,6 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
-	clientretry "k8s.io/client-go/util/retry"
 	"sigs.k8s.io/controller-runtime/pkg/client"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -53,19 +52,12 @@ func (f *filler) configureTenant(ctx context.Context) error {
 	if err := f.createManifests(ctx, "schemas.yaml"); err != nil {
 		return err
 	}
-	err := clientretry.RetryOnConflict(clientretry.DefaultBackoff, func() error {
-		tenant := &v1alpha1.ScimTenant{ObjectMeta: f.meta(v1alpha1.TenantName)}
-		if err := f.kube.Get(ctx, client.ObjectKeyFromObject(tenant), tenant); err != nil {
-			return err
-		}
-		f.addSettings(&tenant.Spec)
-		return f.kube.Update(ctx, tenant)
-	})
-	if err != nil {
+	tenant := &v1alpha1.ScimTenant{ObjectMeta: f.meta(v1alpha1.TenantName)}
+	if err := f.update(ctx, tenant, func() { f.addSettings(&tenant.Spec) }); err != nil {
 		return err
 	}
 	// A request with a token that the endpoint has yet to learn would be recorded as a refusal.
-	err = f.waitForTenant(ctx, "the new clients", func(tenant *v1alpha1.ScimTenant) bool {
+	err := f.waitForTenant(ctx, "the new clients", func(tenant *v1alpha1.ScimTenant) bool {
 		return tenant.Status.ObservedGeneration == tenant.Generation
 	})
 	if err != nil {

@@ -11,7 +11,7 @@ spec:
     displayName: Office
     description: Where their desk is.
     enum: [Lisbon, London, Nairobi, Singapore, Toronto, Remote]
-    ui: {order: 1, widget: combobox}
+    ui: {order: 1}
   - name: badgeNumber
     displayName: Badge number
     description: It is printed on the badge, and never changes.
@@ -30,7 +30,8 @@ spec:
     displayName: Skills
     multiValued: true
     maxItems: 10
-    ui: {order: 4}
+    canonicalValues: [First aid, Forklift, Go, Kubernetes, Mentoring, Negotiation, Public speaking, Python, SQL]
+    ui: {order: 4, widget: combobox}
   - name: fireWarden
     displayName: Fire warden
     type: boolean
@@ -72,7 +73,6 @@ spec:
     ui: {order: 1}
   - name: model
     displayName: Model
-    enum: [Meridian 13, Meridian 15, Tundra Pro 16]
     ui: {order: 2}
   - name: owner
     displayName: Owner
