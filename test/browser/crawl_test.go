@@ -27,6 +27,9 @@ var screenshots = flag.String("screenshots", "", "a directory in which TestEvery
 // pagesPerView is how many pages of one route and one set of parameters the crawler reads for links.
 const pagesPerView = 8
 
+// jobRoute has no page until someone starts an undo or decides on removals. Those journeys audit it.
+const jobRoute = "activity/jobs/{id}"
+
 // TestEveryPage is not parallel, so it sees the demo before any journey has changed it.
 func TestEveryPage(t *testing.T) {
 	v := visitDemo(t)
@@ -57,7 +60,7 @@ func pageRoutes() []string {
 	routes := []string{"/tenants"}
 	for _, area := range []page.Area{overview.Area, people.Area, groups.Area, forms.Area, schemas.Area, activity.Area, targets.Area} {
 		for pattern := range area.Routes {
-			if path, isPage := strings.CutPrefix(pattern, "GET "); isPage {
+			if path, isPage := strings.CutPrefix(pattern, "GET "); isPage && path != jobRoute {
 				routes = append(routes, "/t/{namespace}/"+path)
 			}
 		}

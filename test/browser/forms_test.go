@@ -22,7 +22,7 @@ func TestAnErrorStandsBesideItsFieldAndNothingIsLost(t *testing.T) {
 	v.Fill("Door PIN", "735190")
 	v.Follow("Save")
 
-	harness.Mentions(t, v.Description("Badge number"), "another")
+	harness.Mentions(t, v.Description("Badge number"), "already used")
 	for label, want := range map[string]string{"Title": "Cartographer", "Office": "Remote", "About": "Draws the warehouse maps.", "Badge number": "1004"} {
 		if got := v.Value(label); got != want {
 			t.Errorf("%s holds %q, want %q", label, got, want)

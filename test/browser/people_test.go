@@ -49,7 +49,7 @@ func TestPersonsPage(t *testing.T) {
 	v.Sees("#profile", "Sunita Deshmukh", "Badge number", "Set, and never shown")
 	v.Sees("main", "Senior Site Reliability Engineer", "okta", "hr")
 	if *readmeImage != "" {
-		v.SaveTop(*readmeImage, 1000)
+		v.SaveTop(*readmeImage, 990)
 	}
 
 	// The page says why someone cannot get in.

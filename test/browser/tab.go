@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/cdproto/audits"
 	"github.com/chromedp/cdproto/cdp"
 	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
@@ -144,6 +145,13 @@ func (tab *Tab) Fill(label, text string) {
 	tab.t.Helper()
 	call[chromedp.Void](tab, "selectAll", label)
 	tab.Type(kb.Backspace + text)
+}
+
+// Paste is Fill for a long text, which arrives at once.
+func (tab *Tab) Paste(label, text string) {
+	tab.t.Helper()
+	call[chromedp.Void](tab, "selectAll", label)
+	command(tab, input.InsertText, input.InsertTextParams{Text: text})
 }
 
 // Choose picks an option of the select with that label.
