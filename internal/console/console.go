@@ -49,6 +49,7 @@ type Options struct {
 type Console struct {
 	session *session
 	pages   http.Handler
+	cluster *live.Cluster
 }
 
 // New returns a console, which follows the cluster until ctx ends. It fails if the cluster cannot be reached.
@@ -59,7 +60,7 @@ func New(ctx context.Context, o Options) (*Console, error) {
 	}
 	cluster.OperatorNamespace = o.OperatorNamespace
 	s := newSession(o.Host)
-	return &Console{session: s, pages: page.NewFrame(cluster, s.basePath, areas)}, nil
+	return &Console{session: s, pages: page.NewFrame(cluster, s.basePath, areas), cluster: cluster}, nil
 }
 
 // URL returns the address that lets a browser in, any number of times.
@@ -80,8 +81,9 @@ func Listen(port int) (net.Listener, error) {
 	return net.Listen("tcp", net.JoinHostPort("127.0.0.1", strconv.Itoa(port)))
 }
 
-// Serve answers on a listener until ctx ends.
+// Serve answers on a listener until ctx ends, and then waits for a running undo to stop safely.
 func (c *Console) Serve(ctx context.Context, listener net.Listener) error {
+	defer c.cluster.AwaitJobs()
 	server := &http.Server{Handler: c, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
 	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {

@@ -27,6 +27,8 @@ type Paging struct {
 type Page struct {
 	// Items has the newest first.
 	Items []Item
+	// Resources are those that the query's name stands for.
+	Resources []Resource
 	// Older is where the next page begins. It is zero if there is none.
 	Older journal.Position
 	// Warnings say what the history cannot tell.
@@ -179,17 +181,18 @@ func (r *Reader) pageOfSubject(ctx context.Context, s *Subject, paging Paging) (
 		return isNewer || e.Position().Compare(floor) < 0 || q.omits(e)
 	})
 	page, err := r.page(ctx, q, entries, paging)
-	if err == nil && page.Older.Time.IsZero() {
-		page.Older = floor
+	if err != nil {
+		return nil, err
 	}
-	return page, err
+	page.Resources, page.Older = s.Resources, cmp.Or(page.Older, floor)
+	return page, nil
 }
 
 // page returns the newest of some entries, which come oldest first.
 func (r *Reader) page(ctx context.Context, q Query, entries []journal.Entry, paging Paging) (page *Page, err error) {
 	page = new(Page)
 	first := len(entries)
-	for room := paging.Size; first > 0 && (room > 0 || !isEvent(entries[first-1])); first-- {
+	for room := max(paging.Size, 1); first > 0 && (room > 0 || !isEvent(entries[first-1])); first-- {
 		if isEvent(entries[first-1]) {
 			room--
 		}
@@ -203,10 +206,15 @@ func (r *Reader) page(ctx context.Context, q Query, entries []journal.Entry, pag
 	}
 	page.Items = slices.Collect(l.Items())
 	slices.Reverse(page.Items)
+	page.Warnings, err = r.Reach(ctx, q)
+	return page, err
+}
+
+// Reach returns a Page's warnings: that history is off, or does not go back to the start of the query's period.
+func (r *Reader) Reach(ctx context.Context, q Query) ([]string, error) {
 	var gaps []journal.Entry
 	if q.Period != (Period{}) {
 		gaps = r.gaps(q)
 	}
-	page.Warnings, err = r.reach(ctx, q.Period, gaps)
-	return page, err
+	return r.reach(ctx, q.Period, gaps)
 }

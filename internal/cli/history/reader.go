@@ -7,6 +7,7 @@
 //	reader.go             the tenant, as much of it as has been needed
 //	subject.go            what a TYPE and a NAME stand for, and the entries about it
 //	list.go, gaps.go      which entries a query selects, and what is known to be missing
+//	time.go               the ends of a period, as people type them
 //	page.go               the newest of them, from a mirror
 //	item.go, table.go     entries as they are shown
 //	delivery.go           what was sent to a target

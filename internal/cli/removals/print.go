@@ -45,8 +45,13 @@ func WriteText(out io.Writer, sources []Source) error {
 }
 
 func (s Source) state() []string {
-	lines := []string{fmt.Sprintf("%s has %s held, affecting %s.",
-		Capitalized(s.Owner().String()), Counted(len(s.Removals), "removal"), Counted(s.CountUsers(), "user"))}
+	count := fmt.Sprintf("%s has %s held, affecting %s.",
+		Capitalized(s.Owner().String()), Counted(len(s.Removals), "removal"), Counted(s.CountUsers(), "user"))
+	return append([]string{count}, s.Advice()...)
+}
+
+// Advice says in sentences what follows from the hold, and what a decision would do.
+func (s Source) Advice() (lines []string) {
 	switch {
 	case s.Target != "":
 		lines = append(lines, "They have left its selection, and keep their access there. Approve the removals, or correct the selection, which ends their hold.")
@@ -61,20 +66,40 @@ func (s Source) state() []string {
 	return lines
 }
 
-// table is in order of userName, so that all that one person would lose is in one place.
-func (s Source) table() [][]string {
-	var rows [][]string
-	for _, r := range s.Removals {
-		effect, since := r.effect(), r.Since.UTC().Format(time.RFC3339)
-		for _, user := range r.Users {
-			rows = append(rows, []string{user.UserName, effect, r.Client, since})
+// Loss is what one user would lose by one removal.
+type Loss struct {
+	// User is nil for a removal that affects nobody. Its user may have gone since, but a decision covers it all the same.
+	User    *User
+	Removal *Removal
+}
+
+func (l Loss) userName() string {
+	if l.User == nil {
+		return "<none>"
+	}
+	return l.User.UserName
+}
+
+// Losses are in order of userName, so that all that one person would lose is in one place.
+func (s Source) Losses() (losses []Loss) {
+	for i := range s.Removals {
+		r := &s.Removals[i]
+		for j := range r.Users {
+			losses = append(losses, Loss{&r.Users[j], r})
 		}
-		// Its user may have gone since, but a decision covers it all the same.
 		if len(r.Users) == 0 {
-			rows = append(rows, []string{"<none>", effect, r.Client, since})
+			losses = append(losses, Loss{Removal: r})
 		}
 	}
-	slices.SortStableFunc(rows, func(a, b []string) int { return cmp.Compare(a[0], b[0]) })
+	slices.SortStableFunc(losses, func(a, b Loss) int { return cmp.Compare(a.userName(), b.userName()) })
+	return losses
+}
+
+func (s Source) table() [][]string {
+	var rows [][]string
+	for _, l := range s.Losses() {
+		rows = append(rows, []string{l.userName(), l.Removal.Effect(), l.Removal.Client, l.Removal.Since.UTC().Format(time.RFC3339)})
+	}
 	rows = slices.Insert(rows, 0, []string{"USER", "REMOVAL", "CLIENT", "SINCE"})
 	if s.Target != "" {
 		const clientColumn = 2 // No client has sent a target's removals.
@@ -85,8 +110,8 @@ func (s Source) table() [][]string {
 	return rows
 }
 
-// effect says what a removal does. It names the resource, unless that is the one user whom it affects.
-func (r Removal) effect() string {
+// Effect says what a removal does. It names the resource, unless that is the one user whom it affects.
+func (r Removal) Effect() string {
 	var resource, ofResource string
 	if r.Type != scim.UserType || len(r.Users) != 1 {
 		resource = " the " + strings.ToLower(r.Type) + " " + scim.Quote(r.Name)

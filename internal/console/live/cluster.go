@@ -43,6 +43,7 @@ type Cluster struct {
 	api      *object.Client
 	kube     kubernetes.Interface
 	lifetime context.Context
+	jobs     jobs
 
 	mu   sync.Mutex
 	open map[string]*openTenant
