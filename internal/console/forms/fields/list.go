@@ -95,7 +95,7 @@ func (r *reader) list(ctx context.Context, s slot) (*Field, jsonvalue.Value) {
 		if r.sent == nil && len(elements) == 0 && (s.required || isUsual(a) && isBuiltin(a)) {
 			added = append(added, row{})
 		}
-		rows = append(storedRows, added[:min(len(added), MaxRows-len(storedRows))]...)
+		rows = slices.Concat(storedRows, added[:min(len(added), MaxRows-len(storedRows))])
 		readRows(rows)
 		next = s.stored
 	}
