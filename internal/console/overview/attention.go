@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
@@ -86,7 +87,9 @@ func (a *attention) addFindings(r *page.Request, o *object.Object) {
 		if finding.Status == check.Broken {
 			tone = page.Bad
 		}
-		a.add(tone, finding.Detail, finding.Fix, pageOf(r, o))
+		// What follows a colon is the cause, which can be long.
+		title, cause, _ := strings.Cut(finding.Detail, ": ")
+		a.add(tone, title, strings.TrimSpace(page.Sentence(cause)+" "+page.Sentence(finding.Fix)), pageOf(r, o))
 	}
 }
 

@@ -123,9 +123,9 @@ func (c *chart) layOut() {
 				b.Pieces = append(b.Pieces, piece{class, percent(y), percent(height)})
 			}
 		}
-		stack("changes", b.Changes)
-		stack("removals", b.Removals)
-		stack("refusals", b.Refusals)
+		stack("series-changes", b.Changes)
+		stack("series-removals", b.Removals)
+		stack("series-refusals", b.Refusals)
 	}
 }
 

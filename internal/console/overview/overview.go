@@ -108,9 +108,9 @@ func statsOf(r *page.Request, counted census) (stats []stat) {
 	for range t.RuleGroups() {
 		ruleGroups++
 	}
-	inactive := page.Number(t.CountKind(object.User)-counted.activeUsers) + " inactive"
+	inactive := page.Number(t.CountKind(object.User)-counted.activeUsers-t.CountSuspended()) + " inactive"
 	if t.CountSuspended() > 0 {
-		inactive += ", " + page.Number(t.CountSuspended()) + " of them suspended"
+		inactive += ", " + page.Number(t.CountSuspended()) + " suspended"
 	}
 	clusters := "in this cluster"
 	if others := len(t.Definitions(object.Cluster)); others > 0 {
