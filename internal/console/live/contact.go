@@ -45,7 +45,11 @@ func (t *Tenant) Stale() *Staleness {
 	if stale := t.contact.stale(); stale != nil {
 		return stale
 	}
-	if view := t.view.Load(); view != nil && view.Lag() > maxLag {
+	view := t.view.Load()
+	if view == nil || !view.State().Synced() {
+		return nil
+	}
+	if view.Lag() > maxLag || view.Ready() != nil {
 		return &Staleness{time.Now().Add(-view.Lag()), errors.New("the watch on the API server was interrupted, and the directory is being read again")}
 	}
 	return nil

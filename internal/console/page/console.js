@@ -79,13 +79,15 @@
 
   function showStaleness(cause) {
     const shown = document.getElementById('stale-cause');
-    if (shown.textContent !== cause) shown.textContent = cause;
+    if (shown.textContent === cause) return;
+    shown.textContent = cause;
+    document.getElementById('contact').textContent = cause ? 'Out of reach' : 'Connected';
     document.getElementById('stale').hidden = !cause;
     document.body.toggleAttribute('data-stale', Boolean(cause));
   }
 
   function showLostConsole() {
-    showStaleness('The console does not answer. If it has been stopped, start it again and open its new URL.');
+    showStaleness('Not current. The console does not answer. If it has been stopped, start it again and open its new URL.');
   }
 
   // The script polls because a stream for each tab would use up the browser's six connections.

@@ -138,9 +138,9 @@ func describeStaleness(stale *live.Staleness, zone *time.Location) string {
 	case stale == nil:
 		return ""
 	case stale.Since.IsZero():
-		return fmt.Sprintf("The cluster is out of reach, and is being tried again: %v", stale.Cause)
+		return fmt.Sprintf("Not current. The cluster is out of reach, and is being tried again: %v", stale.Cause)
 	default:
-		return fmt.Sprintf("The cluster is out of reach, so this is how things stood at %s. It is being tried again: %v",
+		return fmt.Sprintf("Not current. The cluster is out of reach, so this is how things stood at %s. It is being tried again: %v",
 			stale.Since.In(zone).Format("15:04:05 on 2 Jan"), stale.Cause)
 	}
 }

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	timelineLength = 12
+	timelineLength = 15
 	// maxGroups keeps the page of someone who is in thousands readable.
 	maxGroups = 100
 )
@@ -39,9 +39,10 @@ type personPage struct {
 	// Each of these says why a panel is empty.
 	RolesWithheld, GroupsWithheld, TargetsWithheld string
 
-	Values   []records.Section
-	Facts    records.Facts
-	Timeline timeline.Timeline
+	Values []records.Section
+	Facts  records.Facts
+	// Refused is apart from the Timeline, where deliveries and roles would soon push a refusal out of sight.
+	Timeline, Refused timeline.Timeline
 }
 
 type membership struct {
@@ -78,6 +79,7 @@ func show(r *page.Request) error {
 		data.CannotSuspend = whyNotLift(r, user)
 	}
 	data.RolesWithheld = strings.TrimSpace(unreadable(object.Group) + " " + unreadable(object.RoleBinding))
+	data.Refused = refusals(r, explained)
 	data.Paths = pathsOf(r.Snapshot, data.Ref, explained)
 	data.MoreGroups = max(len(explained.Groups)-maxGroups, 0)
 	for _, g := range explained.Groups[:len(explained.Groups)-data.MoreGroups] {
@@ -86,6 +88,19 @@ func show(r *page.Request) error {
 	return r.Render(page.Page{
 		Template: "person", Title: data.Ref.Name, Section: page.People, Crumbs: []page.Link{{Text: "People", URL: r.Path("people")}}, Live: true, Data: data,
 	})
+}
+
+func refusals(r *page.Request, explained *explain.User) timeline.Timeline {
+	newestFirst := slices.Clone(explained.Refusals)
+	slices.Reverse(newestFirst)
+	t := timeline.New(r, &history.Page{Items: newestFirst})
+	t.All = timeline.Address(r, history.Query{Type: scim.UserType, Name: explained.ID, Refused: true})
+	for _, day := range t.Days {
+		for i := range day.Entries {
+			day.Entries[i].ID += "-refused" // The Timeline may have the entry too.
+		}
+	}
+	return t
 }
 
 // caveats says what the page may be wrong about. Those of the history are left to the timeline.
