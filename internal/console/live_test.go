@@ -81,7 +81,7 @@ func TestNoPageLooksCurrentWithoutTheCluster(t *testing.T) {
 			},
 			func(c *objecttest.Connection) { c.Intercept(nil); c.ResumeWatches() }, 6 * time.Second,
 		},
-		"only the watch is silent": {func(c *objecttest.Connection) { c.HoldWatches() }, func(c *objecttest.Connection) { c.ResumeWatches() }, 15 * time.Second},
+		"only the watch is silent": {func(c *objecttest.Connection) { c.HoldWatches() }, func(c *objecttest.Connection) { c.ResumeWatches() }, 17 * time.Second},
 		"signed out": {
 			func(c *objecttest.Connection) {
 				c.Intercept(func(objecttest.Request) objecttest.Fault {

@@ -60,6 +60,7 @@ func BenchmarkKubescim(b *testing.B) {
 	b.Run("Migrate", s.migrate)
 	b.Run("Scope", s.scope)
 	b.Run("FullHistory", s.fullHistory)
+	b.Run("Console", s.console)
 	b.Run("Rules", s.rules)
 	b.Run("DerivedStart", s.derivedStart)
 	b.Run("Expiry", s.expiry)
