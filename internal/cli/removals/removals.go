@@ -115,7 +115,7 @@ func describe(tenant *snapshot.Tenant, held guard.Removal, userIDs []string) Rem
 	for _, id := range userIDs {
 		r.Users = append(r.Users, User{id, titleOf(tenant, object.User, id)})
 	}
-	slices.SortStableFunc(r.Users, func(a, b User) int { return cmp.Compare(a.UserName, b.UserName) })
+	slices.SortFunc(r.Users, func(a, b User) int { return cmp.Or(cmp.Compare(a.UserName, b.UserName), cmp.Compare(a.ID, b.ID)) })
 	return r
 }
 

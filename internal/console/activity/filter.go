@@ -42,7 +42,7 @@ func readFilter(r *page.Request) *filter {
 		Client: typed("client", "Client or source", "Anyone", totals.Actors[:min(len(totals.Actors), maxSuggestions)]...),
 		Type:   typed("type", "Type", ""),
 		Name:   typed("name", "Name or id", "Any"),
-		Since:  typed("since", "Since", "2h, or a date and time", "1h", "24h", "7d"),
+		Since:  typed("since", "Since", "2h, or a date", "1h", "24h", "7d"),
 		Until:  typed("until", "Until", "Now"),
 		Target: r.FormValue("target"), Refused: r.FormValue("refused") != "",
 	}

@@ -86,7 +86,7 @@ func TestTheHistoryReadsAsSentencesAndCanBeFiltered(t *testing.T) {
 		b := tn.open(t)
 
 		all := b.Get("activity").Says("Today", "Kit Marlowe was changed by writer", "Title from clerk to spy", "Lee Miller was removed from the group Ops",
-			"Lee Miller was deactivated", "sam was deleted", "A request to create kit was refused", "POST /Users got 409 uniqueness.",
+			"Lee Miller was deactivated", "sam was deleted", "A request to create kit was refused", "POST /Users got 409 uniqueness",
 			"Kit Marlowe got the role view in namespace acme", "Lee Miller lost the role view", "The group Ops was created")
 		all.Click("sam").Says("All that concerns sam", "sam was deleted").Lacks("Kit Marlowe")
 		all.Fill("Name or id", "Lee Miller").Press("Filter").Says("was deactivated", "was removed from the group").Lacks("Kit Marlowe")

@@ -11,7 +11,7 @@ package consoletest
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/cookiejar"
@@ -37,8 +37,6 @@ const Host = "127.0.0.1:8090"
 
 // Hostile is text that must come out as it went in. Every page is checked for what it would leave if it were taken for markup.
 const Hostile = `"'><img src=x onerror=alert(1)><script>alert(1)</script>{{.}}`
-
-var errNoRBAC = errors.New("no RBAC allows it")
 
 // Browser is signed in to a console.
 type Browser struct {
@@ -73,7 +71,9 @@ func OpenWithout(t testing.TB, c *operatortest.Cluster, namespace string, lackin
 	connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
 		if lacks(r.Verb, r.Resource) && !strings.HasSuffix(r.Resource, "reviews") {
 			resource := schema.GroupResource{Group: v1alpha1.GroupVersion.Group, Resource: r.Resource}
-			fault.Err = apierrors.NewForbidden(resource, r.Name, errNoRBAC)
+			// The commands tell RBAC's refusals from admission's by this wording.
+			why := fmt.Errorf(`User "alice" cannot %s resource %q in API group %q`, r.Verb, r.Resource, resource.Group)
+			fault.Err = apierrors.NewForbidden(resource, r.Name, why)
 		}
 		return fault
 	})

@@ -265,7 +265,14 @@ func (e *Entry) describeRefusal(r *page.Request, item history.Item) {
 	}
 	e.Problem = page.Sentence(refusal.Reason)
 	answer := strings.TrimSpace(fmt.Sprint(refusal.Status, " ", refusal.ScimType))
-	e.Remarks = append(e.Remarks, Say("{} got {}.", named(refusal.Method+" "+refusal.Endpoint), named(answer)))
+	e.Fold = fmt.Sprintf("%s %s got %s", refusal.Method, refusal.Endpoint, answer)
+	if len(item.Values) == 0 {
+		e.Remarks = append(e.Remarks, Say("{}.", named(e.Fold)))
+	}
+	// "Refused by okta" would say that okta did the refusing.
+	if len(e.Actor) > 0 {
+		e.Actor[0].Text = "sent by "
+	}
 }
 
 // PlaceOf says where a role is held.
