@@ -34,7 +34,7 @@ func list(r *page.Request) error {
 
 // badgesOf says how a group gets its members, and what is wrong with it.
 func badgesOf(r *page.Request, group *snapshot.Record) []page.Notice {
-	badges := []page.Notice{{Text: "Listed"}}
+	badges := []page.Notice{{Text: "By list"}}
 	if group.Rule() != nil {
 		badges[0].Text = "By rule"
 	}

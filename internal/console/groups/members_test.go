@@ -21,7 +21,7 @@ func TestAddAndRemove(t *testing.T) {
 		review := b.Get("groups/kitchen").Click("Add members").
 			Fill(nameField, "Reyes, Cy").Press("Choose").SaysIn("#chosen", "Reyes, Cy").
 			Fill(nameField, "DI@acme.example; Bo Lund").Press("Review").
-			Says("Bo Lund is a member already", "Add 2 members?").
+			Says("Bo Lund is a member already", "Add 2 members to Kitchen?").
 			SaysIn("#impact", "Kitchen Group 2 join", "Staff Group 2 join", "ClusterRole in acme 1 gains it Reyes, Cy", "1 gains access Reyes, Cy", "It is suspended")
 		wantMember(t, tn, "kitchen", "cy", false)
 		review.Press("Add to the group").Says("Added 2 members").SaysIn("#members", "Reyes, Cy", "Di Tan")

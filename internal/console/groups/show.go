@@ -21,6 +21,7 @@ const (
 
 type groupPage struct {
 	records.Ref
+	Lede     string
 	Badges   []page.Notice
 	Problems []page.Notice
 	// CannotEdit says why the group's values have no control.
@@ -73,7 +74,7 @@ func show(r *page.Request) error {
 	}
 	above, direct := t.GroupsOf(group.Name)
 	data := groupPage{
-		Ref: records.RefOf(group), Badges: badgesOf(r, group), Problems: problemsOf(r, group), CannotEdit: r.WhyReadOnly(group.Object),
+		Ref: records.RefOf(group), Lede: ledeOf(r, group), Badges: badgesOf(r, group), Problems: problemsOf(r, group), CannotEdit: r.WhyReadOnly(group.Object),
 		Rule: summarizeRule(r, group), Roles: rolesOf(t, group), Targets: targetsOf(t, group),
 		Contains: relativesOf(group, roster.groups, len(roster.groups)), PartOf: relativesOf(group, above, direct), InCycle: slices.Contains(above, group),
 		Values: records.ValuesOf(t, group), Facts: records.FactsOf(group),
@@ -94,6 +95,17 @@ func show(r *page.Request) error {
 		}
 	}
 	return r.Render(page.Page{Template: "group", Title: data.Name, Section: page.Groups, Crumbs: crumbs(r), Live: true, Data: data})
+}
+
+func ledeOf(r *page.Request, group *snapshot.Record) string {
+	switch count := r.Snapshot.MemberCount(group.Name); {
+	case r.Tenant.Unreadable(object.User) != "":
+		return "A group"
+	case group.Rule() != nil:
+		return page.Count(count, "member", "members") + ", by a rule"
+	default:
+		return page.Count(count, "direct member", "direct members")
+	}
 }
 
 // relativesOf takes groups of which the first few are direct relatives. It leaves out the group itself, which a cycle leads back to.

@@ -16,7 +16,7 @@ import (
 func TestList(t *testing.T) {
 	inCompany(t, func(t *testing.T, c *operatortest.Cluster, _ *operatortest.Tenant) {
 		b := consoletest.Open(t, c, "acme")
-		list := b.Get("groups").Says("3 groups", "Cooks 1 By rule", "Kitchen 2 Listed")
+		list := b.Get("groups").Says("3 groups", "Cooks 1 By rule", "Kitchen 2 By list")
 		list.Fill("Search groups", "kit").Press("Search").Says("1 group").Click("Kitchen").SaysIn("h1", "Kitchen")
 		list.Click("New group").Want(http.StatusOK)
 		b.Try("groups/nothing").Want(http.StatusNotFound)
