@@ -50,7 +50,7 @@ func whyFixed(r *page.Request, group *snapshot.Record, change memberChange) stri
 	case group.Members == nil:
 		return "The tenant's schema for Group has no members."
 	case group.Rule() != nil:
-		return "The rule decides who is a member. To add someone else, put this group and them into another."
+		return "The rule decides who is a member. To have others too, nest this group in one that lists them."
 	case group.Owner == "" && change.needsRequest(group):
 		return cmp.Or(r.Tenant.Unreadable(object.User), r.WhyNot("update", object.Group.Plural(), group.Name), r.WhyNot("create", "scimrequests", ""))
 	default:

@@ -71,6 +71,9 @@ type side struct {
 	Verb string
 }
 
+// IsLast reports whether a position is that of the last person who is named.
+func (s side) IsLast(i int) bool { return i == len(s.Named)-1 }
+
 // Sides returns the directions in which anyone moves, losses first. Each verb comes in its singular and then its plural.
 func (m Movement) Sides(gains, gain, loses, lose string) (sides []side) {
 	add := func(people People, gives bool, singular, plural string) {
