@@ -65,7 +65,7 @@ func writeWarnings(out io.Writer, warnings []string) {
 
 // writeAffected folds each list of names away, since it may be long.
 func (t Tenant) writeAffected(out io.Writer) {
-	fmt.Fprintf(out, "\n%s\n", markdown.Text(t.verdictOnResources()))
+	fmt.Fprintf(out, "\n%s\n", markdown.Text(t.VerdictOnResources()))
 	if len(t.Affected) == 0 {
 		return
 	}

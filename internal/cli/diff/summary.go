@@ -66,7 +66,7 @@ func (t Tenant) effects() []*effect {
 	var effects []*effect
 	byText := make(map[[2]string]*effect)
 	for _, r := range t.Affected {
-		key := [2]string{r.Type, r.effect()}
+		key := [2]string{r.Type, r.Effect()}
 		if byText[key] == nil {
 			byText[key] = &effect{typeName: key[0], what: key[1]}
 			effects = append(effects, byText[key])
@@ -77,7 +77,8 @@ func (t Tenant) effects() []*effect {
 	return effects
 }
 
-func (r Resource) effect() string {
+// Effect says what would happen to the resource.
+func (r Resource) Effect() string {
 	var parts []string
 	if r.Fault != "" {
 		parts = append(parts, "would break: "+r.Fault)
@@ -94,8 +95,8 @@ func (r Resource) effect() string {
 	return strings.Join(parts, "; ")
 }
 
-// verdictOnResources says how many stored resources are affected, or why that is not known.
-func (t Tenant) verdictOnResources() string {
+// VerdictOnResources says how many stored resources are affected, or why that is not known.
+func (t Tenant) VerdictOnResources() string {
 	switch {
 	case t.NotChecked != "":
 		return "Stored resources were not checked: " + t.NotChecked + "."

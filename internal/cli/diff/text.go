@@ -39,7 +39,7 @@ func (r Report) WriteText(w io.Writer) error {
 		for _, warning := range s.Warnings {
 			line("  Warning: %s", warning)
 		}
-		line("  %s", s.verdictOnResources())
+		line("  %s", s.VerdictOnResources())
 		for _, e := range s.effects() {
 			line("    %s, %s", e.typeName, e.what)
 			for _, name := range e.names {
