@@ -58,19 +58,25 @@ func WithCluster(ctx context.Context, api *object.Client, namespace string, file
 	default:
 		stored = configured
 	}
-	return compare(ctx, t, stored, files, func() (*snapshot.Tenant, error) {
-		return directory.LoadInto(ctx, api, stored, append([]object.Kind{object.Slice}, object.DataKinds...)...)
+	return compare(ctx, t, stored, files, func() (*snapshot.Tenant, string, error) {
+		whole, err := directory.LoadInto(ctx, api, stored, append([]object.Kind{object.Slice}, object.DataKinds...)...)
+		if apierrors.IsForbidden(err) {
+			return nil, err.Error(), nil
+		}
+		return whole, "", err
 	})
 }
 
-// WithSnapshot is WithCluster for a tenant that is in memory already. If the snapshot lacks
-// resources that the caller may not read, forbidden is the API server's refusal, and otherwise nil.
-func WithSnapshot(ctx context.Context, stored *snapshot.Tenant, files []*object.Object, forbidden error) (Tenant, error) {
-	return compare(ctx, newTenant(stored.Namespace), stored, files, func() (*snapshot.Tenant, error) { return stored, forbidden })
+// WithSnapshot is WithCluster for a tenant that is in memory already. notChecked, if set, says why the snapshot lacks resources, which are then not tried.
+func WithSnapshot(ctx context.Context, stored *snapshot.Tenant, files []*object.Object, notChecked string) (Tenant, error) {
+	return compare(ctx, newTenant(stored.Namespace), stored, files, func() (*snapshot.Tenant, string, error) { return stored, notChecked, nil })
 }
 
-// compare fills in a report. stored needs only its definitions, and withResources returns it with the rest.
-func compare(ctx context.Context, t Tenant, stored *snapshot.Tenant, files []*object.Object, withResources func() (*snapshot.Tenant, error)) (_ Tenant, err error) {
+// resourceLoader returns a tenant with its resources, or says why those cannot be checked.
+type resourceLoader func() (whole *snapshot.Tenant, notChecked string, err error)
+
+// compare fills in a report. stored needs only its definitions.
+func compare(ctx context.Context, t Tenant, stored *snapshot.Tenant, files []*object.Object, withResources resourceLoader) (_ Tenant, err error) {
 	written := slices.DeleteFunc(slices.Clone(files), func(o *object.Object) bool { return o.Kind == object.Tenant })
 	var c comparison
 	c.before = validation.DefinitionsOf(stored)
@@ -87,12 +93,8 @@ func compare(ctx context.Context, t Tenant, stored *snapshot.Tenant, files []*ob
 		t.Warnings = append(t.Warnings, "admission would deny it, whatever the approval: "+f.Detail)
 	}
 	t.Warnings = append(t.Warnings, senders.Stranded(stored, c.after.Catalog)...)
-	stored, err = withResources()
-	if apierrors.IsForbidden(err) {
-		t.NotChecked = err.Error()
-		return t, nil
-	}
-	if err != nil {
+	stored, t.NotChecked, err = withResources()
+	if err != nil || t.NotChecked != "" {
 		return t, err
 	}
 	c.before.RuleGroups = slices.Collect(stored.RuleGroups())

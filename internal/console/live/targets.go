@@ -36,18 +36,13 @@ func (t *Tenant) TargetRecords(tenant *snapshot.Tenant, o *v1alpha1.ScimTarget) 
 	if err := plan.Invalid(o); err != nil {
 		return nil, err
 	}
-	// What a snapshot lacks would count as deleted.
-	needed := []object.Kind{object.Tenant, object.Schema, object.ResourceType, object.User, object.Group}
-	if tenant.HasDamagedGroup() {
-		needed = append(needed, object.Slice)
-	}
+	var alsoNeeded []object.Kind
 	if len(o.Spec.ResourceTypes) > 0 {
-		needed = append(needed, object.Resource)
+		alsoNeeded = append(alsoNeeded, object.Resource)
 	}
-	for _, kind := range needed {
-		if why := t.Unreadable(kind); why != "" {
-			return nil, errors.New(why)
-		}
+	// What a snapshot lacks would count as deleted.
+	if why := t.WhyIncomplete(tenant, alsoNeeded...); why != "" {
+		return nil, errors.New(why)
 	}
 	switch all, err := t.targets.get(); {
 	case apierrors.IsForbidden(err):
@@ -59,6 +54,20 @@ func (t *Tenant) TargetRecords(tenant *snapshot.Tenant, o *v1alpha1.ScimTarget) 
 	default:
 		return all[o.Name], nil
 	}
+}
+
+// WhyIncomplete says in a sentence why a snapshot does not show who is active and in which groups, or lacks one of some other kinds. Otherwise it returns "".
+func (t *Tenant) WhyIncomplete(tenant *snapshot.Tenant, others ...object.Kind) string {
+	needed := []object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.ResourceType}
+	if tenant.HasDamagedGroup() {
+		needed = append(needed, object.Slice)
+	}
+	for _, kind := range append(needed, others...) {
+		if why := t.Unreadable(kind); why != "" {
+			return why
+		}
+	}
+	return ""
 }
 
 func (t *Tenant) targetsReader() reader[recordsByTarget] {

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -78,7 +77,20 @@ func textMap(entries map[string]string) (v jsonvalue.Value) {
 	return v
 }
 
+func (m manifest) object() (*object.Object, error) {
+	o, _, err := object.Decode(m.Kind, m.value().AppendJSON(nil))
+	return o, err
+}
+
 func (m manifest) yaml() (string, error) { return encode(nodeOf(m.value())) }
+
+func yamlOf(o *object.Object) (string, error) {
+	m, err := manifestOf(o)
+	if err != nil {
+		return "", err
+	}
+	return m.yaml()
+}
 
 // fieldRanks puts what identifies a thing first, and the long lists last. Other fields are in between, in alphabetical order.
 var fieldRanks = map[string]int{
@@ -125,42 +137,4 @@ func versionPrefix(key object.Key) string { return key.Kind.String() + "/" + key
 
 func digestOf(texts ...string) string {
 	return fmt.Sprintf("%.16x", sha256.Sum256(fmt.Appendf(nil, "%q", texts)))
-}
-
-// withAttribute returns a schema's draft with one more attribute. The draft's comments and order are kept.
-func withAttribute(draft string, attribute jsonvalue.Value) (string, error) {
-	var document yaml.Node
-	decoder := yaml.NewDecoder(strings.NewReader(draft))
-	if decoder.Decode(&document) != nil || len(document.Content) == 0 {
-		return "", errors.New("The draft is not valid YAML. Preview it to see where.") //nolint:staticcheck // a sentence for the page
-	}
-	root := document.Content[0]
-	kind, spec := fieldOf(root, "kind"), fieldOf(root, "spec")
-	hasMoreDocuments := !errors.Is(decoder.Decode(new(yaml.Node)), io.EOF)
-	if hasMoreDocuments || kind == nil || kind.Value != object.Schema.String() || spec == nil || spec.Kind != yaml.MappingNode {
-		return "", errors.New("The draft must be one ScimSchema with a spec.") //nolint:staticcheck // a sentence for the page
-	}
-	list := fieldOf(spec, "attributes")
-	switch {
-	case list == nil:
-		list = &yaml.Node{Kind: yaml.SequenceNode}
-		spec.Content = append(spec.Content, nodeOf(jsonvalue.String("attributes")), list)
-	case list.ShortTag() == "!!null":
-		*list = yaml.Node{Kind: yaml.SequenceNode}
-	case list.Kind != yaml.SequenceNode:
-		return "", errors.New("The draft’s spec.attributes must be a list.") //nolint:staticcheck // a sentence for the page
-	}
-	list.Content = append(list.Content, nodeOf(attribute))
-	return encode(&document)
-}
-
-func fieldOf(mapping *yaml.Node, name string) *yaml.Node {
-	if mapping.Kind == yaml.MappingNode {
-		for pair := range slices.Chunk(mapping.Content, 2) {
-			if pair[0].Value == name {
-				return pair[1]
-			}
-		}
-	}
-	return nil
 }

@@ -25,8 +25,8 @@ var (
 	errNewer   = errors.New("the stored definition has fields that this version of kubescim does not know, and the draft would drop them; upgrade kubescim, or use kubectl")
 )
 
-// write stores a manifest in place of the definition with a version, or creates it if that is empty. It returns admission's warnings.
-func write(ctx context.Context, api *object.Client, m manifest, version string) (warnings []string, err error) {
+// write stores a manifest in place of the definition with a version, or creates it if that is empty. A denial may have warnings too.
+func write(ctx context.Context, api *object.Client, m manifest, version string) (stored *object.Object, warnings []string, err error) {
 	send := func(request *rest.Request, body jsonvalue.Value) error {
 		result := request.Namespace(m.Namespace).Resource(m.Kind.Plural()).Param("fieldManager", fieldManager).Param("fieldValidation", metav1.FieldValidationStrict).
 			SetHeader("Content-Type", runtime.ContentTypeJSON).MaxRetries(0).Body(body.AppendJSON(nil)).Do(ctx)
@@ -34,7 +34,13 @@ func write(ctx context.Context, api *object.Client, m manifest, version string) 
 		for _, warning := range result.Warnings() {
 			warnings = append(warnings, warning.Text)
 		}
-		return result.Error()
+		if err := result.Error(); err != nil {
+			return err
+		}
+		data, _ := result.Raw()
+		var err error
+		stored, _, err = object.Decode(m.Kind, data)
+		return err
 	}
 	if version == "" {
 		err = send(api.REST().Post(), m.value())
@@ -51,7 +57,7 @@ func write(ctx context.Context, api *object.Client, m manifest, version string) 
 	if apierrors.IsAlreadyExists(err) || version != "" && apierrors.IsNotFound(err) {
 		err = errChanged
 	}
-	return warnings, err
+	return stored, warnings, err
 }
 
 // readAndReplace returns the live object with a manifest's spec, labels and annotations. Its resourceVersion is the update's precondition.

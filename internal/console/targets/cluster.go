@@ -111,14 +111,8 @@ func bindingOf(r *page.Request, c *v1alpha1.ScimCluster, spec v1alpha1.ClusterBi
 }
 
 func (p *clusterPage) addHolders(r *page.Request) error {
-	needed := []object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.ResourceType}
-	if r.Snapshot.HasDamagedGroup() {
-		needed = append(needed, object.Slice)
-	}
-	for _, kind := range needed {
-		if p.List.Withheld = r.Tenant.Unreadable(kind); p.List.Withheld != "" {
-			return nil
-		}
+	if p.List.Withheld = r.Tenant.WhyIncomplete(r.Snapshot); p.List.Withheld != "" {
+		return nil
 	}
 	tenant, spec := r.Snapshot, p.Chosen.Spec
 	derived, err := live.Derive(r.Tenant, "cluster "+p.Name+" "+p.Chosen.Text, tenant, func() holders { return holdersOf(tenant, spec) })

@@ -12,6 +12,7 @@ import (
 	"github.com/kubescim/kubescim/internal/console/live"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/target"
 )
@@ -42,6 +43,8 @@ type targetPage struct {
 	Summary string
 	Remarks []string
 	Changes []change
+
+	Deliveries timeline.Timeline
 }
 
 // count is the number of resources in a state, and leads to them.
@@ -75,6 +78,9 @@ func showTarget(v view) page.Handler {
 		}
 		if err := p.addSurvey(r, t); err != nil {
 			return err
+		}
+		if v == deliveriesView {
+			p.Deliveries = timeline.Newest(r, history.Query{Target: t.Name}, page.PageSize)
 		}
 		p.addCounts(r)
 		return r.Render(page.Page{Template: "target", Title: t.Name, Section: page.Targets, Crumbs: crumbs(r), Live: true, Data: p})

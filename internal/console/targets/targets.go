@@ -13,6 +13,7 @@ import (
 	"github.com/kubescim/kubescim/internal/console/live"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
+	"github.com/kubescim/kubescim/internal/console/timeline"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 )
@@ -22,7 +23,7 @@ var files embed.FS
 
 // Area has its pages.
 var Area = page.Area{
-	Templates: page.NewTemplates(files, records.Files),
+	Templates: page.NewTemplates(files, records.Files, timeline.Files),
 	Routes: map[string]page.Handler{
 		"GET targets":                   showList,
 		"GET targets/{name}":            showTarget(accountsView),
