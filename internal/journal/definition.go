@@ -10,6 +10,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/outbound"
 	"github.com/kubescim/kubescim/internal/snapshot"
 	"github.com/kubescim/kubescim/internal/validation"
 )
@@ -20,6 +21,11 @@ func Definition(t *snapshot.Tenant, step snapshot.Step) (Entry, bool) {
 	before, after := specOf(step.Before), specOf(step.After)
 	latest := cmp.Or(step.After, step.Before)
 	e := Entry{Event: Changed, Type: latest.Kind.String(), ID: latest.Name, Values: differences(nil, "", before, after)}
+	if latest.Kind == object.Target {
+		for i, v := range e.Values {
+			e.Values[i].Old, e.Values[i].New = withRedactedURLs(v.Path, v.Old), withRedactedURLs(v.Path, v.New)
+		}
+	}
 	e.Name = cmp.Or(cmp.Or(after, before).Get("id").Text(), latest.Name)
 	switch {
 	case step.After == nil:
@@ -121,4 +127,15 @@ func withoutDigest(path string, v jsonvalue.Value) jsonvalue.Value {
 	default:
 		return v
 	}
+}
+
+// withRedactedURLs is for a part of a target's spec. More people may read the history than the target.
+func withRedactedURLs(path string, v jsonvalue.Value) jsonvalue.Value {
+	if v.Kind() == jsonvalue.KindString && strings.HasSuffix(strings.ToLower(path), "url") {
+		return jsonvalue.String(outbound.RedactURL(v.Text()))
+	}
+	for name, field := range v.Fields() {
+		v = v.With(name, withRedactedURLs(name, field))
+	}
+	return v
 }
