@@ -42,12 +42,12 @@ func TestTypesAndSchemasWithTheirUsage(t *testing.T) {
 		list := f.Get("schemas").SaysIn("#types", "User /Users", "Built in").SaysIn("#schemas", "Desk "+deskID+" User 2 Ready").Lacks("ServiceProviderConfig")
 		user := list.Click("User").SaysIn("#attributes", "User name userName string Required Unique", "name.givenName", "list of complex")
 		user.SaysIn("#attribute-table tbody tr:has(code:contains('userName'))", " 2")
-		user.Click("Desk").SaysIn("#attributes", "Room room string 1", "Floor floor integer Default 1 1 1 by default")
+		user.Click("Desk").SaysIn("#attributes", "Room room string 1", "Floor floor integer Default 1 1")
 		user.Click("Open the schema").Says("Built in", "urn:ietf:params:scim:schemas:core:2.0:User").Click("Draft an extension").Says("New schema")
 
 		desk := list.Click("Desk").Says("ScimSchema desk", "Used by User")
 		f.SCIM.Create(t, "/Users", clienttest.User("sam", `"`+deskID+`": {"room": "Cellar"}`))
-		desk.Reload().SaysIn("#attributes", "Room room string 2")
+		desk.Reload().SaysIn("#attributes", "Room room string 2", "Default 1 1 1 by default")
 
 		clienttest.Admitted(t, f.Apply(clienttest.Manifest("ScimSchema", "desk", `{id: "`+deskID+`", extends: [User], attributes: [{name: office, formerNames: [room]}, {name: floor, type: integer, default: 1}]}`)))
 		desk.Reload().Says("The former name room, stored by 2, should stay for now: resources store it", "Senders are known only since")

@@ -55,7 +55,7 @@ func TestASafeChangeIsApplied(t *testing.T) {
 			t.Error("Apply is offered before a preview")
 		}
 		draft = describeRoom(t, draft).Fill("Name", "locker").Fill("Label", "No").Fill("Type", "integer").Press("Add to the draft").Want(http.StatusOK)
-		draft.SaysIn("#changes", "Safe", "locker").Says("No stored resource is affected", "# a comment")
+		draft.SaysIn("#changes", "Safe Locker is new").Says("No stored resource is affected", "# a comment")
 
 		// A new status changes the resourceVersion, and is no conflict.
 		f.SCIM.Create(t, "/Users", clienttest.User("sam", `"`+deskID+`": {"room": "Cellar"}`))
@@ -114,7 +114,7 @@ func TestErrorsHaveTheirLines(t *testing.T) {
 func TestABreakingChangeNamesWhomItAffectsAndNeedsApproval(t *testing.T) {
 	withDesk(t, func(t *testing.T, f fixture) {
 		preview := edit(t, f.Get(draftOfDesk), "- name: room\n", "- name: room\n      maxLength: 3\n").Press("Preview")
-		preview.SaysIn("#changes", "Breaks data", "(1 resource)").SaysIn("#affected", "This affects 1 resource", "Kit Okafor kit would break").Lacks("noor")
+		preview.SaysIn("#changes", "Breaks data", "(1 resource)").SaysIn("#affected", "This affects 1 stored resource", "Kit Okafor kit would break").Lacks("noor")
 		digest := preview.Field("approve").AttrOr("value", "")
 		preview.SaysIn("#manifest", v1alpha1.AnnotationApproveChange+": "+digest)
 
@@ -136,10 +136,10 @@ func TestABreakingChangeNamesWhomItAffectsAndNeedsApproval(t *testing.T) {
 func TestTheManifestForGitIsAdmittedUnderApprove(t *testing.T) {
 	withDesk(t, func(t *testing.T, f fixture) {
 		for i := range 55 {
-			f.SCIM.Create(t, "/Users", clienttest.User(fmt.Sprintf("user%02d", i)))
+			f.SCIM.Create(t, "/Users", clienttest.User(fmt.Sprintf("user%02d", i), `"`+deskID+`": {"room": "Hall"}`))
 		}
-		preview := edit(t, f.Get(draftOfDesk), "default: 1", "default: 2").Press("Preview").Says("Changes values", "I approve", "1 to 50 of 56", "1 → 2")
-		preview.Press("Next").Says("51 to 56 of 56", "user54").Press("Previous").Says("1 to 50 of 56")
+		preview := edit(t, f.Get(draftOfDesk), "default: 1", "default: 2").Press("Preview").Says("Changes values", "I approve", "1 to 50 of 55", "1 → 2")
+		preview.Press("Next").Says("51 to 55 of 55", "user54").Press("Previous").Says("1 to 50 of 55")
 		if f.Apply(textOf(preview)) == nil {
 			t.Fatal("the draft is admitted with no approval")
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/outbound"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
@@ -57,9 +58,9 @@ func summarizeTarget(t *v1alpha1.ScimTarget) targetSummary {
 	}
 	switch {
 	case t.Spec.SCIM != nil:
-		s.Address = addressOf(t.Spec.SCIM.URL)
+		s.Address = outbound.RedactURL(t.Spec.SCIM.URL)
 	case t.Spec.Webhook != nil:
-		s.Kind, s.Address = "Webhook", addressOf(t.Spec.Webhook.URL)
+		s.Kind, s.Address = "Webhook", outbound.RedactURL(t.Spec.Webhook.URL)
 	}
 	return s
 }
@@ -98,7 +99,7 @@ func readinessBadge(conditions []metav1.Condition, generation int64) page.Notice
 }
 
 func summarizeCluster(c *v1alpha1.ScimCluster) clusterSummary {
-	s := clusterSummary{Name: c.Name, Server: addressOf(c.Status.Server), Badge: readinessBadge(c.Status.Conditions, c.Generation), Bindings: len(c.Spec.Bindings)}
+	s := clusterSummary{Name: c.Name, Server: outbound.RedactURL(c.Status.Server), Badge: readinessBadge(c.Status.Conditions, c.Generation), Bindings: len(c.Spec.Bindings)}
 	if c.DeletionTimestamp != nil {
 		s.Badge = page.Notice{Tone: page.Warn, Text: "Being deleted"}
 	}

@@ -47,7 +47,7 @@ func TestAFailureIsShownAsText(t *testing.T) {
 		b := consoletest.Open(t, w.Cluster, w.Namespace)
 		failed := b.Get("targets").Says("Failing").Click("wiki").SaysIn("#alerts", "Some changes fail").Click("Failed 1")
 		failed.SaysIn("#list", "1 failed", consoletest.Hostile, "To create", "<img src=x> see https://help.example.com")
-		if list := failed.Words("#list"); strings.Contains(list, "ann") {
+		if list := failed.Words("#list"); strings.Contains(list, "bob") {
 			t.Errorf("the filter lets others through: %s", list)
 		}
 		failed.Fill("q", "ann").Press("Search").Says("0 failed").Click("Show all").SaysIn("#list", "1 in all", "ann In step")

@@ -6,7 +6,6 @@ package targets
 
 import (
 	"embed"
-	"net/url"
 	"strings"
 	"time"
 
@@ -47,19 +46,6 @@ func find(r *page.Request, kind object.Kind) (*object.Object, error) {
 
 func crumbs(r *page.Request) []page.Link {
 	return []page.Link{{Text: "Targets and clusters", URL: r.Path("targets")}}
-}
-
-// addressOf returns a URL without the parts in which credentials are put.
-func addressOf(raw string) string {
-	u, err := url.Parse(raw)
-	if raw == "" || err != nil || u.Host == "" {
-		return ""
-	}
-	address := (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
-	if u.RawQuery != "" {
-		address += "?…"
-	}
-	return address
 }
 
 // listing is the frame of a list that is worked out in the background, and is searched and paged.
