@@ -14,6 +14,7 @@ import (
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
+	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
@@ -30,18 +31,47 @@ type Section struct {
 // Item is one line of a report. It has users' text as it is.
 type Item struct {
 	Text string
-	// Type and ID are those of the resource that it is about, if there is one.
-	Type, ID string
+
+	// The other fields have the parts of the text, for a page. Type, ID and Name are those of the resource that it is about, if any.
+	Type, ID, Name string
+	// Member is the one who would join or leave that group.
+	Member *Member
+	// Values are those that would change.
+	Values []Value
+	// Remark is the rest.
+	Remark string
+}
+
+// Member is a user or a group.
+type Member struct{ ID, Name string }
+
+// Value is what an attribute has now, and what it would have. A secret has neither.
+type Value struct {
+	Path         string
+	Now, Planned jsonvalue.Value
+	Secret       bool
+}
+
+func (r *resource) item(text, remark string) Item {
+	return Item{Text: text, Type: r.typeName, ID: r.id, Name: r.title(), Remark: remark}
+}
+
+func (r *resource) itemWith(text, remark string, attributes ...*scim.Attribute) Item {
+	item := r.item(text, remark)
+	for _, a := range attributes {
+		v := Value{Path: a.Path(), Now: a.In(r.base.Known), Planned: r.values[a]}
+		if a.Confidential() || v.Now.Kind() == jsonvalue.KindSealed || v.Planned.Kind() == jsonvalue.KindSealed {
+			v = Value{Path: a.Path(), Secret: true}
+		}
+		item.Values = append(item.Values, v)
+	}
+	return item
 }
 
 // outline has items by their headings.
 type outline map[string][]Item
 
-func (o outline) add(heading, text string) { o[heading] = append(o[heading], Item{Text: text}) }
-
-func (o outline) addAbout(r *resource, heading, text string) {
-	o[heading] = append(o[heading], Item{text, r.typeName, r.id})
-}
+func (o outline) add(heading string, item Item) { o[heading] = append(o[heading], item) }
 
 func (o outline) sections() (sections []Section) {
 	for _, heading := range slices.Sorted(maps.Keys(o)) {
@@ -118,8 +148,8 @@ func (p *Plan) HasClient() bool { return p.hasClient }
 func Sections(heading string, left []Left) []Section {
 	o := make(outline)
 	for _, l := range left {
-		reason := heading + ", because " + l.Why
-		o[reason] = append(o[reason], Item{strings.TrimSuffix(l.Type+" "+l.Name+": "+l.What, ": "), l.Type, l.ID})
+		text := strings.TrimSuffix(l.Type+" "+l.Name+": "+l.What, ": ")
+		o.add(heading+", because "+l.Why, Item{Text: text, Type: l.Type, ID: l.ID, Name: l.Name, Remark: l.What})
 	}
 	return o.sections()
 }
@@ -136,32 +166,43 @@ func (p *Plan) changeOutline() outline {
 		mark := markIf(r.approved)
 		switch {
 		case r.returns && r.kind() == object.User && r.after.Deactivated():
-			o.addAbout(r, "Restore, inactive", name+mark)
+			o.add("Restore, inactive", r.item(name+mark, mark))
 		case r.returns:
-			o.addAbout(r, "Restore", name+mark)
+			o.add("Restore", r.item(name+mark, mark))
 		case r.isDeleted:
-			o.addAbout(r, "Delete what the client created", name)
+			o.add("Delete what the client created", r.item(name, ""))
 		case r.deactivates() && r.creation != nil:
-			o.addAbout(r, "Deactivate users whom the client created", r.current.Title())
+			o.add("Deactivate users whom the client created", r.item(r.current.Title(), ""))
 		case r.deactivates():
-			o.addAbout(r, "Deactivate again", r.title())
+			o.add("Deactivate again", r.item(r.title(), ""))
 		case r.kind() == object.User && r.after != nil && r.current.Deactivated() && !r.after.Deactivated():
-			o.addAbout(r, "Activate again", r.title()+mark)
+			o.add("Activate again", r.item(r.title()+mark, mark))
 		}
-		if paths := r.revertedPaths(); len(paths) > 0 {
-			o.addAbout(r, "Set back", r.typeName+" "+r.renaming()+": "+strings.Join(paths, ", ")+mark)
+		if reverted := r.reverted(); len(reverted) > 0 {
+			var paths []string
+			for _, a := range reverted {
+				paths = append(paths, a.Path())
+			}
+			o.add("Set back", r.itemWith(r.typeName+" "+r.renaming()+": "+strings.Join(paths, ", ")+mark, mark, reverted...))
 		}
 		for _, a := range r.givesUp {
-			o.addAbout(r, "Free a unique value on users whom the client created", r.renaming()+": "+a.Path())
+			o.add("Free a unique value on users whom the client created", r.itemWith(r.renaming()+": "+a.Path(), "", a))
 		}
 		for _, id := range r.add {
-			o.addAbout(r, "Add members again", p.memberTitle(id)+" to "+r.title()+markIf(r.members.runs[id].approved))
+			o.add("Add members again", p.memberItem(r, id, " to ", markIf(r.members.runs[id].approved)))
 		}
 		for _, id := range r.remove {
-			o.addAbout(r, "Remove members again", p.memberTitle(id)+" from "+r.title())
+			o.add("Remove members again", p.memberItem(r, id, " from ", ""))
 		}
 	}
 	return o
+}
+
+func (p *Plan) memberItem(group *resource, id, preposition, mark string) Item {
+	member := &Member{id, p.memberTitle(id)}
+	item := group.item(member.Name+preposition+group.title()+mark, mark)
+	item.Member = member
+	return item
 }
 
 func markIf(approved bool) string {
@@ -178,15 +219,15 @@ func (p *Plan) BringsBackNames() bool {
 	})
 }
 
-// revertedPaths returns the attributes that go back to their old values, apart from a change of activity.
-func (r *resource) revertedPaths() (paths []string) {
+// reverted returns the attributes that go back to their old values, apart from a change of activity.
+func (r *resource) reverted() (attributes []*scim.Attribute) {
 	for _, a := range sortedAttributes(r.values) {
 		changesActivity := a.Path() == activePath && r.kind() == object.User && (r.values[a] == jsonvalue.False || r.base.Deactivated())
 		if !changesActivity && !slices.Contains(r.givesUp, a) {
-			paths = append(paths, a.Path())
+			attributes = append(attributes, a)
 		}
 	}
-	return paths
+	return attributes
 }
 
 func (r *resource) renaming() string {
@@ -216,7 +257,7 @@ func (p *Plan) planned() *snapshot.Tenant {
 func (p *Plan) roleOutline() outline {
 	o := make(outline)
 	if p.clustersForbidden && !p.Empty() {
-		o.add("Not known", "the roles in other clusters, because you may not list ScimClusters")
+		o.add("Not known", Item{Text: "the roles in other clusters, because you may not list ScimClusters"})
 	}
 	bindings := grant.Sources(p.tenant)
 	if p.Empty() || len(bindings) == 0 {
@@ -231,12 +272,12 @@ func (p *Plan) roleOutline() outline {
 		role := fmt.Sprintf("the %s %s, by %s", spec.RoleRef.Kind, spec.RoleRef.Name, binding)
 		for subject := range after.Subjects {
 			if !before.Subjects[subject] {
-				o.add("Would regain "+role, subject)
+				o.add("Would regain "+role, Item{Text: subject})
 			}
 		}
 		for subject := range before.Subjects {
 			if !after.Subjects[subject] {
-				o.add("Would lose "+role, subject)
+				o.add("Would lose "+role, Item{Text: subject})
 			}
 		}
 	}
@@ -246,11 +287,12 @@ func (p *Plan) roleOutline() outline {
 func (p *Plan) gapOutline() outline {
 	o := make(outline)
 	for _, gap := range p.gaps {
-		o.add("Gaps in the history", describeGap(gap))
+		o.add("Gaps in the history", Item{Text: describeGap(gap)})
 	}
 	for _, r := range p.resources {
 		if !r.gapUntil.IsZero() {
-			o.addAbout(r, "Gaps in the history of one resource", fmt.Sprintf("%s %s: a change before %s may be missing", r.typeName, r.title(), formatTime(r.gapUntil)))
+			missing := fmt.Sprintf("a change before %s may be missing", formatTime(r.gapUntil))
+			o.add("Gaps in the history of one resource", r.item(r.typeName+" "+r.title()+": "+missing, missing))
 		}
 	}
 	return o

@@ -4,7 +4,7 @@
 //
 //	filter.go              the form that selects entries
 //	list.go, refusals.go   the history, and its refusals by cause
-//	undo.go                the plan of an undo, and carrying it out
+//	undo.go, listing.go    the plan of an undo, and carrying it out
 //	removals.go            held removals, and decisions on them
 //	job.go                 the progress and the outcome of an undo or a decision
 //

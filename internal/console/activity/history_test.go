@@ -159,7 +159,7 @@ func TestUsersTextStaysTextAndSecretsAreNeverShown(t *testing.T) {
 		sealed := stored.Spec().Get("sealed").Get("urn:example:hr:pin").Text()
 		b.Get("activity").Says(consoletest.Hostile+" was changed", "Pin A secret, which is never shown", "pay-9000", "javascript:alert(1)").Lacks("pin-4711", sealed)
 		b.Get("activity/refusals").Says("1 refusal")
-		b.Get("activity/undo?client=writer&since=30s").Says("Set back", consoletest.Hostile).Lacks("pin-4711", sealed)
+		b.Get("activity/undo?client=writer&since=30s").Says("Set back", "Display name from "+consoletest.Hostile+" to Kit Marlowe", "Pin A secret").Lacks("pin-4711", sealed)
 		hostile := url.QueryEscape(consoletest.Hostile)
 		for _, path := range []string{"activity", "activity/refusals", "activity/undo"} {
 			for _, name := range []string{"client", "type", "name", "since", "until", "target", "before", "except", "section"} {

@@ -18,12 +18,6 @@ import (
 	"github.com/kubescim/kubescim/internal/object"
 )
 
-const (
-	// maxListed is how many items a section shows until it is opened.
-	maxListed     = 10
-	maxItemLength = 400
-)
-
 // undoKinds are those that a plan needs. Without one of them, it would take its objects for deleted.
 var undoKinds = slices.Concat(object.DataKinds, []object.Kind{object.Slice, object.Schema, object.ResourceType, object.Tenant, object.RoleBinding})
 
@@ -42,6 +36,7 @@ type undoForm struct {
 func readUndoForm(r *page.Request) undoForm {
 	f := undoForm{filter: readFilter(r), AcrossGaps: r.FormValue("across-gaps") != ""}
 	f.Client.Placeholder = ""
+	f.Type.Label, f.Name.Label, f.Name.Placeholder = "Only one resource: its type", "Its name or id", ""
 	for line := range strings.Lines(r.FormValue("except")) {
 		if name := strings.TrimSpace(line); name != "" {
 			f.Except = append(f.Except, name)
@@ -223,60 +218,4 @@ func startUndo(r *page.Request) error {
 		return live.Outcome{Summary: "Changed " + page.Count(plan.Writes(), "resource", "resources") + "."}
 	})
 	return r.Redirect(pathOf(r, job))
-}
-
-// listing is one part of a plan or of its outcome, for the template of that name.
-type listing struct {
-	Title string
-	// Total counts the items of all the sections. More counts the sections that are left out.
-	Total, More int
-	Sections    []section
-}
-
-type section struct {
-	Heading string
-	Total   int
-	Items   []item
-	// All opens a section that shows only its first items. Pager is for the one that is open.
-	All   string
-	Pager page.Pager
-}
-
-type item struct {
-	timeline.Name
-	// Person is a user's own name, where the text has only their userName.
-	Person string
-}
-
-// listingOf shows the start of each section, and a whole page of the one that the parameter "section" names.
-// amended returns this page's address with other parameters.
-func listingOf(r *page.Request, title string, sections []undo.Section, amended func(pairs ...string) string) listing {
-	l := listing{Title: title}
-	for _, s := range sections {
-		l.Total += len(s.Items)
-		if len(l.Sections) == page.PageSize {
-			l.More++
-			continue
-		}
-		shown := section{Heading: s.Heading, Total: len(s.Items), Pager: page.Pager{End: min(len(s.Items), maxListed)}}
-		if r.FormValue("section") == s.Heading {
-			shown.Pager = r.Paginate(len(s.Items))
-		} else if len(s.Items) > maxListed {
-			shown.All = amended("section", s.Heading, "page", "1")
-		}
-		for _, it := range s.Items[shown.Pager.Start:shown.Pager.End] {
-			shown.Items = append(shown.Items, itemOf(r, it))
-		}
-		l.Sections = append(l.Sections, shown)
-	}
-	return l
-}
-
-func itemOf(r *page.Request, it undo.Item) item {
-	name := timeline.NameOf(r, it.Type, it.ID, "")
-	shown := item{Name: timeline.Name{Text: records.Shortened(it.Text, maxItemLength), URL: name.URL}}
-	if name.Detail != "" {
-		shown.Person = name.Text
-	}
-	return shown
 }

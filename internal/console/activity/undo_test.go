@@ -48,8 +48,8 @@ func TestAnUndoIsPreviewedAndCarriedOut(t *testing.T) {
 			}
 			return fault
 		})
-		plan := form.Fill("Since", "50s").Press("Preview").Says("Activate again 1 kit Kit Marlowe", "Restore 1 User lee", "lee to Ops",
-			"Would regain the ClusterRole view", "idp:kit", "Left, because admin has changed it since 1 User sam: title")
+		plan := form.Fill("Since", "50s").Press("Preview").Says("Activate again 1 Kit Marlowe kit", "Restore 1 lee", "lee in Ops",
+			"Would regain the ClusterRole view", "idp:kit", "Left, because admin has changed it since 1 Sam Beckett sam title")
 		tn.wantActive(t, "kit", false)
 
 		// By now, 50 seconds ago is after the client's changes.
@@ -64,7 +64,7 @@ func TestAnUndoIsPreviewedAndCarriedOut(t *testing.T) {
 		tn.wantActive(t, "kit", true)
 		tn.wantActive(t, "lee", true)
 		b.Get("activity/undo").Click("Undo the changes by writer").Says("Changed 3 resources.")
-		if b.Get("activity/undo?client=writer&since=170s").Says("Nothing to undo", "User sam: title").Offers(undoButton) {
+		if b.Get("activity/undo?client=writer&since=170s").Says("Nothing to undo", "Sam Beckett sam title").Offers(undoButton) {
 			t.Error("an empty plan can be carried out")
 		}
 	})
@@ -119,7 +119,7 @@ func TestALongSectionIsPagedAndFailuresAreListed(t *testing.T) {
 		})
 		job := plan.Press(undoButton)
 		time.Sleep(time.Minute)
-		job.Reload().Says("Not finished", "1 of 56 resources failed", "What failed", "User kit")
+		job.Reload().Says("Not finished", "1 of 56 resources failed", "What failed", "Kit Marlowe")
 	})
 }
 

@@ -97,7 +97,8 @@ func NameOf(r *page.Request, typeName, id, lastName string) Name {
 	return name
 }
 
-func memberName(r *page.Request, m history.Member) Name {
+// MemberName names a user or a group.
+func MemberName(r *page.Request, m history.Member) Name {
 	if record := r.Snapshot.Member(m.ID); record != nil {
 		return NameOf(r, record.TypeName(), m.ID, m.Name)
 	}
@@ -218,7 +219,7 @@ func (e *Entry) listMembers(r *page.Request, label string, members []history.Mem
 	}
 	list := Members{Label: label, More: max(len(members)-history.NamedMembers, 0)}
 	for _, m := range members[:len(members)-list.More] {
-		list.Names = append(list.Names, memberName(r, m))
+		list.Names = append(list.Names, MemberName(r, m))
 	}
 	e.Members = append(e.Members, list)
 }
@@ -233,7 +234,7 @@ func (e *Entry) describeChange(r *page.Request, subject Phrase, item history.Ite
 			e.Sentence = slices.Concat(Say(page.Count(len(members), "member", "members")+" were "+verb), group)
 			return members
 		}
-		e.Sentence = slices.Concat(Say("{} was "+verb, memberName(r, members[0])), group)
+		e.Sentence = slices.Concat(Say("{} was "+verb, MemberName(r, members[0])), group)
 		return nil
 	}
 	switch {
@@ -271,7 +272,7 @@ func (e *Entry) describeRefusal(r *page.Request, item history.Item) {
 	}
 	// "Refused by okta" would say that okta did the refusing.
 	if len(e.Actor) > 0 {
-		e.Actor[0].Text = "sent by "
+		e.Actor[0].Text = "from "
 	}
 }
 

@@ -43,7 +43,7 @@ func (e *Entry) addValues(r *page.Request, item history.Item) {
 	case journal.Changed, journal.Confirmed:
 		e.Shown, e.Folded, e.Fold = changes[:shown], changes[shown:], page.Count(len(changes)-shown, "more value", "more values")
 	case journal.Refused:
-		e.Folded, e.Fold = changes, e.Fold+", for "+page.Count(len(changes), "value", "values")
+		e.Folded, e.Fold = changes, e.Fold+". What was sent"
 	default:
 		e.Folded, e.Fold = changes, page.Count(len(changes), "value", "values")
 	}
