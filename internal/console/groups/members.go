@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/cli/request"
 	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
@@ -15,6 +14,9 @@ import (
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
+
+// maxChanged bounds one change, whose ids must fit in an address and be listed for review.
+const maxChanged = 1000
 
 // reviewPage asks for the confirmation of a memberChange.
 type reviewPage struct {
@@ -29,8 +31,8 @@ type reviewPage struct {
 
 // changeIn reads the parameters add and remove.
 func changeIn(r *page.Request) (memberChange, error) {
-	if len(r.Form["add"])+len(r.Form["remove"]) > v1alpha1.MaxRequestItems {
-		return memberChange{}, page.BadRequest("At most %s members can be changed at a time. For more, use kubescim import.", page.Number(v1alpha1.MaxRequestItems))
+	if len(r.Form["add"])+len(r.Form["remove"]) > maxChanged {
+		return memberChange{}, page.BadRequest("At most %s members can be changed at a time. For more, use kubescim import.", page.Number(maxChanged))
 	}
 	return memberChange{add: distinct(r.Form["add"]), remove: distinct(r.Form["remove"])}, nil
 }

@@ -58,7 +58,7 @@ func crowdID(i int) string { return fmt.Sprintf("extra-%04d-%s", i, strings.Repe
 func wantMember(t *testing.T, tn *operatortest.Tenant, group, id string, want bool) {
 	t.Helper()
 	served := tn.SCIM.Get("/Groups/"+group).Want(t, 200)
-	if has := slices.Contains(strings.Split(string(served.Body), `"`), id); has != want {
+	if has := slices.Contains(strings.Split(served.Body, `"`), id); has != want {
 		t.Errorf("whether %s has the member %s is %t, want %t", group, id, has, want)
 	}
 }
