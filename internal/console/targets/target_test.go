@@ -46,7 +46,7 @@ func TestAFailureIsShownAsText(t *testing.T) {
 
 		b := consoletest.Open(t, w.Cluster, w.Namespace)
 		failed := b.Get("targets").Says("Failing").Click("wiki").SaysIn("#alerts", "Some changes fail").Click("Failed 1")
-		failed.SaysIn("#list", "1 failed", consoletest.Hostile, "To create", "<img src=x> see https://help.example.com")
+		failed.SaysIn("#list", "1 failed", consoletest.Hostile, "To send: create", "<img src=x> see https://help.example.com")
 		if list := failed.Words("#list"); strings.Contains(list, "bob") {
 			t.Errorf("the filter lets others through: %s", list)
 		}
@@ -89,7 +89,7 @@ func TestHeldRemovalsLeadToTheirPage(t *testing.T) {
 		w.SetTarget()
 		w.SetTarget(`userFilter: userName eq "ann"`, "removalGuard: {limit: 1}")
 		held := b.Get("targets").Says("Removals held").Click("wiki").Click("Held 2")
-		held.Says("Removals wait for a decision", `userName eq "ann"`, "Holds removals beyond 1", "bob Held To deactivate, remove from the group Ops (no longer selected)")
+		held.Says("Removals wait for a decision", `userName eq "ann"`, "Holds removals beyond 1", "bob Held To send: deactivate, remove from the group Ops (no longer selected)")
 		if link := held.Find("#alerts a").AttrOr("href", ""); !strings.HasSuffix(link, "/removals") {
 			t.Errorf("the hold leads to %q", link)
 		}
