@@ -13,7 +13,7 @@ func TestAddAndRemoveAMember(t *testing.T) {
 	v.goTo("groups/" + v.id("/Groups", "Payments"))
 
 	v.Follow("Add members")
-	v.Fill("Person or group", "pennyw")
+	v.Paste("Person or group", "pennyw")
 	v.Sees("#suggestions", "Idris Pennywhistle")
 	v.Follow("Choose Idris Pennywhistle")
 	v.Follow("Review")

@@ -15,6 +15,7 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/page"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 )
@@ -90,14 +91,13 @@ func (tab *Tab) Enter() int {
 
 func (tab *Tab) load(action chromedp.Action[chromedp.Void]) int {
 	tab.t.Helper()
-	ctx, cancel := context.WithTimeout(tab.ctx, patience)
-	defer cancel()
-	response, err := chromedp.RunResponse(ctx, action)
-	tab.check(err)
-	if response.Status >= http.StatusInternalServerError {
-		tab.t.Errorf("%s got %d: %s", response.URL, response.Status, tab.Text("body"))
+	// chromedp.RunResponse would take a search's change of the address for the new page.
+	run(tab, chromedp.WaitEvent(page.LoadEventFired, func(page.EventLoadEventFired) bool { return true }, action))
+	status := Eval[int](tab, `performance.getEntriesByType("navigation")[0].responseStatus`)
+	if status >= http.StatusInternalServerError {
+		tab.t.Errorf("%s got %d: %s", tab.Address(), status, tab.Text("body"))
 	}
-	return int(response.Status)
+	return status
 }
 
 // Back presses the browser's Back button. It does not wait for the page.
