@@ -43,7 +43,6 @@ func TestApproveHeldRemovals(t *testing.T) {
 	v.Sees("main", "Teodor Blackwood", "carried out at once")
 	v.served(user, "active", true)
 	v.Follow("Approve")
-	v.Sees(".page-head", "Done")
 	v.served(user, "active", false)
 
 	v.Follow("Held removals")

@@ -27,7 +27,7 @@ var screenshots = flag.String("screenshots", "", "a directory in which TestEvery
 // pagesPerView is how many pages of one route and one set of parameters the crawler reads for links.
 const pagesPerView = 8
 
-// jobRoute has no page until someone starts an undo or decides on removals. Those journeys audit it.
+// jobRoute has no page until someone starts a job. TestUndo audits it.
 const jobRoute = "activity/jobs/{id}"
 
 // TestEveryPage is not parallel, so it sees the demo before any journey has changed it.

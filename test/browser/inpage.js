@@ -26,7 +26,8 @@
       const links = [...page.querySelectorAll("a[href]")].map((a) => new URL(a.getAttribute("href"), response.url).href);
       // A GET form that needs no more than a tick is as good as a link.
       for (const form of page.querySelectorAll("form")) {
-        if (form.method !== "get" || !form.checkValidity()) continue;
+        const hasButton = [...form.elements].some((e) => e.type === "submit");
+        if (form.method !== "get" || !hasButton || !form.checkValidity()) continue;
         form.querySelector("[type=checkbox]")?.setAttribute("checked", "");
         const link = new URL(form.getAttribute("action") ?? "", response.url);
         link.search = new URLSearchParams([...new FormData(form)].filter(([, value]) => value !== ""));
