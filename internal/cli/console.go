@@ -30,7 +30,7 @@ for as long as it runs.`,
 	kube := bindKubeFlags(cmd, "")
 	cmd.Flags().IntVar(&port, "port", 0, "the port on 127.0.0.1; 0 picks a free one")
 	cmd.Flags().BoolVar(&noBrowser, "no-browser", false, "only print the URL")
-	cmd.Flags().StringVar(&operatorNamespace, "operator-namespace", defaultOperatorNamespace, "the namespace that has the keys for sealing passwords")
+	cmd.Flags().StringVar(&operatorNamespace, "operator-namespace", defaultOperatorNamespace, "the namespace that the operator runs in")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if port < 0 || port > 65535 {
 			return errors.New("--port must be between 0 and 65535")

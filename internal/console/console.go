@@ -41,7 +41,7 @@ type Options struct {
 	Namespace string
 	// Host is the address at which browsers reach the console, such as 127.0.0.1:8090. Any other is refused.
 	Host string
-	// OperatorNamespace has the keys that seal secrets. Without it, forms cannot set any.
+	// OperatorNamespace has the operator's Lease, and the keys that seal secrets.
 	OperatorNamespace string
 }
 
@@ -54,11 +54,10 @@ type Console struct {
 
 // New returns a console, which follows the cluster until ctx ends. It fails if the cluster cannot be reached.
 func New(ctx context.Context, o Options) (*Console, error) {
-	cluster, err := live.Connect(ctx, o.Config, o.Namespace)
+	cluster, err := live.Connect(ctx, o.Config, o.Namespace, o.OperatorNamespace)
 	if err != nil {
 		return nil, err
 	}
-	cluster.OperatorNamespace = o.OperatorNamespace
 	s := newSession(o.Host)
 	return &Console{session: s, pages: page.NewFrame(cluster, s.basePath, areas), cluster: cluster}, nil
 }

@@ -1,9 +1,13 @@
 package console_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"net/http"
+	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
@@ -199,4 +203,61 @@ func TestNewNeedsTheCluster(t *testing.T) {
 	connection.Disconnect()
 	_, err := console.New(t.Context(), console.Options{Config: connection.Config(), Host: consoletest.Host})
 	clienttest.Mentions(t, fmt.Sprint(err), "reaching the API server", "connection refused")
+}
+
+func TestAStaleViewGivesNoAccess(t *testing.T) {
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		kit, noor := tn.SCIM.Create(t, "/Users", clienttest.User("kit")), tn.SCIM.Create(t, "/Users", clienttest.User("noor"))
+		group := tn.SCIM.Create(t, "/Groups", clienttest.Group("Ops", kit))
+		c.Settle()
+		b := consoletest.Open(t, c, "acme")
+		add, remove := b.Get("groups/"+group+"/members?add="+noor), b.Get("groups/"+group+"/members?remove="+kit)
+		b.Connection.HoldWatches("scimrolebindings")
+		time.Sleep(17 * time.Second)
+		add.Press(add.Words("main form button")).Want(http.StatusConflict).Says("No access can be given")
+		remove.Press(remove.Words("main form button")).Says("Removed kit")
+		tn.SCIM.Get("/Groups/"+group).Lacks(t, "members")
+	})
+}
+
+func TestAnUnreadableHistoryHoldsNoChangeUp(t *testing.T) {
+	for name, fault := range map[string]objecttest.Fault{"fails": {Err: apierrors.NewInternalError(io.EOF)}, "hangs": {Hang: true}} {
+		t.Run(name, func(t *testing.T) {
+			operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+				c.NewTenant("first")
+				kit := c.NewTenant("acme").SCIM.Create(t, "/Users", clienttest.User("kit"))
+				b := consoletest.Open(t, c, "first")
+				b.Connection.Intercept(func(r objecttest.Request) objecttest.Fault {
+					if r.Resource == "scimjournals" {
+						return fault
+					}
+					return objecttest.Fault{}
+				})
+				person := b.Visit(b.Tenant.JoinPath("../acme/people", kit).String())
+				time.Sleep(5 * time.Second)
+				if !person.Reload().SaysIn("#timeline", "cannot be read").Offers("Edit") {
+					t.Error("the person cannot be edited")
+				}
+				time.Sleep(time.Minute)
+				person.Reload().SaysIn("#stale", "reading the history")
+			})
+		})
+	}
+}
+
+func TestClosingTheTabCancelsNoChange(t *testing.T) {
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		tn := c.NewTenant("acme")
+		kit := tn.SCIM.Create(t, "/Users", clienttest.User("kit"))
+		b := consoletest.Open(t, c, "acme")
+		closed, closeTab := context.WithCancel(t.Context())
+		closeTab()
+		request := httptest.NewRequestWithContext(closed, http.MethodPost, b.Tenant.String()+"people/"+kit+"/suspend", strings.NewReader("reason=stolen"))
+		request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		request.AddCookie(b.Client.Jar.Cookies(b.Tenant)[0])
+		b.Console.ServeHTTP(httptest.NewRecorder(), request)
+		c.Settle()
+		tn.SCIM.Get("/Users/"+kit).Is(t, "active", false)
+	})
 }

@@ -11,6 +11,7 @@ import (
 	apiextensionsv1 "k8s.io/apiextensions-apiserver/pkg/apis/apiextensions/v1"
 	apierrors "k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+	"k8s.io/client-go/kubernetes"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/seal"
@@ -70,6 +71,11 @@ func (in *installation) checkDeployment(ctx context.Context) []Finding {
 		return broken("see why with kubectl describe pods -n "+in.namespace, "%s has %d of %d replicas available", deployment.Name, available, wanted)
 	}
 	return ok("%s has %d replicas available", deployment.Name, available)
+}
+
+// Leader says whether an operator in a namespace is leading.
+func Leader(ctx context.Context, kube kubernetes.Interface, namespace string) Finding {
+	return (&installation{kube: kube, namespace: namespace}).checkLease(ctx)[0]
 }
 
 func (in *installation) checkLease(ctx context.Context) []Finding {

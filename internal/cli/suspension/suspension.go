@@ -23,11 +23,22 @@ const (
 	fieldManager = "kubescim-suspend"
 )
 
-// Set has no precondition, so that a provider which keeps writing the user cannot hold it up.
-// It lifts with the empty string, because admission puts back an annotation that is merely removed.
+// Set suspends a user for a reason, or lifts their suspension if that is empty. It has no
+// precondition, so that a provider which keeps writing the user cannot hold it up.
 func Set(ctx context.Context, api *object.Client, user object.Key, reason string) (*object.Object, error) {
+	return annotate(ctx, api, user, reason, "")
+}
+
+// Lift ends the suspension that one version of a user has. It fails with a conflict if there is a later version.
+func Lift(ctx context.Context, api *object.Client, user *object.Object) (*object.Object, error) {
+	return annotate(ctx, api, user.Key, "", user.ResourceVersion)
+}
+
+// annotate lifts with the empty string, because admission puts back an annotation that is merely removed.
+func annotate(ctx context.Context, api *object.Client, user object.Key, reason, version string) (*object.Object, error) {
 	annotations := jsonvalue.Absent.With(v1alpha1.AnnotationSuspended, jsonvalue.String(reason))
-	patch := jsonvalue.Absent.With("metadata", jsonvalue.Absent.With("annotations", annotations))
+	metadata := jsonvalue.Absent.With("resourceVersion", jsonvalue.OptionalString(version)).With("annotations", annotations)
+	patch := jsonvalue.Absent.With("metadata", metadata)
 	result := api.REST().Patch(types.MergePatchType).Namespace(user.Namespace).Resource(object.User.Plural()).Name(user.Name).
 		Param("fieldManager", fieldManager).Body(patch.AppendJSON(nil)).Do(ctx)
 	if err := result.Error(); err != nil {
@@ -41,7 +52,7 @@ func Set(ctx context.Context, api *object.Client, user object.Key, reason string
 	return stored, err
 }
 
-// Describe says what a call of Set has done to a user.
+// Describe says what Set or Lift has done to a user.
 func Describe(before, after *snapshot.Record) string {
 	user := after.Title()
 	if user != after.Name {

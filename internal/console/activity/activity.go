@@ -17,7 +17,6 @@ import (
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/console/timeline"
-	"github.com/kubescim/kubescim/internal/object"
 )
 
 //go:embed *.html *.css
@@ -36,14 +35,4 @@ var Area = page.Area{
 		"GET removals/{decision}":  confirmDecision,
 		"POST removals/{decision}": startDecision,
 	},
-}
-
-// whyIncomplete says why the snapshot lacks one of some kinds, or returns "".
-func whyIncomplete(r *page.Request, kinds ...object.Kind) string {
-	for _, kind := range kinds {
-		if why := r.Tenant.Unreadable(kind); why != "" {
-			return why
-		}
-	}
-	return ""
 }

@@ -65,7 +65,7 @@ func ownerIn(r *page.Request) removals.Owner {
 // readHolds returns those that wait, or says why they cannot be shown.
 func readHolds(r *page.Request) (holds []*guard.Hold, withheld string) {
 	holds, err := r.Tenant.Holds()
-	switch why := whyIncomplete(r, lossKinds...); {
+	switch why := r.Tenant.Unreadable(lossKinds...); {
 	case apierrors.IsForbidden(err):
 		return nil, fmt.Sprintf("You may not get and list ScimHolds in namespace %s, which have the held removals.", r.Tenant.Namespace)
 	case err != nil:

@@ -106,7 +106,7 @@ func whyNoPlan(r *page.Request) string {
 	if _, err := r.Tenant.History(); err != nil {
 		return timeline.WhyWithheld(r, err)
 	}
-	if why := whyIncomplete(r, undoKinds...); why != "" {
+	if why := r.Tenant.Unreadable(undoKinds...); why != "" {
 		return why + " An undo needs the whole tenant."
 	}
 	if r.Tenant.Stale() != nil {
@@ -197,13 +197,15 @@ func startUndo(r *page.Request) error {
 	if !f.complete() || shown == "" {
 		return page.BadRequest("An undo needs a plan that has been previewed.")
 	}
-	// The person has confirmed, and need not stay for the rest.
-	ctx := r.Tenant.Lifetime()
+	ctx := r.Context()
 	if err := undo.AwaitHistory(ctx); err != nil {
 		return err
 	}
 	plan, err := f.plan(ctx, r)
-	if err != nil || plan.Preview().Digest != shown {
+	if err != nil {
+		return &page.Error{Status: http.StatusConflict, Title: "Nothing was changed", Detail: page.Sentence(err.Error())}
+	}
+	if plan.Preview().Digest != shown {
 		notice := page.Notice{Tone: page.Warn, Text: "Nothing was changed, because the plan is no longer the one that you saw. This is how it stands now."}
 		return r.Redirect(r.Path("activity", "undo")+"?"+f.pinned().Encode(), notice)
 	}

@@ -42,7 +42,7 @@ func typeOf(r *page.Request) (*scim.ResourceType, error) {
 	if rt := r.Snapshot.Catalog.Type(name); rt != nil {
 		return rt, nil
 	}
-	if why := cmp.Or(r.Tenant.Unreadable(object.ResourceType), r.Tenant.Unreadable(object.Schema)); why != "" {
+	if why := r.Tenant.Unreadable(object.ResourceType, object.Schema); why != "" {
 		return nil, page.Forbidden(why)
 	}
 	return nil, page.NotFound("This tenant has no resource type named %s.", scim.Quote(name))
@@ -129,7 +129,7 @@ func (e *editor) render(status int, form *fields.Form, asked *confirmation) erro
 }
 
 func (e *editor) notices() (notices []page.Notice) {
-	if why := cmp.Or(e.request.Tenant.Unreadable(object.Schema), e.request.Tenant.Unreadable(object.ResourceType)); why != "" {
+	if why := e.request.Tenant.Unreadable(object.Schema, object.ResourceType); why != "" {
 		notices = append(notices, page.Notice{Tone: page.Warn, Text: why + " So this form may lack some attributes. It leaves their values as they are."})
 	}
 	if e.Record == nil {

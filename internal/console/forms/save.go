@@ -27,8 +27,6 @@ const (
 	uidInput   = "uid"
 )
 
-const saveTimeout = time.Minute
-
 // retry makes its second attempt at once, because most conflicts are with the operator, which has written the status.
 var retry = concurrency.Retry{FirstAtOnce: true, Pause: 50 * time.Millisecond, Jitter: 1, MaxAttempts: 6}
 
@@ -52,11 +50,8 @@ func save(r *page.Request) error {
 			return page.BadRequest("The form lacks the id of the new %s. Open it again.", fields.Noun(e.Type))
 		}
 	}
-	// A write that was abandoned half-way would keep its unique values reserved until they expire.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(r.Context()), saveTimeout)
-	defer cancel()
-	for range retry.Attempts(ctx) {
-		if err := e.attempt(ctx); !errors.Is(err, errOvertaken) {
+	for range retry.Attempts(r.Context()) {
+		if err := e.attempt(r.Context()); !errors.Is(err, errOvertaken) {
 			return err
 		}
 	}

@@ -16,7 +16,7 @@ type listPage struct {
 
 func list(r *page.Request) error {
 	members := records.Column{Heading: "Members", Class: "number", Cell: func(group *snapshot.Record) records.Cell {
-		if r.Tenant.Unreadable(object.User) != "" {
+		if whyMembersUnknown(r, group) != "" {
 			return records.Cell{Text: "Not known"}
 		}
 		return records.Cell{Text: page.Number(r.Snapshot.MemberCount(group.Name))}
@@ -32,6 +32,14 @@ func list(r *page.Request) error {
 	return r.Render(page.Page{Template: "groups", Title: "Groups", Section: page.Groups, Live: true, Data: data})
 }
 
+// whyMembersUnknown says in a sentence what the person may not read and a group's members depend on, or returns "".
+func whyMembersUnknown(r *page.Request, group *snapshot.Record) string {
+	if group.Rule() != nil {
+		return r.Tenant.WhyIncomplete()
+	}
+	return r.Tenant.Unreadable(object.User)
+}
+
 // badgesOf says how a group gets its members, and what is wrong with it.
 func badgesOf(r *page.Request, group *snapshot.Record) []page.Notice {
 	badges := []page.Notice{{Text: "By list"}}
@@ -42,7 +50,7 @@ func badgesOf(r *page.Request, group *snapshot.Record) []page.Notice {
 		badges = append(badges, page.Notice{Text: "Managed elsewhere"})
 	}
 	switch readiness := page.ReadinessOf(group.Conditions, group.Generation); {
-	case r.Snapshot.RuleErr(group) != nil:
+	case r.Snapshot.RuleErr(group) != nil && whyMembersUnknown(r, group) == "":
 		return append(badges, page.Notice{Tone: page.Bad, Text: "Rule not in force"})
 	case len(lostSlices(group)) > 0:
 		return append(badges, page.Notice{Tone: page.Bad, Text: "Members lost"})

@@ -52,7 +52,7 @@ func membersOf(t *snapshot.Tenant, ids []string) (members []member) {
 }
 
 func listMembers(r *page.Request, group *snapshot.Record, all roster) memberList {
-	l := memberList{Withheld: r.Tenant.Unreadable(object.User), Fixed: whyFixed(r, group, memberChange{}), Query: strings.TrimSpace(r.FormValue("q"))}
+	l := memberList{Withheld: whyMembersUnknown(r, group), Fixed: whyFixed(r, group, memberChange{}), Query: strings.TrimSpace(r.FormValue("q"))}
 	shown := all
 	if l.Query != "" && l.Withheld == "" {
 		var err error

@@ -99,7 +99,7 @@ func show(r *page.Request) error {
 
 func ledeOf(r *page.Request, group *snapshot.Record) string {
 	switch count := r.Snapshot.MemberCount(group.Name); {
-	case r.Tenant.Unreadable(object.User) != "":
+	case whyMembersUnknown(r, group) != "":
 		return "A group"
 	case group.Rule() != nil:
 		return page.Count(count, "member", "members") + ", by a rule"
@@ -153,10 +153,13 @@ func summarizeRule(r *page.Request, group *snapshot.Record) *ruleSummary {
 
 // whyNobodyMatches explains a rule that has no members in a snapshot.
 func whyNobodyMatches(r *page.Request, t *snapshot.Tenant, group *snapshot.Record) page.Notice {
+	if whyMembersUnknown(r, group) != "" {
+		return page.Notice{}
+	}
 	if err := t.RuleErr(group); err != nil {
 		return page.Notice{Tone: page.Bad, Text: page.Sentence("The rule is not in force, so it matches nobody. Its filter: " + err.Error())}
 	}
-	if t.MemberCount(group.Name) > 0 || r.Tenant.Unreadable(object.User) != "" {
+	if t.MemberCount(group.Name) > 0 {
 		return page.Notice{}
 	}
 	rule, fitting := group.Rule(), 0

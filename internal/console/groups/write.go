@@ -46,8 +46,9 @@ func latest(r *page.Request) (*snapshot.Record, error) {
 	}
 	stored, err := r.Tenant.API.Get(r.Context(), group.Key)
 	switch {
-	case apierrors.IsForbidden(err):
-		return nil, err
+	case apierrors.IsForbidden(err): // The person may list but not get. The precondition still guards the write.
+		r.Snapshot = r.Tenant.Snapshot()
+		return records.Find(r, scim.GroupType)
 	case err != nil:
 		return nil, unchanged(http.StatusBadGateway, page.Sentence("The group cannot be read. Go back, and try again: "+err.Error()))
 	case stored == nil:

@@ -122,11 +122,16 @@ func (m *Movement) note(u *user, had, has bool) {
 func (i *Impact) Empty() bool { return i.Affected == 0 }
 
 // Takes reports whether anyone loses something.
-func (i *Impact) Takes() bool {
-	return i.Activity.Lose.Count > 0 ||
-		slices.ContainsFunc(i.Groups, func(g Group) bool { return g.Lose.Count > 0 }) ||
-		slices.ContainsFunc(i.Roles, func(r Role) bool { return r.Lose.Count > 0 }) ||
-		slices.ContainsFunc(i.Targets, func(t Target) bool { return t.Lose.Count > 0 })
+func (i *Impact) Takes() bool { return i.has(func(m Movement) bool { return m.Lose.Count > 0 }) }
+
+// Gives reports whether anyone gains something.
+func (i *Impact) Gives() bool { return i.has(func(m Movement) bool { return m.Gain.Count > 0 }) }
+
+func (i *Impact) has(test func(Movement) bool) bool {
+	return test(i.Activity) ||
+		slices.ContainsFunc(i.Groups, func(g Group) bool { return test(g.Movement) }) ||
+		slices.ContainsFunc(i.Roles, func(r Role) bool { return test(r.Movement) }) ||
+		slices.ContainsFunc(i.Targets, func(t Target) bool { return test(t.Movement) })
 }
 
 // Digest identifies who gains and loses what, including the people who are counted and not named. It leaves

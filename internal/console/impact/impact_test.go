@@ -99,8 +99,8 @@ func TestImpactOfAChange(t *testing.T) {
 			if lines := strings.Join(linesOf(got), "; "); lines != c.want {
 				t.Errorf("got %q, want %q", lines, c.want)
 			}
-			if got.Empty() != (c.want == "") || got.Takes() != strings.Contains(c.want, "- ") {
-				t.Errorf("Empty is %t and Takes is %t", got.Empty(), got.Takes())
+			if got.Empty() != (c.want == "") || got.Takes() != strings.Contains(c.want, "- ") || got.Gives() != strings.Contains(c.want, "+ ") {
+				t.Errorf("Empty is %t, Takes %t and Gives %t", got.Empty(), got.Takes(), got.Gives())
 			}
 		})
 	}

@@ -25,6 +25,8 @@ type Preview struct {
 	*Impact
 	// Outdated says that the person has confirmed another impact, which no longer holds.
 	Outdated bool
+	// Unverified says that the change gives access, which must wait until the view is current again.
+	Unverified bool
 	// Unknown has a sentence for each kind that the person may not read, so that the impact may be greater.
 	Unknown []string
 }
@@ -32,7 +34,8 @@ type Preview struct {
 // Show returns the preview of an impact. A request that has the digest of another one is told that it has changed.
 func Show(r *page.Request, i *Impact) Preview {
 	p := Preview{Impact: i, Outdated: r.PostFormValue(digestField) != "" && !Confirmed(r, i)}
-	for _, kind := range []object.Kind{object.User, object.Group, object.RoleBinding, object.Cluster, object.Target} {
+	p.Unverified = r.Tenant.Stale() != nil && i.Gives()
+	for _, kind := range []object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.RoleBinding, object.Cluster, object.Target} {
 		if why := r.Tenant.Unreadable(kind); why != "" {
 			p.Unknown = append(p.Unknown, why)
 		}
@@ -40,8 +43,11 @@ func Show(r *page.Request, i *Impact) Preview {
 	return p
 }
 
-// Confirmed reports whether a request is the POST of a form that has shown this very impact.
-func Confirmed(r *page.Request, i *Impact) bool { return r.PostFormValue(digestField) == i.Digest() }
+// Confirmed reports whether a request is the POST of a form that has shown this very impact. While the view
+// is stale, it may lack a binding or a rule, so only a change that gives nothing can be confirmed.
+func Confirmed(r *page.Request, i *Impact) bool {
+	return r.PostFormValue(digestField) == i.Digest() && (r.Tenant.Stale() == nil || !i.Gives())
+}
 
 // excerpt is the start of a list.
 type excerpt[T any] struct {

@@ -37,7 +37,7 @@ type Cluster struct {
 	User, Server string
 	// Home is the namespace that the kubeconfig or the flags choose.
 	Home string
-	// OperatorNamespace has the keys that seal secrets. It must be set before any page is served.
+	// OperatorNamespace has the operator's Lease, and the keys that seal secrets.
 	OperatorNamespace string
 
 	api      *object.Client
@@ -55,10 +55,10 @@ type openTenant struct {
 	lastUsed time.Time
 }
 
-// Connect returns a Cluster, whose tenants are followed until ctx ends. It begins to load the one in home.
-func Connect(ctx context.Context, config *rest.Config, home string) (c *Cluster, err error) {
+// Connect returns a Cluster, whose tenants are followed until ctx ends.
+func Connect(ctx context.Context, config *rest.Config, home, operatorNamespace string) (c *Cluster, err error) {
 	// Pages say when a watch is in trouble, and client-go's logs of it would only fill the terminal.
-	c = &Cluster{Server: config.Host, Home: home, lifetime: logr.NewContext(ctx, logr.Discard()), open: make(map[string]*openTenant)}
+	c = &Cluster{Server: config.Host, Home: home, OperatorNamespace: operatorNamespace, lifetime: logr.NewContext(ctx, logr.Discard()), open: make(map[string]*openTenant)}
 	if c.api, err = object.NewClient(config); err != nil {
 		return nil, err
 	}
@@ -74,9 +74,6 @@ func Connect(ctx context.Context, config *rest.Config, home string) (c *Cluster,
 		c.User = review.Status.UserInfo.Username
 	case !apierrors.IsForbidden(err):
 		return nil, fmt.Errorf("reaching the API server: %w", err)
-	}
-	if IsNamespace(home) {
-		c.Tenant(home)
 	}
 	return c, nil
 }

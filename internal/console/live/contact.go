@@ -37,10 +37,10 @@ type contact struct {
 	// silence is why the latest heartbeat failed.
 	silence error
 	// failures has the readers whose latest attempt failed, by what they read.
-	failures map[string]Staleness
+	failures map[string]error
 }
 
-// Stale returns nil while the tenant can be taken as current.
+// Stale returns nil while the snapshot can be taken as current.
 func (t *Tenant) Stale() *Staleness {
 	if stale := t.contact.stale(); stale != nil {
 		return stale
@@ -63,11 +63,21 @@ func (c *contact) stale() *Staleness {
 		return &Staleness{c.lastHeard, c.silence}
 	case !c.lastHeard.IsZero() && time.Since(c.lastHeard) > maxSilence:
 		return &Staleness{c.lastHeard, errors.New("the API server has not been heard from")}
-	case len(c.failures) > 0:
-		return new(c.failures[slices.Min(slices.Collect(maps.Keys(c.failures)))])
 	default:
 		return nil
 	}
+}
+
+// ReadFailure says why something beside the view, such as the history, could not be read last time, or is nil.
+// It is apart from Stale, since no such record may keep anyone from taking access away.
+func (t *Tenant) ReadFailure() error {
+	c := &t.contact
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(c.failures) == 0 {
+		return nil
+	}
+	return c.failures[slices.Min(slices.Collect(maps.Keys(c.failures)))]
 }
 
 // note records how the latest attempt to read something went.
@@ -75,12 +85,11 @@ func (c *contact) note(what string, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.failures == nil {
-		c.failures = make(map[string]Staleness)
+		c.failures = make(map[string]error)
 	}
-	if err == nil {
-		delete(c.failures, what)
-	} else if _, wasFailing := c.failures[what]; !wasFailing {
-		c.failures[what] = Staleness{c.lastHeard, fmt.Errorf("reading %s: %w", what, err)}
+	delete(c.failures, what)
+	if err != nil {
+		c.failures[what] = fmt.Errorf("reading %s: %w", what, err)
 	}
 }
 

@@ -36,8 +36,20 @@ func (u unreadableKinds) others() (readable []object.Kind) {
 	return readable
 }
 
-// Unreadable says in a sentence why the snapshot lacks a kind, or returns "".
-func (t *Tenant) Unreadable(kind object.Kind) string { return t.unreadable[kind] }
+// Unreadable says in a sentence why the snapshot lacks one of some kinds, or returns "".
+func (t *Tenant) Unreadable(kinds ...object.Kind) string {
+	for _, kind := range kinds {
+		if why := t.unreadable[kind]; why != "" {
+			return why
+		}
+	}
+	return ""
+}
+
+// WhyIncomplete is Unreadable for the kinds that decide who is active and in which groups, and for some others.
+func (t *Tenant) WhyIncomplete(others ...object.Kind) string {
+	return t.Unreadable(append([]object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.ResourceType}, others...)...)
+}
 
 // probeKinds tries to list and watch each kind.
 func (t *Tenant) probeKinds(ctx context.Context) (unreadable unreadableKinds, err error) {

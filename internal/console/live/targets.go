@@ -41,7 +41,7 @@ func (t *Tenant) TargetRecords(tenant *snapshot.Tenant, o *v1alpha1.ScimTarget) 
 		alsoNeeded = append(alsoNeeded, object.Resource)
 	}
 	// What a snapshot lacks would count as deleted.
-	if why := t.WhyIncomplete(tenant, alsoNeeded...); why != "" {
+	if why := t.WhyIncomplete(alsoNeeded...); why != "" {
 		return nil, errors.New(why)
 	}
 	switch all, err := t.targets.get(); {
@@ -54,20 +54,6 @@ func (t *Tenant) TargetRecords(tenant *snapshot.Tenant, o *v1alpha1.ScimTarget) 
 	default:
 		return all[o.Name], nil
 	}
-}
-
-// WhyIncomplete says in a sentence why a snapshot does not show who is active and in which groups, or lacks one of some other kinds. Otherwise it returns "".
-func (t *Tenant) WhyIncomplete(tenant *snapshot.Tenant, others ...object.Kind) string {
-	needed := []object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.ResourceType}
-	if tenant.HasDamagedGroup() {
-		needed = append(needed, object.Slice)
-	}
-	for _, kind := range append(needed, others...) {
-		if why := t.Unreadable(kind); why != "" {
-			return why
-		}
-	}
-	return ""
 }
 
 func (t *Tenant) targetsReader() reader[recordsByTarget] {

@@ -8,6 +8,7 @@ import (
 
 	"k8s.io/utils/ptr"
 
+	"github.com/kubescim/kubescim/internal/cli/check"
 	"github.com/kubescim/kubescim/internal/concurrency"
 	"github.com/kubescim/kubescim/internal/directory"
 	"github.com/kubescim/kubescim/internal/guard"
@@ -19,6 +20,8 @@ import (
 const (
 	// ownWriteWait is how long the page after a write waits for the watch to deliver it.
 	ownWriteWait = 3 * time.Second
+	// recordsPatience is how long the first page waits for the history and the other records, and so holds up a suspension.
+	recordsPatience = 5 * time.Second
 	// kindsInterval is how soon a kind appears or goes once the person's rights have changed.
 	kindsInterval = 20 * time.Second
 )
@@ -40,6 +43,7 @@ type Tenant struct {
 	rights     *rights
 
 	polls   []poller
+	leader  *polled[check.Finding]
 	holds   *polled[[]*guard.Hold]
 	mirror  *journal.Mirror
 	targets *polled[recordsByTarget]
@@ -53,6 +57,7 @@ func newTenant(ctx context.Context, c *Cluster, namespace string) *Tenant {
 	t.version.Store(time.Now().UnixMicro())
 	t.mirror = journal.NewMirror(c.api, namespace)
 	poll(t, "the history", t.readHistory)
+	t.leader = poll(t, "the operator's Lease", t.readLeader)
 	t.holds = poll(t, "the held removals", t.holdsReader())
 	t.targets = poll(t, "the targets’ records", t.targetsReader())
 	return t
@@ -96,27 +101,34 @@ func (t *Tenant) awaitReadableKinds(ctx context.Context) bool {
 	}
 }
 
-// load closes loaded once everything has been read once, and goes on polling.
+// load closes loaded once the view is whole, and goes on polling.
 func (t *Tenant) load(ctx context.Context, view *directory.View) {
 	if _, err := view.Await(ctx, (*directory.State).Synced); err != nil {
 		return
 	}
-	var firstReads, polls sync.WaitGroup
+	var polls sync.WaitGroup
 	defer polls.Wait()
-	for _, p := range t.polls {
-		firstReads.Go(func() { p.refresh(ctx) })
-	}
-	t.sortByName(ctx)
-	firstReads.Wait()
-	close(t.loaded)
-	t.changed()
+	patience, cancel := context.WithTimeout(ctx, recordsPatience)
+	defer cancel()
+	firstReads := make(chan struct{}, len(t.polls))
 	for _, p := range t.polls {
 		polls.Go(func() {
+			p.refresh(ctx)
+			firstReads <- struct{}{}
 			for concurrency.Sleep(ctx, pollInterval) {
 				p.refresh(ctx)
 			}
 		})
 	}
+	t.sortByName(ctx)
+	for range t.polls {
+		select {
+		case <-firstReads:
+		case <-patience.Done():
+		}
+	}
+	close(t.loaded)
+	t.changed()
 	for concurrency.Sleep(ctx, time.Minute) {
 		t.sortByName(ctx)
 		t.derivations.forgetUnused()
@@ -135,9 +147,6 @@ func (t *Tenant) sortByName(ctx context.Context) {
 
 // Loaded is closed once the tenant has been read.
 func (t *Tenant) Loaded() <-chan struct{} { return t.loaded }
-
-// Lifetime ends when the tenant is closed. It is for work that must outlast a request.
-func (t *Tenant) Lifetime() context.Context { return t.lifetime }
 
 // Snapshot returns the tenant as it is now. It has no object of a kind that is Unreadable.
 func (t *Tenant) Snapshot() *snapshot.Tenant { return t.view.Load().Tenant(t.Namespace) }

@@ -42,6 +42,9 @@ type concern struct {
 }
 
 func attentionOf(r *page.Request, counted census) (a attention) {
+	if leader := r.Tenant.Leader(); leader.Status == check.Broken && r.Tenant.Stale() == nil {
+		a.add(page.Bad, "no operator is known to lead, so leavers may keep their roles and accounts", page.Sentence(leader.Detail)+" "+page.Sentence(leader.Fix), page.Link{})
+	}
 	a.addHolds(r)
 	for _, kind := range []object.Kind{object.Tenant, object.Target, object.Cluster, object.RoleBinding, object.Schema, object.ResourceType} {
 		for _, o := range r.Snapshot.Definitions(kind) {

@@ -57,6 +57,18 @@ func TestAttention(t *testing.T) {
 	})
 }
 
+func TestOperatorThatIsDown(t *testing.T) {
+	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
+		c.NewTenant("acme").SCIM.Create(t, "/Users", clienttest.User("kit"))
+		c.Settle()
+		b := consoletest.Open(t, c, "acme")
+		b.Get("").Says("Nothing needs attention")
+		c.Leader().Kill()
+		time.Sleep(2 * time.Minute)
+		b.Get("").SaysIn("#attention", "No operator is known to lead", "last renewed")
+	})
+}
+
 func TestChart(t *testing.T) {
 	operatortest.Run(t, operatortest.Config{}, func(t *testing.T, c *operatortest.Cluster) {
 		tn := c.NewTenant("acme")

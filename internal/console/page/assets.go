@@ -16,9 +16,7 @@ const AssetPath = "/assets/"
 func serveAssets(mux *http.ServeMux, areas []Area) {
 	sources := []fs.FS{files}
 	for _, area := range areas {
-		if area.Templates != nil {
-			sources = append(sources, area.Templates.sources...)
-		}
+		sources = append(sources, area.Templates.sources...)
 	}
 	for name, pattern := range map[string]string{"console.css": "*.css", "console.js": "*.js", "icon.svg": "icon.svg"} {
 		content := concatenate(sources, pattern)

@@ -5,7 +5,7 @@
   const pulseInterval = 1500;
   const loadingInterval = 400;
   const typingPause = 120;
-  const requestTimeout = 8000;
+  const requestTimeout = 15000;
   const state = document.body.dataset;
 
   document.documentElement.classList.add('scripted');
@@ -19,7 +19,9 @@
       if (node.nodeValue !== newer.nodeValue) node.nodeValue = newer.nodeValue;
     } else if (!node.hasAttribute('data-keep')) {
       patchAttributes(node, newer);
+      const ticked = node.hasAttribute('data-keep-ticked') ? [...node.children].filter((row) => row.querySelector(':checked')) : [];
       patchChildren(node, newer);
+      node.prepend(...ticked.filter((row) => !row.isConnected));
     }
   }
 
@@ -81,7 +83,7 @@
     const shown = document.getElementById('stale-cause');
     if (shown.textContent === cause) return;
     shown.textContent = cause;
-    document.getElementById('contact').textContent = cause ? 'Out of reach' : 'Connected';
+    document.getElementById('contact').textContent = cause ? 'Not current' : 'Connected';
     document.getElementById('stale').hidden = !cause;
     document.body.toggleAttribute('data-stale', Boolean(cause));
   }
@@ -122,7 +124,10 @@
     address.search = new URLSearchParams([...new FormData(form)].filter(([, value]) => value !== ''));
     // The address follows the search, so that Back returns to its results.
     history.replaceState(null, '', address);
-    show(address).catch(showLostConsole);
+    show(address).catch(() => {
+      state.version = ''; // The next pulse tries again.
+      showLostConsole();
+    });
   }
 
   async function copy(button) {

@@ -19,7 +19,8 @@
 //
 // Every page works without the script. A change is a POST, which ends in [Request.Redirect]. The script only adds:
 //
-//   - A Live page is fetched again when the tenant changes, and patched in place. An element with data-keep is left alone.
+//   - A Live page is fetched again when the tenant changes, and patched in place. An element with data-keep is left alone,
+//     and a list with data-keep-ticked keeps the rows that are ticked.
 //   - A GET form with data-search is sent as its fields change.
 //   - A button with data-copy="ID" copies the text of that element.
 //   - An element with data-focus, such as a form's summary of errors, gets the focus on load.

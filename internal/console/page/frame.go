@@ -17,6 +17,8 @@ const (
 	MaxFormBytes = 6 << 20
 	// loadingPatience is how long a request waits for its tenant before the progress is shown instead.
 	loadingPatience = time.Second
+	// changeTimeout allows for a wait for the tenant, and then for the webhooks' timeouts.
+	changeTimeout = 2 * time.Minute
 )
 
 // Handler answers a request, or returns an error for the frame to show.
@@ -60,6 +62,11 @@ func noSuchPage(*Request) error { return NotFound("The console has no page at th
 
 func (f *frame) serve(templates *Templates, handler Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, hr *http.Request) {
+		if hr.Method == http.MethodPost {
+			ctx, cancel := context.WithTimeout(context.WithoutCancel(hr.Context()), changeTimeout)
+			defer cancel()
+			hr = hr.WithContext(ctx)
+		}
 		hr.Body = http.MaxBytesReader(w, hr.Body, MaxFormBytes)
 		r := &Request{Request: hr, Zone: zoneOf(hr), writer: w, frame: f, templates: templates}
 		if err := panics.Catch(hr.Context(), func() error { return handler(r) }); err != nil {
@@ -115,7 +122,7 @@ func (r *Request) showLoading() error {
 
 // versionOf changes each minute too, for the times that pages show as "5 minutes ago".
 func versionOf(t *live.Tenant) string {
-	return fmt.Sprint(t.Version(), "-", time.Now().Unix()/60, "-", t.Stale() == nil)
+	return fmt.Sprint(t.Version(), "-", time.Now().Unix()/60, "-", describeStaleness(t, time.UTC) == "")
 }
 
 // pulse tells the script whether its page is still current.
@@ -130,13 +137,16 @@ func (f *frame) pulse(w http.ResponseWriter, r *http.Request) {
 	_ = json.NewEncoder(w).Encode(struct { // The script asks again if the answer is lost.
 		Version string `json:"version"`
 		Stale   string `json:"stale"`
-	}{versionOf(t), describeStaleness(t.Stale(), zoneOf(r))})
+	}{versionOf(t), describeStaleness(t, zoneOf(r))})
 }
 
-func describeStaleness(stale *live.Staleness, zone *time.Location) string {
-	switch {
-	case stale == nil:
+// describeStaleness returns the text of the banner, or "" while everything is current.
+func describeStaleness(t *live.Tenant, zone *time.Location) string {
+	switch stale, failure := t.Stale(), t.ReadFailure(); {
+	case stale == nil && failure == nil:
 		return ""
+	case stale == nil:
+		return fmt.Sprintf("Not current. A part of the tenant cannot be read, and is being tried again: %v", failure)
 	case stale.Since.IsZero():
 		return fmt.Sprintf("Not current. The cluster is out of reach, and is being tried again: %v", stale.Cause)
 	default:

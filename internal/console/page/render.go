@@ -83,20 +83,11 @@ func (r *Request) Render(p Page) error {
 	}
 	if r.Tenant != nil {
 		l.Namespace, l.TenantPath, l.Loading = r.Tenant.Namespace, r.tenantPath(), r.Snapshot == nil
-		l.Navigation, l.Stale = r.navigation(p.Section), describeStaleness(r.Tenant.Stale(), r.Zone)
+		l.Navigation, l.Stale = r.navigation(p.Section), describeStaleness(r.Tenant, r.Zone)
 	}
 	body, err := frameTemplates.execute(where, "layout", l)
 	if err == nil {
 		writeHTML(r.writer, cmp.Or(p.Status, http.StatusOK), body)
-	}
-	return err
-}
-
-// RenderFragment answers with one template and no layout, for an area's own script.
-func (r *Request) RenderFragment(name string, data any) error {
-	body, err := r.templates.execute(place{r.tenantPath(), r.Zone}, name, data)
-	if err == nil {
-		writeHTML(r.writer, http.StatusOK, body)
 	}
 	return err
 }

@@ -1,7 +1,6 @@
 package page
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"net/http"
@@ -17,10 +16,8 @@ import (
 // zoneCookie is set by the script. Without it, times are in the zone of the machine, which is usually the viewer's too.
 const zoneCookie = "kubescim-zone"
 
-// writeTimeout is longer than the API server waits for the webhooks.
-const writeTimeout = 40 * time.Second
-
 // Request is one for a page of a loaded tenant. Its form has been parsed.
+// The context of a POST outlasts the connection, so that closing a tab does not cancel what was confirmed.
 type Request struct {
 	*http.Request
 	Tenant *live.Tenant
@@ -90,15 +87,10 @@ func (r *Request) Redirect(address string, notices ...Notice) error {
 	return nil
 }
 
-// WriteContext returns the context for a write, which goes on if the person closes the tab.
-func (r *Request) WriteContext() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithoutCancel(r.Context()), writeTimeout)
-}
-
 // WhyNot says in a sentence why the person cannot use a verb on one of kubescim's
 // resources, such as "scimusers", or returns "". name may be empty.
 func (r *Request) WhyNot(verb, resource, name string) string {
-	// Nobody should decide on what may be out of date. A form that has been sent is tried, since it may be a suspension.
+	// Nobody should decide on what may be out of date. A form that has been sent is tried, since it may take access away.
 	if r.Method != http.MethodPost && r.Tenant.Stale() != nil {
 		return "Nothing can be changed while the cluster is out of reach."
 	}

@@ -3,7 +3,6 @@ package people
 import (
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/cli/explain"
@@ -78,7 +77,7 @@ func show(r *page.Request) error {
 	if data.Suspended {
 		data.CannotSuspend = whyNotLift(r, user)
 	}
-	data.RolesWithheld = strings.TrimSpace(unreadable(object.Group) + " " + unreadable(object.RoleBinding))
+	data.RolesWithheld = unreadable(object.Group, object.RoleBinding, object.Cluster)
 	data.Refused = refusals(r, explained)
 	data.Paths = pathsOf(r.Snapshot, data.Ref, explained)
 	data.MoreGroups = max(len(explained.Groups)-maxGroups, 0)
@@ -106,8 +105,8 @@ func refusals(r *page.Request, explained *explain.User) timeline.Timeline {
 // caveats says what the page may be wrong about. Those of the history are left to the timeline.
 func caveats(r *page.Request, explained *explain.User, holdsErr error) []page.Notice {
 	_, notices := timeline.Caveats(r, explained.Warnings)
-	if why := r.Tenant.Unreadable(object.Tenant); why != "" {
-		notices = append(notices, page.Notice{Tone: page.Warn, Text: why + " So a person who is outside their dates may be shown as active."})
+	if why := r.Tenant.Unreadable(object.Tenant, object.Schema); why != "" {
+		notices = append(notices, page.Notice{Tone: page.Warn, Text: why + " So a person who is outside their dates may be shown as active, and a rule group may be missing."})
 	}
 	if holdsErr != nil {
 		notices = append(notices, page.Notice{Text: "Held removals are left out, because you may not read ScimHolds."})

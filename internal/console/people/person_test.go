@@ -167,6 +167,18 @@ func TestSuspendAndLift(t *testing.T) {
 	})
 }
 
+func TestLiftLeavesASuspensionThatTheViewLacks(t *testing.T) {
+	withKit(t, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant, kit string) {
+		b := consoletest.Open(t, c, "acme")
+		lift := b.Post("people/"+kit+"/suspend", url.Values{"reason": {"On leave"}}).Click("Lift the suspension")
+		b.Connection.HoldWatches("scimusers")
+		clienttest.Admitted(t, tn.Kube.Merge(t, "ScimUser", kit, `{metadata: {annotations: {kubescim.io/suspended: Compromised}}}`))
+		lift.Press("Lift the suspension").Want(http.StatusConflict)
+		c.Settle()
+		tn.SCIM.Get("/Users/"+kit).Is(t, "active", false)
+	})
+}
+
 func TestWhoMayChangeAPerson(t *testing.T) {
 	withKit(t, func(t *testing.T, c *operatortest.Cluster, tn *operatortest.Tenant, kit string) {
 		clienttest.Admitted(t, tn.Apply(clienttest.Manifest("ScimUser", "robot", `{userName: robot}`, `argocd.argoproj.io/tracking-id: "people:kubescim.io/ScimUser:acme/robot"`)))

@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"strings"
 
+	apierrors "k8s.io/apimachinery/pkg/api/errors"
+
 	"github.com/kubescim/kubescim/internal/cli/suspension"
 	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
@@ -82,11 +84,12 @@ func suspend(r *page.Request) error {
 	if data.ReasonProblem != "" {
 		return showSuspension(r, user, data, http.StatusUnprocessableEntity)
 	}
-	if err := setSuspension(r, user, data.Reason); err != nil {
+	stored, err := suspension.Set(r.Context(), r.Tenant.API, user.Key, data.Reason)
+	if err != nil {
 		data.Failure = "The cluster did not confirm the suspension, so the person may still have access: " + err.Error()
 		return showSuspension(r, user, data, http.StatusBadGateway)
 	}
-	return nil
+	return showOutcome(r, user, stored)
 }
 
 func showSuspension(r *page.Request, user *snapshot.Record, data suspensionPage, status int) error {
@@ -116,24 +119,20 @@ func lift(r *page.Request) error {
 	case r.PostFormValue("shown") != data.Shown:
 		data.Failure = "Nothing was changed, because someone has given another reason since you looked."
 	case impact.Confirmed(r, data.Impact.Impact):
-		err := setSuspension(r, user, "")
-		if err == nil {
-			return nil
+		switch stored, err := suspension.Lift(r.Context(), r.Tenant.API, user.Object); {
+		case err == nil:
+			return showOutcome(r, user, stored)
+		case apierrors.IsConflict(err):
+			data.Failure = "Nothing was changed, because someone has just changed this person. Try again in a moment."
+		default:
+			status, data.Failure = http.StatusBadGateway, "The cluster did not confirm the change: "+err.Error()
 		}
-		status, data.Failure = http.StatusBadGateway, "The cluster did not confirm the change: "+err.Error()
 	}
 	return r.Render(page.Page{Template: "lift", Title: "Lift the suspension of " + data.Ref.Name, Section: page.People, Crumbs: crumbs(r, data.Ref), Status: status, Data: data})
 }
 
-// setSuspension answers the request, unless it returns an error.
-func setSuspension(r *page.Request, user *snapshot.Record, reason string) error {
-	ctx, cancel := r.WriteContext()
-	defer cancel()
-	stored, err := suspension.Set(ctx, r.Tenant.API, user.Key, reason)
-	if err != nil {
-		return err
-	}
-	r.Tenant.AwaitWrite(ctx, stored)
+func showOutcome(r *page.Request, user *snapshot.Record, stored *object.Object) error {
+	r.Tenant.AwaitWrite(r.Context(), stored)
 	return r.Redirect(r.Path("people", user.Name), page.Done(suspension.Describe(user, r.Snapshot.NewRecord(stored))))
 }
 

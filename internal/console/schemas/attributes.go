@@ -83,7 +83,7 @@ func (table *attributeTable) addUsage(r *page.Request, s schema) (map[string]usa
 		return nil, nil
 	}
 	tenant := r.Snapshot
-	if table.Withheld = r.Tenant.WhyIncomplete(tenant, object.Resource); table.Withheld != "" {
+	if table.Withheld = r.Tenant.WhyIncomplete(object.Resource); table.Withheld != "" {
 		return nil, nil
 	}
 	// Whether a name can be dropped also changes as time passes.

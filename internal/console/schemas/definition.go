@@ -123,5 +123,5 @@ func typesOf(r *page.Request) (all []resourceType) {
 
 // whyUnreadable says in a sentence why the tenant's own definitions are not known, or returns "".
 func whyUnreadable(r *page.Request) string {
-	return cmp.Or(r.Tenant.Unreadable(object.Schema), r.Tenant.Unreadable(object.ResourceType))
+	return r.Tenant.Unreadable(object.Schema, object.ResourceType)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/cli/diff"
 	"github.com/kubescim/kubescim/internal/cli/lint"
+	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/evolution"
@@ -42,6 +43,8 @@ type preview struct {
 	// Page is the number of that page.
 	Page int
 
+	// Impact is nil unless someone would gain or lose access.
+	Impact *impact.Preview
 	// NeedsApproval says that admission lets the change in only with its Digest in an annotation. The manifest then has that.
 	NeedsApproval bool
 	Digest        string
@@ -101,7 +104,7 @@ func previewOf(r *page.Request, text, base string) (*preview, error) {
 	if err := p.compareWithStored(r.Snapshot.Object(p.Kind, p.Name), base); err != nil {
 		return nil, err
 	}
-	compared, err := diff.WithSnapshot(r.Context(), r.Snapshot, []*object.Object{drafted}, strings.TrimSuffix(r.Tenant.WhyIncomplete(r.Snapshot, object.Resource), "."))
+	compared, err := diff.WithSnapshot(r.Context(), r.Snapshot, []*object.Object{drafted}, strings.TrimSuffix(r.Tenant.WhyIncomplete(object.Resource), "."))
 	if err != nil {
 		return nil, err
 	}
@@ -111,7 +114,11 @@ func previewOf(r *page.Request, text, base string) (*preview, error) {
 		p.manifest = p.manifest.approving(p.Digest)
 	}
 	p.Manifest, err = p.manifest.yaml()
-	p.Confirmation = digestOf(text, p.Manifest, p.storedVersion, effectOf(compared))
+	access := impact.Of(r.Snapshot, drafted)
+	if !access.Empty() {
+		p.Impact = new(impact.Show(r, access))
+	}
+	p.Confirmation = digestOf(text, p.Manifest, p.storedVersion, effectOf(compared), access.Digest())
 	return p, err
 }
 

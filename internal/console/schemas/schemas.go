@@ -10,6 +10,7 @@ package schemas
 import (
 	"embed"
 
+	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
 )
@@ -19,7 +20,7 @@ var files embed.FS
 
 // Area has its pages.
 var Area = page.Area{
-	Templates: page.NewTemplates(files, records.Files),
+	Templates: page.NewTemplates(files, records.Files, impact.Files),
 	Routes: map[string]page.Handler{
 		"GET schemas":               showList,
 		"GET schemas/type/{name}":   showType,

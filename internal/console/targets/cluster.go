@@ -111,7 +111,7 @@ func bindingOf(r *page.Request, c *v1alpha1.ScimCluster, spec v1alpha1.ClusterBi
 }
 
 func (p *clusterPage) addHolders(r *page.Request) error {
-	if p.List.Withheld = r.Tenant.WhyIncomplete(r.Snapshot); p.List.Withheld != "" {
+	if p.List.Withheld = r.Tenant.WhyIncomplete(); p.List.Withheld != "" {
 		return nil
 	}
 	tenant, spec := r.Snapshot, p.Chosen.Spec

@@ -22,8 +22,6 @@ const noAccount = "no account"
 // states are in the order in which a list has them.
 var states = []string{explain.Failed, explain.Held, explain.Pending, explain.InStep, explain.Protected, explain.NotSelected, noAccount}
 
-var stateTones = map[string]page.Tone{explain.Failed: page.Bad, explain.Held: page.Warn, explain.Pending: page.Info, explain.InStep: page.Good}
-
 // survey is how everything stands in one target, at one moment.
 type survey struct {
 	tenant   *snapshot.Tenant
@@ -54,7 +52,7 @@ const maxChangesPerAccount = 3
 
 // Badge shows the account's state.
 func (a account) Badge() page.Notice {
-	return page.Notice{Tone: stateTones[a.State], Text: page.Words(a.State)}
+	return records.TargetState(a.State)
 }
 
 func deriveSurvey(r *page.Request, t *v1alpha1.ScimTarget, stored *target.Records) (live.Derived[survey], error) {

@@ -129,7 +129,7 @@ func (p *targetPage) addCounts(r *page.Request) {
 	add := func(state string, number int) {
 		c := count{Link: page.Link{Text: page.Words(state), URL: page.WithQuery(r.Path("targets", p.Name), "state", state), Current: state == p.State}, Number: number}
 		if number > 0 && state != explain.InStep {
-			c.Tone = stateTones[state]
+			c.Tone = records.TargetState(state).Tone
 		}
 		p.Counts = append(p.Counts, c)
 	}
