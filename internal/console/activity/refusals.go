@@ -3,6 +3,7 @@ package activity
 import (
 	"github.com/kubescim/kubescim/internal/cli/history"
 	"github.com/kubescim/kubescim/internal/console/page"
+	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/console/timeline"
 )
 
@@ -20,6 +21,8 @@ type refusalsPage struct {
 
 type cause struct {
 	*history.Cause
+	// Reason has names where the Cause has ids.
+	Reason  string
 	By      []timeline.Name
 	Example timeline.Entry
 }
@@ -49,7 +52,7 @@ func (p *refusalsPage) describe(r *page.Request, summary *history.Summary) {
 		p.Total += c.Count
 	}
 	for _, c := range summary.Causes[p.Pager.Start:p.Pager.End] {
-		shown := cause{Cause: c, Example: timeline.EntryOf(r, c.Latest)}
+		shown := cause{Cause: c, Reason: records.WithNames(r.Snapshot, c.Reason), Example: timeline.EntryOf(r, c.Latest)}
 		for _, client := range c.Clients {
 			each.Client = client
 			shown.By = append(shown.By, timeline.Name{Text: client, URL: timeline.Address(r, each)})

@@ -49,7 +49,7 @@ func TestAnUndoIsPreviewedAndCarriedOut(t *testing.T) {
 			return fault
 		})
 		plan := form.Fill("Since", "50s").Press("Preview").Says("Activate again 1 Kit Marlowe kit", "Restore 1 lee", "lee in Ops",
-			"Would regain the ClusterRole view", "idp:kit", "Left, because admin has changed it since 1 Sam Beckett sam title")
+			"Would regain the ClusterRole view", "Kit Marlowe kit as idp:kit", "Left, because admin has changed it since 1 Sam Beckett sam title")
 		tn.wantActive(t, "kit", false)
 
 		// By now, 50 seconds ago is after the client's changes.

@@ -174,6 +174,9 @@ func (e *editor) showRefusal(form *fields.Form, err error, mayBeStored bool) err
 	case apierrors.IsConflict(err) || apierrors.IsAlreadyExists(err) || wasDeleted:
 		return errOvertaken
 	case isDenial && len(denial.Causes) > 0:
+		for i, cause := range denial.Causes {
+			denial.Causes[i].Detail = records.WithNames(e.Tenant, cause.Detail)
+		}
 		form.Blame(denial.Causes)
 		return e.render(status, form, nil)
 	case isDenial:

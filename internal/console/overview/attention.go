@@ -132,7 +132,7 @@ func (a *attention) addRefusals(r *page.Request) {
 		total += cause.Count
 	}
 	if total > 0 {
-		a.add(page.Warn, page.Count(total, "request was", "requests were")+" refused or ignored in the last 24 hours", "Most often: "+summary.Causes[0].Reason,
+		a.add(page.Warn, page.Count(total, "request was", "requests were")+" refused or ignored in the last 24 hours", "Most often: "+records.WithNames(r.Snapshot, summary.Causes[0].Reason),
 			page.Link{Text: "See the causes", URL: page.WithQuery(r.Path("activity", "refusals"), "since", "24h")})
 	}
 }

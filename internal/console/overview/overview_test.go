@@ -47,7 +47,7 @@ func TestAttention(t *testing.T) {
 			SaysIn("#attention", "ScimTarget wiki is not Ready", `The client "reader" expires at 4 Jan 2000`, "1 resource is invalid", "2 requests were refused").
 			SaysIn("#clients", "Expires in 3 days").SaysIn("#navigation", "Held removals 1").Lacks("silent")
 		p.Click("See which").SaysIn("tbody", "broken", "urn:example:absent")
-		p.Click("See the causes").Want(http.StatusOK).Says("userName")
+		p.Click("See the causes").Want(http.StatusOK).Says(`is already used by the ScimUser "kit"`)
 		p.Click("Decide").Want(http.StatusOK).Says("noor")
 		p.Click("Open the target").Want(http.StatusOK).SaysIn("h1", "wiki")
 

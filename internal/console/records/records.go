@@ -7,6 +7,7 @@ package records
 import (
 	"cmp"
 	"embed"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -100,6 +101,24 @@ func Shortened(text string, length int) string {
 		length--
 	}
 	return text
+}
+
+var quotedID = regexp.MustCompile(`"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"`)
+
+// WithNames returns one of admission's messages with a name in place of each generated id that it quotes.
+// Admission names no one, since its reader may not be allowed to know them.
+func WithNames(t *snapshot.Tenant, message string) string {
+	return quotedID.ReplaceAllStringFunc(message, func(quoted string) string {
+		if record := withID(t, strings.Trim(quoted, `"`)); record != nil {
+			return `"` + Name(record) + `"`
+		}
+		return quoted
+	})
+}
+
+// withID returns the resource of any type that has an id, or nil.
+func withID(t *snapshot.Tenant, id string) *snapshot.Record {
+	return cmp.Or(t.Record(object.User, id), t.Record(object.Group, id), t.Record(object.Resource, id))
 }
 
 // Initials are for a person's avatar.

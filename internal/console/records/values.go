@@ -7,7 +7,6 @@ import (
 
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
-	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -160,10 +159,8 @@ func referenceIn(t *snapshot.Tenant, a *scim.Attribute, id string) *Ref {
 	if isURI := a.Type == scim.TypeReference; isURI && a.Refers() {
 		id = scim.ReferencedID(id)
 	}
-	for _, kind := range object.DataKinds {
-		if record := t.Record(kind, id); record != nil {
-			return new(RefOf(record))
-		}
+	if record := withID(t, id); record != nil {
+		return new(RefOf(record))
 	}
 	return nil
 }

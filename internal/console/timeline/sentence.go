@@ -264,7 +264,7 @@ func (e *Entry) describeRefusal(r *page.Request, item history.Item) {
 	if verb := requestVerbs[refusal.Method]; verb != "" && item.Type != "" && item.ID+item.Name != "" {
 		e.Sentence = slices.Concat(Say("A request to "+verb+" "), subjectOf(r, item, "the"), Say(" was refused"))
 	}
-	e.Problem = page.Sentence(refusal.Reason)
+	e.Problem = page.Sentence(records.WithNames(r.Snapshot, refusal.Reason))
 	answer := strings.TrimSpace(fmt.Sprint(refusal.Status, " ", refusal.ScimType))
 	e.Fold = fmt.Sprintf("%s %s got %s", refusal.Method, refusal.Endpoint, answer)
 	if len(item.Values) == 0 {
