@@ -82,6 +82,10 @@ func runSuspend(cmd *cobra.Command, api *object.Client, namespace, name, reason 
 		}
 		after = definitions.NewRecord(stored)
 	}
-	_, err = fmt.Fprintln(cmd.OutOrStdout(), terminal.Text(suspension.Describe(before, after)))
+	user := after.Title()
+	if user != after.Name {
+		user += " (id " + after.Name + ")"
+	}
+	_, err = fmt.Fprintln(cmd.OutOrStdout(), terminal.Text(suspension.Describe(user, before, after)))
 	return err
 }

@@ -79,7 +79,7 @@ func (q *tenantQueue) work(ctx context.Context, kind object.Kind) {
 		if len(updates) == 0 {
 			return
 		}
-		if kind == object.Group {
+		if kind == object.Group && !q.view.State().ignored[object.Slice] {
 			q.fetchSlices(ctx, updates)
 		}
 		switch {

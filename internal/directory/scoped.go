@@ -15,7 +15,7 @@ var ContentKinds = []object.Kind{object.Schema, object.ResourceType, object.Tena
 
 // NewScopedView returns an empty view of some kinds in one namespace, for Start to fill. It needs
 // no right outside that namespace. The other kinds count as listed, and as having no objects.
-// With groups, it must be given slices too.
+// With groups and no slices, each sliced group has lost its members.
 func NewScopedView(api *object.Client, namespace string, kinds ...object.Kind) *View {
 	return newView(api.ScopedTo(namespace), func(kind object.Kind) bool { return slices.Contains(kinds, kind) })
 }

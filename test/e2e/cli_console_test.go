@@ -50,7 +50,7 @@ func TestConsoleActsWithThePersonsRights(t *testing.T) {
 
 	editor := as("editor")
 	_, page := editor.Post(t, suspend, reason)
-	harness.Mentions(t, page, "Suspended kit@example.com")
+	harness.Mentions(t, page, "Suspended kit@example.com.")
 	tn.OnEveryReplica(t, func(t testing.TB, scim *harness.SCIM) { scim.Get("/Users/"+kit).Is(t, "active", false) })
 	sees(viewer, person, "Laptop stolen", tn.Namespace+"-editor")
 }

@@ -52,12 +52,8 @@ func annotate(ctx context.Context, api *object.Client, user object.Key, reason, 
 	return stored, err
 }
 
-// Describe says what Set or Lift has done to a user.
-func Describe(before, after *snapshot.Record) string {
-	user := after.Title()
-	if user != after.Name {
-		user += " (id " + after.Name + ")"
-	}
+// Describe says what Set or Lift has done to a user, who is called by the given name.
+func Describe(user string, before, after *snapshot.Record) string {
 	switch {
 	case after.Suspended() && !before.Suspended():
 		return "Suspended " + user + "."

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/grant"
 	"github.com/kubescim/kubescim/internal/journal"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
@@ -239,9 +238,10 @@ func (r *resource) renaming() string {
 }
 
 // planned returns the tenant as the plan would leave it.
-func (p *Plan) planned() *snapshot.Tenant {
-	var stored []*object.Object
-	var deleted []object.Key
+func (p *Plan) planned() *snapshot.Tenant { return p.tenant.Changed(p.Objects()) }
+
+// Objects returns those that the plan would store, with their members, and those that it would delete.
+func (p *Plan) Objects() (stored []*object.Object, deleted []object.Key) {
 	for _, r := range p.resources {
 		switch {
 		case r.isDeleted:
@@ -252,7 +252,7 @@ func (p *Plan) planned() *snapshot.Tenant {
 			stored = append(stored, r.after.Object)
 		}
 	}
-	return p.tenant.Changed(stored, deleted)
+	return stored, deleted
 }
 
 func (p *Plan) roleOutline() outline {
@@ -271,34 +271,18 @@ func (p *Plan) roleOutline() outline {
 		before, _ := grant.Resolve(p.tenant, spec)
 		after, _ := grant.Resolve(planned, spec)
 		role := fmt.Sprintf("the %s %s, by %s", spec.RoleRef.Kind, spec.RoleRef.Name, binding)
-		for _, holder := range holdersOnlyIn(planned, spec, after, before) {
-			o.add("Would regain "+role, holder)
+		for subject := range after.Subjects {
+			if !before.Subjects[subject] {
+				o.add("Would regain "+role, Item{Text: subject})
+			}
 		}
-		for _, holder := range holdersOnlyIn(p.tenant, spec, before, after) {
-			o.add("Would lose "+role, holder)
+		for subject := range before.Subjects {
+			if !after.Subjects[subject] {
+				o.add("Would lose "+role, Item{Text: subject})
+			}
 		}
 	}
 	return o
-}
-
-// holdersOnlyIn returns the subjects that a binding's audience has in one tenant and another audience lacks, each with a user who has it.
-func holdersOnlyIn(t *snapshot.Tenant, spec v1alpha1.ScimRoleBindingSpec, audience, other grant.Audience) (items []Item) {
-	unnamed := maps.Clone(audience.Subjects)
-	maps.DeleteFunc(unnamed, func(subject string, _ bool) bool { return other.Subjects[subject] })
-	if len(unnamed) == 0 {
-		return nil
-	}
-	mapping, _ := grant.MappingOf(t, spec.Subject) // An audience with subjects has one.
-	for member := range t.Descendants(t.Record(object.Group, audience.GroupID)) {
-		if !member.Active() {
-			continue
-		}
-		if subject, _ := mapping.Subject(t, member); unnamed[subject] {
-			delete(unnamed, subject)
-			items = append(items, Item{Text: subject, Type: scim.UserType, ID: member.Name, Name: member.Title(), Remark: "as " + subject})
-		}
-	}
-	return items
 }
 
 func (p *Plan) gapOutline() outline {

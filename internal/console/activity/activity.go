@@ -14,6 +14,7 @@ package activity
 import (
 	"embed"
 
+	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/console/timeline"
@@ -24,7 +25,7 @@ var files embed.FS
 
 // Area has the pages.
 var Area = page.Area{
-	Templates: page.NewTemplates(files, records.Files, timeline.Files),
+	Templates: page.NewTemplates(files, records.Files, timeline.Files, impact.Files),
 	Routes: map[string]page.Handler{
 		"GET activity":             showHistory,
 		"GET activity/refusals":    showRefusals,

@@ -11,6 +11,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/cli/history"
 	"github.com/kubescim/kubescim/internal/cli/undo"
+	"github.com/kubescim/kubescim/internal/console/impact"
 	"github.com/kubescim/kubescim/internal/console/live"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
@@ -131,7 +132,8 @@ type planView struct {
 	HasClient bool
 	Warnings  []page.Notice
 
-	Changes, Roles, Left, Gaps listing
+	Changes, Left, Gaps listing
+	Impact              impact.Preview
 
 	// Fields are what the confirmation sends. WhyNot says why there is none.
 	Fields url.Values
@@ -153,6 +155,11 @@ func previewUndo(r *page.Request) error {
 	})
 }
 
+func impactOf(r *page.Request, plan *undo.Plan) *impact.Impact {
+	stored, deleted := plan.Objects()
+	return impact.OfChanges(r.Snapshot, stored, deleted)
+}
+
 func viewOf(r *page.Request, f undoForm, plan *undo.Plan) *planView {
 	preview := plan.Preview()
 	amended := func(pairs ...string) string {
@@ -164,10 +171,10 @@ func viewOf(r *page.Request, f undoForm, plan *undo.Plan) *planView {
 	}
 	v := &planView{
 		Client: f.query.Client, Since: f.query.Since, Writes: plan.Writes(), HasClient: plan.HasClient(), Fields: f.pinned(),
-		Changes: listingOf(r, "What would change", preview.Changes, amended), Roles: listingOf(r, "Roles", preview.Roles, amended),
+		Changes: listingOf(r, "What would change", preview.Changes, amended), Impact: impact.Show(r, impactOf(r, plan)),
 		Left: listingOf(r, "What would stay as it is", preview.Left, amended), Gaps: listingOf(r, "What the history lacks", preview.Gaps, amended),
 	}
-	v.Fields.Set("plan", preview.Digest)
+	v.Fields.Set("plan", preview.Digest+v.Impact.Digest())
 	if reach, err := r.Tenant.Reader(r.Snapshot).Reach(r.Context(), history.Query{Period: f.query.Period}); err == nil {
 		v.Warnings = page.Warnings(reach)
 	}
@@ -205,7 +212,7 @@ func startUndo(r *page.Request) error {
 	if err != nil {
 		return &page.Error{Status: http.StatusConflict, Title: "Nothing was changed", Detail: page.Sentence(err.Error())}
 	}
-	if plan.Preview().Digest != shown {
+	if plan.Preview().Digest+impactOf(r, plan).Digest() != shown {
 		notice := page.Notice{Tone: page.Warn, Text: "Nothing was changed, because the plan is no longer the one that you saw. This is how it stands now."}
 		return r.Redirect(r.Path("activity", "undo")+"?"+f.pinned().Encode(), notice)
 	}

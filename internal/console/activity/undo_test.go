@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 	"time"
 
@@ -49,7 +50,7 @@ func TestAnUndoIsPreviewedAndCarriedOut(t *testing.T) {
 			return fault
 		})
 		plan := form.Fill("Since", "50s").Press("Preview").Says("Activate again 1 Kit Marlowe kit", "Restore 1 lee", "lee in Ops",
-			"Would regain the ClusterRole view", "Kit Marlowe kit as idp:kit", "Left, because admin has changed it since 1 Sam Beckett sam title")
+			"view ClusterRole", "2 gain it Kit Marlowe, Lee Miller", "1 becomes active Kit Marlowe", "1 joins Lee Miller", "Left, because admin has changed it since 1 Sam Beckett sam title")
 		tn.wantActive(t, "kit", false)
 
 		// By now, 50 seconds ago is after the client's changes.
@@ -110,7 +111,12 @@ func TestALongSectionIsPagedAndFailuresAreListed(t *testing.T) {
 		}
 		tn.SCIM.Patch("/Users/kit", deactivate).Want(t, 200)
 		b := tn.open(t)
-		plan := b.Get(undoOfWriter).Says("new09").Lacks("new10").Click("See all 55").Says("new49").Click("Next").Says("new54")
+		plan := b.Get(undoOfWriter)
+		plan.Find("#impact").Remove() // It names the same people.
+		if strings.Contains(plan.Says("new09").Words("main"), "new10") {
+			t.Error("a section that is not open has more than ten items")
+		}
+		plan = plan.Click("See all 55").Says("new49").Click("Next").Says("new54")
 		b.Connection.Intercept(func(r objecttest.Request) (fault objecttest.Fault) {
 			if r.Verb == "patch" && r.Name == "kit" {
 				fault.Err = apierrors.NewBadRequest(consoletest.Hostile)

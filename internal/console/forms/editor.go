@@ -136,7 +136,11 @@ func (e *editor) notices() (notices []page.Notice) {
 		return notices
 	}
 	if provider := cmp.Or(e.Record.Source, object.ParseAuthor(e.Record.LastModifiedBy).Client); provider != "" {
-		text := fmt.Sprintf("This %s comes from %s, which may overwrite what you change here.", fields.Noun(e.Type), provider)
+		relation := "comes from"
+		if e.Record.Source == "" {
+			relation = "was last changed by"
+		}
+		text := fmt.Sprintf("This %s %s %s, which may overwrite what you change here.", fields.Noun(e.Type), relation, provider)
 		notices = append(notices, page.Notice{Tone: page.Info, Text: text})
 	}
 	return notices

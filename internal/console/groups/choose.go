@@ -81,7 +81,7 @@ func suggest(r *page.Request, text string) (suggestions []*snapshot.Record) {
 		return nil
 	}
 	for _, typeName := range []string{scim.UserType, scim.GroupType} {
-		found, _ := search(r.Context(), r.Snapshot, typeName, text, maxSuggestions) // A list of names may have too many words for a search.
+		found, _ := records.Search(r.Context(), r.Snapshot, r.Snapshot.Catalog.Type(typeName), text, maxSuggestions) // A list of names may have too many words for a search.
 		suggestions = append(suggestions, found...)
 	}
 	return suggestions

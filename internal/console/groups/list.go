@@ -34,10 +34,14 @@ func list(r *page.Request) error {
 
 // whyMembersUnknown says in a sentence what the person may not read and a group's members depend on, or returns "".
 func whyMembersUnknown(r *page.Request, group *snapshot.Record) string {
-	if group.Rule() != nil {
-		return r.Tenant.WhyIncomplete()
+	switch {
+	case group.Rule() != nil:
+		return r.Tenant.Unreadable(object.User, object.Tenant, object.Schema)
+	case group.Members != nil && group.Members.Sliced:
+		return r.Tenant.Unreadable(object.User, object.Slice)
+	default:
+		return r.Tenant.Unreadable(object.User)
 	}
-	return r.Tenant.Unreadable(object.User)
 }
 
 // badgesOf says how a group gets its members, and what is wrong with it.
@@ -52,7 +56,7 @@ func badgesOf(r *page.Request, group *snapshot.Record) []page.Notice {
 	switch readiness := page.ReadinessOf(group.Conditions, group.Generation); {
 	case r.Snapshot.RuleErr(group) != nil && whyMembersUnknown(r, group) == "":
 		return append(badges, page.Notice{Tone: page.Bad, Text: "Rule not in force"})
-	case len(lostSlices(group)) > 0:
+	case len(lostSlices(r, group)) > 0:
 		return append(badges, page.Notice{Tone: page.Bad, Text: "Members lost"})
 	case readiness.Problem != "":
 		return append(badges, readiness.Badge)

@@ -54,9 +54,9 @@ func whyFixed(r *page.Request, group *snapshot.Record, change memberChange) stri
 	case group.Rule() != nil:
 		return "The rule decides who is a member. To have others too, nest this group in one that lists them."
 	case group.Owner == "" && change.needsRequest(group):
-		return cmp.Or(r.Tenant.Unreadable(object.User), r.WhyNot("update", object.Group.Plural(), group.Name), r.WhyNot("create", "scimrequests", ""))
+		return cmp.Or(whyMembersUnknown(r, group), r.WhyNot("update", object.Group.Plural(), group.Name), r.WhyNot("create", "scimrequests", ""))
 	default:
-		return cmp.Or(r.WhyReadOnly(group.Object), r.Tenant.Unreadable(object.User))
+		return cmp.Or(r.WhyReadOnly(group.Object), whyMembersUnknown(r, group))
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -17,9 +16,6 @@ import (
 // maxLookedUp is the size up to which a group's members are looked up and sorted. Those of a larger
 // group are picked out of the snapshot's cached order of all users, which is much faster for each one.
 const maxLookedUp = 2000
-
-// searchedPaths are where words are sought. A type's own are picked from them.
-var searchedPaths = []string{"displayName", "userName", "name.givenName", "name.familyName"}
 
 // roster is a group's direct members. Each part is in the order of the console's lists.
 type roster struct {
@@ -36,7 +32,7 @@ func rosterOf(ctx context.Context, t *snapshot.Tenant, group *snapshot.Record) (
 		ids[id] = true
 	}
 	if len(ids) > maxLookedUp {
-		users, err := search(ctx, t, scim.UserType, "", t.Len())
+		users, err := records.Search(ctx, t, t.Catalog.Type(scim.UserType), "", t.Len())
 		if err != nil {
 			return roster{}, err
 		}
@@ -73,7 +69,7 @@ func sortedByName(members []*snapshot.Record) []*snapshot.Record {
 // matching returns the members who have each of some words in their names, or the text in their id.
 func (r roster) matching(t *snapshot.Tenant, text string) (roster, error) {
 	keep := func(typeName string, members []*snapshot.Record) ([]*snapshot.Record, error) {
-		filter, err := wordsFilter(t.Catalog.Type(typeName), text)
+		filter, err := records.NameFilter(t.Catalog.Type(typeName), text)
 		if err != nil {
 			return nil, err
 		}
@@ -90,35 +86,4 @@ func (r roster) matching(t *snapshot.Tenant, text string) (roster, error) {
 	users, err := keep(scim.UserType, r.users)
 	missing := slices.DeleteFunc(slices.Clone(r.missing), func(id string) bool { return !strings.Contains(id, text) })
 	return roster{groups, users, missing}, err
-}
-
-func wordsFilter(rt *scim.ResourceType, text string) (*scim.Filter, error) {
-	words, err := records.WordsFilter(rt, searchedPaths, text)
-	if err != nil {
-		return nil, err
-	}
-	filters, err := scim.Reader{}.ReadFilter(words, rt)
-	if err != nil {
-		return nil, err
-	}
-	return filters[0], nil
-}
-
-// search returns, by name, the first resources of a type that have some words in their names. With no words, all match.
-func search(ctx context.Context, t *snapshot.Tenant, typeName, text string, count int) (found []*snapshot.Record, err error) {
-	rt := t.Catalog.Type(typeName)
-	clause := snapshot.Clause{Type: rt}
-	if name := snapshot.NameAttribute(rt); name != nil && !name.Confidential() {
-		clause.SortBy = name
-	}
-	if text != "" {
-		if clause.Filter, err = wordsFilter(rt, text); err != nil {
-			return nil, err
-		}
-	}
-	result, err := t.Search(ctx, snapshot.Query{
-		Clauses: []snapshot.Clause{clause}, Sorted: clause.SortBy != nil, Count: count,
-		BeforeLongWork: func() (int, error) { return runtime.GOMAXPROCS(0), nil },
-	})
-	return result.Records, err
 }

@@ -122,8 +122,9 @@ func relativesOf(group *snapshot.Record, groups []*snapshot.Record, direct int) 
 	return found
 }
 
-func lostSlices(group *snapshot.Record) []string {
-	if group.Members == nil {
+// lostSlices returns none if the person may not read slices, since they then all seem lost.
+func lostSlices(r *page.Request, group *snapshot.Record) []string {
+	if group.Members == nil || r.Tenant.Unreadable(object.Slice) != "" {
 		return nil
 	}
 	return group.Members.Lost
@@ -131,7 +132,7 @@ func lostSlices(group *snapshot.Record) []string {
 
 // problemsOf leaves a rule's fault to the panel about the rule.
 func problemsOf(r *page.Request, group *snapshot.Record) []page.Notice {
-	if lost := lostSlices(group); len(lost) > 0 {
+	if lost := lostSlices(r, group); len(lost) > 0 {
 		return []page.Notice{{Tone: page.Bad, Text: fmt.Sprintf(
 			"Some members cannot be shown, because %s missing or damaged: %s. Until that is repaired, nobody new gets a role through this group. "+
 				"Restore from a backup, or have the provider send all of the members again.",

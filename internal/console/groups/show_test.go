@@ -89,6 +89,10 @@ func TestALargeGroup(t *testing.T) {
 		group.Click("Next").SaysIn(firstRow, "extra0050")
 		group.Fill("Search members", "EXTRA06").Press("Search").Says("20 people").SaysIn(firstRow, "extra0600")
 
+		limited := consoletest.OpenWithout(t, c, "acme", "* scimgroupslices")
+		limited.Get("groups/"+id).SaysIn("#members", "ScimGroupSlices").Lacks("missing or damaged", "Add members")
+		limited.Get("people").Says("624 people")
+
 		stored, err := tn.API().ListIn(t.Context(), object.Slice, "acme")
 		if err != nil {
 			t.Fatal(err)
@@ -98,10 +102,6 @@ func TestALargeGroup(t *testing.T) {
 		}
 		c.Settle()
 		b.Get("groups/"+id).Says("Members lost", "1 ScimGroupSlice is missing or damaged", stored[0].Name)
-
-		b = consoletest.OpenWithout(t, c, "acme", "* scimgroupslices")
-		b.Try("groups/" + id).Want(http.StatusForbidden).Says("ScimGroupSlices")
-		b.Get("people").Says("624 people")
 	})
 }
 

@@ -55,11 +55,16 @@ type Group struct {
 
 // Of returns the impact of storing some objects in a tenant. They may be of any kind, and new.
 func Of(before *snapshot.Tenant, stored ...*object.Object) *Impact {
-	keys := make([]object.Key, len(stored))
-	for i, o := range stored {
-		keys[i] = o.Key
+	return OfChanges(before, stored, nil)
+}
+
+// OfChanges is Of for a change that also deletes.
+func OfChanges(before *snapshot.Tenant, stored []*object.Object, deleted []object.Key) *Impact {
+	changed := slices.Clone(deleted)
+	for _, o := range stored {
+		changed = append(changed, o.Key)
 	}
-	return Between(before, before.With(stored...), keys...)
+	return Between(before, before.Changed(stored, deleted), changed...)
 }
 
 // Between is Of for a caller that has the later snapshot already. changed must name every

@@ -35,7 +35,11 @@ type Preview struct {
 func Show(r *page.Request, i *Impact) Preview {
 	p := Preview{Impact: i, Outdated: r.PostFormValue(digestField) != "" && !Confirmed(r, i)}
 	p.Unverified = r.Tenant.Stale() != nil && i.Gives()
-	for _, kind := range []object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.RoleBinding, object.Cluster, object.Target} {
+	kinds := []object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.RoleBinding, object.Cluster, object.Target}
+	if r.Snapshot.HasDamagedGroup() {
+		kinds = append(kinds, object.Slice)
+	}
+	for _, kind := range kinds {
 		if why := r.Tenant.Unreadable(kind); why != "" {
 			p.Unknown = append(p.Unknown, why)
 		}

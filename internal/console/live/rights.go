@@ -48,6 +48,9 @@ func (t *Tenant) Unreadable(kinds ...object.Kind) string {
 
 // WhyIncomplete is Unreadable for the kinds that decide who is active and in which groups, and for some others.
 func (t *Tenant) WhyIncomplete(others ...object.Kind) string {
+	if t.Snapshot().HasDamagedGroup() {
+		others = append(others, object.Slice)
+	}
 	return t.Unreadable(append([]object.Kind{object.User, object.Group, object.Tenant, object.Schema, object.ResourceType}, others...)...)
 }
 
@@ -70,10 +73,6 @@ func (t *Tenant) probeKinds(ctx context.Context) (unreadable unreadableKinds, er
 		})
 	}
 	err = probes.Wait()
-	// A view cannot load a large group without its slices.
-	if unreadable[object.Group] == "" && unreadable[object.Slice] != "" {
-		unreadable[object.Group] = unreadable[object.Slice] + " They hold the members of groups."
-	}
 	return unreadable, err
 }
 

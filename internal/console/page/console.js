@@ -21,7 +21,7 @@
       patchAttributes(node, newer);
       const ticked = node.hasAttribute('data-keep-ticked') ? [...node.children].filter((row) => row.querySelector(':checked')) : [];
       patchChildren(node, newer);
-      node.prepend(...ticked.filter((row) => !row.isConnected));
+      node.append(...ticked.filter((row) => !row.isConnected));
     }
   }
 

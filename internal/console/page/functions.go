@@ -101,7 +101,7 @@ func Sentence(text string) string {
 		return ""
 	}
 	first, _, _ := strings.Cut(text, " ")
-	if !strings.ContainsFunc(first, func(r rune) bool { return !unicode.IsLower(r) }) {
+	if !strings.ContainsFunc(first, func(r rune) bool { return !unicode.IsLower(r) && r != '\'' && r != ',' }) {
 		text = capitalized(text)
 	}
 	if !strings.HasSuffix(text, ".") && !strings.HasSuffix(text, "?") {

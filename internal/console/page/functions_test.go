@@ -19,7 +19,7 @@ func TestWords(t *testing.T) {
 
 func TestSentence(t *testing.T) {
 	for text, want := range map[string]string{
-		"": "", "it is held": "It is held.", "It is held.": "It is held.", "userName is taken": "userName is taken.", "spec.suspend is set": "spec.suspend is set.",
+		"": "", "it is held": "It is held.", "today's are": "Today's are.", "It is held.": "It is held.", "userName is taken": "userName is taken.", "spec.suspend is set": "spec.suspend is set.",
 	} {
 		if got := Sentence(text); got != want {
 			t.Errorf("Sentence(%q) = %q, want %q", text, got, want)

@@ -1,19 +1,15 @@
 package people
 
 import (
-	"errors"
 	"slices"
 
-	"github.com/kubescim/kubescim/api/v1alpha1"
 	"github.com/kubescim/kubescim/internal/cli/explain"
 	"github.com/kubescim/kubescim/internal/cli/history"
-	"github.com/kubescim/kubescim/internal/console/live"
 	"github.com/kubescim/kubescim/internal/console/page"
 	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/console/timeline"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
-	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
@@ -47,13 +43,6 @@ type personPage struct {
 type membership struct {
 	explain.Group
 	Ref records.Ref
-}
-
-type application struct {
-	explain.Target
-	Badge page.Notice
-	// ToSend is Changes in words, and Unknown says why the state is not known.
-	ToSend, Unknown string
 }
 
 func show(r *page.Request) error {
@@ -108,39 +97,11 @@ func caveats(r *page.Request, explained *explain.User, holdsErr error) []page.No
 	if why := r.Tenant.Unreadable(object.Tenant, object.Schema); why != "" {
 		notices = append(notices, page.Notice{Tone: page.Warn, Text: why + " So a person who is outside their dates may be shown as active, and a rule group may be missing."})
 	}
+	if why := r.Tenant.Unreadable(object.Slice); why != "" && r.Snapshot.HasDamagedGroup() {
+		notices = append(notices, page.Notice{Tone: page.Warn, Text: why + " So the members of large groups seem lost."})
+	}
 	if holdsErr != nil {
 		notices = append(notices, page.Notice{Text: "Held removals are left out, because you may not read ScimHolds."})
 	}
 	return notices
-}
-
-func applications(r *page.Request, user *snapshot.Record) (all []application) {
-	for _, o := range r.Snapshot.Definitions(object.Target) {
-		t := o.Typed.(*v1alpha1.ScimTarget)
-		standing, isInvalid := explain.InInvalidTarget(t)
-		if !isInvalid {
-			plan, err := r.Tenant.TargetPlan(r.Snapshot, t)
-			if err != nil {
-				all = append(all, unknownApplication(t.Name, err))
-				continue
-			}
-			standing = explain.InTarget(t, plan, user.Name)
-		}
-		var changes []string
-		for _, c := range standing.Changes {
-			changes = append(changes, history.DescribeAction(string(c.Action), c.Group))
-		}
-		all = append(all, application{Target: standing, Badge: records.TargetState(standing.State), ToSend: scim.Summarize(changes, ", ")})
-	}
-	// Those that the person has nothing to do with come last.
-	isUnselected := func(a application) bool { return a.State == explain.NotSelected }
-	return append(slices.DeleteFunc(slices.Clone(all), isUnselected), slices.DeleteFunc(all, func(a application) bool { return !isUnselected(a) })...)
-}
-
-func unknownApplication(name string, err error) application {
-	badge := page.Notice{Text: "Not known"}
-	if errors.Is(err, live.ErrRecordsUnread) {
-		badge.Text = "Loading"
-	}
-	return application{Target: explain.Target{Name: name}, Badge: badge, Unknown: page.Sentence(err.Error())}
 }

@@ -69,7 +69,7 @@ func TestApplications(t *testing.T) {
 		w.SetTarget("groups: [{displayName: Ops}]")
 		b := consoletest.Open(t, w.Cluster, w.Namespace)
 		b.Get("people/a").SaysIn("#applications", "wiki Account", "In step")
-		b.Get("people/c").SaysIn("#applications", "wiki Not selected")
+		b.Get("people/c").SaysIn("#applications", "It takes only members of Ops.", "Not selected")
 
 		w.SetTarget("groups: [{displayName: Ops}]", "suspend: true")
 		w.Set("ScimUser", "a", "{userName: ann, active: false}")
@@ -148,7 +148,7 @@ func TestSuspendAndLift(t *testing.T) {
 
 		// What the person has gained since the form was shown does not hold the suspension up.
 		clienttest.Admitted(t, tn.Apply(clienttest.Manifest("ScimRoleBinding", "late", `{group: {displayName: Platform}, roleRef: {kind: ClusterRole, name: admin}, namespaces: [acme]}`)))
-		person := form.Fill("Reason", consoletest.Hostile).Press("Suspend").Says("Suspended kit@example.com").SaysIn("#status", "Suspended").SaysIn("#verdict", consoletest.Hostile)
+		person := form.Fill("Reason", consoletest.Hostile).Press("Suspend").Says("Suspended Kit Okafor.").SaysIn("#status", "Suspended").SaysIn("#verdict", consoletest.Hostile)
 		tn.SCIM.Get("/Users/"+kit).Is(t, "active", false)
 		if person.Reload().Find("#notices").Length() > 0 {
 			t.Error("a reload shows the notice again")
@@ -203,6 +203,6 @@ func TestSuspensionThatFailsSaysSo(t *testing.T) {
 		b.Connection.Disconnect()
 		form = form.Press("Suspend").Want(http.StatusBadGateway).Says("may still have access")
 		b.Connection.Reconnect()
-		form.Press("Suspend").Says("Suspended kit@example.com")
+		form.Press("Suspend").Says("Suspended Kit Okafor.")
 	})
 }

@@ -105,7 +105,7 @@ func lift(r *page.Request) error {
 		return err
 	}
 	if !user.Suspended() {
-		return r.Redirect(r.Path("people", user.Name), page.Notice{Tone: page.Info, Text: suspension.Describe(user, user)})
+		return r.Redirect(r.Path("people", user.Name), page.Notice{Tone: page.Info, Text: suspension.Describe(records.Name(user), user, user)})
 	}
 	lifted := withSuspension(user, "")
 	data := suspensionPage{
@@ -133,7 +133,7 @@ func lift(r *page.Request) error {
 
 func showOutcome(r *page.Request, user *snapshot.Record, stored *object.Object) error {
 	r.Tenant.AwaitWrite(r.Context(), stored)
-	return r.Redirect(r.Path("people", user.Name), page.Done(suspension.Describe(user, r.Snapshot.NewRecord(stored))))
+	return r.Redirect(r.Path("people", user.Name), page.Done(suspension.Describe(records.Name(user), user, r.Snapshot.NewRecord(stored))))
 }
 
 func crumbs(r *page.Request, person records.Ref) []page.Link {

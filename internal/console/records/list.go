@@ -1,24 +1,22 @@
 package records
 
 import (
-	"errors"
 	"fmt"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/kubescim/kubescim/internal/console/page"
-	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
 
 const (
-	maxSearchWords  = 8
 	searchTimeLimit = 10 * time.Second
+	// maxCellLength keeps one long value from squeezing the other columns.
+	maxCellLength = 60
 )
 
 // ListOptions say what a list shows of a type's resources. Its first column is always their names.
@@ -103,7 +101,7 @@ func NewList(r *page.Request, o ListOptions) List {
 	}
 	found, err := l.search(r, sortBy, descending)
 	if err != nil {
-		l.Problem = page.Sentence(err.Error())
+		l.Problem = strings.TrimSpace(page.Sentence(err.Error()) + " " + r.Tenant.Unreadable(object.Schema))
 	}
 	for _, record := range found {
 		next := row{Ref: RefOf(record)}
@@ -153,7 +151,7 @@ func (l *List) search(r *page.Request, sortBy string, descending bool) ([]*snaps
 	query := snapshot.Query{
 		Clauses: []snapshot.Clause{clause}, Sorted: clause.SortBy != nil, Descending: descending && clause.SortBy != nil,
 		Offset: r.Paginate(r.Snapshot.Count(l.Type)).Start, Count: page.PageSize,
-		TimeLimit: searchTimeLimit, BeforeLongWork: func() (int, error) { return runtime.GOMAXPROCS(0), nil },
+		TimeLimit: searchTimeLimit, BeforeLongWork: onEveryCore,
 	}
 	found, err := r.Snapshot.Search(r.Context(), query)
 	l.Pager = r.Paginate(found.Total)
@@ -184,7 +182,7 @@ func (l *List) filter() (*scim.Filter, error) {
 		}
 		terms = append(terms, l.Query)
 	} else if l.Query != "" {
-		words, err := WordsFilter(l.Type, l.Searched, l.Query)
+		words, err := wordsAsFilter(l.Type, l.Searched, l.Query)
 		if err != nil {
 			return nil, err
 		}
@@ -200,40 +198,11 @@ func (l *List) filter() (*scim.Filter, error) {
 	return filters[0], nil
 }
 
-// WordsFilter returns the SCIM filter for the resources that have each word of a text in one of some attributes, or the text as their id.
-func WordsFilter(rt *scim.ResourceType, paths []string, text string) (string, error) {
-	words := strings.Fields(text)
-	if len(words) > maxSearchWords {
-		return "", fmt.Errorf("a search can have at most %d words", maxSearchWords)
-	}
-	paths = slices.DeleteFunc(slices.Clone(paths), func(path string) bool {
-		_, err := scim.Reader{}.ReadFilter(path+` co "a"`, rt)
-		return err != nil
-	})
-	if len(words) == 0 {
-		return "", errors.New("there is nothing to search for")
-	}
-	literal := func(text string) string { return string(jsonvalue.String(text).AppendJSON(nil)) }
-	byID := "id eq " + literal(text)
-	if len(paths) == 0 {
-		return byID, nil
-	}
-	var terms []string
-	for _, word := range words {
-		var places []string
-		for _, path := range paths {
-			places = append(places, path+" co "+literal(word))
-		}
-		terms = append(terms, "("+strings.Join(places, " or ")+")")
-	}
-	return byID + " or " + strings.Join(terms, " and "), nil
-}
-
 // AttributeColumn returns a column for an attribute that has one simple value.
 func AttributeColumn(t *snapshot.Tenant, a *scim.Attribute) Column {
 	return Column{Heading: Label(a), SortBy: a.Path(), Class: "optional", Cell: func(record *snapshot.Record) Cell {
 		shown := ValueOf(t, a, a.In(record.Served()))
-		return Cell{Text: shortened(shown.Text), Time: shown.Time, Ref: shown.Ref}
+		return Cell{Text: Shortened(shown.Text, maxCellLength), Time: shown.Time, Ref: shown.Ref}
 	}}
 }
 

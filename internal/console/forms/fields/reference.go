@@ -10,6 +10,7 @@ import (
 	"github.com/kubescim/kubescim/internal/cli/get"
 	"github.com/kubescim/kubescim/internal/console/records"
 	"github.com/kubescim/kubescim/internal/jsonvalue"
+	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
 )
@@ -126,7 +127,7 @@ func (r *reader) resolve(ctx context.Context, a *scim.Attribute, text string) (j
 		switch {
 		case errors.As(err, new(get.NotFoundError)):
 		case err != nil:
-			return jsonvalue.Absent, err
+			return jsonvalue.Absent, r.withCandidates(ctx, fmt.Errorf("more than one %s has this name", Noun(rt)), types, text)
 		case record.Name == text:
 			return r.referenceTo(a, record), nil
 		default:
@@ -142,8 +143,31 @@ func (r *reader) resolve(ctx context.Context, a *scim.Attribute, text string) (j
 	case r.mayBeExternal(a) || r.linked(a, jsonvalue.String(text)) != nil:
 		return jsonvalue.String(text), nil
 	default:
-		return jsonvalue.Absent, fmt.Errorf("no %s has this name or id", typeNames(types))
+		return jsonvalue.Absent, r.withCandidates(ctx, fmt.Errorf("no %s has this name or id", typeNames(types)), types, text)
 	}
+}
+
+// maxCandidates is how many resources an error offers.
+const maxCandidates = 5
+
+// withCandidates adds to an error what to type for each of the resources that a search for some text finds.
+func (r *reader) withCandidates(ctx context.Context, err error, types []*scim.ResourceType, text string) error {
+	var candidates []string
+	for _, rt := range types {
+		found, _ := records.Search(ctx, r.Tenant, rt, text, maxCandidates) // The error stands without them.
+		for _, record := range found {
+			// Only a user's name is sure to be unique.
+			typed := record.Name
+			if record.Kind == object.User {
+				typed = record.Title()
+			}
+			candidates = append(candidates, fmt.Sprintf("%s for %s", typed, records.Name(record)))
+		}
+	}
+	if len(candidates) == 0 {
+		return err
+	}
+	return fmt.Errorf("%w. Type %s", err, strings.Join(candidates, ", or "))
 }
 
 // referenceTo returns a resource's id or, where the attribute holds URIs, one that is relative to the tenant's base URL.
