@@ -29,7 +29,8 @@ func (s *suite) console(b *testing.B) {
 	defer p.deleteTargets(b)
 	application := startReceiver(b, &receiver{})
 	p.addTarget(b, "application", application, "groups: [{displayName: Everyone}]")
-	application.awaitSync(b, len(p.ids))
+	await(b, "a first sync", syncPatience, time.Second, func() bool { return application.tally().memberships >= len(p.ids) })
+	progress("The target is in step")
 	awaitStored(b, p.Kube)
 	defer p.resetHistory(b, true)
 	p.resetHistory(b, true)
@@ -75,7 +76,8 @@ func timePage(b *testing.B, console *harness.Console, page consolePage) float64 
 	status, html := console.Get(b, page.path)
 	elapsed := time.Since(start)
 	if status != http.StatusOK || !strings.Contains(html, page.want) {
-		b.Fatalf("want 200 and %q from %s, got %d:\n%s", page.want, page.path, status, html)
+		_, content, _ := strings.Cut(html, "<main")
+		b.Errorf("want 200 and %q from %s, got %d: %.1500s", page.want, page.path, status, strings.Join(strings.Fields(content), " "))
 	}
 	return elapsed.Seconds() * 1000
 }
@@ -104,9 +106,10 @@ func (p *population) consolePages(everyone string) []consolePage {
 		{"its last page", group + "?" + lastPage, "Previous"},
 		{"a search of its members", group + search("amara berg"), "Amara Berg"},
 		{"the effect of removing one", group + "/members?remove=" + p.ids[user], "loses it"},
-		{"a rule that matches everyone", "groups/rule?filter=" + url.QueryEscape(`userType eq "Employee"`), "Next"},
+		{"a rule that matches everyone", "groups/rule?filter=" + url.QueryEscape(`userType eq "Employee"`), "It matches"},
 		{"activity", "activity", "Older"},
-		{"one person's activity", "activity?type=User&name=" + url.QueryEscape(userName(auditedUser)), auditedTitle},
+		{"one person's activity", "activity?type=User&name=" + url.QueryEscape(userName(user)), "Activity"},
+		{"the activity of the one with a long history", "activity?type=User&name=" + url.QueryEscape(userName(auditedUser)), auditedTitle},
 		{"refusals by cause", "activity/refusals", "already used"},
 		{"targets", "targets", "application"},
 		{"a target's accounts", "targets/application", "application"},

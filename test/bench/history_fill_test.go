@@ -33,7 +33,7 @@ const (
 )
 
 // percentOfRoom is from docs/reference/history.md.
-var percentOfRoom = map[string]int{"changes": 40, "copies": 30, "roles": 15, "kubernetes-copies": 5, "confirmations": 5, "refusals": 5}
+var percentOfRoom = map[string]int{"changes": 35, "copies": 30, "roles": 15, "kubernetes-copies": 5, "confirmations": 5, "refusals": 5, "deliveries": 5}
 
 func roomOf(share string) int { return defaultHistoryBytes * percentOfRoom[share] / 100 }
 
@@ -98,6 +98,8 @@ func (p *population) inventEntry(share string, i int, at time.Time) string {
 	case "refusals":
 		return fmt.Sprintf(`"event":"refused",%s%s,"values":[{"path":"userName","new":%q}],`+
 			`"refusal":{"method":"PUT","endpoint":"/Users","status":409,"scimType":"uniqueness","reason":"userName is already used"}`, actor, user, userName(i+1))
+	case "deliveries":
+		return fmt.Sprintf(`"event":"delivered",%s,"delivery":{"target":"application","action":"update"}`, user)
 	case "roles":
 		return fmt.Sprintf(`"event":%q,%s,"role":{"kind":"ClusterRole","name":"edit","namespace":"team-%d","subject":%q,"binding":"team-%[3]d","through":["Team %[3]d"]}`,
 			[]string{"granted", "revoked"}[at.Second()%2], user, i/teamSize, userName(i))

@@ -144,24 +144,25 @@ func Explain(ctx context.Context, api *object.Client, namespace, name string) (*
 		u.Warnings = append(u.Warnings, "the history is left out: "+pastErr.Error())
 		u.lacksHistory = true
 	} else {
-		u.addPast(past)
+		u.addPast(past.Items(), past.Warnings)
 	}
 	return u, nil
 }
 
-// Of explains a user from what a program has in memory, and leaves Targets to InTarget. The reader must have the
-// whole tenant. If its history cannot be read, the explanation lacks only what that would have said.
-func Of(ctx context.Context, reader *history.Reader, user *snapshot.Record, holds []*guard.Hold) (u *User, err error) {
+// Of explains a user from what a program has in memory, and leaves Targets to InTarget. The reader
+// must have the whole tenant. past is the newest part of the user's history, or nil if that cannot be read.
+func Of(ctx context.Context, reader *history.Reader, user *snapshot.Record, holds []*guard.Hold, past *history.Page) (u *User, err error) {
 	u = newUser(user)
 	if u.Roles, err = rolesOf(ctx, reader, user); err != nil {
 		return nil, err
 	}
 	u.addGroups(reader, user)
 	u.addHeldRemovals(reader.Tenant, holds)
-	if past, err := readPast(ctx, reader, user.Name); err == nil {
-		u.addPast(past)
-	} else {
-		u.lacksHistory = true
+	u.lacksHistory = past == nil
+	if past != nil {
+		oldestFirst := slices.Clone(past.Items)
+		slices.Reverse(oldestFirst)
+		u.addPast(slices.Values(oldestFirst), past.Warnings)
 	}
 	return u, nil
 }

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"context"
+	"iter"
 	"slices"
 
 	"github.com/kubescim/kubescim/internal/cli/history"
@@ -25,9 +26,9 @@ func readPast(ctx context.Context, reader *history.Reader, id string) (*history.
 }
 
 // addPast adds the latest entries, and who is behind the user's present state.
-func (u *User) addPast(past *history.Listing) {
+func (u *User) addPast(oldestFirst iter.Seq[history.Item], warnings []string) {
 	causedBy, joined := make(map[string]*history.Act), make(map[string]*history.Act)
-	for item := range past.Items() {
+	for item := range oldestFirst {
 		if item.Event == journal.Refused || item.Event == journal.Ignored {
 			u.Refusals = append(u.Refusals, item)
 			continue
@@ -67,7 +68,7 @@ func (u *User) addPast(past *history.Listing) {
 		u.Groups[i].Joined = joined[group.ID]
 	}
 	u.Changes, u.Refusals = latest(u.Changes, maxChanges), latest(u.Refusals, maxRefusals)
-	u.Warnings = append(u.Warnings, past.Warnings...)
+	u.Warnings = append(u.Warnings, warnings...)
 }
 
 // latest returns the last few items. Gaps do not count, so that they push out no change.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/kubescim/kubescim/internal/cli/get"
 	"github.com/kubescim/kubescim/internal/journal"
+	"github.com/kubescim/kubescim/internal/jsonvalue"
 	"github.com/kubescim/kubescim/internal/object"
 	"github.com/kubescim/kubescim/internal/scim"
 	"github.com/kubescim/kubescim/internal/snapshot"
@@ -109,11 +110,17 @@ func (r *Reader) Existing(ctx context.Context, typeName, text string) (*snapshot
 
 // titled returns the ids of the loaded resources that have a name, in any letter case.
 func (r *Reader) titled(typeName, name string) (ids []string) {
-	if rt := r.Tenant.Catalog.Type(typeName); rt != nil {
-		for record := range r.Tenant.RecordsOf(rt) {
-			if strings.EqualFold(record.Title(), name) {
-				ids = append(ids, record.Name)
-			}
+	rt := r.Tenant.Catalog.Type(typeName)
+	if rt == nil {
+		return nil
+	}
+	candidates := r.Tenant.RecordsOf(rt)
+	if a := snapshot.NameAttribute(rt); a != nil && !a.CaseExact && r.Tenant.IsIndexed(rt, a) {
+		candidates = r.Tenant.Holders(snapshot.Claim{Type: rt.Name, Attribute: a.Path(), Key: a.Key(jsonvalue.String(name))})
+	}
+	for record := range candidates {
+		if strings.EqualFold(record.Title(), name) {
+			ids = append(ids, record.Name)
 		}
 	}
 	return ids

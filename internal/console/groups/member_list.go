@@ -51,14 +51,11 @@ func membersOf(t *snapshot.Tenant, ids []string) (members []member) {
 	return members
 }
 
-func listMembers(r *page.Request, group *snapshot.Record, all roster) memberList {
+func listMembers(r *page.Request, group *snapshot.Record) memberList {
 	l := memberList{Withheld: whyMembersUnknown(r, group), Fixed: whyFixed(r, group, memberChange{}), Query: strings.TrimSpace(r.FormValue("q"))}
-	shown := all
-	if l.Query != "" && l.Withheld == "" {
-		var err error
-		if shown, err = all.matching(r.Snapshot, l.Query); err != nil {
-			l.Problem = page.Sentence(err.Error())
-		}
+	shown, err := rosterOf(r.Context(), r.Snapshot, group, l.Query)
+	if err != nil {
+		l.Problem = page.Sentence(err.Error())
 	}
 	l.Summary, l.Pager = shown.summary(), r.Paginate(shown.len())
 	for i := l.Pager.Start; i < l.Pager.End; i++ {

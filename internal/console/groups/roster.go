@@ -3,6 +3,7 @@ package groups
 import (
 	"cmp"
 	"context"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -26,35 +27,56 @@ type roster struct {
 
 func (r roster) len() int { return len(r.groups) + len(r.users) + len(r.missing) }
 
-func rosterOf(ctx context.Context, t *snapshot.Tenant, group *snapshot.Record) (r roster, err error) {
-	ids := make(map[string]bool, t.MemberCount(group.Name))
+// rosterOf returns the members who have each of some words in their names, or the text in their id. With no words, that is all of them.
+func rosterOf(ctx context.Context, t *snapshot.Tenant, group *snapshot.Record, text string) (r roster, err error) {
+	if t.MemberCount(group.Name) <= maxLookedUp {
+		return rosterOfIDs(t, t.MembersOf(group)).matching(t, text)
+	}
+	ids := make(map[string]struct{}, t.MemberCount(group.Name))
 	for id := range t.MembersOf(group) {
-		ids[id] = true
+		ids[id] = struct{}{}
 	}
-	if len(ids) > maxLookedUp {
-		users, err := records.Search(ctx, t, t.Catalog.Type(scim.UserType), "", t.Len())
-		if err != nil {
-			return roster{}, err
-		}
-		r.users = slices.DeleteFunc(users, func(user *snapshot.Record) bool {
-			isMember := ids[user.Name]
-			delete(ids, user.Name)
-			return !isMember
-		})
+	pick := func(typeName string) ([]*snapshot.Record, error) {
+		found, err := records.Search(ctx, t, t.Catalog.Type(typeName), text, t.Len())
+		return slices.DeleteFunc(found, func(record *snapshot.Record) bool {
+			_, isListed := ids[record.Name]
+			return !isListed || record.Kind == object.Group && t.Member(record.Name) != record
+		}), err
 	}
-	var users []*snapshot.Record
-	for _, id := range slices.Sorted(maps.Keys(ids)) {
+	if r.groups, err = pick(scim.GroupType); err != nil {
+		return roster{}, err
+	}
+	if listsMissing := len(ids) > t.MemberCount(group.Name); listsMissing {
+		r.missing = slices.DeleteFunc(slices.Collect(maps.Keys(ids)), func(id string) bool { return t.Member(id) != nil || !strings.Contains(id, text) })
+		slices.Sort(r.missing)
+	}
+	r.users, err = pick(scim.UserType)
+	return r, err
+}
+
+func rosterOfIDs(t *snapshot.Tenant, ids iter.Seq[string]) (r roster) {
+	for _, id := range slices.Compact(slices.Sorted(ids)) {
 		switch member := t.Member(id); {
 		case member == nil:
 			r.missing = append(r.missing, id)
 		case member.Kind == object.Group:
 			r.groups = append(r.groups, member)
 		default:
-			users = append(users, member)
+			r.users = append(r.users, member)
 		}
 	}
-	r.groups, r.users = sortedByName(r.groups), append(r.users, sortedByName(users)...)
-	return r, nil
+	r.groups, r.users = sortedByName(r.groups), sortedByName(r.users)
+	return r
+}
+
+// nestedIn returns the groups that a group has directly, by name.
+func nestedIn(t *snapshot.Tenant, group *snapshot.Record) (nested []*snapshot.Record) {
+	for other := range t.RecordsOf(group.Type) {
+		if t.Member(other.Name) == other && slices.Contains(slices.Collect(t.GroupsListing(other.Name)), group.Name) {
+			nested = append(nested, other)
+		}
+	}
+	return sortedByName(nested)
 }
 
 func sortedByName(members []*snapshot.Record) []*snapshot.Record {
@@ -66,8 +88,10 @@ func sortedByName(members []*snapshot.Record) []*snapshot.Record {
 	return members
 }
 
-// matching returns the members who have each of some words in their names, or the text in their id.
 func (r roster) matching(t *snapshot.Tenant, text string) (roster, error) {
+	if text == "" {
+		return r, nil
+	}
 	keep := func(typeName string, members []*snapshot.Record) ([]*snapshot.Record, error) {
 		filter, err := records.NameFilter(t.Catalog.Type(typeName), text)
 		if err != nil {

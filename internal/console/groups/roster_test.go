@@ -39,7 +39,7 @@ func TestRosterIsTheSameHoweverItIsMade(t *testing.T) {
 		tenant, group := tenantOf(t, n)
 		// The second pass would show any harm that the first has done to the snapshot's cached order.
 		for range 2 {
-			all, err := rosterOf(t.Context(), tenant, group)
+			all, err := rosterOf(t.Context(), tenant, group, "")
 			if err != nil || len(all.users) != n-1 || all.at(0) != "other" || all.at(1) != "ghost" {
 				t.Fatalf("of %d users, got %s and %v", n, all.summary(), err)
 			}
@@ -48,7 +48,7 @@ func TestRosterIsTheSameHoweverItIsMade(t *testing.T) {
 					t.Fatalf("of %d users, number %d is %s, want %s", n, i, user.Title(), want)
 				}
 			}
-			if found, err := all.matching(tenant, "MÜLL user00000"); err != nil || found.summary() != "9 people" {
+			if found, err := rosterOf(t.Context(), tenant, group, "MÜLL user00000"); err != nil || found.summary() != "9 people" {
 				t.Errorf("of %d users, a search finds %s and %v", n, found.summary(), err)
 			}
 		}
@@ -60,11 +60,7 @@ func BenchmarkRoster(b *testing.B) {
 	for _, words := range []string{"", "user0999", "inês müller", "nobody"} {
 		b.Run("q="+words, func(b *testing.B) {
 			for b.Loop() {
-				all, err := rosterOf(b.Context(), tenant, group)
-				if err == nil && words != "" {
-					_, err = all.matching(tenant, words)
-				}
-				if err != nil {
+				if _, err := rosterOf(b.Context(), tenant, group, words); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -68,21 +68,18 @@ func show(r *page.Request) error {
 		return err
 	}
 	t := r.Snapshot
-	roster, err := rosterOf(r.Context(), t, group)
-	if err != nil {
-		return err
-	}
+	nested := nestedIn(t, group)
 	above, direct := t.GroupsOf(group.Name)
 	data := groupPage{
 		Ref: records.RefOf(group), Lede: ledeOf(r, group), Badges: badgesOf(r, group), Problems: problemsOf(r, group), CannotEdit: r.WhyReadOnly(group.Object),
 		Rule: summarizeRule(r, group), Roles: rolesOf(t, group), Targets: targetsOf(t, group),
-		Contains: relativesOf(group, roster.groups, len(roster.groups)), PartOf: relativesOf(group, above, direct), InCycle: slices.Contains(above, group),
+		Contains: relativesOf(group, nested, len(nested)), PartOf: relativesOf(group, above, direct), InCycle: slices.Contains(above, group),
 		Values: records.ValuesOf(t, group), Facts: records.FactsOf(group),
 	}
 	if r.FormValue("show") == "activity" {
 		data.Timeline = new(timeline.Of(r, scim.GroupType, group.Name, timelineSize))
 	} else {
-		data.Members = new(listMembers(r, group, roster))
+		data.Members = new(listMembers(r, group))
 	}
 	address := r.Path("groups", group.Name)
 	data.Tabs = []page.Link{

@@ -14,6 +14,8 @@ import (
 
 const (
 	timelineLength = 15
+	// maxRecalled is how many of a person's newest entries are searched for who suspended them, added them to a group, and so on.
+	maxRecalled = 200
 	// maxGroups keeps the page of someone who is in thousands readable.
 	maxGroups = 100
 )
@@ -51,7 +53,9 @@ func show(r *page.Request) error {
 		return err
 	}
 	holds, holdsErr := r.Tenant.Holds()
-	explained, err := explain.Of(r.Context(), r.Tenant.Reader(r.Snapshot), user, holds)
+	reader := r.Tenant.Reader(r.Snapshot)
+	past, pastErr := reader.Timeline(r.Context(), scim.UserType, user.Name, history.Paging{Size: maxRecalled})
+	explained, err := explain.Of(r.Context(), reader, user, holds, past)
 	if err != nil {
 		return err
 	}
@@ -61,7 +65,7 @@ func show(r *page.Request) error {
 		CannotEdit: r.WhyReadOnly(user.Object), CannotSuspend: whyNotSuspend(r, user), Caveats: caveats(r, explained, holdsErr),
 		Applications:   applications(r, user),
 		GroupsWithheld: unreadable(object.Group), TargetsWithheld: unreadable(object.Target),
-		Values: records.ValuesOf(r.Snapshot, user), Facts: records.FactsOf(user), Timeline: timeline.Of(r, scim.UserType, user.Name, timelineLength),
+		Values: records.ValuesOf(r.Snapshot, user), Facts: records.FactsOf(user), Timeline: timeline.StartOf(r, scim.UserType, user.Name, timelineLength, past, pastErr),
 	}
 	if data.Suspended {
 		data.CannotSuspend = whyNotLift(r, user)

@@ -47,7 +47,13 @@ type Day struct {
 // Of returns the newest entries that concern one resource or definition.
 func Of(r *page.Request, typeName, id string, size int) Timeline {
 	found, err := r.Tenant.Reader(r.Snapshot).Timeline(r.Context(), typeName, id, history.Paging{Size: size})
+	return StartOf(r, typeName, id, size, found, err)
+}
+
+// StartOf is Of for a caller that has read more entries for itself, and passes on what that gave.
+func StartOf(r *page.Request, typeName, id string, size int, found *history.Page, err error) Timeline {
 	if err == nil {
+		found = &history.Page{Items: found.Items[:min(len(found.Items), size)], Warnings: found.Warnings}
 		// Nothing can be missing from before the resource existed.
 		first := len(found.Items) - 1
 		for first > 0 && found.Items[first].Event == journal.Gap {
