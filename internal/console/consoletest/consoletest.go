@@ -72,7 +72,7 @@ func OpenWithout(t testing.TB, c *operatortest.Cluster, namespace string, lackin
 		if lacks(r.Verb, r.Resource) && !strings.HasSuffix(r.Resource, "reviews") {
 			resource := schema.GroupResource{Group: v1alpha1.GroupVersion.Group, Resource: r.Resource}
 			// The commands tell RBAC's refusals from admission's by this wording.
-			why := fmt.Errorf(`User "alice" cannot %s resource %q in API group %q`, r.Verb, r.Resource, resource.Group)
+			why := fmt.Errorf(`User "alice" cannot %s resource %q in API group %q`, r.Verb, r.Resource, resource.Group) //nolint:staticcheck // these are the words of RBAC
 			fault.Err = apierrors.NewForbidden(resource, r.Name, why)
 		}
 		return fault

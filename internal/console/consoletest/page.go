@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/PuerkitoBio/goquery"
@@ -64,7 +65,7 @@ func wordsIn(selection *goquery.Selection) string {
 			return
 		}
 		separator := " "
-		if strings.Contains(" a bdi code strong time ", " "+node.Data+" ") {
+		if slices.Contains([]string{"a", "bdi", "code", "strong", "time"}, node.Data) {
 			separator = ""
 		}
 		text.WriteString(separator)
